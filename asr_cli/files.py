@@ -1,0 +1,119 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+import codecs
+import os
+import sys
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+from asr_cli.errors import AsrError, InputError
+
+PathLike = str | os.PathLike[str]
+MEGABYTE = 1 << 20
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def display_name(path: PathLike) -> str:
+    """What messages call a path."""
+    return "standard input" if str(path) == "-" else os.fsencode(path).decode(errors="replace")
+
+
+def unreadable(path: PathLike, error: OSError) -> InputError:
+    return InputError(f"{display_name(path)}: cannot be read ({error.strerror}). Check the path.")
+
+
+def read_bytes(path: PathLike, limit: int, kind: str) -> bytes:
+    """The bytes of a file, or of standard input for `-`. Never reads further than `limit`."""
+    try:
+        if str(path) == "-":
+            data = sys.stdin.buffer.read(limit + 1)
+        else:
+            with Path(path).open("rb") as file:
+                data = file.read(limit + 1)
+    except OSError as error:
+        raise unreadable(path, error) from None
+    if len(data) > limit:
+        raise InputError(
+            f"{display_name(path)}: is over {limit // MEGABYTE} MB, the limit for a {kind}. "
+            "Check that it is the right file, or shorten it."
+        )
+    return data
+
+
+def decode(data: bytes, name: str) -> str:
+    """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, with plain spaces and line ends."""
+    encodings = [encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)][:1]
+    if not encodings:
+        head = data[:4096]
+        if head.count(0) > len(head) // 4:
+            encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+        else:
+            encodings = ["utf-8", "cp1252"]
+    for encoding in encodings:
+        with suppress(UnicodeDecodeError):
+            text = data.decode(encoding)
+            if "\0" not in text:
+                for odd, plain in (("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\u200b", "")):
+                    text = text.replace(odd, plain)
+                for space in "\u00a0\u2009\u202f":
+                    text = text.replace(space, " ")
+                return text.rstrip("\x1a")
+    raise InputError(f"{name}: is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8 text.")
+
+
+def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None] = ()) -> None:
+    """Refuse, before any work is done, an output that cannot be written or that would replace another file in use."""
+    taken = [Path(path) for path in inputs if path is not None]
+    for path in (Path(output) for output in outputs if output is not None):
+        try:
+            if any(_same_file(path, other) for other in taken):
+                raise InputError(f"{path}: this command already reads or writes that file. Choose another name.")
+            if path.exists() and not path.is_file():
+                raise InputError(f"{path}: is a folder or a device. Give the name of a file.")
+            if not path.parent.is_dir():
+                raise InputError(f"{path}: the folder {path.parent} does not exist. Create it, or choose another.")
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written ({error.strerror}). Choose another name.") from None
+        if not os.access(path.parent, os.W_OK):
+            raise InputError(f"{path}: the folder {path.parent} is read-only. Choose another.")
+        taken.append(path)
+
+
+def _same_file(first: Path, second: Path) -> bool:
+    if first.exists() and second.exists():
+        return first.samefile(second)
+    return os.path.realpath(first) == os.path.realpath(second)
+
+
+@contextmanager
+def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
+    """A binary file that takes the place of `path` only once the block has ended well."""
+    check_outputs([path])
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".asr-{uuid.uuid4().hex[:12]}.tmp")
+    try:
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(FileNotFoundError):
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    except OSError as error:
+        raise AsrError(
+            f"{path}: could not be written ({error.strerror or error}), and is left as it was. "
+            "Free some space, or choose another place."
+        ) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,1 @@
+"""The formulas of the model, as pure functions of plain numbers."""

@@ -1,0 +1,51 @@
+"""What trading costs: during the averaging, and for shares missing at delivery."""
+
+from dataclasses import dataclass
+
+from asr_cli.arrays import Real
+
+
+@dataclass(frozen=True)
+class ExecutionCost:
+    """η·|v/V|^(1+φ)·V + ψ·|v| for v shares on a day of volume V, in currency."""
+
+    eta: float
+    phi: float
+    psi: float
+
+    def per_share(self, participation: Real) -> Real:
+        return self.eta * participation**self.phi + self.psi
+
+    def __call__(self, order: Real, volume: float) -> Real:
+        size = abs(order)
+        return self.per_share(size / volume) * size
+
+    def least_curvature(self, largest_order: float, volume: float) -> float:
+        """A lower bound on the cost's second derivative over orders up to the largest."""
+        if self.phi > 1 or largest_order <= 0:
+            return 0.0
+        return self.eta * self.phi * (1 + self.phi) * (largest_order / volume) ** (self.phi - 1) / volume
+
+
+def penalty_cost(missing: Real, linear: float, quadratic: float, cubic: float) -> Real:
+    """ℓ(r) for r shares missing or in excess. The solver compiles this function into its kernel."""
+    size = abs(missing)
+    return ((size * cubic + quadratic) * size + linear) * size
+
+
+@dataclass(frozen=True)
+class Penalty:
+    """The terminal penalty ℓ. If `forbidden`, delivery needs the exact number of shares, and then costs nothing."""
+
+    linear: float = 0.0
+    quadratic: float = 0.0
+    cubic: float = 0.0
+    forbidden: bool = False
+
+    @classmethod
+    def unwinding(cls, rate: float, cost: ExecutionCost, gamma: float, sigma: float, volume: float) -> "Penalty":
+        """The cost and the risk of working the missing shares off at participation `rate`."""
+        return cls(linear=cost.per_share(rate), cubic=gamma * sigma**2 / (6 * rate * volume))
+
+    def __call__(self, missing: Real) -> Real:
+        return penalty_cost(missing, self.linear, self.quadratic, self.cubic)

@@ -1,0 +1,48 @@
+"""The laws of the daily shock ε, each with mean 0 and variance 1."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from asr_cli.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Shocks:
+    """A discrete law: ascending values and their probabilities."""
+
+    values: Floats
+    probabilities: Floats
+
+
+DISCRETE = {
+    "pentanomial": Shocks(np.array([-2.0, -1.0, 0.0, 1.0, 2.0]), np.array([1, 2, 6, 2, 1]) / 12),
+    "binomial": Shocks(np.array([-1.0, 1.0]), np.array([0.5, 0.5])),
+}
+
+
+def gaussian_quadrature(spacing: float, half_width: float) -> Shocks:
+    """The trapezoid rule for a standard normal.
+
+    Its evenly spaced points fall on a lattice's nodes, and its error on smooth functions is exp(−2π²/spacing²).
+    """
+    count = int(np.ceil(half_width / spacing))
+    values = np.arange(-count, count + 1) * spacing
+    density = np.exp(-(values**2) / 2)
+    return Shocks(values, density / density.sum())
+
+
+def log_mean_growth(law: str, scale: float) -> float:
+    """log E[exp(scale·ε)]."""
+    if law == "gaussian":
+        return scale**2 / 2
+    shocks = DISCRETE[law]
+    return float(np.log1p(shocks.probabilities @ np.expm1(scale * shocks.values)))
+
+
+def draw(law: str, generator: np.random.Generator, shape: tuple[int, int]) -> Floats:
+    """Independent shocks."""
+    if law == "gaussian":
+        return generator.standard_normal(shape)
+    shocks = DISCRETE[law]
+    return shocks.values[np.searchsorted(np.cumsum(shocks.probabilities)[:-1], generator.random(shape), side="right")]

@@ -1,0 +1,1 @@
+"""Frozen, validated contract terms, and how they are read."""

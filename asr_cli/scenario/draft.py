@@ -1,0 +1,118 @@
+"""A scenario before validation: each key's raw value under its dotted path, and where it was written."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from asr_cli.errors import InputError
+from asr_cli.scenario import keys
+from asr_cli.scenario.yaml_text import Pair, Pairs
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The file that a scenario came from, and each key's place in it: `line 7`, or `--set`."""
+
+    file: str
+    places: Mapping[str, str] = field(default_factory=dict)
+
+    def refusal(self, key: str, problem: str, place: str | None = None) -> InputError:
+        """An error that names the file, the place of the key or of its nearest group, and the key."""
+        group = key
+        while place is None and group:
+            place, group = self.places.get(group), group.rpartition(".")[0]
+        return InputError(": ".join(filter(None, (", ".join(filter(None, (self.file, place))), key, problem))))
+
+
+def _pairs(value: object) -> Pairs | None:
+    if isinstance(value, Mapping):
+        return Pairs(Pair(str(key), item) for key, item in value.items())
+    return value if isinstance(value, Pairs) else None
+
+
+class Draft:
+    def __init__(self, origin: Origin) -> None:
+        self.values: dict[str, object] = {}
+        self.sweeps: dict[str, tuple[object, ...]] = {}
+        self._places = dict(origin.places)
+        self.origin = Origin(origin.file, self._places)
+        self._seen: set[str] = set()
+
+    def read(self, document: object) -> None:
+        """Take in a whole document."""
+        pairs = _pairs(document)
+        if not pairs:
+            raise self.origin.refusal("", "holds no scenario. `asr init` writes one to start from.")
+        for pair in pairs:
+            self._add(pair, "", None)
+
+    def override(self, key: str, value: object, place: str) -> None:
+        """Replace a key, and whatever cannot stand beside it. None removes the key."""
+        path = self._resolve(Pair(key, value), "", place)
+        for old in [old for old in self.values if f"{old}.".startswith(f"{path}.")]:
+            del self.values[old]
+        before, self._seen = set(self.values), set()
+        self._add(Pair(path, value), "", place)
+        for new in set(self.values) - before:
+            for rival in keys.rivals(new) & before:
+                self.values.pop(rival, None)
+
+    def nested(self) -> dict[str, Any]:
+        """The values in the shape of `Terms`."""
+        tree: dict[str, Any] = {group: {} for group in keys.GROUPS if "." not in group}
+        for path, value in self.values.items():
+            for rival in sorted(keys.rivals(path) & set(self.values)):
+                raise self.origin.refusal(path, f"cannot be given together with {rival}. Keep one of them.")
+            *groups, name = [*path.split("."), keys.OWN_VALUE] if path in keys.GROUPS else path.split(".")
+            branch = tree
+            for group in groups:
+                branch = branch.setdefault(group, {})
+            branch[name] = value
+        return tree
+
+    def _resolve(self, pair: Pair, under: str, place: str | None) -> str:
+        try:
+            return keys.resolve(pair.key, under)
+        except ValueError as error:
+            raise self.origin.refusal(under, str(error), place) from None
+
+    def _note(self, path: str, place: str | None) -> None:
+        if path in self._seen:
+            first = f" (first on {self._places[path]})" if path in self._places else ""
+            raise self.origin.refusal(path, f"is a duplicate key{first}. Keep one of the two.", place)
+        self._seen.add(path)
+        if place:
+            self._places[path] = place
+
+    def _add(self, pair: Pair, under: str, place: str | None) -> None:
+        here = place or (f"line {pair.line}" if pair.line else None)
+        path = self._resolve(pair, under, here)
+        self._note(path, here)
+        value = pair.value.tolist() if isinstance(pair.value, np.ndarray | np.generic) else pair.value
+        children = _pairs(value)
+        if value is None or (path not in ("name", "currency") and isinstance(value, str) and value.lower() == "none"):
+            if value is not None and path == "contract.early_delivery":
+                self.values[path] = []
+        elif children is not None and path == keys.SWEEPS:
+            for child in children:
+                self._add_sweep(child, place)
+        elif children is not None and path in keys.GROUPS:
+            for child in children:
+                self._add(child, path, place)
+        elif children is not None:
+            raise self.origin.refusal(path, "takes a value, not keys. Check the indentation and the braces.")
+        elif path == keys.SWEEPS or path in keys.GROUPS - keys.GROUPS_WITH_A_VALUE:
+            raise self.origin.refusal(path, "takes keys, not a value. Write them as `key: value`, indented below it.")
+        else:
+            self.values[path] = value
+
+    def _add_sweep(self, pair: Pair, place: str | None) -> None:
+        here = place or (f"line {pair.line}" if pair.line else None)
+        path = self._resolve(pair, "", here)
+        self._note(f"{keys.SWEEPS}.{path}", here)
+        items = pair.value if isinstance(pair.value, list | tuple) and not isinstance(pair.value, Pairs) else ()
+        if not items or not all(isinstance(item, str | int | float) for item in items):
+            raise self.origin.refusal(f"{keys.SWEEPS}.{path}", "needs a list of values. Write one such as [0.1, 0.2].")
+        self.sweeps[path] = tuple(items)

@@ -1,0 +1,69 @@
+"""The names of scenario keys: dotted paths, their tails, and their other spellings."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import get_args
+
+from asr_cli.scenario.sections import Section, Terms
+from asr_cli.scenario.values import shown
+
+SWEEPS = "sweeps"
+OWN_VALUE = "value"
+_GREEK = {"γ": "gamma", "η": "eta", "σ": "sigma", "φ": "phi", "ψ": "psi", "α": "alpha"}
+
+
+def _paths(section: type[Section], prefix: str = "") -> Iterator[str]:
+    for name, field in section.model_fields.items():
+        if name != OWN_VALUE:
+            yield prefix + name
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if isinstance(kind, type) and issubclass(kind, Section):
+                yield from _paths(kind, f"{prefix}{name}.")
+
+
+PATHS = (*_paths(Terms), SWEEPS)
+GROUPS = frozenset(path.rpartition(".")[0] for path in PATHS) - {""}
+GROUPS_WITH_A_VALUE = frozenset({"contract.early_delivery", "execution.terminal_penalty"})
+
+_PENALTY = "execution.terminal_penalty"
+_EITHER_OR = (
+    ({"contract.shares"}, {"contract.notional"}),
+    ({"market.sigma"}, {"market.volatility"}),
+    ({f"{_PENALTY}.unwind_at"}, {f"{_PENALTY}.linear", f"{_PENALTY}.quadratic"}),
+)
+
+
+def rivals(path: str) -> set[str]:
+    """The keys that cannot stand beside this one."""
+    found = {path.rpartition(".")[0]} & GROUPS_WITH_A_VALUE
+    for one, other in _EITHER_OR:
+        found |= other if path in one else one if path in other else set()
+    return set(found)
+
+
+def _spelt(key: str) -> str:
+    parts = unicodedata.normalize("NFKC", key).lower().split(".")
+    return ".".join(_GREEK.get(part.strip(), re.sub(r"[\s-]+", "_", part.strip())) for part in parts)
+
+
+def resolve(key: str, under: str = "") -> str:
+    """The dotted path that `key` names, within the group `under` if given."""
+    name = _spelt(key)
+    matches = [path for path in PATHS if f".{path}".endswith(f".{name}")]
+    inside = [path for path in matches if path.startswith(f"{under}." if under else "")]
+    if len(inside) == 1:
+        return inside[0]
+    if matches:
+        raise ValueError(f"{shown(key)} does not belong under {under}. Move it, so that it is {matches[0]}.")
+    if re.fullmatch(r"\d+(e-?\d+)?%?", name):
+        raise ValueError(f"{shown(key)} is not a key. Inside braces a comma ends a number: write 20_000_000 or 0.6.")
+    if re.search("[:=]", name):
+        raise ValueError(f"{shown(key)} is not a key. Write `key: value`, with a space after the colon.")
+    tails = {path.split(".", depth)[-1]: path for path in PATHS for depth in range(3)}
+    close = difflib.get_close_matches(name[:100], tails, n=1, cutoff=0.65)
+    if close:
+        raise ValueError(f"unknown key {shown(key)}. Did you mean {tails[close[0]]}?")
+    siblings = [path.rpartition(".")[2] for path in PATHS if path.rpartition(".")[0] == under]
+    raise ValueError(f"unknown key {shown(key)}. Remove it, or use one of: {', '.join(siblings)}.")

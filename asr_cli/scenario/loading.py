@@ -1,0 +1,97 @@
+"""From a file, a mapping or another scenario to a valid Scenario."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from asr_cli import files
+from asr_cli.errors import InputError
+from asr_cli.scenario import keys, rules, yaml_text
+from asr_cli.scenario.draft import Draft, Origin
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.scenario.schedule import make_schedule
+from asr_cli.scenario.sections import Terms
+
+BUILT_IN = "built-in Total SA reference"
+Source = files.PathLike | Mapping[str, object] | Scenario | None
+Overrides = Mapping[str, object] | Iterable[tuple[str, object]]
+
+_EXAMPLES = {
+    "early_delivery": "`early_delivery: {first: 22}`, or `early_delivery: []` for none",
+    "spot": "the share price, such as `spot: 45`",
+    "volume": "the shares traded a day, such as `volume: 4_000_000`",
+    "eta": "the execution cost, such as `eta: 0.1`",
+    "gamma": "the risk aversion, such as `gamma: 2.5e-7`, or 0 for none",
+    "k": "the size of the impact, such as `k: 2.25e-8`",
+}
+
+
+def reference_text() -> str:
+    """The Total SA scenario: configs/total_sa.yaml in a checkout, and the copy that the build makes of it in a wheel."""
+    here = Path(__file__).parent
+    in_checkout = here.parents[1] / "configs" / "total_sa.yaml"
+    is_checkout = (here.parents[1] / "pyproject.toml").exists() and in_checkout.exists()
+    return (in_checkout if is_checkout else here / "total_sa.yaml").read_text(encoding="utf-8")
+
+
+def load_scenario(source: Source = None, overrides: Overrides = ()) -> Scenario:
+    """Read and validate a scenario.
+
+    `source` is a YAML file, `-` for standard input, a mapping shaped like such a file, another scenario, or None for
+    the built-in Total SA reference. `overrides` maps keys to new values, as `--set` does; None removes a key.
+    Raises InputError.
+    """
+    draft = _draft(source)
+    for key, value in overrides.items() if isinstance(overrides, Mapping) else overrides:
+        draft.override(key, value, "as overridden")
+    terms = _validate(draft)
+    scenario = Scenario(terms, make_schedule(terms.contract, draft.origin), draft.sweeps, draft.origin)
+    rules.check(scenario)
+    return scenario
+
+
+def parse_override(setting: str) -> tuple[str, object]:
+    """The key and the value of `--set KEY=VALUE`."""
+    key, equals, text = setting.partition("=")
+    if not equals or not text.strip():
+        raise InputError(f"--set {setting}: write KEY=VALUE, such as gamma=1e-7, or KEY=null to remove a key.")
+    try:
+        is_name = keys.resolve(key) == "name"
+        return key, text if is_name else yaml_text.parse(text)
+    except (ValueError, yaml_text.YamlError) as error:
+        raise InputError(f"--set {key}: {error}") from None
+
+
+def _draft(source: Source) -> Draft:
+    document: object
+    if isinstance(source, Scenario):
+        origin, document = source.origin, source.to_dict()
+    elif isinstance(source, Mapping):
+        origin, document = Origin("scenario"), source
+    else:
+        if source is None:
+            origin, text = Origin(BUILT_IN), reference_text()
+        else:
+            origin = Origin(files.display_name(source))
+            text = files.decode(files.read_bytes(source, yaml_text.MAX_BYTES, "scenario"), origin.file)
+        try:
+            document = yaml_text.parse(text)
+        except yaml_text.YamlError as error:
+            raise origin.refusal(error.key, str(error), error.line and f"line {error.line}" or None) from None
+    draft = Draft(origin)
+    draft.read(document)
+    return draft
+
+
+def _validate(draft: Draft) -> Terms:
+    try:
+        return Terms.model_validate(draft.nested())
+    except ValidationError as failure:
+        problems = []
+        for error in failure.errors():
+            path = [str(part) for part in error["loc"] if part != keys.OWN_VALUE]
+            missing = error["type"] == "missing"
+            problem = f"is missing. Add {_EXAMPLES[path[-1]]}." if missing else str(error["ctx"]["error"])
+            problems.append(str(draft.origin.refusal(".".join(path), problem)))
+        raise InputError("\n".join(problems)) from None
