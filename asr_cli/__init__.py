@@ -1,0 +1,40 @@
+"""Price Accelerated Share Repurchase contracts, and say how to execute them.
+
+The names in `__all__` are the whole public API. They load on first use, so that the command line starts quickly.
+
+    >>> import asr_cli
+    >>> round(asr_cli.price().price_per_share, 3)
+    -0.503
+"""
+
+from typing import TYPE_CHECKING
+
+from asr_cli.errors import AsrError, AsrWarning, InputError
+from asr_cli.version import __version__
+
+__all__ = [
+    "AsrError",
+    "AsrWarning",
+    "InputError",
+    "Policy",
+    "Price",
+    "Scenario",
+    "__version__",
+    "load_scenario",
+    "price",
+    "solve",
+]
+
+if TYPE_CHECKING:
+    from asr_cli.api import Policy, Price, Scenario, load_scenario, price, solve
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from asr_cli import api
+
+        return getattr(api, name)
+
+    def __dir__() -> list[str]:
+        return __all__

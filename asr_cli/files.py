@@ -117,3 +117,12 @@ def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def write_new(path: PathLike, text: str, replace: bool) -> None:
+    """Write a file that its owner will edit, and so never replace one unasked."""
+    check_outputs([path])
+    if not replace and Path(path).exists():
+        raise InputError(f"{path}: already exists. Choose another name, or add --force to replace it.")
+    with atomic_write(path) as file:
+        file.write(text.encode())

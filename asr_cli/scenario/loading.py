@@ -42,7 +42,17 @@ def load_scenario(source: Source = None, overrides: Overrides = ()) -> Scenario:
     the built-in Total SA reference. `overrides` maps keys to new values, as `--set` does; None removes a key.
     Raises InputError.
     """
-    draft = _draft(source)
+    return _build(*_open(source), overrides)
+
+
+def load_document(document: Mapping[str, object], file: str) -> Scenario:
+    """A scenario that is stored inside another file."""
+    return _build(Origin(file), document, ())
+
+
+def _build(origin: Origin, document: object, overrides: Overrides) -> Scenario:
+    draft = Draft(origin)
+    draft.read(document)
     for key, value in overrides.items() if isinstance(overrides, Mapping) else overrides:
         draft.override(key, value, "as overridden")
     terms = _validate(draft)
@@ -63,25 +73,20 @@ def parse_override(setting: str) -> tuple[str, object]:
         raise InputError(f"--set {key}: {error}") from None
 
 
-def _draft(source: Source) -> Draft:
-    document: object
+def _open(source: Source) -> tuple[Origin, object]:
     if isinstance(source, Scenario):
-        origin, document = source.origin, source.to_dict()
-    elif isinstance(source, Mapping):
-        origin, document = Origin("scenario"), source
+        return source.origin, source.to_dict()
+    if isinstance(source, Mapping):
+        return Origin("scenario"), source
+    if source is None:
+        origin, text = Origin(BUILT_IN), reference_text()
     else:
-        if source is None:
-            origin, text = Origin(BUILT_IN), reference_text()
-        else:
-            origin = Origin(files.display_name(source))
-            text = files.decode(files.read_bytes(source, yaml_text.MAX_BYTES, "scenario"), origin.file)
-        try:
-            document = yaml_text.parse(text)
-        except yaml_text.YamlError as error:
-            raise origin.refusal(error.key, str(error), error.line and f"line {error.line}" or None) from None
-    draft = Draft(origin)
-    draft.read(document)
-    return draft
+        origin = Origin(files.display_name(source))
+        text = files.decode(files.read_bytes(source, yaml_text.MAX_BYTES, "scenario"), origin.file)
+    try:
+        return origin, yaml_text.parse(text)
+    except yaml_text.YamlError as error:
+        raise origin.refusal(error.key, str(error), f"line {error.line}" if error.line else None) from None
 
 
 def _validate(draft: Draft) -> Terms:

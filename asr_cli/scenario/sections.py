@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
 from asr_cli.scenario import values
 
 MAX_DAYS = 756
-MAX_INVENTORY_STEPS = 100_000
+MAX_INVENTORY_STEPS = 20_000
 
 
 def _each(parse: Callable[[object], Any], items: list[object] | tuple[object, ...]) -> tuple[Any, ...]:

@@ -1,0 +1,3 @@
+from asr_cli.cli.main import main
+
+main()

@@ -1,0 +1,78 @@
+"""The `asr` program: its list of commands, and how the process starts and ends."""
+
+import gc
+import io
+import os
+import signal
+import sys
+from contextlib import suppress
+from typing import Annotated, Any
+
+import typer
+
+from asr_cli.cli import pricing
+from asr_cli.version import __version__
+
+_INTERRUPTED = 128 + signal.SIGINT
+
+app = typer.Typer(
+    name="asr",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (pricing.price, pricing.init):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"asr {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Price Accelerated Share Repurchase contracts, and say how to execute them.
+
+    Start with `asr price`, which prices the Total SA example, then `asr init` for a deal of your own.
+    """
+
+
+def _leave_now(status: int) -> None:
+    """End without waiting for threads that are still solving or compiling."""
+    with suppress(OSError):
+        sys.stdout.flush()
+    os._exit(status)
+
+
+def _on_unraisable(failure: Any) -> None:
+    if isinstance(failure.exc_value, KeyboardInterrupt):  # Ctrl-C inside a callback of the compiler
+        _leave_now(_INTERRUPTED)
+    sys.__unraisablehook__(failure)
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here uses it, and its idle threads spin
+    sys.unraisablehook = _on_unraisable
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a half-written file is removed
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
+    try:
+        app()
+    except KeyboardInterrupt:
+        _leave_now(_INTERRUPTED)
+    except OSError as error:
+        print(f"Error: the output could not be written ({error.strerror or error}).", file=sys.stderr)
+        _leave_now(1)
+    except SystemExit as leaving:
+        if leaving.code == _INTERRUPTED:
+            _leave_now(_INTERRUPTED)
+        raise
+    finally:
+        gc.freeze()  # spares the interpreter a last collection

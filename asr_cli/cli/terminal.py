@@ -1,0 +1,102 @@
+"""One command's use of the terminal: results on standard output, everything else on standard error."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import typer
+from rich.console import Console
+from rich.text import Text
+
+from asr_cli.cli.options import Format
+from asr_cli.errors import AsrError, InputError
+from asr_cli.report.rows import Row, RowWriter, row_of
+from asr_cli.solver import progress
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+_PATIENCE = 0.7  # seconds before a progress bar appears
+
+
+class Terminal(progress.Listener):
+    def __init__(self, output_format: Format) -> None:
+        self.shows_tables = output_format is Format.table
+        self.status = 0
+        self._out, self._err = Console(highlight=False), Console(stderr=True, highlight=False)
+        self._rows = RowWriter(sys.stdout, as_csv=output_format is Format.csv)
+        self._bar: Progress | None = None
+        self._since = time.monotonic()
+        self._announced = False
+
+    @property
+    def console(self) -> Console:
+        """Standard output, with the progress bar out of the way."""
+        self.hide_progress()
+        return self._out
+
+    def row(self, row: Row) -> None:
+        self.hide_progress()
+        self._rows.write(row)
+
+    def result(self, result: Any, table: Callable[[Console], None]) -> None:
+        """Print a result with `warnings`, as one row or as its table."""
+        if self.shows_tables:
+            table(self.console)
+        else:
+            self.row(row_of(result))
+        self.warn(result.warnings)
+
+    def tell(self, message: str, label: str = "", style: str = "") -> None:
+        self.hide_progress()
+        self._err.print(Text.assemble((label, style), message), soft_wrap=True)
+
+    def warn(self, warnings: Iterable[str], about: str = "") -> None:
+        for warning in warnings:
+            self.tell(f"{about}: {warning}" if about else warning, "Warning: ", "bold yellow")
+
+    def fail(self, error: AsrError) -> None:
+        """Report an error, and remember it for the exit code."""
+        self.tell(str(error), "Error: ", "bold red")
+        self.status = max(self.status, 2 if isinstance(error, InputError) else 1)
+
+    def compiling(self) -> None:
+        if not self._announced:
+            self._announced = True
+            self._err.print("Compiling the solver for this machine. This is done once, and takes about 20 seconds.")
+
+    def advance(self, task: str, fraction: float) -> None:
+        if self._bar is None:
+            if not (sys.stderr.isatty() and time.monotonic() - self._since > _PATIENCE):
+                return
+            from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+            columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+            self._bar = Progress(*columns, console=self._err, transient=True, redirect_stdout=False)
+            self._bar.add_task(task, total=1, completed=fraction)
+            self._bar.start()
+        self._bar.update(self._bar.task_ids[0], description=task, completed=fraction)
+
+    def hide_progress(self) -> None:
+        if self._bar:
+            self._bar.stop()
+            self._bar = None
+
+
+@contextmanager
+def terminal(output_format: Format = Format.table) -> Iterator[Terminal]:
+    """Run a command's body: show its progress, and turn its errors into a message and an exit code."""
+    session = Terminal(output_format)
+    try:
+        with progress.listening(session):
+            yield session
+    except AsrError as error:
+        session.fail(error)
+    except MemoryError:
+        session.fail(AsrError("this machine ran out of memory. Raise `tolerance_bp`, or use fewer steps or paths."))
+    finally:
+        session.hide_progress()
+    if session.status:
+        raise typer.Exit(session.status)

@@ -1,0 +1,54 @@
+"""Tables of prices."""
+
+from collections.abc import Sequence
+
+from rich.cells import cell_len
+from rich.console import Console
+
+from asr_cli.report.tables import GrowingTable, bulk, fixed, per_share, print_note, print_table
+from asr_cli.report.terms import currency, print_terms
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.solver.price import Price
+
+SIGN_NOTE = "A negative price means that the bank can afford a discount; a positive one, that it must be paid."
+PRICE_HEADER = ("Per share", "Price", "bp", "Error bp", "First order")
+_PRICE_WIDTHS = (9, 13, 8, 8, 11)
+
+
+def price_cells(scenario: Scenario, price: Price) -> list[str]:
+    return [
+        per_share(price.price_per_share, scenario.dynamics.spot),
+        bulk(price.price, scenario.basis_point * 100),
+        fixed(price.price_bp, 2),
+        "pinned" if price.error_bp is None else fixed(max(price.error_bp, 0.001), 3),
+        bulk(price.first_order, scenario.shares),
+    ]
+
+
+def print_price(console: Console, scenario: Scenario, price: Price) -> None:
+    print_terms(console, scenario)
+    unit = currency(scenario)
+    a_share, total, basis_points, error, order = price_cells(scenario, price)
+    rows = [
+        ("Per share", a_share, unit.strip()),
+        ("In all", total, unit.strip()),
+        ("Of the notional", basis_points, "bp"),
+        ("Numerical error", "not estimated", "pinned grid")
+        if price.error_bp is None
+        else ("Numerical error", error, "bp"),
+        ("First order", order, f"shares, {price.first_order / scenario.volumes[0]:.1%} of volume"),
+    ]
+    print_table(console, "Price", None, rows, numbers=[1])
+    amount = f"{a_share.lstrip('-')}{unit} a share"
+    print_note(
+        console,
+        f"The price is negative: the bank can afford to give {amount} as a discount."
+        if price.price < 0
+        else f"The price is positive: the bank must be paid {amount} to take this contract.",
+    )
+
+
+def price_list(console: Console, header: Sequence[str], labels: Sequence[Sequence[str]]) -> GrowingTable:
+    """A table whose rows will be one of `labels` followed by `price_cells`."""
+    widths = [max(map(cell_len, column)) for column in zip(header, *labels, strict=True)]
+    return GrowingTable(console, [*header, *PRICE_HEADER], [*widths, *_PRICE_WIDTHS], len(header))

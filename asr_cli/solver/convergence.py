@@ -1,0 +1,45 @@
+"""The limit of prices on grids that halve, and how far off it may be."""
+
+from collections.abc import Sequence
+
+_SECOND_ORDER = 4.0  # the ratio of successive changes
+_SLOWEST = 1.4  # the ratio assumed where the changes do not shrink
+
+
+def _slow_tail(earlier: float, later: float) -> float:
+    """All further changes together, if they go on shrinking as the last two did."""
+    ratio = abs(earlier / later) if later else _SECOND_ORDER
+    return abs(later) / (max(ratio, _SLOWEST) - 1)
+
+
+def last_value(prices: Sequence[float]) -> tuple[float, float]:
+    """The last of at least three prices, and its error.
+
+    For interpolation errors, whose sign wanders: a last change that is small by luck is not believed.
+    """
+    earlier, later = prices[-2] - prices[-3], prices[-1] - prices[-2]
+    return prices[-1], max(0.75 * abs(later), 0.75 * abs(earlier) / _SECOND_ORDER, _slow_tail(earlier, later))
+
+
+def extrapolated(prices: Sequence[float]) -> tuple[float, float]:
+    """Richardson's extrapolation of at least three prices, and its error.
+
+    For the inventory step, whose error is of second order. The estimate is half of the correction, plus its
+    disagreement with the one before; more, where the changes shrink slowly.
+    """
+    earlier, later = prices[-2] - prices[-3], prices[-1] - prices[-2]
+    correction = later / (_SECOND_ORDER - 1)
+    disagreement = abs(later + correction - earlier / (_SECOND_ORDER - 1))
+    return prices[-1] + correction, max(
+        abs(correction) / 2 + disagreement, _slow_tail(earlier, later) - abs(correction)
+    )
+
+
+def unresolved_hedge(gamma: float, sigma: float, step: float, days: int) -> float:
+    """What an inventory grid may miss without its prices showing it.
+
+    Once a step's daily risk x = γ·σ·step nears 1, the best hedge can stay on the same nodes through several halvings.
+    Rounding a hedge costs about x²/24 a day in units of 1/γ, and no daily gain is worth much more than half a unit.
+    """
+    risk = gamma * sigma * step
+    return days * min(risk**2 / 24, 0.5) * min(risk, 1) / gamma if gamma else 0.0

@@ -1,0 +1,1 @@
+"""The compiled code. Importing this package imports numba, so the rest of the solver does that late."""

@@ -1,0 +1,210 @@
+"""Choosing a lattice that meets the tolerance, and bounding the error that is left.
+
+One axis at a time, each from the resolution that the ones before it settled on:
+
+1. The widths. The lattice is compared with a far wider one, because risk aversion can give weight to rare paths.
+2. Each market axis is halved until the price settles. The solver then goes back to the coarsest level that is close
+   enough, adds the difference to the price, and counts part of that difference as error too.
+3. The inventory step is halved, and the prices are extrapolated.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+from asr_cli import machine
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.solver import convergence
+from asr_cli.solver.average_lattice import LOWEST_SETTLEMENT, full_depth, is_cut_off
+from asr_cli.solver.induction import Induction, Outcome
+from asr_cli.solver.lattice import full_reach
+from asr_cli.solver.resolution import Resolution
+
+_FEWEST_LEVELS = 3
+_WIDENING = 1.5
+_WIDTH_SHARE = 0.05  # of the tolerance, for each width
+_MARKET_SHARE = {1: 0.45, 2: 0.3}  # for each market axis, by their number
+_LEAST_INVENTORY_SHARE = 0.25
+_INTERACTION = 0.2  # the part of one axis's correction that may change as the others are refined
+_NOISY_INVENTORY = 3.0  # tolerances
+_CHEAP_WORK = 3e7  # states
+_MOST_WORK = 5e8  # states in one solve, for a default tolerance on a contract of ordinary length
+_MOST_WORK_RATIO = 64  # to the coarsest solve, for longer contracts
+_MORE_WORK_IF_ASKED = 4
+_MOST_TARGETS = 65_535  # a policy stores a choice in 16 bits
+_ROUNDOFF_BP = 1e-8
+
+
+@dataclass(frozen=True)
+class Refined:
+    """`price` and `error` are in currency. The error leaves out a pinned inventory grid's."""
+
+    price: float
+    error: float
+    first_order: float
+    resolution: Resolution
+
+
+def fits(induction: Induction, with_policy: bool = False) -> bool:
+    return induction.memory(with_policy) <= machine.memory() / 2 and induction.inventory.targets <= _MOST_TARGETS
+
+
+def check_size(induction: Induction, with_policy: bool = False) -> None:
+    """Refuse a solve that would take more than half of the machine's memory."""
+    if fits(induction, with_policy):
+        return
+    scenario, solver = induction.scenario, induction.scenario.terms.solver
+    if solver.method == "tree":
+        key, fix = "solver.method", "Use `method: grid`, or fewer `inventory_steps` or `days`."
+    elif solver.inventory_steps:
+        key, fix = "solver.inventory_steps", "Use fewer steps, or leave the key out."
+    elif scenario.impact and scenario.impact.move(scenario.shares) > scenario.days * scenario.dynamics.sigma:
+        key, fix = "execution.permanent_impact", "The impact is out of scale with `sigma`: check `k`."
+    elif scenario.order_limits.min() * scenario.days < scenario.shares / 10:
+        key, fix = "execution.max_participation", "Some day's limit is tiny beside the contract: raise it."
+    else:
+        key, fix = "contract.days", "Raise `tolerance_bp`, pin `inventory_steps` or shorten the contract."
+    raise scenario.origin.refusal(
+        key,
+        f"this solve needs about {induction.memory(with_policy) / 1e9:,.1f} GB and {induction.inventory.targets:,} "
+        f"holdings; the limits are half of the machine's {machine.memory() / 1e9:,.1f} GB and {_MOST_TARGETS:,}. {fix}",
+    )
+
+
+def _ladder(first: float, last: float) -> list[float]:
+    count = max(math.ceil(math.log(max(last, first) / first, _WIDENING) - 0.25), last > first)
+    return [first * _WIDENING**rung for rung in range(count)] + [max(last, first)]
+
+
+class _Refinement:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.tolerance = scenario.tolerance_bp * scenario.basis_point
+        self.settled = Resolution()
+        self.correction = 0.0
+        self.error = _ROUNDOFF_BP * scenario.basis_point
+        self._inductions: dict[Resolution, Induction] = {}
+        self._outcomes: dict[Resolution, Outcome] = {}
+        self._slowdown = 1.0
+        self._most_work = max(_MOST_WORK, _MOST_WORK_RATIO * self.induction().work)
+        if scenario.terms.solver.tolerance_bp:
+            self._most_work *= _MORE_WORK_IF_ASKED
+
+    def induction(self, **changes: float) -> Induction:
+        resolution = replace(self.settled, **changes)  # type: ignore[arg-type]
+        if resolution not in self._inductions:
+            self._inductions[resolution] = Induction(self.scenario, resolution)
+        return self._inductions[resolution]
+
+    def outcome(self, **changes: float) -> Outcome:
+        induction = self.induction(**changes)
+        resolution = induction.lattice.resolution
+        if resolution not in self._outcomes:
+            check_size(induction)
+            outcome = induction.run(f"Solving {self.scenario.name}, pass {len(self._outcomes) + 1}")
+            if not math.isfinite(outcome.price):
+                raise self.scenario.origin.refusal(
+                    "", "the price overflows. Check the scale of `gamma`, `eta`, `sigma` and `volume`."
+                )
+            self._outcomes[resolution], self._slowdown = outcome, outcome.slowdown
+        return self._outcomes[resolution]
+
+    def affords(self, share: float = 1, **changes: float) -> bool:
+        induction = self.induction(**changes)
+        return induction.work * self._slowdown <= share * self._most_work and fits(induction)
+
+    def widen_reach(self) -> None:
+        ladder = _ladder(self.settled.reach, full_reach(self.scenario))
+        cheap = max(_CHEAP_WORK, 4 * self.induction().work)
+        top = len(ladder) - 1
+        while top > 1 and not (self.induction(reach=ladder[top]).work <= cheap and self.affords(reach=ladder[top])):
+            top -= 1
+        while top:
+            widest = self.outcome(reach=ladder[top]).price
+            for reach in ladder[:top]:
+                gap = abs(self.outcome(reach=reach).price - widest)
+                if gap <= _WIDTH_SHARE * self.tolerance:
+                    self.settled, self.error = replace(self.settled, reach=reach), self.error + gap
+                    return
+            is_last = top == len(ladder) - 1
+            if is_last or not self.affords(1 / 8, reach=ladder[top + 1]):
+                covers_every_path = is_last and not self.scenario.dynamics.lognormal
+                self.settled = replace(self.settled, reach=ladder[top])
+                self.error += 0 if covers_every_path else gap
+                return
+            top += 1
+
+    def deepen(self) -> None:
+        """Go down until the price first stands still: further down, F/K grows without bound on absurd paths."""
+        deepest, cut_off = full_depth(self.scenario), is_cut_off(self.scenario)
+        ladder = _ladder(min(self.settled.depth, 0.85 * deepest if cut_off else math.inf), deepest)
+        depth, gap = ladder[0], 0.0
+        for deeper in ladder[1:]:
+            if depth > ladder[0] and not self.affords(1 / 4, depth=deeper):
+                break
+            gap = abs(self.outcome(depth=deeper).price - self.outcome(depth=depth).price)
+            if gap <= _WIDTH_SHARE * self.tolerance:
+                break
+            depth = deeper
+        if depth >= deepest and not cut_off:
+            gap = 0.0
+        elif gap > self.tolerance:
+            lognormal = "" if self.scenario.dynamics.lognormal else "use `dynamics: lognormal`, "
+            raise self.scenario.origin.refusal(
+                "contract.notional",
+                f"the price does not settle: it depends on paths where the average falls towards "
+                f"{LOWEST_SETTLEMENT:.0%} of the spot and the shares due grow without bound. "
+                f"Add a `floor`, {lognormal}or lower `gamma`.",
+            )
+        self.settled, self.error = replace(self.settled, depth=depth), self.error + gap
+
+    def leave_coarse_inventory(self) -> None:
+        """An inventory grid that is far from converged adds noise of its own to the market axes."""
+        if abs(self.outcome(inventory=1).price - self.outcome().price) > _NOISY_INVENTORY * self.tolerance:
+            self.settled = replace(self.settled, inventory=1)
+
+    def refine_market(self, axis: str, share: float) -> None:
+        allowed = share * self.tolerance
+        prices = [self.outcome(**{axis: level}).price for level in range(_FEWEST_LEVELS)]
+        best, error = convergence.last_value(prices)
+        while error > allowed and self.affords(1 / 2, **{axis: len(prices)}):
+            prices.append(self.outcome(**{axis: len(prices)}).price)
+            best, error = convergence.last_value(prices)
+        spare = allowed - error if error <= allowed else error / 2
+        level = next(level for level, price in enumerate(prices) if abs(best - price) * _INTERACTION <= spare)
+        self.settled = replace(self.settled, **{axis: level})
+        self.correction += best - prices[level]
+        self.error += error + abs(best - prices[level]) * _INTERACTION
+
+    def refine_inventory(self) -> None:
+        scenario = self.scenario
+        allowed = max(self.tolerance - self.error, _LEAST_INVENTORY_SHARE * max(self.tolerance, self.error))
+        prices = [self.outcome(inventory=level).price for level in range(_FEWEST_LEVELS)]
+        while True:
+            best, error = convergence.extrapolated(prices)
+            step = self.induction(inventory=len(prices) - 1).inventory.step
+            error += convergence.unresolved_hedge(scenario.gamma, scenario.dynamics.sigma, step, scenario.days)
+            if error <= allowed or not self.affords(inventory=len(prices)):
+                break
+            prices.append(self.outcome(inventory=len(prices)).price)
+        self.settled = replace(self.settled, inventory=len(prices) - 1)
+        self.correction += best - prices[-1]
+        self.error += error
+
+
+def refine(scenario: Scenario) -> Refined:
+    """The price on a lattice that meets the tolerance, or on the finest that the limits of work and memory allow."""
+    solver, refinement = scenario.terms.solver, _Refinement(scenario)
+    check_size(refinement.induction(inventory=0 if solver.inventory_steps else _FEWEST_LEVELS - 1))
+    if solver.method == "grid":
+        refinement.widen_reach()
+        if scenario.settlement.fixed_notional:
+            refinement.deepen()
+        if not solver.inventory_steps:
+            refinement.leave_coarse_inventory()
+        axes = ("average", "spread") if scenario.average_keys else ("spread",)
+        for axis in axes:
+            refinement.refine_market(axis, _MARKET_SHARE[len(axes)])
+    if not solver.inventory_steps:
+        refinement.refine_inventory()
+    outcome = refinement.outcome()
+    return Refined(outcome.price + refinement.correction, refinement.error, outcome.first_order, refinement.settled)

@@ -1,0 +1,15 @@
+"""How fine and how wide a lattice is."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """Each level halves its axis's spacing. Widths are in standard deviations of the quantity on that day."""
+
+    inventory: int = 0
+    spread: int = 0
+    average: int = 0
+    reach: float = 4.0  # of the spread and the average; never further than any path goes
+    depth: float = 4.0  # of the average's fall with a fixed notional, which also sets the largest holding
+    margin: float = 0.0  # daily deviations beyond those widths, for real prices that the model could not produce
