@@ -38,7 +38,8 @@ def price(
     from asr_cli.solver import solving
 
     with terminal(output_format) as out:
-        changes, paths = overrides(settings), scenarios or [None]
+        changes = overrides(settings)
+        paths: list[Path | None] = [*scenarios] if scenarios else [None]
         if save_policy and len(paths) > 1:
             raise InputError("--save-policy stores one scenario's policy. Give one file at a time.")
         files.check_outputs([save_policy], paths)

@@ -75,7 +75,7 @@ class Terminal(progress.Listener):
 
             columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
             self._bar = Progress(*columns, console=self._err, transient=True, redirect_stdout=False)
-            self._bar.add_task(task, total=1, completed=fraction)
+            self._bar.add_task(task, total=1)
             self._bar.start()
         self._bar.update(self._bar.task_ids[0], description=task, completed=fraction)
 

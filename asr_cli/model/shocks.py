@@ -27,7 +27,7 @@ def gaussian_quadrature(spacing: float, half_width: float) -> Shocks:
     Its evenly spaced points fall on a lattice's nodes, and its error on smooth functions is exp(−2π²/spacing²).
     """
     count = int(np.ceil(half_width / spacing))
-    values = np.arange(-count, count + 1) * spacing
+    values = np.arange(-count, count + 1, dtype=float) * spacing
     density = np.exp(-(values**2) / 2)
     return Shocks(values, density / density.sum())
 

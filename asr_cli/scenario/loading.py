@@ -28,7 +28,7 @@ _EXAMPLES = {
 
 
 def reference_text() -> str:
-    """The Total SA scenario: configs/total_sa.yaml in a checkout, and the copy that the build makes of it in a wheel."""
+    """The text of configs/total_sa.yaml, which the build copies into a wheel."""
     here = Path(__file__).parent
     in_checkout = here.parents[1] / "configs" / "total_sa.yaml"
     is_checkout = (here.parents[1] / "pyproject.toml").exists() and in_checkout.exists()

@@ -76,5 +76,6 @@ def _check_completion(scenario: Scenario) -> None:
         raise scenario.origin.refusal(
             "execution.max_participation",
             f"the contract cannot be completed: this limit buys {scenario.order_limits.sum():,.0f} of the "
-            f"{scenario.shares:,.0f} shares in {scenario.days} days. The smallest limit that would do is {needed:.10g}%.",
+            f"{scenario.shares:,.0f} shares in {scenario.days} days. "
+            f"The smallest limit that would do is {needed:.10g}%.",
         )

@@ -69,7 +69,7 @@ def _check_size(text: str) -> None:
     opened: list[tuple[str | None, int, int, int]] = []
     size = count = deepest = 0
     for event in yaml.parse(text, Loader=_LOADER):
-        line = event.start_mark.line + 1
+        line = event.start_mark.line + 1 if event.start_mark else None
         if isinstance(event, yaml.CollectionStartEvent):
             anchors.pop(event.anchor, None)
             opened.append((event.anchor, size, count, deepest))
@@ -112,8 +112,8 @@ def _convert(node: yaml.Node, key: str) -> object:
         if not isinstance(name, yaml.ScalarNode):
             raise YamlError(name.start_mark.line + 1, "a key must be a plain name. Write `key: value`.", key)
         value = _convert(child, name.value)
-        sources = value if isinstance(value, list) else [value]
-        if name.value == "<<" and all(isinstance(source, Pairs) for source in sources):
+        sources = [each for each in (value if isinstance(value, list) else [value]) if isinstance(each, Pairs)]
+        if name.value == "<<" and sources:
             merged += [pair for source in sources for pair in source]
         else:
             pairs.append(Pair(name.value, value, name.start_mark.line + 1))

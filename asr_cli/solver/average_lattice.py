@@ -117,7 +117,7 @@ class AverageLattice(SpreadLattice):
         moves = super().moves(day)
         if not self.scenario.dynamics.lognormal:
             return moves
-        return moves._replace(scales=self._spots(day, self.shape(day)[1]))
+        return moves._replace(scales=self._spots(day, self.shapes[day][1]))
 
     def _spots(self, day: int, columns: int) -> Floats:
         return self.scenario.dynamics.shifted(self._averages[day][:, None], self.ruler(day).spreads(columns))
@@ -125,16 +125,16 @@ class AverageLattice(SpreadLattice):
     def arrivals(self, day: int, targets: Floats) -> Arrivals:
         dynamics, tomorrow = self.scenario.dynamics, self.ruler(day + 1)
         averages = self._averages[day][:, None]
-        spots = dynamics.step(averages, self.ruler(day).spreads(self.shape(day)[2], self._arrival_start(day)))
+        spots = dynamics.step(averages, self._arrival_spreads(day))
         new_averages = next_average(day, averages, spots)
         columns = dynamics.spread(spots[0], new_averages[0]) * tomorrow.density - tomorrow.first
         may_deliver = self.scenario.schedule.may_deliver(day + 1)
         shares_due, loss = self._settle(spots, new_averages) if may_deliver else (NO_TABLE, NO_TABLE)
         none = np.zeros(targets.size)
-        return Arrivals(tomorrow.count, columns, none, self._averages[day + 1], new_averages, shares_due, loss, none)
+        return Arrivals(tomorrow.nodes, columns, none, self._averages[day + 1], new_averages, shares_due, loss, 0.0)
 
     def delivery(self, day: int) -> tuple[Floats, Floats]:
-        spots = self._spots(day, self.ruler(day).count)
+        spots = self._spots(day, self.ruler(day).nodes)
         return self._settle(spots, np.broadcast_to(self._averages[day][:, None], spots.shape))
 
     def _settle(self, spots: Floats, averages: Floats) -> tuple[Floats, Floats]:

@@ -1,6 +1,7 @@
 """One evening's decisions as tables, and how to read them between their nodes."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +21,7 @@ class DayPolicy:
     held: Floats
     spreads: Floats
     targets: Floats
-    choice: NDArray[np.uint8 | np.uint16]  # an index into `targets`
+    choice: NDArray[np.unsignedinteger[Any]]  # an index into `targets`
     gain: NDArray[np.float16]  # of delivering over continuing, in basis points
 
     def covers(self, averages: Floats, held: Floats, spreads: Floats, slack: float) -> Flags:
@@ -39,7 +40,7 @@ class DayPolicy:
 
 
 def _read(
-    table: NDArray[np.number], meanings: Floats | None, axes: tuple[Floats, ...], points: tuple[Floats, ...]
+    table: NDArray[Any], meanings: Floats | None, axes: tuple[Floats, ...], points: tuple[Floats, ...]
 ) -> Floats:
     """A table between its nodes: the nearest node's entry, plus along each axis the gentler of the slopes around it.
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from asr_cli import machine
-from asr_cli.arrays import Floats, Ints
+from asr_cli.arrays import Floats
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import progress
 from asr_cli.solver.average_lattice import AverageLattice
 from asr_cli.solver.inventory import Inventory, effective_gamma
 from asr_cli.solver.lattice import SpreadLattice
-from asr_cli.solver.layout import CHUNK, LANES, STENCIL, Trades
+from asr_cli.solver.layout import LANES, STENCIL, Scratch, Trades, aligned, scratch_sizes
 from asr_cli.solver.resolution import Resolution
 from asr_cli.solver.threads import Team
 
@@ -23,14 +23,6 @@ _NO_VALUES = np.empty((0, 0, 0))
 _FLOAT_BYTES = 8
 _COST_TABLES = 6  # the two of Trades, and the temporaries that make them
 _POLICY_BYTES = 5  # a state's choice, delivery flag and gain
-_CACHE_LINE = 64
-
-
-def _aligned(count: int) -> Floats:
-    """Uninitialised floats that start on a cache line, so that no group of lanes straddles two."""
-    spare = np.empty(count + LANES)
-    skip = -spare.ctypes.data % _CACHE_LINE // _FLOAT_BYTES
-    return spare[skip : skip + count]
 
 
 def _table(buffer: Floats, averages: int, rows: int, columns: int) -> Floats:
@@ -50,17 +42,19 @@ class Induction:
         self.scenario = scenario
         self.lattice = (AverageLattice if scenario.average_keys else SpreadLattice)(scenario, resolution)
         self.inventory = Inventory(scenario, resolution.inventory, self.lattice.top)
-        self._shapes = [self.lattice.shape(day) for day in range(scenario.days)]
+        self._shapes = self.lattice.shapes
         self._nodes = [averages * columns for averages, columns, _ in self._shapes]
         self._points = max(shape[0] for shape in self._shapes) * max(shape[2] for shape in self._shapes)
-        self._shocks = max(self.lattice.shock_count(day) for day in range(scenario.days))
+        self._scratch_sizes = scratch_sizes(
+            self.inventory.rows, self.inventory.targets, self.lattice.most_shocks, self.lattice.widest_halo
+        )
         self.states = sum(self._nodes) * self.inventory.rows
 
     @property
     def work(self) -> float:
         """The solve's cost, in states of a plain contract."""
         inventory = self.inventory
-        in_kernels = sum(self._nodes) * (inventory.rows + inventory.targets) / 2 * max(self._shocks / 5, 1)
+        in_kernels = sum(self._nodes) * (inventory.rows + inventory.targets) / 2 * max(self.lattice.most_shocks / 5, 1)
         return in_kernels + self.scenario.days * inventory.rows * inventory.window
 
     def memory(self, with_policy: bool = False) -> int:
@@ -68,17 +62,12 @@ class Induction:
         inventory = self.inventory
         floats = max(self._nodes) * inventory.rows * (4 if with_policy else 1) + self._points * inventory.targets
         floats += _COST_TABLES * inventory.rows * inventory.window + (STENCIL + 8) * self._points
-        floats += machine.cores() * (3 * inventory.targets * (self._shocks + 1) * LANES + self._points)
+        floats += machine.cores() * (sum(self._scratch_sizes) + (STENCIL + 3) * self._points)
         return floats * _FLOAT_BYTES + with_policy * self.states * _POLICY_BYTES
 
-    def _scratch(self) -> tuple[Floats, Floats, Floats, Ints]:
-        rows, targets = self.inventory.rows, self.inventory.targets
-        return (
-            _aligned((targets + targets // CHUNK + 1) * self._shocks * LANES),
-            _aligned(rows * (self._shocks + 1) * LANES),
-            _aligned(rows * 2 * LANES),
-            np.empty((rows, 2), np.int64),
-        )
+    def _scratch(self) -> Scratch:
+        ring, fills, losses, tilts, found = map(aligned, self._scratch_sizes)
+        return Scratch(ring, fills, losses, tilts, found, np.empty((self.inventory.rows, 2), np.int64))
 
     def run(self, task: str, record: Recorder | None = None) -> Outcome:
         """Solve. `record` is given each day's number, trades, values of continuing and choices."""
@@ -87,13 +76,13 @@ class Induction:
         scenario, lattice, listener = self.scenario, self.lattice, progress.current()
         gamma, penalty = effective_gamma(scenario), scenario.penalty
         coefficients = (penalty.linear, penalty.quadratic, penalty.cubic)
-        value_buffer = _aligned(max(self._nodes) * self.inventory.rows)
-        arrival_buffer = _aligned(self._points * self.inventory.targets)
+        value_buffer = aligned(max(self._nodes) * self.inventory.rows)
+        arrival_buffer = aligned(self._points * self.inventory.targets + lattice.widest_halo)
         values = choices = stencils = _NO_VALUES
         done, effort, total = 0, 0, sum(self._nodes)
         with Team(self.memory()) as team:
             scratch = [self._scratch() for _ in range(team.size)]
-            planes = [_aligned(self._points) for _ in range(team.size)]
+            planes = [(aligned((STENCIL + 2) * self._points), aligned(self._points)) for _ in range(team.size)]
             for day, trades in zip(reversed(range(scenario.days)), self.inventory.backward(), strict=True):
                 averages, columns, points = self._shapes[day]
                 rows, targets = trades.held.size, trades.targets.size

@@ -94,17 +94,17 @@ class Inventory:
     def _even_trades(self) -> Iterator[Trades]:
         nodes = np.linspace(0, self._top, self.rows)
         known = None
-        for day in reversed(range(self._scenario.days)):
-            today, tomorrow = self._first_row[day : day + 2]
-            reach, volume = self._reach[day], self._scenario.volumes[day]
-            if known != (today, tomorrow, reach, volume):
-                known = (today, tomorrow, reach, volume)
+        columns = (self._first_row[:-1], self._first_row[1:], self._reach, self._scenario.volumes)
+        for day in zip(*(column[::-1].tolist() for column in columns), strict=True):
+            if day != known:
+                today, tomorrow, reach, volume = known = day
                 same = np.arange(today, self.rows) - tomorrow
                 highest = self.rows - 1 - tomorrow
                 first = np.maximum(same - (0 if self._scenario.terms.execution.buy_only else reach), 0)
                 trades = Trades(
                     nodes[today:],
                     nodes[tomorrow:],
+                    np.full(highest, 1 / self.step),
                     first,
                     np.minimum(same + reach, highest),
                     np.maximum(same, 0),
@@ -155,7 +155,7 @@ class Inventory:
         orders = targets[np.arange(counts.sum()) - np.repeat(offsets, counts)] - np.repeat(held, counts)
         cheapest = np.clip(np.searchsorted(targets, held - slack), first, last)
         costs = self._costs(orders, self._scenario.volumes[day])
-        return Trades(held, targets, first, last, cheapest, offsets, *costs, below, share_above)
+        return Trades(held, targets, 1 / np.diff(targets), first, last, cheapest, offsets, *costs, below, share_above)
 
     def _costs(self, orders: Floats, volume: float) -> tuple[Floats, Floats, float, float]:
         """The four cost fields of Trades."""

@@ -12,7 +12,8 @@ exposure is that of the mean holding, and the impact paid over the contract is a
 """
 
 import math
-from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,12 +46,11 @@ def full_reach(scenario: Scenario) -> float:
     return reach
 
 
-@dataclass(frozen=True)
-class Ruler:
-    """The spreads (first + i) / density, for i in range(count)."""
+class Ruler(NamedTuple):
+    """The spreads (first + i) / density, for i in range(nodes)."""
 
     first: int
-    count: int
+    nodes: int
     density: int
 
     def spreads(self, count: int, start: int = 0) -> Floats:
@@ -68,8 +68,11 @@ class SpreadLattice:
         if not scenario.average_keys:
             self._hedged = scenario.settlement.discount * scenario.shares
         self._loss_per_spread = (scenario.shares - self._hedged) * scenario.dynamics.sigma
+        self._loss_at_par = scenario.shares * scenario.settlement.discount_per_share
         self._rulers = self._make_rulers()
-        self._moves: dict[int, Moves] = {}
+        by_density = {density: self._make_moves(density) for density in {ruler.density for ruler in self._rulers}}
+        self._moves = [by_density[ruler.density] for ruler in self._rulers]
+        self._halos = [int(moves.offsets[-1]) for moves in self._moves]
 
     def _make_rulers(self) -> list[Ruler]:
         scenario, resolution = self.scenario, self.resolution
@@ -87,7 +90,7 @@ class SpreadLattice:
         sunk = scenario.impact.move(scenario.shares) / scenario.dynamics.sigma if scenario.impact else 0.0
         above = np.ceil(half * density - 1e-9).clip(2)
         below = np.ceil((half + sunk) * density - 1e-9).clip(2)
-        return [Ruler(-int(b), int(a + b) + 1, int(d)) for a, b, d in zip(above, below, density, strict=True)]
+        return [Ruler(*map(int, row)) for row in np.stack([-below, above + below + 1, density], axis=1).tolist()]
 
     def ruler(self, day: int) -> Ruler:
         return self._rulers[day]
@@ -96,13 +99,22 @@ class SpreadLattice:
         """The nodes of the average axis; none on this lattice."""
         return NO_AXIS
 
-    def shape(self, day: int) -> tuple[int, int, int]:
-        """The day's rows of averages, its padded columns of nodes, and its padded columns of arrival points."""
-        columns = padded(self._rulers[day].count)
-        return self.averages(day).size or 1, columns, padded(columns + int(self._shock_moves(day).offsets[-1]))
+    @cached_property
+    def shapes(self) -> list[tuple[int, int, int]]:
+        """Per day: the rows of averages, the padded columns of nodes, and the padded columns of arrival points."""
+        return [
+            (self.averages(day).size or 1, padded(ruler.nodes), padded(ruler.nodes) + padded(self._halos[day]))
+            for day, ruler in enumerate(self._rulers[:-1])
+        ]
 
-    def shock_count(self, day: int) -> int:
-        return self._shock_moves(day).offsets.size
+    @property
+    def most_shocks(self) -> int:
+        return max(moves.offsets.size for moves in self._moves)
+
+    @property
+    def widest_halo(self) -> int:
+        """The most columns between a node's lowest and highest arrival point."""
+        return max(self._halos)
 
     @property
     def start(self) -> tuple[int, int]:
@@ -115,48 +127,48 @@ class SpreadLattice:
         scenario = self.scenario
         return self._hedged * scenario.dynamics.spot + (scenario.impact.paid(scenario.shares) if scenario.impact else 0)
 
-    def _shock_moves(self, day: int) -> Moves:
-        density = self._rulers[day].density
-        if density not in self._moves:
-            dynamics, level = self.scenario.dynamics, self.resolution.spread
-            if dynamics.law == "gaussian":
-                stride = max(1, int(density / 2 ** (level / 2)))
-                law = shocks.gaussian_quadrature(stride / density, _GAUSSIAN_WIDTH + level)
-            else:
-                law = shocks.DISCRETE[dynamics.law]
-            offsets = np.rint((law.values - law.values[0]) * density).astype(np.int64)
-            unit = float(dynamics.lognormal)
-            changes = dynamics.step(unit, law.values) - unit
-            fill = 0.5 if self.scenario.impact else 0.0
-            self._moves[density] = Moves(offsets, law.probabilities, changes, NO_TABLE, self._hedged, fill)
-        return self._moves[density]
+    def _make_moves(self, density: int) -> Moves:
+        dynamics, level = self.scenario.dynamics, self.resolution.spread
+        if dynamics.law == "gaussian":
+            stride = max(1, int(density / 2 ** (level / 2)))
+            law = shocks.gaussian_quadrature(stride / density, _GAUSSIAN_WIDTH + level)
+        else:
+            law = shocks.DISCRETE[dynamics.law]
+        offsets = np.rint((law.values - law.values[0]) * density).astype(np.int64)
+        unit = float(dynamics.lognormal)
+        fill = 0.5 if self.scenario.impact else 0.0
+        return Moves(offsets, law.probabilities, dynamics.step(unit, law.values) - unit, NO_TABLE, self._hedged, fill)
 
     def moves(self, day: int) -> Moves:
-        return self._shock_moves(day)
+        return self._moves[day]
 
-    def _arrival_start(self, day: int) -> int:
-        """The column on the day's ruler of its first arrival point."""
-        return -(int(self._shock_moves(day).offsets[-1]) // 2)
+    def _arrival_spreads(self, day: int) -> Floats:
+        """Today's spread plus a shock, for each arrival column."""
+        return self._rulers[day].spreads(self.shapes[day][2], -(self._halos[day] // 2))
 
     def arrivals(self, day: int, targets: Floats) -> Arrivals:
         scenario, today, tomorrow = self.scenario, self._rulers[day], self._rulers[day + 1]
-        first = today.first + self._arrival_start(day)
-        stretch = day * tomorrow.density / ((day + 1) * today.density)  # exactly 1 on the tree
-        places = np.arange(first, first + self.shape(day)[2]) * stretch
-        shifts = np.zeros(targets.size)
+        first = float(today.first - self._halos[day] // 2)
+        places = np.arange(first, first + self.shapes[day][2])
+        places *= day * tomorrow.density / ((day + 1) * today.density)  # by exactly 1 on the tree
         if scenario.impact:
-            shifts -= scenario.impact.move(targets) * (tomorrow.density / (scenario.dynamics.sigma * (day + 1)))
+            shifts = scenario.impact.move(targets) * (-tomorrow.density / (scenario.dynamics.sigma * (day + 1)))
+        else:
+            shifts = np.zeros(targets.size)
         may_deliver = scenario.schedule.may_deliver(day + 1)
-        shares_due, loss = self._settle_spreads(places / tomorrow.density) if may_deliver else (NO_TABLE, NO_TABLE)
-        loss_shifts = shifts * (self._loss_per_spread / tomorrow.density)
-        columns = places - tomorrow.first
-        return Arrivals(tomorrow.count, columns, shifts, NO_AXIS, NO_TABLE, shares_due, loss, loss_shifts)
+        shares_due, loss = self._settle_places(places, tomorrow.density) if may_deliver else (NO_TABLE, NO_TABLE)
+        per_column = self._loss_per_spread / tomorrow.density
+        return Arrivals(
+            tomorrow.nodes, places - tomorrow.first, shifts, NO_AXIS, NO_TABLE, shares_due, loss, per_column
+        )
 
     def delivery(self, day: int) -> tuple[Floats, Floats]:
         """At the day's nodes, [average, spread]: the shares due, and the loss from delivering before the penalty."""
-        return self._settle_spreads(self._rulers[day].spreads(self._rulers[day].count))
+        return self._settle_places(self._rulers[day].spreads(self._rulers[day].nodes), 1)
 
-    def _settle_spreads(self, spreads: Floats) -> tuple[Floats, Floats]:
-        shares = self.scenario.shares
-        loss = spreads[None] * self._loss_per_spread + shares * self.scenario.settlement.discount_per_share
-        return np.full(loss.shape, shares), loss
+    def _settle_places(self, places: Floats, density: int) -> tuple[Floats, Floats]:
+        loss = places[None] * (self._loss_per_spread / density)
+        loss += self._loss_at_par
+        shares_due = np.empty(loss.shape)
+        shares_due.fill(self.scenario.shares)
+        return shares_due, loss

@@ -6,10 +6,13 @@ of LANES nodes; the padding holds ordinary values that nothing reads. A lattice 
 
 from typing import NamedTuple
 
+import numpy as np
+
 from asr_cli.arrays import Floats, Ints
 
 LANES = 8
 STENCIL = 4  # nodes of a cubic interpolation
+RING_SUMMARIES = 3  # rows of the Bellman step's ring beside those of the targets
 CHUNK = 8  # targets that one lower bound covers in the exhaustive search
 
 
@@ -22,6 +25,7 @@ class Trades(NamedTuple):
 
     held: Floats
     targets: Floats
+    per_step: Floats  # 1 / the distance from each target to the next
     first: Ints  # per row, the lowest target allowed
     last: Ints  # per row, the highest
     cheapest: Ints  # per row, the target of the smallest order
@@ -55,4 +59,33 @@ class Arrivals(NamedTuple):
     new_averages: Floats  # [average, arrival column]
     shares_due: Floats  # [average, arrival column]; empty if tomorrow is not a delivery day
     delivery_loss: Floats  # [average, arrival column], before the penalty
-    loss_shifts: Floats  # per target, added to `delivery_loss`
+    loss_per_column: float  # what a column's shift adds to `delivery_loss`
+
+
+class Scratch(NamedTuple):
+    """One thread's working space in the Bellman step."""
+
+    ring: Floats
+    fills: Floats
+    losses: Floats
+    tilts: Floats
+    found: Floats
+    spans: Ints
+
+
+def aligned(count: int) -> Floats:
+    """Uninitialised floats that start on a cache line, so that no group of lanes straddles two."""
+    spare = np.empty(count + LANES)
+    skip = -spare.ctypes.data // spare.itemsize % LANES
+    return spare[skip : skip + count]
+
+
+def scratch_sizes(rows: int, targets: int, shocks: int, halo: int) -> tuple[int, int, int, int, int]:
+    """The lengths of Scratch's float arrays. `halo` is the last of the shocks' offsets."""
+    return (
+        (targets + RING_SUMMARIES) * (padded(halo) + 2 * LANES),
+        targets * shocks,
+        (targets + targets // CHUNK + 1) * shocks * LANES,
+        rows * (shocks + 1) * LANES,
+        rows * 2 * LANES,
+    )

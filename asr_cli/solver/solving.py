@@ -47,17 +47,17 @@ def tabulate(scenario: Scenario, known: Price, resolution: Resolution) -> Policy
 
     def record(day: int, trades: Trades, values: Floats, choices: Floats) -> None:
         ruler = lattice.ruler(day)
-        choice = choices[:, :, : ruler.count].astype(np.uint8 if trades.targets.size <= 256 else np.uint16)
+        choice = choices[:, :, : ruler.nodes].astype(np.min_scalar_type(trades.targets.size - 1))
         if day == 0:
             choice[lattice.start[0], 0] = np.abs(trades.targets - known.first_order).argmin()
-        gain = np.empty((values.shape[0], 0, ruler.count))
+        gain = np.empty((values.shape[0], 0, ruler.nodes))
         if scenario.schedule.may_deliver(day):
             rows = slice(-1 if scenario.penalty.forbidden else 0, None)
             shares_due, loss = lattice.delivery(day)
             delivering = loss[:, None] + scenario.penalty(shares_due[:, None] - trades.held[rows, None])
-            gain = (values[:, rows, : ruler.count] - delivering) / scenario.basis_point
+            gain = (values[:, rows, : ruler.nodes] - delivering) / scenario.basis_point
             gain = np.copysign(np.abs(gain).clip(_SMALLEST_GAIN, _LARGEST_GAIN), gain)  # the sign must survive
-        spreads = ruler.spreads(ruler.count)
+        spreads = ruler.spreads(ruler.nodes)
         days.append(
             DayPolicy(lattice.averages(day), trades.held, spreads, trades.targets, choice, gain.astype(np.float16))
         )

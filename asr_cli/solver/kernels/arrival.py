@@ -5,8 +5,6 @@ be risk that no holding can hedge. The minimum with the value of delivering come
 of the stencil. A point that falls on a node gets that node's value exactly, which is what makes the tree exact.
 """
 
-import math
-
 from asr_cli.arrays import Floats
 from asr_cli.model.costs import penalty_cost
 from asr_cli.solver.kernels.compiler import inline, kernel
@@ -14,6 +12,7 @@ from asr_cli.solver.kernels.lanes import (
     Lanes,
     any_below,
     count_from,
+    element,
     first_lane,
     floor,
     gather,
@@ -85,20 +84,55 @@ def _interpolate(table: Floats, start: int, offsets: Lanes, run: int, stride: in
 
 
 @inline
-def _across_spreads(values: Floats, trades: Trades, arrivals: Arrivals, target: int, out: Floats, at: int) -> None:
+def _weights(stencils: Floats, at: int, plane: int) -> Weights:
+    return (
+        load(stencils, at + plane),
+        load(stencils, at + 2 * plane),
+        load(stencils, at + 3 * plane),
+        load(stencils, at + 4 * plane),
+    )
+
+
+@inline
+def _spread_stencils(arrivals: Arrivals, shift: float, stencils: Floats) -> None:
+    """Rows of `stencils`: the first nodes, the four weights, and each group's `_run_start`."""
+    width = arrivals.columns.size
+    for column in range(0, width, LANES):
+        first, weights = _spread_stencil(load(arrivals.columns, column) + shift, arrivals.spread_count)
+        store(stencils, column, first)
+        for node in range(STENCIL):
+            store(stencils, (node + 1) * width + column, weights[node])
+        stencils[(STENCIL + 1) * width + column // LANES] = _run_start(first)
+
+
+@inline
+def _across_spreads(
+    values: Floats, trades: Trades, target: int, stencils: Floats, width: int, out: Floats, at: int
+) -> None:
     """Fill out[at:] with [tomorrow's average, arrival column]."""
-    averages, rows, width = values.shape
+    averages, rows, columns = values.shape
     share = trades.share_above[target]
-    for column in range(0, arrivals.columns.size, LANES):
-        position = load(arrivals.columns, column) + arrivals.column_shifts[target]
-        first, weights = _spread_stencil(position, arrivals.spread_count)
-        run = _run_start(first)
-        for average in range(averages):
-            start = (average * rows + trades.below[target]) * width
+    for average in range(averages):
+        start = (average * rows + trades.below[target]) * columns
+        for column in range(0, width, LANES):
+            first, weights = load(stencils, column), _weights(stencils, column, width)
+            run = int(element(stencils, (STENCIL + 1) * width + column // LANES))
             value = _interpolate(values, start, first, run, 1, weights)
             if share:
-                value = multiply_add(_interpolate(values, start + width, first, run, 1, weights) - value, share, value)
-            store(out, at + average * arrivals.columns.size + column, value)
+                above = _interpolate(values, start + columns, first, run, 1, weights)
+                value = multiply_add(above - value, share, value)
+            store(out, at + average * width + column, value)
+
+
+@inline
+def _across_averages(plane: Floats, stencils: Floats, average: int, out: Floats, at: int) -> None:
+    """Fill out[at:] with one of today's averages, from a plane of tomorrow's."""
+    _, averages, width = stencils.shape
+    for column in range(0, width, LANES):
+        point = average * width + column
+        offsets = multiply_add(load(stencils, point), width, count_from(column))
+        weights = _weights(stencils, point, averages * width)
+        store(out, at + column, _interpolate(plane, 0, offsets, _run_start(offsets), width, weights))
 
 
 @kernel
@@ -110,7 +144,7 @@ def arrive(
     penalty: tuple[float, float, float],
     deliverable: int,
     arrived: Floats,
-    scratch: Floats,
+    scratch: tuple[Floats, Floats],
     begin: int,
     end: int,
 ) -> None:
@@ -119,28 +153,23 @@ def arrive(
     `values` is tomorrow's table, empty at maturity. Targets from `deliverable` on may be delivered from.
     """
     averages, targets, width = arrived.shape
-    plane = averages * width
+    spread_stencils, plane = scratch
     for target in range(begin, end):
-        if values.size:
-            _across_spreads(values, trades, arrivals, target, scratch, 0)
+        shift = arrivals.column_shifts[target]
+        if target == begin or shift != arrivals.column_shifts[target - 1]:
+            _spread_stencils(arrivals, shift, spread_stencils)
+        if values.size and arrivals.averages.size:
+            _across_spreads(values, trades, target, spread_stencils, width, plane, 0)
+        elif values.size:
+            _across_spreads(values, trades, target, spread_stencils, width, arrived, target * width)
         for average in range(averages):
+            at = (average * targets + target) * width
+            if values.size and arrivals.averages.size:
+                _across_averages(plane, stencils, average, arrived, at)
+            if target < deliverable:
+                continue
             for column in range(0, width, LANES):
-                point = average * width + column
-                if not values.size:
-                    value = splat(math.inf)
-                elif not arrivals.averages.size:
-                    value = load(scratch, column)
-                else:
-                    offsets = multiply_add(load(stencils, point), width, count_from(column))
-                    weights = (
-                        load(stencils, point + plane),
-                        load(stencils, point + 2 * plane),
-                        load(stencils, point + 3 * plane),
-                        load(stencils, point + 4 * plane),
-                    )
-                    value = _interpolate(scratch, 0, offsets, _run_start(offsets), width, weights)
-                if target >= deliverable:
-                    missing = load(arrivals.shares_due, point) - trades.targets[target]
-                    loss = load(arrivals.delivery_loss, point) + arrivals.loss_shifts[target]
-                    value = minimum(value, loss + _penalty_cost(missing, penalty[0], penalty[1], penalty[2]))
-                store(arrived, (average * targets + target) * width + column, value)
+                missing = load(arrivals.shares_due, average * width + column) - trades.targets[target]
+                loss = load(arrivals.delivery_loss, average * width + column) + shift * arrivals.loss_per_column
+                loss = loss + _penalty_cost(missing, penalty[0], penalty[1], penalty[2])
+                store(arrived, at + column, minimum(load(arrived, at + column), loss) if values.size else loss)
