@@ -39,9 +39,7 @@ class DayPolicy:
         return _read(self.gain, None, axes, (averages, held, spreads))
 
 
-def _read(
-    table: NDArray[Any], meanings: Floats | None, axes: tuple[Floats, ...], points: tuple[Floats, ...]
-) -> Floats:
+def _read(table: NDArray[Any], meanings: Floats | None, axes: tuple[Floats, ...], points: tuple[Floats, ...]) -> Floats:
     """A table between its nodes: the nearest node's entry, plus along each axis the gentler of the slopes around it.
 
     The best target jumps where two plans tie, and half of each is no plan. The gentler slope never bridges a jump.

@@ -1,0 +1,57 @@
+"""Prices per share from an independent implementation of Guéant, Pu and Royer (arXiv 1312.5617)."""
+
+import pytest
+from scenarios import REFERENCE, SMALL, TREE
+
+import asr_cli
+
+ON_TREE = REFERENCE | TREE
+SMALL_TREE = SMALL | TREE | {"inventory_steps": 30}
+VOLUMES = [millions * 1e6 for millions in (4, 3, 5, 2, 4, 6, 1, 4, 3, 8)]
+
+
+@pytest.mark.parametrize(
+    ("terms", "expected"),
+    [
+        (ON_TREE, -0.5027635607),
+        (ON_TREE | {"buy_only": True}, -0.486043228),
+        (ON_TREE | {"gamma": 0}, -0.6209491631),
+        (ON_TREE | {"gamma": 2.5e-9}, -0.609291312),
+        (ON_TREE | {"gamma": 2.5e-6}, -0.1902387227),
+        (ON_TREE | {"gamma": 1}, 0.0177825969),
+        (ON_TREE | {"gamma": 1, "inventory_steps": 63}, 0.0149527137),
+        (ON_TREE | {"eta": 0.001}, -0.5542149336),
+        (ON_TREE | {"eta": 0.01}, -0.548688194),
+        (ON_TREE | {"eta": 0.2}, -0.4608302052),
+        (ON_TREE | {"sigma": 0.3}, -0.2512339371),
+        (ON_TREE | {"sigma": 1.2}, -0.9143013312),
+        (ON_TREE | {"sigma": 30, "inventory_steps": 63}, -1.8523211091),
+        (ON_TREE | {"inventory_steps": 50}, -0.5008116089),
+        (ON_TREE | {"inventory_steps": 50, "shocks": "binomial"}, -0.5108091432),
+        (SMALL_TREE | {"volume": VOLUMES, "psi": 0.01}, -0.1251911911),
+        (SMALL_TREE | {"early_delivery": [3, 7]}, -0.0913557975),
+        (SMALL_TREE | {"early_delivery": []}, 0.0143316419),
+        (SMALL_TREE | {"terminal_penalty": {"linear": 0.02, "quadratic": 1e-7}}, -0.1623742874),
+        (SMALL_TREE | {"discount": "0.5%"}, 0.0854745736),
+    ],
+)
+def test_exact_tree(terms, expected):
+    assert asr_cli.price(terms).price_per_share == pytest.approx(expected, abs=4.5e-8)
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({}, -0.50339),
+        ({"buy_only": True}, -0.48659),
+        ({"gamma": 0}, -0.62111),
+        ({"gamma": 2.5e-6}, -0.19302),
+        ({"shocks": "gaussian"}, -0.50323),
+        ({"max_participation": "12%"}, -0.20768),
+        ({"days": 252, "early_delivery": {"first": 126}}, -0.96887),
+    ],
+)
+def test_converged(changes, expected):
+    price = asr_cli.price(REFERENCE | changes)
+    assert price.price_per_share == pytest.approx(expected, abs=0.00027)
+    assert price.converged and price.error_bp <= 0.05

@@ -1,0 +1,74 @@
+import json
+
+import numpy as np
+import pytest
+from numpy.lib import format as npy
+from scenarios import SMALL
+
+import asr_cli
+from asr_cli import InputError, Policy
+
+
+@pytest.fixture
+def saved(tmp_path):
+    asr_cli.solve(SMALL).save(tmp_path / "policy.npz")
+    return tmp_path / "policy.npz"
+
+
+def test_the_reference_is_small_and_plain_numpy_reads_it(asr, tmp_path):
+    (row,) = asr("price", "--save-policy", "total.npz", "--format", "json").rows
+    assert (tmp_path / "total.npz").stat().st_size < 20e6
+    with np.load("total.npz", allow_pickle=False) as file:
+        assert file["format_version"] == 1
+        assert json.loads(str(file["metadata"]))["scenario"]["contract"]["shares"] == 2e7
+        at_par = np.searchsorted(file["day000_spreads"], 0)
+        assert file["day000_targets"][file["day000_choice"][0, 0, at_par]] == row["first_order"]
+        assert not file["day021_deliver"].any()
+        complete, spreads = file["day040_deliver"][0, -1], file["day040_spreads"]
+        assert complete[spreads < -5].all() and not complete[spreads > 0].any()
+        assert not file["day040_deliver"][0, :-1].any()
+
+
+def test_a_policy_comes_back_whole(saved):
+    solved, loaded = asr_cli.solve(SMALL), Policy.load(saved)
+    assert loaded.price == solved.price == asr_cli.price(SMALL)
+    assert loaded.scenario.to_dict() == solved.scenario.to_dict() | {"name": "scenario"}
+    np.testing.assert_equal([vars(day) for day in loaded.days], [vars(day) for day in solved.days])
+
+
+@pytest.mark.parametrize("failure", [KeyboardInterrupt(), OSError(28, "No space left on device")])
+def test_an_interrupted_save_leaves_the_old_file(saved, monkeypatch, failure):
+    before, policy = saved.read_bytes(), Policy.load(saved)
+
+    def fail(stream, array, allow_pickle):
+        stream.write(b"half")
+        raise failure
+
+    monkeypatch.setattr(npy, "write_array", fail)
+    with pytest.raises((KeyboardInterrupt, asr_cli.AsrError)):
+        policy.save(saved)
+    assert saved.read_bytes() == before and list(saved.parent.iterdir()) == [saved]
+
+
+def rewrite(path, **changes):
+    with np.load(path) as file:
+        arrays = dict(file) | changes
+    np.savez(path, **arrays)
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda path: path.write_bytes(path.read_bytes()[:5000]), "is a cut or damaged policy file"),
+        (lambda path: path.write_text("gamma: 1"), "is not an asr policy file"),
+        (lambda path: np.savez(path, weights=np.ones(3)), "is not an asr policy file"),
+        (lambda path: rewrite(path, format_version=2), "has policy format version 2, from a newer asr"),
+        (lambda path: rewrite(path, day003_held=np.ones(2)), "is a cut or damaged policy file"),
+        (lambda path: rewrite(path, metadata=np.array([None])), "is a cut or damaged policy file"),
+        (lambda path: path.unlink(), "cannot be read"),
+    ],
+)
+def test_a_bad_file_is_refused_by_name(saved, damage, message):
+    damage(saved)
+    with pytest.raises(InputError, match=rf"policy\.npz: {message}"):
+        Policy.load(saved)
