@@ -19,14 +19,29 @@ __all__ = [
     "Policy",
     "Price",
     "Scenario",
+    "Simulation",
+    "SweepPoint",
     "__version__",
     "load_scenario",
     "price",
+    "simulate",
     "solve",
+    "sweep",
 ]
 
 if TYPE_CHECKING:
-    from asr_cli.api import Policy, Price, Scenario, load_scenario, price, solve
+    from asr_cli.api import (
+        Policy,
+        Price,
+        Scenario,
+        Simulation,
+        SweepPoint,
+        load_scenario,
+        price,
+        simulate,
+        solve,
+        sweep,
+    )
 else:
 
     def __getattr__(name: str) -> object:

@@ -1,9 +1,13 @@
 """The public functions. Each does what its command does, and raises its result's warnings as AsrWarning."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextlib import closing
 
-from asr_cli.errors import AsrWarning
+from asr_cli.analysis import batch, simulation, sweeping
+from asr_cli.analysis.simulation import Simulation
+from asr_cli.analysis.sweeping import SweepPoint
+from asr_cli.errors import AsrError, AsrWarning
 from asr_cli.scenario.loading import Source, load_scenario
 from asr_cli.scenario.scenario import Scenario  # noqa: F401
 from asr_cli.solver import solving
@@ -28,3 +32,24 @@ def solve(scenario: Source = None) -> Policy:
     policy = solving.solve(load_scenario(scenario))
     _warn(policy.price.warnings)
     return policy
+
+
+def simulate(scenario: Source | Policy = None, paths: int = 10_000, *, seed: int = 0) -> Simulation:
+    """Follow a policy along drawn paths. A scenario is solved first."""
+    policy = scenario if isinstance(scenario, Policy) else solving.solve(load_scenario(scenario))
+    result = simulation.simulate(policy, paths, seed)
+    _warn(result.warnings)
+    return result
+
+
+def sweep(scenario: Source, values: str | Mapping[str, Iterable[object] | None]) -> list[SweepPoint]:
+    """Price every combination of some keys' values. A key alone, or with None, takes the scenario's `sweeps`."""
+    labels, jobs = sweeping.plan(load_scenario(scenario), {values: None} if isinstance(values, str) else values)
+    points = []
+    with closing(batch.price_all(jobs)) as outcomes:
+        for label, outcome in zip(labels, outcomes, strict=True):
+            if isinstance(outcome, AsrError):
+                raise outcome
+            _warn(outcome.warnings)
+            points.append(SweepPoint(label, outcome))
+    return points

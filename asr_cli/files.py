@@ -126,3 +126,10 @@ def write_new(path: PathLike, text: str, replace: bool) -> None:
         raise InputError(f"{path}: already exists. Choose another name, or add --force to replace it.")
     with atomic_write(path) as file:
         file.write(text.encode())
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be made into a folder ({error.strerror}). Choose another.") from None

@@ -55,3 +55,9 @@ def test_converged(changes, expected):
     price = asr_cli.price(REFERENCE | changes)
     assert price.price_per_share == pytest.approx(expected, abs=0.00027)
     assert price.converged and price.error_bp <= 0.05
+
+
+@pytest.mark.parametrize(("k", "alpha", "expected"), [(0, 1, -0.53256), (2.25e-8, 1, -0.52187), (1e-4, 0.5, -0.52694)])
+def test_permanent_impact(k, alpha, expected):
+    price = asr_cli.price(REFERENCE | {"permanent_impact": {"k": k, "alpha": alpha}})
+    assert price.price_per_share == pytest.approx(expected, abs=0.00027)

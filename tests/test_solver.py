@@ -153,3 +153,13 @@ def test_threads_do_not_change_the_price(monkeypatch):
         monkeypatch.setenv("ASR_THREADS", threads)
         prices.add(asr_cli.price(REFERENCE | TREE | {"inventory_steps": 30}).price)
     assert len(prices) == 1
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_permanent_impact_matches_the_five_variable_problem(seed):
+    terms = random_terms(seed, 3, 4) | {"inventory_steps": 5, "discount": f"{seed % 3}%"}
+    alpha = (1, 0.5)[seed % 2]
+    terms["permanent_impact"] = {"k": 0.7 * terms["sigma"] / terms["shares"] ** alpha, "alpha": alpha}
+    expected = oracles.path_by_path(terms | {"max_participation": np.inf}, np.linspace(0, terms["shares"], 6))
+    price = quiet_price(terms | {"max_participation": None, "tolerance_bp": 0.001})
+    assert price.price == pytest.approx(expected, abs=0.002 * abs(price.price / price.price_bp)), terms

@@ -6,12 +6,21 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 
 from asr_cli import machine
 from asr_cli.errors import AsrError
+from asr_cli.scenario.loading import Overrides, Source, load_scenario
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import progress, solving, threads
 from asr_cli.solver.price import Price
 
 Job = Scenario | AsrError
 Outcome = Price | AsrError
+
+
+def load_job(source: Source, overrides: Overrides) -> Job:
+    """A scenario, or the reason why there is none."""
+    try:
+        return load_scenario(source, overrides)
+    except AsrError as error:
+        return error
 
 
 def attempt(job: Job) -> Outcome:

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from asr_cli.cli import pricing
+from asr_cli.cli import pricing, simulating, studies
 from asr_cli.version import __version__
 
 _INTERRUPTED = 128 + signal.SIGINT
@@ -21,7 +21,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (pricing.price, pricing.init):
+for command in (
+    pricing.price,
+    simulating.simulate,
+    studies.sweep,
+    simulating.buy_only,
+    studies.reproduce,
+    pricing.init,
+):
     app.command()(command)
 
 

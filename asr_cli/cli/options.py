@@ -1,13 +1,19 @@
 """Arguments and options that several commands share."""
 
+from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
+from asr_cli.errors import InputError
+
 if TYPE_CHECKING:
     from asr_cli.scenario.scenario import Scenario
+    from asr_cli.solver.policy import Policy
+
+T = TypeVar("T")
 
 
 class Format(StrEnum):
@@ -32,6 +38,35 @@ Settings = Annotated[
 OutputFormat = Annotated[
     Format, typer.Option("--format", case_sensitive=False, help="A table for people, or rows for programs.")
 ]
+PLOT_FORMATS = ("png", "svg", "pdf")
+
+
+def _check_plot(path: Path | None) -> Path | None:
+    if path and path.suffix[1:].lower() not in PLOT_FORMATS:
+        raise typer.BadParameter(f"{path} must end in .png, .svg or .pdf.")
+    return path
+
+
+PlotPath = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", callback=_check_plot, help="Draw it, as .png, .svg or .pdf.")
+]
+PolicyPath = Annotated[
+    Path | None,
+    typer.Option("--policy", metavar="FILE.npz", readable=False, help="Use a saved policy, and the scenario in it."),
+]
+LedgerPath = Annotated[Path | None, typer.Option("--out", metavar="LEDGER.csv", help="Write the day-by-day ledger.")]
+Seed = Annotated[int, typer.Option(min=0, help="The same seed draws the same paths.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Send the work to this Dask scheduler (the `cluster` extra).")
+]
+
+
+def parse(flag: str, parser: Callable[[str], T], text: str) -> T:
+    """An option's value, read as in a scenario file."""
+    try:
+        return parser(text)
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}") from None
 
 
 def overrides(settings: list[str] | None) -> list[tuple[str, object]]:
@@ -44,3 +79,22 @@ def read_scenario(path: Path | None, settings: list[str] | None) -> "Scenario":
     from asr_cli.scenario.loading import load_scenario
 
     return load_scenario(path, overrides(settings))
+
+
+def read_terms(
+    path: Path | None, settings: list[str] | None, policy_path: Path | None
+) -> "tuple[Scenario, Policy | None]":
+    """The scenario, and the saved policy if there is one. A scenario given beside a policy must be the policy's."""
+    from asr_cli.scenario.loading import load_scenario
+    from asr_cli.solver.policy import Policy
+
+    if policy_path is None:
+        return read_scenario(path, settings), None
+    policy = Policy.load(policy_path)
+    different = load_scenario(path or policy.scenario, overrides(settings)).differences(policy.scenario)
+    if different:
+        raise InputError(
+            f"{policy_path}: was solved for another {', '.join(different)}. "
+            "Leave out the scenario and --set to use the policy's own terms, or leave out --policy to solve anew."
+        )
+    return policy.scenario, policy

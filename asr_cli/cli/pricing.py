@@ -1,19 +1,14 @@
 """`asr price` and `asr init`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from asr_cli import files
-from asr_cli.cli.options import Format, OutputFormat, Settings, overrides
-from asr_cli.cli.terminal import Terminal, terminal
-from asr_cli.errors import AsrError, InputError
-from asr_cli.report.rows import Row, row_of
-
-if TYPE_CHECKING:
-    from asr_cli.analysis.batch import Job
-    from asr_cli.solver.price import Price
+from asr_cli.cli.options import Format, OutputFormat, Scheduler, Settings, overrides
+from asr_cli.cli.terminal import terminal
+from asr_cli.errors import InputError
 
 
 def price(
@@ -31,6 +26,7 @@ def price(
     save_policy: Annotated[
         Path | None, typer.Option(metavar="FILE.npz", help="Store the orders and delivery decisions.")
     ] = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Price contracts, and give each one's first order."""
     from asr_cli.report.prices import print_price
@@ -40,17 +36,15 @@ def price(
     with terminal(output_format) as out:
         changes = overrides(settings)
         paths: list[Path | None] = [*scenarios] if scenarios else [None]
-        if save_policy and len(paths) > 1:
-            raise InputError("--save-policy stores one scenario's policy. Give one file at a time.")
+        if save_policy and (len(paths) > 1 or scheduler is not None):
+            raise InputError("--save-policy stores one scenario's policy. Give one file, and no --scheduler.")
         files.check_outputs([save_policy], paths)
-        if len(paths) > 1:
-            jobs: list[Job] = []
-            for path in paths:
-                try:
-                    jobs.append(load_scenario(path, changes))
-                except AsrError as error:
-                    jobs.append(error)
-            stream_prices(out, jobs, [{"scenario": getattr(job, "name", "")} for job in jobs])
+        if len(paths) > 1 or scheduler is not None:
+            from asr_cli.analysis.batch import load_job
+            from asr_cli.cli.batches import stream_prices
+
+            jobs = [load_job(path, changes) for path in paths]
+            stream_prices(out, jobs, [{"scenario": getattr(job, "name", "")} for job in jobs], scheduler)
             return
         scenario = load_scenario(paths[0], changes)
         policy = solving.solve(scenario) if save_policy else None
@@ -58,37 +52,7 @@ def price(
         out.result(result, lambda console: print_price(console, scenario, result))
         if policy and save_policy:
             policy.save(save_policy)
-            out.tell(f"Wrote {save_policy}")
-
-
-def stream_prices(out: Terminal, jobs: "list[Job]", labels: list[Row]) -> "list[Price | None]":
-    """Price a batch, printing each row after its label as it comes. A refusal is reported, and leaves a None."""
-    from contextlib import closing
-
-    from asr_cli.analysis.batch import price_all
-    from asr_cli.report.prices import SIGN_NOTE, price_cells, price_list
-    from asr_cli.report.tables import print_note
-
-    texts = [[f"{value:.10g}" if isinstance(value, float) else str(value) for value in row.values()] for row in labels]
-    table = price_list(out.console, list(labels[0]), texts)
-    prices: list[Price | None] = []
-    with closing(price_all(jobs)) as outcomes:
-        for outcome, job, label, text in zip(outcomes, jobs, labels, texts, strict=True):
-            if isinstance(outcome, AsrError):
-                out.fail(outcome)
-                prices.append(None)
-                continue
-            assert not isinstance(job, AsrError)
-            out.hide_progress()
-            if out.shows_tables:
-                table.add([*text, *price_cells(job, outcome)])
-            else:
-                out.row({"scenario": outcome.scenario, **label, **row_of(outcome)})
-            out.warn(outcome.warnings, ", ".join(map(" ".join, zip(label, text, strict=True))))
-            prices.append(outcome)
-    if out.shows_tables and any(prices):
-        print_note(out.console, SIGN_NOTE)
-    return prices
+            out.wrote(save_policy)
 
 
 def init(

@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -16,6 +17,7 @@ from asr_cli.report.rows import Row, RowWriter, row_of
 from asr_cli.solver import progress
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from rich.progress import Progress
 
 _PATIENCE = 0.7  # seconds before a progress bar appears
@@ -53,13 +55,23 @@ class Terminal(progress.Listener):
         self.hide_progress()
         self._err.print(Text.assemble((label, style), message), soft_wrap=True)
 
+    def wrote(self, path: Path | None) -> None:
+        if path:
+            self.tell(f"Wrote {path}")
+
+    def plot(self, figure: "Figure", path: Path) -> None:
+        from asr_cli.report.plots.canvas import save
+
+        save(figure, path)
+        self.wrote(path)
+
     def warn(self, warnings: Iterable[str], about: str = "") -> None:
         for warning in warnings:
             self.tell(f"{about}: {warning}" if about else warning, "Warning: ", "bold yellow")
 
-    def fail(self, error: AsrError) -> None:
+    def fail(self, error: AsrError, about: str = "") -> None:
         """Report an error, and remember it for the exit code."""
-        self.tell(str(error), "Error: ", "bold red")
+        self.tell(f"{about}: {error}" if about else str(error), "Error: ", "bold red")
         self.status = max(self.status, 2 if isinstance(error, InputError) else 1)
 
     def compiling(self) -> None:

@@ -17,6 +17,11 @@ def fixed(value: float, decimals: int) -> str:
     return f"{value:z,.{decimals}f}"
 
 
+def plain(value: object) -> str:
+    """A key's value, without a float's noise."""
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
 def bulk(value: float, scale: float | None = None) -> str:
     """Shares or money: whole units, unless the contract is so small that decimals matter."""
     size = abs(value if scale is None else scale)

@@ -17,6 +17,14 @@ def currency(scenario: Scenario) -> str:
     return f" {scenario.terms.currency}" if scenario.terms.currency else ""
 
 
+def in_currency(label: str, scenario: Scenario) -> str:
+    return f"{label} ({scenario.terms.currency or 'currency units'})"
+
+
+def money(scenario: Scenario, value: float) -> str:
+    return bulk(value, scenario.basis_point * 100)
+
+
 def title(scenario: Scenario) -> str:
     return f"{scenario.name} (built-in scenario)" if scenario.origin.file == BUILT_IN else scenario.name
 

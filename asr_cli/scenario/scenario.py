@@ -52,6 +52,14 @@ class Scenario:
             document[keys.SWEEPS] = {path: list(values) for path, values in self.sweeps.items()}
         return document
 
+    def differences(self, other: "Scenario") -> list[str]:
+        """The keys in which the other describes another deal. Names and numerical settings do not count."""
+        different = ["solver.shocks"] * (self.dynamics.law != other.dynamics.law)
+        for section in ("contract", "market", "execution", "bank"):
+            ours, theirs = (vars(getattr(each.terms, section)) for each in (self, other))
+            different += [f"{section}.{key}" for key in ours if ours[key] != theirs[key]]
+        return [key for key in different if key != "contract.early_delivery" or self.schedule != other.schedule]
+
     @property
     def days(self) -> int:
         return self.schedule.days

@@ -1,6 +1,7 @@
 """The contract's days."""
 
 from dataclasses import dataclass
+from datetime import date
 
 from asr_cli.scenario.draft import Origin
 from asr_cli.scenario.sections import Contract
@@ -14,6 +15,7 @@ class Schedule:
 
     days: int
     early_days: frozenset[int]
+    dates: tuple[date, ...] = ()  # of days 1 and on; none if the contract is given in days
 
     def may_deliver(self, day: int) -> bool:
         return day == self.days or day in self.early_days

@@ -186,3 +186,12 @@ def check_commas(items: Sequence[str], tight: Sequence[bool]) -> None:
                 f"'{before},{after}' may be one number or two. In a list, write numbers without commas "
                 "(4_000_000, 0.5), and put a space after every comma or after none."
             )
+
+
+def split_list(text: str) -> list[str]:
+    """The items of `A,B,C`."""
+    items = text.strip().removeprefix("[").removesuffix("]").split(",")
+    check_commas([item.strip() for item in items], [not item.startswith(" ") for item in items[1:]])
+    if not all(item.strip() for item in items):
+        raise ValueError(f"{shown(text)} has an empty item. Write values such as 0.1,0.2,0.3.")
+    return [item.strip() for item in items]

@@ -8,9 +8,14 @@ from numpy.typing import NDArray
 
 from asr_cli.arrays import Flags, Floats, Ints
 
+_ON_NODE = 1e-8  # of the gap between two nodes
+
 
 def nearest_node(nodes: Floats, points: Floats) -> Ints:
-    return np.searchsorted((nodes[:-1] + nodes[1:]) / 2, points)
+    gaps = nodes[1:] - nodes[:-1]
+    if gaps.size and gaps.max() - gaps.min() < _ON_NODE * gaps[0]:  # even nodes need no search
+        return ((points - nodes[0]) / gaps.mean() + 0.5).clip(0, gaps.size).astype(np.int64)
+    return np.searchsorted(nodes[:-1] + gaps / 2, points)
 
 
 @dataclass(frozen=True)
@@ -56,8 +61,13 @@ def _read(table: NDArray[Any], meanings: Floats | None, axes: tuple[Floats, ...]
     result = middle + np.zeros(points[0].size)
     for index, (nodes, at, stride) in zip(nearest, live, strict=True):
         distance = np.clip(at, nodes[0], nodes[-1]) - nodes[index]
+        distance *= np.abs(distance) > _ON_NODE * (nodes[1] - nodes[0])
         if distance.any():
-            sides = np.where(index == 0, 1, -1), np.where(index == nodes.size - 1, -1, 1)
-            left, right = ((entries(centre + s * stride) - middle) / (nodes[index + s] - nodes[index]) for s in sides)
-            result += distance * np.clip(0, np.minimum(left, right), np.maximum(left, right))
+            numbers = np.arange(nodes.size)
+            sides = np.where(numbers == 0, 1, -1), np.where(numbers == nodes.size - 1, -1, 1)  # an edge has one side
+            left, right = (
+                (entries(centre + (side * stride)[index]) - middle) / (nodes[numbers + side] - nodes)[index]
+                for side in sides
+            )
+            result += distance * np.maximum(np.minimum(left, right), np.minimum(np.maximum(left, right), 0))
     return result

@@ -1,0 +1,56 @@
+"""The look of every figure, and its way to disk."""
+
+import warnings
+from pathlib import Path
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
+
+from asr_cli import files
+
+COLOURS = ("#0b5394", "#d95f02", "#1b9e77", "#7570b3", "#c51b7d", "#8c6d31", "#17becf", "#666666", "#bcbd22", "#000000")
+GREY = "#777777"
+_DOTS_PER_INCH = 130
+
+
+def literal(text: str) -> str:
+    """A user's text, with no dollar sign left to start a formula."""
+    return text.replace("$", r"\$")
+
+
+def new_figure(title: str, rows: int, columns: int, share: bool = True) -> tuple[Figure, list[list[Axes]]]:
+    """With `share`, a column has one horizontal axis and a row one vertical axis."""
+    figure = Figure(figsize=(max(8.5, 4.2 * columns), 1.3 + 2.9 * rows), layout="constrained")
+    figure.suptitle(literal(title), fontweight="bold")
+    grid = figure.subplots(
+        rows, columns, squeeze=False, sharex="col" if share else False, sharey="row" if share else False
+    )
+    for axes in grid.flat:
+        axes.grid(alpha=0.25)
+        axes.set_axisbelow(True)
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure, grid.tolist()
+
+
+def bulk_ticks() -> EngFormatter:
+    """20M for twenty million."""
+    return EngFormatter(sep="")
+
+
+def legend_below(figure: Figure) -> None:
+    """One legend for all the panels."""
+    entries: dict[str, Artist] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    figure.legend(
+        entries.values(), entries.keys(), loc="outside lower center", ncols=min(len(entries), 6), frameon=False
+    )
+
+
+def save(figure: Figure, path: Path) -> None:
+    with files.atomic_write(path) as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=_DOTS_PER_INCH)

@@ -1,0 +1,62 @@
+"""Prices and holdings along paths."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from asr_cli.analysis.walk import Ledger
+from asr_cli.arrays import Floats
+from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure
+from asr_cli.report.terms import in_currency
+from asr_cli.scenario.scenario import Scenario
+
+STRAIGHT_LINE = "straight line"
+_MOST_PANELS = 4
+
+
+def _draw_prices(axes: Axes, scenario: Scenario, ledger: Ledger, path: int) -> None:
+    axes.plot(ledger.price[path], color="black", linewidth=1.2, label="price")
+    axes.plot(ledger.average[path], color="black", linewidth=1.2, linestyle=":", label="average")
+    for name, bound in (("floor", scenario.settlement.floor), ("cap", scenario.settlement.cap)):
+        if np.isfinite(bound):
+            axes.axhline(bound, color=COLOURS[4], linewidth=0.9, linestyle="-.", label=f"{name} {bound:g}")
+
+
+def _mark_delivery(axes: Axes, day: int, held: Floats, colour: str) -> None:
+    axes.axvline(day, color=colour, linewidth=0.8, alpha=0.5)
+    axes.plot(day, held[day], "o", color=colour, markeredgecolor="white", markersize=8, zorder=3)
+
+
+def paths_figure(
+    title: str, scenario: Scenario, ledgers: Mapping[str, Ledger], names: Sequence[str], dates: Sequence[date] = ()
+) -> Figure:
+    """A column per path, up to four: the price above, and each strategy's holdings below. `dates` start on day 1."""
+    names = names[:_MOST_PANELS]
+    figure, (above, below) = new_figure(title, 2, len(names))
+    for path, (name, top, bottom) in enumerate(zip(names, above, below, strict=True)):
+        days = {label: int(ledger.delivery_day[path]) for label, ledger in ledgers.items()}
+        _draw_prices(top, scenario, ledgers[max(days, key=days.__getitem__)], path)
+        for colour, (label, ledger) in zip(COLOURS, ledgers.items(), strict=False):
+            if label == STRAIGHT_LINE:
+                bottom.plot(ledger.held[path], color=GREY, linewidth=1, linestyle="--", label=label)
+            else:
+                bottom.plot(ledger.held[path], color=colour, linewidth=1.7, label=label)
+                top.axvline(days[label], color=colour, linewidth=0.8, alpha=0.5)
+                _mark_delivery(bottom, days[label], ledger.held[path], colour)
+        delivered = " / ".join(str(day) for label, day in days.items() if label != STRAIGHT_LINE)
+        top.set_title(f"{name}: delivery on day {delivered}", fontsize="medium")
+        bottom.set(xlabel="Trading day", xlim=(0, scenario.days * 1.03))
+        bottom.xaxis.set_major_locator(MaxNLocator(3 if dates and len(names) > 1 else 7, integer=True))
+        if dates:
+            on_day = dict(enumerate(dates, start=1))
+            bottom.xaxis.set_major_formatter(FuncFormatter(lambda day, _, on=on_day: f"{day:g}\n{on.get(day, '')}"))
+    below[0].plot([], [], "o", color=GREY, label="delivery")
+    above[0].set_ylabel(literal(in_currency("Share price", scenario)))
+    below[0].set_ylabel("Shares held")
+    below[0].yaxis.set_major_formatter(bulk_ticks())
+    legend_below(figure)
+    return figure

@@ -1,0 +1,120 @@
+"""Tables of simulated paths, and of policies compared on them."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+from rich.console import Console
+
+from asr_cli.analysis.comparison import Variant
+from asr_cli.analysis.paths import TYPICAL
+from asr_cli.analysis.simulation import Simulation
+from asr_cli.analysis.statistics import Distribution
+from asr_cli.analysis.walk import Ledger
+from asr_cli.report.prices import PRICE_HEADER, SIGN_NOTE, price_cells
+from asr_cli.report.sketch import print_holdings
+from asr_cli.report.tables import bulk, fixed, per_share, print_note, print_table
+from asr_cli.report.terms import currency, in_currency, money, print_terms
+from asr_cli.scenario.scenario import Scenario
+
+OUTCOME_HEADER = ("Delivery day", "Average", "Shares", "Costs", "Profit")
+_STATISTICS = {
+    "mean": "Mean",
+    "std": "Standard deviation",
+    "p01": "1% quantile",
+    "p05": "5% quantile",
+    "p25": "25% quantile",
+    "p50": "Median",
+    "p75": "75% quantile",
+    "p95": "95% quantile",
+    "p99": "99% quantile",
+    "shortfall": "Expected shortfall (mean of lowest 5%)",
+}
+
+
+def outcome_cells(scenario: Scenario, ledger: Ledger, path: int) -> list[str]:
+    return [
+        str(ledger.delivery_day[path]),
+        per_share(ledger.at_delivery(ledger.average)[path], scenario.dynamics.spot),
+        bulk(ledger.shares_delivered[path]),
+        money(scenario, ledger.costs[path]),
+        money(scenario, ledger.pnl[path]),
+    ]
+
+
+def print_paths(console: Console, scenario: Scenario, result: Simulation, ledger: Ledger, names: Sequence[str]) -> None:
+    print_terms(console, scenario)
+    rows = [
+        [
+            name.removeprefix("path "),
+            *outcome_cells(scenario, ledger, path),
+            money(scenario, result.straight_line_outcomes.pnl[path]),
+        ]
+        for path, name in enumerate(names)
+    ]
+    header = ("Path", *OUTCOME_HEADER, "Straight line")
+    print_table(console, in_currency(f"Paths of seed {result.seed}", scenario), header, rows)
+    for path, name in enumerate(names):
+        print_holdings(console, name, ledger, path, scenario.days)
+    print_note(console, "Straight line: the profit from buying evenly to maturity, on the same path.")
+
+
+def print_distributions(
+    console: Console, title: str, columns: dict[str, tuple[Distribution, Callable[[float], str]]]
+) -> None:
+    rows = [
+        [label, *("" if (value := getattr(each, name)) is None else show(value) for each, show in columns.values())]
+        for name, label in _STATISTICS.items()
+    ]
+    print_table(console, title, ("", *columns), rows)
+
+
+def print_summary(console: Console, scenario: Scenario, result: Simulation) -> None:
+    print_terms(console, scenario)
+    columns: dict[str, tuple[Distribution, Callable[[float], str]]] = {
+        "Profit": (result.pnl, partial(money, scenario)),
+        "Profit, straight line": (result.straight_line_pnl, partial(money, scenario)),
+        "Delivery day": (result.delivery_day, partial(fixed, decimals=1)),
+    }
+    if scenario.settlement.fixed_notional:
+        columns["Shares delivered"] = (result.shares_delivered, partial(bulk, scale=scenario.shares))
+    print_distributions(console, in_currency(f"{result.paths:,} paths of seed {result.seed}", scenario), columns)
+    prices = {
+        "Solver": result.price,
+        "Simulated": result.simulated_price,
+        "Standard error": result.simulated_price_stderr,
+    }
+    rows = [
+        (label, per_share(value / scenario.shares, scenario.dynamics.spot, extra=1), money(scenario, value))
+        for label, value in prices.items()
+        if value is not None
+    ]
+    print_table(console, in_currency("Price", scenario), ("", "Per share", "In all"), rows)
+    early = np.mean(result.outcomes.delivery_day < scenario.days)
+    print_note(
+        console, f"The bank delivers early on {early:.0%} of paths; the straight line delivers on day {scenario.days}."
+    )
+
+
+def print_buy_only(console: Console, variants: Sequence[Variant]) -> None:
+    free, bound = (variant.policy.price for variant in variants)
+    scenario = variants[0].policy.scenario
+    print_terms(console, scenario)
+    rows = [[variant.label, *price_cells(scenario, variant.policy.price)] for variant in variants]
+    print_table(console, in_currency("Prices", scenario), ("", *PRICE_HEADER), rows)
+    cost = per_share(bound.price_per_share - free.price_per_share, scenario.dynamics.spot)
+    print_note(
+        console,
+        f"Never selling costs {cost}{currency(scenario)} a share: {money(scenario, bound.price - free.price)} in all, "
+        f"or {fixed(bound.price_bp - free.price_bp, 2)} bp. {SIGN_NOTE}",
+    )
+    rows = []
+    for path, name in enumerate(TYPICAL):
+        for variant in variants:
+            day, *_, costs, profit = outcome_cells(scenario, variant.ledger, path)
+            sold = -np.nansum(variant.ledger.order[path].clip(max=0))
+            rows.append([name, variant.label, day, bulk(sold, scenario.shares), costs, profit])
+    header = ("Path", "Strategy", "Delivery day", "Shares sold", "Costs", "Profit")
+    print_table(console, in_currency("On the same paths", scenario), header, rows, numbers=range(2, 6))
+    for variant in variants:
+        print_holdings(console, f"{TYPICAL[-1]}, {variant.label}", variant.ledger, len(TYPICAL) - 1, scenario.days)
