@@ -8,6 +8,7 @@ import asr_cli
 ON_TREE = REFERENCE | TREE
 SMALL_TREE = SMALL | TREE | {"inventory_steps": 30}
 VOLUMES = [millions * 1e6 for millions in (4, 3, 5, 2, 4, 6, 1, 4, 3, 8)]
+NOTIONAL = {"shares": None, "notional": 9e8, "max_participation": "25%"}
 
 
 @pytest.mark.parametrize(
@@ -61,3 +62,24 @@ def test_converged(changes, expected):
 def test_permanent_impact(k, alpha, expected):
     price = asr_cli.price(REFERENCE | {"permanent_impact": {"k": k, "alpha": alpha}})
     assert price.price_per_share == pytest.approx(expected, abs=0.00027)
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({}, -0.53684),
+        ({"dynamics": "lognormal"}, -0.53614),
+        ({"discount": "1%"}, -0.08552),
+        ({"floor": 41, "cap": 49, "gamma": 2.5e-8}, -0.56473),
+    ],
+)
+def test_fixed_notional(changes, expected):
+    price = asr_cli.price(REFERENCE | NOTIONAL | changes)
+    assert price.price_per_share == pytest.approx(expected, abs=0.0027)
+    assert price.error_bp <= 0.5 and not price.warnings
+
+
+def test_a_collar_priced_by_its_tail_says_so():
+    with pytest.warns(asr_cli.AsrWarning, match="Rare paths set this price"):
+        price = asr_cli.price(REFERENCE | NOTIONAL | {"floor": 41, "cap": 49})
+    assert price.price_per_share == pytest.approx(0.89392, abs=0.0027)

@@ -9,7 +9,7 @@ from asr_cli.arrays import Flags, Floats
 from asr_cli.files import PathLike
 from asr_cli.scenario.scenario import ROUNDING, Scenario
 from asr_cli.solver import policy_file
-from asr_cli.solver.day_policy import DayPolicy, nearest_node
+from asr_cli.solver.day_policy import DayPolicy
 from asr_cli.solver.price import Price
 from asr_cli.solver.resolution import Resolution
 
@@ -60,13 +60,13 @@ class Policy:
     def decide(self, day: int, prices: Floats, averages: Floats, held: Floats) -> Decisions:
         """The decisions on the evening of a day before maturity. On day 0 the averages are the spot."""
         tables = self.days[day]
-        state = (averages, held, self.spreads(prices, averages, held))
+        states = np.stack([averages, held, self.spreads(prices, averages, held)])
         deliver = np.zeros(held.size, bool)
         if tables.gain.size:
             complete = held >= tables.held[-1] - self._slack if self.scenario.penalty.forbidden else ~deliver
-            deliver[complete] = tables.delivery_gain(*(axis[complete] for axis in state)) >= 0
+            deliver[complete] = tables.delivery_gain(states[:, complete]) >= 0
         # Holdings stay on the solver's own targets, among which are those that just complete the contract.
-        wanted, (least, most) = tables.target(*state), allowed_targets(self.scenario, day, held)
-        targets = np.clip(tables.targets[nearest_node(tables.targets, wanted)], least, most)
+        wanted, (least, most) = tables.target(states), allowed_targets(self.scenario, day, held)
+        targets = np.clip(tables.nearest_target(wanted), least, most)
         targets = np.where(np.abs(wanted - held) <= self._slack, np.clip(held, least, most), targets)
-        return Decisions(deliver, targets, ~tables.covers(*state, self._slack))
+        return Decisions(deliver, targets, ~tables.covers(states, self._slack))

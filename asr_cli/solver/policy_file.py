@@ -140,7 +140,7 @@ def _is_sound(tables: DayPolicy, scenario: Scenario, day: int) -> bool:
         and all((np.diff(axis) > 0).all() for axis in axes)
         and bool(tables.averages.size) == bool(scenario.average_keys)
         and tables.choice.shape == shape
-        and tables.choice.dtype.kind == "u"
+        and tables.choice.dtype in (np.uint8, np.uint16)
         and int(tables.choice.max()) < tables.targets.size
         and tables.gain.shape == (shape[0], delivering, shape[2])
         and tables.gain.dtype == np.float16
