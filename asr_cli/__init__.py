@@ -1,10 +1,6 @@
 """Price Accelerated Share Repurchase contracts, and say how to execute them.
 
 The names in `__all__` are the whole public API. They load on first use, so that the command line starts quickly.
-
-    >>> import asr_cli
-    >>> round(asr_cli.price().price_per_share, 3)
-    -0.503
 """
 
 from typing import TYPE_CHECKING
@@ -18,12 +14,14 @@ __all__ = [
     "InputError",
     "Policy",
     "Price",
+    "Quote",
     "Scenario",
     "Simulation",
     "SweepPoint",
     "__version__",
     "load_scenario",
     "price",
+    "quote",
     "simulate",
     "solve",
     "sweep",
@@ -33,11 +31,13 @@ if TYPE_CHECKING:
     from asr_cli.api import (
         Policy,
         Price,
+        Quote,
         Scenario,
         Simulation,
         SweepPoint,
         load_scenario,
         price,
+        quote,
         simulate,
         solve,
         sweep,

@@ -4,12 +4,13 @@ import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 
-from asr_cli.analysis import batch, simulation, sweeping
+from asr_cli.analysis import batch, quoting, simulation, sweeping
+from asr_cli.analysis.quoting import Quote
 from asr_cli.analysis.simulation import Simulation
 from asr_cli.analysis.sweeping import SweepPoint
 from asr_cli.errors import AsrError, AsrWarning
 from asr_cli.scenario.loading import Source, load_scenario
-from asr_cli.scenario.scenario import Scenario  # noqa: F401
+from asr_cli.scenario.scenario import BASIS_POINT, Scenario  # noqa: F401
 from asr_cli.solver import solving
 from asr_cli.solver.policy import Policy
 from asr_cli.solver.price import Price
@@ -53,3 +54,10 @@ def sweep(scenario: Source, values: str | Mapping[str, Iterable[object] | None])
             _warn(outcome.warnings)
             points.append(SweepPoint(label, outcome))
     return points
+
+
+def quote(scenario: Source = None, *, margin_bp: float = 0.0) -> Quote:
+    """The discount that leaves the bank `margin_bp` basis points of the notional."""
+    result = quoting.quote(load_scenario(scenario), margin_bp * BASIS_POINT)
+    _warn(result.warnings)
+    return result

@@ -23,6 +23,7 @@ app = typer.Typer(
 )
 for command in (
     pricing.price,
+    pricing.quote,
     simulating.simulate,
     studies.sweep,
     simulating.buy_only,

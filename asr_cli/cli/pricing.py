@@ -1,4 +1,4 @@
-"""`asr price` and `asr init`."""
+"""`asr price`, `asr quote` and `asr init`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from asr_cli import files
-from asr_cli.cli.options import Format, OutputFormat, Scheduler, Settings, overrides
+from asr_cli.cli.options import Format, OutputFormat, ScenarioPath, Scheduler, Settings, overrides, parse, read_scenario
 from asr_cli.cli.terminal import terminal
 from asr_cli.errors import InputError
 
@@ -53,6 +53,23 @@ def price(
         if policy and save_policy:
             policy.save(save_policy)
             out.wrote(save_policy)
+
+
+def quote(
+    scenario_path: ScenarioPath = None,
+    margin: Annotated[str, typer.Option(metavar="10bp", help="What the bank keeps, in bp or % of the notional.")] = "0",
+    settings: Settings = None,
+    output_format: OutputFormat = Format.table,
+) -> None:
+    """Find the discount that the bank can offer, and what it is made of."""
+    from asr_cli.analysis import quoting
+    from asr_cli.report.quotes import print_quote
+    from asr_cli.scenario.values import marked_rate
+
+    with terminal(output_format) as out:
+        scenario = read_scenario(scenario_path, settings)
+        result = quoting.quote(scenario, parse("--margin", marked_rate, margin))
+        out.result(result, lambda console: print_quote(console, scenario, result))
 
 
 def init(

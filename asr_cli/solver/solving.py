@@ -26,7 +26,7 @@ _SMALLEST_GAIN = float(np.finfo(np.float16).smallest_subnormal)
 
 def price(scenario: Scenario) -> Price:
     """The price, without keeping the policy."""
-    return _describe(scenario, refine(scenario))
+    return describe(scenario, refine(scenario))
 
 
 def solve(scenario: Scenario) -> Policy:
@@ -36,7 +36,7 @@ def solve(scenario: Scenario) -> Policy:
     settled = refined.resolution
     # A price is corrected for a coarse market axis, and a policy cannot be.
     resolution = replace(settled, spread=max(settled.spread, 1), average=max(settled.average, 1), margin=_POLICY_MARGIN)
-    return tabulate(scenario, _describe(scenario, refined), resolution)
+    return tabulate(scenario, describe(scenario, refined), resolution)
 
 
 def tabulate(scenario: Scenario, known: Price, resolution: Resolution) -> Policy:
@@ -66,7 +66,7 @@ def tabulate(scenario: Scenario, known: Price, resolution: Resolution) -> Policy
     return Policy(scenario, known, resolution, tuple(reversed(days)))
 
 
-def _describe(scenario: Scenario, refined: Refined) -> Price:
+def describe(scenario: Scenario, refined: Refined) -> Price:
     error_bp = refined.error / scenario.basis_point
     return Price(
         scenario=scenario.name,
