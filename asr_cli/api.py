@@ -1,24 +1,46 @@
 """The public functions. Each does what its command does, and raises its result's warnings as AsrWarning."""
 
+import datetime
 import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 
-from asr_cli.analysis import batch, quoting, simulation, sweeping
+from asr_cli.analysis import backtesting, batch, ordering, quoting, simulation, sweeping
+from asr_cli.analysis.backtesting import Backtest
+from asr_cli.analysis.ordering import Order
 from asr_cli.analysis.quoting import Quote
 from asr_cli.analysis.simulation import Simulation
 from asr_cli.analysis.sweeping import SweepPoint
-from asr_cli.errors import AsrError, AsrWarning
+from asr_cli.dates import parse_date
+from asr_cli.errors import AsrError, AsrWarning, InputError
+from asr_cli.files import PathLike
+from asr_cli.market_data import calibration
+from asr_cli.market_data.calibration import Calibration
+from asr_cli.market_data.hints import Hints
+from asr_cli.market_data.reader import read_history
 from asr_cli.scenario.loading import Source, load_scenario
-from asr_cli.scenario.scenario import BASIS_POINT, Scenario  # noqa: F401
+from asr_cli.scenario.scenario import BASIS_POINT, Scenario
 from asr_cli.solver import solving
 from asr_cli.solver.policy import Policy
 from asr_cli.solver.price import Price
+
+Date = datetime.date | str | None
 
 
 def _warn(messages: Iterable[str]) -> None:
     for message in messages:
         warnings.warn(message, AsrWarning, stacklevel=3)
+
+
+def _date(name: str, value: Date) -> datetime.date | None:
+    try:
+        return None if value is None else parse_date(value)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _terms(source: Source | Policy) -> Scenario | Policy:
+    return source if isinstance(source, Policy) else load_scenario(source)
 
 
 def price(scenario: Source = None) -> Price:
@@ -59,5 +81,44 @@ def sweep(scenario: Source, values: str | Mapping[str, Iterable[object] | None])
 def quote(scenario: Source = None, *, margin_bp: float = 0.0) -> Quote:
     """The discount that leaves the bank `margin_bp` basis points of the notional."""
     result = quoting.quote(load_scenario(scenario), margin_bp * BASIS_POINT)
+    _warn(result.warnings)
+    return result
+
+
+def calibrate(
+    prices: PathLike, *, date: Date = None, window: int = 63, allow_jumps: bool = False, **hints: str
+) -> Calibration:
+    """Spot, volatility and volume from a price file. `hints` are the reader's flags, such as date_order="dmy"."""
+    history = read_history(prices, Hints(**hints), with_volume=True)
+    result = calibration.calibrate(history, _date("date", date), window, allow_jumps)
+    _warn(result.warnings)
+    return result
+
+
+def backtest(
+    scenario: Source | Policy, prices: PathLike, *, start: Date = None, allow_jumps: bool = False, **hints: str
+) -> Backtest:
+    """Follow the policy along a price file's fixings."""
+    history = read_history(prices, Hints(**hints), with_vwap=True)
+    result = backtesting.backtest(_terms(scenario), history, _date("start", start), allow_jumps)
+    _warn(result.warnings)
+    return result
+
+
+def order(
+    scenario: Source | Policy,
+    prices: PathLike,
+    held: float,
+    *,
+    start: Date = None,
+    date: Date = None,
+    allow_jumps: bool = False,
+    **hints: str,
+) -> Order:
+    """The decision on the evening of `date`, with `held` shares bought so far."""
+    history = read_history(prices, Hints(**hints), with_vwap=True)
+    result = ordering.order(
+        _terms(scenario), history, float(held), _date("start", start), _date("date", date), allow_jumps
+    )
     _warn(result.warnings)
     return result

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from asr_cli.cli import pricing, simulating, studies
+from asr_cli.cli import market, pricing, simulating, studies
 from asr_cli.version import __version__
 
 _INTERRUPTED = 128 + signal.SIGINT
@@ -27,6 +27,9 @@ for command in (
     simulating.simulate,
     studies.sweep,
     simulating.buy_only,
+    market.calibrate,
+    market.backtest,
+    market.order,
     studies.reproduce,
     pricing.init,
 ):

@@ -55,6 +55,7 @@ PolicyPath = Annotated[
     typer.Option("--policy", metavar="FILE.npz", readable=False, help="Use a saved policy, and the scenario in it."),
 ]
 LedgerPath = Annotated[Path | None, typer.Option("--out", metavar="LEDGER.csv", help="Write the day-by-day ledger.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace the scenario file if it exists.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed draws the same paths.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Send the work to this Dask scheduler (the `cluster` extra).")

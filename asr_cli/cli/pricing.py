@@ -6,7 +6,17 @@ from typing import Annotated
 import typer
 
 from asr_cli import files
-from asr_cli.cli.options import Format, OutputFormat, ScenarioPath, Scheduler, Settings, overrides, parse, read_scenario
+from asr_cli.cli.options import (
+    Force,
+    Format,
+    OutputFormat,
+    ScenarioPath,
+    Scheduler,
+    Settings,
+    overrides,
+    parse,
+    read_scenario,
+)
 from asr_cli.cli.terminal import terminal
 from asr_cli.errors import InputError
 
@@ -74,7 +84,7 @@ def quote(
 
 def init(
     file: Annotated[Path, typer.Argument(help="Where to write it, or - for standard output.")] = Path("scenario.yaml"),
-    force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+    force: Force = False,
 ) -> None:
     """Write a commented scenario to start from."""
     text = (Path(__file__).parents[1] / "scenario" / "template.yaml").read_text(encoding="utf-8")

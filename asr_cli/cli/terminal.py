@@ -39,6 +39,12 @@ class Terminal(progress.Listener):
         self.hide_progress()
         return self._out
 
+    @property
+    def aside(self) -> Console:
+        """Standard error, for a table that must not mix with rows."""
+        self.hide_progress()
+        return self._err
+
     def row(self, row: Row) -> None:
         self.hide_progress()
         self._rows.write(row)
@@ -52,8 +58,7 @@ class Terminal(progress.Listener):
         self.warn(result.warnings)
 
     def tell(self, message: str, label: str = "", style: str = "") -> None:
-        self.hide_progress()
-        self._err.print(Text.assemble((label, style), message), soft_wrap=True)
+        self.aside.print(Text.assemble((label, style), message), soft_wrap=True)
 
     def wrote(self, path: Path | None) -> None:
         if path:

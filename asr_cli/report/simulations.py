@@ -17,7 +17,7 @@ from asr_cli.report.tables import bulk, fixed, per_share, print_note, print_tabl
 from asr_cli.report.terms import currency, in_currency, money, print_terms
 from asr_cli.scenario.scenario import Scenario
 
-OUTCOME_HEADER = ("Delivery day", "Average", "Shares", "Costs", "Profit")
+OUTCOME_HEADER = ("Average", "Shares", "Costs", "Profit")
 _STATISTICS = {
     "mean": "Mean",
     "std": "Standard deviation",
@@ -34,7 +34,6 @@ _STATISTICS = {
 
 def outcome_cells(scenario: Scenario, ledger: Ledger, path: int) -> list[str]:
     return [
-        str(ledger.delivery_day[path]),
         per_share(ledger.at_delivery(ledger.average)[path], scenario.dynamics.spot),
         bulk(ledger.shares_delivered[path]),
         money(scenario, ledger.costs[path]),
@@ -47,12 +46,13 @@ def print_paths(console: Console, scenario: Scenario, result: Simulation, ledger
     rows = [
         [
             name.removeprefix("path "),
+            scenario.schedule.label(ledger.delivery_day[path]),
             *outcome_cells(scenario, ledger, path),
             money(scenario, result.straight_line_outcomes.pnl[path]),
         ]
         for path, name in enumerate(names)
     ]
-    header = ("Path", *OUTCOME_HEADER, "Straight line")
+    header = ("Path", "Delivery day", *OUTCOME_HEADER, "Straight line")
     print_table(console, in_currency(f"Paths of seed {result.seed}", scenario), header, rows)
     for path, name in enumerate(names):
         print_holdings(console, name, ledger, path, scenario.days)
@@ -111,7 +111,8 @@ def print_buy_only(console: Console, variants: Sequence[Variant]) -> None:
     rows = []
     for path, name in enumerate(TYPICAL):
         for variant in variants:
-            day, *_, costs, profit = outcome_cells(scenario, variant.ledger, path)
+            *_, costs, profit = outcome_cells(scenario, variant.ledger, path)
+            day = scenario.schedule.label(variant.ledger.delivery_day[path])
             sold = -np.nansum(variant.ledger.order[path].clip(max=0))
             rows.append([name, variant.label, day, bulk(sold, scenario.shares), costs, profit])
     header = ("Path", "Strategy", "Delivery day", "Shares sold", "Costs", "Profit")

@@ -36,7 +36,7 @@ def _percent(fraction: float) -> str:
 def _early_delivery(scenario: Scenario) -> str:
     days = sorted(scenario.schedule.early_days)
     runs = [[day for _, day in run] for _, run in groupby(enumerate(days), lambda pair: pair[1] - pair[0])]
-    text = ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    text = ", ".join(" to ".join(map(scenario.schedule.label, sorted({run[0], run[-1]}))) for run in runs)
     return f"day{'s' * (len(days) > 1)} {text}" if days else "none"
 
 
@@ -74,7 +74,10 @@ def _rows(scenario: Scenario) -> Iterator[tuple[str, str]]:
     execution, dynamics, unit = scenario.terms.execution, scenario.dynamics, currency(scenario)
     size = bulk(scenario.settlement.size)
     yield "Contract", f"{size}{unit} fixed notional" if scenario.settlement.fixed_notional else f"{size} shares"
-    yield "Averaging", f"{scenario.days} days"
+    contract = scenario.terms.contract
+    dates = f", {contract.start} to {contract.end} on {contract.calendar}" if contract.calendar else ""
+    excluded = f", without {', '.join(map(str, contract.excluded_dates))}" if contract.excluded_dates else ""
+    yield "Averaging", f"{scenario.days} days{dates}{excluded}"
     yield "Early delivery", _early_delivery(scenario)
     yield "Settlement", _settlement(scenario)
     yield "Spot", f"{dynamics.spot:,.8g}{unit}"

@@ -92,7 +92,11 @@ class Draft:
         self._note(path, here)
         value = pair.value.tolist() if isinstance(pair.value, np.ndarray | np.generic) else pair.value
         children = _pairs(value)
-        if value is None or (path not in ("name", "currency") and isinstance(value, str) and value.lower() == "none"):
+        if (
+            value is None
+            or (value == [] and path == "contract.excluded_dates")
+            or (path not in ("name", "currency") and isinstance(value, str) and value.lower() == "none")
+        ):
             if value is not None and path == "contract.early_delivery":
                 self.values[path] = []
         elif children is not None and path == keys.SWEEPS:

@@ -30,6 +30,7 @@ GROUPS_WITH_A_VALUE = frozenset({"contract.early_delivery", "execution.terminal_
 _PENALTY = "execution.terminal_penalty"
 _EITHER_OR = (
     ({"contract.shares"}, {"contract.notional"}),
+    ({"contract.days"}, {"contract.start", "contract.end", "contract.calendar", "contract.excluded_dates"}),
     ({"market.sigma"}, {"market.volatility"}),
     ({f"{_PENALTY}.unwind_at"}, {f"{_PENALTY}.linear", f"{_PENALTY}.quadratic"}),
 )

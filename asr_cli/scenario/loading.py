@@ -1,6 +1,7 @@
 """From a file, a mapping or another scenario to a valid Scenario."""
 
 from collections.abc import Iterable, Mapping
+from datetime import date
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -42,21 +43,24 @@ def load_scenario(source: Source = None, overrides: Overrides = ()) -> Scenario:
     the built-in Total SA reference. `overrides` maps keys to new values, as `--set` does; None removes a key.
     Raises InputError.
     """
-    return _build(*_open(source), overrides)
+    changes = list(overrides.items() if isinstance(overrides, Mapping) else overrides)
+    return source if isinstance(source, Scenario) and not changes else _build(*_open(source), changes)
 
 
-def load_document(document: Mapping[str, object], file: str) -> Scenario:
-    """A scenario that is stored inside another file."""
-    return _build(Origin(file), document, ())
+def load_document(document: Mapping[str, object], file: str, dates: tuple[date, ...]) -> Scenario:
+    """A scenario that is stored inside another file, with its averaging dates if it has any."""
+    return _build(Origin(file), document, (), dates)
 
 
-def _build(origin: Origin, document: object, overrides: Overrides) -> Scenario:
+def _build(
+    origin: Origin, document: object, changes: Iterable[tuple[str, object]], dates: tuple[date, ...] = ()
+) -> Scenario:
     draft = Draft(origin)
     draft.read(document)
-    for key, value in overrides.items() if isinstance(overrides, Mapping) else overrides:
+    for key, value in changes:
         draft.override(key, value, "as overridden")
     terms = _validate(draft)
-    scenario = Scenario(terms, make_schedule(terms.contract, draft.origin), draft.sweeps, draft.origin)
+    scenario = Scenario(terms, make_schedule(terms.contract, draft.origin, dates), draft.sweeps, draft.origin)
     rules.check(scenario)
     return scenario
 

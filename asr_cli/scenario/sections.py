@@ -1,10 +1,13 @@
 """The sections of a scenario file, and what each key accepts on its own."""
 
+import re
 from collections.abc import Callable
+from datetime import date
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
 
+from asr_cli.dates import parse_date
 from asr_cli.scenario import values
 
 MAX_DAYS = 756
@@ -25,10 +28,26 @@ def _volume(value: object) -> float | tuple[float, ...]:
     return _each(values.amount, value) if isinstance(value, list | tuple) else values.amount(value)
 
 
-_day = values.whole_number(MAX_DAYS)
+_day_number = values.whole_number(MAX_DAYS)
 
 
-def _days(value: object) -> tuple[int, ...]:
+def _day(value: object) -> int | date:
+    return (
+        parse_date(value) if re.search(r"\d[-/. ]\w+[-/., ]+\d|[a-zA-Z]{3}|\d{8}", str(value)) else _day_number(value)
+    )
+
+
+def _dates(value: object) -> tuple[date, ...]:
+    return _each(parse_date, value if isinstance(value, list | tuple) else [value])
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return value.isoformat() if isinstance(value, date) else value
+
+
+def _days(value: object) -> tuple[int | date, ...]:
     if isinstance(value, list | tuple):
         return _each(_day, value)
     raise ValueError(f"{values.shown(value)} is not understood. Write {{first: 22}}, a list of days, or [] for none.")
@@ -44,14 +63,15 @@ def _forbidden(value: object) -> bool:
 
 
 _AS_PERCENT = PlainSerializer(values.as_percent)
-_AS_IS = PlainSerializer(lambda value: list(value) if isinstance(value, tuple) else value)
+_AS_PLAIN_DATA = PlainSerializer(_plain)
 
 Text = Annotated[str, PlainValidator(values.text)]
 Amount = Annotated[float, PlainValidator(values.amount)]
 Positive = Annotated[float, PlainValidator(values.positive)]
 NonNegative = Annotated[float, PlainValidator(values.non_negative)]
 Participation = Annotated[float, PlainValidator(values.rate(1, 1000)), _AS_PERCENT]
-Day = Annotated[int, PlainValidator(_day)]
+Day = Annotated[int | date, PlainValidator(_day), _AS_PLAIN_DATA]
+Date = Annotated[date, PlainValidator(parse_date), _AS_PLAIN_DATA]
 
 
 class Section(BaseModel):
@@ -61,7 +81,7 @@ class Section(BaseModel):
 class EarlyDelivery(Section):
     """A range of days, or a list. A field named `value` holds what is written directly under the section's key."""
 
-    value: Annotated[tuple[int, ...], PlainValidator(_days), _AS_IS] | None = None
+    value: Annotated[tuple[int | date, ...], PlainValidator(_days), _AS_PLAIN_DATA] | None = None
     first: Day | None = None
     last: Day | None = None
 
@@ -69,7 +89,11 @@ class EarlyDelivery(Section):
 class Contract(Section):
     shares: Amount | None = None
     notional: Amount | None = None
-    days: Day | None = None
+    days: Annotated[int, PlainValidator(_day_number)] | None = None
+    start: Date | None = None
+    end: Date | None = None
+    calendar: Text | None = None
+    excluded_dates: Annotated[tuple[date, ...], PlainValidator(_dates), _AS_PLAIN_DATA] | None = None
     early_delivery: EarlyDelivery
     discount: Annotated[float, PlainValidator(values.marked_rate), _AS_PERCENT] = 0.0
     discount_per_share: Annotated[float, PlainValidator(values.number)] = 0.0
@@ -81,7 +105,7 @@ class Market(Section):
     spot: Positive
     sigma: Positive | None = None
     volatility: Annotated[float, PlainValidator(values.rate(2, 20)), _AS_PERCENT] | None = None
-    volume: Annotated[float | tuple[float, ...], PlainValidator(_volume), _AS_IS]
+    volume: Annotated[float | tuple[float, ...], PlainValidator(_volume), _AS_PLAIN_DATA]
     dynamics: Annotated[str, PlainValidator(values.one_of("normal", "lognormal"))] = "normal"
 
 

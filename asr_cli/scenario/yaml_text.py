@@ -94,7 +94,16 @@ def _check_size(text: str) -> None:
 
 def _convert(node: yaml.Node, key: str) -> object:
     line = node.start_mark.line + 1
-    if node.tag.removeprefix("tag:yaml.org,2002:") not in ("str", "seq", "map", "int", "float", "bool", "null"):
+    if node.tag.removeprefix("tag:yaml.org,2002:") not in (
+        "str",
+        "seq",
+        "map",
+        "int",
+        "float",
+        "bool",
+        "null",
+        "timestamp",
+    ):
         raise YamlError(line, f"the tag {node.tag} is not supported. Remove it.", key)
     if isinstance(node, yaml.ScalarNode):
         return None if not node.style and node.value in _NULLS else node.value

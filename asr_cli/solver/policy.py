@@ -70,3 +70,7 @@ class Policy:
         targets = np.clip(tables.nearest_target(wanted), least, most)
         targets = np.where(np.abs(wanted - held) <= self._slack, np.clip(held, least, most), targets)
         return Decisions(deliver, targets, ~tables.covers(states, self._slack))
+
+
+def scenario_of(terms: Scenario | Policy) -> Scenario:
+    return terms.scenario if isinstance(terms, Policy) else terms

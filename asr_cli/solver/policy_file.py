@@ -4,6 +4,7 @@ import json
 import math
 import zipfile
 from dataclasses import asdict, fields
+from datetime import date
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -47,6 +48,7 @@ def save(policy: Contents, path: files.PathLike) -> None:
     metadata = {
         "written_by": f"asr {__version__}",
         "scenario": policy.scenario.to_dict() | {"name": policy.scenario.name},
+        "dates": [day.isoformat() for day in policy.scenario.schedule.dates],
         "price": asdict(policy.price),
         "resolution": asdict(policy.resolution),
     }
@@ -115,7 +117,7 @@ def _read_policy(file: IO[bytes], name: str) -> Contents:
                 f"{name}: unpacks to {size / 1e9:.1f} GB, over half of this machine's memory. Use a larger one."
             )
         metadata = json.loads(str(_read_array(archive, "metadata", _MOST_METADATA)))
-        scenario = load_document(metadata["scenario"], name)
+        scenario = load_document(metadata["scenario"], name, tuple(map(date.fromisoformat, metadata["dates"])))
         days = tuple(
             DayPolicy(**{field.name: _read_array(archive, _member(day, field.name)) for field in fields(DayPolicy)})
             for day in range(scenario.days)

@@ -1,0 +1,49 @@
+"""The options that settle what a price file leaves open, shared by the commands that read one."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import fields
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from asr_cli.market_data.hints import Hints
+
+PANEL = "Reading the price file"
+_HELP = {
+    "columns": ("A,B,C", "Names for the columns of a file without a header: date, close, volume, vwap, skip."),
+    "date_column": ("NAME", "The column of dates, by name or number."),
+    "price_column": ("NAME", "The column of prices, by name or number. It also gives the fixings."),
+    "volume_column": ("NAME", "The column of share volumes, by name or number; or none."),
+    "date_order": ("dmy|mdy|ymd", "The order of day, month and year."),
+    "decimal": ("point|comma", "The decimal mark."),
+    "duplicates": ("first|last", "Which to keep of two prices for one date."),
+    "symbol": ("TICKER", "The share to keep, in a file of several."),
+    "sheet": ("NAME", "The sheet of a workbook."),
+}
+
+AllowJumps = Annotated[
+    bool, typer.Option("--allow-jumps", help="Take a jump that looks like a split as real.", rich_help_panel=PANEL)
+]
+
+
+def with_hints(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command one option for each field of its `hints` parameter."""
+    names = [field.name for field in fields(Hints)]
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        hints = Hints(**{name: arguments.pop(name) for name in names})
+        command(hints=hints, **arguments)
+
+    parameters = [each for each in inspect.signature(command).parameters.values() if each.name != "hints"]
+    for name in names:
+        option = typer.Option(
+            f"--{name.replace('_', '-')}", metavar=_HELP[name][0], help=_HELP[name][1], rich_help_panel=PANEL
+        )
+        kind = Annotated[str | None, option]
+        parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind))
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run

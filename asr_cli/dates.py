@@ -1,0 +1,88 @@
+"""Dates in their usual spellings, in English, French and German. Nothing here chooses between day and month."""
+
+import re
+import unicodedata
+from bisect import bisect_left
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date
+
+ORDERS = ("dmy", "mdy", "ymd")
+_CENTURY_PIVOT = 69
+_MONTH_NAMES = (
+    "january janvier januar janner",
+    "february fevrier februar",
+    "march mars marz maerz mrz",
+    "april avril",
+    "may mai",
+    "june juin juni",
+    "july juillet juli",
+    "august aout",
+    "september septembre",
+    "october octobre oktober",
+    "november novembre",
+    "december decembre dezember",
+)
+_MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTH_NAMES, start=1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"
+}
+_TIME = re.compile(r"(?:t|,? +)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?[a-z_/]*(?: ?[+-]\d{1,2}(?::?\d\d)?)?$")
+_ZONE = re.compile(r"(?<=\d{4}-\d\d-\d\d)(?:z|[+-]\d\d:\d\d)$")
+_WEEKDAY = re.compile(r"^(?:mo|tu|we|th|fr|sa|su|lu|mar|me|je|ve|di|mi|do|so)[a-z]*\.?,? +(?=\S+[ ./-]+\S+[ ./-]+\S)")
+_PART = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th|er)?"
+_PARTS = re.compile(rf"{_PART}[-/., ]{{1,3}}{_PART}[-/., ]{{1,3}}(\d{{1,4}})", re.ASCII)
+_PACKED = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)|(\d\d)([a-z]{3})(\d{4})", re.ASCII)
+
+
+def without_accents(text: str) -> str:
+    """Lower-case text with its accents dropped."""
+    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+
+
+def _date(year: str, month: str, day: str) -> date | None:
+    with suppress(ValueError, KeyError):
+        number = int(year) + (len(year) == 2) * (1900 if int(year) >= _CENTURY_PIVOT else 2000)
+        if len(year) in (2, 4) and len(day) <= 2 and 1800 <= number <= 2200:
+            return date(number, int(month) if month.isdigit() else _MONTHS[month], int(day))
+    return None
+
+
+def readings(text: str) -> dict[str, date]:
+    """The date that a text is under each of ORDERS that fits. One that spells its order out fits all three.
+
+    A time and a zone are dropped: the date is the one written.
+    """
+    if not 6 <= len(text) <= 64:
+        return {}
+    text = (text.lower() if text.isascii() else without_accents(text)).strip()
+    text = _WEEKDAY.sub("", _TIME.sub("", _ZONE.sub("", text)))
+    match = _PARTS.fullmatch(text) or _PACKED.fullmatch(text)
+    if not match:
+        return {}
+    a, b, c = filter(None, match.groups())
+    found = {"dmy": _date(c, b, a), "mdy": _date(c, a, b), "ymd": _date(a, b, c)}
+    if len(a) == 4 or a.isalpha() or b.isalpha():
+        only = next(filter(None, found.values()), None)
+        return dict.fromkeys(ORDERS, only) if only else {}
+    return {order: day for order, day in found.items() if day}
+
+
+def parse_date(value: object) -> date:
+    """A date typed on its own. Raises ValueError with the fix."""
+    options = sorted(set(readings(str(value)).values()))
+    if len(options) == 1:
+        return options[0]
+    if options:
+        raise ValueError(f"'{value}' is ambiguous. Write {' or '.join(map(str, options))}.")
+    raise ValueError(f"{str(value)[:40]!r} is not a date. Write one such as 2027-01-04.")
+
+
+def nearest(days: Sequence[date], day: date) -> str:
+    """Words for the neighbours of a date among sorted ones."""
+    after = bisect_left(days, day)
+    around = days[max(after - 1, 0) : after + 1]
+    return f"the nearest {'are' if len(around) > 1 else 'is'} {' and '.join(map(str, around))}"

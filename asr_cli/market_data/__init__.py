@@ -1,0 +1,1 @@
+"""Reading vendors' price files, and estimating a market from them."""

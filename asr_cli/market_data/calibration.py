@@ -1,0 +1,109 @@
+"""Spot, volatility and volume from a price history."""
+
+import datetime
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from asr_cli.market_data.history import History
+from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
+
+NOT_ESTIMATED = "η, φ and γ (eta, phi, gamma) are not estimated from the file: they must come from your own desk."
+_STALE_DAYS = 5
+# The proportions of the paper's example, for the keys that a price file cannot give.
+_DAYS_OF_VOLUME, _ETA_PER_SPOT, _RISK = 5, 0.1 / 45, 3
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A market as of `date`, from the `window` daily log returns since `window_start`.
+
+    Attributes:
+        spot: The close on `date`.
+        volatility: The returns' sample standard deviation × √252.
+        sigma: The same, in currency per √day at the spot.
+        volume: The mean of the non-zero share volumes on the returns' days; None if no column was read.
+        skipped_lines: The file's lines that were left out.
+    """
+
+    date: datetime.date
+    spot: float
+    volatility: float
+    sigma: float
+    volume: float | None
+    window: int
+    window_start: datetime.date
+    date_column: str
+    price_column: str
+    volume_column: str | None
+    skipped_lines: tuple[int, ...]
+    warnings: tuple[str, ...]
+
+
+def calibrate(history: History, date: datetime.date | None, window: int, allow_jumps: bool) -> Calibration:
+    last = history.row_up_to(date or history.dates[-1])
+    if window < 2:
+        raise history.refusal(f"--window {window} is too short for a standard deviation. Give 2 or more.")
+    if last < window:
+        raise history.refusal(
+            f"has {max(last, 0)} daily returns up to {date or history.dates[-1]}, and the window needs {window}. "
+            f"It runs from {history.dates[0]} to {history.dates[-1]}: give a shorter --window or a later --date."
+        )
+    first = last - window
+    warnings = [*history.warnings, *history.check_jumps(first, last, allow_jumps), *history.check_gaps(first, last)]
+    if date and (date - history.dates[last]).days > _STALE_DAYS:
+        warnings.append(f"The last price up to {date} is that of {history.dates[last]}.")
+    daily = float(np.diff(np.log(history.closes[first : last + 1])).std(ddof=1))
+    volumes = history.volumes[first + 1 : last + 1]
+    volumes = volumes[volumes > 0]
+    if history.volume_column is not None and not volumes.size:
+        raise history.refusal(
+            f"column {history.volume_column!r} has no volume in the window. Name another with --volume-column, or none."
+        )
+    spot = float(history.closes[last])
+    return Calibration(
+        date=history.dates[last],
+        spot=spot,
+        volatility=daily * math.sqrt(TRADING_DAYS_A_YEAR),
+        sigma=daily * spot,
+        volume=float((volumes / volumes.size).sum()) if volumes.size else None,
+        window=window,
+        window_start=history.dates[first],
+        date_column=history.date_column,
+        price_column=history.price_column,
+        volume_column=history.volume_column,
+        skipped_lines=tuple(row.line for row in history.skipped),
+        warnings=tuple(warnings),
+    )
+
+
+def scenario_text(history: History, market: Calibration) -> str:
+    """A scenario with this market, and placeholders for everything else."""
+    if not market.volume or not market.volatility:
+        raise history.refusal("gives no volume or no volatility, and a scenario needs both. Start from `asr init`.")
+    shares = float(f"{_DAYS_OF_VOLUME * market.volume:.2g}")
+    source = re.sub(r"[^\w .-]", "_", re.split(r"[/\\]", history.file)[-1])
+    return f"""\
+# The market is from {source}: {market.window} daily returns up to {market.date}.
+# The rest are placeholders, in the proportions of the Total SA example. Replace them.
+name: "{source}, {market.date}"
+
+contract:
+  shares: {shares:_.0f}   # placeholder: {_DAYS_OF_VOLUME} days of volume
+  days: 63
+  early_delivery: {{first: 22}}
+
+market:
+  spot: {market.spot!r}
+  volatility: {market.volatility * 100:.8g}%
+  volume: {market.volume:_.1f}
+
+execution:   # not estimated from the prices
+  eta: {_ETA_PER_SPOT * market.spot:.3g}
+  phi: 0.75
+
+bank:   # not estimated from the prices
+  gamma: {_RISK / (shares * market.sigma):.3g}
+"""

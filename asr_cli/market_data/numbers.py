@@ -1,0 +1,63 @@
+"""Numbers in a price file. Whether a comma is a decimal mark is a question about a column, not about one cell."""
+
+import math
+import re
+from collections.abc import Iterable
+
+Cell = str | float
+
+_EMPTY = re.compile(r"|-+|[–—.?]|null|none|nan|n[/.]?[ad]\.?|k\.?a\.?|#.*")
+_CURRENCY = r"(?:(?:us|ca|c|a|hk|r)?\$|[€£¥₹]|eur|usd|gbp|gbx|chf|jpy|inr|cad|aud|sek|nok|dkk|rs\.?)"
+_NUMBER = re.compile(
+    rf"([+-]?){_CURRENCY}? ?([+-]?)([.,]?\d[\d.,' ]*?)(?:e([+-]?\d{{1,3}}))? ?"
+    rf"(k|m|b|bn|md|mn|mio|mrd|tsd)?\.? ?{_CURRENCY}?",
+    re.ASCII,
+)
+_POWERS = {None: 0, "k": 3, "tsd": 3, "m": 6, "mn": 6, "mio": 6, "b": 9, "bn": 9, "md": 9, "mrd": 9}
+_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_WHOLE_PART = re.compile(r"\d*|\d{1,3}(?:[.,' ]\d{2,3})*[.,' ]\d{3}")
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+def _match(cell: str) -> re.Match[str] | None:
+    return _NUMBER.fullmatch(cell.lower().replace("’", "'").replace("−", "-")) if len(cell) < 60 else None
+
+
+def is_empty(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_EMPTY.fullmatch(cell.lower()))
+
+
+def is_number(cell: Cell) -> bool:
+    return isinstance(cell, float) or any(to_number(cell, mark) is not None for mark in _OTHER_MARK)
+
+
+def to_number(cell: Cell, decimal_mark: str) -> float | None:
+    """None if the cell is not a finite number with that decimal mark."""
+    if isinstance(cell, float):
+        return cell if math.isfinite(cell) else None
+    match = _match(cell)
+    if not match:
+        return None
+    whole, _, fraction = match[3].strip().partition(decimal_mark)
+    if not _WHOLE_PART.fullmatch(whole) or not (fraction or "0").isdigit():
+        return None
+    sign = "-" if "-" in match[1] + match[2] else ""
+    digits = re.sub(r"\D", "", whole)
+    number = float(f"{sign}0{digits}.{fraction}e{int(match[4] or 0) + _POWERS[match[5]]}")
+    return number if math.isfinite(number) else None
+
+
+def is_ambiguous(cell: Cell) -> bool:
+    """Whether it is like 1.234, which is a number with either mark."""
+    match = _match(cell) if isinstance(cell, str) else None
+    return bool(match and _EITHER.fullmatch(match[3].strip()))
+
+
+def proven_marks(cells: Iterable[Cell]) -> set[str]:
+    """The decimal marks that some cell needs."""
+    marks = set()
+    for cell in cells:
+        fitting = [mark for mark in _OTHER_MARK if to_number(cell, mark) is not None]
+        if len(fitting) == 1:
+            marks.add(fitting[0])
+    return marks

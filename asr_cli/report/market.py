@@ -1,0 +1,114 @@
+"""Tables of results on real prices."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+from rich.console import Console
+
+from asr_cli.analysis.backtesting import Backtest, trace_of
+from asr_cli.analysis.ordering import WIDEST_MOVE, Order
+from asr_cli.analysis.statistics import Distribution
+from asr_cli.market_data.calibration import NOT_ESTIMATED, Calibration
+from asr_cli.report.simulations import OUTCOME_HEADER, outcome_cells, print_distributions
+from asr_cli.report.sketch import print_holdings
+from asr_cli.report.tables import GrowingTable, bulk, fixed, per_share, print_note, print_table
+from asr_cli.report.terms import currency, in_currency, money, print_terms, title
+from asr_cli.scenario.scenario import Scenario
+
+
+def print_calibration(console: Console, market: Calibration) -> None:
+    rows = [
+        ("Spot", f"{market.spot:,.8g}", f"column {market.price_column!r}"),
+        (
+            "Volatility",
+            f"{market.volatility:.2%}",
+            f"a year; {market.window} daily returns since {market.window_start}",
+        ),
+        ("Sigma", f"{market.sigma:.5g}", "currency per √day"),
+    ]
+    if market.volume is not None:
+        rows.append(("Volume", bulk(market.volume), f"shares a day; column {market.volume_column!r}"))
+    print_table(console, f"Market on {market.date}", None, rows, numbers=[1])
+    print_note(console, NOT_ESTIMATED)
+
+
+def print_backtest(console: Console, result: Backtest) -> None:
+    trace = trace_of(result)
+    scenario, ledgers = trace.scenario, (trace.ledger, trace.straight_line)
+    print_terms(console, scenario)
+    rows = list(zip(OUTCOME_HEADER, *(outcome_cells(scenario, ledger, 0) for ledger in ledgers), strict=True))
+    days = (int(ledger.delivery_day[0]) for ledger in ledgers)
+    rows.insert(0, ("Delivery day", *(f"{day} ({trace.dates[day - 1]})" for day in days)))
+    print_table(console, in_currency(f"Backtest from {result.start}", scenario), ("", "Policy", "Straight line"), rows)
+    print_holdings(console, "Policy", trace.ledger, 0, scenario.days)
+    print_note(
+        console,
+        f"The fixings are column {result.fixing_column!r}, and the spot is the close before the start. "
+        f"The model's price then was {money(scenario, result.price)}{currency(scenario)}.",
+    )
+
+
+def rolling_table(console: Console) -> GrowingTable:
+    return GrowingTable(
+        console, ("Start", "Delivery", "Day", "Average", "Profit", "Straight line"), (10, 10, 3, 9, 14, 14), 2
+    )
+
+
+def rolling_cells(result: Backtest) -> list[str]:
+    scenario = trace_of(result).scenario
+    dates = (result.start, result.delivery_date, result.delivery_day)
+    profits = (money(scenario, result.pnl), money(scenario, result.straight_line_pnl))
+    return [*map(str, dates), per_share(result.average, result.spot), *profits]
+
+
+def print_rolling_summary(console: Console, scenario: Scenario, results: Sequence[Backtest]) -> None:
+    ours, line, days = np.array([(each.pnl, each.straight_line_pnl, each.delivery_day) for each in results]).T
+    columns: dict[str, tuple[Distribution, Callable[[float], str]]] = {
+        "Profit": (Distribution.of(ours), partial(money, scenario)),
+        "Profit, straight line": (Distribution.of(line), partial(money, scenario)),
+        "Delivery day": (Distribution.of(days), partial(fixed, decimals=1)),
+    }
+    print_distributions(console, in_currency(f"{len(results)} backtests", scenario), columns)
+    print_note(
+        console,
+        f"The policy beat the straight line in {(ours > line).sum()} of {len(results)}, on column "
+        f"{results[0].fixing_column!r}. Contracts that overlap share their prices, so they are not independent trials.",
+    )
+
+
+def _tomorrow(scenario: Scenario, order: Order) -> str:
+    if order.delivery_fixing is not None:
+        fixing = per_share(order.delivery_fixing, order.fixing)
+        return f"deliver if the fixing is at or {order.delivery_side} {fixing}{currency(scenario)}"
+    if order.delivery_side:
+        return "deliver, whatever the fixing"
+    if not scenario.schedule.may_deliver(order.day + 1):
+        return "no delivery: it is not a delivery day"
+    if scenario.penalty.forbidden and order.shares_due - order.held - order.order >= 1:
+        return "no delivery: shares will still be missing"
+    return f"no delivery at any fixing within {WIDEST_MOVE} daily deviations"
+
+
+def print_order(console: Console, scenario: Scenario, order: Order) -> None:
+    unit, shares = currency(scenario), partial(bulk, scale=scenario.shares)
+    fixing = f"{per_share(order.fixing, order.fixing)}{unit}"
+    rows = [("Day", f"{order.day} of {scenario.days} ({order.date})")]
+    if order.average is None:
+        rows.append(("Spot", fixing))
+    else:
+        rows.append(("Fixing", f"{fixing}, column {order.fixing_column!r}"))
+        rows.append(("Average", f"{per_share(order.average, order.fixing)}{unit}"))
+    rows.append(("Held", f"{shares(order.held)} of {shares(order.shares_due)} shares due"))
+    rows.append(("Deliver now", "YES" if order.deliver else "no"))
+    gap = order.shares_due - order.held
+    if order.deliver and abs(gap) >= 1:
+        rows.append(("To settle", f"{'buy' if gap > 0 else 'sell'} {shares(abs(gap))} shares"))
+    if not order.deliver:
+        side = "BUY" if order.order > 0 else "SELL"
+        trade = f"{side} {shares(abs(order.order))} shares, {order.participation:.1%} of volume"
+        rows.append(
+            (f"Order for {order.next_date}" if order.next_date else "Next order", trade if order.order else "none")
+        )
+        rows.append(("That evening", _tomorrow(scenario, order)))
+    print_table(console, title(scenario), None, rows, numbers=())
