@@ -25,7 +25,7 @@ class Format(StrEnum):
 ScenarioPath = Annotated[
     Path | None,
     typer.Argument(
-        metavar="[SCENARIO]",
+        metavar="SCENARIO",
         help="A YAML file, or - for standard input. Left out: the built-in Total SA reference.",
         show_default=False,
         readable=False,

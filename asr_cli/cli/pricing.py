@@ -25,7 +25,7 @@ def price(
     scenarios: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="[SCENARIO...]",
+            metavar="SCENARIO...",
             help="YAML files, or - for standard input. Left out: the built-in Total SA reference.",
             show_default=False,
             readable=False,

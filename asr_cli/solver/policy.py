@@ -68,7 +68,8 @@ class Policy:
         # Holdings stay on the solver's own targets, among which are those that just complete the contract.
         wanted, (least, most) = tables.target(states), allowed_targets(self.scenario, day, held)
         targets = np.clip(tables.nearest_target(wanted), least, most)
-        targets = np.where(np.abs(wanted - held) <= self._slack, np.clip(held, least, most), targets)
+        for bound in (least, np.clip(held, least, most), most):  # from between nodes, these orders end between nodes
+            targets = np.where(np.abs(wanted - bound) < np.abs(wanted - targets) - self._slack, bound, targets)
         return Decisions(deliver, targets, ~tables.covers(states, self._slack))
 
 
