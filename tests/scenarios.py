@@ -61,3 +61,39 @@ def random_terms(seed, fewest_days=1, most_days=8):
     if random.random() < 0.3:
         terms["max_participation"] = min(shares / days / np.min(terms["volume"]) * random.uniform(1.1, 4), 1)
     return terms
+
+
+def wild_terms(seed, most_days):
+    """A valid scenario on any lattice, with every key drawn from a wide range."""
+    random = np.random.default_rng([seed, 1])
+    terms = random_terms(seed, 1, round(log_uniform(random, 4, most_days)))
+    spot, shares, sigma, days = terms["spot"], terms["shares"], terms["sigma"], terms["days"]
+    kind = ("spread", "tree", "impact", "notional", "collar", "notional collar")[seed % 6]
+    if random.random() < 0.15:
+        terms["gamma"] = log_uniform(random, 1e-8, 100) / (shares * sigma)
+    if random.random() < 0.15:
+        terms["eta"] *= random.choice([0, 0.01, 30])
+    if random.random() < 0.1:
+        terms["phi"] = random.uniform(0.05, 2.5)
+    if random.random() < 0.3:
+        terms["discount"] = f"{random.uniform(-1, 4)}%"
+    if random.random() < 0.2:
+        terms["discount_per_share"] = random.uniform(-0.01, 0.03) * spot
+    if random.random() < 0.2:
+        terms["terminal_penalty"] = {"unwind_at": random.uniform(0.05, 0.5)}
+    if kind == "tree":
+        return terms | {"method": "tree"}
+    if random.random() < 0.15:
+        terms["shocks"] = "gaussian"
+    if kind == "impact":
+        alpha = random.choice([1, random.uniform(0.3, 1)])
+        terms["permanent_impact"] = {"k": random.uniform(0, 3) * sigma / shares**alpha, "alpha": alpha}
+    if "notional" in kind:
+        terms |= {"shares": None, "notional": shares * spot}
+    if "collar" in kind:
+        width = sigma * np.sqrt(days)
+        bounds = {"floor": spot - random.uniform(-0.1, 1.5) * width, "cap": spot + random.uniform(0.1, 1.5) * width}
+        terms |= {key: bound for key, bound in bounds.items() if random.random() < 0.75}
+    if kind not in ("spread", "impact") and random.random() < 0.5:
+        terms["dynamics"] = "lognormal"
+    return terms

@@ -9,6 +9,7 @@ One axis at a time, each from the resolution that the ones before it settled on:
 """
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from asr_cli import machine
@@ -19,19 +20,23 @@ from asr_cli.solver.induction import Induction, Outcome
 from asr_cli.solver.lattice import full_reach
 from asr_cli.solver.resolution import Resolution
 
+Estimate = Callable[[Sequence[float]], tuple[float, float]]
+
 _FEWEST_LEVELS = 3
 _WIDENING = 1.5
 _WIDTH_SHARE = 0.05  # of the tolerance, for each width
-_MARKET_SHARE = {1: 0.45, 2: 0.3}  # for each market axis, by their number
+# Each market axis's share of the tolerance, and the part of its correction that may change as other axes are refined.
+_SPREAD_LATTICE, _AVERAGE_LATTICE = (0.45, 0.2), (0.3, 0.75)
+_KINKED = 2.0  # a share count that varies puts the penalty's kink between nodes, where convergence is less regular
+_UNSEEN_SHARE = 0.05  # of the tolerance: prices that stand still do not prove a smaller error than this
+_FREE_WORK, _FREE_ACCURACY = 1e6, 10  # a solve this small is worth doing for up to ten times the accuracy asked
 _LEAST_INVENTORY_SHARE = 0.25
-_INTERACTION = 0.2  # the part of one axis's correction that may change as the others are refined
 _NOISY_INVENTORY = 3.0  # tolerances
 _CHEAP_WORK = 3e7  # states
 _MOST_WORK = 5e8  # states in one solve, for a default tolerance on a contract of ordinary length
 _MOST_WORK_RATIO = 64  # to the coarsest solve, for longer contracts
 _MORE_WORK_IF_ASKED = 4
 _MOST_TARGETS = 65_535  # a policy stores a choice in 16 bits
-_ROUNDOFF_BP = 1e-8
 
 
 @dataclass(frozen=True)
@@ -81,7 +86,7 @@ class _Refinement:
         self.tolerance = scenario.tolerance_bp * scenario.basis_point
         self.settled = Resolution()
         self.correction = 0.0
-        self.error = _ROUNDOFF_BP * scenario.basis_point
+        self.error = 0.0
         self._inductions: dict[Resolution, Induction] = {}
         self._outcomes: dict[Resolution, Outcome] = {}
         self._slowdown = 1.0
@@ -162,30 +167,42 @@ class _Refinement:
         if abs(self.outcome(inventory=1).price - self.outcome().price) > _NOISY_INVENTORY * self.tolerance:
             self.settled = replace(self.settled, inventory=1)
 
-    def refine_market(self, axis: str, share: float) -> None:
-        allowed = share * self.tolerance
+    def _walk(self, axis: str, allowed: float, share: float, estimate: Estimate) -> tuple[list[float], float, float]:
+        """The prices as an axis is halved, their limit, and its error. `share` is of the most work allowed."""
         prices = [self.outcome(**{axis: level}).price for level in range(_FEWEST_LEVELS)]
-        best, error = convergence.last_value(prices)
-        while error > allowed and self.affords(1 / 2, **{axis: len(prices)}):
-            prices.append(self.outcome(**{axis: len(prices)}).price)
-            best, error = convergence.last_value(prices)
+        while True:
+            (best, error), finer = estimate(prices), {axis: len(prices)}
+            is_free = error > allowed / _FREE_ACCURACY and self.induction(**finer).work <= _FREE_WORK
+            if not (is_free or (error > allowed and self.affords(share, **finer))):
+                return prices, best, error
+            prices.append(self.outcome(**finer).price)
+
+    def refine_market(self, axis: str) -> None:
+        share, interaction = _AVERAGE_LATTICE if self.scenario.average_keys else _SPREAD_LATTICE
+        allowed = share * self.tolerance
+        prices, best, error = self._walk(axis, allowed, 1 / 2, convergence.last_value)
         spare = allowed - error if error <= allowed else error / 2
-        level = next(level for level, price in enumerate(prices) if abs(best - price) * _INTERACTION <= spare)
+        doubts = [interaction * max(abs(best - price) for price in prices[level:]) for level in range(len(prices))]
+        level = next(level for level, doubt in enumerate(doubts) if doubt <= spare)
+        while doubts[level] > allowed / _FREE_ACCURACY and self.induction(**{axis: level + 1}).work <= _FREE_WORK / 4:
+            level += 1
         self.settled = replace(self.settled, **{axis: level})
         self.correction += best - prices[level]
-        self.error += error + abs(best - prices[level]) * _INTERACTION
+        self.error += error + doubts[level]
 
     def refine_inventory(self) -> None:
         scenario = self.scenario
-        allowed = max(self.tolerance - self.error, _LEAST_INVENTORY_SHARE * max(self.tolerance, self.error))
-        prices = [self.outcome(inventory=level).price for level in range(_FEWEST_LEVELS)]
-        while True:
+
+        def estimate(prices: Sequence[float]) -> tuple[float, float]:
             best, error = convergence.extrapolated(prices)
             step = self.induction(inventory=len(prices) - 1).inventory.step
-            error += convergence.unresolved_hedge(scenario.gamma, scenario.dynamics.sigma, step, scenario.days)
-            if error <= allowed or not self.affords(inventory=len(prices)):
-                break
-            prices.append(self.outcome(inventory=len(prices)).price)
+            error *= _KINKED if scenario.average_keys else 1
+            return best, error + convergence.unresolved_hedge(
+                scenario.gamma, scenario.dynamics.sigma, step, scenario.days
+            )
+
+        allowed = max(self.tolerance - self.error, _LEAST_INVENTORY_SHARE * max(self.tolerance, self.error))
+        prices, best, error = self._walk("inventory", allowed, 1, estimate)
         self.settled = replace(self.settled, inventory=len(prices) - 1)
         self.correction += best - prices[-1]
         self.error += error
@@ -201,10 +218,10 @@ def refine(scenario: Scenario) -> Refined:
             refinement.deepen()
         if not solver.inventory_steps:
             refinement.leave_coarse_inventory()
-        axes = ("average", "spread") if scenario.average_keys else ("spread",)
-        for axis in axes:
-            refinement.refine_market(axis, _MARKET_SHARE[len(axes)])
+        if scenario.average_keys:
+            refinement.refine_market("average")
+        refinement.refine_market("spread")
     if not solver.inventory_steps:
         refinement.refine_inventory()
-    outcome = refinement.outcome()
-    return Refined(outcome.price + refinement.correction, refinement.error, outcome.first_order, refinement.settled)
+    outcome, error = refinement.outcome(), max(refinement.error, _UNSEEN_SHARE * refinement.tolerance)
+    return Refined(outcome.price + refinement.correction, error, outcome.first_order, refinement.settled)

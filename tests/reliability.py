@@ -1,0 +1,81 @@
+"""Price seeded random scenarios, and count how often `error_bp` covers the distance to a finer solve.
+
+`make reliability` runs 500 of them; test_reliability.py runs a slice.
+"""
+
+import sys
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+from scenarios import wild_terms
+
+import asr_cli
+from asr_cli import machine
+from asr_cli.solver import solving, threads
+from asr_cli.solver.induction import Induction
+from asr_cli.solver.refinement import refine
+
+MOST_WORK = 1e8
+
+
+def finer_price(scenario, settled):
+    """One lattice that is wider and finer on every axis at once, extrapolated in the inventory step alone."""
+    for more in (2, 1):
+        finer = replace(
+            settled,
+            inventory=settled.inventory + more,
+            spread=max(settled.spread, 1 if scenario.average_keys else 2) + more,
+            average=max(settled.average, 1) + more,
+            reach=settled.reach * 1.5,
+            depth=settled.depth * 1.25,
+        )
+        if Induction(scenario, finer).work <= MOST_WORK:
+            before = replace(finer, inventory=finer.inventory - 1)
+            coarse, fine = (Induction(scenario, each).run("").price for each in (before, finer))
+            return fine + (fine - coarse) / 3
+    return None
+
+
+def trial(seed, most_days):
+    """The verdict on one scenario, and its figures. Anything but a finite price or a named refusal raises."""
+    scenario = asr_cli.load_scenario(wild_terms(seed, most_days))
+    try:
+        refined = refine(scenario)
+    except asr_cli.InputError as error:
+        assert str(error).startswith(("scenario: contract.", "scenario: solver.", "scenario: execution."))
+        return "refused", str(error)
+    price = solving.describe(scenario, refined)
+    assert abs(price.price) < float("inf") and 0 < price.error_bp < float("inf")
+    finer = finer_price(scenario, refined.resolution)
+    figures = f"{price.price_bp:.4f} ± {price.error_bp:.4f} bp{'' if price.converged else ', tolerance not reached'}"
+    if finer is None:
+        return "too large to compare", figures
+    distance = abs(price.price - finer) / scenario.basis_point
+    verdict = "covered" if distance <= price.error_bp else "missed"
+    return (
+        verdict,
+        f"{figures}, {distance:.4f} from the finer{', past the tolerance' * (distance > scenario.tolerance_bp)}",
+    )
+
+
+def main(count=500, most_days=40):
+    def run(seed):
+        with threads.limited_to(lambda: 1):
+            return trial(seed, most_days)
+
+    tally = Counter()
+    with ThreadPoolExecutor(machine.cores()) as pool:
+        for seed, (verdict, figures) in enumerate(pool.map(run, range(count))):
+            tally.update(
+                [verdict, *(note for note in ("tolerance not reached", "past the tolerance") if note in figures)]
+            )
+            if verdict != "covered" or "tolerance" in figures:
+                print(f"seed {seed}: {verdict}: {figures}", flush=True)
+    coverage = tally["covered"] / (tally["covered"] + tally["missed"])
+    print(f"{dict(tally)}; error_bp covered {coverage:.1%}")
+    return coverage >= 0.95
+
+
+if __name__ == "__main__":
+    sys.exit(not main(*map(int, sys.argv[1:])))
