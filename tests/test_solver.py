@@ -9,7 +9,7 @@ from scenarios import REFERENCE, SMALL, TREE, log_uniform, quiet_price, random_t
 import asr_cli
 from asr_cli.solver import refinement
 from asr_cli.solver.induction import Induction
-from asr_cli.solver.kernels import bellman, elementary, lanes
+from asr_cli.solver.kernels import elementary, lanes, stretch
 from asr_cli.solver.resolution import Resolution
 
 
@@ -52,10 +52,12 @@ def test_kernel_matches_the_exhaustive_solver(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_bisection_finds_what_the_exhaustive_search_does(seed, monkeypatch):
     induction = Induction(asr_cli.load_scenario(random_terms(seed, 15, 30)), Resolution(inventory=1))
-    fast, step = induction.run("").price, bellman.step
-    monkeypatch.setattr(
-        bellman, "step", lambda arrived, trades, *rest: step(arrived, trades._replace(curvature=-1.0), *rest)
-    )
+    fast, step = induction.run("").price, stretch.solve_stretch
+
+    def unproven(*arguments):
+        return step(*(each._replace(curvature=-1.0) if hasattr(each, "curvature") else each for each in arguments))
+
+    monkeypatch.setattr(stretch, "solve_stretch", unproven)
     assert induction.run("").price == pytest.approx(fast, abs=1e-8 * induction.scenario.basis_point)
 
 

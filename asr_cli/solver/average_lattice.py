@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from asr_cli.arrays import Floats
+from asr_cli.arrays import Floats, Ints
 from asr_cli.model.settlement import next_average
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.lattice import NO_TABLE, SpreadLattice, largest_shock
@@ -114,27 +114,34 @@ class AverageLattice(SpreadLattice):
         return self._averages[day]
 
     def moves(self, day: int) -> Moves:
-        moves = super().moves(day)
-        if not self.scenario.dynamics.lognormal:
-            return moves
-        return moves._replace(scales=self._spots(day, self.shapes[day][1]))
+        """A new object each day, which keeps every stretch to one day."""
+        scales = self._spots(day, with_padding=True) if self.scenario.dynamics.lognormal else NO_TABLE
+        return super().moves(day)._replace(scales=scales)
 
-    def _spots(self, day: int, columns: int) -> Floats:
-        return self.scenario.dynamics.shifted(self._averages[day][:, None], self.ruler(day).spreads(columns))
+    def _spots(self, day: int, with_padding: bool = False) -> Floats:
+        return self.scenario.dynamics.shifted(self._averages[day][:, None], self.ruler(day).spreads(with_padding))
 
-    def arrivals(self, day: int, targets: Floats) -> Arrivals:
-        dynamics, tomorrow = self.scenario.dynamics, self.ruler(day + 1)
-        averages = self._averages[day][:, None]
-        spots = dynamics.step(averages, self._arrival_spreads(day))
+    def arrivals(self, days: Ints, targets: Floats) -> Arrivals:
+        (day,) = days.tolist()
+        dynamics, tomorrow, averages = self.scenario.dynamics, self.ruler(day + 1), self._averages[day][:, None]
+        spots = dynamics.step(averages, self._arrival_columns(days) / self.ruler(day).density)
         new_averages = next_average(day, averages, spots)
-        columns = dynamics.spread(spots[0], new_averages[0]) * tomorrow.density - tomorrow.first
         may_deliver = self.scenario.schedule.may_deliver(day + 1)
         shares_due, loss = self._settle(spots, new_averages) if may_deliver else (NO_TABLE, NO_TABLE)
-        none = np.zeros(targets.size)
-        return Arrivals(tomorrow.nodes, columns, none, self._averages[day + 1], new_averages, shares_due, loss, 0.0)
+        return Arrivals(
+            spread_counts=np.array([tomorrow.nodes]),
+            columns=dynamics.spread(spots[:1], new_averages[:1]) * tomorrow.density - tomorrow.first,
+            column_shifts=np.zeros((1, targets.size)),
+            averages=self._averages[day + 1],
+            new_averages=new_averages,
+            may_deliver=np.array([may_deliver]),
+            shares_due=shares_due[None],
+            delivery_loss=loss[None],
+            loss_per_column=np.zeros(1),
+        )
 
     def delivery(self, day: int) -> tuple[Floats, Floats]:
-        spots = self._spots(day, self.ruler(day).nodes)
+        spots = self._spots(day)
         return self._settle(spots, np.broadcast_to(self._averages[day][:, None], spots.shape))
 
     def _settle(self, spots: Floats, averages: Floats) -> tuple[Floats, Floats]:

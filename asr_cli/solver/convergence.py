@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 _SECOND_ORDER = 4.0  # the ratio of successive changes
-_SLOWEST = 1.4  # the ratio assumed where the changes do not shrink
+_SLOWEST, _SLOWEST_NOISE = 1.4, 1.7  # the ratios assumed where the changes do not shrink
 
 
-def _slow_tail(earlier: float, later: float) -> float:
+def _slow_tail(earlier: float, later: float, slowest: float) -> float:
     """All further changes together, if they go on shrinking as the last two did."""
     ratio = abs(earlier / later) if later else _SECOND_ORDER
-    return abs(later) / (max(ratio, _SLOWEST) - 1)
+    return abs(later) / (max(ratio, slowest) - 1)
 
 
 def last_value(prices: Sequence[float]) -> tuple[float, float]:
@@ -18,7 +18,9 @@ def last_value(prices: Sequence[float]) -> tuple[float, float]:
     For interpolation errors, whose sign wanders: a last change that is small by luck is not believed.
     """
     earlier, later = prices[-2] - prices[-3], prices[-1] - prices[-2]
-    return prices[-1], max(0.75 * abs(later), 0.75 * abs(earlier) / _SECOND_ORDER, _slow_tail(earlier, later))
+    return prices[-1], max(
+        0.75 * abs(later), 0.75 * abs(earlier) / _SECOND_ORDER, _slow_tail(earlier, later, _SLOWEST_NOISE)
+    )
 
 
 def extrapolated(prices: Sequence[float]) -> tuple[float, float]:
@@ -31,7 +33,7 @@ def extrapolated(prices: Sequence[float]) -> tuple[float, float]:
     correction = later / (_SECOND_ORDER - 1)
     disagreement = abs(later + correction - earlier / (_SECOND_ORDER - 1))
     return prices[-1] + correction, max(
-        abs(correction) / 2 + disagreement, _slow_tail(earlier, later) - abs(correction)
+        abs(correction) / 2 + disagreement, _slow_tail(earlier, later, _SLOWEST) - abs(correction)
     )
 
 

@@ -1,32 +1,31 @@
 """Backward induction on one lattice."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from asr_cli import machine
-from asr_cli.arrays import Floats
+from asr_cli.arrays import Floats, Ints
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import progress
 from asr_cli.solver.average_lattice import AverageLattice
 from asr_cli.solver.inventory import Inventory, effective_gamma
 from asr_cli.solver.lattice import SpreadLattice
-from asr_cli.solver.layout import LANES, STENCIL, Scratch, Trades, aligned, scratch_sizes
+from asr_cli.solver.layout import LANES, STENCIL, Moves, Scratch, Tables, Trades, aligned, scratch_sizes
 from asr_cli.solver.resolution import Resolution
-from asr_cli.solver.threads import Team
+from asr_cli.solver.threads import Span, Team
 
 Recorder = Callable[[int, Trades, Floats, Floats], None]
 
 _NO_VALUES = np.empty((0, 0, 0))
+_NONE = (0, 0)
+_LONGEST_STRETCH = 2_000_000  # states between two reports of progress
 _FLOAT_BYTES = 8
 _COST_TABLES = 6  # the two of Trades, and the temporaries that make them
 _POLICY_BYTES = 5  # a state's choice, delivery flag and gain
-
-
-def _table(buffer: Floats, averages: int, rows: int, columns: int) -> Floats:
-    return buffer[: averages * rows * columns].reshape(averages, rows, columns)
 
 
 class Outcome(NamedTuple):
@@ -40,15 +39,15 @@ class Induction:
 
     def __init__(self, scenario: Scenario, resolution: Resolution) -> None:
         self.scenario = scenario
-        self.lattice = (AverageLattice if scenario.average_keys else SpreadLattice)(scenario, resolution)
-        self.inventory = Inventory(scenario, resolution.inventory, self.lattice.top)
-        self._shapes = self.lattice.shapes
-        self._nodes = [averages * columns for averages, columns, _ in self._shapes]
-        self._points = max(shape[0] for shape in self._shapes) * max(shape[2] for shape in self._shapes)
+        self.lattice = lattice = (AverageLattice if scenario.average_keys else SpreadLattice)(scenario, resolution)
+        self.inventory = inventory = Inventory(scenario, resolution.inventory, lattice.top)
+        self._nodes = (lattice.shapes[:, 0] * lattice.shapes[:, 1]).tolist()
+        averages, _, points, _ = lattice.shapes.max(axis=0).tolist()
+        self._points = averages * points
         self._scratch_sizes = scratch_sizes(
-            self.inventory.rows, self.inventory.targets, self.lattice.most_shocks, self.lattice.widest_halo
+            inventory.rows, inventory.targets, lattice.most_shocks, int(lattice.halos.max()), averages, points
         )
-        self.states = sum(self._nodes) * self.inventory.rows
+        self.states = sum(self._nodes) * inventory.rows
 
     @property
     def work(self) -> float:
@@ -62,48 +61,72 @@ class Induction:
         inventory = self.inventory
         floats = max(self._nodes) * inventory.rows * (4 if with_policy else 1) + self._points * inventory.targets
         floats += _COST_TABLES * inventory.rows * inventory.window + (STENCIL + 8) * self._points
-        floats += machine.cores() * (sum(self._scratch_sizes) + (STENCIL + 3) * self._points)
+        floats += machine.cores() * sum(self._scratch_sizes)
         return floats * _FLOAT_BYTES + with_policy * self.states * _POLICY_BYTES
 
     def _scratch(self) -> Scratch:
-        ring, fills, losses, tilts, found = map(aligned, self._scratch_sizes)
-        return Scratch(ring, fills, losses, tilts, found, np.empty((self.inventory.rows, 2), np.int64))
+        return Scratch._make([*map(aligned, self._scratch_sizes), np.empty((self.inventory.rows, 2), np.int64)])
+
+    def _stretches(self, joins: Callable[[int], bool]) -> Iterator[tuple[Ints, Trades, Moves]]:
+        """Runs of days, latest first, with the same trades and moves. `joins` says which days may be in a run."""
+        days: list[int] = []
+        steps = zip(reversed(range(self.scenario.days)), self.inventory.backward(), strict=True)
+        ahead = ((day, trades, self.lattice.moves(day)) for day, trades in steps)
+        for (day, trades, moves), following in pairwise(chain(ahead, [None])):  # type: ignore[misc]
+            days.append(day)
+            alike = following and following[1] is trades and following[2] is moves and joins(day) and joins(day - 1)
+            if not alike or len(days) * self._nodes[day] * trades.held.size > _LONGEST_STRETCH:
+                yield np.array(days), trades, moves
+                days = []
 
     def run(self, task: str, record: Recorder | None = None) -> Outcome:
         """Solve. `record` is given each day's number, trades, values of continuing and choices."""
-        from asr_cli.solver.kernels import arrival, bellman
+        from asr_cli.solver.kernels.arrival import average_stencils
+        from asr_cli.solver.kernels.stretch import solve_stretch
 
-        scenario, lattice, listener = self.scenario, self.lattice, progress.current()
-        gamma, penalty = effective_gamma(scenario), scenario.penalty
-        coefficients = (penalty.linear, penalty.quadratic, penalty.cubic)
-        value_buffer = aligned(max(self._nodes) * self.inventory.rows)
-        arrival_buffer = aligned(self._points * self.inventory.targets + lattice.widest_halo)
+        lattice, inventory, listener = self.lattice, self.inventory, progress.current()
+        penalty = self.scenario.penalty
+        terms = ((penalty.linear, penalty.quadratic, penalty.cubic), penalty.forbidden, effective_gamma(self.scenario))
         values = choices = stencils = _NO_VALUES
-        done, effort, total = 0, 0, sum(self._nodes)
+        effort, total = 0, sum(self._nodes)
         with Team(self.memory()) as team:
+            value_room = aligned(max(self._nodes) * inventory.rows)
+            arrival_room = aligned(self._points * inventory.targets + int(lattice.halos.max()))
             scratch = [self._scratch() for _ in range(team.size)]
-            planes = [(aligned((STENCIL + 2) * self._points), aligned(self._points)) for _ in range(team.size)]
-            for day, trades in zip(reversed(range(scenario.days)), self.inventory.backward(), strict=True):
-                averages, columns, points = self._shapes[day]
-                rows, targets = trades.held.size, trades.targets.size
-                assert rows <= self.inventory.rows and targets <= self.inventory.targets  # the kernels do not check
-                arrivals, moves = lattice.arrivals(day, trades.targets), lattice.moves(day)
+
+            def is_shared(day: int) -> bool:
+                return team.is_worth_waking(self._nodes[day] * inventory.rows)
+
+            for days, trades, moves in self._stretches(lambda day: not (record or day == 0 or is_shared(day))):
+                day, rows, targets = int(days[-1]), trades.held.size, trades.targets.size
+                assert rows <= inventory.rows and targets <= inventory.targets  # the kernels do not check
+                arrivals, (averages, columns, points, _) = lattice.arrivals(days, trades.targets), lattice.shapes[day]
                 if arrivals.averages.size:
                     stencils = np.empty((STENCIL + 1, averages, points))
-                    arrival.average_stencils(arrivals.averages, arrivals.new_averages, stencils)
-                deliverable = (targets - 1 if penalty.forbidden else 0) if arrivals.shares_due.size else targets
-                arrived = _table(arrival_buffer, averages, targets, points)
-                arrive = partial(arrival.arrive, values, trades, arrivals, stencils, coefficients, deliverable, arrived)
-                team.split(targets, arrived.size // 4, arrive, planes)
-
-                values = _table(value_buffer, averages, rows, columns)
+                    average_stencils(arrivals.averages, arrivals.new_averages, stencils)
+                tomorrow, values = values, value_room[: self._nodes[day] * rows].reshape(averages, rows, columns)
                 choices = np.empty(values.shape) if record or day == 0 else choices
-                step = partial(bellman.step, arrived, trades, moves, gamma, values, choices)
-                effort += sum(team.split(averages * columns // LANES, values.size, step, scratch))
+                tables = Tables(lattice.shapes[days], tomorrow, stencils, arrival_room, value_room, choices)
+                solve = partial(solve_stretch, tables, trades, moves, arrivals, *terms)
+                if is_shared(day):
+                    effort += _share_out(team, solve, scratch, targets, self._nodes[day] // LANES, values.size)
+                else:
+                    effort += solve(scratch[0], (0, targets), (0, total))
                 if record:
                     record(day, trades, values, choices)
-                done += self._nodes[day]
-                listener.advance(task, done / total)
+                listener.advance(task, sum(self._nodes[day:]) / total)
         row, column = lattice.start
         first_order = trades.targets[int(choices[row, 0, column])]
         return Outcome(float(values[row, 0, column]) + lattice.constant, float(first_order), effort * LANES / total)
+
+
+def _share_out(
+    team: Team,
+    solve: Callable[[Scratch, Span, Span], int],
+    scratch: list[Scratch],
+    targets: int,
+    groups: int,
+    states: int,
+) -> int:
+    team.split(targets, states // 4, lambda member, span: solve(scratch[member], span, _NONE))
+    return sum(team.split(groups, states, lambda member, span: solve(scratch[member], _NONE, span)))

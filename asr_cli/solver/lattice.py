@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asr_cli.arrays import Floats
+from asr_cli.arrays import Floats, Ints
 from asr_cli.model import shocks
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.layout import Arrivals, Moves, padded
@@ -27,6 +27,7 @@ _UNIT_DENSITY_DAY = 63  # from this day on, level 0 has one node to a deviation;
 _GAUSSIAN_WIDTH = 6.0
 _LARGEST_PRICE_RATIO = 20.0
 _LEAST_LOGNORMAL_REACH = 6.0
+_MOST_NODES = 1e12  # far past any memory, so the solve is refused; but the count still fits an integer
 NO_AXIS = np.empty(0)
 NO_TABLE = np.empty((0, 0))
 
@@ -53,9 +54,8 @@ class Ruler(NamedTuple):
     nodes: int
     density: int
 
-    def spreads(self, count: int, start: int = 0) -> Floats:
-        """`count` spreads from column `start` on, which may run past the ends."""
-        return np.arange(self.first + start, self.first + start + count) / self.density
+    def spreads(self, with_padding: bool = False) -> Floats:
+        return (self.first + np.arange(padded(self.nodes) if with_padding else self.nodes)) / self.density
 
 
 class SpreadLattice:
@@ -68,13 +68,19 @@ class SpreadLattice:
         if not scenario.average_keys:
             self._hedged = scenario.settlement.discount * scenario.shares
         self._loss_per_spread = (scenario.shares - self._hedged) * scenario.dynamics.sigma
-        self._loss_at_par = scenario.shares * scenario.settlement.discount_per_share
-        self._rulers = self._make_rulers()
-        by_density = {density: self._make_moves(density) for density in {ruler.density for ruler in self._rulers}}
-        self._moves = [by_density[ruler.density] for ruler in self._rulers]
-        self._halos = [int(moves.offsets[-1]) for moves in self._moves]
+        self._firsts, self._counts, self._densities = self._make_rulers()
+        if scenario.dynamics.law == "gaussian":
+            self._gaps = (self._densities / 2 ** (resolution.spread / 2)).astype(np.int64).clip(1)
+        else:
+            self._gaps = self._densities * int(np.diff(shocks.DISCRETE[scenario.dynamics.law].values)[0])
+        spacings = (self._gaps / self._densities).tolist()
+        by_spacing = {spacing: self._make_moves(spacing) for spacing in set(spacings)}
+        self._moves = [by_spacing[spacing] for spacing in spacings]
+        counts = np.array([moves.changes.size for moves in self._moves])
+        self.most_shocks = int(counts.max())
+        self.halos = (counts - 1) * self._gaps  # the columns that a node's arrival points span
 
-    def _make_rulers(self) -> list[Ruler]:
+    def _make_rulers(self) -> tuple[Ints, Ints, Ints]:
         scenario, resolution = self.scenario, self.resolution
         day = np.arange(scenario.days + 1).clip(1)
         widest = largest_shock(scenario) * (day - 1) / 2
@@ -88,38 +94,29 @@ class SpreadLattice:
                 density = np.minimum(density, day)
         half = half + resolution.margin
         sunk = scenario.impact.move(scenario.shares) / scenario.dynamics.sigma if scenario.impact else 0.0
-        above = np.ceil(half * density - 1e-9).clip(2)
-        below = np.ceil((half + sunk) * density - 1e-9).clip(2)
-        return [Ruler(*map(int, row)) for row in np.stack([-below, above + below + 1, density], axis=1).tolist()]
+        above, below = (
+            np.ceil(width * density - 1e-9).clip(2, _MOST_NODES).astype(np.int64) for width in (half, half + sunk)
+        )
+        return -below, above + below + 1, density
 
     def ruler(self, day: int) -> Ruler:
-        return self._rulers[day]
+        return Ruler(int(self._firsts[day]), int(self._counts[day]), int(self._densities[day]))
 
     def averages(self, day: int) -> Floats:
         """The nodes of the average axis; none on this lattice."""
         return NO_AXIS
 
     @cached_property
-    def shapes(self) -> list[tuple[int, int, int]]:
-        """Per day: the rows of averages, the padded columns of nodes, and the padded columns of arrival points."""
-        return [
-            (self.averages(day).size or 1, padded(ruler.nodes), padded(ruler.nodes) + padded(self._halos[day]))
-            for day, ruler in enumerate(self._rulers[:-1])
-        ]
-
-    @property
-    def most_shocks(self) -> int:
-        return max(moves.offsets.size for moves in self._moves)
-
-    @property
-    def widest_halo(self) -> int:
-        """The most columns between a node's lowest and highest arrival point."""
-        return max(self._halos)
+    def shapes(self) -> Ints:
+        """Tables.shapes, for each day before maturity."""
+        averages = [self.averages(day).size or 1 for day in range(self.scenario.days)]
+        columns = padded(self._counts[:-1])
+        return np.stack([averages, columns, columns + padded(self.halos[:-1]), self._gaps[:-1]], axis=1)
 
     @property
     def start(self) -> tuple[int, int]:
         """The row and column of day 0's node."""
-        return int(np.searchsorted(self.averages(0), self.scenario.dynamics.spot)), -self._rulers[0].first
+        return int(np.searchsorted(self.averages(0), self.scenario.dynamics.spot)), -int(self._firsts[0])
 
     @property
     def constant(self) -> float:
@@ -127,48 +124,47 @@ class SpreadLattice:
         scenario = self.scenario
         return self._hedged * scenario.dynamics.spot + (scenario.impact.paid(scenario.shares) if scenario.impact else 0)
 
-    def _make_moves(self, density: int) -> Moves:
-        dynamics, level = self.scenario.dynamics, self.resolution.spread
-        if dynamics.law == "gaussian":
-            stride = max(1, int(density / 2 ** (level / 2)))
-            law = shocks.gaussian_quadrature(stride / density, _GAUSSIAN_WIDTH + level)
-        else:
-            law = shocks.DISCRETE[dynamics.law]
-        offsets = np.rint((law.values - law.values[0]) * density).astype(np.int64)
+    def _make_moves(self, spacing: float) -> Moves:
+        dynamics = self.scenario.dynamics
+        law = shocks.DISCRETE.get(dynamics.law) or shocks.gaussian_quadrature(
+            spacing, _GAUSSIAN_WIDTH + self.resolution.spread
+        )
         unit = float(dynamics.lognormal)
         fill = 0.5 if self.scenario.impact else 0.0
-        return Moves(offsets, law.probabilities, dynamics.step(unit, law.values) - unit, NO_TABLE, self._hedged, fill)
+        return Moves(law.probabilities, dynamics.step(unit, law.values) - unit, NO_TABLE, self._hedged, fill)
 
     def moves(self, day: int) -> Moves:
+        """The same object on days that may share a stretch."""
         return self._moves[day]
 
-    def _arrival_spreads(self, day: int) -> Floats:
-        """Today's spread plus a shock, for each arrival column."""
-        return self._rulers[day].spreads(self.shapes[day][2], -(self._halos[day] // 2))
+    def _arrival_columns(self, days: Ints) -> Floats:
+        """[day, arrival column]: the spread plus a shock, in nodes of that day's ruler."""
+        return (self._firsts[days] - self.halos[days] // 2)[:, None] + np.arange(float(self.shapes[days, 2].max()))
 
-    def arrivals(self, day: int, targets: Floats) -> Arrivals:
-        scenario, today, tomorrow = self.scenario, self._rulers[day], self._rulers[day + 1]
-        first = float(today.first - self._halos[day] // 2)
-        places = np.arange(first, first + self.shapes[day][2])
-        places *= day * tomorrow.density / ((day + 1) * today.density)  # by exactly 1 on the tree
-        if scenario.impact:
-            shifts = scenario.impact.move(targets) * (-tomorrow.density / (scenario.dynamics.sigma * (day + 1)))
-        else:
-            shifts = np.zeros(targets.size)
-        may_deliver = scenario.schedule.may_deliver(day + 1)
-        shares_due, loss = self._settle_places(places, tomorrow.density) if may_deliver else (NO_TABLE, NO_TABLE)
-        per_column = self._loss_per_spread / tomorrow.density
+    def arrivals(self, days: Ints, targets: Floats) -> Arrivals:
+        scenario, after = self.scenario, days + 1
+        densities = self._densities[after]
+        shrink = days * densities / (after * self._densities[days])  # exactly 1 on the tree
+        places = self._arrival_columns(days) * shrink[:, None]
+        impact = scenario.impact.move(targets) if scenario.impact else np.zeros(targets.size)
+        shares_due, loss = self._settle_spreads(places / densities[:, None])
         return Arrivals(
-            tomorrow.nodes, places - tomorrow.first, shifts, NO_AXIS, NO_TABLE, shares_due, loss, per_column
+            spread_counts=self._counts[after],
+            columns=places - self._firsts[after, None],
+            column_shifts=np.outer(-densities / (scenario.dynamics.sigma * after), impact),
+            averages=NO_AXIS,
+            new_averages=NO_TABLE,
+            may_deliver=np.array([scenario.schedule.may_deliver(day) for day in after.tolist()]),
+            shares_due=shares_due[:, None],
+            delivery_loss=loss[:, None],
+            loss_per_column=self._loss_per_spread / densities,
         )
 
     def delivery(self, day: int) -> tuple[Floats, Floats]:
         """At the day's nodes, [average, spread]: the shares due, and the loss from delivering before the penalty."""
-        return self._settle_places(self._rulers[day].spreads(self._rulers[day].nodes), 1)
+        return self._settle_spreads(self.ruler(day).spreads()[None])
 
-    def _settle_places(self, places: Floats, density: int) -> tuple[Floats, Floats]:
-        loss = places[None] * (self._loss_per_spread / density)
-        loss += self._loss_at_par
-        shares_due = np.empty(loss.shape)
-        shares_due.fill(self.scenario.shares)
-        return shares_due, loss
+    def _settle_spreads(self, spreads: Floats) -> tuple[Floats, Floats]:
+        shares = self.scenario.shares
+        loss = spreads * self._loss_per_spread + shares * self.scenario.settlement.discount_per_share
+        return np.full(loss.shape, shares), loss

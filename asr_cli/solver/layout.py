@@ -4,11 +4,13 @@ A table of values has the shape [average, inventory, spread]. The spread axis is
 of LANES nodes; the padding holds ordinary values that nothing reads. A lattice without an average axis has one row.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from asr_cli.arrays import Floats, Ints
+from asr_cli.arrays import Flags, Floats, Ints
+
+Count = TypeVar("Count", int, Ints)
 
 LANES = 8
 STENCIL = 4  # nodes of a cubic interpolation
@@ -16,7 +18,7 @@ RING_SUMMARIES = 3  # rows of the Bellman step's ring beside those of the target
 CHUNK = 8  # targets that one lower bound covers in the exhaustive search
 
 
-def padded(count: int) -> int:
+def padded(count: Count) -> Count:
     return -(-count // LANES) * LANES
 
 
@@ -39,9 +41,8 @@ class Trades(NamedTuple):
 
 
 class Moves(NamedTuple):
-    """One day's shocks. From the node in column c, shock j lands on the arrival point in column c + offsets[j]."""
+    """A day's shocks, evenly spaced. From the node in column c, shock j lands on arrival column c + j·gap."""
 
-    offsets: Ints
     probabilities: Floats
     changes: Floats  # the price changes by changes[j]·scales[average, spread]
     scales: Floats  # empty if it is 1 everywhere
@@ -50,21 +51,39 @@ class Moves(NamedTuple):
 
 
 class Arrivals(NamedTuple):
-    """Where each of today's arrival points lies among tomorrow's nodes, and what delivering there is worth."""
+    """Where each arrival point lies among the next day's nodes, and what delivering there is worth.
 
-    spread_count: int  # tomorrow's nodes, without padding
-    columns: Floats  # per arrival column, a fractional column of tomorrow's table
-    column_shifts: Floats  # per target, added to `columns`
-    averages: Floats  # tomorrow's nodes; empty without an average axis
+    It covers a stretch of days, latest first, that have the same Trades and Moves. A stretch with an average axis is
+    one day long.
+    """
+
+    spread_counts: Ints  # [day]: the next day's nodes, without padding
+    columns: Floats  # [day, arrival column]: a fractional column of the next day's table
+    column_shifts: Floats  # [day, target]: added to `columns`
+    averages: Floats  # the next day's nodes; empty without an average axis
     new_averages: Floats  # [average, arrival column]
-    shares_due: Floats  # [average, arrival column]; empty if tomorrow is not a delivery day
-    delivery_loss: Floats  # [average, arrival column], before the penalty
-    loss_per_column: float  # what a column's shift adds to `delivery_loss`
+    may_deliver: Flags  # [day]
+    shares_due: Floats  # [day, average, arrival column]
+    delivery_loss: Floats  # [day, average, arrival column], before the penalty
+    loss_per_column: Floats  # [day]: what a column's shift adds to `delivery_loss`
+
+
+class Tables(NamedTuple):
+    """The tables that a stretch reads and writes."""
+
+    shapes: Ints  # [day]: averages, columns of nodes, columns of arrival points, and the gap of Moves
+    tomorrow: Floats  # the values of continuing on the day after the stretch; empty at maturity
+    stencils: Floats  # of Arrivals.new_averages
+    arrived: Floats  # flat room for [average, target, arrival column]
+    values: Floats  # flat room for each day's values of continuing, in turn
+    choices: Floats  # the best targets, for a stretch of one day; empty if they are not wanted
 
 
 class Scratch(NamedTuple):
-    """One thread's working space in the Bellman step."""
+    """One thread's working space."""
 
+    spread_stencils: Floats
+    plane: Floats
     ring: Floats
     fills: Floats
     losses: Floats
@@ -80,9 +99,11 @@ def aligned(count: int) -> Floats:
     return spare[skip : skip + count]
 
 
-def scratch_sizes(rows: int, targets: int, shocks: int, halo: int) -> tuple[int, int, int, int, int]:
-    """The lengths of Scratch's float arrays. `halo` is the last of the shocks' offsets."""
+def scratch_sizes(rows: int, targets: int, shocks: int, halo: int, averages: int, points: int) -> tuple[int, ...]:
+    """The lengths of Scratch's float arrays, from the most of each. `halo` is the gaps of all shocks."""
     return (
+        (STENCIL + 2) * points,
+        averages * points,
         (targets + RING_SUMMARIES) * (padded(halo) + 2 * LANES),
         targets * shocks,
         (targets + targets // CHUNK + 1) * shocks * LANES,

@@ -26,7 +26,7 @@ _FEWEST_LEVELS = 3
 _WIDENING = 1.5
 _WIDTH_SHARE = 0.05  # of the tolerance, for each width
 # Each market axis's share of the tolerance, and the part of its correction that may change as other axes are refined.
-_SPREAD_LATTICE, _AVERAGE_LATTICE = (0.45, 0.2), (0.3, 0.75)
+_SPREAD_LATTICE, _AVERAGE_LATTICE = (0.5, 0.2), (0.3, 0.75)
 _KINKED = 2.0  # a share count that varies puts the penalty's kink between nodes, where convergence is less regular
 _UNSEEN_SHARE = 0.05  # of the tolerance: prices that stand still do not prove a smaller error than this
 _FREE_WORK, _FREE_ACCURACY = 1e6, 10  # a solve this small is worth doing for up to ten times the accuracy asked

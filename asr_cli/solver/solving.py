@@ -57,7 +57,7 @@ def tabulate(scenario: Scenario, known: Price, resolution: Resolution) -> Policy
             delivering = loss[:, None] + scenario.penalty(shares_due[:, None] - trades.held[rows, None])
             gain = (values[:, rows, : ruler.nodes] - delivering) / scenario.basis_point
             gain = np.copysign(np.abs(gain).clip(_SMALLEST_GAIN, _LARGEST_GAIN), gain)  # the sign must survive
-        spreads = ruler.spreads(ruler.nodes)
+        spreads = ruler.spreads()
         days.append(
             DayPolicy(lattice.averages(day), trades.held, spreads, trades.targets, choice, gain.astype(np.float16))
         )

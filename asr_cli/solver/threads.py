@@ -9,11 +9,11 @@ from typing import TypeVar
 
 from asr_cli import machine
 
-Scratch = TypeVar("Scratch")
+Span = tuple[int, int]
 T = TypeVar("T")
 
-_WORTH_A_THREAD = 20_000  # states; less work than this takes about as long as waking a thread
-_PIECES_PER_THREAD = 4
+_WORTH_A_THREAD = 15_000  # states; less work than this takes about as long as waking a thread
+_PIECES_PER_THREAD = 2
 
 _share: ContextVar[Callable[[], int]] = ContextVar("share", default=machine.cores)
 _room = threading.Condition()
@@ -53,16 +53,17 @@ class Team:
             _room.notify_all()
         self._pool.shutdown()
 
-    def split(self, count: int, states: int, work: Callable[[Scratch, int, int], T], scratch: list[Scratch]) -> list[T]:
-        """Call work(the thread's scratch, begin, end) on pieces that cover range(count)."""
-        members = min(self.size, count, states // _WORTH_A_THREAD)
-        if members <= 1:
-            return [work(scratch[0], 0, count)]
-        size = -(-count // min(members * _PIECES_PER_THREAD, states // _WORTH_A_THREAD))
-        pieces = iter(range(0, count, size))
+    def is_worth_waking(self, states: int) -> bool:
+        return self.size > 1 and states >= 2 * _WORTH_A_THREAD
+
+    def split(self, count: int, states: int, work: Callable[[int, Span], T]) -> list[T]:
+        """Call work(the thread's number, span) on spans that cover range(count)."""
+        pieces = max(1, min(self.size * _PIECES_PER_THREAD, states // _WORTH_A_THREAD))
+        size = -(-count // pieces)
+        begins = iter(range(0, count, size))
 
         def take(member: int) -> list[T]:
-            return [work(scratch[member], begin, min(begin + size, count)) for begin in pieces]
+            return [work(member, (begin, min(begin + size, count))) for begin in begins]
 
-        others = [self._pool.submit(take, member) for member in range(1, members)]
+        others = [self._pool.submit(take, member) for member in range(1, min(self.size, pieces))]
         return take(0) + [result for other in others for result in other.result()]

@@ -23,7 +23,7 @@ from asr_cli.solver.kernels.lanes import (
     splat,
     store,
 )
-from asr_cli.solver.layout import LANES, STENCIL, Arrivals, Trades
+from asr_cli.solver.layout import LANES, STENCIL, Arrivals, Scratch, Trades
 
 Weights = tuple[Lanes, Lanes, Lanes, Lanes]
 
@@ -94,11 +94,11 @@ def _weights(stencils: Floats, at: int, plane: int) -> Weights:
 
 
 @inline
-def _spread_stencils(arrivals: Arrivals, shift: float, stencils: Floats) -> None:
+def _spread_stencils(arrivals: Arrivals, day: int, width: int, shift: float, stencils: Floats) -> None:
     """Rows of `stencils`: the first nodes, the four weights, and each group's `_run_start`."""
-    width = arrivals.columns.size
+    start = day * arrivals.columns.shape[1]
     for column in range(0, width, LANES):
-        first, weights = _spread_stencil(load(arrivals.columns, column) + shift, arrivals.spread_count)
+        first, weights = _spread_stencil(load(arrivals.columns, start + column) + shift, arrivals.spread_counts[day])
         store(stencils, column, first)
         for node in range(STENCIL):
             store(stencils, (node + 1) * width + column, weights[node])
@@ -135,29 +135,29 @@ def _across_averages(plane: Floats, stencils: Floats, average: int, out: Floats,
         store(out, at + column, _interpolate(plane, 0, offsets, _run_start(offsets), width, weights))
 
 
-@kernel
+@inline
 def arrive(
     values: Floats,
     trades: Trades,
     arrivals: Arrivals,
+    day: int,
     stencils: Floats,
     penalty: tuple[float, float, float],
     deliverable: int,
     arrived: Floats,
-    scratch: tuple[Floats, Floats],
-    begin: int,
-    end: int,
+    scratch: Scratch,
+    span: tuple[int, int],
 ) -> None:
-    """Fill arrived[average, target, arrival column] for the targets from begin up to end.
+    """Fill arrived[average, target, arrival column] for a span of targets, on a day of the arrivals' stretch.
 
     `values` is tomorrow's table, empty at maturity. Targets from `deliverable` on may be delivered from.
     """
     averages, targets, width = arrived.shape
-    spread_stencils, plane = scratch
-    for target in range(begin, end):
-        shift = arrivals.column_shifts[target]
-        if target == begin or shift != arrivals.column_shifts[target - 1]:
-            _spread_stencils(arrivals, shift, spread_stencils)
+    spread_stencils, plane = scratch.spread_stencils, scratch.plane
+    for target in range(span[0], span[1]):
+        shift = arrivals.column_shifts[day, target]
+        if target == span[0] or shift != arrivals.column_shifts[day, target - 1]:
+            _spread_stencils(arrivals, day, width, shift, spread_stencils)
         if values.size and arrivals.averages.size:
             _across_spreads(values, trades, target, spread_stencils, width, plane, 0)
         elif values.size:
@@ -168,8 +168,9 @@ def arrive(
                 _across_averages(plane, stencils, average, arrived, at)
             if target < deliverable:
                 continue
+            terms = (day * averages + average) * arrivals.columns.shape[1]
             for column in range(0, width, LANES):
-                missing = load(arrivals.shares_due, average * width + column) - trades.targets[target]
-                loss = load(arrivals.delivery_loss, average * width + column) + shift * arrivals.loss_per_column
+                missing = load(arrivals.shares_due, terms + column) - trades.targets[target]
+                loss = load(arrivals.delivery_loss, terms + column) + shift * arrivals.loss_per_column[day]
                 loss = loss + _penalty_cost(missing, penalty[0], penalty[1], penalty[2])
                 store(arrived, at + column, minimum(load(arrived, at + column), loss) if values.size else loss)

@@ -20,7 +20,7 @@ at most minus its curvature. So γ·s·range²/4 ≤ curvature is enough.
 import math
 
 from asr_cli.arrays import Floats
-from asr_cli.solver.kernels.compiler import inline, kernel
+from asr_cli.solver.kernels.compiler import inline
 from asr_cli.solver.kernels.elementary import LARGEST_EXPONENT, expm1, log1p
 from asr_cli.solver.kernels.lanes import (
     Lanes,
@@ -88,11 +88,13 @@ def _fill_offset(trades: Trades, moves: Moves) -> float:
 
 
 @inline
-def _collect(scratch: Scratch, width: int, column: int, targets: int, moves: Moves, gamma: float, least: Lanes) -> None:
+def _collect(
+    scratch: Scratch, width: int, column: int, targets: int, moves: Moves, gap: int, gamma: float, least: Lanes
+) -> None:
     """Copy a group's outcomes from the ring to `losses`, measured from the group's own least."""
     shocks, ring = moves.changes.size, scratch.ring
     for shock in range(shocks):
-        slot = (column + moves.offsets[shock]) % width
+        slot = (column + shock * gap) % width
         lift = expm1((load(ring, _LEAST * (width + LANES) + slot) - least) * gamma)
         factor = lift + 1.0
         for target in range(targets):
@@ -105,12 +107,12 @@ def _collect(scratch: Scratch, width: int, column: int, targets: int, moves: Mov
 
 @inline
 def _collect_logs(
-    arrived: Floats, start: int, trades: Trades, moves: Moves, gamma: float, least: Lanes, losses: Floats
+    arrived: Floats, start: int, trades: Trades, moves: Moves, gap: int, gamma: float, least: Lanes, losses: Floats
 ) -> None:
     shocks = moves.changes.size
     for target in range(trades.targets.size):
         for shock in range(shocks):
-            loss = load(arrived, start + target * arrived.shape[2] + moves.offsets[shock]) - least
+            loss = load(arrived, start + target * arrived.shape[2] + shock * gap) - least
             store(losses, (target * shocks + shock) * LANES, (loss + _fill_loss(trades, moves, target, shock)) * gamma)
 
 
@@ -139,11 +141,12 @@ def _tilt(trades: Trades, moves: Moves, scale: Lanes, gamma: float, in_logs: boo
         store(tilts, at + shocks * LANES, log1p(mean) + least)
 
 
-@kernel
+@inline
 def step(
     arrived: Floats,
     trades: Trades,
     moves: Moves,
+    gap: int,
     gamma: float,
     values: Floats,
     choices: Floats,
@@ -158,9 +161,9 @@ def step(
     """
     losses, tilts, found, spans, ring = scratch.losses, scratch.tilts, scratch.found, scratch.spans, scratch.ring
     rows, targets, shocks, columns = trades.held.size, trades.targets.size, moves.changes.size, values.shape[2]
-    halo = moves.offsets[-1]
+    halo = (shocks - 1) * gap
     width = (halo + 2 * LANES - 1) // LANES * LANES
-    extent, smallest_gap = moves.changes[-1] - moves.changes[0], moves.changes[1] - moves.changes[0]
+    extent, least_change = moves.changes[-1] - moves.changes[0], moves.changes[1] - moves.changes[0]
     exposure = max(abs(moves.exposure), abs(moves.exposure - (1 - moves.fill) * trades.held[-1]))
     beside_losses = trades.largest_cost + gamma * moves.fill * trades.targets[-1] * extent
     if moves.fill:
@@ -174,18 +177,18 @@ def step(
         if group == begin or column == 0:
             ready = column
         while ready < column + halo + LANES:
-            _exponentiate(arrived, start + ready, trades, moves.offsets[1], gamma, ring, width, ready % width)
+            _exponentiate(arrived, start + ready, trades, gap, gamma, ring, width, ready % width)
             ready += LANES
 
         least, greatest, fall = splat(math.inf), splat(-math.inf), splat(0.0)
         for shock in range(shocks):
-            slot = (column + moves.offsets[shock]) % width
+            slot = (column + shock * gap) % width
             least = minimum(least, load(ring, _LEAST * (width + LANES) + slot))
             greatest = maximum(greatest, load(ring, _GREATEST * (width + LANES) + slot))
             if shock < shocks - 1:
                 fall = maximum(fall, load(ring, _FALL * (width + LANES) + slot))
         scale = load(moves.scales, group * LANES) if moves.scales.size else splat(1.0)
-        monotone = not any_below(trades.curvature, (fall / smallest_gap + moves.fill) * scale * (gamma * extent**2 / 4))
+        monotone = not any_below(trades.curvature, (fall / least_change + moves.fill) * scale * (gamma * extent**2 / 4))
         exponent = maximum(multiply_add(greatest - least, gamma, beside_losses), scale * (gamma * exposure * extent))
         in_logs = any_below(LARGEST_EXPONENT, exponent)
         searched = 0 if monotone else (trades.last[0] - trades.first[0]) // _TARGETS_PER_EFFORT
@@ -195,10 +198,10 @@ def step(
             _tilt(trades, moves, scale, gamma, in_logs, tilts)
             tilted, tilted_in_logs = True, in_logs
         if in_logs:
-            _collect_logs(arrived, start + column, trades, moves, gamma, least, losses)
+            _collect_logs(arrived, start + column, trades, moves, gap, gamma, least, losses)
             search(losses, tilts, shocks, True, trades, found, spans, monotone)
         else:
-            _collect(scratch, width, column, targets, moves, gamma, least)
+            _collect(scratch, width, column, targets, moves, gap, gamma, least)
             if shocks == _PENTANOMIAL:  # a constant lets the compiler keep a row's weights in registers
                 search(losses, tilts, _PENTANOMIAL, False, trades, found, spans, monotone)
             else:
