@@ -20,7 +20,7 @@ from asr_cli.market_data.hints import Hints
 from asr_cli.market_data.reader import read_history
 from asr_cli.scenario.loading import Source, load_scenario
 from asr_cli.scenario.scenario import BASIS_POINT, Scenario
-from asr_cli.solver import solving
+from asr_cli.solver import pricing, solving
 from asr_cli.solver.policy import Policy
 from asr_cli.solver.price import Price
 
@@ -45,7 +45,7 @@ def _terms(source: Source | Policy) -> Scenario | Policy:
 
 def price(scenario: Source = None) -> Price:
     """The price and the first order. `scenario` is anything that `load_scenario` takes."""
-    result = solving.price(load_scenario(scenario))
+    result = pricing.price(load_scenario(scenario))
     _warn(result.warnings)
     return result
 

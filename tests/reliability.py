@@ -12,7 +12,7 @@ from scenarios import wild_terms
 
 import asr_cli
 from asr_cli import machine
-from asr_cli.solver import solving, threads
+from asr_cli.solver import pricing, threads
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.refinement import refine
 
@@ -45,7 +45,7 @@ def trial(seed, most_days):
     except asr_cli.InputError as error:
         assert str(error).startswith(("scenario: contract.", "scenario: solver.", "scenario: execution."))
         return "refused", str(error)
-    price = solving.describe(scenario, refined)
+    price = pricing.describe(scenario, refined)
     assert abs(price.price) < float("inf") and 0 < price.error_bp < float("inf")
     finer = finer_price(scenario, refined.resolution)
     figures = f"{price.price_bp:.4f} ± {price.error_bp:.4f} bp{'' if price.converged else ', tolerance not reached'}"

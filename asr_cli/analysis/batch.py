@@ -8,7 +8,7 @@ from asr_cli import machine
 from asr_cli.errors import AsrError
 from asr_cli.scenario.loading import Overrides, Source, load_scenario
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.solver import progress, solving, threads
+from asr_cli.solver import pricing, progress, threads
 from asr_cli.solver.price import Price
 
 Job = Scenario | AsrError
@@ -26,7 +26,7 @@ def load_job(source: Source, overrides: Overrides) -> Job:
 def attempt(job: Job) -> Outcome:
     """A price, or the reason why there is none."""
     try:
-        return solving.price(job) if isinstance(job, Scenario) else job
+        return pricing.price(job) if isinstance(job, Scenario) else job
     except AsrError as error:
         return error
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 from asr_cli.errors import InputError
 from asr_cli.scenario.loading import load_scenario
 from asr_cli.scenario.scenario import BASIS_POINT, Scenario
-from asr_cli.solver import solving
+from asr_cli.solver import pricing
 from asr_cli.solver.refinement import Refined, refine
 
 _MOST_SOLVES = 10
@@ -105,7 +105,7 @@ def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
     a_share = _break_even(whole, margin, final, per_share=True)
 
     assert final.solved
-    price = solving.describe(*final.solved)
+    price = pricing.describe(*final.solved)
     warnings = list(price.warnings)
     if final.discount < 0:
         warnings.append(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from asr_cli.analysis.comparison import Variant, follow, with_and_without_sales
 from asr_cli.scenario.loading import load_scenario
-from asr_cli.solver import solving
+from asr_cli.solver import pricing
 
 _SYMBOLS = {"gamma": "γ", "eta": "η", "sigma": "σ"}
 FIGURE_SEED = 0
@@ -51,7 +51,7 @@ class Reproduced:
 
 
 def _per_share(changes: dict[str, object]) -> float:
-    return solving.price(load_scenario(None, changes)).price_per_share
+    return pricing.price(load_scenario(None, changes)).price_per_share
 
 
 def reproduce() -> Iterator[Reproduced]:

@@ -41,7 +41,7 @@ def price(
     """Price contracts, and give each one's first order."""
     from asr_cli.report.prices import print_price
     from asr_cli.scenario.loading import load_scenario
-    from asr_cli.solver import solving
+    from asr_cli.solver import pricing
 
     with terminal(output_format) as out:
         changes = overrides(settings)
@@ -57,10 +57,13 @@ def price(
             stream_prices(out, jobs, [{"scenario": getattr(job, "name", "")} for job in jobs], scheduler)
             return
         scenario = load_scenario(paths[0], changes)
-        policy = solving.solve(scenario) if save_policy else None
-        result = policy.price if policy else solving.price(scenario)
+        if save_policy:
+            from asr_cli.solver.solving import solve
+
+            policy = solve(scenario)
+        result = policy.price if save_policy else pricing.price(scenario)
         out.result(result, lambda console: print_price(console, scenario, result))
-        if policy and save_policy:
+        if save_policy:
             policy.save(save_policy)
             out.wrote(save_policy)
 

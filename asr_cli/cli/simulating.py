@@ -80,14 +80,14 @@ def buy_only(
     from asr_cli.analysis.comparison import follow, with_and_without_sales
     from asr_cli.analysis.paths import TYPICAL
     from asr_cli.report.simulations import print_buy_only
-    from asr_cli.solver import solving
+    from asr_cli.solver import pricing
 
     with terminal(output_format) as out:
         files.check_outputs([plot], [scenario_path])
         scenario = options.read_scenario(scenario_path, settings)
         both = with_and_without_sales(scenario)
         variants = [follow(label, each, seed) for label, each in both.items() if plot or out.shows_tables]
-        prices = [variant.policy.price for variant in variants] or [solving.price(each) for each in both.values()]
+        prices = [variant.policy.price for variant in variants] or [pricing.price(each) for each in both.values()]
         if out.shows_tables:
             print_buy_only(out.console, variants)
         for (label, each), price in zip(both.items(), prices, strict=True):

@@ -74,7 +74,7 @@ def reproduce(
 ) -> None:
     """Compute the ten prices of Guéant, Pu and Royer, beside the published ones."""
     from asr_cli.analysis import reproduction
-    from asr_cli.report.prices import print_reproduction
+    from asr_cli.report.reproductions import print_reproduction
 
     with terminal(output_format) as out:
         if plots:

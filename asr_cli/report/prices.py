@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from rich.cells import cell_len
 from rich.console import Console
 
-from asr_cli.analysis.reproduction import Reproduced
 from asr_cli.report.tables import GrowingTable, bulk, fixed, per_share, print_note, print_table
 from asr_cli.report.terms import currency, money, print_terms
 from asr_cli.scenario.scenario import Scenario
@@ -53,13 +52,3 @@ def price_list(console: Console, header: Sequence[str], labels: Sequence[Sequenc
     """A table whose rows will be one of `labels` followed by `price_cells`."""
     widths = [max(map(cell_len, column)) for column in zip(header, *labels, strict=True)]
     return GrowingTable(console, [*header, *PRICE_HEADER], [*widths, *_PRICE_WIDTHS], len(header))
-
-
-def print_reproduction(console: Console, results: Sequence[Reproduced]) -> None:
-    rows = [(each.case, fixed(each.published, 3), fixed(each.computed, 5), each.status) for each in results]
-    title = "Guéant, Pu and Royer, in EUR a share"
-    print_table(console, title, ("Case", "Published", "Computed", "Status"), rows, numbers=(1, 2))
-    print_note(console, "The paper (arXiv 1312.5617) does not state its inventory grid; these use 100 steps.")
-    for each in results:
-        if each.note:
-            print_note(console, f"{each.case}: {each.note}")

@@ -197,3 +197,20 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(array, types.intp), emit
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def as_table(typing: Any, room: Any, averages: Any, rows: Any, columns: Any) -> Any:
+    """The start of a flat array, with three axes. `reshape` would make each start import a large part of numba."""
+    kind = types.Array(types.float64, 3, "C")
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        flat, table = context.make_array(room)(context, builder, values[0]), context.make_array(kind)(context, builder)
+        row = builder.mul(values[3], flat.itemsize)
+        strides = [builder.mul(values[2], row), row, flat.itemsize]
+        context.populate_array(
+            table, data=flat.data, shape=list(values[1:]), strides=strides, itemsize=flat.itemsize, meminfo=None
+        )
+        return table._getvalue()
+
+    return kind(room, types.intp, types.intp, types.intp), emit

@@ -6,6 +6,7 @@ On a small lattice a call costs as much as a day's work, and threads that solve 
 from asr_cli.solver.kernels.arrival import arrive
 from asr_cli.solver.kernels.bellman import step
 from asr_cli.solver.kernels.compiler import kernel
+from asr_cli.solver.kernels.lanes import as_table
 from asr_cli.solver.layout import LANES, Arrivals, Moves, Scratch, Tables, Trades
 
 
@@ -30,10 +31,10 @@ def solve_stretch(
     effort, tomorrow, rows, count = 0, tables.tomorrow, trades.held.size, trades.targets.size
     for day in range(tables.shapes.shape[0]):
         averages, columns, points = tables.shapes[day, 0], tables.shapes[day, 1], tables.shapes[day, 2]
-        arrived = tables.arrived[: averages * count * points].reshape((averages, count, points))
+        arrived = as_table(tables.arrived, averages, count, points)
         deliverable = (count - 1 if forbidden else 0) if arrivals.may_deliver[day] else count
         arrive(tomorrow, trades, arrivals, day, tables.stencils, penalty, deliverable, arrived, scratch, targets)
-        tomorrow = tables.values[: averages * rows * columns].reshape((averages, rows, columns))
+        tomorrow = as_table(tables.values, averages, rows, columns)
         end = min(groups[1], averages * columns // LANES)
         if groups[0] < end:
             effort += step(
