@@ -1,18 +1,25 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test lint bench reliability
 
 run: .venv/.installed  ## Set up, and price the reference contract
 	@$(BIN)/asr price configs/total_sa.yaml
 
 test: .venv/.installed-dev  ## Set up, and run the tests
-	$(BIN)/pytest
+	@$(BIN)/asr price --format json > /dev/null  # compile once, not in each test process
+	$(BIN)/pytest --numprocesses 2
 
 lint: .venv/.installed-dev  ## Check style and types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+bench: .venv/.installed  ## Measure speed, memory and accuracy
+	$(BIN)/python benchmarks/run.py
+
+reliability: .venv/.installed  ## Check the error estimate on 500 random scenarios
+	$(BIN)/python tests/reliability.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -1,0 +1,150 @@
+"""`make bench`: speed as ratios to numpy_tree.py, memory, and accuracy against time, all measured in this run."""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+for slow_setting in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
+    os.environ.pop(slow_setting, None)
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from unittest import mock
+
+import numpy as np
+import numpy_tree
+from rich.console import Console
+
+import asr_cli
+from asr_cli.report.tables import print_table
+from asr_cli.solver.induction import Induction
+from asr_cli.solver.layout import LANES
+from asr_cli.solver.resolution import Resolution
+
+GRID = {"solver": None}
+CASES = {
+    "exact tree": {},
+    "converged grid": GRID,
+    "permanent impact": GRID | {"k": 2.25e-8},
+    "participation limit": GRID | {"max_participation": "12%"},
+    "fixed notional": GRID | {"notional": 9e8, "max_participation": "25%"},
+    "collar": GRID | {"notional": 9e8, "max_participation": "25%", "floor": 41, "cap": 49, "gamma": 2.5e-8},
+    "252 days": GRID | {"days": 252, "first": 126, "last": 251},
+    "630 days": GRID | {"days": 630, "first": 220, "last": 629},
+    "notional, 126 days": GRID | {"notional": 9e8, "max_participation": "25%", "days": 126, "first": 44, "last": 125},
+}
+BATCH = 8
+PEAK = "import atexit; atexit.register(lambda: print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]))"
+
+
+def seconds(work: Callable[[], object], runs: int = 3, **environment: str) -> float:
+    """The best of some runs; fewer if they are long."""
+    times: list[float] = []
+    with mock.patch.dict(os.environ, environment):
+        while len(times) < runs and sum(times) < 8:
+            start = time.perf_counter()
+            work()
+            times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def command(*words: str, before: str = "") -> str:
+    code = f"{before}\nfrom asr_cli.cli.main import main; main()"
+    return subprocess.run([sys.executable, "-c", code, *words], check=True, capture_output=True, text=True).stdout
+
+
+def peak_megabytes(changes: dict[str, object]) -> str:
+    if sys.platform != "linux":
+        return "-"
+    settings = [word for key, value in changes.items() for word in ("--set", f"{key}={value or 'null'}")]
+    return f"{int(command('price', *settings, before=PEAK).split()[-1]) / 1000:.0f}"
+
+
+def solved_states(scenario: asr_cli.Scenario) -> int:
+    with mock.patch.object(Induction, "run", autospec=True, side_effect=Induction.run) as run:
+        asr_cli.price(scenario)
+    return sum(call.args[0].states for call in run.call_args_list)
+
+
+def solver_row(name: str, baseline: float) -> list[str]:
+    scenario = asr_cli.load_scenario(None, CASES[name])
+    states = solved_states(scenario)
+    one = seconds(lambda: asr_cli.price(scenario), ASR_THREADS="1")
+    every = seconds(lambda: asr_cli.price(scenario))
+    cells = [f"{baseline / one:.1f}", f"{baseline / every:.1f}", "-", f"{one / every:.2f}", "-"]
+    if one < 1.5:
+        each = seconds(lambda: asr_cli.sweep(scenario, {"spot": [45] * BATCH})) / BATCH
+        cells[2], cells[4] = f"{baseline / each:.1f}", f"{one / each:.2f}"
+    return [name, *cells, f"{states / 1e6:.1f}", f"{one / states * 1e9:.0f}", peak_megabytes(CASES[name])]
+
+
+def accuracy_rows(baseline: float) -> list[list[str]]:
+    limit = asr_cli.price(asr_cli.load_scenario(None, GRID | {"tolerance_bp": 0.002})).price_bp
+    settings = {f"tree, {steps} steps": {"inventory_steps": steps} for steps in (50, 100, 252, 504)}
+    settings |= {f"grid to {bp} bp": GRID | {"tolerance_bp": bp} for bp in (0.05, 0.02, 0.005)}
+    rows = []
+    for name, changes in settings.items():
+        scenario = asr_cli.load_scenario(None, changes)
+        price, taken = asr_cli.price(scenario), seconds(lambda scenario=scenario: asr_cli.price(scenario))
+        claimed = "-" if price.error_bp is None else f"{price.error_bp:.4f}"
+        rows.append([name, f"{abs(price.price_bp - limit):.4f}", claimed, f"{baseline / taken:.1f}"])
+    return rows
+
+
+def candidates_per_state(scenario: asr_cli.Scenario, resolution: Resolution) -> float:
+    """How many targets the bisection tries, replayed from its choices."""
+    tried = states = 0
+
+    def replay(day, trades, values, choices):
+        nonlocal tried, states
+        groups = (
+            choices.reshape(*choices.shape[:2], -1, LANES).transpose(1, 0, 2, 3).reshape(choices.shape[1], -1, LANES)
+        )
+        rows = np.arange(len(groups))
+        stride = (rows + 1) & -(rows + 1)
+        low = np.where((rows >= stride)[:, None], groups.min(axis=2)[rows - stride], 0)
+        high = np.where((rows + stride < rows.size)[:, None], groups.max(axis=2)[(rows + stride) % rows.size], np.inf)
+        window = trades.first[:, None], trades.last[:, None]
+        tried += (np.abs(high.clip(*window) - low.clip(*window)) + 1).sum()
+        states += low.size
+
+    Induction(scenario, resolution).run("", replay)
+    return tried / states
+
+
+def other_rows(baseline: float) -> list[list[str]]:
+    with tempfile.TemporaryDirectory() as empty:
+        compiling = seconds(lambda: command("simulate", "--paths", "1"), runs=1, NUMBA_CACHE_DIR=empty)
+    simulating = seconds(lambda: command("simulate", "--paths", "100000"))
+    imports = seconds(
+        lambda: subprocess.run([sys.executable, "-c", "import numba, typer, rich.table, yaml"], check=True)
+    )
+    rows = [
+        ["First run, with compilation, in baselines", f"{compiling / baseline:.1f}"],
+        ["asr simulate --paths 100000, in baselines", f"{simulating / baseline:.1f}"],
+        ["asr price, over importing its libraries", f"{seconds(lambda: command('price')) / imports:.2f}"],
+        ["asr --help, over importing its libraries", f"{seconds(lambda: command('--help')) / imports:.2f}"],
+    ]
+    for name, level in (("exact tree", 0), ("converged grid", 2), ("fixed notional", 2)):
+        count = candidates_per_state(asr_cli.load_scenario(None, CASES[name]), Resolution(inventory=level))
+        rows.append([f"Candidates per state, {name}", f"{count:.1f}"])
+    return rows
+
+
+def main() -> None:
+    console = Console(width=120)
+    assert abs(numpy_tree.price_per_share() - asr_cli.price().price_per_share) < 1e-9
+    baseline = seconds(numpy_tree.price_per_share)
+    console.print(f"Baseline: {baseline:.2f} s on one of {os.cpu_count()} cores. A speed is the baseline over a time.")
+    header = ("", "Speed, one core", "Speed, all cores", "Speed in a batch", "Gain from cores", "Gain in a batch")
+    header += ("Million states", "ns a state, one core", "Peak MB")
+    print_table(console, "One price", header, [solver_row(name, baseline) for name in CASES])
+    header = ("", "Distance from the limit, bp", "error_bp", "Speed")
+    print_table(console, "Accuracy against time", header, accuracy_rows(baseline))
+    print_table(console, "Other", None, other_rows(baseline))
+
+
+if __name__ == "__main__":
+    main()
