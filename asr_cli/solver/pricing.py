@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from asr_cli.scenario.loading import load_scenario
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.solver import threads
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.inventory import Inventory
 from asr_cli.solver.price import Price
@@ -59,5 +61,6 @@ def _entropy(scenario: Scenario, resolution: Resolution) -> float:
     """How far the risk-weighted law of paths is from the real one: their relative entropy, which is γ²·dΠ/dγ."""
     coarse = replace(resolution, inventory=0, spread=0, average=min(resolution.average, 1))
     calmer = load_scenario(scenario, {"bank.gamma": scenario.gamma * (1 - _GAMMA_NUDGE)})
-    high, low = (Induction(each, coarse).run(f"Weighing the tails of {scenario.name}") for each in (scenario, calmer))
+    jobs = [partial(Induction(each, coarse).run, f"Weighing the tails of {each.name}") for each in (scenario, calmer)]
+    high, low = threads.side_by_side(jobs, hear_first=True)
     return scenario.gamma * (high.price - low.price) / _GAMMA_NUDGE

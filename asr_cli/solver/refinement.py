@@ -9,12 +9,13 @@ One axis at a time, each from the resolution that the ones before it settled on:
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from asr_cli import machine
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.solver import convergence
+from asr_cli.solver import convergence, threads
 from asr_cli.solver.average_lattice import LOWEST_SETTLEMENT, full_depth, is_cut_off
 from asr_cli.solver.induction import Induction, Outcome
 from asr_cli.solver.lattice import full_reach
@@ -88,7 +89,7 @@ class _Refinement:
         self.correction = 0.0
         self.error = 0.0
         self._inductions: dict[Resolution, Induction] = {}
-        self._outcomes: dict[Resolution, Outcome] = {}
+        self._outcomes: dict[Induction, Outcome] = {}
         self._slowdown = 1.0
         self._most_work = max(_MOST_WORK, _MOST_WORK_RATIO * self.induction().work)
         if scenario.terms.solver.tolerance_bp:
@@ -100,18 +101,24 @@ class _Refinement:
             self._inductions[resolution] = Induction(self.scenario, resolution)
         return self._inductions[resolution]
 
-    def outcome(self, **changes: float) -> Outcome:
-        induction = self.induction(**changes)
-        resolution = induction.lattice.resolution
-        if resolution not in self._outcomes:
+    def solve(self, *variants: Mapping[str, float]) -> list[Outcome]:
+        """The outcomes of some changes to the settled resolution. Those not yet known are solved side by side."""
+        inductions = [self.induction(**changes) for changes in variants]
+        new = sorted({each: None for each in inductions if each not in self._outcomes}, key=lambda each: -each.work)
+        for induction in new:
             check_size(induction)
-            outcome = induction.run(f"Solving {self.scenario.name}, pass {len(self._outcomes) + 1}")
-            if not math.isfinite(outcome.price):
-                raise self.scenario.origin.refusal(
-                    "", "the price overflows. Check the scale of `gamma`, `eta`, `sigma` and `volume`."
-                )
-            self._outcomes[resolution], self._slowdown = outcome, outcome.slowdown
-        return self._outcomes[resolution]
+        task = f"Solving {self.scenario.name}, pass {len(self._outcomes) + 1}"
+        outcomes = list(threads.side_by_side([partial(each.run, task) for each in new], hear_first=True)) if new else []
+        if not all(math.isfinite(outcome.price) for outcome in outcomes):
+            raise self.scenario.origin.refusal(
+                "", "the price overflows. Check the scale of `gamma`, `eta`, `sigma` and `volume`."
+            )
+        self._outcomes.update(zip(new, outcomes, strict=True))
+        self._slowdown = outcomes[0].slowdown if outcomes else self._slowdown
+        return [self._outcomes[each] for each in inductions]
+
+    def outcome(self, **changes: float) -> Outcome:
+        return self.solve(changes)[0]
 
     def affords(self, share: float = 1, **changes: float) -> bool:
         induction = self.induction(**changes)
@@ -123,6 +130,8 @@ class _Refinement:
         top = len(ladder) - 1
         while top > 1 and not (self.induction(reach=ladder[top]).work <= cheap and self.affords(reach=ladder[top])):
             top -= 1
+        # Usually the first width stands, and then the next inventory level is the next thing needed.
+        self.solve({"reach": ladder[top]}, {}, {} if self.scenario.terms.solver.inventory_steps else {"inventory": 1})
         while top:
             widest = self.outcome(reach=ladder[top]).price
             for reach in ladder[:top]:
@@ -169,7 +178,7 @@ class _Refinement:
 
     def _walk(self, axis: str, allowed: float, share: float, estimate: Estimate) -> tuple[list[float], float, float]:
         """The prices as an axis is halved, their limit, and its error. `share` is of the most work allowed."""
-        prices = [self.outcome(**{axis: level}).price for level in range(_FEWEST_LEVELS)]
+        prices = [each.price for each in self.solve(*({axis: level} for level in range(_FEWEST_LEVELS)))]
         while True:
             (best, error), finer = estimate(prices), {axis: len(prices)}
             is_free = error > allowed / _FREE_ACCURACY and self.induction(**finer).work <= _FREE_WORK

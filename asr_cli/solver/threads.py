@@ -1,19 +1,19 @@
 """Sharing the machine: one kernel call between threads, and the cores and memory between solves."""
 
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
 from asr_cli import machine
+from asr_cli.solver import progress
 
 Span = tuple[int, int]
 T = TypeVar("T")
 
-_WORTH_A_THREAD = 15_000  # states; less work than this takes about as long as waking a thread
-_PIECES_PER_THREAD = 2
+_WORTH_A_THREAD = 50_000  # states; less work than this takes about as long as waking a thread
 
 _share: ContextVar[Callable[[], int]] = ContextVar("share", default=machine.cores)
 _room = threading.Condition()
@@ -28,6 +28,48 @@ def limited_to(threads: Callable[[], int]) -> Iterator[None]:
         yield
     finally:
         _share.reset(token)
+
+
+class _Relay(progress.Listener):
+    """Passes a job's reports on, and stops the job once nobody waits for it."""
+
+    def __init__(self, outer: progress.Listener, stop: threading.Event, is_heard: bool) -> None:
+        self._outer, self._stop, self._is_heard = outer, stop, is_heard
+
+    def advance(self, task: str, fraction: float) -> None:
+        if self._stop.is_set():
+            raise CancelledError
+        if self._is_heard:
+            self._outer.advance(task, fraction)
+
+    def compiling(self) -> None:
+        self._outer.compiling()
+
+
+def side_by_side(jobs: Sequence[Callable[[], T]], hear_first: bool = False) -> Generator[T, None, None]:
+    """Each job's result, in order, as soon as it is known. Only the first job's progress is heard, if any.
+
+    Whole solves share the cores better than pieces of one do, so each gets a thread; the last few get the idle ones.
+    """
+    cores, outer, stop = _share.get()(), progress.current(), threading.Event()
+    if len(jobs) == 1 or (cores <= 1 and hear_first):
+        yield from (job() for job in jobs)
+        return
+    unfinished = set(range(len(jobs)))
+
+    def run(number: int) -> T:
+        relay = _Relay(outer, stop, hear_first and number == 0)
+        with progress.listening(relay), limited_to(lambda: cores // len(unfinished)):
+            result = jobs[number]()
+        unfinished.remove(number)
+        return result
+
+    pool = ThreadPoolExecutor(max(cores, 1), thread_name_prefix="asr-job")
+    try:
+        yield from pool.map(run, range(len(jobs)))
+    finally:
+        stop.set()
+        pool.shutdown(wait=not unfinished, cancel_futures=True)
 
 
 class Team:
@@ -58,12 +100,12 @@ class Team:
 
     def split(self, count: int, states: int, work: Callable[[int, Span], T]) -> list[T]:
         """Call work(the thread's number, span) on spans that cover range(count)."""
-        pieces = max(1, min(self.size * _PIECES_PER_THREAD, states // _WORTH_A_THREAD))
+        pieces = max(1, min(self.size, states // _WORTH_A_THREAD))
         size = -(-count // pieces)
         begins = iter(range(0, count, size))
 
         def take(member: int) -> list[T]:
             return [work(member, (begin, min(begin + size, count))) for begin in begins]
 
-        others = [self._pool.submit(take, member) for member in range(1, min(self.size, pieces))]
+        others = [self._pool.submit(take, member) for member in range(1, pieces)]
         return take(0) + [result for other in others for result in other.result()]
