@@ -36,7 +36,11 @@ CASES = {
     "notional, 126 days": GRID | {"notional": 9e8, "max_participation": "25%", "days": 126, "first": 44, "last": 125},
 }
 BATCH = 8
-PEAK = "import atexit; atexit.register(lambda: print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]))"
+PEAK = """
+import os
+leave = os._exit
+os._exit = lambda status: (os.system(f"grep VmHWM /proc/{os.getpid()}/status"), leave(status))
+"""
 
 
 def seconds(work: Callable[[], object], runs: int = 3, **environment: str) -> float:
@@ -59,7 +63,7 @@ def peak_megabytes(changes: dict[str, object]) -> str:
     if sys.platform != "linux":
         return "-"
     settings = [word for key, value in changes.items() for word in ("--set", f"{key}={value or 'null'}")]
-    return f"{int(command('price', *settings, before=PEAK).split()[-1]) / 1000:.0f}"
+    return f"{int(command('price', *settings, before=PEAK).split()[-2]) / 1000:.0f}"
 
 
 def solved_states(scenario: asr_cli.Scenario) -> int:

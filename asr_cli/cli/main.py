@@ -1,5 +1,6 @@
 """The `asr` program: its list of commands, and how the process starts and ends."""
 
+import atexit
 import gc
 import io
 import os
@@ -73,17 +74,16 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a half-written file is removed
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
-    gc.set_threshold(50_000)  # imports make many objects and no garbage
+    gc.set_threshold(1_000_000)  # imports make many objects and no garbage
+    status = 1
+    atexit.register(lambda: _leave_now(status))  # runs after the other handlers, and skips a slow teardown
     try:
         app()
     except KeyboardInterrupt:
-        _leave_now(_INTERRUPTED)
+        status = _INTERRUPTED
     except OSError as error:
         print(f"Error: the output could not be written ({error.strerror or error}).", file=sys.stderr)
-        _leave_now(1)
     except SystemExit as leaving:
-        if leaving.code == _INTERRUPTED:
-            _leave_now(_INTERRUPTED)
-        raise
-    finally:
-        gc.freeze()  # spares the interpreter a last collection
+        status = int(leaving.code or 0)
+    if status:
+        _leave_now(status)
