@@ -155,5 +155,9 @@ class Scenario:
         return tuple(key for key, value in given.items() if value)
 
     @property
+    def default_tolerance_bp(self) -> float:
+        return 0.5 if self.average_keys else 0.05
+
+    @property
     def tolerance_bp(self) -> float:
-        return self.terms.solver.tolerance_bp or (0.5 if self.average_keys else 0.05)
+        return self.terms.solver.tolerance_bp or self.default_tolerance_bp

@@ -12,7 +12,7 @@ from asr_cli.arrays import Floats, Ints
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import progress
 from asr_cli.solver.average_lattice import AverageLattice
-from asr_cli.solver.inventory import Inventory, effective_gamma
+from asr_cli.solver.inventory import effective_gamma, make_inventory
 from asr_cli.solver.lattice import SpreadLattice
 from asr_cli.solver.layout import LANES, STENCIL, Moves, Scratch, Tables, Trades, aligned, scratch_sizes
 from asr_cli.solver.resolution import Resolution
@@ -23,6 +23,7 @@ Recorder = Callable[[int, Trades, Floats, Floats], None]
 _NO_VALUES = np.empty((0, 0, 0))
 _NONE = (0, 0)
 _LONGEST_STRETCH = 2_000_000  # states between two reports of progress
+_ROWS_OF_OVERHEAD = 10  # what preparing a node costs
 _FLOAT_BYTES = 8
 _COST_TABLES = 6  # the two of Trades, and the temporaries that make them
 _POLICY_BYTES = 5  # a state's choice, delivery flag and gain
@@ -40,7 +41,7 @@ class Induction:
     def __init__(self, scenario: Scenario, resolution: Resolution) -> None:
         self.scenario = scenario
         self.lattice = lattice = (AverageLattice if scenario.average_keys else SpreadLattice)(scenario, resolution)
-        self.inventory = inventory = Inventory(scenario, resolution.inventory, lattice.top)
+        self.inventory = inventory = make_inventory(scenario, resolution.inventory, lattice.top)
         self._nodes = (lattice.shapes[:, 0] * lattice.shapes[:, 1]).tolist()
         averages, _, points, _ = lattice.shapes.max(axis=0).tolist()
         self._points = averages * points
@@ -54,7 +55,9 @@ class Induction:
         """The solve's cost, in states of a plain contract."""
         inventory = self.inventory
         in_kernels = sum(self._nodes) * (inventory.rows + inventory.targets) / 2 * max(self.lattice.most_shocks / 5, 1)
-        return in_kernels + self.scenario.days * inventory.rows * inventory.window
+        return (
+            in_kernels + _ROWS_OF_OVERHEAD * sum(self._nodes) + self.scenario.days * inventory.rows * inventory.window
+        )
 
     def memory(self, with_policy: bool = False) -> int:
         """An estimate of the solve's peak, in bytes."""

@@ -8,7 +8,7 @@ from asr_cli.scenario.loading import load_scenario
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
 from asr_cli.solver.induction import Induction
-from asr_cli.solver.inventory import Inventory
+from asr_cli.solver.inventory import make_inventory
 from asr_cli.solver.price import Price
 from asr_cli.solver.refinement import Refined, refine
 from asr_cli.solver.resolution import Resolution
@@ -44,7 +44,7 @@ def _warnings(scenario: Scenario, refined: Refined, error_bp: float) -> Iterator
             f"the error may be {error_bp:.2g} bp. Raise `tolerance_bp` to accept that."
         )
     if solver.method == "tree" and solver.inventory_steps:
-        lost = Inventory(scenario, 0, scenario.shares).lost_limit
+        lost = make_inventory(scenario, 0, scenario.shares).lost_limit
         if lost > 1e-6:
             yield (
                 f"The tree on {solver.inventory_steps} steps rounds the participation limit down, by up to {lost:.1%}, "

@@ -13,12 +13,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from asr_cli import machine
-from asr_cli.scenario.scenario import Scenario
+from asr_cli.scenario.scenario import BASIS_POINT, Scenario
 from asr_cli.solver import convergence, threads
 from asr_cli.solver.average_lattice import LOWEST_SETTLEMENT, full_depth, is_cut_off
 from asr_cli.solver.induction import Induction, Outcome
 from asr_cli.solver.lattice import full_reach
+from asr_cli.solver.limits import check_size, fits
 from asr_cli.solver.resolution import Resolution
 
 Estimate = Callable[[Sequence[float]], tuple[float, float]]
@@ -37,7 +37,6 @@ _CHEAP_WORK = 3e7  # states
 _MOST_WORK = 5e8  # states in one solve, for a default tolerance on a contract of ordinary length
 _MOST_WORK_RATIO = 64  # to the coarsest solve, for longer contracts
 _MORE_WORK_IF_ASKED = 4
-_MOST_TARGETS = 65_535  # a policy stores a choice in 16 bits
 
 
 @dataclass(frozen=True)
@@ -48,32 +47,6 @@ class Refined:
     error: float
     first_order: float
     resolution: Resolution
-
-
-def fits(induction: Induction, with_policy: bool = False) -> bool:
-    return induction.memory(with_policy) <= machine.memory() / 2 and induction.inventory.targets <= _MOST_TARGETS
-
-
-def check_size(induction: Induction, with_policy: bool = False) -> None:
-    """Refuse a solve that would take more than half of the machine's memory."""
-    if fits(induction, with_policy):
-        return
-    scenario, solver = induction.scenario, induction.scenario.terms.solver
-    if solver.method == "tree":
-        key, fix = "solver.method", "Use `method: grid`, or fewer `inventory_steps` or `days`."
-    elif solver.inventory_steps:
-        key, fix = "solver.inventory_steps", "Use fewer steps, or leave the key out."
-    elif scenario.impact and scenario.impact.move(scenario.shares) > scenario.days * scenario.dynamics.sigma:
-        key, fix = "execution.permanent_impact", "The impact is out of scale with `sigma`: check `k`."
-    elif scenario.order_limits.min() * scenario.days < scenario.shares / 10:
-        key, fix = "execution.max_participation", "Some day's limit is tiny beside the contract: raise it."
-    else:
-        key, fix = "contract.days", "Raise `tolerance_bp`, pin `inventory_steps` or shorten the contract."
-    raise scenario.origin.refusal(
-        key,
-        f"this solve needs about {induction.memory(with_policy) / 1e9:,.1f} GB and {induction.inventory.targets:,} "
-        f"holdings; the limits are half of the machine's {machine.memory() / 1e9:,.1f} GB and {_MOST_TARGETS:,}. {fix}",
-    )
 
 
 def _ladder(first: float, last: float) -> list[float]:
@@ -92,7 +65,7 @@ class _Refinement:
         self._outcomes: dict[Induction, Outcome] = {}
         self._slowdown = 1.0
         self._most_work = max(_MOST_WORK, _MOST_WORK_RATIO * self.induction().work)
-        if scenario.terms.solver.tolerance_bp:
+        if scenario.tolerance_bp < scenario.default_tolerance_bp:
             self._most_work *= _MORE_WORK_IF_ASKED
 
     def induction(self, **changes: float) -> Induction:
@@ -115,6 +88,9 @@ class _Refinement:
             )
         self._outcomes.update(zip(new, outcomes, strict=True))
         self._slowdown = outcomes[0].slowdown if outcomes else self._slowdown
+        # A price of many times the notional is not worth its last basis points, and floats may not hold them.
+        notionals = min(abs(each.price) for each in self._outcomes.values()) * BASIS_POINT / self.scenario.basis_point
+        self.tolerance = self.scenario.tolerance_bp * self.scenario.basis_point * max(1, notionals)
         return [self._outcomes[each] for each in inductions]
 
     def outcome(self, **changes: float) -> Outcome:

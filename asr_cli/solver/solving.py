@@ -9,10 +9,11 @@ from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.day_policy import DayPolicy
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.layout import Trades
+from asr_cli.solver.limits import check_size
 from asr_cli.solver.policy import Policy
 from asr_cli.solver.price import Price
 from asr_cli.solver.pricing import describe
-from asr_cli.solver.refinement import check_size, refine
+from asr_cli.solver.refinement import refine
 from asr_cli.solver.resolution import Resolution
 
 _POLICY_MARGIN = 4.0  # daily deviations
