@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 from numpy.lib import format as npy
-from scenarios import SMALL
+from scenarios import ROOT, SMALL
 
 import asr_cli
 from asr_cli import InputError, Policy
@@ -72,3 +72,12 @@ def test_a_bad_file_is_refused_by_name(saved, damage, message):
     damage(saved)
     with pytest.raises(InputError, match=rf"policy\.npz: {message}"):
         Policy.load(saved)
+
+
+def test_a_file_of_format_version_1_still_opens():
+    """The file was written once, by asr 0.1.0, and must never be made again."""
+    policy = Policy.load(ROOT / "tests" / "policy_v1.npz")
+    assert (policy.scenario.name, policy.scenario.schedule.dates[-1].isoformat()) == ("Stored deal", "2025-04-22")
+    assert policy.price.price == pytest.approx(asr_cli.price(policy.scenario).price, rel=0.01)
+    result = asr_cli.simulate(policy, 20_000)
+    assert abs(result.simulated_price - result.price) < 4 * result.simulated_price_stderr
