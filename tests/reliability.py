@@ -4,6 +4,7 @@
 """
 
 import sys
+import threading
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -12,25 +13,35 @@ from scenarios import wild_terms
 
 import asr_cli
 from asr_cli import machine
-from asr_cli.solver import pricing, threads
+from asr_cli.solver import pricing, refinement, threads
 from asr_cli.solver.induction import Induction
-from asr_cli.solver.refinement import refine
 
-MOST_WORK = 1e8
+MOST_WORK = 1.5e8
 
 
-def finer_price(scenario, settled):
-    """One lattice that is wider and finer on every axis at once, extrapolated in the inventory step alone."""
-    for more in (2, 1):
-        finer = replace(
-            settled,
-            inventory=settled.inventory + more,
-            spread=max(settled.spread, 1 if scenario.average_keys else 2) + more,
-            average=max(settled.average, 1) + more,
-            reach=settled.reach * 1.5,
-            depth=settled.depth * 1.25,
-        )
-        if Induction(scenario, finer).work <= MOST_WORK:
+class Watched(refinement._Refinement):
+    """Remembers the finest level that each axis was solved on."""
+
+    finest = threading.local()
+
+    def solve(self, *variants):
+        outcomes = super().solve(*variants)
+        solved = [each.lattice.resolution for each in self._outcomes]
+        self.finest.levels = {
+            axis: max(getattr(each, axis) for each in solved) for axis in ("inventory", "spread", "average")
+        }
+        return outcomes
+
+
+def finer_price(scenario, settled, finest):
+    """One lattice that is wider, and finer than any that the solver tried on every axis at once.
+
+    If that is too large, the market axes stay at their finest. Only the inventory step is extrapolated.
+    """
+    for inventory, market in ((2, 2), (2, 1), (1, 1), (1, 0)):
+        levels = {axis: level + (inventory if axis == "inventory" else market) for axis, level in finest.items()}
+        finer = replace(settled, reach=settled.reach * 1.25, depth=settled.depth * 1.25, **levels)
+        if Induction(scenario, finer).work <= (MOST_WORK / 8 if market > 1 or inventory > 1 else MOST_WORK):
             before = replace(finer, inventory=finer.inventory - 1)
             coarse, fine = (Induction(scenario, each).run("").price for each in (before, finer))
             return fine + (fine - coarse) / 3
@@ -41,13 +52,13 @@ def trial(seed, most_days):
     """The verdict on one scenario, and its figures. Anything but a finite price or a named refusal raises."""
     scenario = asr_cli.load_scenario(wild_terms(seed, most_days))
     try:
-        refined = refine(scenario)
+        refined = refinement.refine(scenario)
     except asr_cli.InputError as error:
         assert str(error).startswith(("scenario: contract.", "scenario: solver.", "scenario: execution."))
         return "refused", str(error)
     price = pricing.describe(scenario, refined)
     assert abs(price.price) < float("inf") and 0 < price.error_bp < float("inf")
-    finer = finer_price(scenario, refined.resolution)
+    finer = finer_price(scenario, refined.resolution, Watched.finest.levels)
     figures = f"{price.price_bp:.4f} ± {price.error_bp:.4f} bp{'' if price.converged else ', tolerance not reached'}"
     if finer is None:
         return "too large to compare", figures
@@ -78,4 +89,5 @@ def main(count=500, most_days=40):
 
 
 if __name__ == "__main__":
+    refinement._Refinement = Watched
     sys.exit(not main(*map(int, sys.argv[1:])))

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -79,7 +80,7 @@ def _walk_ahead(policy: Policy, batches: Iterable[Paths]) -> Iterator[tuple[Ledg
     with ThreadPoolExecutor(threads) as pool:
         pending: deque[Future[tuple[Ledger, Ledger]]] = deque()
         for batch in batches:
-            pending.append(pool.submit(walk_beside_line, policy.scenario, policy, batch))
+            pending.append(pool.submit(copy_context().run, walk_beside_line, policy.scenario, policy, batch))
             if len(pending) > threads:
                 yield pending.popleft().result()
         while pending:

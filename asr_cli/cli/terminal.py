@@ -82,7 +82,7 @@ class Terminal(progress.Listener):
     def compiling(self) -> None:
         if not self._announced:
             self._announced = True
-            self._err.print("Compiling the solver for this machine. This is done once, and takes about 20 seconds.")
+            self._err.print("Compiling the solver for this machine. This is done once, in up to half a minute.")
 
     def advance(self, task: str, fraction: float) -> None:
         if self._bar is None:

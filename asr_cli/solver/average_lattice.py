@@ -148,4 +148,4 @@ class AverageLattice(SpreadLattice):
         # Below the cut-off, the spot is lifted with the average, so that the spread still counts.
         lift = np.maximum(self._lowest - averages, 0)
         shares_due = self.scenario.settlement.shares_due(averages + lift)
-        return shares_due, shares_due * (spots + lift - self.scenario.settlement.price(averages + lift))
+        return shares_due, shares_due * (spots + lift) - self.scenario.settlement.payment(averages + lift)

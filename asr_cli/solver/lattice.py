@@ -70,7 +70,7 @@ class SpreadLattice:
         self._loss_per_spread = (scenario.shares - self._hedged) * scenario.dynamics.sigma
         self._firsts, self._counts, self._densities = self._make_rulers()
         if scenario.dynamics.law == "gaussian":
-            self._gaps = (self._densities / 2 ** (resolution.spread / 2)).astype(np.int64).clip(1)
+            self._gaps = self._densities >> resolution.spread  # the quadrature halves with the axis
         else:
             self._gaps = self._densities * int(np.diff(shocks.DISCRETE[scenario.dynamics.law].values)[0])
         spacings = (self._gaps / self._densities).tolist()
