@@ -1,0 +1,48 @@
+"""The manual's examples run, and print what it shows."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from scenarios import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+
+
+def words(text):
+    return " ".join(text.split())
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "console") + blocks(page, "python")], ids=lambda page: page.name
+)
+def test_examples(page, tmp_path):
+    shutil.copytree(ROOT / "configs", tmp_path / "configs")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
+    def run(*command):
+        environment = os.environ | {"PATH": path, "COLUMNS": "120", "PYTHONUTF8": "1"}
+        result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8")
+        assert result.returncode == 0 and "Warning" not in result.stderr, (command, result.stderr)
+        return words(result.stdout)
+
+    for example in "".join(blocks(page, "console")).split("$ ")[1:]:
+        command, *shown = example.splitlines()
+        printed = run("bash", "-o", "pipefail", "-c", command)
+        assert [line for line in shown if words(line) not in printed] == [], printed
+    for code in blocks(page, "python"):
+        assert run(sys.executable, "-c", code)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
