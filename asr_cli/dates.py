@@ -30,7 +30,9 @@ _MONTHS = {
     for length in range(3, len(name) + 1)
     if name[:length] != "jui"
 }
-_TIME = re.compile(r"(?:t|,? +)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?[a-z_/]*(?: ?[+-]\d{1,2}(?::?\d\d)?)?$")
+_TIME = re.compile(
+    r"(?:t|,? +)\d{1,2}[:h]\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?[a-z_/]*(?: ?[+-]\d{1,2}(?::?\d\d)?)?$"
+)
 _ZONE = re.compile(r"(?<=\d{4}-\d\d-\d\d)(?:z|[+-]\d\d:\d\d)$")
 _WEEKDAY = re.compile(r"^(?:mo|tu|we|th|fr|sa|su|lu|mar|me|je|ve|di|mi|do|so)[a-z]*\.?,? +(?=\S+[ ./-]+\S+[ ./-]+\S)")
 _PART = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th|er)?"

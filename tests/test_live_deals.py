@@ -143,3 +143,22 @@ def test_rolling_starts_repeat_the_single_backtest(asr, write, terms):
     assert [row["start"] for row in result.rows] == [DATES[-50], DATES[-30], DATES[-10]]
     assert result.rows[1]["pnl"] == asr_cli.backtest(terms, PRICES, start=DATES[-30]).pnl
     assert "3 backtests" in result.stderr and "3 backtests" in asr("backtest", *words).stdout
+
+
+def test_an_excluded_evening_repeats_the_last_decision_and_says_so():
+    with pytest.warns(asr_cli.AsrWarning, match="2025-04-16 is not a day of the contract"):
+        order = asr_cli.order(DATED | {"excluded_dates": "2025-04-16"}, PRICES, 2_999_999.6, date="2025-04-16")
+    assert (order.day, order.date, order.held) == (2, date(2025, 4, 15), 3e6)
+
+
+def test_a_moved_contract_shows_its_new_dates(asr, write):
+    assert (
+        "2025-06-02 to 2025-06-13"
+        in asr("backtest", write(**DATED), "--prices", PRICES, "--start", "2025-06-02").stdout
+    )
+
+
+def test_a_jump_in_the_vwap_is_named(tmp_path):
+    cells = [f"{close},{close * (10 if at == START + 2 else 1)}" for at, close in enumerate(CLOSES)]
+    with pytest.raises(asr_cli.InputError, match="on 2025-04-16 the price jumps"):
+        asr_cli.backtest(DATED, price_file(tmp_path / "p.csv", cells, header="Date,Close,VWAP"))

@@ -54,6 +54,9 @@ LAYOUTS = {
     "spaces": table("<DATE>  <CLOSE>  <VOL>", lambda d, c, v: f"{d:%d-%b-%Y}  {c}  {v}"),
     "thousands": table("Date,PX_LAST,Volume (000)", lambda d, c, v: f"{d.toordinal() - 693594},{c},{v // 1000}"),
     "gaps": PLAIN.replace("2021-02-15", "2021-02-13,null,null\n2021-02-14,#N/A,\n,,\n2021-02-15") + "2021-02-17,12",
+    "unit row": table("Datum;Schlusskurs EUR;Volumen\n;;in Mio.", lambda d, c, v: f"{d} 17h35;{c};{v / 1e6}"),
+    "ticker like a unit": table("Price,Close,Volume\nTicker,K,K", lambda d, c, v: f"{d},{c},{v}"),
+    "footer with a date": PLAIN + "Average,1213.4,3218000\n2021-02-17,,\n",
     "repeated row": PLAIN + PLAIN.splitlines()[-1],
 }
 
@@ -83,6 +86,15 @@ def test_encodings_mean_the_same(read, encoding):
 
 def test_skipped_rows_are_reported(read):
     assert [row.line for row in read(LAYOUTS["gaps"]).skipped] == [5, 6, 10]
+
+
+def test_a_row_that_lacks_a_cell_is_not_read_shifted(read):
+    history = read(LAYOUTS["adjusted beside"].replace("2021-02-11,1,", "2021-02-11,"))
+    assert [row.reason for row in history.skipped] == ["too few cells on 2021-02-11"] and len(history.dates) == 4
+
+
+def test_shares_come_whole_whatever_the_prices_mark(read):
+    assert list(read("Date;Close;Volume\n2021-03-01;45.16;227.494\n2021-03-02;45.2;1.000\n").volumes) == [227_494, 1000]
 
 
 def workbook(path, *sheets):
@@ -124,6 +136,12 @@ SIDE_BY_SIDE = table("Price,Close,Close,Volume,Volume\nTicker,ABC,XYZ,ABC,XYZ", 
         (PLAIN.replace("Volume", "Volume (EUR)"), "share volume.*--volume-column", {"volume_column": "3"}),
         (PLAIN + "2021-02-11,1,1", "line 7: 2021-02-11 has a second price.*--duplicates", {"duplicates": "first"}),
         (PLAIN.replace("Volume", "Volume\n,EUR,EUR"), "share volume.*--volume-column", {"volume_column": "3"}),
+        (PLAIN.replace("Close,Volume", "Close SEK,Volume SEK"), "--volume-column", {"volume_column": "3"}),
+        (
+            PLAIN.replace("Close,", "Adjusted Price,Adjusted "),
+            "--price-column",
+            {"price_column": "2", "volume_column": "3"},
+        ),
         (TWO_SHARES, "second price.*--symbol", {"symbol": "xyz"}),
         (SIDE_BY_SIDE, "columns 2 and 3.*--symbol", {"symbol": "XYZ"}),
         (
@@ -158,6 +176,7 @@ def test_the_decimal_mark_is_never_guessed(read):
     [
         ("1222.25", "1,222.25", "line 3: has more cells"),
         ("1222.25", "12x2", "line 3: '12x2' in column 'Close' is not a number"),
+        ("02-10", "02-30", "line 2: '2021-02-30' is not a date"),
         ("02-11", "02-31", "line 3: '2021-02-31' is not a date"),
         (PLAIN, "<html>Too many requests</html>", "has no rows with a date and a price"),
     ],

@@ -41,6 +41,7 @@ def test_a_refused_point_does_not_stop_a_sweep(asr, write):
         ("--param gama", "Did you mean bank.gamma"),
         ("--param solver", "single value"),
         ("--param shares --values 20,000,000", "one number or two"),
+        ("--param eta --values 0,05,0,1", "one number or two"),
         ("--param gamma --param eta --values 1,2", "ambiguous"),
         ("--param gamma --param γ", "twice"),
     ],

@@ -1,6 +1,6 @@
 """Following the policy along real prices."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from asr_cli.analysis.fixings import contract_sessions, fixings
@@ -59,6 +59,9 @@ def backtest(terms: Scenario | Policy, history: History, start: date | None, all
     real = fixings(scenario_of(terms), history, start, None, allow_jumps)
     live = LivePolicy(terms, real)
     ledger, line = walk_beside_line(live.scenario, live, Paths(real.prices[None], include_impact=True))
+    shown = live.scenario
+    if shown.schedule.dates:  # `start` may have moved them
+        shown = replace(shown, schedule=replace(shown.schedule, dates=real.dates))
     day = int(ledger.delivery_day[0])
     return Backtest(
         scenario=live.scenario.name,
@@ -75,7 +78,7 @@ def backtest(terms: Scenario | Policy, history: History, start: date | None, all
         pnl_per_share=float(ledger.pnl[0] / ledger.shares_delivered[0]),
         straight_line_pnl=float(line.pnl[0]),
         warnings=tuple(live.warnings),
-        _trace=Trace(live.scenario, real.dates, ledger, line),
+        _trace=Trace(shown, real.dates, ledger, line),
     )
 
 

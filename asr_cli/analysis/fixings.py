@@ -52,6 +52,8 @@ def _planned(scenario: Scenario, history: History, start: date) -> tuple[date, t
         raise history.refusal(f"--start {start} is not a trading day in it: {nearest(history.dates, start)}.")
     if not dates and (start - history.dates[-1]).days > _LONGEST_WAIT:
         raise history.refusal(f"ends on {history.dates[-1]}, too soon for a start on {start}. Download newer prices.")
+    if not dates and start.weekday() not in {day.weekday() for day in history.dates} | {0, 1, 2, 3, 4}:
+        raise history.refusal(f"--start {start} is a {start:%A}, and the file has none. Give a trading day.")
     return history.dates[before], dates or (start,)
 
 
@@ -66,7 +68,7 @@ def fixings(scenario: Scenario, history: History, start: date | None, until: dat
         have = sum(day <= history.dates[-1] for day in dates)
         raise history.refusal(
             f"ends too soon, on {history.dates[-1]}, with {have} of the contract's {scenario.days} days from {start}. "
-            "Download more, start earlier, or use `asr order` for a deal still running."
+            "The straight line needs them all. Download more, start earlier, or use `asr order` on a running deal."
         )
     rows = [history.row_up_to(day) for day in needed]
     prices = np.append(history.closes[rows[0]], history.fixings[rows[1:]])
@@ -76,11 +78,16 @@ def fixings(scenario: Scenario, history: History, start: date | None, until: dat
         if history.dates[row] != day or np.isnan(price)
     ]
     if missing:
+        column = history.fixing_column if np.isfinite(prices[0]) else history.price_column
         raise history.refusal(
-            f"has no {history.fixing_column} for {some_of(missing)}, "
+            f"has no {column} for {some_of(missing)}, "
             "which the contract needs. Download it again, or list a day without a fixing under `excluded_dates`."
         )
     warnings = [*history.warnings, *history.check_jumps(rows[0], rows[-1], allow_jumps)]
     if not scenario.schedule.dates:
         warnings += history.check_gaps(rows[0], rows[-1])
+        if start > history.dates[-1] and np.busday_count(spot_date, start) > 1:
+            warnings.append(
+                f"The spot is the close of {spot_date}, the last in {history.file}: check that none is newer."
+            )
     return Fixings(prices, dates, spot_date, tuple(warnings))

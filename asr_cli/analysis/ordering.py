@@ -12,10 +12,12 @@ from asr_cli.dates import nearest
 from asr_cli.errors import InputError
 from asr_cli.market_data.history import History
 from asr_cli.model.settlement import next_average
-from asr_cli.scenario.scenario import ROUNDING, Scenario
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.scenario.values import LARGEST
 from asr_cli.solver.policy import Policy, scenario_of
 
 WIDEST_MOVE = 10  # daily deviations of tomorrow's fixing that are searched for a turn
+_HALF_A_SHARE = 0.5  # orders are not rounded, and fills are
 _SCAN_POINTS = 2001
 
 
@@ -91,7 +93,7 @@ def order(
 ) -> Order:
     scenario, date = scenario_of(terms), date or history.dates[-1]
     most = np.inf if scenario.settlement.fixed_notional else scenario.shares
-    if not 0 <= held <= min(most * (1 + ROUNDING), 1e18):
+    if not 0 <= held <= min(most + _HALF_A_SHARE, LARGEST):
         bound = "0 or more" if most == np.inf else f"from 0 to the contract's {most:,.0f}"
         raise InputError(f"--held: {held:,.0f} shares is outside the model. Give {bound}.")
     if date not in history.dates:
@@ -99,6 +101,13 @@ def order(
     real = fixings(scenario, history, start, date, allow_jumps)
     _check_evening(scenario, history, real, date)
     live, day = LivePolicy(terms, real), real.prices.size - 1
+    evening = real.dates[day - 1] if day else real.spot_date
+    if evening != date:
+        live.warnings.append(
+            f"{date} is not a day of the contract. This is the decision of {evening}, its last fixing."
+        )
+    if abs(most - held) <= _HALF_A_SHARE:
+        held = most
     average = real.prices[:1]
     for earlier in range(day):
         average = next_average(earlier, average, real.prices[earlier + 1 : earlier + 2])
@@ -115,7 +124,7 @@ def order(
         live.warnings.append(f"The contract matures today, and {due - held:,.0f} shares are missing.")
     return Order(
         scenario=scenario.name,
-        date=date,
+        date=evening,
         day=day,
         fixing_column=history.fixing_column,
         fixing=float(real.prices[-1]),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from asr_cli.dates import without_accents
 from asr_cli.market_data.grid import Row, is_data, is_date
 from asr_cli.market_data.hints import Hints, PriceFileError
-from asr_cli.market_data.numbers import is_number, to_number
+from asr_cli.market_data.numbers import CURRENCY, is_number, to_number
 
 # Names without accents, case, spaces or punctuation. Within a role, an earlier line wins over a later one.
 _NAMES = {
@@ -30,7 +30,7 @@ _NAMES = {
         "numberofshares noofshares shares sharestraded sharevolume pxvolume quantity totaltradedquantity"
         " totaltradequantity titres titresechanges nombredetitres nbtitres nbdetitres quantite quantiteechangee"
         " stuecke stucke stueck stuck stk stueckzahl stuckzahl umsatzstuck umsatzinstuck umsatzstk volumenstuck"
-        " volumeninstuck volumeshares volumetitres",
+        " volumeninstuck volumeshares volumetitres volumedetitres volumeentitres",
         "volume vol volumes volumen totalvolume tradingvolume tradedvolume volumeechange handelsvolumen",
     ),
 }
@@ -38,14 +38,12 @@ _RANKS = {
     name: (role, rank) for role, lines in _NAMES.items() for rank, line in enumerate(lines) for name in line.split()
 }
 _VOLUME_UNITS = {
-    **dict.fromkeys(("000", "000s", "in000s", "k", "thousands", "inthousands", "milliers", "enmilliers", "tsd"), 1e3),
-    **dict.fromkeys(("m", "mn", "mio", "millions", "inmillions", "enmillions", "inmio"), 1e6),
+    **dict.fromkeys(("000", "000s", "k", "thousands", "milliers", "tsd", "tausend"), 1e3),
+    **dict.fromkeys(("m", "mn", "mio", "millions", "millionen"), 1e6),
 }
-_BRACKETS = re.compile(r"[(\[](.*?)[)\]]|(?: in| en)? ?(€|\$|£|\beur\b|\busd\b|\bgbp\b|\bchf\b)")
+_BRACKETS = re.compile(rf"[(\[](.*?)[)\]]|(?: in| en)? ?(?<![a-z])({CURRENCY})$")
 _OTHER_PRICE = "adj|ajust|berein|prev|veille|vortag|%"
-_QUALIFIER = re.compile(
-    rf"(?:{_OTHER_PRICE})(?:usted|ious|igt|ee?)?|[€$£]|eur|usd|gbp|chf|(?:in)?(?:thousands|millions)"
-)
+_QUALIFIER = re.compile(rf"(?:{_OTHER_PRICE})(?:usted|ious|igt|igter|ee?)?|{CURRENCY}")
 _HEADER_ROWS = 4
 
 
@@ -73,12 +71,16 @@ def _key(text: str) -> str:
     return re.sub(r"[^a-z0-9€$£%]", "", re.sub(r"^\d[a-z]?\. ", "", without_accents(text)))
 
 
+def _unit(text: str) -> str:
+    return _key(re.sub(r"^\W*(?:in|en) ", "", text.lower()))
+
+
 def _recognise(number: int, name: str) -> Column | None:
     """A name in the table, perhaps with a unit. A volume in money is turnover, and so is not recognised."""
     if _key(name) in _RANKS:
         return Column(number, name, *_RANKS[_key(name)])
     text = without_accents(name)
-    unit = _key("".join(map("".join, _BRACKETS.findall(text))))
+    unit = _unit("".join(map("".join, _BRACKETS.findall(text))))
     role, rank = _RANKS.get(_key(_BRACKETS.sub("", text)), ("", 0))
     if role == "volume":
         return Column(number, name, role, rank, _VOLUME_UNITS[unit]) if unit in _VOLUME_UNITS else None
@@ -93,8 +95,8 @@ def _without_ticker(names: list[str]) -> list[str]:
     if len(rest) < 2:
         return names
     for affix in (re.compile(r"^[^_ ]+[._ ]"), re.compile(r"[._ ][^_ ]+$")):
-        found = {match and match[0] for match in map(affix.search, rest)}
-        if len(found) == 1 and None not in found:
+        first, *others = (match[0] if match else "" for match in map(affix.search, rest))
+        if first and set(others) == {first} and not _QUALIFIER.fullmatch(_key(first)):
             return [affix.sub("", name) for name in names]
     return names
 
@@ -109,9 +111,11 @@ def _name_columns(header: list[list[str]], width: int, symbol: str | None) -> li
         parts = [row[number] for row in header if _key(row[number])]
         tries = [" ".join(parts[-2:]), *reversed(parts), *(row[number] for row in bare)]
         column = next(filter(None, (_recognise(number, name) for name in tries)), None)
-        if column and column.name in parts[-2:]:  # the other cell may be a unit or a qualifier
-            qualifiers = [part for part in parts[-2:] if part != column.name and _QUALIFIER.fullmatch(_key(part))]
-            column = _recognise(number, f"{column.name} ({qualifiers[0]})") if qualifiers else column
+        for row in header[-2:]:  # a cell above or below the name may qualify it; a ticker, alike in all columns, no
+            unit = _unit(row[number])
+            is_scale = unit in _VOLUME_UNITS and len(set(row[1:])) > 1
+            if column and row[number] not in column.name and (is_scale or _QUALIFIER.fullmatch(unit)):
+                column = _recognise(number, f"{column.name} ({row[number]})")
         if wanted and number and str(symbol).casefold() not in map(str.casefold, parts):
             column = None
         columns.append(column or Column(number, " ".join(parts[-2:])))
@@ -126,8 +130,12 @@ def _first_data_row(rows: list[Row]) -> int:
     places = {at: shape.index(True) if any(shape) else None for at, shape in shapes.items()}
     usual = Counter(places.values()).most_common(1)[0][0]
     first = next(at for at, place in places.items() if place == usual)
-    while usual is not None and first and any(map(is_date, rows[first - 1].cells[usual : usual + 1])):
-        first -= 1  # a day without prices
+    shape = list(map(is_number, rows[first].cells))
+    while usual is not None and first:  # back over days without prices, and rows of prices with a faulty date
+        cells = rows[first - 1].cells
+        if not (any(map(is_date, cells[usual : usual + 1])) or list(map(is_number, cells)) == shape):
+            break
+        first -= 1
     return first
 
 

@@ -61,11 +61,11 @@ class History:
 
     def check_jumps(self, first: int, last: int, allow_splits: bool) -> Iterator[str]:
         """Warnings of large moves between two rows. One that looks like a split is refused, unless allowed."""
-        closes = self.closes[first : last + 1]
+        prices = np.where(np.isnan(self.fixings), self.closes, self.fixings)[first : last + 1]
         with np.errstate(over="ignore"):
-            ratios = np.maximum(closes[1:] / closes[:-1], closes[:-1] / closes[1:])
+            ratios = np.maximum(prices[1:] / prices[:-1], prices[:-1] / prices[1:])
         for at in np.flatnonzero(ratios > _NOTABLE_JUMP):
-            jump = f"on {self.dates[first + at + 1]} the close jumps from {closes[at]:g} to {closes[at + 1]:g}"
+            jump = f"on {self.dates[first + at + 1]} the price jumps from {prices[at]:g} to {prices[at + 1]:g}"
             if not allow_splits and (ratios[at] > _SPLIT_ABOVE or _THREE_FOR_TWO[0] < ratios[at] < _THREE_FOR_TWO[1]):
                 raise self.refusal(
                     f"{jump}, which looks like a split. Choose dates that leave it out, or an adjusted column with "

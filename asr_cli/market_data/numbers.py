@@ -7,10 +7,10 @@ from collections.abc import Iterable
 Cell = str | float
 
 _EMPTY = re.compile(r"|-+|[–—.?]|null|none|nan|n[/.]?[ad]\.?|k\.?a\.?|#.*")
-_CURRENCY = r"(?:(?:us|ca|c|a|hk|r)?\$|[€£¥₹]|eur|usd|gbp|gbx|chf|jpy|inr|cad|aud|sek|nok|dkk|rs\.?)"
+CURRENCY = r"(?:(?:us|ca|c|a|hk|r)?\$|[€£¥₹]|eur|usd|gbp|gbx|chf|jpy|inr|cad|aud|sek|nok|dkk|pln|hkd|cny|rs\.?)"
 _NUMBER = re.compile(
-    rf"([+-]?){_CURRENCY}? ?([+-]?)([.,]?\d[\d.,' ]*?)(?:e([+-]?\d{{1,3}}))? ?"
-    rf"(k|m|b|bn|md|mn|mio|mrd|tsd)?\.? ?{_CURRENCY}?",
+    rf"([+-]?){CURRENCY}? ?([+-]?)([.,]?\d[\d.,' ]*?)(?:e([+-]?\d{{1,3}}))? ?"
+    rf"(k|m|b|bn|md|mn|mio|mrd|tsd)?\.? ?{CURRENCY}?",
     re.ASCII,
 )
 _POWERS = {None: 0, "k": 3, "tsd": 3, "m": 6, "mn": 6, "mio": 6, "b": 9, "bn": 9, "md": 9, "mrd": 9}

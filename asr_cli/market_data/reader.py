@@ -32,6 +32,7 @@ class _Body:
     dates: list[dict[str, date]] = field(default_factory=list)
     cells: dict[int, list[Cell]] = field(default_factory=dict)
     skipped: list[Skipped] = field(default_factory=list)
+    short: set[int] = field(default_factory=set)  # lines with too few cells
 
 
 def read_history(path: files.PathLike, hints: Hints, with_volume: bool = False, with_vwap: bool = False) -> History:
@@ -46,7 +47,7 @@ def read_history(path: files.PathLike, hints: Hints, with_volume: bool = False, 
         sample = list(islice(rows, grid.SAMPLE_ROWS))
         layout = find_layout(sample, hints, with_volume, with_vwap)
         symbol = None if _names(hints.symbol, sample[: layout.first_row]) else hints.symbol
-        body = _body(chain(sample[layout.first_row :], rows), layout, symbol)
+        body = _body(chain(sample[layout.first_row :], rows), layout, symbol, is_text=bool(delimiter))
         others = (cell for row in sample[layout.first_row :] for cell in row.cells[:40] if not grid.is_date(cell))
         marks = proven_marks(others) or ({"."} if delimiter == "," else set())
         return _history(name, body, layout, hints, marks.pop() if len(marks) == 1 else None)
@@ -58,7 +59,7 @@ def _names(symbol: str | None, rows: Iterable[Row]) -> bool:
     return bool(symbol) and any(str(cell).casefold() == str(symbol).casefold() for row in rows for cell in row.cells)
 
 
-def _body(rows: Iterable[Row], layout: Layout, symbol: str | None) -> _Body:
+def _body(rows: Iterable[Row], layout: Layout, symbol: str | None, is_text: bool) -> _Body:
     read = [column for column in (layout.close, layout.vwap, layout.volume) if column]
     body, readings = _Body(cells={column.number: [] for column in read}), cache(series.date_readings)
     undated: PriceFileError | None = None
@@ -76,14 +77,16 @@ def _body(rows: Iterable[Row], layout: Layout, symbol: str | None) -> _Body:
                     f"column {layout.date.name!r} holds no dates. Name another with --date-column.", row.line
                 )
             continue
-        if undated:
+        if undated and is_number(price):
             raise undated
-        if any(cell != "" for cell in cells[layout.width :]):
+        if is_text and any(cell != "" for cell in cells[layout.width :]):
             raise PriceFileError(
                 f"has more cells than the {layout.width} of other rows. Quote a number that holds the delimiter.",
                 row.line,
             )
-        last_width = len(row.cells)
+        if len(row.cells) < layout.usual_width:  # the row is cut, or a cell is gone and the others have moved up
+            cells = [""] * layout.width
+            body.short.add(row.line)
         body.lines.append(row.line)
         body.dates.append(readings(when))
         for number, column in body.cells.items():
@@ -91,8 +94,6 @@ def _body(rows: Iterable[Row], layout: Layout, symbol: str | None) -> _Body:
     if not body.lines:
         what = f"for --symbol {symbol}" if symbol else f"with a date in column {layout.date.name!r} (see --date-column)"
         raise PriceFileError(f"has no rows {what}.")
-    if last_width < layout.usual_width and last_width - 1 in body.cells:  # a download cut inside its last cell
-        body.cells[last_width - 1][-1] = ""
     return body
 
 
@@ -101,7 +102,9 @@ def _history(name: str, body: _Body, layout: Layout, hints: Hints, usual_mark: s
         if column is None:
             return np.full(len(body.lines), np.nan)
         given = series.MARKS.get(hints.decimal or "")
-        return series.read_numbers(body.lines, body.cells[column.number], column, given, usual_mark)
+        return series.read_numbers(
+            body.lines, body.cells[column.number], column, given, usual_mark, column is layout.volume
+        )
 
     def prices(column: Column | None) -> Floats:
         values = numbers(column)
@@ -113,8 +116,8 @@ def _history(name: str, body: _Body, layout: Layout, hints: Hints, usual_mark: s
     vwap = layout.vwap if np.isfinite(vwaps).any() else None
     rows: dict[date, int] = {}
     for at, (line, day) in enumerate(zip(body.lines, days, strict=True)):
-        if np.isnan(closes[at]):
-            body.skipped.append(Skipped(line, f"no price on {day}", day))
+        if np.isnan(closes[at]) and np.isnan(vwaps[at]):
+            body.skipped.append(Skipped(line, f"{'too few cells' if line in body.short else 'no price'} on {day}", day))
         elif (other := rows.setdefault(day, at)) != at:
             same = np.array_equal([closes[at], vwaps[at]], [closes[other], vwaps[other]], equal_nan=True)
             if not same and not hints.duplicates:

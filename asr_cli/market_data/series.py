@@ -58,15 +58,20 @@ def read_dates(lines: Sequence[int], options: Sequence[dict[str, date]], order: 
 
 
 def read_numbers(
-    lines: Sequence[int], cells: Sequence[Cell], column: Column, given: str | None, usual: str | None
+    lines: Sequence[int], cells: Sequence[Cell], column: Column, given: str | None, usual: str | None, is_count: bool
 ) -> Floats:
     """NaN for an empty cell. `given` is the user's decimal mark, and `usual` the one that the rest of the file has."""
     distinct = set(cells)
-    marks = {given} if given else proven_marks(distinct) or ({usual} if usual else set())
-    if not marks and column.role == "volume":  # shares come whole, so 1,234 and 1.234 are both thousands
+    marks = proven_marks(distinct)
+    if not marks and is_count and column.scale == 1:  # shares come whole, so 1,234 and 1.234 are both thousands
         marks = {
-            "." if "," in cell else "," for cell in map(str, distinct) if is_ambiguous(cell) and cell[-1].isdigit()
+            "." if "," in cell else ","
+            for cell in distinct
+            if isinstance(cell, str) and is_ambiguous(cell) and cell[-1].isdigit()
         }
+    elif given:
+        marks = {given}
+    marks = marks or set(given or usual or "")
     doubtful = next((at for at, cell in enumerate(cells) if is_ambiguous(cell)), None) if len(marks) != 1 else None
     if doubtful is not None:
         raise PriceFileError(

@@ -75,7 +75,8 @@ def _rows(scenario: Scenario) -> Iterator[tuple[str, str]]:
     size = bulk(scenario.settlement.size)
     yield "Contract", f"{size}{unit} fixed notional" if scenario.settlement.fixed_notional else f"{size} shares"
     contract = scenario.terms.contract
-    dates = f", {contract.start} to {contract.end} on {contract.calendar}" if contract.calendar else ""
+    days = scenario.schedule.dates
+    dates = f", {days[0]} to {days[-1]} on {contract.calendar}" if days else ""
     excluded = f", without {', '.join(map(str, contract.excluded_dates))}" if contract.excluded_dates else ""
     yield "Averaging", f"{scenario.days} days{dates}{excluded}"
     yield "Early delivery", _early_delivery(scenario)

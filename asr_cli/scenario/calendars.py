@@ -9,7 +9,7 @@ _SPARE_YEARS = 1
 
 def trading_days(calendar: str, first: date, last: date) -> tuple[date, ...]:
     """The exchange's sessions, over whole years around the two dates. Raises ValueError with the fix."""
-    return _sessions(calendar.upper(), first.year, last.year)
+    return _sessions(calendar, first.year, last.year)
 
 
 @cache

@@ -10,6 +10,9 @@ from asr_cli.errors import InputError
 from asr_cli.scenario import keys
 from asr_cli.scenario.yaml_text import Pair, Pairs
 
+# For these keys `none` does not mean "left out": a penalty of none is not the default one.
+_NO_WORD_FOR_NOTHING = ("name", "currency", "execution.terminal_penalty")
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -92,13 +95,11 @@ class Draft:
         self._note(path, here)
         value = pair.value.tolist() if isinstance(pair.value, np.ndarray | np.generic) else pair.value
         children = _pairs(value)
-        if (
-            value is None
-            or (value == [] and path == "contract.excluded_dates")
-            or (path not in ("name", "currency") and isinstance(value, str) and value.lower() == "none")
-        ):
-            if value is not None and path == "contract.early_delivery":
-                self.values[path] = []
+        word = value.lower() if isinstance(value, str) and path not in _NO_WORD_FOR_NOTHING else ""
+        if word == "none" and path == "contract.early_delivery":
+            self.values[path] = []
+        elif value is None or word in ("none", "null") or (value == [] and path == "contract.excluded_dates"):
+            return
         elif children is not None and path == keys.SWEEPS:
             for child in children:
                 self._add_sweep(child, place)

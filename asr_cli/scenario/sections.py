@@ -25,7 +25,7 @@ def _each(parse: Callable[[object], Any], items: list[object] | tuple[object, ..
 
 
 def _volume(value: object) -> float | tuple[float, ...]:
-    return _each(values.amount, value) if isinstance(value, list | tuple) else values.amount(value)
+    return _each(values.share_count, value) if isinstance(value, list | tuple) else values.share_count(value)
 
 
 _day_number = values.whole_number(MAX_DAYS)
@@ -66,7 +66,6 @@ _AS_PERCENT = PlainSerializer(values.as_percent)
 _AS_PLAIN_DATA = PlainSerializer(_plain)
 
 Text = Annotated[str, PlainValidator(values.text)]
-Amount = Annotated[float, PlainValidator(values.amount)]
 Positive = Annotated[float, PlainValidator(values.positive)]
 NonNegative = Annotated[float, PlainValidator(values.non_negative)]
 Participation = Annotated[float, PlainValidator(values.rate(1, 1000)), _AS_PERCENT]
@@ -87,12 +86,12 @@ class EarlyDelivery(Section):
 
 
 class Contract(Section):
-    shares: Amount | None = None
-    notional: Amount | None = None
+    shares: Annotated[float, PlainValidator(values.share_count)] | None = None
+    notional: Annotated[float, PlainValidator(values.amount)] | None = None
     days: Annotated[int, PlainValidator(_day_number)] | None = None
     start: Date | None = None
     end: Date | None = None
-    calendar: Text | None = None
+    calendar: Annotated[str, PlainValidator(lambda value: values.text(value).upper())] | None = None
     excluded_dates: Annotated[tuple[date, ...], PlainValidator(_dates), _AS_PLAIN_DATA] | None = None
     early_delivery: EarlyDelivery
     discount: Annotated[float, PlainValidator(values.marked_rate), _AS_PERCENT] = 0.0

@@ -27,14 +27,13 @@ def shown(value: object) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
-def _plain_digits(digits: str, whole: bool) -> str | None:
+def _plain_digits(digits: str, whole: bool, ending: str) -> str | None:
     """Digits without thousands marks and with a decimal point. `whole` says that the value counts things."""
     digits = digits.replace("_", "")
     if re.fullmatch(r"[1-9]\d{0,2}\.\d\d0" if whole else r"[1-9]\d{0,2},\d{3}", digits):
         decimal = digits.replace(",", ".")
-        raise ValueError(
-            f"{shown(digits)} is ambiguous. Write {decimal.replace('.', '')} or {decimal.rstrip('0').rstrip('.')}."
-        )
+        either = (decimal.replace(".", ""), decimal.rstrip("0").rstrip("."))
+        raise ValueError(f"{shown(digits + ending)} is ambiguous. Write {either[0]}{ending} or {either[1]}{ending}.")
     if re.fullmatch(r"\d*\.?\d*", digits):
         return digits
     if _GROUPED.fullmatch(digits):
@@ -54,9 +53,13 @@ def _read(value: object, units: dict[str, int], example: str, whole: bool = Fals
     elif isinstance(value, str) and len(value) <= 100:
         text = " ".join(value.lower().split()).replace("−", "-").replace("–", "-").replace("’", "'")
         match = _NUMBER.fullmatch(_CURRENCY.sub("", text).strip(" “”"))
+        if match and match[4] in _RATES.keys() - units.keys():
+            raise ValueError(
+                f"{shown(value)} is a rate, and this key takes a plain number. For sigma, use `volatility`."
+            )
         if match and (not match[4] or match[4] in units):
             unit = match[4]
-            digits = _plain_digits(match[2].strip(), whole and not unit and not match[3])
+            digits = _plain_digits(match[2].strip(), whole and not unit and not match[3], (match[3] or "") + unit)
             if digits:
                 number = float(Decimal(match[1] + digits + (match[3] or "")).scaleb(units.get(unit, 0)))
     if not math.isfinite(number):
@@ -108,6 +111,14 @@ def quantity(value: object) -> float:
 
 def amount(value: object) -> float:
     return _above_zero(quantity(value), value)
+
+
+def share_count(value: object) -> float:
+    if _CURRENCY.search(str(value).lower()):
+        raise ValueError(
+            f"{shown(value)} is money, not shares. Write a share count; a contract in money has `notional`."
+        )
+    return amount(value)
 
 
 def whole_number(highest: int, lowest: int = 1) -> Callable[[object], int]:
@@ -181,7 +192,7 @@ def check_commas(items: Sequence[str], tight: Sequence[bool]) -> None:
     """Refuse a list whose commas may be thousands or decimal marks. `tight[i]`: no space follows the i-th comma."""
     for before, after, joined in zip(items, items[1:], tight, strict=False):
         split_number = joined and before[-1:].isdigit() and after[:1].isdigit()
-        if split_number and (re.fullmatch(r"0\d\d", after) or not all(tight)):
+        if split_number and (re.fullmatch(r"0\d+%?", after) or not all(tight)):
             raise ValueError(
                 f"'{before},{after}' may be one number or two. In a list, write numbers without commas "
                 "(4_000_000, 0.5), and put a space after every comma or after none."
