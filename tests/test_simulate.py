@@ -60,7 +60,7 @@ def test_a_seed_means_the_same_on_any_number_of_threads(monkeypatch):
 def test_memory_grows_only_by_the_summaries(monkeypatch):
     monkeypatch.setenv("ASR_THREADS", "1")
     policy, peaks = asr_cli.solve(SMALL), []
-    for paths in (300_000, 900_000):
+    for paths in (500_000, 1_100_000):
         tracemalloc.start()
         asr_cli.simulate(policy, paths)
         peaks.append(tracemalloc.get_traced_memory()[1])

@@ -10,7 +10,7 @@ from asr_cli.model import shocks
 from asr_cli.scenario.scenario import Scenario
 
 TYPICAL = ("rising", "falling", "oscillating")
-_DAYS_AT_ONCE = 1 << 19  # over all the paths of a batch
+_DAYS_AT_ONCE = 1 << 20  # over all the paths of a batch
 _CANDIDATES = 2000
 _TREND = 1.3  # a typical rise or fall, in standard deviations over the contract
 

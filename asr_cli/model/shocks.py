@@ -15,6 +15,7 @@ class Shocks:
     probabilities: Floats
 
 
+_FACES = 12  # every probability below is a number of twelfths, so a die draws them
 DISCRETE = {
     "pentanomial": Shocks(np.array([-2.0, -1.0, 0.0, 1.0, 2.0]), np.array([1, 2, 6, 2, 1]) / 12),
     "binomial": Shocks(np.array([-1.0, 1.0]), np.array([0.5, 0.5])),
@@ -45,4 +46,5 @@ def draw(law: str, generator: np.random.Generator, shape: tuple[int, int]) -> Fl
     if law == "gaussian":
         return generator.standard_normal(shape)
     shocks = DISCRETE[law]
-    return shocks.values[np.searchsorted(np.cumsum(shocks.probabilities)[:-1], generator.random(shape), side="right")]
+    faces = np.repeat(shocks.values, np.rint(shocks.probabilities * _FACES).astype(int))
+    return faces[(generator.random(shape) * _FACES).astype(np.int8)]
