@@ -8,7 +8,7 @@ run: .venv/.installed  ## Set up, and price the reference contract
 
 test: .venv/.installed-dev  ## Set up, and run the tests
 	@$(BIN)/asr price --format json > /dev/null  # compile once, not in each test process
-	$(BIN)/pytest --numprocesses 2
+	ASR_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: .venv/.installed-dev  ## Check style and types
 	$(BIN)/ruff check .

@@ -153,7 +153,8 @@ def test_threads_do_not_change_the_price(monkeypatch):
     prices = set()
     for threads in "135":
         monkeypatch.setenv("ASR_THREADS", threads)
-        prices.add(asr_cli.price(REFERENCE | TREE | {"inventory_steps": 30}).price)
+        scenarios = (REFERENCE | TREE | {"inventory_steps": 50}, REFERENCE, SMALL | {"cap": 46})
+        prices.add(tuple(asr_cli.price(each).price for each in scenarios))
     assert len(prices) == 1
 
 

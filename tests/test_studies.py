@@ -19,7 +19,8 @@ def test_a_sweep_takes_the_scenarios_values(asr):
     assert found == {0: -0.621, 2.5e-9: -0.609, 2.5e-7: -0.503, 2.5e-6: -0.190}
 
 
-def test_crossed_keys_come_in_order(asr, write, tmp_path):
+def test_crossed_keys_come_in_order(asr, write, tmp_path, monkeypatch):
+    monkeypatch.setenv("ASR_THREADS", "3")
     words = ("--param", "volatility", "--values", "20%,0.3", "--param", "discount", "--values", "0, 80bp")
     rows = asr("sweep", write(), *words, "--format", "json", "--plot", "s.png").rows
     assert [(row["volatility"], row["discount"]) for row in rows] == [(0.2, 0), (0.2, 0.008), (0.3, 0), (0.3, 0.008)]
