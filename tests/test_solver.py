@@ -1,5 +1,7 @@
 """The solver against plain solvers, closed forms and the model's own laws."""
 
+import threading
+
 import numba
 import numpy as np
 import oracles
@@ -7,7 +9,7 @@ import pytest
 from scenarios import REFERENCE, SMALL, TREE, log_uniform, quiet_price, random_terms
 
 import asr_cli
-from asr_cli.solver import refinement
+from asr_cli.solver import progress, refinement, threads
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.kernels import elementary, lanes, stretch
 from asr_cli.solver.resolution import Resolution
@@ -166,3 +168,12 @@ def test_permanent_impact_matches_the_five_variable_problem(seed):
     expected = oracles.path_by_path(terms | {"max_participation": np.inf}, np.linspace(0, terms["shares"], 6))
     price = quiet_price(terms | {"max_participation": None, "tolerance_bp": 0.001})
     assert price.price == pytest.approx(expected, abs=0.002 * abs(price.price / price.price_bp)), terms
+
+
+def test_every_thread_of_a_solve_reports_to_its_listener(monkeypatch):
+    """Any of them may be the one that compiles."""
+    monkeypatch.setenv("ASR_THREADS", "2")
+    listener, both = progress.Listener(), threading.Barrier(2, timeout=30)
+    with progress.listening(listener), threads.Team(0) as team:
+        heard = team.split(2, 10**6, lambda member, span: (both.wait(), progress.current())[1])
+    assert heard == [listener, listener]

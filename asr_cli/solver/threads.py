@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 from asr_cli import machine
@@ -107,5 +107,5 @@ class Team:
         def take(member: int) -> list[T]:
             return [work(member, (begin, min(begin + size, count))) for begin in begins]
 
-        others = [self._pool.submit(take, member) for member in range(1, pieces)]
+        others = [self._pool.submit(copy_context().run, take, member) for member in range(1, pieces)]
         return take(0) + [result for other in others for result in other.result()]
