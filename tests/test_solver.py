@@ -153,8 +153,8 @@ def test_a_solve_too_large_for_memory_is_refused():
 
 def test_threads_do_not_change_the_price(monkeypatch):
     prices = set()
-    for threads in "135":
-        monkeypatch.setenv("ASR_THREADS", threads)
+    for count in "135":
+        monkeypatch.setenv("ASR_THREADS", count)
         scenarios = (REFERENCE | TREE | {"inventory_steps": 50}, REFERENCE, SMALL | {"cap": 46})
         prices.add(tuple(asr_cli.price(each).price for each in scenarios))
     assert len(prices) == 1

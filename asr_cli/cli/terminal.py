@@ -82,7 +82,9 @@ class Terminal(progress.Listener):
     def compiling(self) -> None:
         if not self._announced:
             self._announced = True
-            self._err.print("Compiling the solver for this machine. This is done once, in up to half a minute.")
+            self._err.print(
+                "Compiling the solver for this machine. This is done once, in up to half a minute.", soft_wrap=True
+            )
 
     def advance(self, task: str, fraction: float) -> None:
         if self._bar is None:
