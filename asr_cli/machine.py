@@ -33,3 +33,8 @@ def memory() -> int:
 
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
     return min((limit for limit in limits if limit > 0), default=_MEMORY_IF_UNKNOWN)
+
+
+def memory_allowed() -> float:
+    """Bytes that the solves under way, or a loaded policy, may take."""
+    return memory() / 2

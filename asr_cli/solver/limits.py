@@ -7,7 +7,7 @@ _MOST_TARGETS = 65_535  # a policy stores a choice in 16 bits
 
 
 def fits(induction: Induction, with_policy: bool = False) -> bool:
-    return induction.memory(with_policy) <= machine.memory() / 2 and induction.inventory.targets <= _MOST_TARGETS
+    return induction.memory(with_policy) <= machine.memory_allowed() and induction.inventory.targets <= _MOST_TARGETS
 
 
 def check_size(induction: Induction, with_policy: bool = False) -> None:
@@ -26,7 +26,7 @@ def check_size(induction: Induction, with_policy: bool = False) -> None:
     else:
         key, fix = "contract.days", "Raise `tolerance_bp`, pin `inventory_steps` or shorten the contract."
     needed = induction.memory(with_policy)
-    if needed > machine.memory() / 2:
+    if needed > machine.memory_allowed():
         problem = f"about {needed / 1e9:,.1f} GB, over half of this machine's {machine.memory() / 1e9:,.1f} GB"
     else:
         problem = f"{induction.inventory.targets:,} holdings a day, over the limit of {_MOST_TARGETS:,}"

@@ -112,7 +112,7 @@ def _read_policy(file: IO[bytes], name: str) -> Contents:
                 f"versions up to {FORMAT_VERSION}. Upgrade asr."
             )
         size = sum(member.file_size for member in archive.infolist())
-        if size > machine.memory() / 2:
+        if size > machine.memory_allowed():
             raise InputError(
                 f"{name}: unpacks to {size / 1e9:.1f} GB, over half of this machine's memory. Use a larger one."
             )

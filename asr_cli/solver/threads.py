@@ -85,7 +85,7 @@ class Team:
 
     def __enter__(self) -> "Team":
         with _room:
-            _room.wait_for(lambda: not _reserved or sum(_reserved) + self._memory <= machine.memory() / 2)
+            _room.wait_for(lambda: not _reserved or sum(_reserved) + self._memory <= machine.memory_allowed())
             _reserved.append(self._memory)
         return self
 
