@@ -11,8 +11,8 @@ from asr_cli.analysis.ordering import Order
 from asr_cli.analysis.quoting import Quote
 from asr_cli.analysis.simulation import Simulation
 from asr_cli.analysis.sweeping import SweepPoint
-from asr_cli.dates import parse_date
-from asr_cli.errors import AsrError, AsrWarning, InputError
+from asr_cli.dates import optional_date
+from asr_cli.errors import AsrError, AsrWarning
 from asr_cli.files import PathLike
 from asr_cli.market_data import calibration
 from asr_cli.market_data.calibration import Calibration
@@ -30,13 +30,6 @@ Date = datetime.date | str | None
 def _warn(messages: Iterable[str]) -> None:
     for message in messages:
         warnings.warn(message, AsrWarning, stacklevel=3)
-
-
-def _date(name: str, value: Date) -> datetime.date | None:
-    try:
-        return None if value is None else parse_date(value)
-    except ValueError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def _terms(source: Source | Policy) -> Scenario | Policy:
@@ -90,7 +83,7 @@ def calibrate(
 ) -> Calibration:
     """Spot, volatility and volume from a price file. `hints` are the reader's flags, such as date_order="dmy"."""
     history = read_history(prices, Hints(**hints), with_volume=True)
-    result = calibration.calibrate(history, _date("date", date), window, allow_jumps)
+    result = calibration.calibrate(history, optional_date("date", date), window, allow_jumps)
     _warn(result.warnings)
     return result
 
@@ -100,7 +93,7 @@ def backtest(
 ) -> Backtest:
     """Follow the policy along a price file's fixings."""
     history = read_history(prices, Hints(**hints), with_vwap=True)
-    result = backtesting.backtest(_terms(scenario), history, _date("start", start), allow_jumps)
+    result = backtesting.backtest(_terms(scenario), history, optional_date("start", start), allow_jumps)
     _warn(result.warnings)
     return result
 
@@ -118,7 +111,7 @@ def order(
     """The decision on the evening of `date`, with `held` shares bought so far."""
     history = read_history(prices, Hints(**hints), with_vwap=True)
     result = ordering.order(
-        _terms(scenario), history, float(held), _date("start", start), _date("date", date), allow_jumps
+        _terms(scenario), history, float(held), optional_date("start", start), optional_date("date", date), allow_jumps
     )
     _warn(result.warnings)
     return result

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
 
+from asr_cli.errors import parse
+
 ORDERS = ("dmy", "mdy", "ymd")
 _CENTURY_PIVOT = 69
 _MONTH_NAMES = (
@@ -81,6 +83,11 @@ def parse_date(value: object) -> date:
     if options:
         raise ValueError(f"'{value}' is ambiguous. Write {' or '.join(map(str, options))}.")
     raise ValueError(f"{str(value)[:40]!r} is not a date. Write one such as 2027-01-04.")
+
+
+def optional_date(name: str, value: object) -> date | None:
+    """The date of an option or an argument that may be left out. Raises InputError."""
+    return None if value is None else parse(name, parse_date, value)
 
 
 def nearest(days: Sequence[date], day: date) -> str:

@@ -1,5 +1,11 @@
 """The errors and warnings that a user is meant to read."""
 
+from collections.abc import Callable
+from typing import TypeVar
+
+Given = TypeVar("Given")
+Parsed = TypeVar("Parsed")
+
 
 class AsrError(Exception):
     """Something could not be done. The message says why, and what to do about it."""
@@ -11,3 +17,11 @@ class InputError(AsrError, ValueError):
 
 class AsrWarning(UserWarning):
     """A result stands, but needs care. The same text is in the result's `warnings`."""
+
+
+def parse(name: str, parser: Callable[[Given], Parsed], value: Given) -> Parsed:
+    """An option or an argument, read as in a scenario file. The parser's ValueError becomes a refusal by name."""
+    try:
+        return parser(value)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None

@@ -11,8 +11,8 @@ from asr_cli.cli import options
 from asr_cli.cli.options import Format, LedgerPath, OutputFormat, PlotPath, PolicyPath, ScenarioPath, Settings
 from asr_cli.cli.price_file_options import AllowJumps, with_hints
 from asr_cli.cli.terminal import Terminal, terminal
-from asr_cli.dates import parse_date
-from asr_cli.errors import InputError
+from asr_cli.dates import optional_date
+from asr_cli.errors import InputError, parse
 from asr_cli.market_data.hints import Hints
 from asr_cli.report.rows import row_of
 from asr_cli.solver import progress
@@ -28,10 +28,6 @@ PricesPath = Annotated[Path, typer.Option("--prices", metavar="FILE", help=_FILE
 Start = Annotated[
     str | None, typer.Option(metavar="DATE", help="The first averaging day. Default: the contract's `start`.")
 ]
-
-
-def _date(flag: str, text: str | None) -> datetime.date | None:
-    return None if text is None else options.parse(flag, parse_date, text)
 
 
 def _read(out: Terminal, path: Path, hints: Hints, for_fixings: bool) -> "History":
@@ -65,7 +61,7 @@ def calibrate(
     with terminal(output_format) as out:
         files.check_outputs([scenario_path], [prices])
         history = _read(out, prices, hints, for_fixings=False)
-        result = calibration.calibrate(history, _date("--date", date), window, allow_jumps)
+        result = calibration.calibrate(history, optional_date("--date", date), window, allow_jumps)
         if scenario_path:
             files.write_new(scenario_path, calibration.scenario_text(history, result), force)
         out.result(result, lambda console: print_calibration(console, result))
@@ -121,7 +117,7 @@ def backtest(
     with terminal(output_format) as out:
         files.check_outputs([ledger_path, plot], [scenario_path, policy_path, prices])
         scenario, saved = options.read_terms(scenario_path, settings, policy_path)
-        history, first = _read(out, prices, hints, for_fixings=True), _date("--start", start)
+        history, first = _read(out, prices, hints, for_fixings=True), optional_date("--start", start)
         if rolling:
             starts = backtesting.rolling_starts(scenario, history, first, rolling)
             results = _roll(out, saved or scenario, history, starts, allow_jumps)
@@ -166,7 +162,11 @@ def order(
     from asr_cli.scenario.values import quantity
 
     with terminal(output_format) as out:
-        shares, first, evening = options.parse("--held", quantity, held), _date("--start", start), _date("--date", date)
+        shares, first, evening = (
+            parse("--held", quantity, held),
+            optional_date("--start", start),
+            optional_date("--date", date),
+        )
         scenario, saved = options.read_terms(scenario_path, settings, policy_path)
         history = _read(out, prices, hints, for_fixings=True)
         result = ordering.order(saved or scenario, history, shares, first, evening, allow_jumps)

@@ -1,9 +1,8 @@
 """Arguments and options that several commands share."""
 
-from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,8 +11,6 @@ from asr_cli.errors import InputError
 if TYPE_CHECKING:
     from asr_cli.scenario.scenario import Scenario
     from asr_cli.solver.policy import Policy
-
-T = TypeVar("T")
 
 
 class Format(StrEnum):
@@ -60,14 +57,6 @@ Seed = Annotated[int, typer.Option(min=0, help="The same seed draws the same pat
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Send the work to this Dask scheduler (the `cluster` extra).")
 ]
-
-
-def parse(flag: str, parser: Callable[[str], T], text: str) -> T:
-    """An option's value, read as in a scenario file."""
-    try:
-        return parser(text)
-    except ValueError as error:
-        raise InputError(f"{flag}: {error}") from None
 
 
 def overrides(settings: list[str] | None) -> list[tuple[str, object]]:

@@ -14,11 +14,10 @@ from asr_cli.cli.options import (
     Scheduler,
     Settings,
     overrides,
-    parse,
     read_scenario,
 )
 from asr_cli.cli.terminal import terminal
-from asr_cli.errors import InputError
+from asr_cli.errors import InputError, parse
 
 
 def price(

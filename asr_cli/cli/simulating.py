@@ -9,6 +9,7 @@ from asr_cli import files
 from asr_cli.cli import options
 from asr_cli.cli.options import Format, LedgerPath, OutputFormat, PlotPath, PolicyPath, ScenarioPath, Seed, Settings
 from asr_cli.cli.terminal import terminal
+from asr_cli.errors import parse
 from asr_cli.report.rows import row_of
 
 
@@ -35,7 +36,7 @@ def simulate(
     from asr_cli.solver import solving
 
     with terminal(output_format) as out:
-        count = options.parse("--paths", whole_number(simulation.MAX_PATHS), paths)
+        count = parse("--paths", whole_number(simulation.MAX_PATHS), paths)
         files.check_outputs([ledger_path, plot], [scenario_path, policy_path])
         scenario, saved = options.read_terms(scenario_path, settings, policy_path)
         policy, dates = saved or solving.solve(scenario), scenario.schedule.dates

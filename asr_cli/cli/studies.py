@@ -10,7 +10,7 @@ from asr_cli import files
 from asr_cli.cli import options
 from asr_cli.cli.options import Format, OutputFormat, PlotPath, ScenarioPath, Scheduler, Settings
 from asr_cli.cli.terminal import terminal
-from asr_cli.errors import AsrError, InputError
+from asr_cli.errors import AsrError, InputError, parse
 from asr_cli.report.rows import row_of
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def _swept(scenario: "Scenario", params: list[str], lists: list[str]) -> dict[st
     takers = params if len(lists) == len(params) else [key for key in params if swept_path(key) not in scenario.sweeps]
     if lists and len(lists) != len(takers):
         raise InputError(f"{len(lists)} --values for {len(params)} --param is ambiguous. Give each --param its own.")
-    given = {key: options.parse("--values", split_list, text) for key, text in zip(takers, lists, strict=False)}
+    given = {key: parse("--values", split_list, text) for key, text in zip(takers, lists, strict=False)}
     return {key: given.get(key) for key in params}
 
 
