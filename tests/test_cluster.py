@@ -4,15 +4,24 @@ import json
 import socket
 import subprocess
 import sys
+import time
 
 import distributed
 import pytest
-from scenarios import REFERENCE
+from scenarios import SMALL
 
 import asr_cli
 from asr_cli.analysis import cluster
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+LOST = 9  # the exit code of a worker that dies on cue
+
+# Each runs in a worker as it starts, so that the moment of its fault is not left to a race.
+FAULTS = {
+    "raising": "import asr_cli.analysis.cluster as ours; ours.attempt = lambda job: 1 / 0",
+    "solving": f"import asr_cli.analysis.cluster as ours; ours.attempt = lambda job: os._exit({LOST})",
+    "handing over": f"worker.handlers['get_data'] = lambda **request: os._exit({LOST})",
+}
 
 
 @pytest.fixture
@@ -20,34 +29,63 @@ def scheduler():
     with distributed.LocalCluster(
         n_workers=0, host="127.0.0.1", processes=True, dashboard_address="127.0.0.1:0"
     ) as local:
-        yield local.scheduler_address
+        yield local
 
 
-def test_a_lost_worker_loses_no_row(scheduler, spawn, tmp_path):
-    command = [sys.executable, "-m", "dask", "worker", scheduler, "--no-nanny", "--nthreads", "1", *LOOPBACK]
-    workers = [subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) for _ in range(2)]
+@pytest.fixture
+def hire(scheduler, tmp_path):
+    """Start a worker for each fate (a key of FAULTS, or None), and wait until it has joined."""
+    address, workers = scheduler.scheduler_address, []
+
+    def start(*fates):
+        for fate in fates:
+            script = tmp_path / f"fate_{len(workers)}.py"
+            script.write_text(f"import os\ndef dask_setup(worker):\n    {FAULTS.get(fate, 'pass')}\n")
+            command = [sys.executable, "-m", "dask", "worker", address, "--no-nanny", "--nthreads", "1", *LOOPBACK]
+            workers.append(subprocess.Popen([*command, "--preload", script], cwd=tmp_path, stderr=subprocess.DEVNULL))
+            with distributed.Client(address) as client:
+                client.wait_for_workers(len(workers), timeout=60)
+        return workers
+
+    yield start
+    for worker in workers:
+        worker.kill()
+        worker.wait()
+
+
+@pytest.mark.parametrize("fate", ["solving", "handing over"])
+def test_a_lost_worker_loses_no_row(scheduler, hire, spawn, write, fate):
+    doomed, _ = hire(fate, None)
     etas = [n / 100 for n in range(1, 25)]
-    try:
-        with distributed.Client(scheduler) as client:
-            client.wait_for_workers(2, timeout=60)
-            words = ("--set", "solver=null", "--param", "eta", "--values", ",".join(map(str, etas)), "--format", "json")
-            with spawn("sweep", *words, "--scheduler", scheduler) as process:
-                lines = [process.stdout.readline()]
-                assert all(client.processing().values())  # both are at work
-                workers[0].kill()
-                lines += process.stdout.readlines()
-                assert (process.wait(timeout=60), process.stderr.read()) == (0, "")
-    finally:
-        for worker in workers:
-            worker.kill()
-            worker.wait()
-    local = asr_cli.sweep(REFERENCE, {"eta": etas})
-    assert [json.loads(line)["price"] for line in lines] == [point.price.price for point in local]
+    words = ("--param", "eta", "--values", ",".join(map(str, etas)), "--format", "json")
+    process = spawn("sweep", write(), *words, "--scheduler", scheduler.scheduler_address)
+    rows, errors = process.communicate(timeout=120)
+    assert (process.returncode, errors, doomed.wait(timeout=10)) == (0, "", LOST)
+    local = asr_cli.sweep(SMALL, {"eta": etas})
+    assert [json.loads(line)["price"] for line in rows.splitlines()] == [point.price.price for point in local]
 
 
-def test_a_cluster_without_workers_is_reported(asr, scheduler, monkeypatch):
-    monkeypatch.setattr(cluster, "_SECONDS_WITHOUT_WORKERS", 0.5)
-    assert "no worker" in asr("price", "--scheduler", scheduler, status=1).stderr
+@pytest.mark.parametrize("fates", [[], ["handing over"]], ids=["never there", "lost with the result"])
+def test_a_cluster_without_workers_is_reported(asr, scheduler, hire, monkeypatch, fates):
+    hire(*fates)
+    monkeypatch.setattr(cluster, "_SECONDS_WITHOUT_WORKERS", 1)
+    monkeypatch.setattr(cluster, "_POLL_SECONDS", 0.5)
+    assert "no worker" in asr("price", "--scheduler", scheduler.scheduler_address, status=1).stderr
+
+
+def test_a_job_that_fails_on_its_worker_is_named(asr, scheduler, hire, write):
+    hire("raising")
+    errors = asr("price", write("a.yaml"), write("b.yaml"), "--scheduler", scheduler.scheduler_address, status=1).stderr
+    assert all(f"{name}: the cluster could not price it (ZeroDivisionError" in errors for name in ("a.yaml", "b.yaml"))
+
+
+def test_a_lost_scheduler_is_reported_once(scheduler, spawn, write):
+    process = spawn("price", write("a.yaml"), write("b.yaml"), "--scheduler", scheduler.scheduler_address)
+    while len(scheduler.scheduler.tasks) < 2 and process.poll() is None:
+        time.sleep(0.05)
+    scheduler.close()
+    (error,) = process.communicate(timeout=60)[1].splitlines()
+    assert process.returncode == 1 and "connection to the scheduler was lost" in error
 
 
 def test_an_absent_scheduler_is_reported(asr, monkeypatch):

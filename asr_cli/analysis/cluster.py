@@ -1,8 +1,8 @@
 """Pricing many scenarios on a Dask cluster."""
 
-import logging
 import time
 from collections.abc import Generator, Sequence
+from concurrent.futures import CancelledError
 from typing import Any
 
 from asr_cli.analysis.batch import Job, Outcome, attempt
@@ -12,7 +12,7 @@ from asr_cli.version import __version__
 
 _CONNECT_SECONDS = 10
 _SECONDS_WITHOUT_WORKERS = 60
-_POLL_SECONDS = 1
+_POLL_SECONDS = 10  # long enough to fetch a result over a slow link
 
 
 def _attempt_on_worker(job: Job, version: str) -> Outcome:
@@ -28,7 +28,6 @@ def price_on_cluster(jobs: Sequence[Job], address: str) -> Generator[Outcome, No
         import distributed
     except ImportError:
         raise InputError("--scheduler needs Dask. Install the `cluster` extra: pip install '.[cluster]'.") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (ValueError, TypeError) as error:
@@ -38,27 +37,30 @@ def price_on_cluster(jobs: Sequence[Job], address: str) -> Generator[Outcome, No
     with client:
         futures = client.map(_attempt_on_worker, jobs, version=__version__, pure=False)
         outcomes = (_wait(client, future, job, address) for future, job in zip(futures, jobs, strict=True))
-        yield from progress.counted("Pricing on the cluster", outcomes, len(jobs))
+        try:
+            yield from progress.counted("Pricing on the cluster", outcomes, len(jobs))
+        except (OSError, CancelledError):
+            raise AsrError(
+                f"--scheduler {address}: the connection to the scheduler was lost. Check that it runs."
+            ) from None
 
 
 def _wait(client: Any, future: Any, job: Job, address: str) -> Outcome:
     if isinstance(job, AsrError):
         return job
     last_staffed = time.monotonic()
-    while not future.done() and time.monotonic() - last_staffed < _SECONDS_WITHOUT_WORKERS:
+    while time.monotonic() - last_staffed < _SECONDS_WITHOUT_WORKERS:
         try:
-            future.exception(timeout=_POLL_SECONDS)
-        except TimeoutError:
-            if client.status == "running" and client.nthreads():
-                last_staffed = time.monotonic()
-        except Exception:  # the future is done, and `result` says how
-            break
-    if not future.done():
-        raise AsrError(f"--scheduler {address}: has had no worker for {_SECONDS_WITHOUT_WORKERS} seconds. Start one.")
-    try:
-        return future.result()
-    except Exception as error:  # whatever killed the worker, or the scheduler
-        return AsrError(
-            f"{job.origin.file}: the cluster could not price it ({type(error).__name__}: {error}). "
-            "Check that the scheduler runs, and that every worker has asr and enough memory."
-        )
+            # Even a finished job needs the timeout: its worker may die before handing the result over.
+            return future.result(timeout=_POLL_SECONDS)
+        except Exception as error:
+            if future.status == "error":
+                return AsrError(
+                    f"{job.origin.file}: the cluster could not price it ({type(error).__name__}: {error}). "
+                    "Check that every worker has asr and enough memory."
+                )
+            if not isinstance(error, TimeoutError):
+                raise
+        if client.nthreads():
+            last_staffed = time.monotonic()
+    raise AsrError(f"--scheduler {address}: has had no worker for {_SECONDS_WITHOUT_WORKERS} seconds. Start one.")

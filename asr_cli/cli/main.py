@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import logging
 import os
 import signal
 import sys
@@ -70,6 +71,7 @@ def _on_unraisable(failure: Any) -> None:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here uses it, and its idle threads spin
+    logging.disable()  # libraries log troubles that they recover from, each at a level of its own choosing
     sys.unraisablehook = _on_unraisable
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a half-written file is removed
     if isinstance(sys.stdout, io.TextIOWrapper):
