@@ -13,15 +13,13 @@ import time
 from collections.abc import Callable
 from unittest import mock
 
-import numpy as np
 import numpy_tree
 from rich.console import Console
 
 import asr_cli
 from asr_cli.report.tables import print_table
 from asr_cli.solver.induction import Induction
-from asr_cli.solver.layout import LANES
-from asr_cli.solver.resolution import Resolution
+from asr_cli.solver.refinement import refine
 
 GRID = {"solver": None}
 CASES = {
@@ -97,27 +95,6 @@ def accuracy_rows(baseline: float) -> list[list[str]]:
     return rows
 
 
-def candidates_per_state(scenario: asr_cli.Scenario, resolution: Resolution) -> float:
-    """How many targets the bisection tries, replayed from its choices."""
-    tried = states = 0
-
-    def replay(day, trades, values, choices):
-        nonlocal tried, states
-        groups = (
-            choices.reshape(*choices.shape[:2], -1, LANES).transpose(1, 0, 2, 3).reshape(choices.shape[1], -1, LANES)
-        )
-        rows = np.arange(len(groups))
-        stride = (rows + 1) & -(rows + 1)
-        low = np.where((rows >= stride)[:, None], groups.min(axis=2)[rows - stride], 0)
-        high = np.where((rows + stride < rows.size)[:, None], groups.max(axis=2)[(rows + stride) % rows.size], np.inf)
-        window = trades.first[:, None], trades.last[:, None]
-        tried += (np.abs(high.clip(*window) - low.clip(*window)) + 1).sum()
-        states += low.size
-
-    Induction(scenario, resolution).run("", replay)
-    return tried / states
-
-
 def other_rows(baseline: float) -> list[list[str]]:
     with tempfile.TemporaryDirectory() as empty:
         compiling = seconds(lambda: command("simulate", "--paths", "1"), runs=1, NUMBA_CACHE_DIR=empty)
@@ -131,8 +108,9 @@ def other_rows(baseline: float) -> list[list[str]]:
         ["asr price, over importing its libraries", f"{seconds(lambda: command('price')) / imports:.2f}"],
         ["asr --help, over importing its libraries", f"{seconds(lambda: command('--help')) / imports:.2f}"],
     ]
-    for name, level in (("exact tree", 0), ("converged grid", 2), ("fixed notional", 2)):
-        count = candidates_per_state(asr_cli.load_scenario(None, CASES[name]), Resolution(inventory=level))
+    for name in ("exact tree", "converged grid", "permanent impact", "fixed notional"):
+        scenario = asr_cli.load_scenario(None, CASES[name])
+        count = Induction(scenario, refine(scenario).resolution).run("").effort
         rows.append([f"Candidates per state, {name}", f"{count:.1f}"])
     return rows
 

@@ -6,7 +6,7 @@ import numba
 import numpy as np
 import oracles
 import pytest
-from scenarios import REFERENCE, SMALL, TREE, log_uniform, quiet_price, random_terms
+from scenarios import REFERENCE, SMALL, TREE, log_uniform, quiet_price, random_terms, wild_terms
 
 import asr_cli
 from asr_cli.solver import progress, refinement, threads
@@ -51,16 +51,26 @@ def test_kernel_matches_the_exhaustive_solver(seed):
     assert price_or_infinity(terms) == pytest.approx(oracles.exhaustive_tree(terms), abs=1e-10 * scale), terms
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_bisection_finds_what_the_exhaustive_search_does(seed, monkeypatch):
-    induction = Induction(asr_cli.load_scenario(random_terms(seed, 15, 30)), Resolution(inventory=1))
-    fast, step = induction.run("").price, stretch.solve_stretch
+@pytest.mark.parametrize("seed", range(48))
+def test_the_search_finds_what_trying_every_order_does(seed, monkeypatch):
+    """On every lattice, and at every state."""
+    terms = wild_terms(seed, 14)
+    if seed % 5 == 0:  # far from submodular, and into logarithms
+        shares = terms["shares"] or terms["notional"] / terms["spot"]
+        terms["gamma"] = log_uniform(np.random.default_rng(seed), 10, 3000) / (shares * terms["sigma"])
+    induction, step = Induction(asr_cli.load_scenario(terms), Resolution(inventory=1)), stretch.solve_stretch
 
-    def unproven(*arguments):
-        return step(*(each._replace(curvature=-1.0) if hasattr(each, "curvature") else each for each in arguments))
+    def tables():
+        values = []
+        induction.run("", lambda day, trades, table, choices: values.append(table.flatten()))
+        return np.concatenate(values) / induction.scenario.basis_point
 
+    def unproven(table, trades, *others):
+        return step(table, trades._replace(curvature=-1e100), *others)
+
+    fast = tables()
     monkeypatch.setattr(stretch, "solve_stretch", unproven)
-    assert induction.run("").price == pytest.approx(fast, abs=1e-8 * induction.scenario.basis_point)
+    np.testing.assert_allclose(fast, tables(), rtol=1e-11, atol=1e-7)
 
 
 @pytest.mark.parametrize("seed", range(12))

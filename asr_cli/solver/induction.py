@@ -24,6 +24,7 @@ _NO_VALUES = np.empty((0, 0, 0))
 _NONE = (0, 0)
 _LONGEST_STRETCH = 2_000_000  # states between two reports of progress
 _ROWS_OF_OVERHEAD = 10  # what preparing a node costs
+_EFFORT_BESIDE_SEARCH, _PLAIN_EFFORT = 20, 20  # in candidates, for each state
 _FLOAT_BYTES = 8
 _COST_TABLES = 6  # the two of Trades, and the temporaries that make them
 _POLICY_BYTES = 5  # a state's choice, delivery flag and gain
@@ -32,7 +33,12 @@ _POLICY_BYTES = 5  # a state's choice, delivery flag and gain
 class Outcome(NamedTuple):
     price: float
     first_order: float
-    slowdown: float  # from the kernel's slower ways; counted, not timed, so that results repeat
+    effort: float  # candidates for each state; counted, not timed, so that results repeat
+
+    @property
+    def slowdown(self) -> float:
+        """What a state cost, against one of a plain contract."""
+        return max((_EFFORT_BESIDE_SEARCH + self.effort) / (_EFFORT_BESIDE_SEARCH + _PLAIN_EFFORT), 1)
 
 
 class Induction:
@@ -119,8 +125,8 @@ class Induction:
                     record(day, trades, values, choices)
                 listener.advance(task, sum(self._nodes[day:]) / total)
         row, column = lattice.start
-        first_order = trades.targets[int(choices[row, 0, column])]
-        return Outcome(float(values[row, 0, column]) + lattice.constant, float(first_order), effort * LANES / total)
+        first_order = float(trades.targets[int(choices[row, 0, column])])
+        return Outcome(float(values[row, 0, column]) + lattice.constant, first_order, effort * LANES / self.states)
 
 
 def _share_out(

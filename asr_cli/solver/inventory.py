@@ -119,7 +119,6 @@ class _Even(Inventory):
                     np.full(highest, 1 / self.step),
                     first,
                     np.minimum(same + reach, highest),
-                    np.maximum(same, 0),
                     reach - same,
                     *self._costs(np.arange(-reach, reach + 1) * self.step, volume),
                     np.arange(highest + 1),
@@ -184,6 +183,5 @@ class _Moving(Inventory):
         counts = last - first + 1
         offsets = np.cumsum(counts) - counts - first
         orders = targets[np.arange(counts.sum()) - np.repeat(offsets, counts)] - np.repeat(held, counts)
-        cheapest = np.clip(np.searchsorted(targets, held - slack), first, last)
         costs = self._costs(orders, self.scenario.volumes[day])
-        return Trades(held, targets, 1 / np.diff(targets), first, last, cheapest, offsets, *costs, below, share_above)
+        return Trades(held, targets, 1 / np.diff(targets), first, last, offsets, *costs, below, share_above)

@@ -15,7 +15,6 @@ Count = TypeVar("Count", int, Ints)
 LANES = 8
 STENCIL = 4  # nodes of a cubic interpolation
 RING_SUMMARIES = 3  # rows of the Bellman step's ring beside those of the targets
-CHUNK = 8  # targets that one lower bound covers in the exhaustive search
 
 
 def padded(count: Count) -> Count:
@@ -30,7 +29,6 @@ class Trades(NamedTuple):
     per_step: Floats  # 1 / the distance from each target to the next
     first: Ints  # per row, the lowest target allowed
     last: Ints  # per row, the highest
-    cheapest: Ints  # per row, the target of the smallest order
     offsets: Ints  # the trade from a row to a target is at offsets[row] + target in the next two arrays
     costs: Floats  # γ·cost
     tolls: Floats  # expm1(γ·cost), where that is finite
@@ -87,6 +85,7 @@ class Scratch(NamedTuple):
     ring: Floats
     fills: Floats
     losses: Floats
+    rises: Floats
     tilts: Floats
     found: Floats
     spans: Ints
@@ -105,8 +104,9 @@ def scratch_sizes(rows: int, targets: int, shocks: int, halo: int, averages: int
         (STENCIL + 2) * points,
         averages * points,
         (targets + RING_SUMMARIES) * (padded(halo) + 2 * LANES),
-        targets * shocks,
-        (targets + targets // CHUNK + 1) * shocks * LANES,
+        padded(targets * shocks),
+        targets * shocks * LANES,
+        targets * 2 * LANES,
         rows * (shocks + 1) * LANES,
         rows * 2 * LANES,
     )

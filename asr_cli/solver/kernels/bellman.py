@@ -34,13 +34,11 @@ from asr_cli.solver.kernels.lanes import (
     splat,
     store,
 )
-from asr_cli.solver.kernels.search import search
+from asr_cli.solver.kernels.search import ROUNDOFF, safe_rises, search
 from asr_cli.solver.layout import LANES, RING_SUMMARIES, Moves, Scratch, Trades
 
-_ROUNDOFF = 1e-14
 _PENTANOMIAL = 5
-_EFFORT_IN_LOGS = 5
-_TARGETS_PER_EFFORT = 64  # in an exhaustive search
+_EFFORT_IN_LOGS = 16  # what a candidate costs with logarithms, in ordinary ones
 _LEAST, _GREATEST, _FALL = range(RING_SUMMARIES)  # the ring's first rows; the targets follow
 
 
@@ -60,7 +58,7 @@ def _exponentiate(
     targets, stride = trades.targets.size, arrived.shape[2]
     here, there = load(arrived, start), load(arrived, start + gap)
     least, greatest, fall, lead = here, here, splat(0.0), here - there
-    noise = (abs(here) + abs(load(arrived, start + (targets - 1) * stride))) * _ROUNDOFF
+    noise = (abs(here) + abs(load(arrived, start + (targets - 1) * stride))) * ROUNDOFF
     for target in range(1, targets):
         at = start + target * stride
         prefetch(arrived, at + gap + 3 * LANES)
@@ -85,6 +83,17 @@ def _fill_loss(trades: Trades, moves: Moves, target: int, shock: int) -> float:
 @inline
 def _fill_offset(trades: Trades, moves: Moves) -> float:
     return moves.fill * trades.targets[-1] * moves.changes[-1]
+
+
+@inline
+def _exponentiate_fills(trades: Trades, moves: Moves, gamma: float, fills: Floats) -> None:
+    """fills[target, shock] is expm1(γ·`_fill_loss`), where that is finite."""
+    shocks = moves.changes.size
+    for target in range(trades.targets.size):
+        for shock in range(shocks):
+            fills[target * shocks + shock] = gamma * _fill_loss(trades, moves, target, shock)
+    for at in range(0, trades.targets.size * shocks, LANES):
+        store(fills, at, expm1(minimum(load(fills, at), LARGEST_EXPONENT)))
 
 
 @inline
@@ -157,9 +166,9 @@ def step(
     """Fill the groups of nodes from begin up to end, in `values` and (unless it is empty) `choices`.
 
     `arrived` is [average, target, arrival column], and is read up to one shock's gap past its end.
-    Returns the effort: 1 for each group done the fastest way.
+    Returns the effort: the candidates tried, with extra weight on those in logarithms.
     """
-    losses, tilts, found, spans, ring = scratch.losses, scratch.tilts, scratch.found, scratch.spans, scratch.ring
+    losses, tilts, found, ring = scratch.losses, scratch.tilts, scratch.found, scratch.ring
     rows, targets, shocks, columns = trades.held.size, trades.targets.size, moves.changes.size, values.shape[2]
     halo = (shocks - 1) * gap
     width = (halo + 2 * LANES - 1) // LANES * LANES
@@ -167,8 +176,7 @@ def step(
     exposure = max(abs(moves.exposure), abs(moves.exposure - (1 - moves.fill) * trades.held[-1]))
     beside_losses = trades.largest_cost + gamma * moves.fill * trades.targets[-1] * extent
     if moves.fill:
-        for at in range(targets * shocks):
-            scratch.fills[at] = math.expm1(gamma * _fill_loss(trades, moves, at // shocks, at % shocks))
+        _exponentiate_fills(trades, moves, gamma, scratch.fills)
 
     tilted, tilted_in_logs, effort, ready = False, False, 0, 0
     for group in range(begin, end):
@@ -188,24 +196,25 @@ def step(
             if shock < shocks - 1:
                 fall = maximum(fall, load(ring, _FALL * (width + LANES) + slot))
         scale = load(moves.scales, group * LANES) if moves.scales.size else splat(1.0)
-        monotone = not any_below(trades.curvature, (fall / least_change + moves.fill) * scale * (gamma * extent**2 / 4))
+        needed = (fall / least_change + moves.fill) * scale * (gamma * extent**2 / 4)
+        monotone = trades.curvature > 0 and not any_below(trades.curvature, needed)  # ties widen a bisection
         exponent = maximum(multiply_add(greatest - least, gamma, beside_losses), scale * (gamma * exposure * extent))
         in_logs = any_below(LARGEST_EXPONENT, exponent)
-        searched = 0 if monotone else (trades.last[0] - trades.first[0]) // _TARGETS_PER_EFFORT
-        effort += (_EFFORT_IN_LOGS if in_logs else 1) * (1 + searched)
 
         if moves.scales.size or not tilted or in_logs != tilted_in_logs:
             _tilt(trades, moves, scale, gamma, in_logs, tilts)
             tilted, tilted_in_logs = True, in_logs
+        if not monotone:
+            safe_rises(arrived, start + column, trades, shocks, gap, gamma, scratch.rises)
         if in_logs:
             _collect_logs(arrived, start + column, trades, moves, gap, gamma, least, losses)
-            search(losses, tilts, shocks, True, trades, found, spans, monotone)
+            effort += _EFFORT_IN_LOGS * search(scratch, shocks, True, trades, monotone)
         else:
             _collect(scratch, width, column, targets, moves, gap, gamma, least)
             if shocks == _PENTANOMIAL:  # a constant lets the compiler keep a row's weights in registers
-                search(losses, tilts, _PENTANOMIAL, False, trades, found, spans, monotone)
+                effort += search(scratch, _PENTANOMIAL, False, trades, monotone)
             else:
-                search(losses, tilts, shocks, False, trades, found, spans, monotone)
+                effort += search(scratch, shocks, False, trades, monotone)
 
         least = least - _fill_offset(trades, moves)
         for row in range(rows):

@@ -1,11 +1,15 @@
 """Finding each row's best target, for one group of nodes.
 
 The loss is not convex in the target. Where it is submodular in (holding, target) the best target rises with the
-holding, and bisecting the rows needs O(M log M) candidates. Elsewhere the search is exhaustive, and skips only chunks
-of targets whose lower bound already loses.
+holding, and bisecting the rows needs O(M log M) candidates. Elsewhere each row is searched outwards from the choices of
+the row before, until the loss rises too steeply to come down again. Both find what an exhaustive search would.
+
+That needs a bound on how far the loss can bend down. The certainty equivalent is convex in the outcomes and rises with
+each, so its slope in the target changes by at least the least change in the slope of any outcome, whatever the row.
+The cost adds its curvature. Summing these bends gives the most that the slope can still fall beyond each target.
 
 `losses` is [target, shock, lane], `tilts` [row, shock and one more, lane], `found` [row, best and choice, lane], and
-`spans` holds each row's lowest and highest choice over the lanes.
+`spans` holds each row's lowest and highest choice over the lanes. `rises` is [target, upwards and downwards, lane].
 """
 
 import math
@@ -27,9 +31,9 @@ from asr_cli.solver.kernels.lanes import (
     store,
     where_below,
 )
-from asr_cli.solver.layout import CHUNK, LANES, Trades
+from asr_cli.solver.layout import LANES, Scratch, Trades
 
-_NARROW = 3 * CHUNK  # a window that is cheaper to scan than to prune
+ROUNDOFF = 1e-14  # a relative difference of values that proves nothing
 
 
 @inline
@@ -54,33 +58,17 @@ def _candidate(
 
 
 @inline
-def _scan(
-    losses: Floats,
-    tilts: Floats,
-    row: int,
-    shocks: int,
-    in_logs: bool,
-    trades: Trades,
-    first: int,
-    last: int,
-    best: Lanes,
-    choice: Lanes,
-) -> tuple[Lanes, Lanes]:
-    """Improve the best candidate so far with the targets from first to last."""
-    offset, number = trades.offsets[row], splat(first)
-    for target in range(first, last + 1):
-        candidate = _candidate(losses, target, tilts, row, shocks, in_logs, trades, offset + target)
-        best, choice = minimum(candidate, best), where_below(candidate, best, number, choice)
-        number = number + 1.0
-    return best, choice
+def _record(row: int, best: Lanes, choice: Lanes, found: Floats) -> None:
+    store(found, 2 * row * LANES, best)
+    store(found, (2 * row + 1) * LANES, choice)
 
 
 @inline
 def _bisect(
     losses: Floats, tilts: Floats, shocks: int, in_logs: bool, trades: Trades, found: Floats, spans: Ints
-) -> None:
+) -> int:
     """Search each row between the choices of two rows already done."""
-    rows, stride = trades.held.size, 1
+    rows, stride, tried = trades.held.size, 1, 0
     while 2 * stride <= rows:
         stride *= 2
     while stride:
@@ -89,59 +77,93 @@ def _bisect(
             high = spans[row + stride, 1] if row + stride < rows else trades.targets.size
             first = min(max(min(low, high), trades.first[row]), trades.last[row])
             last = max(min(max(low, high), trades.last[row]), first)
-            best, choice = _scan(
-                losses, tilts, row, shocks, in_logs, trades, first, last, splat(math.inf), splat(first)
-            )
-            _record(row, best, choice, found, spans)
+            offset, best, choice, number = trades.offsets[row], splat(math.inf), splat(first), splat(first)
+            for target in range(first, last + 1):
+                candidate = _candidate(losses, target, tilts, row, shocks, in_logs, trades, offset + target)
+                best, choice = minimum(candidate, best), where_below(candidate, best, number, choice)
+                number = number + 1.0
+            _record(row, best, choice, found)
+            spans[row, 0], spans[row, 1] = int(least_lane(choice)), int(greatest_lane(choice))
+            tried += last - first + 1
         stride //= 2
+    return tried
 
 
 @inline
-def _exhaust(
-    losses: Floats, tilts: Floats, shocks: int, in_logs: bool, trades: Trades, found: Floats, spans: Ints
-) -> None:
-    """Search each row's whole window. A chunk's least outcomes, with its cheapest trade, bound it from below."""
-    targets = trades.targets.size
-    for chunk in range((targets + CHUNK - 1) // CHUNK):
+def safe_rises(arrived: Floats, start: int, trades: Trades, shocks: int, gap: int, gamma: float, rises: Floats) -> None:
+    """Fill `rises`: a rise of γ·loss into each target that rules out all beyond it, but for the top one."""
+    targets, top, stride = trades.targets, trades.targets.size - 1, arrived.shape[2]
+    if top < 2:
+        return
+    noise = (abs(load(arrived, start)) + abs(load(arrived, start + (top - 1) * stride))) * ROUNDOFF
+    fall = splat(0.0)
+    store(rises, LANES, fall)
+    for target in range(1, top - 1):
+        below, above, bend = element(trades.per_step, target - 1), element(trades.per_step, target), splat(math.inf)
         for shock in range(shocks):
-            least = splat(math.inf)
-            for target in range(chunk * CHUNK, min((chunk + 1) * CHUNK, targets)):
-                least = minimum(least, load(losses, (target * shocks + shock) * LANES))
-            store(losses, ((targets + chunk) * shocks + shock) * LANES, least)
+            at = start + target * stride + shock * gap
+            lower, here, upper = load(arrived, at - stride), load(arrived, at), load(arrived, at + stride)
+            bend = minimum(bend, multiply_add(upper - here, above, (lower - here) * below))
+        width = (element(targets, target + 1) - element(targets, target - 1)) / 2
+        bend = bend + multiply_add(noise, below + above, trades.curvature * width)
+        store(rises, 2 * target * LANES, bend)  # until the pass downwards has read it
+        fall = maximum(fall - bend, 0.0)
+        step = element(targets, target + 1) - element(targets, target)
+        store(rises, (2 * target + 1) * LANES, (fall * step - noise) * gamma)
+    fall = splat(0.0)
+    store(rises, 2 * (top - 1) * LANES, fall)
+    for target in range(top - 2, 0, -1):
+        fall = maximum(fall - load(rises, 2 * target * LANES), 0.0)
+        step = element(targets, target) - element(targets, target - 1)
+        store(rises, 2 * target * LANES, (fall * step - noise) * gamma)
+
+
+@inline
+def _is_steep(inner: Lanes, outer: Lanes, rise: Lanes, in_logs: bool) -> bool:
+    """Whether γ·loss rises by at least `rise` from one candidate to the next, in every lane."""
+    return not any_below(outer - inner, rise if in_logs else multiply_add(outer, rise, rise))  # log x ≥ 1 − 1/x
+
+
+@inline
+def _walk(
+    losses: Floats, tilts: Floats, shocks: int, in_logs: bool, trades: Trades, found: Floats, rises: Floats
+) -> int:
+    """Search each row upwards and then downwards from the choices of the row before.
+
+    The top target is tried apart: where it alone allows delivery, the loss drops there by any amount.
+    """
+    top, low, high, tried = trades.targets.size - 1, 0, 0, 0
     for row in range(trades.held.size):
-        first, last = trades.first[row], trades.last[row]
-        narrow = row == 0 or last - first < _NARROW
-        low = first if narrow else min(max(spans[row - 1, 0], first), last)
-        high = last if narrow else min(max(spans[row - 1, 1] + 1, low), last)
-        best, choice = _scan(losses, tilts, row, shocks, in_logs, trades, low, high, splat(math.inf), splat(low))
-        if not narrow:
-            for chunk in range(first // CHUNK, last // CHUNK + 1):
-                low, high = max(chunk * CHUNK, first), min(chunk * CHUNK + CHUNK - 1, last)
-                trade = trades.offsets[row] + min(max(trades.cheapest[row], low), high)
-                if any_below(_candidate(losses, targets + chunk, tilts, row, shocks, in_logs, trades, trade), best):
-                    best, choice = _scan(losses, tilts, row, shocks, in_logs, trades, low, high, best, choice)
-        _record(row, best, choice, found, spans)
+        offset, first, last = trades.offsets[row], trades.first[row], trades.last[row]
+        end = max(min(last, top - 1), first)
+        start = min(max(low, first), end)
+        origin = _candidate(losses, start, tilts, row, shocks, in_logs, trades, offset + start)
+        best, choice, inner, number = origin, splat(start), origin, splat(start)
+        for target in range(start + 1, end + 1):
+            outer = _candidate(losses, target, tilts, row, shocks, in_logs, trades, offset + target)
+            number, tried = number + 1.0, tried + 1
+            best, choice = minimum(outer, best), where_below(outer, best, number, choice)
+            if target > high and _is_steep(inner, outer, load(rises, 2 * target * LANES), in_logs):
+                break
+            inner = outer
+        inner = origin
+        for target in range(start - 1, first - 1, -1):
+            outer, tried = _candidate(losses, target, tilts, row, shocks, in_logs, trades, offset + target), tried + 1
+            best, choice = minimum(outer, best), where_below(best, outer, choice, splat(target))
+            if _is_steep(inner, outer, load(rises, (2 * target + 1) * LANES), in_logs):
+                break
+            inner = outer
+        low, high = int(least_lane(choice)) + 1, int(greatest_lane(choice)) + 1
+        if last > end:
+            outer, tried = _candidate(losses, last, tilts, row, shocks, in_logs, trades, offset + last), tried + 1
+            best, choice = minimum(outer, best), where_below(outer, best, splat(last), choice)
+        _record(row, best, choice, found)
+    return tried + trades.held.size
 
 
 @inline
-def _record(row: int, best: Lanes, choice: Lanes, found: Floats, spans: Ints) -> None:
-    store(found, 2 * row * LANES, best)
-    store(found, (2 * row + 1) * LANES, choice)
-    spans[row, 0], spans[row, 1] = int(least_lane(choice)), int(greatest_lane(choice))
-
-
-@inline
-def search(
-    losses: Floats,
-    tilts: Floats,
-    shocks: int,
-    in_logs: bool,
-    trades: Trades,
-    found: Floats,
-    spans: Ints,
-    monotone: bool,
-) -> None:
+def search(scratch: Scratch, shocks: int, in_logs: bool, trades: Trades, monotone: bool) -> int:
+    """Fill `found`, and return the number of candidates tried. Unless `monotone`, `rises` must be filled."""
     if monotone:
-        _bisect(losses, tilts, shocks, in_logs, trades, found, spans)
-    else:
-        _exhaust(losses, tilts, shocks, in_logs, trades, found, spans)
+        return _bisect(scratch.losses, scratch.tilts, shocks, in_logs, trades, scratch.found, scratch.spans)
+    return _walk(scratch.losses, scratch.tilts, shocks, in_logs, trades, scratch.found, scratch.rises)
