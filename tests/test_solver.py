@@ -65,8 +65,8 @@ def test_the_search_finds_what_trying_every_order_does(seed, monkeypatch):
         induction.run("", lambda day, trades, table, choices: values.append(table.flatten()))
         return np.concatenate(values) / induction.scenario.basis_point
 
-    def unproven(table, trades, *others):
-        return step(table, trades._replace(curvature=-1e100), *others)
+    def unproven(table, book, *others):
+        return step(table, book._replace(curvatures=book.curvatures - 1e100), *others)
 
     fast = tables()
     monkeypatch.setattr(stretch, "solve_stretch", unproven)

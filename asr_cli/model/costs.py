@@ -16,7 +16,7 @@ class ExecutionCost:
     def per_share(self, participation: Real) -> Real:
         return self.eta * participation**self.phi + self.psi
 
-    def __call__(self, order: Real, volume: float) -> Real:
+    def __call__(self, order: Real, volume: Real | float) -> Real:
         size = abs(order)
         return self.per_share(size / volume) * size
 

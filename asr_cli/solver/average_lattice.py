@@ -121,7 +121,7 @@ class AverageLattice(SpreadLattice):
     def _spots(self, day: int, with_padding: bool = False) -> Floats:
         return self.scenario.dynamics.shifted(self._averages[day][:, None], self.ruler(day).spreads(with_padding))
 
-    def arrivals(self, days: Ints, targets: Floats) -> Arrivals:
+    def arrivals(self, days: Ints) -> Arrivals:
         (day,) = days.tolist()
         dynamics, tomorrow, averages = self.scenario.dynamics, self.ruler(day + 1), self._averages[day][:, None]
         spots = dynamics.step(averages, self._arrival_columns(days) / self.ruler(day).density)
@@ -131,7 +131,7 @@ class AverageLattice(SpreadLattice):
         return Arrivals(
             spread_counts=np.array([tomorrow.nodes]),
             columns=dynamics.spread(spots[:1], new_averages[:1]) * tomorrow.density - tomorrow.first,
-            column_shifts=np.zeros((1, targets.size)),
+            columns_per_impact=np.zeros(1),
             averages=self._averages[day + 1],
             new_averages=new_averages,
             may_deliver=np.array([may_deliver]),

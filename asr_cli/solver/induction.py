@@ -12,9 +12,21 @@ from asr_cli.arrays import Floats, Ints
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import progress
 from asr_cli.solver.average_lattice import AverageLattice
-from asr_cli.solver.inventory import effective_gamma, make_inventory
+from asr_cli.solver.inventory.axis import effective_gamma
+from asr_cli.solver.inventory.choosing import make_inventory
 from asr_cli.solver.lattice import SpreadLattice
-from asr_cli.solver.layout import LANES, STENCIL, Moves, Scratch, Tables, Trades, aligned, scratch_sizes
+from asr_cli.solver.layout import (
+    LANES,
+    STENCIL,
+    Moves,
+    Scratch,
+    Tables,
+    TradeBook,
+    Trades,
+    aligned,
+    read_page,
+    scratch_sizes,
+)
 from asr_cli.solver.resolution import Resolution
 from asr_cli.solver.threads import Span, Team
 
@@ -26,7 +38,6 @@ _LONGEST_STRETCH = 2_000_000  # states between two reports of progress
 _ROWS_OF_OVERHEAD = 10  # what preparing a node costs
 _EFFORT_BESIDE_SEARCH, _PLAIN_EFFORT = 20, 20  # in candidates, for each state
 _FLOAT_BYTES = 8
-_COST_TABLES = 6  # the two of Trades, and the temporaries that make them
 _POLICY_BYTES = 5  # a state's choice, delivery flag and gain
 
 
@@ -69,24 +80,26 @@ class Induction:
         """An estimate of the solve's peak, in bytes."""
         inventory = self.inventory
         floats = max(self._nodes) * inventory.rows * (4 if with_policy else 1) + self._points * inventory.targets
-        floats += _COST_TABLES * inventory.rows * inventory.window + (STENCIL + 8) * self._points
+        floats += inventory.floats + (STENCIL + 8) * self._points
         floats += machine.cores() * sum(self._scratch_sizes)
         return floats * _FLOAT_BYTES + with_policy * self.states * _POLICY_BYTES
 
     def _scratch(self) -> Scratch:
         return Scratch._make([*map(aligned, self._scratch_sizes), np.empty((self.inventory.rows, 2), np.int64)])
 
-    def _stretches(self, joins: Callable[[int], bool]) -> Iterator[tuple[Ints, Trades, Moves]]:
-        """Runs of days, latest first, with the same trades and moves. `joins` says which days may be in a run."""
+    def _stretches(self, joins: Callable[[int], bool]) -> Iterator[tuple[Ints, Ints, TradeBook, Moves]]:
+        """Runs of days, latest first, and their pages, with one book and moves. `joins` says which may be in a run."""
         days: list[int] = []
+        pages: list[int] = []
         steps = zip(reversed(range(self.scenario.days)), self.inventory.backward(), strict=True)
-        ahead = ((day, trades, self.lattice.moves(day)) for day, trades in steps)
-        for (day, trades, moves), following in pairwise(chain(ahead, [None])):  # type: ignore[misc]
+        ahead = ((day, page, book, self.lattice.moves(day)) for day, (book, page) in steps)
+        for (day, page, book, moves), following in pairwise(chain(ahead, [None])):  # type: ignore[misc]
             days.append(day)
-            alike = following and following[1] is trades and following[2] is moves and joins(day) and joins(day - 1)
-            if not alike or len(days) * self._nodes[day] * trades.held.size > _LONGEST_STRETCH:
-                yield np.array(days), trades, moves
-                days = []
+            pages.append(page)
+            alike = following and following[2] is book and following[3] is moves and joins(day) and joins(day - 1)
+            if not alike or len(days) * self._nodes[day] * self.inventory.rows > _LONGEST_STRETCH:
+                yield np.array(days), np.array(pages), book, moves
+                days, pages = [], []
 
     def run(self, task: str, record: Recorder | None = None) -> Outcome:
         """Solve. `record` is given each day's number, trades, values of continuing and choices."""
@@ -106,21 +119,21 @@ class Induction:
             def is_shared(day: int) -> bool:
                 return team.is_worth_waking(self._nodes[day] * inventory.rows)
 
-            for days, trades, moves in self._stretches(lambda day: not (record or day == 0 or is_shared(day))):
-                day, rows, targets = int(days[-1]), trades.held.size, trades.targets.size
-                assert rows <= inventory.rows and targets <= inventory.targets  # the kernels do not check
-                arrivals, (averages, columns, points, _) = lattice.arrivals(days, trades.targets), lattice.shapes[day]
+            for days, pages, book, moves in self._stretches(lambda day: not (record or day == 0 or is_shared(day))):
+                day, trades = int(days[-1]), read_page(book, pages[-1])
+                rows, targets = trades.held.size, trades.targets.size
+                arrivals, (averages, columns, points, _) = lattice.arrivals(days), lattice.shapes[day]
                 if arrivals.averages.size:
                     stencils = np.empty((STENCIL + 1, averages, points))
                     average_stencils(arrivals.averages, arrivals.new_averages, stencils)
                 tomorrow, values = values, value_room[: self._nodes[day] * rows].reshape(averages, rows, columns)
                 choices = np.empty(values.shape) if record or day == 0 else choices
-                tables = Tables(lattice.shapes[days], tomorrow, stencils, arrival_room, value_room, choices)
-                solve = partial(solve_stretch, tables, trades, moves, arrivals, *terms)
+                tables = Tables(pages, lattice.shapes[days], tomorrow, stencils, arrival_room, value_room, choices)
+                solve = partial(solve_stretch, tables, book, moves, arrivals, *terms)
                 if is_shared(day):
                     effort += _share_out(team, solve, scratch, targets, self._nodes[day] // LANES, values.size)
                 else:
-                    effort += solve(scratch[0], (0, targets), (0, total))
+                    effort += solve(scratch[0], (0, inventory.targets), (0, total))
                 if record:
                     record(day, trades, values, choices)
                 listener.advance(task, sum(self._nodes[day:]) / total)

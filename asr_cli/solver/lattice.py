@@ -141,17 +141,16 @@ class SpreadLattice:
         """[day, arrival column]: the spread plus a shock, in nodes of that day's ruler."""
         return (self._firsts[days] - self.halos[days] // 2)[:, None] + np.arange(float(self.shapes[days, 2].max()))
 
-    def arrivals(self, days: Ints, targets: Floats) -> Arrivals:
+    def arrivals(self, days: Ints) -> Arrivals:
         scenario, after = self.scenario, days + 1
         densities = self._densities[after]
         shrink = days * densities / (after * self._densities[days])  # exactly 1 on the tree
         places = self._arrival_columns(days) * shrink[:, None]
-        impact = scenario.impact.move(targets) if scenario.impact else np.zeros(targets.size)
         shares_due, loss = self._settle_spreads(places / densities[:, None])
         return Arrivals(
             spread_counts=self._counts[after],
             columns=places - self._firsts[after, None],
-            column_shifts=np.outer(-densities / (scenario.dynamics.sigma * after), impact),
+            columns_per_impact=-densities / (scenario.dynamics.sigma * after),
             averages=NO_AXIS,
             new_averages=NO_TABLE,
             may_deliver=np.array([scenario.schedule.may_deliver(day) for day in after.tolist()]),

@@ -26,16 +26,58 @@ class Trades(NamedTuple):
 
     held: Floats
     targets: Floats
+    impacts: Floats  # per target, what holding it adds to the price
     per_step: Floats  # 1 / the distance from each target to the next
     first: Ints  # per row, the lowest target allowed
     last: Ints  # per row, the highest
     offsets: Ints  # the trade from a row to a target is at offsets[row] + target in the next two arrays
     costs: Floats  # γ·cost
     tolls: Floats  # expm1(γ·cost), where that is finite
-    largest_cost: float  # of `costs`
+    largest_cost: float  # of the day's `costs`
     curvature: float  # a lower bound on the cost's second derivative
     below: Ints  # per target, tomorrow's row at or below it
     share_above: Floats  # per target, the weight of the row above that one
+
+
+class TradeBook(NamedTuple):
+    """The Trades of several days, a page each, with their arrays end to end. The pages share `costs` and `tolls`."""
+
+    row_edges: Ints  # where each page's rows begin, and where the last page's end
+    target_edges: Ints
+    held: Floats
+    targets: Floats
+    impacts: Floats
+    per_step: Floats
+    first: Ints
+    last: Ints
+    offsets: Ints
+    costs: Floats
+    tolls: Floats
+    largest_costs: Floats  # [page]
+    curvatures: Floats  # [page]
+    below: Ints
+    share_above: Floats
+
+
+def read_page(book: TradeBook, page: int) -> Trades:
+    """One day's trades, as views of the book. The solver compiles this function into its kernel too."""
+    rows = slice(book.row_edges[page], book.row_edges[page + 1])
+    targets = slice(book.target_edges[page], book.target_edges[page + 1])
+    return Trades(
+        book.held[rows],
+        book.targets[targets],
+        book.impacts[targets],
+        book.per_step[targets],
+        book.first[rows],
+        book.last[rows],
+        book.offsets[rows],
+        book.costs,
+        book.tolls,
+        book.largest_costs[page],
+        book.curvatures[page],
+        book.below[targets],
+        book.share_above[targets],
+    )
 
 
 class Moves(NamedTuple):
@@ -51,13 +93,13 @@ class Moves(NamedTuple):
 class Arrivals(NamedTuple):
     """Where each arrival point lies among the next day's nodes, and what delivering there is worth.
 
-    It covers a stretch of days, latest first, that have the same Trades and Moves. A stretch with an average axis is
-    one day long.
+    It covers a stretch of days, latest first, that have the same TradeBook and Moves. A stretch with an average axis
+    is one day long.
     """
 
     spread_counts: Ints  # [day]: the next day's nodes, without padding
     columns: Floats  # [day, arrival column]: a fractional column of the next day's table
-    column_shifts: Floats  # [day, target]: added to `columns`
+    columns_per_impact: Floats  # [day]: a target's impact, times this, is added to `columns`
     averages: Floats  # the next day's nodes; empty without an average axis
     new_averages: Floats  # [average, arrival column]
     may_deliver: Flags  # [day]
@@ -69,6 +111,7 @@ class Arrivals(NamedTuple):
 class Tables(NamedTuple):
     """The tables that a stretch reads and writes."""
 
+    pages: Ints  # [day]: of the TradeBook
     shapes: Ints  # [day]: averages, columns of nodes, columns of arrival points, and the gap of Moves
     tomorrow: Floats  # the values of continuing on the day after the stretch; empty at maturity
     stencils: Floats  # of Arrivals.new_averages

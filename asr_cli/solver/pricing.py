@@ -8,7 +8,7 @@ from asr_cli.scenario.loading import load_scenario
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
 from asr_cli.solver.induction import Induction
-from asr_cli.solver.inventory import make_inventory
+from asr_cli.solver.inventory.choosing import make_inventory
 from asr_cli.solver.price import Price
 from asr_cli.solver.refinement import Refined, refine
 from asr_cli.solver.resolution import Resolution

@@ -155,8 +155,8 @@ def arrive(
     averages, targets, width = arrived.shape
     spread_stencils, plane = scratch.spread_stencils, scratch.plane
     for target in range(span[0], span[1]):
-        shift = arrivals.column_shifts[day, target]
-        if target == span[0] or shift != arrivals.column_shifts[day, target - 1]:
+        shift = arrivals.columns_per_impact[day] * trades.impacts[target]
+        if target == span[0] or trades.impacts[target] != trades.impacts[target - 1]:
             _spread_stencils(arrivals, day, width, shift, spread_stencils)
         if values.size and arrivals.averages.size:
             _across_spreads(values, trades, target, spread_stencils, width, plane, 0)

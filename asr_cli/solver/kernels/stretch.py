@@ -5,15 +5,17 @@ On a small lattice a call costs as much as a day's work, and threads that solve 
 
 from asr_cli.solver.kernels.arrival import arrive
 from asr_cli.solver.kernels.bellman import step
-from asr_cli.solver.kernels.compiler import kernel
+from asr_cli.solver.kernels.compiler import inline, kernel
 from asr_cli.solver.kernels.lanes import as_table
-from asr_cli.solver.layout import LANES, Arrivals, Moves, Scratch, Tables, Trades
+from asr_cli.solver.layout import LANES, Arrivals, Moves, Scratch, Tables, TradeBook, read_page
+
+_read_page = inline(read_page)
 
 
 @kernel
 def solve_stretch(
     tables: Tables,
-    trades: Trades,
+    book: TradeBook,
     moves: Moves,
     arrivals: Arrivals,
     penalty: tuple[float, float, float],
@@ -28,12 +30,15 @@ def solve_stretch(
     A step reads every target and overwrites tomorrow's values, so threads share out one day at a time, and must all
     arrive before any of them steps.
     """
-    effort, tomorrow, rows, count = 0, tables.tomorrow, trades.held.size, trades.targets.size
+    effort, tomorrow = 0, tables.tomorrow
     for day in range(tables.shapes.shape[0]):
+        trades = _read_page(book, tables.pages[day])
+        rows, count = trades.held.size, trades.targets.size
         averages, columns, points = tables.shapes[day, 0], tables.shapes[day, 1], tables.shapes[day, 2]
         arrived = as_table(tables.arrived, averages, count, points)
         deliverable = (count - 1 if forbidden else 0) if arrivals.may_deliver[day] else count
-        arrive(tomorrow, trades, arrivals, day, tables.stencils, penalty, deliverable, arrived, scratch, targets)
+        span = (targets[0], min(targets[1], count))
+        arrive(tomorrow, trades, arrivals, day, tables.stencils, penalty, deliverable, arrived, scratch, span)
         tomorrow = as_table(tables.values, averages, rows, columns)
         end = min(groups[1], averages * columns // LANES)
         if groups[0] < end:

@@ -1,0 +1,1 @@
+"""The inventory axis: the holdings of each day, and the trades between them."""
