@@ -4,7 +4,6 @@
 """
 
 import sys
-import threading
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -19,25 +18,13 @@ from asr_cli.solver.induction import Induction
 MOST_WORK = 1.5e8
 
 
-class Watched(refinement._Refinement):
-    """Remembers the finest level that each axis was solved on."""
-
-    finest = threading.local()
-
-    def solve(self, *variants):
-        outcomes = super().solve(*variants)
-        solved = [each.lattice.resolution for each in self._outcomes]
-        self.finest.levels = {
-            axis: max(getattr(each, axis) for each in solved) for axis in ("inventory", "spread", "average")
-        }
-        return outcomes
-
-
-def finer_price(scenario, settled, finest):
+def finer_price(scenario, refined):
     """One lattice that is wider, and finer than any that the solver tried on every axis at once.
 
     If that is too large, the market axes stay at their finest. Only the inventory step is extrapolated.
     """
+    settled = refined.resolution
+    finest = {axis: max(getattr(each, axis) for each in refined.tried) for axis in ("inventory", "spread", "average")}
     for inventory, market in ((2, 2), (2, 1), (1, 1), (1, 0)):
         levels = {axis: level + (inventory if axis == "inventory" else market) for axis, level in finest.items()}
         finer = replace(settled, reach=settled.reach * 1.25, depth=settled.depth * 1.25, **levels)
@@ -58,7 +45,7 @@ def trial(seed, most_days):
         return "refused", str(error)
     price = pricing.describe(scenario, refined)
     assert abs(price.price) < float("inf") and 0 < price.error_bp < float("inf")
-    finer = finer_price(scenario, refined.resolution, Watched.finest.levels)
+    finer = finer_price(scenario, refined)
     figures = f"{price.price_bp:.4f} ± {price.error_bp:.4f} bp{'' if price.converged else ', tolerance not reached'}"
     if finer is None:
         return "too large to compare", figures
@@ -89,5 +76,4 @@ def main(count=500, most_days=40):
 
 
 if __name__ == "__main__":
-    refinement._Refinement = Watched
     sys.exit(not main(*map(int, sys.argv[1:])))

@@ -26,8 +26,7 @@ from asr_cli.solver.kernels import arrival, compiler, lookup, stretch
 PRICES = ROOT / "configs" / "synthetic_prices.csv"
 
 
-def test_a_slice_of_the_random_sweep(monkeypatch):
-    monkeypatch.setattr(reliability.refinement, "_Refinement", reliability.Watched)
+def test_a_slice_of_the_random_sweep():
     verdicts = [reliability.trial(seed, most_days=6)[0] for seed in range(30)]
     assert verdicts.count("covered") >= 0.95 * (len(verdicts) - verdicts.count("too large to compare")) > 20
 

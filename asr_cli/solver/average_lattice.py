@@ -7,6 +7,7 @@ place from day to day, crowd around the floor and the cap, and thin out in the t
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -24,10 +25,10 @@ _KINK_NODES = 0.6
 _KINK_WIDTH = 0.15  # deviations of the final average
 
 
-def _average_deviation(day: int) -> float:
+def _average_deviation(day: Ints | int) -> Any:
     """The standard deviation of the day's average, in daily deviations."""
-    day = max(day, 1)
-    return math.sqrt((day + 1) * (2 * day + 1) / (6 * day))
+    day = np.maximum(day, 1)
+    return np.sqrt((day + 1) * (2 * day + 1) / (6 * day))
 
 
 def _deviations(scenario: Scenario, price: float) -> float:
@@ -46,7 +47,7 @@ def full_depth(scenario: Scenario) -> float:
     """The depth past which a fixed notional's lattice gains no holdings or may not go."""
     lowest = max(_lowest_average(scenario), scenario.settlement.floor, 1e-3 * scenario.dynamics.spot)
     fall = min(-_deviations(scenario, lowest), largest_shock(scenario) * (scenario.days + 1) / 2)
-    return max(fall, 0) / _average_deviation(scenario.days)
+    return float(max(fall, 0) / _average_deviation(scenario.days))
 
 
 def is_cut_off(scenario: Scenario) -> bool:
@@ -73,13 +74,15 @@ class AverageLattice(SpreadLattice):
             self.top = min(self.top, max(float(scenario.order_limits.sum()), scenario.shares))
         self._averages = self._make_averages()
 
-    def _span(self, day: int) -> tuple[float, float]:
-        resolution, farthest = self.resolution, largest_shock(self.scenario) * (day + 1) / 2
+    def _spans(self) -> tuple[Floats, Floats]:
+        """Each day's lowest and highest average, in daily deviations from the spot."""
+        resolution, day = self.resolution, np.arange(self.scenario.days + 1)
+        farthest = largest_shock(self.scenario) * (day + 1) / 2
         below, above = (
-            min(width * _average_deviation(day), farthest) + resolution.margin
+            np.minimum(width * _average_deviation(day), farthest) + resolution.margin
             for width in (max(resolution.reach, resolution.depth), resolution.reach)
         )
-        return max(-below, self._bottom), above
+        return np.maximum(-below, self._bottom), above
 
     def _make_averages(self) -> list[Floats]:
         scenario, dynamics = self.scenario, self.scenario.dynamics
@@ -93,7 +96,8 @@ class AverageLattice(SpreadLattice):
                 number += _KINK_NODES * (np.arcsinh((place - kink) / _KINK_WIDTH) + np.arcsinh(kink / _KINK_WIDTH))
             return number * (1 << self.resolution.average)
 
-        low, high = node_number(np.array(self._span(scenario.days)) / final)
+        lows, highs = self._spans()
+        low, high = node_number(np.array([lows[-1], highs[-1]]) / final)
         numbers = np.arange(min(math.floor(low), -2), max(math.ceil(high), 2) + 1)
         under, over = np.full(numbers.size, -1e4), np.full(numbers.size, 1e4)
         for _ in range(50):
@@ -103,12 +107,9 @@ class AverageLattice(SpreadLattice):
         places = np.where(numbers == 0, 0, over) * final
         nodes = dynamics.shifted(dynamics.spot, places)
         centre = -int(numbers[0])
-        averages = []
-        for day in range(scenario.days + 1):
-            low, high = self._span(day)
-            first = min(max(int(np.searchsorted(places, low, side="right")) - 1, 0), centre - 2)
-            averages.append(nodes[first : max(int(np.searchsorted(places, high)), centre + 2) + 1])
-        return averages
+        firsts = np.clip(np.searchsorted(places, lows, side="right") - 1, 0, centre - 2)
+        lasts = np.maximum(np.searchsorted(places, highs), centre + 2)
+        return [nodes[first : last + 1] for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True)]
 
     def averages(self, day: int) -> Floats:
         return self._averages[day]

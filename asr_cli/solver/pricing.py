@@ -2,16 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 from asr_cli.scenario.loading import load_scenario
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.solver import threads
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.inventory.choosing import make_inventory
 from asr_cli.solver.price import Price
 from asr_cli.solver.refinement import Refined, refine
-from asr_cli.solver.resolution import Resolution
 
 _RARE_ENTROPY = 7.0  # a simulation needs about exp(entropy) paths to meet one that matters
 _GAMMA_NUDGE = 0.05
@@ -50,17 +47,20 @@ def _warnings(scenario: Scenario, refined: Refined, error_bp: float) -> Iterator
                 f"The tree on {solver.inventory_steps} steps rounds the participation limit down, by up to {lost:.1%}, "
                 "which raises the price. Leave `inventory_steps` out, or use `method: grid`."
             )
-    if scenario.average_keys and scenario.gamma and _entropy(scenario, refined.resolution) > _RARE_ENTROPY:
+    if scenario.average_keys and scenario.gamma and _entropy(scenario, refined) > _RARE_ENTROPY:
         yield (
             "Rare paths set this price: risk aversion puts its weight on a tail that a simulation will hardly meet. "
             "It is the model's answer, but it moves fast with `gamma`; check that `gamma` suits the size of the deal."
         )
 
 
-def _entropy(scenario: Scenario, resolution: Resolution) -> float:
+def _entropy(scenario: Scenario, refined: Refined) -> float:
     """How far the risk-weighted law of paths is from the real one: their relative entropy, which is γ²·dΠ/dγ."""
-    coarse = replace(resolution, inventory=0, spread=0, average=min(resolution.average, 1))
+    coarse = replace(refined.resolution, inventory=0, spread=0, average=min(refined.resolution.average, 1))
     calmer = load_scenario(scenario, {"bank.gamma": scenario.gamma * (1 - _GAMMA_NUDGE)})
-    jobs = [partial(Induction(each, coarse).run, f"Weighing the tails of {each.name}") for each in (scenario, calmer)]
-    high, low = threads.side_by_side(jobs, hear_first=True)
-    return scenario.gamma * (high.price - low.price) / _GAMMA_NUDGE
+
+    def coarse_price(terms: Scenario) -> float:
+        return Induction(terms, coarse).run(f"Weighing the tails of {terms.name}").price
+
+    high = refined.tried[coarse] if coarse in refined.tried else coarse_price(scenario)
+    return scenario.gamma * (high - coarse_price(calmer)) / _GAMMA_NUDGE

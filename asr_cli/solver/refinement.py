@@ -47,6 +47,7 @@ class Refined:
     error: float
     first_order: float
     resolution: Resolution
+    tried: Mapping[Resolution, float]  # the price on each lattice that was solved on the way
 
 
 def _ladder(first: float, last: float) -> list[float]:
@@ -62,7 +63,7 @@ class _Refinement:
         self.correction = 0.0
         self.error = 0.0
         self._inductions: dict[Resolution, Induction] = {}
-        self._outcomes: dict[Induction, Outcome] = {}
+        self.outcomes: dict[Induction, Outcome] = {}
         self._slowdown = 1.0
         self._most_work = max(_MOST_WORK, _MOST_WORK_RATIO * self.induction().work)
         if scenario.tolerance_bp < scenario.default_tolerance_bp:
@@ -77,21 +78,21 @@ class _Refinement:
     def solve(self, *variants: Mapping[str, float]) -> list[Outcome]:
         """The outcomes of some changes to the settled resolution. Those not yet known are solved side by side."""
         inductions = [self.induction(**changes) for changes in variants]
-        new = sorted({each: None for each in inductions if each not in self._outcomes}, key=lambda each: -each.work)
+        new = sorted({each: None for each in inductions if each not in self.outcomes}, key=lambda each: -each.work)
         for induction in new:
             check_size(induction)
-        task = f"Solving {self.scenario.name}, pass {len(self._outcomes) + 1}"
+        task = f"Solving {self.scenario.name}, pass {len(self.outcomes) + 1}"
         outcomes = list(threads.side_by_side([partial(each.run, task) for each in new], hear_first=True)) if new else []
         if not all(math.isfinite(outcome.price) for outcome in outcomes):
             raise self.scenario.origin.refusal(
                 "", "the price overflows. Check the scale of `gamma`, `eta`, `sigma` and `volume`."
             )
-        self._outcomes.update(zip(new, outcomes, strict=True))
+        self.outcomes.update(zip(new, outcomes, strict=True))
         self._slowdown = outcomes[0].slowdown if outcomes else self._slowdown
         # A price of many times the notional is not worth its last basis points, and floats may not hold them.
-        notionals = min(abs(each.price) for each in self._outcomes.values()) * BASIS_POINT / self.scenario.basis_point
+        notionals = min(abs(each.price) for each in self.outcomes.values()) * BASIS_POINT / self.scenario.basis_point
         self.tolerance = self.scenario.tolerance_bp * self.scenario.basis_point * max(1, notionals)
-        return [self._outcomes[each] for each in inductions]
+        return [self.outcomes[each] for each in inductions]
 
     def outcome(self, **changes: float) -> Outcome:
         return self.solve(changes)[0]
@@ -209,4 +210,5 @@ def refine(scenario: Scenario) -> Refined:
     if not solver.inventory_steps:
         refinement.refine_inventory()
     outcome, error = refinement.outcome(), max(refinement.error, _UNSEEN_SHARE * refinement.tolerance)
-    return Refined(outcome.price + refinement.correction, error, outcome.first_order, refinement.settled)
+    tried = {induction.lattice.resolution: each.price for induction, each in refinement.outcomes.items()}
+    return Refined(outcome.price + refinement.correction, error, outcome.first_order, refinement.settled, tried)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
+from itertools import pairwise
 from typing import TypeVar
 
 from asr_cli import machine
@@ -101,11 +102,6 @@ class Team:
     def split(self, count: int, states: int, work: Callable[[int, Span], T]) -> list[T]:
         """Call work(the thread's number, span) on spans that cover range(count)."""
         pieces = max(1, min(self.size, states // _WORTH_A_THREAD))
-        size = -(-count // pieces)
-        begins = iter(range(0, count, size))
-
-        def take(member: int) -> list[T]:
-            return [work(member, (begin, min(begin + size, count))) for begin in begins]
-
-        others = [self._pool.submit(copy_context().run, take, member) for member in range(1, pieces)]
-        return take(0) + [result for other in others for result in other.result()]
+        first, *rest = pairwise(count * piece // pieces for piece in range(pieces + 1))
+        others = [self._pool.submit(copy_context().run, work, member, span) for member, span in enumerate(rest, 1)]
+        return [work(0, first), *(other.result() for other in others)]
