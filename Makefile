@@ -1,5 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# pip would make bytecode on one core, and for the libraries' own tests too.
+INSTALL := $(BIN)/pip install --quiet --no-compile --editable
+BYTECODE := $(BIN)/python -m compileall -qq -j0 -x '/tests?/' asr_cli .venv/lib || true
 
 .PHONY: run test lint bench reliability
 
@@ -25,11 +28,11 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
-	@$(BIN)/python -m compileall -q asr_cli
+	$(INSTALL) .
+	@$(BYTECODE)
 	@touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
-	@$(BIN)/python -m compileall -q asr_cli
+	$(INSTALL) '.[dev]'
+	@$(BYTECODE)
 	@touch $@ .venv/.installed

@@ -15,10 +15,8 @@ from asr_cli import machine
 from asr_cli.solver import pricing, refinement, threads
 from asr_cli.solver.induction import Induction
 
-MOST_WORK = 1.5e8
 
-
-def finer_price(scenario, refined):
+def finer_price(scenario, refined, most_work):
     """One lattice that is wider, and finer than any that the solver tried on every axis at once.
 
     If that is too large, the market axes stay at their finest. Only the inventory step is extrapolated.
@@ -28,14 +26,14 @@ def finer_price(scenario, refined):
     for inventory, market in ((2, 2), (2, 1), (1, 1), (1, 0)):
         levels = {axis: level + (inventory if axis == "inventory" else market) for axis, level in finest.items()}
         finer = replace(settled, reach=settled.reach * 1.25, depth=settled.depth * 1.25, **levels)
-        if Induction(scenario, finer).work <= (MOST_WORK / 8 if market > 1 or inventory > 1 else MOST_WORK):
+        if Induction(scenario, finer).work <= (most_work / 8 if market > 1 or inventory > 1 else most_work):
             before = replace(finer, inventory=finer.inventory - 1)
             coarse, fine = (Induction(scenario, each).run("").price for each in (before, finer))
             return fine + (fine - coarse) / 3
     return None
 
 
-def trial(seed, most_days):
+def trial(seed, most_days, most_work=1.5e8):
     """The verdict on one scenario, and its figures. Anything but a finite price or a named refusal raises."""
     scenario = asr_cli.load_scenario(wild_terms(seed, most_days))
     try:
@@ -45,7 +43,7 @@ def trial(seed, most_days):
         return "refused", str(error)
     price = pricing.describe(scenario, refined)
     assert abs(price.price) < float("inf") and 0 < price.error_bp < float("inf")
-    finer = finer_price(scenario, refined)
+    finer = finer_price(scenario, refined, most_work)
     figures = f"{price.price_bp:.4f} ± {price.error_bp:.4f} bp{'' if price.converged else ', tolerance not reached'}"
     if finer is None:
         return "too large to compare", figures
