@@ -6,6 +6,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from asr_cli.errors import parse
 
@@ -35,6 +36,7 @@ _MONTHS = {
 _TIME = re.compile(
     r"(?:t|,? +)\d{1,2}[:h]\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?[a-z_/]*(?: ?[+-]\d{1,2}(?::?\d\d)?)?$"
 )
+_TIME_BEFORE_YEAR = re.compile(r" \d\d:\d\d:\d\d(?: [a-z]{1,5}| [+-]\d{2,4})?(?= \d{4}$)")
 _ZONE = re.compile(r"(?<=\d{4}-\d\d-\d\d)(?:z|[+-]\d\d:\d\d)$")
 _WEEKDAY = re.compile(r"^(?:mo|tu|we|th|fr|sa|su|lu|mar|me|je|ve|di|mi|do|so)[a-z]*\.?,? +(?=\S+[ ./-]+\S+[ ./-]+\S)")
 _PART = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th|er)?"
@@ -63,7 +65,7 @@ def readings(text: str) -> dict[str, date]:
     if not 6 <= len(text) <= 64:
         return {}
     text = (text.lower() if text.isascii() else without_accents(text)).strip()
-    text = _WEEKDAY.sub("", _TIME.sub("", _ZONE.sub("", text)))
+    text = _WEEKDAY.sub("", _TIME.sub("", _ZONE.sub("", _TIME_BEFORE_YEAR.sub("", text))))
     match = _PARTS.fullmatch(text) or _PACKED.fullmatch(text)
     if not match:
         return {}
@@ -88,6 +90,14 @@ def parse_date(value: object) -> date:
 def optional_date(name: str, value: object) -> date | None:
     """The date of an option or an argument that may be left out. Raises InputError."""
     return None if value is None else parse(name, parse_date, value)
+
+
+def parse_zone(name: object) -> ZoneInfo:
+    """Raises ValueError with the fix."""
+    try:
+        return ZoneInfo(str(name))
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f"{str(name)[:40]!r} is not a time zone. Write one such as America/New_York.") from None
 
 
 def nearest(days: Sequence[date], day: date) -> str:

@@ -27,6 +27,10 @@ def german(number, decimals=2):
     return f"{number:,.{decimals}f}".translate(str.maketrans(",.", ".,"))
 
 
+def unix(day, hours):
+    return (day.toordinal() - 719_163) * 86_400 + hours * 3600
+
+
 PLAIN = table("Date,Close,Volume", lambda d, c, v: f"{d},{c},{v}")
 LAYOUTS = {
     "plain": PLAIN,
@@ -53,6 +57,7 @@ LAYOUTS = {
     ),
     "spaces": table("<DATE>  <CLOSE>  <VOL>", lambda d, c, v: f"{d:%d-%b-%Y}  {c}  {v}"),
     "thousands": table("Date,PX_LAST,Volume (000)", lambda d, c, v: f"{d.toordinal() - 693594},{c},{v // 1000}"),
+    "Unix days": table("timestamp,close,volume", lambda d, c, v: f"{unix(d, 0)}000,{c},{v}"),
     "gaps": PLAIN.replace("2021-02-15", "2021-02-13,null,null\n2021-02-14,#N/A,\n,,\n2021-02-15") + "2021-02-17,12",
     "unit row": table("Datum;Schlusskurs EUR;Volumen\n;;in Mio.", lambda d, c, v: f"{d} 17h35;{c};{v / 1e6}"),
     "ticker like a unit": table("Price,Close,Volume\nTicker,K,K", lambda d, c, v: f"{d},{c},{v}"),
@@ -142,6 +147,19 @@ SIDE_BY_SIDE = table("Price,Close,Close,Volume,Volume\nTicker,ABC,XYZ,ABC,XYZ", 
             "--price-column",
             {"price_column": "2", "volume_column": "3"},
         ),
+        *(
+            (
+                table("time,close,Volume", lambda d, c, v, h=hours: f"{unix(d, h)},{c},{v}"),
+                "--time-zone",
+                {"time_zone": zone},
+            )
+            for hours, zone in (
+                (-1, "Australia/Sydney"),
+                (-9, "Asia/Tokyo"),
+                (15, "Europe/Paris"),
+                (25, "America/New_York"),
+            )
+        ),
         (TWO_SHARES, "second price.*--symbol", {"symbol": "xyz"}),
         (SIDE_BY_SIDE, "columns 2 and 3.*--symbol", {"symbol": "XYZ"}),
         (
@@ -155,6 +173,12 @@ def test_what_is_open_names_the_flag_that_settles_it(read, text, message, hints)
     with pytest.raises(asr_cli.InputError, match=r"prices\.csv.*" + message):
         read(text)
     assert_is_the_history(read(text, **hints))
+
+
+@pytest.mark.parametrize("zone", ["Paris", "Europe", "", "../UTC"])
+def test_an_unknown_time_zone_is_refused(read, zone):
+    with pytest.raises(asr_cli.InputError, match=r"--time-zone.*is not a time zone"):
+        read(PLAIN, time_zone=zone)
 
 
 def test_day_and_month_are_never_guessed(read):
@@ -189,7 +213,8 @@ def test_damage_is_refused(read, old, new, message):
 @pytest.mark.parametrize(
     "text",
     ["2021/3/15", "15.03.2021", "3/15/2021 4:00 PM EST", "Mon, 15 Mar 2021 16:00:00 +0100", "March 15th, 2021",
-     "15. März 2021", "lundi 15 mars 2021", "15-Mar-21", "15MAR2021", "Mar 15 2021"],
+     "15. März 2021", "lundi 15 mars 2021", "15-Mar-21", "15MAR2021", "Mar 15 2021", "Mon Mar 15 23:00:00 CET 2021",
+     "Mon Mar 15 00:00:00 2021"],
 )  # fmt: skip
 def test_date_spellings(text):
     assert parse_date(text) == date(2021, 3, 15)

@@ -17,6 +17,7 @@ _HELP = {
     "price_column": ("NAME", "The column of prices, by name or number. It also gives the fixings."),
     "volume_column": ("NAME", "The column of share volumes, by name or number; or none."),
     "date_order": ("dmy|mdy|ymd", "The order of day, month and year."),
+    "time_zone": ("Area/City", "The exchange's zone, for dates written as Unix times."),
     "decimal": ("point|comma", "The decimal mark."),
     "duplicates": ("first|last", "Which to keep of two prices for one date."),
     "symbol": ("TICKER", "The share to keep, in a file of several."),

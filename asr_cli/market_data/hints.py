@@ -12,6 +12,7 @@ class Hints:
     price_column: str | None = None
     volume_column: str | None = None  # or "none"
     date_order: str | None = None  # dmy, mdy or ymd
+    time_zone: str | None = None  # the exchange's, for Unix times
     decimal: str | None = None  # point or comma
     duplicates: str | None = None  # first or last
     symbol: str | None = None

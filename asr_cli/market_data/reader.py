@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import date
-from functools import cache
+from datetime import date, tzinfo
+from functools import cache, partial
 from itertools import chain, islice
 
 import numpy as np
 
 from asr_cli import files
 from asr_cli.arrays import Floats
-from asr_cli.dates import ORDERS
-from asr_cli.errors import InputError
+from asr_cli.dates import ORDERS, parse_zone
+from asr_cli.errors import InputError, parse
 from asr_cli.market_data import grid, series
 from asr_cli.market_data.columns import Column, Layout, find_layout
 from asr_cli.market_data.grid import Row
@@ -41,13 +41,14 @@ def read_history(path: files.PathLike, hints: Hints, with_volume: bool = False, 
     for key, choices in _CHOICES.items():
         if getattr(hints, key) not in (None, *choices):
             raise InputError(f"--{key.replace('_', '-')} {getattr(hints, key)}: write {' or '.join(choices)}.")
+    zone = None if hints.time_zone is None else parse("--time-zone", parse_zone, hints.time_zone)
     data = files.read_bytes(path, grid.MAX_BYTES, "price file")
     try:
         rows, delimiter = grid.read_grid(data, name, hints.sheet)
         sample = list(islice(rows, grid.SAMPLE_ROWS))
         layout = find_layout(sample, hints, with_volume, with_vwap)
         symbol = None if _names(hints.symbol, sample[: layout.first_row]) else hints.symbol
-        body = _body(chain(sample[layout.first_row :], rows), layout, symbol, is_text=bool(delimiter))
+        body = _body(chain(sample[layout.first_row :], rows), layout, symbol, zone, is_text=bool(delimiter))
         others = (cell for row in sample[layout.first_row :] for cell in row.cells[:40] if not grid.is_date(cell))
         marks = proven_marks(others) or ({"."} if delimiter == "," else set())
         return _history(name, body, layout, hints, marks.pop() if len(marks) == 1 else None)
@@ -59,9 +60,10 @@ def _names(symbol: str | None, rows: Iterable[Row]) -> bool:
     return bool(symbol) and any(str(cell).casefold() == str(symbol).casefold() for row in rows for cell in row.cells)
 
 
-def _body(rows: Iterable[Row], layout: Layout, symbol: str | None, is_text: bool) -> _Body:
+def _body(rows: Iterable[Row], layout: Layout, symbol: str | None, zone: tzinfo | None, is_text: bool) -> _Body:
     read = [column for column in (layout.close, layout.vwap, layout.volume) if column]
-    body, readings = _Body(cells={column.number: [] for column in read}), cache(series.date_readings)
+    body = _Body(cells={column.number: [] for column in read})
+    readings = cache(partial(series.date_readings, zone=zone))
     undated: PriceFileError | None = None
     for row in rows:
         if symbol and not _names(symbol, [row]):

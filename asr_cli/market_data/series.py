@@ -1,7 +1,7 @@
 """Turning one column's cells into dates or numbers, with one convention for the whole column."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import cache
 from itertools import pairwise
 
@@ -17,14 +17,24 @@ MARKS = {"point": ".", "comma": ","}
 _LONGEST_MEAN_GAP = 100  # days between rows
 _SPREADSHEET_DAYS = (20_000, 80_000)  # 1954 to 2119
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
+_UNIX_SECONDS = (3e8, 4e9)  # 1979 to 2096
 
 
-def date_readings(cell: Cell) -> dict[str, date]:
-    """`readings`, and in a column known to hold dates also a spreadsheet's day number."""
+def date_readings(cell: Cell, zone: tzinfo | None) -> dict[str, date]:
+    """`readings`, and in a column known to hold dates also a spreadsheet's day number or a Unix time."""
     found = readings(cell if isinstance(cell, str) else f"{cell:.0f}")
     number = None if found else to_number(cell, ".")
     if number and _SPREADSHEET_DAYS[0] < number < _SPREADSHEET_DAYS[1]:
         return dict.fromkeys(ORDERS, _SPREADSHEET_EPOCH + timedelta(int(number)))
+    for per_second in (1, 1000):
+        if number and _UNIX_SECONDS[0] < number / per_second < _UNIX_SECONDS[1]:
+            moment = datetime.fromtimestamp(number / per_second, zone or UTC)
+            if not zone and moment.time() != time():
+                raise PriceFileError(
+                    f"{number:.0f} is a Unix time, {moment:%Y-%m-%d %H:%M} UTC, whose date depends on the exchange. "
+                    "Give its zone, such as --time-zone America/New_York."
+                )
+            return dict.fromkeys(ORDERS, moment.date())
     return found
 
 
