@@ -11,6 +11,7 @@ from scenarios import REFERENCE, SMALL, TREE, log_uniform, quiet_price, random_t
 import asr_cli
 from asr_cli.solver import progress, refinement, threads
 from asr_cli.solver.induction import Induction
+from asr_cli.solver.inventory.axis import Inventory
 from asr_cli.solver.kernels import elementary, lanes, stretch
 from asr_cli.solver.resolution import Resolution
 
@@ -108,6 +109,25 @@ def test_a_limit_between_grid_points_keeps_the_tolerance(changes):
     terms = SMALL | changes | {"max_participation": "12.7%"}  # its multiples of 1e6 shares fall on 3000 steps
     exact = asr_cli.price(terms | {"method": "tree", "inventory_steps": 3000})
     assert asr_cli.price(terms).price_bp == pytest.approx(exact.price_bp, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"max_participation": "13%"},
+        {"max_participation": "13%", "k": 1e-7},
+        {"max_participation": "13%", "cap": 46},
+    ],
+    ids=str,
+)
+def test_books_of_any_length_give_the_same_price(changes, monkeypatch):
+    scenario = asr_cli.load_scenario(SMALL | {"volume": [4e6, 4e6, 5e6, 2e6, 6e6] * 2} | changes)
+    outcomes = set()
+    for pages in (1, 3, 10):
+        monkeypatch.setattr(Inventory, "_pages", pages)
+        outcomes.add(Induction(scenario, Resolution()).run(""))
+    assert len(outcomes) == 1
 
 
 def test_a_pinned_tree_says_that_it_rounds_the_limit():
