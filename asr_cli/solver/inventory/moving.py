@@ -93,9 +93,8 @@ class MovingInventory(Inventory):
         first = np.searchsorted(reached, lowest - 1j * slack)
         end = np.searchsorted(reached, highest + 1j * slack, side="right")
         row_edges, order_edges, base = np.searchsorted(page, pages), edges(end - first), target_edges[page]
-        assert (
-            np.diff(row_edges).max() <= self.rows and np.diff(target_edges).max() <= self.targets
-        )  # kernels do not check
+        # The kernels' arrays are sized by these bounds, and the kernels do not check them.
+        assert np.diff(row_edges).max() <= self.rows and np.diff(target_edges).max() <= self.targets
         orders = targets[ranges(first, end - first)] - np.repeat(held, end - first)
         return TradeBook(
             row_edges,
