@@ -1,10 +1,11 @@
 """The results of Guéant, Pu and Royer (arXiv 1312.5617), section 5, computed again."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from asr_cli.analysis.comparison import Variant, follow, with_and_without_sales
 from asr_cli.scenario.loading import load_scenario
+from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import pricing
 
 _SYMBOLS = {"gamma": "γ", "eta": "η", "sigma": "σ"}
@@ -73,8 +74,15 @@ def reproduce() -> Iterator[Reproduced]:
 def figure_variants() -> Iterator[tuple[str, list[Variant]]]:
     """The policies of each comparison that the paper draws, by its name. The first starts with the reference."""
     reference = load_scenario()
-    yield "buy_only", [follow(label, each, FIGURE_SEED) for label, each in with_and_without_sales(reference).items()]
+    followed = follow("", reference, FIGURE_SEED)  # every comparison has the reference in it
+
+    def variants(scenarios: dict[str, Scenario]) -> list[Variant]:
+        return [
+            follow(label, each, FIGURE_SEED) if each.differences(reference) else replace(followed, label=label)
+            for label, each in scenarios.items()
+        ]
+
+    yield "buy_only", variants(with_and_without_sales(reference))
     for path, values in reference.sweeps.items():
         key = path.rpartition(".")[2]
-        scenarios = {f"{_SYMBOLS[key]} = {value}": load_scenario(reference, {key: value}) for value in values}
-        yield key, [follow(label, each, FIGURE_SEED) for label, each in scenarios.items()]
+        yield key, variants({f"{_SYMBOLS[key]} = {value}": load_scenario(reference, {key: value}) for value in values})
