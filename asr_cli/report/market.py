@@ -1,6 +1,6 @@
 """Tables of results on real prices."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -12,7 +12,7 @@ from asr_cli.analysis.statistics import Distribution
 from asr_cli.market_data.calibration import NOT_ESTIMATED, Calibration
 from asr_cli.report.simulations import OUTCOME_HEADER, outcome_cells, print_distributions
 from asr_cli.report.sketch import print_holdings
-from asr_cli.report.tables import GrowingTable, bulk, fixed, per_share, print_note, print_table
+from asr_cli.report.tables import GrowingTable, bulk, per_share, print_note, print_table
 from asr_cli.report.terms import currency, in_currency, money, print_terms, title
 from asr_cli.scenario.scenario import Scenario
 
@@ -64,12 +64,7 @@ def rolling_cells(result: Backtest) -> list[str]:
 
 def print_rolling_summary(console: Console, scenario: Scenario, results: Sequence[Backtest]) -> None:
     ours, line, days = np.array([(each.pnl, each.straight_line_pnl, each.delivery_day) for each in results]).T
-    columns: dict[str, tuple[Distribution, Callable[[float], str]]] = {
-        "Profit": (Distribution.of(ours), partial(money, scenario)),
-        "Profit, straight line": (Distribution.of(line), partial(money, scenario)),
-        "Delivery day": (Distribution.of(days), partial(fixed, decimals=1)),
-    }
-    print_distributions(console, in_currency(f"{len(results)} backtests", scenario), columns)
+    print_distributions(console, f"{len(results)} backtests", scenario, *map(Distribution.of, (ours, line, days)))
     print_note(
         console,
         f"The policy beat the straight line in {(ours > line).sum()} of {len(results)}, on column "

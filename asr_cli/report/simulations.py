@@ -60,25 +60,33 @@ def print_paths(console: Console, scenario: Scenario, result: Simulation, ledger
 
 
 def print_distributions(
-    console: Console, title: str, columns: dict[str, tuple[Distribution, Callable[[float], str]]]
+    console: Console,
+    title: str,
+    scenario: Scenario,
+    pnl: Distribution,
+    straight_line_pnl: Distribution,
+    delivery_day: Distribution,
+    shares_delivered: Distribution | None = None,
 ) -> None:
+    columns: dict[str, tuple[Distribution, Callable[[float], str]]] = {
+        "Profit": (pnl, partial(money, scenario)),
+        "Profit, straight line": (straight_line_pnl, partial(money, scenario)),
+        "Delivery day": (delivery_day, partial(fixed, decimals=1)),
+    }
+    if shares_delivered:
+        columns["Shares delivered"] = (shares_delivered, partial(bulk, scale=scenario.shares))
     rows = [
         [label, *("" if (value := getattr(each, name)) is None else show(value) for each, show in columns.values())]
         for name, label in _STATISTICS.items()
     ]
-    print_table(console, title, ("", *columns), rows)
+    print_table(console, in_currency(title, scenario), ("", *columns), rows)
 
 
 def print_summary(console: Console, scenario: Scenario, result: Simulation) -> None:
     print_terms(console, scenario)
-    columns: dict[str, tuple[Distribution, Callable[[float], str]]] = {
-        "Profit": (result.pnl, partial(money, scenario)),
-        "Profit, straight line": (result.straight_line_pnl, partial(money, scenario)),
-        "Delivery day": (result.delivery_day, partial(fixed, decimals=1)),
-    }
-    if scenario.settlement.fixed_notional:
-        columns["Shares delivered"] = (result.shares_delivered, partial(bulk, scale=scenario.shares))
-    print_distributions(console, in_currency(f"{result.paths:,} paths of seed {result.seed}", scenario), columns)
+    title = f"{result.paths:,} paths of seed {result.seed}"
+    shares = result.shares_delivered if scenario.settlement.fixed_notional else None
+    print_distributions(console, title, scenario, result.pnl, result.straight_line_pnl, result.delivery_day, shares)
     prices = {
         "Solver": result.price,
         "Simulated": result.simulated_price,

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from asr_cli.analysis.simulation import Outcomes
 from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure
+from asr_cli.report.plots.paths import STRAIGHT_LINE
 from asr_cli.report.terms import in_currency
 from asr_cli.scenario.scenario import Scenario
 
@@ -19,9 +20,9 @@ def distributions_figure(title: str, scenario: Scenario, ours: Outcomes, line: O
     edges = np.histogram_bin_edges([*np.percentile(ours.pnl, _SHOWN), *np.percentile(line.pnl, _SHOWN_OF_LINE)], bins)
     panels[0].stairs(np.histogram(ours.pnl, edges)[0] * percent, edges, fill=True, color=COLOURS[0], label="policy")
     if np.ptp(line.pnl) > 3 * (edges[1] - edges[0]):
-        panels[0].stairs(np.histogram(line.pnl, edges)[0] * percent, edges, color=GREY, label="straight line")
+        panels[0].stairs(np.histogram(line.pnl, edges)[0] * percent, edges, color=GREY, label=STRAIGHT_LINE)
     else:
-        panels[0].axvline(line.pnl.mean(), color=GREY, linestyle="--", label="straight line")
+        panels[0].axvline(line.pnl.mean(), color=GREY, linestyle="--", label=STRAIGHT_LINE)
     panels[0].axvline(ours.pnl.mean(), color=COLOURS[1], label="policy's mean")
     panels[0].set_xlabel(literal(in_currency("Profit", scenario)))
     panels[0].xaxis.set_major_formatter(bulk_ticks())
