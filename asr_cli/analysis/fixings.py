@@ -7,11 +7,9 @@ import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.dates import nearest
-from asr_cli.market_data.history import History, some_of
+from asr_cli.market_data.history import LONGEST_HOLIDAY, History, some_of
 from asr_cli.scenario.calendars import trading_days
 from asr_cli.scenario.scenario import Scenario
-
-_LONGEST_WAIT = 6  # calendar days from the last close to a start, without a calendar to say
 
 
 @dataclass(frozen=True)
@@ -50,7 +48,7 @@ def _planned(scenario: Scenario, history: History, start: date) -> tuple[date, t
     dates = history.dates[before + 1 : before + 1 + scenario.days]
     if dates and dates[0] != start:
         raise history.refusal(f"--start {start} is not a trading day in it: {nearest(history.dates, start)}.")
-    if not dates and (start - history.dates[-1]).days > _LONGEST_WAIT:
+    if not dates and (start - history.dates[-1]).days > LONGEST_HOLIDAY:
         raise history.refusal(f"ends on {history.dates[-1]}, too soon for a start on {start}. Download newer prices.")
     if not dates and start.weekday() not in {day.weekday() for day in history.dates} | {0, 1, 2, 3, 4}:
         raise history.refusal(f"--start {start} is a {start:%A}, and the file has none. Give a trading day.")

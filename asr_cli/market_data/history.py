@@ -14,7 +14,7 @@ from asr_cli.errors import InputError
 _NOTABLE_JUMP = 1.2
 _SPLIT_ABOVE = 1.85
 _THREE_FOR_TWO = (1.45, 1.55)
-_LONGEST_HOLIDAY = 6  # calendar days between two sessions
+LONGEST_HOLIDAY = 6  # calendar days between two sessions
 _MOST_LISTED = 5
 
 
@@ -79,7 +79,7 @@ class History:
         empty = {row.day for row in self.skipped if row.day and days[0] < row.day < days[-1]} - set(days)
         if empty:
             yield f"{self.file} has no price on {some_of(sorted(empty))}, which is taken as no trading day."
-        gaps = [(before, after) for before, after in pairwise(days) if (after - before).days > _LONGEST_HOLIDAY]
+        gaps = [(before, after) for before, after in pairwise(days) if (after - before).days > LONGEST_HOLIDAY]
         if gaps:
             yield (
                 f"{self.file} has no rows between {gaps[0][0]} and {gaps[0][1]}"
