@@ -5,24 +5,31 @@ import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 
-from asr_cli.analysis import backtesting, batch, ordering, quoting, simulation, sweeping
-from asr_cli.analysis.backtesting import Backtest
-from asr_cli.analysis.ordering import Order
-from asr_cli.analysis.quoting import Quote
-from asr_cli.analysis.simulation import Simulation
-from asr_cli.analysis.sweeping import SweepPoint
+from asr_cli.batch import local as batch
 from asr_cli.dates import optional_date
+from asr_cli.desk import backtest as backtesting
+from asr_cli.desk import order as ordering
+from asr_cli.desk.backtest import Backtest
+from asr_cli.desk.order import Order
 from asr_cli.errors import AsrError, AsrWarning
 from asr_cli.files import PathLike
 from asr_cli.market_data import calibration
 from asr_cli.market_data.calibration import Calibration
 from asr_cli.market_data.hints import Hints
 from asr_cli.market_data.reader import read_history
+from asr_cli.model.problem import BASIS_POINT
+from asr_cli.policy import policy as solving
+from asr_cli.policy.policy import Policy
+from asr_cli.pricing import price as pricing
+from asr_cli.pricing.price import Price
 from asr_cli.scenario.loading import Source, load_scenario
-from asr_cli.scenario.scenario import BASIS_POINT, Scenario
-from asr_cli.solver import pricing, solving
-from asr_cli.solver.policy import Policy
-from asr_cli.solver.price import Price
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.studies import quote as quoting
+from asr_cli.studies import simulate as simulation
+from asr_cli.studies import sweep as sweeping
+from asr_cli.studies.quote import Quote
+from asr_cli.studies.simulate import Simulation
+from asr_cli.studies.sweep import SweepPoint
 
 Date = datetime.date | str | None
 

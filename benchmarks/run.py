@@ -109,8 +109,8 @@ def other_rows(baseline: float) -> list[list[str]]:
         ["asr --help, over importing its libraries", f"{seconds(lambda: command('--help')) / imports:.2f}"],
     ]
     for name in ("exact tree", "converged grid", "permanent impact", "fixed notional"):
-        scenario = asr_cli.load_scenario(None, CASES[name])
-        count = Induction(scenario, refine(scenario).resolution).run("").effort
+        problem = asr_cli.load_scenario(None, CASES[name]).problem
+        count = Induction(problem, refine(problem).resolution).run("").effort
         rows.append([f"Candidates per state, {name}", f"{count:.1f}"])
     return rows
 

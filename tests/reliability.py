@@ -12,11 +12,13 @@ from scenarios import wild_terms
 
 import asr_cli
 from asr_cli import machine
-from asr_cli.solver import pricing, refinement, threads
+from asr_cli.pricing.advice import advised
+from asr_cli.pricing.price import describe
+from asr_cli.solver import refinement, threads
 from asr_cli.solver.induction import Induction
 
 
-def finer_price(scenario, refined, most_work):
+def finer_price(problem, refined, most_work):
     """One lattice that is wider, and finer than any that the solver tried on every axis at once.
 
     If that is too large, the market axes stay at their finest. Only the inventory step is extrapolated.
@@ -26,9 +28,9 @@ def finer_price(scenario, refined, most_work):
     for inventory, market in ((2, 2), (2, 1), (1, 1), (1, 0)):
         levels = {axis: level + (inventory if axis == "inventory" else market) for axis, level in finest.items()}
         finer = replace(settled, reach=settled.reach * 1.25, depth=settled.depth * 1.25, **levels)
-        if Induction(scenario, finer).work <= (most_work / 8 if market > 1 or inventory > 1 else most_work):
+        if Induction(problem, finer).work <= (most_work / 8 if market > 1 or inventory > 1 else most_work):
             before = replace(finer, inventory=finer.inventory - 1)
-            coarse, fine = (Induction(scenario, each).run("").price for each in (before, finer))
+            coarse, fine = (Induction(problem, each).run("").price for each in (before, finer))
             return fine + (fine - coarse) / 3
     return None
 
@@ -36,22 +38,24 @@ def finer_price(scenario, refined, most_work):
 def trial(seed, most_days, most_work=1.5e8):
     """The verdict on one scenario, and its figures. Anything but a finite price or a named refusal raises."""
     scenario = asr_cli.load_scenario(wild_terms(seed, most_days))
+    problem = scenario.problem
     try:
-        refined = refinement.refine(scenario)
+        with advised(scenario):
+            refined = refinement.refine(problem)
     except asr_cli.InputError as error:
         assert str(error).startswith(("scenario: contract.", "scenario: solver.", "scenario: execution."))
         return "refused", str(error)
-    price = pricing.describe(scenario, refined)
+    price = describe(scenario, problem, refined)
     assert abs(price.price) < float("inf") and 0 < price.error_bp < float("inf")
-    finer = finer_price(scenario, refined, most_work)
+    finer = finer_price(problem, refined, most_work)
     figures = f"{price.price_bp:.4f} ± {price.error_bp:.4f} bp{'' if price.converged else ', tolerance not reached'}"
     if finer is None:
         return "too large to compare", figures
-    distance = abs(price.price - finer) / scenario.basis_point
+    distance = abs(price.price - finer) / problem.basis_point
     verdict = "covered" if distance <= price.error_bp else "missed"
     return (
         verdict,
-        f"{figures}, {distance:.4f} from the finer{', past the tolerance' * (distance > scenario.tolerance_bp)}",
+        f"{figures}, {distance:.4f} from the finer{', past the tolerance' * (distance > problem.tolerance_bp)}",
     )
 
 

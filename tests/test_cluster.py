@@ -11,15 +11,15 @@ import pytest
 from scenarios import SMALL
 
 import asr_cli
-from asr_cli.analysis import cluster
+from asr_cli.batch import cluster
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 LOST = 9  # the exit code of a worker that dies on cue
 
 # Each runs in a worker as it starts, so that the moment of its fault is not left to a race.
 FAULTS = {
-    "raising": "import asr_cli.analysis.cluster as ours; ours.attempt = lambda job: 1 / 0",
-    "solving": f"import asr_cli.analysis.cluster as ours; ours.attempt = lambda job: os._exit({LOST})",
+    "raising": "import asr_cli.batch.cluster as ours; ours.attempt = lambda job: 1 / 0",
+    "solving": f"import asr_cli.batch.cluster as ours; ours.attempt = lambda job: os._exit({LOST})",
     "handing over": f"worker.handlers['get_data'] = lambda **request: os._exit({LOST})",
 }
 

@@ -6,7 +6,7 @@ import pytest
 from scenarios import REFERENCE, SMALL, TREE, quiet_price
 
 import asr_cli
-from asr_cli.analysis import quoting
+from asr_cli.studies import quote as quoting
 
 DEAL = SMALL | {"shares": None, "notional": 1.35e8, "max_participation": "25%"}
 COLLAR = {"floor": 44, "cap": 46}
@@ -59,7 +59,7 @@ def test_the_cash_account_confirms_the_price(terms):
 
 def test_the_largest_holding_does_not_bind():
     policy = asr_cli.solve(DEAL)
-    assert asr_cli.simulate(policy, 50_000).outcomes.shares_delivered.max() < policy.days[-1].targets[-1]
+    assert asr_cli.simulate(policy, 50_000).outcomes.shares_delivered.max() < policy.strategy.days[-1].targets[-1]
 
 
 @pytest.mark.parametrize(
@@ -118,9 +118,9 @@ def test_the_parts_of_a_quote_have_their_closed_forms():
 
 def test_a_quote_takes_a_handful_of_full_solves(monkeypatch):
     solved, refine = [], quoting.refine
-    monkeypatch.setattr(quoting, "refine", lambda scenario: solved.append(scenario) or refine(scenario))
+    monkeypatch.setattr(quoting, "refine", lambda problem: solved.append(problem) or refine(problem))
     asr_cli.quote(DEAL)
-    assert 3 <= sum(scenario.terms.solver.inventory_steps is None for scenario in solved) <= 7
+    assert 3 <= sum(problem.method.inventory_steps is None for problem in solved) <= 7
 
 
 def test_the_quote_command(asr, write):

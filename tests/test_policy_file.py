@@ -33,7 +33,7 @@ def test_a_policy_comes_back_whole(saved):
     solved, loaded = asr_cli.solve(SMALL), Policy.load(saved)
     assert loaded.price == solved.price == asr_cli.price(SMALL)
     assert loaded.scenario.to_dict() == solved.scenario.to_dict() | {"name": "scenario"}
-    np.testing.assert_equal([vars(day) for day in loaded.days], [vars(day) for day in solved.days])
+    np.testing.assert_equal([vars(day) for day in loaded.strategy.days], [vars(day) for day in solved.strategy.days])
 
 
 @pytest.mark.parametrize("failure", [KeyboardInterrupt(), OSError(28, "No space left on device")])

@@ -21,7 +21,7 @@ from test_price_files import LAYOUTS, workbook
 import asr_cli
 from asr_cli.market_data.hints import Hints
 from asr_cli.market_data.reader import read_history
-from asr_cli.solver.kernels import arrival, compiler, lookup, stretch
+from asr_cli.solver.kernels import compiler, lookup, stretch
 
 PRICES = ROOT / "configs" / "synthetic_prices.csv"
 
@@ -138,7 +138,9 @@ def test_damaged_policies(tmp_path):
 
     def read(path):
         loaded = asr_cli.Policy.load(path)
-        np.testing.assert_equal([vars(day) for day in loaded.days], [vars(day) for day in policy.days])
+        np.testing.assert_equal(
+            [vars(day) for day in loaded.strategy.days], [vars(day) for day in policy.strategy.days]
+        )
 
     check_reader(tmp_path / "policy.npz", [(tmp_path / "whole.npz").read_bytes()], read)
 
@@ -211,8 +213,8 @@ def test_each_kernel_is_compiled_for_one_signature():
     """numba's cache can mix up two signatures that processes save at once."""
     for seed in range(6):
         asr_cli.simulate(wild_terms(seed, 5), 2)
-    kernels = (stretch.solve_stretch, arrival.average_stencils, lookup.read, lookup.snap)
-    assert [len(kernel.signatures) for kernel in kernels] == [1] * 4
+    kernels = (stretch.solve_stretch, lookup.read, lookup.snap)
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * 3
 
 
 SMALL_KERNEL = """

@@ -60,7 +60,7 @@ def load(tmp_path):
 def test_spellings_mean_the_same(load, old, new):
     typed, clean = load(old, new), load()
     assert typed.schedule == clean.schedule
-    assert typed.to_dict() | {"contract": typed.shares} == clean.to_dict() | {"contract": clean.shares}
+    assert typed.to_dict() | {"contract": typed.problem.shares} == clean.to_dict() | {"contract": clean.problem.shares}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])

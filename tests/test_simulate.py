@@ -7,9 +7,9 @@ import pytest
 from scenarios import REFERENCE, SMALL, TREE
 
 import asr_cli
-from asr_cli.analysis.paths import drawn_paths
-from asr_cli.analysis.statistics import Distribution, indifference_price
-from asr_cli.analysis.walk import walk
+from asr_cli.simulator.paths import drawn_paths
+from asr_cli.simulator.statistics import Distribution, indifference_price
+from asr_cli.simulator.walk import walk
 
 VOLUMES = [4e6, 3e6, 5e6, 2e6, 6e6] * 2
 
@@ -41,7 +41,7 @@ def test_the_straight_line_earns_minus_its_costs():
 def test_between_nodes_the_constraints_hold():
     policy = asr_cli.solve(SMALL | {"volume": VOLUMES, "max_participation": "11.3%", "buy_only": True})
     wild = asr_cli.load_scenario(policy.scenario, {"shocks": "gaussian", "sigma": 3})
-    ledger = walk(policy.scenario, policy, next(drawn_paths(wild, 3000, 0)))
+    ledger = walk(policy.scenario.problem, policy.strategy, next(drawn_paths(wild.problem, 3000, 0)))
     orders = np.nan_to_num(ledger.order[:, 1:])
     assert orders.min() >= 0 and (orders <= 0.113 * np.array(VOLUMES) * (1 + 1e-12)).all()
     np.testing.assert_allclose(ledger.at_delivery(ledger.held), 3e6, rtol=1e-10)

@@ -9,11 +9,12 @@ import pytest
 from scenarios import REFERENCE, SMALL, TREE, log_uniform, quiet_price, random_terms, wild_terms
 
 import asr_cli
-from asr_cli.solver import progress, refinement, threads
+from asr_cli import progress
+from asr_cli.solver import refinement, threads
 from asr_cli.solver.induction import Induction
-from asr_cli.solver.inventory.axis import Inventory
 from asr_cli.solver.kernels import elementary, lanes, stretch
-from asr_cli.solver.resolution import Resolution
+from asr_cli.solver.lattices.inventory import Inventory
+from asr_cli.solver.lattices.resolution import Resolution
 
 
 def on_tree(seed, fewest_steps=24, most_steps=60, **sizes):
@@ -59,12 +60,12 @@ def test_the_search_finds_what_trying_every_order_does(seed, monkeypatch):
     if seed % 5 == 0:  # far from submodular, and into logarithms
         shares = terms["shares"] or terms["notional"] / terms["spot"]
         terms["gamma"] = log_uniform(np.random.default_rng(seed), 10, 3000) / (shares * terms["sigma"])
-    induction, step = Induction(asr_cli.load_scenario(terms), Resolution(inventory=1)), stretch.solve_stretch
+    induction, step = Induction(asr_cli.load_scenario(terms).problem, Resolution(inventory=1)), stretch.solve_stretch
 
     def tables():
         values = []
         induction.run("", lambda day, trades, table, choices: values.append(table.flatten()))
-        return np.concatenate(values) / induction.scenario.basis_point
+        return np.concatenate(values) / induction.problem.basis_point
 
     def unproven(table, book, *others):
         return step(table, book._replace(curvatures=book.curvatures - 1e100), *others)
@@ -126,7 +127,7 @@ def test_books_of_any_length_give_the_same_price(changes, monkeypatch):
     outcomes = set()
     for pages in (1, 3, 10):
         monkeypatch.setattr(Inventory, "_pages", pages)
-        outcomes.add(Induction(scenario, Resolution()).run(""))
+        outcomes.add(Induction(scenario.problem, Resolution()).run(""))
     assert len(outcomes) == 1
 
 
@@ -162,8 +163,8 @@ def test_error_estimate_covers_a_much_finer_solve():
     for seed in range(20):
         terms = random_terms(seed, 8, 24)
         price, scenario = asr_cli.price(terms), asr_cli.load_scenario(terms | {"method": "tree"})
-        level = refinement.refine(asr_cli.load_scenario(terms)).resolution.inventory + 2
-        finer = Induction(scenario, Resolution(inventory=level)).run("").price / scenario.basis_point
+        level = refinement.refine(asr_cli.load_scenario(terms).problem).resolution.inventory + 2
+        finer = Induction(scenario.problem, Resolution(inventory=level)).run("").price / scenario.problem.basis_point
         missed += [seed] * (abs(price.price_bp - finer) > price.error_bp)
         assert abs(price.price_bp - finer) <= 0.05, terms
     assert len(missed) <= 1, missed

@@ -10,7 +10,7 @@ import pytest
 from scenarios import ROOT, SMALL
 
 import asr_cli
-from asr_cli.analysis import reproduction
+from asr_cli.studies import reproduce as reproduction
 
 
 def test_a_sweep_takes_the_scenarios_values(asr):

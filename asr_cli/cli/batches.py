@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from contextlib import closing
 
-from asr_cli.analysis.batch import Job, price_all
-from asr_cli.analysis.cluster import price_on_cluster
+from asr_cli.batch.cluster import price_on_cluster
+from asr_cli.batch.local import Job, price_all
 from asr_cli.cli.terminal import Terminal
 from asr_cli.errors import AsrError
+from asr_cli.pricing.price import Price
 from asr_cli.report.prices import SIGN_NOTE, price_cells, price_list
 from asr_cli.report.rows import Row, row_of
 from asr_cli.report.tables import plain, print_note
-from asr_cli.solver.price import Price
 
 
 def stream_prices(

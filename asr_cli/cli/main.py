@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 import typer
 
-from asr_cli.cli import market, pricing, simulating, studies
+from asr_cli.cli import backtest, buy_only, calibrate, init, order, price, quote, reproduce, simulate, sweep
 from asr_cli.version import __version__
 
 _INTERRUPTED = 128 + signal.SIGINT
@@ -24,16 +24,16 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    pricing.price,
-    pricing.quote,
-    simulating.simulate,
-    studies.sweep,
-    simulating.buy_only,
-    market.calibrate,
-    market.backtest,
-    market.order,
-    studies.reproduce,
-    pricing.init,
+    price.price,
+    quote.quote,
+    simulate.simulate,
+    sweep.sweep,
+    buy_only.buy_only,
+    calibrate.calibrate,
+    backtest.backtest,
+    order.order,
+    reproduce.reproduce,
+    init.init,
 ):
     app.command()(command)
 

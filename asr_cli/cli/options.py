@@ -9,8 +9,8 @@ import typer
 from asr_cli.errors import InputError
 
 if TYPE_CHECKING:
+    from asr_cli.policy.policy import Policy
     from asr_cli.scenario.scenario import Scenario
-    from asr_cli.solver.policy import Policy
 
 
 class Format(StrEnum):
@@ -75,8 +75,8 @@ def read_terms(
     path: Path | None, settings: list[str] | None, policy_path: Path | None
 ) -> "tuple[Scenario, Policy | None]":
     """The scenario, and the saved policy if there is one. A scenario given beside a policy must be the policy's."""
+    from asr_cli.policy.policy import Policy
     from asr_cli.scenario.loading import load_scenario
-    from asr_cli.solver.policy import Policy
 
     if policy_path is None:
         return read_scenario(path, settings), None

@@ -4,11 +4,16 @@ import inspect
 from collections.abc import Callable
 from dataclasses import fields
 from functools import wraps
-from typing import Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from asr_cli.cli.terminal import Terminal
 from asr_cli.market_data.hints import Hints
+
+if TYPE_CHECKING:
+    from asr_cli.market_data.history import History
 
 PANEL = "Reading the price file"
 _HELP = {
@@ -27,6 +32,20 @@ _HELP = {
 AllowJumps = Annotated[
     bool, typer.Option("--allow-jumps", help="Take a jump that looks like a split as real.", rich_help_panel=PANEL)
 ]
+FILE_HELP = "A daily price history, as CSV, TSV or xlsx."
+PricesPath = Annotated[Path, typer.Option("--prices", metavar="FILE", help=FILE_HELP, readable=False)]
+Start = Annotated[
+    str | None, typer.Option(metavar="DATE", help="The first averaging day. Default: the contract's `start`.")
+]
+
+
+def read_prices(out: Terminal, path: Path, hints: Hints, for_fixings: bool) -> "History":
+    from asr_cli.market_data.reader import read_history
+
+    history = read_history(path, hints, with_volume=not for_fixings, with_vwap=for_fixings)
+    if history.skipped:
+        out.tell(history.skipped_note())
+    return history
 
 
 def with_hints(command: Callable[..., None]) -> Callable[..., None]:

@@ -11,10 +11,10 @@ import typer
 from rich.console import Console
 from rich.text import Text
 
+from asr_cli import progress
 from asr_cli.cli.options import Format
 from asr_cli.errors import AsrError, InputError
 from asr_cli.report.rows import Row, RowWriter, row_of
-from asr_cli.solver import progress
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,4 +1,4 @@
-"""How the price moves in a day, and how far it stands from its average."""
+"""How the price moves in a step, and how far it stands from its average."""
 
 from dataclasses import dataclass
 
@@ -12,18 +12,18 @@ TRADING_DAYS_A_YEAR = 252
 
 @dataclass(frozen=True)
 class Dynamics:
-    """`sigma` is the daily standard deviation at the initial `spot`, in currency; `law` names the shocks."""
+    """`sigma` is an ordinary day's standard deviation at the initial `spot`, in currency; `law` names the shocks."""
 
     spot: float
     sigma: float
     lognormal: bool
     law: str
 
-    def shifted(self, price: Floats | float, deviations: Floats) -> Floats:
+    def shifted(self, price: Floats | float, deviations: Floats | float) -> Floats:
         """The price that many daily standard deviations away."""
         if self.lognormal:
             return price * np.exp(self.sigma / self.spot * deviations)
-        return price + self.sigma * deviations
+        return np.add(price, self.sigma * deviations)
 
     def spread(self, price: Floats | float, average: Floats | float) -> Floats:
         """The paper's Z: how many daily standard deviations the price is above the average. Inverts `shifted`."""
@@ -31,9 +31,17 @@ class Dynamics:
             return np.log(np.divide(price, average)) * (self.spot / self.sigma)
         return np.subtract(price, average) / self.sigma
 
-    def step(self, price: Floats | float, shock: Floats) -> Floats:
-        """Tomorrow's price, whose mean is today's."""
-        if self.lognormal:
-            scale = self.sigma / self.spot
-            shock = shock - log_mean_growth(self.law, scale) / scale
-        return self.shifted(price, shock)
+    def convexity(self, size: Floats | float) -> Floats:
+        """What a shock of `size` daily deviations must be lowered by, to leave the price's mean unchanged."""
+        scale = self.sigma / self.spot
+        return log_mean_growth(self.law, np.multiply(scale, size)) / scale if self.lognormal else np.zeros_like(size)
+
+
+def after_dividend(price: Floats, dividend: Floats | float) -> Floats:
+    """The price on an ex-date. A dividend takes at most half of it."""
+    return np.maximum(price - dividend, price / 2)
+
+
+def dividend_paid(price_after: Floats, dividend: Floats | float) -> Floats:
+    """What `after_dividend` took."""
+    return np.minimum(dividend, price_after)

@@ -1,21 +1,29 @@
-"""What changes hands at delivery."""
+"""What changes hands, at the start and at delivery."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from asr_cli.arrays import Floats
+from asr_cli.arrays import Floats, Ints
 
 
-def next_average(day: int, average: Floats, fixing: Floats) -> Floats:
+def next_average(day: Ints | int, average: Floats | float, fixing: Floats | float) -> Floats:
     """The average of `day` + 1 fixings, from the average of the first `day` and the new one."""
-    return average + (fixing - average) / (day + 1)
+    return average + np.subtract(fixing, average) / (day + 1)
+
+
+def previous_average(day: int, average: Floats | float, fixing: Floats | float) -> Floats:
+    """The average before the fixing of `day`. Inverts `next_average`; on days 0 and 1 there is none, and it stays."""
+    return average + np.subtract(average, fixing) / (day - 1 if day > 1 else math.inf)
 
 
 @dataclass(frozen=True)
 class Settlement:
-    """`size` is a number of shares, or an amount of currency if `fixed_notional`."""
+    """`size` is a number of shares, or an amount of currency if `fixed_notional`.
+
+    On the eve the bank receives `prepayment` and hands over `initial_shares`. Delivery settles the rest of each.
+    """
 
     size: float
     fixed_notional: bool
@@ -23,15 +31,40 @@ class Settlement:
     discount_per_share: float = 0.0
     floor: float = -math.inf
     cap: float = math.inf
+    min_shares: float = 0.0
+    max_shares: float = math.inf
+    prepayment: float = 0.0
+    initial_shares: float = 0.0
 
     def price(self, average: Floats | float) -> Floats:
         """The settlement price K."""
         return np.clip(average, self.floor, self.cap) * (1 - self.discount) - self.discount_per_share
 
+    def average_for(self, price: float) -> float:
+        """The average that gives a settlement price, but for the floor and the cap."""
+        return (price + self.discount_per_share) / (1 - self.discount)
+
     def shares_due(self, average: Floats | float) -> Floats:
-        """Shares that the bank delivers."""
-        return self.size / self.price(average) if self.fixed_notional else np.full(np.shape(average), self.size)
+        """Shares that the bank delivers, the initial ones included."""
+        if not self.fixed_notional:
+            return np.full(np.shape(average), self.size)
+        price = self.price(average)
+        if self.max_shares < math.inf:
+            price = np.maximum(price, self.size / self.max_shares)
+        return np.maximum(self.size / price, self.min_shares) if self.min_shares else self.size / price
 
     def payment(self, average: Floats | float) -> Floats:
-        """Currency that the bank receives."""
-        return self.shares_due(average) * self.price(average)
+        """Currency that the bank receives, the prepayment included."""
+        return np.full(np.shape(average), self.size) if self.fixed_notional else self.size * self.price(average)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The averages below and above which the settlement no longer changes; infinite where there is none."""
+        low = self.average_for(self.size / self.max_shares) if self.max_shares < math.inf else -math.inf
+        high = self.average_for(self.size / self.min_shares) if self.min_shares else math.inf
+        return max(self.floor, low), min(self.cap, high)
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether a fixed number of shares is paid for in proportion to the average."""
+        return not self.fixed_notional and self.bounds == (-math.inf, math.inf)

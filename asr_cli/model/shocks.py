@@ -33,12 +33,17 @@ def gaussian_quadrature(spacing: float, half_width: float) -> Shocks:
     return Shocks(values, density / density.sum())
 
 
-def log_mean_growth(law: str, scale: float) -> float:
+def largest(law: str) -> float:
+    """The mean shock of the most extreme path worth covering."""
+    return 3.0 if law == "gaussian" else float(DISCRETE[law].values[-1])
+
+
+def log_mean_growth(law: str, scale: Floats) -> Floats:
     """log E[exp(scale·ε)]."""
     if law == "gaussian":
         return scale**2 / 2
     shocks = DISCRETE[law]
-    return float(np.log1p(shocks.probabilities @ np.expm1(scale * shocks.values)))
+    return np.log1p(np.expm1(np.multiply.outer(scale, shocks.values)) @ shocks.probabilities)
 
 
 def draw(law: str, generator: np.random.Generator, shape: tuple[int, int]) -> Floats:

@@ -6,7 +6,7 @@ from typing import IO
 
 import numpy as np
 
-from asr_cli.analysis.walk import Ledger
+from asr_cli.simulator.walk import Ledger
 
 _DAILY = ("price", "average", "order", "held", "cash")
 _AT_DELIVERY = ("pnl", "shares_delivered", "settlement")

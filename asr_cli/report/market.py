@@ -6,15 +6,15 @@ from functools import partial
 import numpy as np
 from rich.console import Console
 
-from asr_cli.analysis.backtesting import Backtest, trace_of
-from asr_cli.analysis.ordering import WIDEST_MOVE, Order
-from asr_cli.analysis.statistics import Distribution
+from asr_cli.desk.backtest import Backtest, trace_of
+from asr_cli.desk.order import WIDEST_MOVE, Order
 from asr_cli.market_data.calibration import NOT_ESTIMATED, Calibration
 from asr_cli.report.simulations import OUTCOME_HEADER, outcome_cells, print_distributions
 from asr_cli.report.sketch import print_holdings
 from asr_cli.report.tables import GrowingTable, bulk, per_share, print_note, print_table
 from asr_cli.report.terms import currency, in_currency, money, print_terms, title
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.simulator.statistics import Distribution
 
 
 def print_calibration(console: Console, market: Calibration) -> None:
@@ -78,15 +78,15 @@ def _tomorrow(scenario: Scenario, order: Order) -> str:
         return f"deliver if the fixing is at or {order.delivery_side} {fixing}{currency(scenario)}"
     if order.delivery_side:
         return "deliver, whatever the fixing"
-    if not scenario.schedule.may_deliver(order.day + 1):
+    if not scenario.problem.may_deliver(order.day + 1):
         return "no delivery: it is not a delivery day"
-    if scenario.penalty.forbidden and order.shares_due - order.held - order.order >= 1:
+    if scenario.problem.penalty.forbidden and order.shares_due - order.held - order.order >= 1:
         return "no delivery: shares will still be missing"
     return f"no delivery at any fixing within {WIDEST_MOVE} daily deviations"
 
 
 def print_order(console: Console, scenario: Scenario, order: Order) -> None:
-    unit, shares = currency(scenario), partial(bulk, scale=scenario.shares)
+    unit, shares = currency(scenario), partial(bulk, scale=scenario.problem.shares)
     fixing = f"{per_share(order.fixing, order.fixing)}{unit}"
     rows = [("Day", f"{order.day} of {scenario.days} ({order.date})")]
     if order.average is None:

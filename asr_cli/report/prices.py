@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from rich.cells import cell_len
 from rich.console import Console
 
+from asr_cli.pricing.price import Price
 from asr_cli.report.tables import GrowingTable, bulk, fixed, per_share, print_note, print_table
 from asr_cli.report.terms import currency, money, print_terms
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.solver.price import Price
 
 SIGN_NOTE = "A negative price means that the bank can afford a discount; a positive one, that it must be paid."
 PRICE_HEADER = ("Per share", "Price", "bp", "Error bp", "First order")
@@ -17,11 +17,11 @@ _PRICE_WIDTHS = (9, 13, 8, 8, 11)
 
 def price_cells(scenario: Scenario, price: Price) -> list[str]:
     return [
-        per_share(price.price_per_share, scenario.dynamics.spot),
+        per_share(price.price_per_share, scenario.problem.dynamics.spot),
         money(scenario, price.price),
         fixed(price.price_bp, 2),
         "pinned" if price.error_bp is None else fixed(max(price.error_bp, 0.001), 3),
-        bulk(price.first_order, scenario.shares),
+        bulk(price.first_order, scenario.problem.shares),
     ]
 
 
@@ -36,7 +36,7 @@ def print_price(console: Console, scenario: Scenario, price: Price) -> None:
         ("Numerical error", "not estimated", "pinned grid")
         if price.error_bp is None
         else ("Numerical error", error, "bp"),
-        ("First order", order, f"shares, {price.first_order / scenario.volumes[0]:.1%} of volume"),
+        ("First order", order, f"shares, {price.first_order / scenario.problem.volumes[0]:.1%} of volume"),
     ]
     print_table(console, "Price", None, rows, numbers=[1])
     amount = f"{a_share.lstrip('-')}{unit} a share"

@@ -2,10 +2,10 @@
 
 from rich.console import Console
 
-from asr_cli.analysis.quoting import Quote
 from asr_cli.report.tables import fixed, per_share, print_note, print_table
 from asr_cli.report.terms import currency, print_terms
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.studies.quote import Quote
 
 
 def print_quote(console: Console, scenario: Scenario, quote: Quote) -> None:
@@ -21,7 +21,7 @@ def print_quote(console: Console, scenario: Scenario, quote: Quote) -> None:
     print_table(console, "Quote", ("", "bp"), [(label, fixed(value, 2)) for label, value in parts.items()])
     either = (
         f"{fixed(abs(quote.discount_bp), 2)} bp of the average price, or "
-        f"{per_share(abs(quote.discount_per_share), scenario.dynamics.spot, extra=1)}{currency(scenario)} a share"
+        f"{per_share(abs(quote.discount_per_share), scenario.terms.market.spot, extra=1)}{currency(scenario)} a share"
     )
     note = (
         f"The bank can give {either}."

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from rich.console import Console
 
-from asr_cli.analysis.reproduction import Reproduced
 from asr_cli.report.tables import fixed, print_note, print_table
+from asr_cli.studies.reproduce import Reproduced
 
 
 def print_reproduction(console: Console, results: Sequence[Reproduced]) -> None:

@@ -6,16 +6,16 @@ from functools import partial
 import numpy as np
 from rich.console import Console
 
-from asr_cli.analysis.comparison import Variant
-from asr_cli.analysis.paths import TYPICAL
-from asr_cli.analysis.simulation import Simulation
-from asr_cli.analysis.statistics import Distribution
-from asr_cli.analysis.walk import Ledger
 from asr_cli.report.prices import PRICE_HEADER, SIGN_NOTE, price_cells
 from asr_cli.report.sketch import print_holdings
 from asr_cli.report.tables import bulk, fixed, per_share, print_note, print_table
 from asr_cli.report.terms import currency, in_currency, money, print_terms
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.simulator.paths import TYPICAL
+from asr_cli.simulator.statistics import Distribution
+from asr_cli.simulator.walk import Ledger
+from asr_cli.studies.simulate import Simulation
+from asr_cli.studies.variants import Variant
 
 OUTCOME_HEADER = ("Average", "Shares", "Costs", "Profit")
 _STATISTICS = {
@@ -34,7 +34,7 @@ _STATISTICS = {
 
 def outcome_cells(scenario: Scenario, ledger: Ledger, path: int) -> list[str]:
     return [
-        per_share(ledger.at_delivery(ledger.average)[path], scenario.dynamics.spot),
+        per_share(ledger.at_delivery(ledger.average)[path], scenario.problem.dynamics.spot),
         bulk(ledger.shares_delivered[path]),
         money(scenario, ledger.costs[path]),
         money(scenario, ledger.pnl[path]),
@@ -74,7 +74,7 @@ def print_distributions(
         "Delivery day": (delivery_day, partial(fixed, decimals=1)),
     }
     if shares_delivered:
-        columns["Shares delivered"] = (shares_delivered, partial(bulk, scale=scenario.shares))
+        columns["Shares delivered"] = (shares_delivered, partial(bulk, scale=scenario.problem.shares))
     rows = [
         [label, *("" if (value := getattr(each, name)) is None else show(value) for each, show in columns.values())]
         for name, label in _STATISTICS.items()
@@ -85,7 +85,7 @@ def print_distributions(
 def print_summary(console: Console, scenario: Scenario, result: Simulation) -> None:
     print_terms(console, scenario)
     title = f"{result.paths:,} paths of seed {result.seed}"
-    shares = result.shares_delivered if scenario.settlement.fixed_notional else None
+    shares = result.shares_delivered if scenario.problem.settlement.fixed_notional else None
     print_distributions(console, title, scenario, result.pnl, result.straight_line_pnl, result.delivery_day, shares)
     prices = {
         "Solver": result.price,
@@ -93,7 +93,11 @@ def print_summary(console: Console, scenario: Scenario, result: Simulation) -> N
         "Standard error": result.simulated_price_stderr,
     }
     rows = [
-        (label, per_share(value / scenario.shares, scenario.dynamics.spot, extra=1), money(scenario, value))
+        (
+            label,
+            per_share(value / scenario.problem.shares, scenario.problem.dynamics.spot, extra=1),
+            money(scenario, value),
+        )
         for label, value in prices.items()
         if value is not None
     ]
@@ -110,7 +114,7 @@ def print_buy_only(console: Console, variants: Sequence[Variant]) -> None:
     print_terms(console, scenario)
     rows = [[variant.label, *price_cells(scenario, variant.policy.price)] for variant in variants]
     print_table(console, in_currency("Prices", scenario), ("", *PRICE_HEADER), rows)
-    cost = per_share(bound.price_per_share - free.price_per_share, scenario.dynamics.spot)
+    cost = per_share(bound.price_per_share - free.price_per_share, scenario.problem.dynamics.spot)
     print_note(
         console,
         f"Never selling costs {cost}{currency(scenario)} a share: {money(scenario, bound.price - free.price)} in all, "
@@ -122,7 +126,7 @@ def print_buy_only(console: Console, variants: Sequence[Variant]) -> None:
             *_, costs, profit = outcome_cells(scenario, variant.ledger, path)
             day = scenario.schedule.label(variant.ledger.delivery_day[path])
             sold = -np.nansum(variant.ledger.order[path].clip(max=0))
-            rows.append([name, variant.label, day, bulk(sold, scenario.shares), costs, profit])
+            rows.append([name, variant.label, day, bulk(sold, scenario.problem.shares), costs, profit])
     header = ("Path", "Strategy", "Delivery day", "Shares sold", "Costs", "Profit")
     print_table(console, in_currency("On the same paths", scenario), header, rows, numbers=range(2, 6))
     for variant in variants:

@@ -22,7 +22,7 @@ def in_currency(label: str, scenario: Scenario) -> str:
 
 
 def money(scenario: Scenario, value: float) -> str:
-    return bulk(value, scenario.basis_point * 100)
+    return bulk(value, scenario.problem.basis_point * 100)
 
 
 def title(scenario: Scenario) -> str:
@@ -54,26 +54,28 @@ def _settlement(scenario: Scenario) -> str:
 
 
 def _penalty(scenario: Scenario) -> str:
-    penalty = scenario.penalty
+    penalty = scenario.problem.penalty
     if penalty.forbidden:
         return "forbidden"
-    if scenario.unwind_rate:
-        return f"unwound at {_percent(scenario.unwind_rate)} of volume"
+    if scenario.problem.unwind_rate:
+        return f"unwound at {_percent(scenario.problem.unwind_rate)} of volume"
     return f"cost {penalty.linear:g}·|r| + {penalty.quadratic:g}·r² for r shares"
 
 
 def _solver(scenario: Scenario) -> str:
     solver = scenario.terms.solver
     grid = (
-        f"on {solver.inventory_steps} inventory steps" if solver.inventory_steps else f"to {scenario.tolerance_bp:g} bp"
+        f"on {solver.inventory_steps} inventory steps"
+        if solver.inventory_steps
+        else f"to {scenario.problem.tolerance_bp:g} bp"
     )
     return f"{'exact tree' if solver.method == 'tree' else 'grid'} {grid}, {solver.shocks} shocks"
 
 
 def _rows(scenario: Scenario) -> Iterator[tuple[str, str]]:
-    execution, dynamics, unit = scenario.terms.execution, scenario.dynamics, currency(scenario)
-    size = bulk(scenario.settlement.size)
-    yield "Contract", f"{size}{unit} fixed notional" if scenario.settlement.fixed_notional else f"{size} shares"
+    execution, dynamics, unit = scenario.terms.execution, scenario.problem.dynamics, currency(scenario)
+    size = bulk(scenario.problem.settlement.size)
+    yield "Contract", f"{size}{unit} fixed notional" if scenario.problem.settlement.fixed_notional else f"{size} shares"
     contract = scenario.terms.contract
     days = scenario.schedule.dates
     dates = f", {days[0]} to {days[-1]} on {contract.calendar}" if days else ""
@@ -84,16 +86,19 @@ def _rows(scenario: Scenario) -> Iterator[tuple[str, str]]:
     yield "Spot", f"{dynamics.spot:,.8g}{unit}"
     annual = dynamics.sigma / dynamics.spot * math.sqrt(TRADING_DAYS_A_YEAR)
     yield "Volatility", f"{dynamics.sigma:.6g}{unit} per √day ({annual:.1%} a year), {scenario.terms.market.dynamics}"
-    low, high = bulk(scenario.volumes.min()), bulk(scenario.volumes.max())
+    low, high = bulk(scenario.problem.volumes.min()), bulk(scenario.problem.volumes.max())
     yield "Volume", f"{low} shares a day" if low == high else f"{low} to {high} shares, day by day"
     yield "Execution cost", f"eta {execution.eta:g}, phi {execution.phi:g}, psi {execution.psi:g}"
     limit = f"at most {_percent(execution.max_participation)} of volume" if execution.max_participation else "no limit"
     yield "Trading", f"{'buy only' if execution.buy_only else 'buy or sell'}, {limit}"
     yield "Missing shares", _penalty(scenario)
-    if scenario.impact:
-        whole = scenario.impact.move(scenario.shares)
-        yield "Permanent impact", f"k {scenario.impact.k:g}, alpha {scenario.impact.alpha:g} ({whole:.3g}{unit} in all)"
-    yield "Risk aversion", f"gamma {scenario.gamma:g}"
+    if scenario.problem.impact:
+        whole = scenario.problem.impact.move(scenario.problem.shares)
+        yield (
+            "Permanent impact",
+            f"k {scenario.problem.impact.k:g}, alpha {scenario.problem.impact.alpha:g} ({whole:.3g}{unit} in all)",
+        )
+    yield "Risk aversion", f"gamma {scenario.problem.gamma:g}"
     yield "Solver", _solver(scenario)
 
 

@@ -1,6 +1,7 @@
 """From a file, a mapping or another scenario to a valid Scenario."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -50,6 +51,14 @@ def load_scenario(source: Source = None, overrides: Overrides = ()) -> Scenario:
 def load_document(document: Mapping[str, object], file: str, dates: tuple[date, ...]) -> Scenario:
     """A scenario that is stored inside another file, with its averaging dates if it has any."""
     return _build(Origin(file), document, (), dates)
+
+
+def revised(scenario: Scenario, section: str, **values: object) -> Scenario:
+    """A scenario with other values, already valid alone, in a section that the schedule does not depend on."""
+    changed = getattr(scenario.terms, section).model_copy(update=values)
+    result = replace(scenario, terms=scenario.terms.model_copy(update={section: changed}))
+    rules.check(result)
+    return result
 
 
 def _build(

@@ -2,7 +2,8 @@
 
 import math
 
-from asr_cli.scenario.scenario import ROUNDING, Scenario
+from asr_cli.model.problem import ROUNDING
+from asr_cli.scenario.scenario import Scenario
 
 _MAX_LOGNORMAL_DEVIATION = 2.0
 
@@ -24,8 +25,8 @@ def _check_market(scenario: Scenario) -> None:
             "market.volume",
             f"has {len(market.volume)} numbers for {scenario.days} days. Give one per day, or a single number.",
         )
-    deviation = scenario.dynamics.sigma / market.spot * math.sqrt(scenario.days)
-    if scenario.dynamics.lognormal and deviation > _MAX_LOGNORMAL_DEVIATION:
+    deviation = scenario.problem.dynamics.sigma / market.spot * math.sqrt(scenario.days)
+    if scenario.problem.dynamics.lognormal and deviation > _MAX_LOGNORMAL_DEVIATION:
         raise refusal(
             "market.sigma" if market.sigma else "market.volatility",
             f"gives a deviation of {deviation:.0%} over the contract, and lognormal dynamics allow "
@@ -34,14 +35,14 @@ def _check_market(scenario: Scenario) -> None:
 
 
 def _check_settlement(scenario: Scenario) -> None:
-    settlement, refusal = scenario.settlement, scenario.origin.refusal
+    settlement, refusal = scenario.problem.settlement, scenario.origin.refusal
     if not settlement.size:
         raise refusal("contract.shares", "is missing. Add `shares` (a share count) or `notional` (an amount of money).")
     if settlement.floor > settlement.cap:
         raise refusal("contract.floor", f"{settlement.floor:g} is above the cap, {settlement.cap:g}. Swap them.")
-    if settlement.price(scenario.dynamics.spot) <= 0:
+    if settlement.price(scenario.problem.dynamics.spot) <= 0:
         raise refusal("contract.discount_per_share", "leaves no positive settlement price at the spot. Lower it.")
-    if settlement.fixed_notional and scenario.penalty.forbidden:
+    if settlement.fixed_notional and scenario.problem.penalty.forbidden:
         raise refusal(
             "execution.terminal_penalty",
             "cannot be forbidden with a fixed notional, whose share count is not known in advance. "
@@ -51,8 +52,15 @@ def _check_settlement(scenario: Scenario) -> None:
 
 def _check_method(scenario: Scenario) -> None:
     solver, refusal = scenario.terms.solver, scenario.origin.refusal
-    needs_grid = list(scenario.average_keys)
-    if scenario.impact:
+    contract = scenario.terms.contract
+    follow_the_average = {
+        "contract.notional": contract.notional,
+        "contract.floor": contract.floor,
+        "contract.cap": contract.cap,
+        "market.dynamics": scenario.problem.dynamics.lognormal,
+    }
+    needs_grid = [key for key, value in follow_the_average.items() if value]
+    if scenario.problem.impact:
         if needs_grid:
             raise refusal(
                 "execution.permanent_impact",
@@ -71,11 +79,11 @@ def _check_method(scenario: Scenario) -> None:
 
 
 def _check_completion(scenario: Scenario) -> None:
-    if scenario.least_held[0] > ROUNDING * scenario.shares:
-        needed = math.ceil(scenario.shares / scenario.volumes.sum() * 1e6 * (1 - ROUNDING / 2)) / 1e4
+    problem = scenario.problem
+    if problem.least_held[0] > ROUNDING * problem.shares:
+        needed = math.ceil(problem.shares / problem.volumes.sum() * 1e6 * (1 - ROUNDING / 2)) / 1e4
         raise scenario.origin.refusal(
             "execution.max_participation",
-            f"the contract cannot be completed: this limit buys {scenario.order_limits.sum():,.0f} of the "
-            f"{scenario.shares:,.0f} shares in {scenario.days} days. "
-            f"The smallest limit that would do is {needed:.10g}%.",
+            f"the contract cannot be completed: this limit buys {problem.order_limits.sum():,.0f} of the "
+            f"{problem.shares:,.0f} shares in {problem.days} days. The smallest limit that would do is {needed:.10g}%.",
         )

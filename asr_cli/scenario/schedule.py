@@ -19,9 +19,6 @@ class Schedule:
     early_days: frozenset[int]
     dates: tuple[date, ...] = ()  # of days 1 and on; none if the contract is given in days
 
-    def may_deliver(self, day: int) -> bool:
-        return day == self.days or day in self.early_days
-
     def label(self, day: int) -> str:
         """A day's number, with its date if it has one."""
         return f"{day} ({self.dates[day - 1]})" if self.dates else str(day)

@@ -2,47 +2,39 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import chain, pairwise
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
-from asr_cli import machine
+from asr_cli import machine, progress
 from asr_cli.arrays import Floats, Ints
-from asr_cli.scenario.scenario import Scenario
-from asr_cli.solver import progress
-from asr_cli.solver.average_lattice import AverageLattice
-from asr_cli.solver.inventory.axis import effective_gamma
-from asr_cli.solver.inventory.choosing import make_inventory
-from asr_cli.solver.lattice import SpreadLattice
-from asr_cli.solver.layout import (
-    LANES,
-    STENCIL,
-    Moves,
-    Scratch,
-    Tables,
-    TradeBook,
-    Trades,
-    aligned,
-    read_page,
-    scratch_sizes,
-)
-from asr_cli.solver.resolution import Resolution
+from asr_cli.model.failures import TooLarge
+from asr_cli.model.problem import Problem
+from asr_cli.solver.kernels.layout import LANES, Scratch, Tables, TradeBook, Trades, aligned, read_page, scratch_sizes
+from asr_cli.solver.lattices.average import AverageLattice
+from asr_cli.solver.lattices.choosing import make_inventory
+from asr_cli.solver.lattices.inventory import effective_gamma
+from asr_cli.solver.lattices.resolution import Resolution
+from asr_cli.solver.lattices.spread import SpreadLattice
 from asr_cli.solver.threads import Span, Team
 
 Recorder = Callable[[int, Trades, Floats, Floats], None]
 
 _NO_VALUES = np.empty((0, 0, 0))
 _NONE = (0, 0)
-_LONGEST_STRETCH = 2_000_000  # states between two reports of progress
+_STRETCH_STATES = 2_000_000  # between two reports of progress
+_STRETCH_POINTS = 40_000  # arrival points laid out at once: enough to spread NumPy's overhead, and still in cache
+_STRETCH_COPIES = 16  # floats for each of them, temporaries included
 _ROWS_OF_OVERHEAD = 10  # what preparing a node costs
 _EFFORT_BESIDE_SEARCH, _PLAIN_EFFORT = 20, 20  # in candidates, for each state
 _FLOAT_BYTES = 8
 _POLICY_BYTES = 5  # a state's choice, delivery flag and gain
+_MOST_TARGETS = 65_535  # a policy stores a choice in 16 bits
 
 
 class Outcome(NamedTuple):
-    price: float
+    price: float  # the cost of the cash flows to come, without a delivery on the starting evening
     first_order: float
     effort: float  # candidates for each state; counted, not timed, so that results repeat
 
@@ -55,100 +47,127 @@ class Outcome(NamedTuple):
 class Induction:
     """One solve at one resolution. Making it is cheap, and tells its size before anything large is allocated."""
 
-    def __init__(self, scenario: Scenario, resolution: Resolution) -> None:
-        self.scenario = scenario
-        self.lattice = lattice = (AverageLattice if scenario.average_keys else SpreadLattice)(scenario, resolution)
-        self.inventory = inventory = make_inventory(scenario, resolution.inventory, lattice.top)
-        self._nodes = (lattice.shapes[:, 0] * lattice.shapes[:, 1]).tolist()
-        averages, _, points, _ = lattice.shapes.max(axis=0).tolist()
-        self._points = averages * points
-        self._scratch_sizes = scratch_sizes(
-            inventory.rows, inventory.targets, lattice.most_shocks, int(lattice.halos.max()), averages, points
+    def __init__(self, problem: Problem, resolution: Resolution) -> None:
+        self.problem = problem
+        self.lattice = lattice = (AverageLattice if problem.needs_average else SpreadLattice)(problem, resolution)
+        self.inventory = inventory = make_inventory(problem, resolution.inventory, lattice.top)
+        self.nodes = (lattice.shapes[:, 0] * lattice.shapes[:, 1]).tolist()  # of the market, on each day
+        self.states = sum(self.nodes) * inventory.rows
+        averages, _, points = lattice.shapes[problem.start.day :].max(axis=0).tolist()
+        self.points, self.halo = averages * points, int(lattice.halos[problem.start.day : -1].max())
+        self.scratch_sizes = scratch_sizes(
+            inventory.rows, inventory.targets, lattice.shocks.values.size, self.halo, averages, points
         )
-        self.states = sum(self._nodes) * inventory.rows
 
     @property
     def work(self) -> float:
         """The solve's cost, in states of a plain contract."""
-        inventory = self.inventory
-        in_kernels = sum(self._nodes) * (inventory.rows + inventory.targets) / 2 * max(self.lattice.most_shocks / 5, 1)
-        return (
-            in_kernels + _ROWS_OF_OVERHEAD * sum(self._nodes) + self.scenario.days * inventory.rows * inventory.window
-        )
+        inventory, nodes = self.inventory, sum(self.nodes)
+        in_kernels = nodes * (inventory.rows + inventory.targets) / 2 * max(self.lattice.shocks.values.size / 5, 1)
+        return in_kernels + _ROWS_OF_OVERHEAD * nodes + len(self.problem.steps) * inventory.rows * inventory.window
 
     def memory(self, with_policy: bool = False) -> int:
         """An estimate of the solve's peak, in bytes."""
         inventory = self.inventory
-        floats = max(self._nodes) * inventory.rows * (4 if with_policy else 1) + self._points * inventory.targets
-        floats += inventory.floats + (STENCIL + 8) * self._points
-        floats += machine.cores() * sum(self._scratch_sizes)
+        floats = max(self.nodes) * inventory.rows * (4 if with_policy else 1) + self.points * inventory.targets
+        floats += inventory.floats + _STRETCH_COPIES * (self.points + _STRETCH_POINTS)
+        floats += machine.cores() * sum(self.scratch_sizes)
         return floats * _FLOAT_BYTES + with_policy * self.states * _POLICY_BYTES
 
-    def _scratch(self) -> Scratch:
-        return Scratch._make([*map(aligned, self._scratch_sizes), np.empty((self.inventory.rows, 2), np.int64)])
+    def fits(self, with_policy: bool = False) -> bool:
+        return self.memory(with_policy) <= machine.memory_allowed() and self.inventory.targets <= _MOST_TARGETS
 
-    def _stretches(self, joins: Callable[[int], bool]) -> Iterator[tuple[Ints, Ints, TradeBook, Moves]]:
-        """Runs of days, latest first, and their pages, with one book and moves. `joins` says which may be in a run."""
-        days: list[int] = []
-        pages: list[int] = []
-        steps = zip(reversed(range(self.scenario.days)), self.inventory.backward(), strict=True)
-        ahead = ((day, page, book, self.lattice.moves(day)) for day, (book, page) in steps)
-        for (day, page, book, moves), following in pairwise(chain(ahead, [None])):  # type: ignore[misc]
-            days.append(day)
-            pages.append(page)
-            alike = following and following[2] is book and following[3] is moves and joins(day) and joins(day - 1)
-            if not alike or len(days) * self._nodes[day] * self.inventory.rows > _LONGEST_STRETCH:
-                yield np.array(days), np.array(pages), book, moves
-                days, pages = [], []
+    def check_size(self, with_policy: bool = False) -> None:
+        if not self.fits(with_policy):
+            raise TooLarge(self.memory(with_policy), self.inventory.targets, _MOST_TARGETS)
+
+    def _stretches(self) -> Iterator[tuple[Ints, Ints, TradeBook]]:
+        """Runs of days of one kind and one book, latest first, with their pages."""
+        shapes, steps = self.lattice.shapes[::-1], self.problem.steps
+        sizes = np.maximum(
+            shapes[:, 0] * shapes[:, 1] * (self.inventory.rows / _STRETCH_STATES),
+            shapes[:, 0] * shapes[:, 2] / _STRETCH_POINTS,
+        )
+        parts, kinds = np.floor(np.cumsum(sizes))[::-1].tolist(), self.lattice.kinds.tolist()
+        trading = ((day, page, book) for day, (book, page) in zip(steps[::-1], self.inventory.backward(), strict=True))
+        for _, run in groupby(trading, lambda each: (parts[each[0]], kinds[each[0]], id(each[2]))):
+            days, pages, books = zip(*run, strict=True)
+            yield np.array(days), np.array(pages), books[0]
 
     def run(self, task: str, record: Recorder | None = None) -> Outcome:
         """Solve. `record` is given each day's number, trades, values of continuing and choices."""
-        from asr_cli.solver.kernels.arrival import average_stencils
+        listener = progress.current()
+        with Team(self.memory()) as team:
+            sweep = _Sweep(self, team, record)
+            for days, pages, book in self._stretches():
+                sweep.solve(days, pages, book)
+                listener.advance(task, sum(self.nodes[days[-1] :]) / sum(self.nodes))
+        return self._outcome(sweep, read_page(book, pages[-1]))
+
+    def _outcome(self, sweep: "_Sweep", trades: Trades) -> Outcome:
+        problem, start = self.problem, self.problem.start
+        (plane, column), row = self.lattice.start, int(np.abs(trades.held - start.held).argmin())
+        left_out = self.lattice.left_out(start.day, start.price - problem.impact_of(start.held))
+        return Outcome(
+            price=float(sweep.values[plane, row, column] + (left_out + problem.opening_loss)),
+            first_order=float(trades.targets[int(sweep.choices[plane, row, column])]) - start.held,
+            effort=sweep.effort * LANES / self.states,
+        )
+
+
+class _Sweep:
+    """The tables of an induction under way, as it goes back through the days."""
+
+    def __init__(self, induction: Induction, team: Team, record: Recorder | None) -> None:
+        self._induction, self._team, self._record = induction, team, record
+        inventory = induction.inventory
+        self._value_room = aligned(max(induction.nodes) * inventory.rows)
+        self._arrival_room = aligned(induction.points * inventory.targets + induction.halo)
+        self._scratch = [
+            Scratch._make([*map(aligned, induction.scratch_sizes), np.empty((inventory.rows, 2), np.int64)])
+            for _ in range(team.size)
+        ]
+        self.values = self.choices = _NO_VALUES
+        self.effort = 0
+
+    def _is_shared(self, day: int) -> bool:
+        return self._team.is_worth_waking(self._induction.nodes[day] * self._induction.inventory.rows)
+
+    def _keeps_choices(self, day: int) -> bool:
+        return bool(self._record) or day == self._induction.problem.start.day
+
+    def _calls(self, days: list[int]) -> Iterator[Span]:
+        """The runs of a stretch's days that one call can do. A day that is shared out or looked at stands alone."""
+        begin = 0
+        for _, run in groupby(days, lambda day: day if self._is_shared(day) or self._keeps_choices(day) else None):
+            end = begin + len(list(run))
+            yield begin, end
+            begin = end
+
+    def solve(self, days: Ints, pages: Ints, book: TradeBook) -> None:
         from asr_cli.solver.kernels.stretch import solve_stretch
 
-        lattice, inventory, listener = self.lattice, self.inventory, progress.current()
-        penalty = self.scenario.penalty
-        terms = ((penalty.linear, penalty.quadratic, penalty.cubic), penalty.forbidden, effective_gamma(self.scenario))
-        values = choices = stencils = _NO_VALUES
-        effort, total = 0, sum(self._nodes)
-        with Team(self.memory()) as team:
-            value_room = aligned(max(self._nodes) * inventory.rows)
-            arrival_room = aligned(self._points * inventory.targets + int(lattice.halos.max()))
-            scratch = [self._scratch() for _ in range(team.size)]
+        induction = self._induction
+        stretch, gamma = induction.lattice.stretch(days), effective_gamma(induction.problem)
+        for span in self._calls(days.tolist()):
+            day, trades = int(days[span[1] - 1]), read_page(book, pages[span[1] - 1])
+            solve = partial(solve_stretch, stretch, book, pages, gamma, self._turn_to(day, trades), span)
+            if self._is_shared(day):
+                self._share_out(solve, trades.targets.size, induction.nodes[day] // LANES)
+            else:
+                self.effort += solve(self._scratch[0], (0, induction.inventory.targets), (0, max(induction.nodes)))
+            if self._record:
+                self._record(day, trades, self.values, self.choices)
 
-            def is_shared(day: int) -> bool:
-                return team.is_worth_waking(self._nodes[day] * inventory.rows)
+    def _turn_to(self, day: int, trades: Trades) -> Tables:
+        """The tables for going back to a day, from the last one solved."""
+        averages, columns, _ = self._induction.lattice.shapes[day]
+        tomorrow, size = self.values, averages * trades.held.size * columns
+        self.values = self._value_room[:size].reshape(averages, -1, columns)
+        self.choices = np.empty(self.values.shape) if self._keeps_choices(day) else _NO_VALUES
+        return Tables(tomorrow, self._arrival_room, self._value_room, self.choices)
 
-            for days, pages, book, moves in self._stretches(lambda day: not (record or day == 0 or is_shared(day))):
-                day, trades = int(days[-1]), read_page(book, pages[-1])
-                rows, targets = trades.held.size, trades.targets.size
-                arrivals, (averages, columns, points, _) = lattice.arrivals(days), lattice.shapes[day]
-                if arrivals.averages.size:
-                    stencils = np.empty((STENCIL + 1, averages, points))
-                    average_stencils(arrivals.averages, arrivals.new_averages, stencils)
-                tomorrow, values = values, value_room[: self._nodes[day] * rows].reshape(averages, rows, columns)
-                choices = np.empty(values.shape) if record or day == 0 else choices
-                tables = Tables(pages, lattice.shapes[days], tomorrow, stencils, arrival_room, value_room, choices)
-                solve = partial(solve_stretch, tables, book, moves, arrivals, *terms)
-                if is_shared(day):
-                    effort += _share_out(team, solve, scratch, targets, self._nodes[day] // LANES, values.size)
-                else:
-                    effort += solve(scratch[0], (0, inventory.targets), (0, total))
-                if record:
-                    record(day, trades, values, choices)
-                listener.advance(task, sum(self._nodes[day:]) / total)
-        row, column = lattice.start
-        first_order = float(trades.targets[int(choices[row, 0, column])])
-        return Outcome(float(values[row, 0, column]) + lattice.constant, first_order, effort * LANES / self.states)
-
-
-def _share_out(
-    team: Team,
-    solve: Callable[[Scratch, Span, Span], int],
-    scratch: list[Scratch],
-    targets: int,
-    groups: int,
-    states: int,
-) -> int:
-    team.split(targets, states // 4, lambda member, span: solve(scratch[member], span, _NONE))
-    return sum(team.split(groups, states, lambda member, span: solve(scratch[member], _NONE, span)))
+    def _share_out(self, solve: Callable[[Scratch, Span, Span], int], targets: int, groups: int) -> None:
+        team, scratch, states = self._team, self._scratch, self.values.size
+        team.split(targets, states // 4, lambda member, span: solve(scratch[member], span, _NONE))
+        self.effort += sum(team.split(groups, states, lambda member, span: solve(scratch[member], _NONE, span)))

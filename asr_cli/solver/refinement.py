@@ -13,13 +13,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from asr_cli.scenario.scenario import BASIS_POINT, Scenario
+from asr_cli.model.failures import Overflow, Unsettled
+from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.solver import convergence, threads
-from asr_cli.solver.average_lattice import LOWEST_SETTLEMENT, full_depth, is_cut_off
 from asr_cli.solver.induction import Induction, Outcome
-from asr_cli.solver.lattice import full_reach
-from asr_cli.solver.limits import check_size, fits
-from asr_cli.solver.resolution import Resolution
+from asr_cli.solver.lattices.average import LOWEST_SETTLEMENT, full_depth, is_cut_off
+from asr_cli.solver.lattices.resolution import Resolution
+from asr_cli.solver.lattices.spread import full_reach
 
 Estimate = Callable[[Sequence[float]], tuple[float, float]]
 
@@ -37,6 +37,7 @@ _CHEAP_WORK = 3e7  # states
 _MOST_WORK = 5e8  # states in one solve, for a default tolerance on a contract of ordinary length
 _MOST_WORK_RATIO = 64  # to the coarsest solve, for longer contracts
 _MORE_WORK_IF_ASKED = 4
+_GAMMA_NUDGE = 0.05
 
 
 @dataclass(frozen=True)
@@ -56,9 +57,9 @@ def _ladder(first: float, last: float) -> list[float]:
 
 
 class _Refinement:
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-        self.tolerance = scenario.tolerance_bp * scenario.basis_point
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.tolerance = problem.tolerance_bp * problem.basis_point
         self.settled = Resolution()
         self.correction = 0.0
         self.error = 0.0
@@ -66,13 +67,13 @@ class _Refinement:
         self.outcomes: dict[Induction, Outcome] = {}
         self._slowdown = 1.0
         self._most_work = max(_MOST_WORK, _MOST_WORK_RATIO * self.induction().work)
-        if scenario.tolerance_bp < scenario.default_tolerance_bp:
+        if problem.tolerance_bp < problem.default_tolerance_bp:
             self._most_work *= _MORE_WORK_IF_ASKED
 
     def induction(self, **changes: float) -> Induction:
         resolution = replace(self.settled, **changes)  # type: ignore[arg-type]
         if resolution not in self._inductions:
-            self._inductions[resolution] = Induction(self.scenario, resolution)
+            self._inductions[resolution] = Induction(self.problem, resolution)
         return self._inductions[resolution]
 
     def solve(self, *variants: Mapping[str, float]) -> list[Outcome]:
@@ -80,18 +81,16 @@ class _Refinement:
         inductions = [self.induction(**changes) for changes in variants]
         new = sorted({each: None for each in inductions if each not in self.outcomes}, key=lambda each: -each.work)
         for induction in new:
-            check_size(induction)
-        task = f"Solving {self.scenario.name}, pass {len(self.outcomes) + 1}"
+            induction.check_size()
+        task = f"Solving {{}}, pass {len(self.outcomes) + 1}"
         outcomes = list(threads.side_by_side([partial(each.run, task) for each in new], hear_first=True)) if new else []
         if not all(math.isfinite(outcome.price) for outcome in outcomes):
-            raise self.scenario.origin.refusal(
-                "", "the price overflows. Check the scale of `gamma`, `eta`, `sigma` and `volume`."
-            )
+            raise Overflow
         self.outcomes.update(zip(new, outcomes, strict=True))
         self._slowdown = outcomes[0].slowdown if outcomes else self._slowdown
         # A price of many times the notional is not worth its last basis points, and floats may not hold them.
-        notionals = min(abs(each.price) for each in self.outcomes.values()) * BASIS_POINT / self.scenario.basis_point
-        self.tolerance = self.scenario.tolerance_bp * self.scenario.basis_point * max(1, notionals)
+        notionals = min(abs(each.price) for each in self.outcomes.values()) * BASIS_POINT / self.problem.basis_point
+        self.tolerance = self.problem.tolerance_bp * self.problem.basis_point * max(1, notionals)
         return [self.outcomes[each] for each in inductions]
 
     def outcome(self, **changes: float) -> Outcome:
@@ -99,16 +98,16 @@ class _Refinement:
 
     def affords(self, share: float = 1, **changes: float) -> bool:
         induction = self.induction(**changes)
-        return induction.work * self._slowdown <= share * self._most_work and fits(induction)
+        return induction.work * self._slowdown <= share * self._most_work and induction.fits()
 
     def widen_reach(self) -> None:
-        ladder = _ladder(self.settled.reach, full_reach(self.scenario))
+        ladder = _ladder(self.settled.reach, full_reach(self.problem))
         cheap = max(_CHEAP_WORK, 4 * self.induction().work)
         top = len(ladder) - 1
         while top > 1 and not (self.induction(reach=ladder[top]).work <= cheap and self.affords(reach=ladder[top])):
             top -= 1
         # Usually the first width stands, and then the next inventory level is the next thing needed.
-        self.solve({"reach": ladder[top]}, {}, {} if self.scenario.terms.solver.inventory_steps else {"inventory": 1})
+        self.solve({"reach": ladder[top]}, {}, {} if self.problem.method.inventory_steps else {"inventory": 1})
         while top:
             widest = self.outcome(reach=ladder[top]).price
             for reach in ladder[:top]:
@@ -118,7 +117,7 @@ class _Refinement:
                     return
             is_last = top == len(ladder) - 1
             if is_last or not self.affords(1 / 8, reach=ladder[top + 1]):
-                covers_every_path = is_last and not self.scenario.dynamics.lognormal
+                covers_every_path = is_last and not self.problem.dynamics.lognormal
                 self.settled = replace(self.settled, reach=ladder[top])
                 self.error += 0 if covers_every_path else gap
                 return
@@ -126,7 +125,7 @@ class _Refinement:
 
     def deepen(self) -> None:
         """Go down until the price first stands still: further down, F/K grows without bound on absurd paths."""
-        deepest, cut_off = full_depth(self.scenario), is_cut_off(self.scenario)
+        deepest, cut_off = full_depth(self.problem), is_cut_off(self.problem)
         ladder = _ladder(min(self.settled.depth, 0.85 * deepest if cut_off else math.inf), deepest)
         depth, gap = ladder[0], 0.0
         for deeper in ladder[1:]:
@@ -139,13 +138,7 @@ class _Refinement:
         if depth >= deepest and not cut_off:
             gap = 0.0
         elif gap > self.tolerance:
-            lognormal = "" if self.scenario.dynamics.lognormal else "use `dynamics: lognormal`, "
-            raise self.scenario.origin.refusal(
-                "contract.notional",
-                f"the price does not settle: it depends on paths where the average falls towards "
-                f"{LOWEST_SETTLEMENT:.0%} of the spot and the shares due grow without bound. "
-                f"Add a `floor`, {lognormal}or lower `gamma`.",
-            )
+            raise Unsettled(LOWEST_SETTLEMENT)
         self.settled, self.error = replace(self.settled, depth=depth), self.error + gap
 
     def leave_coarse_inventory(self) -> None:
@@ -164,7 +157,7 @@ class _Refinement:
             prices.append(self.outcome(**finer).price)
 
     def refine_market(self, axis: str) -> None:
-        share, interaction = _AVERAGE_LATTICE if self.scenario.average_keys else _SPREAD_LATTICE
+        share, interaction = _AVERAGE_LATTICE if self.problem.needs_average else _SPREAD_LATTICE
         allowed = share * self.tolerance
         prices, best, error = self._walk(axis, allowed, 1 / 2, convergence.last_value)
         spare = allowed - error if error <= allowed else error / 2
@@ -177,14 +170,14 @@ class _Refinement:
         self.error += error + doubts[level]
 
     def refine_inventory(self) -> None:
-        scenario = self.scenario
+        problem = self.problem
 
         def estimate(prices: Sequence[float]) -> tuple[float, float]:
             best, error = convergence.extrapolated(prices)
             step = self.induction(inventory=len(prices) - 1).inventory.step
-            error *= _KINKED if scenario.average_keys else 1
+            error *= _KINKED if problem.needs_average else 1
             return best, error + convergence.unresolved_hedge(
-                scenario.gamma, scenario.dynamics.sigma, step, scenario.days
+                problem.gamma, problem.dynamics.sigma, step, len(problem.steps)
             )
 
         allowed = max(self.tolerance - self.error, _LEAST_INVENTORY_SHARE * max(self.tolerance, self.error))
@@ -194,21 +187,32 @@ class _Refinement:
         self.error += error
 
 
-def refine(scenario: Scenario) -> Refined:
+def refine(problem: Problem) -> Refined:
     """The price on a lattice that meets the tolerance, or on the finest that the limits of work and memory allow."""
-    solver, refinement = scenario.terms.solver, _Refinement(scenario)
-    check_size(refinement.induction(inventory=0 if solver.inventory_steps else _FEWEST_LEVELS - 1))
-    if solver.method == "grid":
+    method, refinement = problem.method, _Refinement(problem)
+    refinement.induction(inventory=0 if method.inventory_steps else _FEWEST_LEVELS - 1).check_size()
+    if not method.tree:
         refinement.widen_reach()
-        if scenario.settlement.fixed_notional:
+        if problem.settlement.fixed_notional:
             refinement.deepen()
-        if not solver.inventory_steps:
+        if not method.inventory_steps:
             refinement.leave_coarse_inventory()
-        if scenario.average_keys:
+        if problem.needs_average:
             refinement.refine_market("average")
         refinement.refine_market("spread")
-    if not solver.inventory_steps:
+    if not method.inventory_steps:
         refinement.refine_inventory()
     outcome, error = refinement.outcome(), max(refinement.error, _UNSEEN_SHARE * refinement.tolerance)
     tried = {induction.lattice.resolution: each.price for induction, each in refinement.outcomes.items()}
     return Refined(outcome.price + refinement.correction, error, outcome.first_order, refinement.settled, tried)
+
+
+def entropy(problem: Problem, refined: Refined) -> float:
+    """How far the risk-weighted law of paths is from the real one: their relative entropy, which is γ²·dΠ/dγ."""
+    coarse = replace(refined.resolution, inventory=0, spread=0, average=min(refined.resolution.average, 1))
+
+    def coarse_price(gamma: float) -> float:
+        return Induction(replace(problem, gamma=gamma), coarse).run("Weighing the tails of {}").price
+
+    high = refined.tried[coarse] if coarse in refined.tried else coarse_price(problem.gamma)
+    return problem.gamma * (high - coarse_price(problem.gamma * (1 - _GAMMA_NUDGE))) / _GAMMA_NUDGE

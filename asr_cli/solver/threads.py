@@ -8,8 +8,7 @@ from contextvars import ContextVar, copy_context
 from itertools import pairwise
 from typing import TypeVar
 
-from asr_cli import machine
-from asr_cli.solver import progress
+from asr_cli import machine, progress
 
 Span = tuple[int, int]
 T = TypeVar("T")

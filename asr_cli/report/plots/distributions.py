@@ -3,11 +3,11 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from asr_cli.analysis.simulation import Outcomes
 from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure
 from asr_cli.report.plots.paths import STRAIGHT_LINE
 from asr_cli.report.terms import in_currency
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.studies.simulate import Outcomes
 
 _MOST_BINS = 60
 _SHOWN, _SHOWN_OF_LINE = (0.05, 99.95), (2.5, 97.5)  # percentiles of profit; the far tails would squeeze the rest
@@ -15,7 +15,7 @@ _SHOWN, _SHOWN_OF_LINE = (0.05, 99.95), (2.5, 97.5)  # percentiles of profit; th
 
 def distributions_figure(title: str, scenario: Scenario, ours: Outcomes, line: Outcomes) -> Figure:
     """The profit beside the straight line's, the delivery day, and for a fixed notional the shares delivered."""
-    figure, (panels,) = new_figure(title, 1, 3 if scenario.settlement.fixed_notional else 2, share=False)
+    figure, (panels,) = new_figure(title, 1, 3 if scenario.problem.settlement.fixed_notional else 2, share=False)
     percent, bins = 100 / ours.pnl.size, min(_MOST_BINS, 5 + int(ours.pnl.size**0.5))
     edges = np.histogram_bin_edges([*np.percentile(ours.pnl, _SHOWN), *np.percentile(line.pnl, _SHOWN_OF_LINE)], bins)
     panels[0].stairs(np.histogram(ours.pnl, edges)[0] * percent, edges, fill=True, color=COLOURS[0], label="policy")

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from matplotlib.figure import Figure
 
-from asr_cli.analysis.comparison import Variant
-from asr_cli.analysis.paths import TYPICAL, typical_paths
-from asr_cli.analysis.reproduction import FIGURE_SEED
-from asr_cli.analysis.walk import StraightLine, walk
 from asr_cli.report.plots.paths import STRAIGHT_LINE, paths_figure
 from asr_cli.report.plots.policy_map import policy_map
+from asr_cli.simulator.paths import TYPICAL, typical_paths
+from asr_cli.simulator.walk import StraightLine, walk
+from asr_cli.studies.reproduce import FIGURE_SEED
+from asr_cli.studies.variants import Variant
 
 _SUBJECTS = {
     "buy_only": "buy only against unconstrained",
@@ -24,7 +24,8 @@ def paper_figures(comparisons: Iterable[tuple[str, Sequence[Variant]]]) -> Itera
     for number, (name, variants) in enumerate(comparisons):
         if number == 0:
             reference, scenario = variants[0], variants[0].policy.scenario
-            line = walk(scenario, StraightLine(scenario), typical_paths(scenario, FIGURE_SEED))
+            problem = scenario.problem
+            line = walk(problem, StraightLine(problem), typical_paths(problem, FIGURE_SEED))
             title = f"{scenario.name}: the optimal strategy on three paths"
             yield "reference", paths_figure(title, scenario, {"policy": reference.ledger, STRAIGHT_LINE: line}, TYPICAL)
             yield "policy_map", policy_map(reference.policy)

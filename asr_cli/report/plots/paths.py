@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from asr_cli.analysis.walk import Ledger
 from asr_cli.arrays import Floats
 from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure
 from asr_cli.report.terms import in_currency
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.simulator.walk import Ledger
 
 STRAIGHT_LINE = "straight line"
 _MOST_PANELS = 4
@@ -21,7 +21,7 @@ _MOST_PANELS = 4
 def _draw_prices(axes: Axes, scenario: Scenario, ledger: Ledger, path: int) -> None:
     axes.plot(ledger.price[path], color="black", linewidth=1.2, label="price")
     axes.plot(ledger.average[path], color="black", linewidth=1.2, linestyle=":", label="average")
-    for name, bound in (("floor", scenario.settlement.floor), ("cap", scenario.settlement.cap)):
+    for name, bound in (("floor", scenario.problem.settlement.floor), ("cap", scenario.problem.settlement.cap)):
         if np.isfinite(bound):
             axes.axhline(bound, color=COLOURS[4], linewidth=0.9, linestyle="-.", label=f"{name} {bound:g}")
 

@@ -5,9 +5,9 @@ from matplotlib.colors import ListedColormap, TwoSlopeNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from asr_cli.policy.policy import Policy
 from asr_cli.report.plots.canvas import COLOURS, literal, new_figure
 from asr_cli.report.terms import in_currency
-from asr_cli.solver.policy import Policy
 
 _DEVIATIONS = 2.5  # of the final spread
 _POINTS = 241
@@ -15,17 +15,17 @@ _POINTS = 241
 
 def policy_map(policy: Policy) -> Figure:
     """For a fixed-share contract: the next order of a bank on the straight line, and of one that holds every share."""
-    scenario, spot = policy.scenario, policy.scenario.dynamics.spot
+    scenario, spot = policy.scenario, policy.scenario.problem.dynamics.spot
     spreads = np.linspace(-1, 1, _POINTS) * _DEVIATIONS * np.sqrt(scenario.days / 3)
-    prices, averages = scenario.dynamics.shifted(spot, spreads), np.full(_POINTS, spot)
+    prices, averages = scenario.problem.dynamics.shifted(spot, spreads), np.full(_POINTS, spot)
     days = np.arange(1, scenario.days)
     holdings = {"On the straight line": days / scenario.days, "Holding every share": np.ones(days.size)}
     orders, delivers = np.empty((2, _POINTS, days.size)), np.empty((2, _POINTS, days.size))
     for panel, parts in enumerate(holdings.values()):
         for day, part in zip(days.tolist(), parts, strict=True):
-            held = np.full(_POINTS, part * scenario.shares)
-            decisions = policy.decide(day, prices, averages, held)
-            participation = (decisions.targets - held) / scenario.volumes[day] * 100
+            held = np.full(_POINTS, part * scenario.problem.shares)
+            decisions = policy.strategy.decide(day, prices, averages, held)
+            participation = (decisions.targets - held) / scenario.problem.volumes[day] * 100
             orders[panel, :, day - 1] = np.where(decisions.outside, np.nan, participation)
             delivers[panel, :, day - 1] = np.where(decisions.deliver, 1, np.nan)
 

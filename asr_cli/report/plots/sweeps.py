@@ -5,11 +5,11 @@ from itertools import cycle
 
 from matplotlib.figure import Figure
 
-from asr_cli.analysis.sweeping import SweepPoint
 from asr_cli.report.plots.canvas import COLOURS, GREY, literal, new_figure
 from asr_cli.report.tables import plain
 from asr_cli.report.terms import in_currency
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.studies.sweep import SweepPoint
 
 _WIDE_RANGE = 50  # a ratio of values that calls for a logarithmic axis
 _MOST_TICKS = 8

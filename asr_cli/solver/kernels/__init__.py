@@ -1,1 +1,1 @@
-"""The compiled code. Importing this package imports numba, so the rest of the solver does that late."""
+"""The compiled code and its array layouts. Only `layout` may be imported at start-up: the rest needs numba."""

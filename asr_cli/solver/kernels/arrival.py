@@ -3,11 +3,14 @@
 The value of continuing is interpolated, by cubics inside the lattice and straight lines beyond it: a flat edge would
 be risk that no holding can hedge. The minimum with the value of delivering comes afterwards, so that its kink stays out
 of the stencil. A point that falls on a node gets that node's value exactly, which is what makes the tree exact.
+
+A row of *stencils* serves one row of arrival points. It has six parts, each as wide as that row: each point's offset to
+the first of its four nodes, their four weights, and each group's `_run_start`.
 """
 
 from asr_cli.arrays import Floats
 from asr_cli.model.costs import penalty_cost
-from asr_cli.solver.kernels.compiler import inline, kernel
+from asr_cli.solver.kernels.compiler import inline
 from asr_cli.solver.kernels.lanes import (
     Lanes,
     any_below,
@@ -22,10 +25,13 @@ from asr_cli.solver.kernels.lanes import (
     multiply_add,
     splat,
     store,
+    where_below,
 )
-from asr_cli.solver.layout import LANES, STENCIL, Arrivals, Scratch, Trades
+from asr_cli.solver.kernels.layout import LANES, STENCIL, Arrivals, Deliveries, Scratch, Stretch, Trades
 
 Weights = tuple[Lanes, Lanes, Lanes, Lanes]
+
+_STENCIL_PARTS = STENCIL + 2
 
 _penalty_cost = inline(penalty_cost)
 
@@ -46,25 +52,22 @@ def _spread_stencil(column: Lanes, count: int) -> tuple[Lanes, Weights]:
     )
 
 
-@kernel
-def average_stencils(nodes: Floats, points: Floats, stencils: Floats) -> None:
-    """For uneven nodes: stencils[0] is the first of four nodes around each point, and stencils[1:] their weights."""
-    for row in range(points.shape[0]):
-        cell = 0
-        for column in range(points.shape[1]):  # the points of a row ascend
-            point = points[row, column]
-            while cell < nodes.size - 2 and nodes[cell + 1] <= point:
-                cell += 1
-            first = min(max(cell - 1, 0), nodes.size - STENCIL)
-            low, high = (first, first + STENCIL) if nodes[0] <= point <= nodes[-1] else (cell, cell + 2)
-            stencils[0, row, column] = first
-            for node in range(first, first + STENCIL):
-                above, below = 1.0, 1.0
-                for other in range(low, high):
-                    if other != node:
-                        above *= point - nodes[other]
-                        below *= nodes[node] - nodes[other]
-                stencils[1 + node - first, row, column] = above / below if low <= node < high else 0.0
+@inline
+def _average_stencil(nodes: Floats, cell: Lanes, point: Lanes) -> tuple[Lanes, Weights]:
+    """The same for uneven nodes. `cell` is the node at or below each point."""
+    last = nodes.size - 1
+    first = minimum(maximum(cell - 1.0, 0.0), nodes.size - STENCIL)
+    inside = minimum(maximum(point, nodes[0]), nodes[last])
+    before = minimum(point - inside, 0.0) * (1 / (nodes[1] - nodes[0]))
+    after = maximum(point - inside, 0.0) * (1 / (nodes[last] - nodes[last - 1]))
+    a, b, c, d = gather(nodes, 0, first), gather(nodes, 1, first), gather(nodes, 2, first), gather(nodes, 3, first)
+    low, high = (inside - a) * (inside - b), (inside - c) * (inside - d)
+    return first, (
+        (inside - b) * high / ((a - b) * ((a - c) * (a - d))) - before,
+        (inside - a) * high / ((b - a) * ((b - c) * (b - d))) + before,
+        (inside - d) * low / ((c - d) * ((c - a) * (c - b))) - after,
+        (inside - c) * low / ((d - c) * ((d - a) * (d - b))) + after,
+    )
 
 
 @inline
@@ -75,102 +78,116 @@ def _run_start(offsets: Lanes) -> int:
 
 
 @inline
-def _interpolate(table: Floats, start: int, offsets: Lanes, run: int, stride: int, weights: Weights) -> Lanes:
-    total = splat(0.0)
+def _keep(stencils: Floats, row: int, width: int, column: int, offsets: Lanes, weights: Weights) -> None:
+    at = row * _STENCIL_PARTS * width + column
+    store(stencils, at, offsets)
     for node in range(STENCIL):
-        at = start + node * stride
-        total = multiply_add(load(table, at + run) if run >= 0 else gather(table, at, offsets), weights[node], total)
+        store(stencils, at + (node + 1) * width, weights[node])
+    stencils[at + (STENCIL + 1) * width] = _run_start(offsets)
+
+
+@inline
+def _interpolate(table: Floats, start: int, stride: int, stencils: Floats, row: int, width: int, column: int) -> Lanes:
+    at = row * _STENCIL_PARTS * width + column
+    run, total = int(element(stencils, at + (STENCIL + 1) * width)), splat(0.0)
+    for node in range(STENCIL):
+        place = start + node * stride
+        values = load(table, place + run) if run >= 0 else gather(table, place, load(stencils, at))
+        total = multiply_add(values, load(stencils, at + (node + 1) * width), total)
     return total
 
 
 @inline
-def _weights(stencils: Floats, at: int, plane: int) -> Weights:
-    return (
-        load(stencils, at + plane),
-        load(stencils, at + 2 * plane),
-        load(stencils, at + 3 * plane),
-        load(stencils, at + 4 * plane),
-    )
+def _make_spread_stencils(arrivals: Arrivals, day: int, planes: int, width: int, shift: float, out: Floats) -> None:
+    _, most_planes, most_points = arrivals.columns.shape
+    for plane in range(planes):
+        for column in range(0, width, LANES):
+            places = load(arrivals.columns, (day * most_planes + plane) * most_points + column) + shift
+            first, weights = _spread_stencil(places, arrivals.spread_counts[day])
+            _keep(out, plane, width, column, first, weights)
 
 
 @inline
-def _spread_stencils(arrivals: Arrivals, day: int, width: int, shift: float, stencils: Floats) -> None:
-    """Rows of `stencils`: the first nodes, the four weights, and each group's `_run_start`."""
-    start = day * arrivals.columns.shape[1]
-    for column in range(0, width, LANES):
-        first, weights = _spread_stencil(load(arrivals.columns, start + column) + shift, arrivals.spread_counts[day])
-        store(stencils, column, first)
-        for node in range(STENCIL):
-            store(stencils, (node + 1) * width + column, weights[node])
-        stencils[(STENCIL + 1) * width + column // LANES] = _run_start(first)
+def _make_average_stencils(arrivals: Arrivals, day: int, nodes: Floats, averages: int, width: int, out: Floats) -> None:
+    _, most_averages, most_points = arrivals.new_averages.shape
+    for average in range(averages):
+        for column in range(0, width, LANES):
+            points = load(arrivals.new_averages, (day * most_averages + average) * most_points + column)
+            cell = splat(0.0)
+            for node in range(1, nodes.size):
+                cell = where_below(points, element(nodes, node), cell, float(node))
+            first, weights = _average_stencil(nodes, cell, points)
+            _keep(out, average, width, column, multiply_add(first, width, count_from(column)), weights)
 
 
 @inline
 def _across_spreads(
-    values: Floats, trades: Trades, target: int, stencils: Floats, width: int, out: Floats, at: int
+    values: Floats, trades: Trades, target: int, stencils: Floats, planes: int, width: int, out: Floats, at: int
 ) -> None:
     """Fill out[at:] with [tomorrow's average, arrival column]."""
     averages, rows, columns = values.shape
     share = trades.share_above[target]
     for average in range(averages):
-        start = (average * rows + trades.below[target]) * columns
+        start, plane = (average * rows + trades.below[target]) * columns, min(average, planes - 1)
         for column in range(0, width, LANES):
-            first, weights = load(stencils, column), _weights(stencils, column, width)
-            run = int(element(stencils, (STENCIL + 1) * width + column // LANES))
-            value = _interpolate(values, start, first, run, 1, weights)
+            value = _interpolate(values, start, 1, stencils, plane, width, column)
             if share:
-                above = _interpolate(values, start + columns, first, run, 1, weights)
+                above = _interpolate(values, start + columns, 1, stencils, plane, width, column)
                 value = multiply_add(above - value, share, value)
             store(out, at + average * width + column, value)
 
 
 @inline
-def _across_averages(plane: Floats, stencils: Floats, average: int, out: Floats, at: int) -> None:
+def _across_averages(plane: Floats, stencils: Floats, average: int, width: int, out: Floats, at: int) -> None:
     """Fill out[at:] with one of today's averages, from a plane of tomorrow's."""
-    _, averages, width = stencils.shape
     for column in range(0, width, LANES):
-        point = average * width + column
-        offsets = multiply_add(load(stencils, point), width, count_from(column))
-        weights = _weights(stencils, point, averages * width)
-        store(out, at + column, _interpolate(plane, 0, offsets, _run_start(offsets), width, weights))
+        store(out, at + column, _interpolate(plane, 0, width, stencils, average, width, column))
+
+
+@inline
+def _deliver(
+    deliveries: Deliveries, day: int, average: int, held: float, shift: float, waits: bool, row: Floats
+) -> None:
+    """Lower a row of arrival points to the best delivery. Unless the bank `waits` too, the row holds nothing yet."""
+    _, most_ways, most_averages, most_points = deliveries.losses.shape
+    linear, quadratic, cubic = deliveries.penalties[day, 0], deliveries.penalties[day, 1], deliveries.penalties[day, 2]
+    moved = shift * deliveries.loss_per_column[day]
+    for way in range(deliveries.ways[day]):
+        start = ((day * most_ways + way) * most_averages + average) * most_points
+        for column in range(0, row.size, LANES):
+            missing = load(deliveries.shares_due, start + column) - held
+            loss = load(deliveries.losses, start + column) + moved + _penalty_cost(missing, linear, quadratic, cubic)
+            store(row, column, minimum(load(row, column), loss) if waits or way else loss)
 
 
 @inline
 def arrive(
-    values: Floats,
-    trades: Trades,
-    arrivals: Arrivals,
-    day: int,
-    stencils: Floats,
-    penalty: tuple[float, float, float],
-    deliverable: int,
-    arrived: Floats,
-    scratch: Scratch,
-    span: tuple[int, int],
+    values: Floats, trades: Trades, stretch: Stretch, day: int, arrived: Floats, scratch: Scratch, begin: int, end: int
 ) -> None:
-    """Fill arrived[average, target, arrival column] for a span of targets, on a day of the arrivals' stretch.
+    """Fill arrived[average, target, arrival column] for the targets from begin up to end, on a day of the stretch.
 
-    `values` is tomorrow's table, empty at maturity. Targets from `deliverable` on may be delivered from.
+    `values` is tomorrow's table, empty at maturity.
     """
     averages, targets, width = arrived.shape
-    spread_stencils, plane = scratch.spread_stencils, scratch.plane
-    for target in range(span[0], span[1]):
+    arrivals, waits = stretch.arrivals, values.size > 0
+    planes, has_averages = min(arrivals.columns.shape[1], values.shape[0]), waits and stretch.averages.size > 0
+    if has_averages:
+        first = stretch.first_averages[day, 1]
+        nodes = stretch.averages[first : first + values.shape[0]]
+        _make_average_stencils(arrivals, day, nodes, averages, width, scratch.average_stencils)
+    for target in range(begin, end):
         shift = arrivals.columns_per_impact[day] * trades.impacts[target]
-        if target == span[0] or trades.impacts[target] != trades.impacts[target - 1]:
-            _spread_stencils(arrivals, day, width, shift, spread_stencils)
-        if values.size and arrivals.averages.size:
-            _across_spreads(values, trades, target, spread_stencils, width, plane, 0)
-        elif values.size:
-            _across_spreads(values, trades, target, spread_stencils, width, arrived, target * width)
+        if target == begin or trades.impacts[target] != trades.impacts[target - 1]:
+            _make_spread_stencils(arrivals, day, planes, width, shift, scratch.spread_stencils)
+        if has_averages:
+            _across_spreads(values, trades, target, scratch.spread_stencils, planes, width, scratch.plane, 0)
+        elif waits:
+            _across_spreads(values, trades, target, scratch.spread_stencils, planes, width, arrived, target * width)
         for average in range(averages):
-            at = (average * targets + target) * width
-            if values.size and arrivals.averages.size:
-                _across_averages(plane, stencils, average, arrived, at)
-            if target < deliverable:
-                continue
-            terms = (day * averages + average) * arrivals.columns.shape[1]
-            for column in range(0, width, LANES):
-                missing = load(arrivals.shares_due, terms + column) - trades.targets[target]
-                loss = load(arrivals.delivery_loss, terms + column) + shift * arrivals.loss_per_column[day]
-                loss = loss + _penalty_cost(missing, penalty[0], penalty[1], penalty[2])
-                store(arrived, at + column, minimum(load(arrived, at + column), loss) if values.size else loss)
+            if has_averages:
+                at = (average * targets + target) * width
+                _across_averages(scratch.plane, scratch.average_stencils, average, width, arrived, at)
+            if target == targets - 1 or not stretch.deliveries.only_from_top:
+                _deliver(
+                    stretch.deliveries, day, average, trades.targets[target], shift, waits, arrived[average, target]
+                )

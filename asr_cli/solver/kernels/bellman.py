@@ -34,8 +34,8 @@ from asr_cli.solver.kernels.lanes import (
     splat,
     store,
 )
+from asr_cli.solver.kernels.layout import LANES, RING_SUMMARIES, Move, Scratch, Trades
 from asr_cli.solver.kernels.search import ROUNDOFF, safe_rises, search
-from asr_cli.solver.layout import LANES, RING_SUMMARIES, Moves, Scratch, Trades
 
 _PENTANOMIAL = 5
 _EFFORT_IN_LOGS = 16  # what a candidate costs with logarithms, in ordinary ones
@@ -75,40 +75,38 @@ def _exponentiate(
 
 
 @inline
-def _fill_loss(trades: Trades, moves: Moves, target: int, shock: int) -> float:
+def _fill_loss(trades: Trades, move: Move, target: int, shock: int) -> float:
     """The part of the day's loss that depends on the target, raised by `_fill_offset` so as not to be negative."""
-    return _fill_offset(trades, moves) - moves.fill * trades.targets[target] * moves.changes[shock]
+    return _fill_offset(trades, move) - move.fill * trades.targets[target] * move.changes[shock]
 
 
 @inline
-def _fill_offset(trades: Trades, moves: Moves) -> float:
-    return moves.fill * trades.targets[-1] * moves.changes[-1]
+def _fill_offset(trades: Trades, move: Move) -> float:
+    return move.fill * trades.targets[-1] * move.changes[-1]
 
 
 @inline
-def _exponentiate_fills(trades: Trades, moves: Moves, gamma: float, fills: Floats) -> None:
+def _exponentiate_fills(trades: Trades, move: Move, gamma: float, fills: Floats) -> None:
     """fills[target, shock] is expm1(γ·`_fill_loss`), where that is finite."""
-    shocks = moves.changes.size
+    shocks = move.changes.size
     for target in range(trades.targets.size):
         for shock in range(shocks):
-            fills[target * shocks + shock] = gamma * _fill_loss(trades, moves, target, shock)
+            fills[target * shocks + shock] = gamma * _fill_loss(trades, move, target, shock)
     for at in range(0, trades.targets.size * shocks, LANES):
         store(fills, at, expm1(minimum(load(fills, at), LARGEST_EXPONENT)))
 
 
 @inline
-def _collect(
-    scratch: Scratch, width: int, column: int, targets: int, moves: Moves, gap: int, gamma: float, least: Lanes
-) -> None:
+def _collect(scratch: Scratch, width: int, column: int, targets: int, move: Move, gamma: float, least: Lanes) -> None:
     """Copy a group's outcomes from the ring to `losses`, measured from the group's own least."""
-    shocks, ring = moves.changes.size, scratch.ring
+    shocks, ring = move.changes.size, scratch.ring
     for shock in range(shocks):
-        slot = (column + shock * gap) % width
+        slot = (column + shock * move.gap) % width
         lift = expm1((load(ring, _LEAST * (width + LANES) + slot) - least) * gamma)
         factor = lift + 1.0
         for target in range(targets):
             loss = multiply_add(load(ring, (RING_SUMMARIES + target) * (width + LANES) + slot), factor, lift)
-            if moves.fill:
+            if move.fill:
                 fill = element(scratch.fills, target * shocks + shock)
                 loss = multiply_add(loss, fill + 1.0, fill)
             store(scratch.losses, (target * shocks + shock) * LANES, loss)
@@ -116,33 +114,33 @@ def _collect(
 
 @inline
 def _collect_logs(
-    arrived: Floats, start: int, trades: Trades, moves: Moves, gap: int, gamma: float, least: Lanes, losses: Floats
+    arrived: Floats, start: int, trades: Trades, move: Move, gamma: float, least: Lanes, losses: Floats
 ) -> None:
-    shocks = moves.changes.size
+    shocks = move.changes.size
     for target in range(trades.targets.size):
         for shock in range(shocks):
-            loss = load(arrived, start + target * arrived.shape[2] + shock * gap) - least
-            store(losses, (target * shocks + shock) * LANES, (loss + _fill_loss(trades, moves, target, shock)) * gamma)
+            loss = load(arrived, start + target * arrived.shape[2] + shock * move.gap) - least
+            store(losses, (target * shocks + shock) * LANES, (loss + _fill_loss(trades, move, target, shock)) * gamma)
 
 
 @inline
-def _tilt(trades: Trades, moves: Moves, scale: Lanes, gamma: float, in_logs: bool, tilts: Floats) -> None:
+def _tilt(trades: Trades, move: Move, scale: Lanes, gamma: float, in_logs: bool, tilts: Floats) -> None:
     """Fold each row's exposure into the shocks' weights: tilts[row] is the weights, then the log of their scale."""
-    shocks = moves.changes.size
+    shocks = move.changes.size
     for row in range(trades.held.size):
         at = row * (shocks + 1) * LANES
-        exposure = scale * (gamma * (moves.exposure - (1 - moves.fill) * trades.held[row]))
+        exposure = scale * (gamma * (move.exposure - (1 - move.fill) * trades.held[row]))
         if in_logs:
             for shock in range(shocks):
-                weight = multiply_add(exposure, moves.changes[shock], math.log(moves.probabilities[shock]))
+                weight = multiply_add(exposure, move.changes[shock], math.log(move.probabilities[shock]))
                 store(tilts, at + shock * LANES, weight)
             store(tilts, at + shocks * LANES, splat(0.0))
             continue
-        least = minimum(exposure * moves.changes[0], exposure * moves.changes[shocks - 1])
+        least = minimum(exposure * move.changes[0], exposure * move.changes[shocks - 1])
         mean = splat(0.0)
         for shock in range(shocks):
-            part = expm1(exposure * moves.changes[shock] - least) * moves.probabilities[shock]
-            store(tilts, at + shock * LANES, part + moves.probabilities[shock])
+            part = expm1(exposure * move.changes[shock] - least) * move.probabilities[shock]
+            store(tilts, at + shock * LANES, part + move.probabilities[shock])
             mean = mean + part
         share = 1.0 / (mean + 1.0)
         for shock in range(shocks):
@@ -151,11 +149,65 @@ def _tilt(trades: Trades, moves: Moves, scale: Lanes, gamma: float, in_logs: boo
 
 
 @inline
+def _summarise(ring: Floats, width: int, column: int, move: Move) -> tuple[Lanes, Lanes, Lanes]:
+    """Over a group's outcomes: the least, the greatest, and the steepest fall of a slope from one shock to the next."""
+    shocks, least, greatest, fall = move.changes.size, splat(math.inf), splat(-math.inf), splat(0.0)
+    for shock in range(shocks):
+        slot = (column + shock * move.gap) % width
+        least = minimum(least, load(ring, _LEAST * (width + LANES) + slot))
+        greatest = maximum(greatest, load(ring, _GREATEST * (width + LANES) + slot))
+        if shock < shocks - 1:
+            fall = maximum(fall, load(ring, _FALL * (width + LANES) + slot))
+    return least, greatest, fall
+
+
+@inline
+def _is_submodular(trades: Trades, move: Move, gamma: float, scale: Lanes, fall: Lanes) -> bool:
+    """The proof in this module's docstring. Without curvature, ties would widen a bisection."""
+    extent, least_change = move.changes[-1] - move.changes[0], move.changes[1] - move.changes[0]
+    needed = (fall / least_change + move.fill) * scale * (gamma * extent**2 / 4)
+    return trades.curvature > 0 and not any_below(trades.curvature, needed)
+
+
+@inline
+def _would_overflow(trades: Trades, move: Move, gamma: float, scale: Lanes, range_of_outcomes: Lanes) -> bool:
+    extent = move.changes[-1] - move.changes[0]
+    exposure = max(abs(move.exposure), abs(move.exposure - (1 - move.fill) * trades.held[-1]))
+    beside_outcomes = trades.largest_cost + gamma * move.fill * trades.targets[-1] * extent
+    exponent = maximum(multiply_add(range_of_outcomes, gamma, beside_outcomes), scale * (gamma * exposure * extent))
+    return any_below(LARGEST_EXPONENT, exponent)
+
+
+@inline
+def _search(scratch: Scratch, shocks: int, in_logs: bool, trades: Trades, monotone: bool) -> int:
+    """`search`, compiled once for each case. Returns the effort."""
+    if in_logs:
+        return _EFFORT_IN_LOGS * search(scratch, shocks, True, trades, monotone)
+    if shocks == _PENTANOMIAL:  # a constant lets the compiler keep a row's weights in registers
+        return search(scratch, _PENTANOMIAL, False, trades, monotone)
+    return search(scratch, shocks, False, trades, monotone)
+
+
+@inline
+def _write_back(
+    scratch: Scratch, shocks: int, in_logs: bool, gamma: float, base: Lanes, values: Floats, choices: Floats, at: int
+) -> None:
+    """Turn what the search found for a group into values. `at` is the group's place in the first row."""
+    _, rows, columns = values.shape
+    for row in range(rows):
+        best = load(scratch.found, 2 * row * LANES)
+        loss = (best if in_logs else log1p(best)) + load(scratch.tilts, (row * (shocks + 1) + shocks) * LANES)
+        prefetch(values, at + row * columns + 2 * LANES)
+        store(values, at + row * columns, multiply_add(loss, 1 / gamma, base))
+        if choices.size:
+            store(choices, at + row * columns, load(scratch.found, (2 * row + 1) * LANES))
+
+
+@inline
 def step(
     arrived: Floats,
     trades: Trades,
-    moves: Moves,
-    gap: int,
+    move: Move,
     gamma: float,
     values: Floats,
     choices: Floats,
@@ -168,15 +220,11 @@ def step(
     `arrived` is [average, target, arrival column], and is read up to one shock's gap past its end.
     Returns the effort: the candidates tried, with extra weight on those in logarithms.
     """
-    losses, tilts, found, ring = scratch.losses, scratch.tilts, scratch.found, scratch.ring
-    rows, targets, shocks, columns = trades.held.size, trades.targets.size, moves.changes.size, values.shape[2]
-    halo = (shocks - 1) * gap
+    rows, targets, shocks, columns = trades.held.size, trades.targets.size, move.changes.size, values.shape[2]
+    halo = (shocks - 1) * move.gap
     width = (halo + 2 * LANES - 1) // LANES * LANES
-    extent, least_change = moves.changes[-1] - moves.changes[0], moves.changes[1] - moves.changes[0]
-    exposure = max(abs(moves.exposure), abs(moves.exposure - (1 - moves.fill) * trades.held[-1]))
-    beside_losses = trades.largest_cost + gamma * moves.fill * trades.targets[-1] * extent
-    if moves.fill:
-        _exponentiate_fills(trades, moves, gamma, scratch.fills)
+    if move.fill:
+        _exponentiate_fills(trades, move, gamma, scratch.fills)
 
     tilted, tilted_in_logs, effort, ready = False, False, 0, 0
     for group in range(begin, end):
@@ -185,44 +233,25 @@ def step(
         if group == begin or column == 0:
             ready = column
         while ready < column + halo + LANES:
-            _exponentiate(arrived, start + ready, trades, gap, gamma, ring, width, ready % width)
+            _exponentiate(arrived, start + ready, trades, move.gap, gamma, scratch.ring, width, ready % width)
             ready += LANES
 
-        least, greatest, fall = splat(math.inf), splat(-math.inf), splat(0.0)
-        for shock in range(shocks):
-            slot = (column + shock * gap) % width
-            least = minimum(least, load(ring, _LEAST * (width + LANES) + slot))
-            greatest = maximum(greatest, load(ring, _GREATEST * (width + LANES) + slot))
-            if shock < shocks - 1:
-                fall = maximum(fall, load(ring, _FALL * (width + LANES) + slot))
-        scale = load(moves.scales, group * LANES) if moves.scales.size else splat(1.0)
-        needed = (fall / least_change + moves.fill) * scale * (gamma * extent**2 / 4)
-        monotone = trades.curvature > 0 and not any_below(trades.curvature, needed)  # ties widen a bisection
-        exponent = maximum(multiply_add(greatest - least, gamma, beside_losses), scale * (gamma * exposure * extent))
-        in_logs = any_below(LARGEST_EXPONENT, exponent)
+        least, greatest, fall = _summarise(scratch.ring, width, column, move)
+        scale = load(move.ratios, column) * move.averages[average] if move.ratios.size else splat(1.0)
+        monotone = _is_submodular(trades, move, gamma, scale, fall)
+        in_logs = _would_overflow(trades, move, gamma, scale, greatest - least)
 
-        if moves.scales.size or not tilted or in_logs != tilted_in_logs:
-            _tilt(trades, moves, scale, gamma, in_logs, tilts)
+        if move.ratios.size or not tilted or in_logs != tilted_in_logs:
+            _tilt(trades, move, scale, gamma, in_logs, scratch.tilts)
             tilted, tilted_in_logs = True, in_logs
         if not monotone:
-            safe_rises(arrived, start + column, trades, shocks, gap, gamma, scratch.rises)
+            safe_rises(arrived, start + column, trades, shocks, move.gap, gamma, scratch.rises)
         if in_logs:
-            _collect_logs(arrived, start + column, trades, moves, gap, gamma, least, losses)
-            effort += _EFFORT_IN_LOGS * search(scratch, shocks, True, trades, monotone)
+            _collect_logs(arrived, start + column, trades, move, gamma, least, scratch.losses)
         else:
-            _collect(scratch, width, column, targets, moves, gap, gamma, least)
-            if shocks == _PENTANOMIAL:  # a constant lets the compiler keep a row's weights in registers
-                effort += search(scratch, _PENTANOMIAL, False, trades, monotone)
-            else:
-                effort += search(scratch, shocks, False, trades, monotone)
+            _collect(scratch, width, column, targets, move, gamma, least)
+        effort += _search(scratch, shocks, in_logs, trades, monotone)
 
-        least = least - _fill_offset(trades, moves)
-        for row in range(rows):
-            best = load(found, 2 * row * LANES)
-            loss = (best if in_logs else log1p(best)) + load(tilts, (row * (shocks + 1) + shocks) * LANES)
-            at = (average * rows + row) * columns + column
-            prefetch(values, at + 2 * LANES)
-            store(values, at, multiply_add(loss, 1 / gamma, least))
-            if choices.size:
-                store(choices, at, load(found, (2 * row + 1) * LANES))
+        base, at = least - _fill_offset(trades, move), average * rows * columns + column
+        _write_back(scratch, shocks, in_logs, gamma, base, values, choices, at)
     return effort

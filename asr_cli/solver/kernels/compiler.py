@@ -16,8 +16,8 @@ from typing import Any, TypeVar
 import numba
 from numba.core.caching import FunctionCache
 
+from asr_cli import progress
 from asr_cli.model import costs
-from asr_cli.solver import layout, progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -43,7 +43,7 @@ def _cache_roots() -> Iterator[Path]:
 @cache
 def _cache_folder() -> Path | None:
     digest = hashlib.sha256(numba.__version__.encode())
-    for source in (*sorted(Path(__file__).parent.glob("*.py")), Path(costs.__file__), Path(layout.__file__)):
+    for source in (*sorted(Path(__file__).parent.glob("*.py")), Path(costs.__file__)):
         digest.update(source.read_bytes())
     for root in _cache_roots():
         folder = root / digest.hexdigest()[:16]

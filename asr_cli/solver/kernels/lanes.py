@@ -16,7 +16,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from asr_cli.solver.layout import LANES
+from asr_cli.solver.kernels.layout import LANES
 
 Lanes = Any  # to the type checker: the type exists only inside compiled code
 

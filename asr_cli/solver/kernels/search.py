@@ -31,7 +31,7 @@ from asr_cli.solver.kernels.lanes import (
     store,
     where_below,
 )
-from asr_cli.solver.layout import LANES, Scratch, Trades
+from asr_cli.solver.kernels.layout import LANES, Scratch, Trades
 
 ROUNDOFF = 1e-14  # a relative difference of values that proves nothing
 

@@ -1,1 +1,0 @@
-"""What is done with a solver and its policy. Each analysis returns a frozen result."""

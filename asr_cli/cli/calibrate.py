@@ -1,0 +1,45 @@
+"""`asr calibrate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from asr_cli import files
+from asr_cli.cli import options
+from asr_cli.cli.options import Format, OutputFormat
+from asr_cli.cli.price_file_options import FILE_HELP, AllowJumps, read_prices, with_hints
+from asr_cli.cli.terminal import terminal
+from asr_cli.dates import optional_date
+from asr_cli.market_data.hints import Hints
+
+
+@with_hints
+def calibrate(
+    hints: Hints,
+    prices: Annotated[Path, typer.Argument(metavar="PRICES", help=FILE_HELP, readable=False, show_default=False)],
+    date: Annotated[
+        str | None, typer.Option("--date", metavar="DATE", help="As of this day. Default: the file's last.")
+    ] = None,
+    window: Annotated[int, typer.Option(min=2, help="How many daily returns to use.")] = 63,
+    scenario_path: Annotated[
+        Path | None, typer.Option("--out", metavar="SCENARIO.yaml", help="Write a scenario with this market.")
+    ] = None,
+    force: options.Force = False,
+    output_format: OutputFormat = Format.table,
+    allow_jumps: AllowJumps = False,
+) -> None:
+    """Estimate spot, volatility and volume from a price history."""
+    from asr_cli.market_data import calibration
+    from asr_cli.report.market import print_calibration
+
+    with terminal(output_format) as out:
+        files.check_outputs([scenario_path], [prices])
+        history = read_prices(out, prices, hints, for_fixings=False)
+        result = calibration.calibrate(history, optional_date("--date", date), window, allow_jumps)
+        if scenario_path:
+            files.write_new(scenario_path, calibration.scenario_text(history, result), force)
+        out.result(result, lambda console: print_calibration(console, result))
+        if not out.shows_tables:
+            out.tell(calibration.NOT_ESTIMATED)
+        out.wrote(scenario_path)

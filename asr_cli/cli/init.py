@@ -1,0 +1,26 @@
+"""`asr init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from asr_cli import files
+from asr_cli.cli.options import (
+    Force,
+)
+from asr_cli.cli.terminal import terminal
+
+
+def init(
+    file: Annotated[Path, typer.Argument(help="Where to write it, or - for standard output.")] = Path("scenario.yaml"),
+    force: Force = False,
+) -> None:
+    """Write a commented scenario to start from."""
+    text = (Path(__file__).parents[1] / "scenario" / "template.yaml").read_text(encoding="utf-8")
+    with terminal() as out:
+        if str(file) == "-":
+            typer.echo(text, nl=False)
+            return
+        files.write_new(file, text, force)
+        out.tell(f"Wrote {file}. Edit it, then run: asr price {file}")

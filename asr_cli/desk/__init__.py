@@ -1,0 +1,1 @@
+"""Work on real prices. A module is named for its command."""

@@ -1,0 +1,99 @@
+"""Following the policy along real prices."""
+
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+from asr_cli.desk.fixings import contract_sessions, fixings
+from asr_cli.desk.live_policy import LivePolicy
+from asr_cli.market_data.history import History
+from asr_cli.policy.policy import Policy, scenario_of
+from asr_cli.pricing.advice import advised
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.simulator.walk import Ledger, Paths, walk_beside_line
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A backtest day by day, with the terms as they were solved."""
+
+    scenario: Scenario
+    dates: tuple[date, ...]
+    ledger: Ledger
+    straight_line: Ledger
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """One contract along real fixings. Money is in currency, for the whole contract.
+
+    Attributes:
+        spot: The close before `start`.
+        fixing_column: The file's column that gave the fixings.
+        price: The model's, at the start.
+        average: Of the fixings up to delivery.
+        costs: Of execution, and the penalty for missing shares.
+        straight_line_pnl: The profit from buying evenly to maturity.
+    """
+
+    scenario: str
+    start: date
+    spot: float
+    fixing_column: str
+    price: float
+    delivery_day: int
+    delivery_date: date
+    average: float
+    shares_delivered: float
+    costs: float
+    pnl: float
+    pnl_per_share: float
+    straight_line_pnl: float
+    warnings: tuple[str, ...]
+    _trace: Trace = field(repr=False, compare=False)
+
+
+def trace_of(result: Backtest) -> Trace:
+    return result._trace
+
+
+def backtest(terms: Scenario | Policy, history: History, start: date | None, allow_jumps: bool) -> Backtest:
+    real = fixings(scenario_of(terms), history, start, None, allow_jumps)
+    live = LivePolicy(terms, real)
+    with advised(live.scenario):
+        ledger, line = walk_beside_line(live.scenario.problem, live, Paths(real.prices[None], include_impact=True))
+    shown = live.scenario
+    if shown.schedule.dates:  # `start` may have moved them
+        shown = replace(shown, schedule=replace(shown.schedule, dates=real.dates))
+    day = int(ledger.delivery_day[0])
+    return Backtest(
+        scenario=live.scenario.name,
+        start=real.dates[0],
+        spot=float(real.prices[0]),
+        fixing_column=history.fixing_column,
+        price=live.policy.price.price,
+        delivery_day=day,
+        delivery_date=real.dates[day - 1],
+        average=float(ledger.average[0, day]),
+        shares_delivered=float(ledger.shares_delivered[0]),
+        costs=float(ledger.costs[0]),
+        pnl=float(ledger.pnl[0]),
+        pnl_per_share=float(ledger.pnl[0] / ledger.shares_delivered[0]),
+        straight_line_pnl=float(line.pnl[0]),
+        warnings=tuple(live.warnings),
+        _trace=Trace(shown, real.dates, ledger, line),
+    )
+
+
+def rolling_starts(scenario: Scenario, history: History, first: date | None, step: int) -> list[date]:
+    """Every `step`-th trading day from the first, while a whole contract still fits in the file.
+
+    If none fits, the first alone, so that its backtest says why.
+    """
+    days, contract = history.dates[1:], scenario.terms.contract
+    first = first or contract.start or (days or history.dates)[0]
+    if scenario.schedule.dates and days:
+        sessions = contract_sessions(scenario, min(first, days[-1]), days[-1])
+        days = tuple(day for day in sessions if day <= days[-1] and day not in (contract.excluded_dates or ()))
+    if first not in days:
+        return [first]
+    return list(days[days.index(first) : max(len(days) - scenario.days + 1, 0) : step]) or [first]

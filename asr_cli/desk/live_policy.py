@@ -1,0 +1,75 @@
+"""A policy for real prices, which may go where the model's could not."""
+
+from dataclasses import replace
+
+from asr_cli.arrays import Floats
+from asr_cli.desk.fixings import Fixings
+from asr_cli.model.failures import TooLarge
+from asr_cli.policy.policy import Policy, scenario_of, solve
+from asr_cli.policy.strategy import Decisions, Strategy
+from asr_cli.policy.tabulation import tabulate
+from asr_cli.scenario.loading import revised
+from asr_cli.scenario.scenario import Scenario
+
+_WIDER_MARGINS = (3, 10)  # times the policy's own
+_OTHER_SPOT = 0.02
+_OTHER_SCALE = 0.3
+
+
+class LivePolicy:
+    """Decides one state at a time. A state outside the solved range gets a wider solve, and failing that a warning.
+
+    Which solve answers depends on that state alone, so no decision depends on another day's.
+    """
+
+    def __init__(self, terms: Scenario | Policy, fixings: Fixings) -> None:
+        spot = float(fixings.prices[0])
+        given = scenario_of(terms)
+        self.policy = terms if isinstance(terms, Policy) else solve(revised(given, "market", spot=spot))
+        self.scenario = self.policy.scenario
+        self.answering = self.policy.strategy  # the solve that gave the last decision
+        self.warnings = [*fixings.warnings, *self.policy.price.warnings]
+        self._wider: dict[int, Strategy | None] = {}
+        moved = abs(spot / given.problem.dynamics.spot - 1)
+        where = (
+            f"The close on {fixings.spot_date} is {spot:g}, and the scenario's spot {given.problem.dynamics.spot:g}."
+        )
+        if (
+            isinstance(terms, Policy)
+            and moved > _OTHER_SPOT
+            and (given.problem.needs_average or given.terms.market.volatility)
+        ):
+            self.warnings.append(f"{where} The saved policy keeps its own; leave out --policy to solve for this one.")
+        elif moved > _OTHER_SCALE:
+            self.warnings.append(f"{where} Check that the other terms, in currency and in shares, suit this file.")
+
+    def _widened(self, times: int) -> Strategy | None:
+        if times not in self._wider:
+            own = self.policy.strategy
+            resolution = replace(own.resolution, margin=times * own.resolution.margin)
+            try:
+                self._wider[times] = tabulate(own.problem, resolution, self.policy.price.first_order)
+            except TooLarge:
+                self._wider[times] = None
+        return self._wider[times]
+
+    def decide(self, day: int, prices: Floats, averages: Floats, held: Floats) -> Decisions:
+        self.answering = self.policy.strategy
+        decisions = self.answering.decide(day, prices, averages, held)
+        short = self.scenario.problem.least_held[day] - held[0]
+        if short >= 1:
+            self.warnings.append(
+                f"The contract can no longer be completed: buying at the participation limit every day leaves it "
+                f"{short:,.0f} shares short. The order is that limit."
+            )
+        if short > 0:
+            return decisions
+        for times in _WIDER_MARGINS:
+            if decisions.outside[0] and (wider := self._widened(times)):
+                self.answering, decisions = wider, wider.decide(day, prices, averages, held)
+        if decisions.outside[0]:
+            self.warnings.append(
+                f"The state on day {day} is outside the solved range, even after a wider solve. "
+                "The decision is that of the nearest solved state: check the prices, `sigma` and the shares held."
+            )
+        return decisions

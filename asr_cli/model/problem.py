@@ -1,0 +1,233 @@
+"""A contract in its market, as plain numbers: all that the solver and the simulator see.
+
+Day 0 is the eve, and day n has the n-th fixing. *Step* n leads from the evening of day n to that of day n + 1. Money is
+a present value on the starting evening, unless it is said to be of a day. A what-if is `dataclasses.replace`.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from asr_cli.arrays import Flags, Floats, Ints
+from asr_cli.model.costs import ExecutionCost, Penalty
+from asr_cli.model.dynamics import Dynamics, after_dividend
+from asr_cli.model.impact import Impact
+from asr_cli.model.settlement import Settlement
+
+BASIS_POINT = 1e-4
+ROUNDING = 1e-11  # share counts this close, relative to the contract's size, are the same
+
+
+class State(NamedTuple):
+    """An evening, after its fixing. On the eve both averages are the price."""
+
+    day: int
+    price: float
+    average: float
+    previous_average: float
+    held: float
+
+
+@dataclass(frozen=True)
+class Method:
+    """How to solve. With `inventory_steps` the inventory grid is pinned; `tolerance_bp` is None for the default."""
+
+    tree: bool = False
+    inventory_steps: int | None = None
+    tolerance_bp: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Entries for the days before `start` are never read."""
+
+    settlement: Settlement
+    early: Flags  # [day]: whether the bank may end the averaging with this day's fixing, before maturity
+    lookback: bool  # whether it may still do so on the next evening
+
+    dynamics: Dynamics
+    variances: Floats  # [step], in ordinary days' variances
+    growths: Floats  # [step]: the mean ratio of a price to the one before, but for dividends
+    dividends: Floats  # [step], in currency a share
+    discounts: Floats  # [day]: what a unit of currency then is worth on the starting evening
+    volumes: Floats  # [step]
+
+    cost: ExecutionCost
+    max_participation: float
+    buy_only: bool
+    given_penalty: Penalty
+    unwind_rate: float | None  # if given, the penalty follows from it
+    impact: Impact | None
+    gamma: float
+
+    start: State
+    method: Method
+
+    @property
+    def days(self) -> int:
+        return self.volumes.size
+
+    @property
+    def steps(self) -> range:
+        """Those still to come."""
+        return range(self.start.day, self.days)
+
+    @cached_property
+    def shares(self) -> float:
+        """The share count; for a fixed notional, what it buys at the spot."""
+        return self.settlement.size / (self.dynamics.spot if self.settlement.fixed_notional else 1)
+
+    @cached_property
+    def notional(self) -> float:
+        return self.shares * self.dynamics.spot
+
+    @cached_property
+    def basis_point(self) -> float:
+        """One basis point of the contract, in currency."""
+        return self.notional * BASIS_POINT
+
+    @cached_property
+    def needs_average(self) -> bool:
+        """Whether the value depends on the average itself, and not only on the spread."""
+        return self.dynamics.lognormal or not self.settlement.is_linear
+
+    @property
+    def default_tolerance_bp(self) -> float:
+        return 0.5 if self.needs_average else 0.05
+
+    @property
+    def tolerance_bp(self) -> float:
+        return self.method.tolerance_bp or self.default_tolerance_bp
+
+    # The market
+
+    @cached_property
+    def shock_sizes(self) -> Floats:
+        """[step]: the standard deviation, in ordinary days'."""
+        return np.sqrt(self.variances)
+
+    @cached_property
+    def drifts(self) -> Floats:
+        """[step]: the move of the price without a shock or a dividend, in daily deviations."""
+        growth = np.log(self.growths) * (self.dynamics.spot / self.dynamics.sigma)
+        return growth - self.dynamics.convexity(self.shock_sizes)
+
+    def next_price(self, step: int, price: Floats | float, shock: Floats) -> Floats:
+        moved = self.dynamics.shifted(price, self.shock_sizes[step] * shock + self.drifts[step])
+        return after_dividend(moved, self.dividends[step]) if self.dividends[step] else moved
+
+    @cached_property
+    def borrow_fees(self) -> Floats:
+        """[step]: what a borrowed share costs by the step's end, as a part of its price at the step's start."""
+        interest = self.discounts[:-1] / self.discounts[1:]
+        return np.where(np.abs(interest - self.growths) < 1e-14, 0, interest - self.growths)
+
+    @cached_property
+    def forwards(self) -> Floats:
+        """[day]: the mean price."""
+        forwards = np.full(self.days + 1, self.start.price)
+        if self.dividends.any() or (self.growths != 1).any():
+            for step in self.steps:
+                forwards[step + 1] = after_dividend(forwards[step] * self.growths[step], self.dividends[step])
+        return forwards
+
+    # Trading
+
+    @cached_property
+    def order_limits(self) -> Floats:
+        """[step]: the largest order allowed."""
+        return self.volumes * self.max_participation
+
+    @cached_property
+    def least_held(self) -> Floats:
+        """[day]: the fewest shares held from which the contract can still be completed."""
+        if not self.penalty.forbidden:
+            return np.zeros(self.days + 1)
+        can_still_buy = np.append(np.cumsum(self.order_limits[::-1])[::-1], 0)
+        return np.maximum(self.shares - can_still_buy, 0)
+
+    def allowed_targets(self, step: int, held: Floats) -> tuple[Floats, Floats]:
+        """The least and the most that may be held tomorrow. Where the contract cannot be completed, the limit wins."""
+        limit = self.order_limits[step]
+        most = held + limit if self.settlement.fixed_notional else np.minimum(held + limit, self.shares)
+        least = np.maximum(held if self.buy_only else held - limit, self.least_held[step + 1])
+        return np.minimum(least, most), most
+
+    @cached_property
+    def fills(self) -> Floats:
+        """[step]: the part of the step's price move that comes after the mean fill.
+
+        An order is filled at the fixing; or, with permanent impact, evenly through the step's last day.
+        """
+        return 0.5 / self.variances if self.impact else np.zeros(self.days)
+
+    @cached_property
+    def fill_variances(self) -> Floats:
+        """[step]: of the mean fill's price, given the prices at the step's two ends."""
+        return self.dynamics.sigma**2 * (1 / 3 - self.fills / 2) if self.impact else np.zeros(self.days)
+
+    def impact_of(self, held: Floats | float) -> Floats:
+        """What holding these shares has added to the price."""
+        return self.impact.move(np.asarray(held)) if self.impact else np.zeros_like(held)
+
+    # Delivery
+
+    @cached_property
+    def penalty(self) -> Penalty:
+        if not self.unwind_rate:
+            return self.given_penalty
+        volume = float(self.volumes.mean())
+        return Penalty.unwinding(self.unwind_rate, self.cost, self.gamma, self.dynamics.sigma, volume)
+
+    @cached_property
+    def rights(self) -> Flags:
+        """[day, 2]: whether the bank may deliver that evening on the day's own average, and on the day before's."""
+        own = np.append(self.early[:-1], True)
+        return np.stack([own, np.append(False, self.early[:-1]) & self.lookback], axis=1)
+
+    def may_deliver(self, day: int) -> bool:
+        return bool(self.rights[day].any())
+
+    def delivery(self, day: Ints | int, price: Floats | float, average: Floats | float) -> tuple[Floats, Floats]:
+        """The shares due on an average, and the loss from delivering them at a price, before the penalty."""
+        terms = self.settlement
+        due = terms.shares_due(average)
+        loss = (due - terms.initial_shares) * price - terms.payment(average) + terms.prepayment
+        return due, loss * self.discounts[day]
+
+    @property
+    def opening_loss(self) -> float:
+        """What turns the recursion's loss, which marks the shares to market, into the cost of the cash flows to come.
+
+        It holds the starting position, the prepayment if that is still to come, and the impact still to pay.
+        """
+        start, terms = self.start, self.settlement
+        loss = (terms.initial_shares - start.held) * float(start.price - self.impact_of(start.held))
+        if self.impact:
+            loss += self.impact.paid(self.shares) - self.impact.paid(start.held)
+        return loss - terms.prepayment * (start.day == 0)
+
+    # What-ifs
+
+    def with_settlement(self, **changes: float) -> "Problem":
+        return replace(self, settlement=replace(self.settlement, **changes))  # type: ignore[arg-type]
+
+    def frictionless(self) -> "Problem":
+        """For a risk-neutral bank that trades for nothing. What it holds does not matter, so one step is exact."""
+        return replace(
+            self,
+            cost=ExecutionCost(0.0, 1.0, 0.0),
+            max_participation=math.inf,
+            buy_only=False,
+            given_penalty=Penalty(),
+            unwind_rate=None,
+            impact=None,
+            gamma=0.0,
+            method=replace(self.method, inventory_steps=1),
+        )
+
+    def without_early_delivery(self) -> "Problem":
+        return replace(self, early=np.zeros_like(self.early))

@@ -1,0 +1,1 @@
+"""The solved strategy: its tables, their lookup, and their file."""

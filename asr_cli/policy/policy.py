@@ -1,0 +1,42 @@
+"""A scenario's strategy, with its price."""
+
+from asr_cli.files import PathLike
+from asr_cli.policy import file, tabulation
+from asr_cli.policy.strategy import Strategy
+from asr_cli.pricing.advice import advised
+from asr_cli.pricing.price import Price, describe
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.solver.refinement import refine
+
+
+class Policy:
+    """The best order and the delivery decision, for every day and state of a scenario. Made by `solve` or `load`.
+
+    `scenario`, `price`, `save` and `load` are public; the other members serve the package.
+    """
+
+    def __init__(self, scenario: Scenario, price: Price, strategy: Strategy) -> None:
+        self.scenario, self.price, self.strategy = scenario, price, strategy
+
+    def save(self, path: PathLike) -> None:
+        """Write a policy file. An older file of that name stays whole until the new one is."""
+        file.save(file.Contents(self.scenario, self.price, self.strategy), path)
+
+    @staticmethod
+    def load(path: PathLike) -> "Policy":
+        """Read a policy file. Raises InputError if it is cut, foreign or from a newer release."""
+        return Policy(*file.load(path))
+
+
+def solve(scenario: Scenario) -> Policy:
+    """The policy, with the same price as `price` gives."""
+    problem = scenario.problem
+    with advised(scenario):
+        tabulation.check_size(problem)
+        refined = refine(problem)
+        strategy = tabulation.tabulate(problem, tabulation.resolution_for(refined.resolution), refined.first_order)
+        return Policy(scenario, describe(scenario, problem, refined), strategy)
+
+
+def scenario_of(terms: Scenario | Policy) -> Scenario:
+    return terms.scenario if isinstance(terms, Policy) else terms

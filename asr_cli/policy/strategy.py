@@ -1,0 +1,43 @@
+"""What to order, and when to deliver, in any state."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from asr_cli.arrays import Flags, Floats
+from asr_cli.model.problem import ROUNDING, Problem
+from asr_cli.policy.tables import DayTables
+from asr_cli.solver.lattices.resolution import Resolution
+
+
+class Decisions(NamedTuple):
+    """One entry per state. `targets` is tomorrow's holding, and `outside` marks states beyond the solved range."""
+
+    deliver: Flags
+    targets: Floats
+    outside: Flags
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """A problem's tables, for each day from the eve to the one before maturity."""
+
+    problem: Problem
+    resolution: Resolution
+    days: tuple[DayTables, ...]
+
+    def decide(self, day: int, prices: Floats, averages: Floats, held: Floats) -> Decisions:
+        """The decisions on the evening of a day before maturity. On day 0 the averages are the spot."""
+        problem, tables, slack = self.problem, self.days[day], 8 * ROUNDING * self.problem.shares
+        states = np.stack([averages, held, problem.dynamics.spread(prices - problem.impact_of(held), averages)])
+        deliver = np.zeros(held.size, bool)
+        if tables.gain.size:
+            complete = held >= tables.held[-1] - slack if problem.penalty.forbidden else ~deliver
+            deliver[complete] = tables.delivery_gain(states[:, complete]) >= 0
+        # Holdings stay on the solver's own targets, among which are those that just complete the contract.
+        wanted, (least, most) = tables.target(states), problem.allowed_targets(day, held)
+        targets = np.clip(tables.nearest_target(wanted), least, most)
+        for bound in (least, np.clip(held, least, most), most):  # from between nodes, these orders end between nodes
+            targets = np.where(np.abs(wanted - bound) < np.abs(wanted - targets) - slack, bound, targets)
+        return Decisions(deliver, targets, ~tables.covers(states, slack))

@@ -1,0 +1,59 @@
+"""One evening's decisions, as tables."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asr_cli.arrays import Flags, Floats
+
+
+@cache
+def _half_floats() -> Floats:
+    """Every 16-bit float, indexed by its bits."""
+    with np.errstate(invalid="ignore"):
+        return np.arange(1 << 16, dtype=np.uint16).view(np.float16).astype(float)
+
+
+@dataclass(frozen=True)
+class DayTables:
+    """Tables are [average, held, spread], and `states` is [those three, number]."""
+
+    averages: Floats  # empty where the spread is the whole market state
+    held: Floats
+    spreads: Floats
+    targets: Floats
+    choice: NDArray[np.unsignedinteger[Any]]  # an index into `targets`
+    gain: NDArray[np.float16]  # of delivering over continuing, in basis points; only the last rows, which may deliver
+
+    def covers(self, states: Floats, slack: float) -> Flags:
+        averages, held, spreads = states
+        inside = (held >= self.held[0] - slack) & (held <= self.held[-1] + slack)
+        inside &= (spreads >= self.spreads[0] - 1e-9) & (spreads <= self.spreads[-1] + 1e-9)
+        if self.averages.size:
+            inside &= (averages >= self.averages[0]) & (averages <= self.averages[-1])
+        return inside
+
+    def target(self, states: Floats) -> Floats:
+        return self._read(self.choice, self.targets, states)
+
+    def delivery_gain(self, states: Floats) -> Floats:
+        return self._read(self.gain, _half_floats(), states)
+
+    def nearest_target(self, holdings: Floats) -> Floats:
+        from asr_cli.solver.kernels import lookup
+
+        nearest = np.empty(holdings.size)
+        lookup.snap(self.targets, holdings, nearest)
+        return nearest
+
+    def _read(self, table: NDArray[Any], meanings: Floats, states: Floats) -> Floats:
+        from asr_cli.solver.kernels import lookup
+
+        codes = np.ascontiguousarray(table, table.dtype.newbyteorder("<")).reshape(-1, 1).view(np.uint8)
+        axes = (self.averages, self.held[self.held.size - table.shape[1] :], self.spreads)
+        values = np.empty(states.shape[1])
+        lookup.read(codes, meanings, axes, np.ascontiguousarray(states), values)
+        return values

@@ -1,0 +1,1 @@
+"""The solver's results and failures, in the words of the scenario that they are about."""

@@ -1,0 +1,79 @@
+"""A scenario's price, with what its reader should be warned of."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from asr_cli.model.problem import Problem
+from asr_cli.pricing.advice import advised
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.solver.lattices.choosing import make_inventory
+from asr_cli.solver.refinement import Refined, entropy, refine
+
+_RARE_ENTROPY = 7.0  # a simulation needs about exp(entropy) paths to meet one that matters
+
+
+@dataclass(frozen=True)
+class Price:
+    """What the bank must be paid to be indifferent. Below zero, it can afford a discount.
+
+    Attributes:
+        scenario: The scenario's name.
+        price: In currency.
+        price_per_share: For a fixed notional, per share that it buys at the spot.
+        price_bp: In basis points of the notional, or of shares × spot.
+        error_bp: An estimate of the numerical error; None on a pinned inventory grid.
+        first_order: Shares to buy on day 1.
+        converged: Whether the error is within the scenario's tolerance.
+        warnings: What a reader of this price should know.
+    """
+
+    scenario: str
+    price: float
+    price_per_share: float
+    price_bp: float
+    error_bp: float | None
+    first_order: float
+    converged: bool
+    warnings: tuple[str, ...] = ()
+
+
+def price(scenario: Scenario) -> Price:
+    """The price, without keeping the policy."""
+    with advised(scenario):
+        return describe(scenario, scenario.problem, refine(scenario.problem))
+
+
+def describe(scenario: Scenario, problem: Problem, refined: Refined) -> Price:
+    """The result for a scenario's problem, or for a what-if of it."""
+    error_bp = refined.error / problem.basis_point
+    return Price(
+        scenario=scenario.name,
+        price=refined.price,
+        price_per_share=refined.price / problem.shares,
+        price_bp=refined.price / problem.basis_point,
+        error_bp=None if problem.method.inventory_steps else error_bp,
+        first_order=refined.first_order,
+        converged=error_bp <= problem.tolerance_bp,
+        warnings=tuple(_warnings(problem, refined, error_bp)),
+    )
+
+
+def _warnings(problem: Problem, refined: Refined, error_bp: float) -> Iterator[str]:
+    method = problem.method
+    if error_bp > problem.tolerance_bp:
+        yield (
+            f"The tolerance of {problem.tolerance_bp:g} bp was not reached within the limits of work and memory: "
+            f"the error may be {error_bp:.2g} bp. Raise `tolerance_bp` to accept that."
+        )
+    if method.tree and method.inventory_steps:
+        lost = make_inventory(problem, 0, problem.shares).lost_limit
+        if lost > 1e-6:
+            yield (
+                f"The tree on {method.inventory_steps} steps rounds the participation limit down, by up to {lost:.1%}, "
+                "which raises the price. Leave `inventory_steps` out, or use `method: grid`."
+            )
+    if problem.needs_average and problem.gamma and entropy(problem, refined) > _RARE_ENTROPY:
+        yield (
+            "Rare paths set this price: risk aversion puts its weight on a tail that a simulation will hardly meet. "
+            "It is the model's answer, but it moves fast with `gamma`; check that `gamma` suits the size of the deal."
+        )

@@ -1,0 +1,1 @@
+"""Paths of prices, and the cash account of a strategy along them."""

@@ -1,0 +1,43 @@
+"""Drawing paths of prices."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from asr_cli.model import shocks
+from asr_cli.model.problem import Problem
+from asr_cli.simulator.walk import Paths
+
+TYPICAL = ("rising", "falling", "oscillating")
+_DAYS_AT_ONCE = 1 << 20  # over all the paths of a batch
+_CANDIDATES = 2000
+_TREND = 1.3  # a typical rise or fall, in standard deviations over the contract
+
+
+def _draw(problem: Problem, count: int, market: np.random.Generator, fills: np.random.Generator) -> Paths:
+    shape = (count, problem.days)
+    drawn = shocks.draw(problem.dynamics.law, market, shape)
+    prices = np.full((count, problem.days + 1), problem.dynamics.spot, order="F")
+    for day in range(problem.days):
+        prices[:, day + 1] = problem.next_price(day, prices[:, day], drawn[:, day])
+    return Paths(prices, fill_noise=fills.standard_normal(shape) if problem.impact else None)
+
+
+def drawn_paths(problem: Problem, count: int, seed: int) -> Iterator[Paths]:
+    """`count` paths in batches. A seed's first paths are the same whatever the count."""
+    market, fills = np.random.default_rng(seed).spawn(2)
+    size = _DAYS_AT_ONCE // problem.days
+    for start in range(0, count, size):
+        yield _draw(problem, min(size, count - start), market, fills)
+
+
+def typical_paths(problem: Problem, seed: int) -> Paths:
+    """The three TYPICAL paths, picked from many drawn ones. The pick does not depend on the volatility."""
+    drawn = _draw(problem, _CANDIDATES, *np.random.default_rng(seed).spawn(2))
+    moves = problem.dynamics.spread(drawn.prices[:, 1:], problem.dynamics.spot).round(6)
+    days = np.arange(1, problem.days + 1)
+    trend = _TREND * days / math.sqrt(problem.days)
+    wave = -0.3 * math.sqrt(problem.days) * np.sin(4 * np.pi * days / problem.days)
+    picks = [int(((moves - shape) ** 2).sum(axis=1).argmin()) for shape in (trend, -trend, wave)]
+    return Paths(drawn.prices[picks], fill_noise=None if drawn.fill_noise is None else drawn.fill_noise[picks])

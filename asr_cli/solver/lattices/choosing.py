@@ -1,0 +1,44 @@
+"""The inventory axis for a problem, at a level of refinement.
+
+Without a participation limit the holdings are evenly spaced, in a multiple of the day count, so that the straight line
+is among them. With one they move with the limit, unless an even grid holds it exactly.
+"""
+
+import math
+
+import numpy as np
+
+from asr_cli.model.problem import Problem
+from asr_cli.solver.lattices.even_inventory import EvenInventory
+from asr_cli.solver.lattices.inventory import Inventory
+from asr_cli.solver.lattices.moving_inventory import MovingInventory
+
+_FEWEST_STEPS = 48
+_FEWEST_STEPS_WITH_AVERAGE = 24
+_FAR_FROM_SPOT = 1.5  # a ratio of the shares due to those that the notional buys
+
+
+def _steps(problem: Problem, level: int) -> int:
+    """From level 1 on, a multiple of the day count."""
+    if problem.method.inventory_steps:
+        return problem.method.inventory_steps
+    fewest = _FEWEST_STEPS_WITH_AVERAGE if problem.needs_average else _FEWEST_STEPS
+    half_days = 1 if problem.days >= 2 * fewest else 2 * math.ceil(fewest / problem.days)
+    return (problem.days * half_days << level) // 2
+
+
+def _step(problem: Problem, level: int) -> float:
+    due = float(problem.settlement.shares_due(problem.start.average))
+    return (due if due > _FAR_FROM_SPOT * problem.shares else problem.shares) / _steps(problem, level)
+
+
+def make_inventory(problem: Problem, level: int, top: float) -> Inventory:
+    method, limits = problem.method, np.minimum(problem.order_limits, top)
+    if limits.min() >= top or (method.inventory_steps and method.tree):
+        return EvenInventory(problem, _step(problem, level), top)
+    pieces = np.ceil(limits / _step(problem, 0) - 1e-9).clip(1).astype(np.int64) << level
+    step = float(limits[0] / pieces[0])
+    divides = abs(math.remainder(problem.shares / step, 1)) < 1e-9
+    if np.ptp(limits) == 0 and (problem.settlement.fixed_notional or (method.inventory_steps and divides)):
+        return EvenInventory(problem, step, top)
+    return MovingInventory(problem, limits, pieces, top)

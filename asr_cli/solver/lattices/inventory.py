@@ -1,0 +1,72 @@
+"""What every inventory axis has: its size, and books of its days' trades with their costs."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+
+from asr_cli.arrays import Floats, Ints
+from asr_cli.model.problem import Problem
+from asr_cli.solver.kernels.layout import TradeBook
+
+_NEUTRAL_RISK = 1e-30
+_BOOK_ENTRIES = 100_000  # enough to spread NumPy's overhead over many days, and few enough to stay in cache
+_COPIES = 8  # of a book's entries: its two tables of costs, and the temporaries that make them
+
+
+def effective_gamma(problem: Problem) -> float:
+    """γ, raised where it is too small to change a float. The kernel's expm1 form is then the plain expectation."""
+    return max(problem.gamma, _NEUTRAL_RISK / (problem.shares * max(problem.dynamics.spot, problem.dynamics.sigma)))
+
+
+def edges(counts: Ints) -> Ints:
+    """Where runs of these lengths begin when laid end to end, and where the last one ends."""
+    return np.append(0, np.cumsum(counts))
+
+
+def ranges(starts: Ints, counts: Ints) -> Ints:
+    """Each range(start, start + count), end to end."""
+    return np.arange(counts.sum()) + np.repeat(starts - edges(counts)[:-1], counts)
+
+
+class Inventory(ABC):
+    """Holdings from 0 to a top. `rows` and `targets` bound any day's; `window` estimates a row's entries of cost."""
+
+    problem: Problem
+    step: float
+    rows: int
+    targets: int
+    window: int
+    lost_limit = 0.0  # the largest fraction of a day's participation limit that the grid cannot use
+
+    @abstractmethod
+    def backward(self) -> Iterator[tuple[TradeBook, int]]:
+        """Each day's book and page, from the last day to the starting one."""
+
+    @property
+    def _page_entries(self) -> int:
+        return self.rows * self.window + self.targets
+
+    @property
+    def _pages(self) -> int:
+        """The most in one book."""
+        return max(_BOOK_ENTRIES // self._page_entries, 1)
+
+    @property
+    def floats(self) -> int:
+        """An estimate of the memory that `backward` needs."""
+        return _COPIES * self._pages * self._page_entries
+
+
+def cost_fields(problem: Problem, orders: Floats, counts: Ints, days: Ints) -> tuple[Floats, Floats, Floats, Floats]:
+    """The four cost fields of a TradeBook, from the orders, and each page's count of them and day."""
+    starts, volumes, discounts = edges(counts)[:-1], problem.volumes[days], problem.discounts[days + 1]
+    costs = problem.cost(orders, np.repeat(volumes, counts))
+    largest_orders = np.maximum.reduceat(np.abs(orders), starts)
+    curvatures = np.array(list(map(problem.cost.least_curvature, largest_orders.tolist(), volumes.tolist())))
+    if problem.impact:  # the part of the fill's noise that is independent of the day's shock
+        fill_risks = problem.gamma / 2 * problem.fill_variances[days]
+        costs, curvatures = costs + np.repeat(fill_risks, counts) * orders**2, curvatures + 2 * fill_risks
+    costs *= np.repeat(effective_gamma(problem) * discounts, counts)
+    with np.errstate(over="ignore"):
+        return costs, np.expm1(costs), np.maximum.reduceat(costs, starts), curvatures * discounts

@@ -1,0 +1,56 @@
+"""Where the spread and the average can go from the starting state: what a lattice must cover.
+
+Both are taken to first order around the path of forward prices. A shock on step k moves every later price. If T(n) is
+the sum of the first n fixings on that path, it moves the spread of day n by T(k)/T(n) of its size, and the average by
+the rest.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from asr_cli.arrays import Floats
+from asr_cli.model import shocks
+from asr_cli.model.problem import Problem
+
+
+class Range(NamedTuple):
+    """For each day, in daily deviations: the middle, the standard deviation, and the farthest that any path strays."""
+
+    centres: Floats
+    deviations: Floats
+    farthest: Floats
+
+
+class Outlook(NamedTuple):
+    """The average is measured from the starting one."""
+
+    spread: Range
+    average: Range
+
+
+@lru_cache(maxsize=16)
+def outlook(problem: Problem) -> Outlook:
+    start, dynamics, day = problem.start, problem.dynamics, np.arange(problem.days + 1)
+    to_come = day > start.day
+    averages = start.average + np.cumsum((problem.forwards - start.average) * to_come) / day.clip(1)
+    spreads = dynamics.spread(problem.forwards - problem.impact_of(start.held), averages)
+    sizes = problem.shock_sizes * to_come[1:]
+    totals = day * (averages if dynamics.lognormal else 1.0)  # a normal shock moves every price alike
+
+    def summed(terms: Floats, power: int) -> Floats:
+        """For each day n, the sum over earlier steps k of terms[k]·(T(k)/T(n))^power."""
+        return np.append(0, np.cumsum(terms * totals[:-1] ** power) / totals[1:] ** power)
+
+    spread_variances, spread_sizes = summed(sizes**2, 2), summed(sizes, 1)
+    average_variances = summed(sizes**2, 0) - 2 * summed(sizes**2, 1) + spread_variances
+    largest = shocks.largest(dynamics.law)
+    return Outlook(
+        Range(spreads, np.sqrt(spread_variances), largest * spread_sizes),
+        Range(
+            dynamics.spread(averages, start.average),
+            np.sqrt(average_variances.clip(0)),
+            largest * (summed(sizes, 0) - spread_sizes),
+        ),
+    )

@@ -1,0 +1,158 @@
+"""Following a policy along drawn paths."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from asr_cli import machine, progress
+from asr_cli.arrays import Floats
+from asr_cli.errors import InputError
+from asr_cli.policy.policy import Policy
+from asr_cli.pricing.advice import advised
+from asr_cli.simulator.paths import TYPICAL, drawn_paths, typical_paths
+from asr_cli.simulator.statistics import Distribution, indifference_price
+from asr_cli.simulator.walk import Ledger, Paths, walk_beside_line
+
+MAX_PATHS = 10_000_000
+FEW_PATHS = 10  # up to this many are shown one by one
+_MOST_THREADS = 4  # more only wait for the GIL
+_FEWEST_CARRYING = 30
+_LEAST_CARRYING_SHARE = 0.01
+_STANDARD_ERRORS = 4
+_MOST_OUTSIDE_SHARE = 0.001
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """One strategy's results, an entry per path: profit in currency, the delivery day, and the shares delivered."""
+
+    pnl: Floats
+    delivery_day: Floats
+    shares_delivered: Floats
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A policy's results on drawn paths. Money is in currency, for the whole contract.
+
+    Attributes:
+        price: The solver's.
+        simulated_price: Minus the certainty equivalent of the paths' profit. None for the typical paths, which are
+            no sample.
+        effective_paths: How many paths carry `simulated_price`, once risk aversion has weighted them.
+        pnl, delivery_day, shares_delivered: Their distributions.
+        straight_line_pnl: The profit from buying evenly to maturity, on the same paths.
+        outcomes, straight_line_outcomes: The results path by path.
+    """
+
+    scenario: str
+    paths: int
+    seed: int
+    price: float
+    simulated_price: float | None
+    simulated_price_stderr: float | None
+    effective_paths: float
+    mean_pnl: float
+    mean_delivery_day: float
+    pnl: Distribution
+    delivery_day: Distribution
+    shares_delivered: Distribution
+    straight_line_pnl: Distribution
+    warnings: tuple[str, ...]
+    outcomes: Outcomes = field(repr=False, compare=False)
+    straight_line_outcomes: Outcomes = field(repr=False, compare=False)
+
+
+def _check_sampling(paths: int, seed: int) -> None:
+    if not 1 <= paths <= MAX_PATHS:
+        raise InputError(f"paths: {paths:,} is out of range. Ask for 1 to {MAX_PATHS:,}.")
+    if seed < 0:
+        raise InputError(f"seed: {seed} is negative. Write 0 or more.")
+
+
+def _walk_ahead(policy: Policy, batches: Iterable[Paths]) -> Iterator[tuple[Ledger, Ledger]]:
+    """Each batch's two ledgers, in order, with a few batches under way on other threads."""
+    threads = min(machine.cores(), _MOST_THREADS)
+    with advised(policy.scenario), ThreadPoolExecutor(threads) as pool:
+        pending: deque[Future[tuple[Ledger, Ledger]]] = deque()
+        for batch in batches:
+            pending.append(
+                pool.submit(copy_context().run, walk_beside_line, policy.strategy.problem, policy.strategy, batch)
+            )
+            if len(pending) > threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+def simulate(
+    policy: Policy,
+    paths: int,
+    seed: int,
+    typical: bool = False,
+    on_ledger: Callable[[Ledger, Ledger], None] | None = None,
+) -> Simulation:
+    """Only a batch of ledgers is in memory at a time; `on_ledger` is given the policy's and the straight line's."""
+    _check_sampling(paths, seed)
+    scenario, count = policy.scenario, len(TYPICAL) if typical else paths
+    ours, line = (Outcomes(*np.empty((3, count))) for _ in range(2))
+    done = outside = 0
+    batches = [typical_paths(scenario.problem, seed)] if typical else drawn_paths(scenario.problem, count, seed)
+    for ledger, line_ledger in _walk_ahead(policy, batches):
+        for outcomes, walked in ((ours, ledger), (line, line_ledger)):
+            for name, column in vars(outcomes).items():
+                column[done : done + ledger.pnl.size] = getattr(walked, name)
+        if on_ledger:
+            on_ledger(ledger, line_ledger)
+        done, outside = done + ledger.pnl.size, outside + int(ledger.left_range.sum())
+        progress.current().advance("Simulating", done / count)
+
+    estimate, error, carrying = indifference_price(ours.pnl, scenario.problem.gamma)
+    warnings = list(policy.price.warnings)
+    if outside > _MOST_OUTSIDE_SHARE * count:
+        warnings.append(f"{outside:,} of {count:,} paths left the solved range, and used the decisions at its edge.")
+    if count > FEW_PATHS and error is not None:
+        warnings += _doubts(policy, estimate, error, carrying, count)
+    pnl, delivery_day = Distribution.of(ours.pnl), Distribution.of(ours.delivery_day)
+    return Simulation(
+        scenario=scenario.name,
+        paths=count,
+        seed=seed,
+        price=policy.price.price,
+        simulated_price=None if typical else estimate,
+        simulated_price_stderr=None if typical else error,
+        effective_paths=carrying,
+        mean_pnl=pnl.mean,
+        mean_delivery_day=delivery_day.mean,
+        pnl=pnl,
+        delivery_day=delivery_day,
+        shares_delivered=Distribution.of(ours.shares_delivered),
+        straight_line_pnl=Distribution.of(line.pnl),
+        warnings=tuple(warnings),
+        outcomes=ours,
+        straight_line_outcomes=line,
+    )
+
+
+def _doubts(policy: Policy, estimate: float, error: float, carrying: float, count: int) -> Iterator[str]:
+    problem = policy.scenario.problem
+    allowed = _STANDARD_ERRORS * error + max(policy.price.error_bp or 0, problem.tolerance_bp) * problem.basis_point
+    if carrying < max(_FEWEST_CARRYING, _LEAST_CARRYING_SHARE * count):
+        yield (
+            f"A few paths carry the simulated price: about {carrying:,.0f} of {count:,}. "
+            "Neither it nor its standard error can be trusted; more paths or a lower `gamma` would help."
+        )
+    elif estimate < policy.price.price - allowed:
+        yield (
+            "The simulated price is well below the solver's. A few paths, too rare to have been drawn, "
+            "carry the solver's price, so this simulation cannot confirm it."
+        )
+    elif estimate > policy.price.price + allowed:
+        yield (
+            "The simulated price is well above the solver's: between its nodes the policy falls short of the optimum. "
+            "A lower `tolerance_bp` gives it more nodes."
+        )
