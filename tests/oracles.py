@@ -58,13 +58,46 @@ def exhaustive_tree(terms):
     return theta[-1, 0]
 
 
-def path_by_path(terms, holdings):
-    """The five-variable problem (day, cash, holding, price, average), over every history of orders and shocks."""
+def fraction(text):
+    return float(text[:-1]) / 100 if isinstance(text, str) else text
+
+
+def steps_of(terms, today=0):
+    """Each step's relative variance, and each day's rate × time, and each day's time. Curves start `today`.
+
+    `exchange_days` and `calendar_days` give each day's distance from the eve, where that is not its number.
+    """
+    days = terms["days"]
+    traded = np.array(terms.get("exchange_days", range(days + 1)), float)
+    years = np.array(terms["calendar_days"]) / 365 if "calendar_days" in terms else traded / 252
+    traded, years = traded - traded[today], years - years[today]
+    curve = terms.get("volatility") or terms["sigma"] / terms["spot"] * 252**0.5
+    curve = curve if isinstance(curve, dict) else {days: curve}
+    known = [(0, 0), *((traded[day], vol**2 * traded[day] / 252) for day, vol in curve.items() if day > today)]
+    (t0, v0), (t1, v1) = known[-2:]
+    total = np.interp(traded, *zip(*known, (t1 + 1000, v1 + 1000 * (v1 - v0) / (t1 - t0)), strict=True))
+    rates = terms.get("rate", 0)
+    rates = {day: rate for day, rate in rates.items() if day > today} if isinstance(rates, dict) else {days: rates}
+    times, last = years[list(rates)], max(rates)
+    accrued = np.interp(years, [0, *times, 100], [0, *(times * list(rates.values())), 100 * rates[last]])
+    events = np.array([terms.get("events", {}).get(day + 1, 0) for day in range(days)])
+    return np.diff(total).clip(0) + events**2, accrued, years, terms["spot"] * (total[-1] / traded[-1]) ** 0.5
+
+
+def path_by_path(terms, holdings, live=None):
+    """The five-variable problem (day, cash, holding, price, average), over every history of orders and shocks.
+
+    The cash is a bank account at its day's value. `live` is a later start: day, price, average and shares held.
+    """
     shocks, probabilities = LAWS[terms.get("shocks", "pentanomial")]
-    sigma, gamma, spot, impact = terms["sigma"], terms["gamma"], terms["spot"], terms.get("permanent_impact")
+    gamma, spot, impact = terms["gamma"], terms["spot"], terms.get("permanent_impact")
     k, alpha = (impact["k"], impact["alpha"]) if impact else (0, 1)
-    discount = float(terms.get("discount", "0%")[:-1]) / 100
-    total = terms.get("shares", 0)
+    discount, total = fraction(terms.get("discount", 0)), terms.get("shares") or 0
+    notional = terms.get("notional") or total * spot
+    prepaid = fraction(terms.get("prepayment", "100%")) * notional
+    initial = fraction(terms.get("initial_delivery", "0%")) * notional / spot
+    variances, accrued, years, sigma = steps_of(terms, live[0] if live else 0)
+    terms = terms | {"sigma": sigma}
 
     def big_g(held):
         return k * held**alpha
@@ -72,29 +105,43 @@ def path_by_path(terms, holdings):
     def big_f(held):
         return total * big_g(held) - k * alpha / (1 + alpha) * held ** (1 + alpha)
 
-    def delivering(cash, held, price, average):
+    def delivering(n, cash, held, price, average):
         strike = np.clip(average, terms.get("floor"), terms.get("cap", np.inf)) * (1 - discount)
         strike = strike - terms.get("discount_per_share", 0)
-        due = total or terms["notional"] / strike
-        return cash + (due - held) * price + big_f(total) - big_f(held) + penalty(terms, due - held) - due * strike
+        due = total or np.clip(notional / strike, terms.get("min_shares", 0), terms.get("max_shares", np.inf))
+        paid = (total * strike if total else notional) - prepaid
+        rest = big_f(total) - big_f(held)
+        return np.exp(-accrued[n]) * (cash + (due - held) * price + rest + penalty(terms, due - held) - paid)
 
-    def value(n, cash, held, price, average):
+    def value(n, cash, held, price, average, before):
+        best = np.full(np.shape(cash), np.inf)
+        if n in terms["early_delivery"] or n == terms["days"]:
+            best = delivering(n, cash, held, price, average)
+        if terms.get("lookback") and n - 1 in terms["early_delivery"]:
+            best = np.minimum(best, delivering(n, cash, held, price, before))
         if n == terms["days"]:
-            return delivering(cash, held, price, average)
-        cash1, held0, price0, average0 = (each[..., None, None] for each in (cash, held, price, average))
-        held1 = holdings[:, None]
-        order = held1 - held0
+            return best
+        cash0, held0, price0, average0 = (each[..., None, None] for each in (cash, held, price, average))
+        held1 = (holdings(n) if callable(holdings) else holdings)[:, None]
+        order, size = held1 - held0, variances[n] ** 0.5
+        interest = np.exp(accrued[n + 1] - accrued[n])
+        cash1 = cash0 * interest + trading_cost(terms, n, order)
         if terms.get("dynamics") == "lognormal":
-            growth = np.exp(sigma / spot * shocks)
-            price1 = price0 * growth / (growth @ probabilities)
+            growth, move = interest * np.exp(-terms.get("borrow", 0) * (years[n + 1] - years[n])), np.exp(size * shocks)
+            price1 = price0 * growth * move / (move @ probabilities)
+            dividend = np.minimum(terms.get("dividends", {}).get(n + 1, 0), price1 / 2)
+            price1, cash1 = price1 - dividend, cash1 - (held0 - initial) * (dividend + price0 * (interest - growth))
         else:
-            price1 = price0 + sigma * shocks + big_g(held1) - big_g(held0)
-        cash1 = cash1 + price1 * order + trading_cost(terms, n, order)
+            price1 = price0 + spot * size * shocks + big_g(held1) - big_g(held0)
+        cash1 = cash1 + price1 * order
         if impact:  # the noise ε′ is (√3/2)·ε plus an independent normal, whose certainty equivalent is known
             cash1 = cash1 - (total - held0) * (big_g(held1) - big_g(held0)) + big_f(held1) - big_f(held0)
             cash1 = cash1 - sigma * order * shocks / 2 + gamma / 2 * (sigma * order / np.sqrt(3) / 2) ** 2
-        after = value(n + 1, *np.broadcast_arrays(cash1, held1, price1, (n * average0 + price1) / (n + 1)))
-        best = certainty_equivalent(after, probabilities, gamma).min(axis=-1)
-        return np.minimum(best, delivering(cash, held, price, average)) if n in terms["early_delivery"] else best
+        after = value(n + 1, *np.broadcast_arrays(cash1, held1, price1, (n * average0 + price1) / (n + 1), average0))
+        return np.minimum(best, certainty_equivalent(after, probabilities, gamma).min(axis=-1))
 
-    return float(value(0, *(np.array(float(each)) for each in (0, 0, spot, spot))))
+    day, price, average, held = live or (0, spot, spot, 0)
+    before = (day * average - price) / (day - 1) if day > 1 else average
+    return float(
+        value(day, *(np.array(float(each)) for each in (0 if live else -prepaid, held, price, average, before)))
+    )

@@ -1,6 +1,7 @@
 """Price seeded random scenarios, and count how often `error_bp` covers the distance to a finer solve.
 
-`make reliability` runs 500 of them; test_reliability.py runs a slice.
+`make reliability` runs 500 of them, every eleventh of 63 to 126 days; test_reliability.py runs a slice.
+The estimator was adjusted on seeds below FIRST_BLIND_SEED alone. Whoever adjusts it on later ones moves that on.
 """
 
 import sys
@@ -16,6 +17,8 @@ from asr_cli.pricing.advice import advised
 from asr_cli.pricing.price import describe
 from asr_cli.solver import refinement, threads
 from asr_cli.solver.induction import Induction
+
+FIRST_BLIND_SEED = 10_000
 
 
 def finer_price(problem, refined, most_work):
@@ -35,9 +38,9 @@ def finer_price(problem, refined, most_work):
     return None
 
 
-def trial(seed, most_days, most_work=1.5e8):
+def trial(seed, most_days, fewest_days=1, most_work=1.5e8):
     """The verdict on one scenario, and its figures. Anything but a finite price or a named refusal raises."""
-    scenario = asr_cli.load_scenario(wild_terms(seed, most_days))
+    scenario = asr_cli.load_scenario(wild_terms(seed, most_days, fewest_days))
     problem = scenario.problem
     try:
         with advised(scenario):
@@ -59,22 +62,23 @@ def trial(seed, most_days, most_work=1.5e8):
     )
 
 
-def main(count=500, most_days=40):
+def main(count=500, first=FIRST_BLIND_SEED):
     def run(seed):
         with threads.limited_to(lambda: 1):
-            return trial(seed, most_days)
+            return trial(seed, 40) if seed % 11 else trial(seed, 126, 63, most_work=5e8)
 
     tally = Counter()
     with ThreadPoolExecutor(machine.cores()) as pool:
-        for seed, (verdict, figures) in enumerate(pool.map(run, range(count))):
+        for seed, (verdict, figures) in enumerate(pool.map(run, range(first, first + count)), first):
             tally.update(
                 [verdict, *(note for note in ("tolerance not reached", "past the tolerance") if note in figures)]
             )
+            tally[f"long, {verdict}"] += seed % 11 == 0
             if verdict != "covered" or "tolerance" in figures:
                 print(f"seed {seed}: {verdict}: {figures}", flush=True)
     coverage = tally["covered"] / (tally["covered"] + tally["missed"])
-    print(f"{dict(tally)}; error_bp covered {coverage:.1%}")
-    return coverage >= 0.95
+    print(f"{dict(+tally)}; error_bp covered {coverage:.1%}")
+    return coverage >= 0.99
 
 
 if __name__ == "__main__":

@@ -1,11 +1,13 @@
 """Scenarios for tests, as flat dicts: a key's last word names it."""
 
 import warnings
+from datetime import date
 from pathlib import Path
 
 import numpy as np
 
 import asr_cli
+from asr_cli.scenario.calendars import trading_days
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = {
@@ -63,10 +65,10 @@ def random_terms(seed, fewest_days=1, most_days=8):
     return terms
 
 
-def wild_terms(seed, most_days):
-    """A valid scenario on any lattice, with every key drawn from a wide range."""
+def paper_terms(seed, most_days, fewest_days=1):
+    """A valid scenario on any lattice, with every key of the paper's model and the collar drawn from a wide range."""
     random = np.random.default_rng([seed, 1])
-    terms = random_terms(seed, 1, round(log_uniform(random, 4, most_days)))
+    terms = random_terms(seed, fewest_days, round(log_uniform(random, max(fewest_days, 4), most_days)))
     spot, shares, sigma, days = terms["spot"], terms["shares"], terms["sigma"], terms["days"]
     kind = ("spread", "tree", "impact", "notional", "collar", "notional collar")[seed % 6]
     if random.random() < 0.15:
@@ -97,3 +99,38 @@ def wild_terms(seed, most_days):
     if kind not in ("spread", "impact") and random.random() < 0.5:
         terms["dynamics"] = "lognormal"
     return terms
+
+
+def wild_terms(seed, most_days, fewest_days=1):
+    """The same, with a term sheet's keys drawn too wherever the method allows them."""
+    terms, random = paper_terms(seed, most_days, fewest_days), np.random.default_rng([seed, 2])
+    spot, days, volatility = terms["spot"], terms["days"], terms["sigma"] / terms["spot"] * 252**0.5
+    if "permanent_impact" in terms or random.random() < 0.2:
+        return terms
+
+    def by_day(low, high):
+        return {int(day): random.uniform(low, high) for day in random.integers(1, days + 2, random.integers(1, 3))}
+
+    drawn = {"lookback": 1, "prepayment": f"{random.uniform(0, 100)}%"}
+    if terms.get("method") != "tree":
+        knee = int(random.integers(1, days + 1))
+        later = volatility * (knee + 5 * random.choice([1e-9, 0.05, 0.5, 1, 2.5])) ** 0.5 / (knee + 5) ** 0.5
+        drawn |= {"volatility": {knee: volatility, knee + 5: later}, "events": by_day(0.01, 0.08)}
+    if terms.get("notional"):
+        width = volatility * (days / 252) ** 0.5
+        drawn["min_shares"] = terms["notional"] / spot * (1 - random.uniform(0, 1) * min(width, 0.5))
+        drawn["max_shares"] = terms["notional"] / spot * (1 + random.uniform(0.05, 1.5) * width)
+    if terms.get("dynamics") == "lognormal":
+        drawn["rate"] = random.uniform(-0.01, 0.12) if random.random() < 0.6 else by_day(-0.01, 0.12)
+        drawn |= {"borrow": log_uniform(random, 0.001, 0.1), "dividends": by_day(0.002 * spot, 0.03 * spot)}
+    odds = {"min_shares": 0.25, "max_shares": 0.25, "rate": 0.7, "dividends": 0.7}
+    terms |= {key: value for key, value in drawn.items() if random.random() < odds.get(key, 0.45)}
+    if "volatility" in terms:
+        del terms["sigma"]
+    if seed % 4 == 2 and terms.get("method") != "tree":  # fixings on every day or every other, around a gap
+        every, sessions = int(random.integers(1, 3)), trading_days("XNYS", date(2025, 2, 3), date(2027, 1, 1))
+        dates = [str(day) for day in sessions if day >= date(2025, 2, 3)][::every][: days + 1]
+        excluded = [dates.pop(int(random.integers(1, days)) if days > 1 else -1)][: days > 1]
+        terms |= {"days": None, "start": dates[0], "end": dates[-1], "calendar": "XNYS"}
+        terms |= {"excluded_dates": excluded, "fixing_dates": {"every": every}}
+    return terms | {"initial_delivery": f"{random.uniform(0, 100)}%"}

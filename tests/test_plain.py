@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scenarios import SMALL, wild_terms
+from scenarios import SMALL, paper_terms
 
 import asr_cli
 from asr_cli.model.problem import Method, State
@@ -37,7 +37,7 @@ def distance_bp(problem, resolution=Resolution(margin=0.5)):  # noqa: B008
 
 @pytest.mark.parametrize("seed", range(36))
 def test_every_lattice(seed):
-    terms = wild_terms(seed, 6)
+    terms = paper_terms(seed, 6)
     if terms.get("method") == "tree":
         terms["max_participation"] = None
     assert distance_bp(coarse(terms)) < 1e-6
@@ -58,7 +58,7 @@ def varied(problem, seed):
 
 @pytest.mark.parametrize("seed", [seed for seed in range(36) if seed % 6 != 1])
 def test_steps_that_differ_and_a_later_start(seed):
-    problem = varied(coarse(wild_terms(seed, 6)), seed)
+    problem = varied(coarse(paper_terms(seed, 6)), seed)
     assert distance_bp(problem) < 1e-6
     day, dynamics = problem.days // 2, problem.dynamics
     if day:

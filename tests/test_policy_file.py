@@ -19,7 +19,7 @@ def test_the_reference_is_small_and_plain_numpy_reads_it(asr, tmp_path):
     (row,) = asr("price", "--save-policy", "total.npz", "--format", "json").rows
     assert (tmp_path / "total.npz").stat().st_size < 20e6
     with np.load("total.npz", allow_pickle=False) as file:
-        assert file["format_version"] == 1
+        assert file["format_version"] == 2
         assert json.loads(str(file["metadata"]))["scenario"]["contract"]["shares"] == 2e7
         at_par = np.searchsorted(file["day000_spreads"], 0)
         assert file["day000_targets"][file["day000_choice"][0, 0, at_par]] == row["first_order"]
@@ -62,7 +62,7 @@ def rewrite(path, **changes):
         (lambda path: path.write_bytes(path.read_bytes()[:5000]), "is a cut or damaged policy file"),
         (lambda path: path.write_text("gamma: 1"), "is not an asr policy file"),
         (lambda path: np.savez(path, weights=np.ones(3)), "is not an asr policy file"),
-        (lambda path: rewrite(path, format_version=2), "has policy format version 2, from a newer asr"),
+        (lambda path: rewrite(path, format_version=3), "has policy format version 3, from a newer asr"),
         (lambda path: rewrite(path, day003_held=np.ones(2)), "is a cut or damaged policy file"),
         (lambda path: rewrite(path, metadata=np.array([None])), "is a cut or damaged policy file"),
         (lambda path: path.unlink(), "cannot be read"),

@@ -230,7 +230,7 @@ def test_calibration_follows_its_definition(asr, tmp_path):
         [1204, daily * math.sqrt(252), daily * 1204, (3_100_000 + 950_000) / 2]
     )
     assert "not estimated" in result.stderr
-    assert asr_cli.load_scenario("s.yaml").dynamics.sigma == pytest.approx(row["sigma"])
+    assert asr_cli.load_scenario("s.yaml").problem.dynamics.sigma == pytest.approx(row["sigma"])
     asr("price", "s.yaml")
     assert "shorter --window" in asr("calibrate", "p.csv", status=2).stderr
 

@@ -36,9 +36,12 @@ def rescaled(terms, money, count):
     price = money / count
     factors = dict.fromkeys(("spot", "sigma", "eta", "psi", "floor", "cap", "discount_per_share", "linear"), price)
     factors |= {"shares": count, "volume": count, "notional": money, "gamma": 1 / money, "quadratic": price / count}
+    factors |= {"min_shares": count, "max_shares": count}
     factors["k"] = price / count ** terms.get("permanent_impact", {}).get("alpha", 1)
 
     def scale(key, value):
+        if key == "dividends":
+            return {day: cash * price for day, cash in value.items()}
         if isinstance(value, dict):
             return {name: scale(name, each) for name, each in value.items()}
         return np.multiply(value, factors[key]) if key in factors and value is not None else value

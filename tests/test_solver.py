@@ -58,8 +58,7 @@ def test_the_search_finds_what_trying_every_order_does(seed, monkeypatch):
     """On every lattice, and at every state."""
     terms = wild_terms(seed, 14)
     if seed % 5 == 0:  # far from submodular, and into logarithms
-        shares = terms["shares"] or terms["notional"] / terms["spot"]
-        terms["gamma"] = log_uniform(np.random.default_rng(seed), 10, 3000) / (shares * terms["sigma"])
+        terms |= {"gamma": None, "relative_gamma": log_uniform(np.random.default_rng(seed), 10, 3000)}
     induction, step = Induction(asr_cli.load_scenario(terms).problem, Resolution(inventory=1)), stretch.solve_stretch
 
     def tables():

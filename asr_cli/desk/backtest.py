@@ -30,9 +30,11 @@ class Backtest:
         spot: The close before `start`.
         fixing_column: The file's column that gave the fixings.
         price: The model's, at the start.
-        average: Of the fixings up to delivery.
+        average: Of the fixings up to `settle_on_day`: the delivery day, or under a lookback the one before.
         costs: Of execution, and the penalty for missing shares.
+        pnl: The profit, discounted to the eve.
         straight_line_pnl: The profit from buying evenly to maturity.
+        interest, dividends, borrow: Received up to delivery; negative where the bank paid.
     """
 
     scenario: str
@@ -50,6 +52,10 @@ class Backtest:
     straight_line_pnl: float
     warnings: tuple[str, ...]
     _trace: Trace = field(repr=False, compare=False)
+    interest: float = 0.0
+    dividends: float = 0.0
+    borrow: float = 0.0
+    settle_on_day: int | None = None
 
 
 def trace_of(result: Backtest) -> Trace:
@@ -61,9 +67,7 @@ def backtest(terms: Scenario | Policy, history: History, start: date | None, all
     live = LivePolicy(terms, real)
     with advised(live.scenario):
         ledger, line = walk_beside_line(live.scenario.problem, live, Paths(real.prices[None], include_impact=True))
-    shown = live.scenario
-    if shown.schedule.dates:  # `start` may have moved them
-        shown = replace(shown, schedule=replace(shown.schedule, dates=real.dates))
+    shown = replace(live.scenario, schedule=real.scenario.schedule)  # `start` may have moved a saved policy's dates
     day = int(ledger.delivery_day[0])
     return Backtest(
         scenario=live.scenario.name,
@@ -73,7 +77,7 @@ def backtest(terms: Scenario | Policy, history: History, start: date | None, all
         price=live.policy.price.price,
         delivery_day=day,
         delivery_date=real.dates[day - 1],
-        average=float(ledger.average[0, day]),
+        average=float(ledger.settled_average[0]),
         shares_delivered=float(ledger.shares_delivered[0]),
         costs=float(ledger.costs[0]),
         pnl=float(ledger.pnl[0]),
@@ -81,6 +85,10 @@ def backtest(terms: Scenario | Policy, history: History, start: date | None, all
         straight_line_pnl=float(line.pnl[0]),
         warnings=tuple(live.warnings),
         _trace=Trace(shown, real.dates, ledger, line),
+        interest=float(ledger.interest[0, day]),
+        dividends=float(ledger.dividends[0, day]),
+        borrow=float(ledger.borrow[0, day]),
+        settle_on_day=int(ledger.settle_on_day[0]),
     )
 
 
@@ -96,4 +104,5 @@ def rolling_starts(scenario: Scenario, history: History, first: date | None, ste
         days = tuple(day for day in sessions if day <= days[-1] and day not in (contract.excluded_dates or ()))
     if first not in days:
         return [first]
-    return list(days[days.index(first) : max(len(days) - scenario.days + 1, 0) : step]) or [first]
+    length = round(scenario.schedule.exchange_days(scenario.days)) if contract.fixing_dates else scenario.days
+    return list(days[days.index(first) : max(len(days) - length + 1, 0) : step]) or [first]

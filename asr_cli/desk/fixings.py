@@ -9,6 +9,7 @@ from asr_cli.arrays import Floats
 from asr_cli.dates import nearest
 from asr_cli.market_data.history import LONGEST_HOLIDAY, History, some_of
 from asr_cli.scenario.calendars import trading_days
+from asr_cli.scenario.loading import moved
 from asr_cli.scenario.scenario import Scenario
 
 
@@ -16,6 +17,7 @@ from asr_cli.scenario.scenario import Scenario
 class Fixings:
     """`prices` is the spot, then a fixing for each of the first `dates`. Later dates are still to come."""
 
+    scenario: Scenario  # on these dates, if it has any
     prices: Floats
     dates: tuple[date, ...]
     spot_date: date
@@ -30,18 +32,8 @@ def contract_sessions(scenario: Scenario, first: date, last: date) -> tuple[date
         raise scenario.origin.refusal("contract.calendar", str(error)) from None
 
 
-def _planned(scenario: Scenario, history: History, start: date) -> tuple[date, tuple[date, ...]]:
-    """The date of the spot, and the averaging dates as far as they are known."""
-    contract = scenario.terms.contract
-    if scenario.schedule.dates:
-        sessions = contract_sessions(scenario, start, start + timedelta(2 * scenario.days))
-        if start not in sessions:
-            raise scenario.origin.refusal(
-                "", f"--start {start} is not a trading day on {contract.calendar}: {nearest(sessions, start)}."
-            )
-        open_days = tuple(day for day in sessions if day >= start and day not in (contract.excluded_dates or ()))
-        dates = scenario.schedule.dates if start == contract.start else open_days[: scenario.days]
-        return max((day for day in sessions if day < start), default=start - timedelta(1)), dates
+def _rows_as_days(scenario: Scenario, history: History, start: date) -> tuple[date, tuple[date, ...]]:
+    """For a contract in days: the date of the spot, and the averaging dates as far as they are known."""
     before = history.row_up_to(start - timedelta(1))
     if before < 0:
         raise history.refusal(f"starts on {history.dates[0]}, so it has no close before {start}. Give a later --start.")
@@ -60,7 +52,11 @@ def fixings(scenario: Scenario, history: History, start: date | None, until: dat
     start = start or scenario.terms.contract.start
     if start is None:
         raise scenario.origin.refusal("contract.start", "is not given. Add --start with the first averaging day.")
-    spot_date, dates = _planned(scenario, history, start)
+    if scenario.schedule.dates:
+        scenario = scenario if start == scenario.terms.contract.start else moved(scenario, start)
+        spot_date, dates = scenario.schedule.date_of(0), scenario.schedule.dates
+    else:
+        spot_date, dates = _rows_as_days(scenario, history, start)
     needed = [spot_date, *(day for day in dates if until is None or day <= until)]
     if until is None and (len(dates) < scenario.days or dates[-1] > history.dates[-1]):
         have = sum(day <= history.dates[-1] for day in dates)
@@ -88,4 +84,4 @@ def fixings(scenario: Scenario, history: History, start: date | None, until: dat
             warnings.append(
                 f"The spot is the close of {spot_date}, the last in {history.file}: check that none is newer."
             )
-    return Fixings(prices, dates, spot_date, tuple(warnings))
+    return Fixings(scenario, prices, dates, spot_date, tuple(warnings))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from asr_cli.arrays import Floats
 from asr_cli.desk.fixings import Fixings
 from asr_cli.model.failures import TooLarge
-from asr_cli.policy.policy import Policy, scenario_of, solve
+from asr_cli.policy.policy import Policy, solve
 from asr_cli.policy.strategy import Decisions, Strategy
 from asr_cli.policy.tabulation import tabulate
 from asr_cli.scenario.loading import revised
@@ -24,12 +24,17 @@ class LivePolicy:
 
     def __init__(self, terms: Scenario | Policy, fixings: Fixings) -> None:
         spot = float(fixings.prices[0])
-        given = scenario_of(terms)
+        given = fixings.scenario
         self.policy = terms if isinstance(terms, Policy) else solve(revised(given, "market", spot=spot))
         self.scenario = self.policy.scenario
         self.answering = self.policy.strategy  # the solve that gave the last decision
         self.warnings = [*fixings.warnings, *self.policy.price.warnings]
         self._wider: dict[int, Strategy | None] = {}
+        if self.scenario.schedule != given.schedule and (self.scenario.problem.has_carry or given.terms.market.events):
+            self.warnings.append(
+                "The saved policy keeps the dividends, events and interest of its own dates, day for day. "
+                "Leave out --policy to solve for this start."
+            )
         moved = abs(spot / given.problem.dynamics.spot - 1)
         where = (
             f"The close on {fixings.spot_date} is {spot:g}, and the scenario's spot {given.problem.dynamics.spot:g}."

@@ -12,8 +12,7 @@ from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
 
 NOT_ESTIMATED = "η, φ and γ (eta, phi, gamma) are not estimated from the file: they must come from your own desk."
 _STALE_DAYS = 5
-# The proportions of the paper's example, for the keys that a price file cannot give.
-_DAYS_OF_VOLUME, _ETA_PER_SPOT, _RISK = 5, 0.1 / 45, 3
+_DAYS_OF_VOLUME = 5  # as in the paper's example
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,7 @@ def scenario_text(history: History, market: Calibration) -> str:
     source = re.sub(r"[^\w .-]", "_", re.split(r"[/\\]", history.file)[-1])
     return f"""\
 # The market is from {source}: {market.window} daily returns up to {market.date}.
-# The rest are placeholders, in the proportions of the Total SA example. Replace them.
+# The rest are placeholders. Replace them.
 name: "{source}, {market.date}"
 
 contract:
@@ -101,9 +100,9 @@ market:
   volume: {market.volume:_.1f}
 
 execution:   # not estimated from the prices
-  eta: {_ETA_PER_SPOT * market.spot:.3g}
+  eta: 20bp   # of the spot
   phi: 0.75
 
 bank:   # not estimated from the prices
-  gamma: {_RISK / (shares * market.sigma):.3g}
+  relative_gamma: 1   # gamma * shares * sigma, which suits a deal of any size
 """

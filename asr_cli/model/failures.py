@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from asr_cli.model.problem import Problem
+
 
 class Failure(Exception):
     pass
@@ -24,6 +26,7 @@ class Overflow(Failure):
 class Unsettled(Failure):
     """A notional's price still moves as the lattice follows the average down to `lowest`, a part of today's."""
 
+    problem: Problem
     lowest: float
 
 

@@ -129,7 +129,7 @@ class Problem:
     def forwards(self) -> Floats:
         """[day]: the mean price."""
         forwards = np.full(self.days + 1, self.start.price)
-        if self.dividends.any() or (self.growths != 1).any():
+        if self.has_carry:
             for step in self.steps:
                 forwards[step + 1] = after_dividend(forwards[step] * self.growths[step], self.dividends[step])
         return forwards
@@ -198,6 +198,11 @@ class Problem:
         loss = (due - terms.initial_shares) * price - terms.payment(average) + terms.prepayment
         return due, loss * self.discounts[day]
 
+    def delivery_losses(self, day: int, price: Floats | float, averages: Floats, held: Floats | float) -> Floats:
+        """The same with the penalty, for each of `averages`: the day's own, and the day before's."""
+        due, loss = self.delivery(day, price, averages)
+        return loss + self.discounts[day] * self.penalty(due - held)
+
     @property
     def opening_loss(self) -> float:
         """What turns the recursion's loss, which marks the shares to market, into the cost of the cash flows to come.
@@ -228,6 +233,14 @@ class Problem:
             gamma=0.0,
             method=replace(self.method, inventory_steps=1),
         )
+
+    @cached_property
+    def has_carry(self) -> bool:
+        return bool(self.dividends.any() or (self.growths != 1).any() or (self.discounts != 1).any())
+
+    def without_carry(self) -> "Problem":
+        ones = np.ones(self.days + 1)
+        return replace(self, growths=ones[1:], dividends=np.zeros(self.days), discounts=ones)
 
     def without_early_delivery(self) -> "Problem":
         return replace(self, early=np.zeros_like(self.early))

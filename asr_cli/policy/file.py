@@ -3,7 +3,7 @@
 import json
 import math
 import zipfile
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from datetime import date
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -24,9 +24,13 @@ from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.version import __version__
 
 FORMAT = "asr-policy"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _COMPRESSION = 3  # nearly as small as the default of 6, at a third of the time
 _MOST_METADATA = 16 * files.MEGABYTE
+_STALE_EXCLUSIONS = (
+    "This policy was solved without the price's moves on `excluded_dates`, so its price and orders are for too low a "
+    "volatility. Solve it again on the grid to correct them."
+)
 
 
 class Contents(NamedTuple):
@@ -50,6 +54,7 @@ def save(policy: Contents, path: files.PathLike) -> None:
         "written_by": f"asr {__version__}",
         "scenario": policy.scenario.to_dict() | {"name": policy.scenario.name},
         "dates": [day.isoformat() for day in policy.scenario.schedule.dates],
+        "sessions": [day.isoformat() for day in policy.scenario.schedule.sessions],
         "price": asdict(policy.price),
         "resolution": asdict(policy.strategy.resolution),
     }
@@ -118,12 +123,15 @@ def _read_policy(file: IO[bytes], name: str) -> Contents:
                 f"{name}: unpacks to {size / 1e9:.1f} GB, over half of this machine's memory. Use a larger one."
             )
         metadata = json.loads(str(_read_array(archive, "metadata", _MOST_METADATA)))
-        scenario = load_document(metadata["scenario"], name, tuple(map(date.fromisoformat, metadata["dates"])))
+        dates, sessions = (tuple(map(date.fromisoformat, metadata.get(key, ()))) for key in ("dates", "sessions"))
+        scenario = load_document(metadata["scenario"], name, dates, sessions)
         days = tuple(
             DayTables(**{field.name: _read_array(archive, _member(day, field.name)) for field in fields(DayTables)})
             for day in range(scenario.days)
         )
     price = Price(**metadata["price"] | {"warnings": tuple(map(str, metadata["price"]["warnings"]))})
+    if version == 1 and scenario.terms.contract.excluded_dates:
+        price = replace(price, warnings=(*price.warnings, _STALE_EXCLUSIONS))
     resolution = Resolution(**metadata["resolution"])
     numbers = [price.price, price.price_per_share, price.price_bp, price.first_order, *vars(resolution).values()]
     if version < 1 or not all(map(math.isfinite, numbers)):

@@ -7,6 +7,7 @@ import numpy as np
 
 from asr_cli.arrays import Flags, Floats
 from asr_cli.model.problem import ROUNDING, Problem
+from asr_cli.model.settlement import previous_average
 from asr_cli.policy.tables import DayTables
 from asr_cli.solver.lattices.resolution import Resolution
 
@@ -34,10 +35,19 @@ class Strategy:
         deliver = np.zeros(held.size, bool)
         if tables.gain.size:
             complete = held >= tables.held[-1] - slack if problem.penalty.forbidden else ~deliver
-            deliver[complete] = tables.delivery_gain(states[:, complete]) >= 0
+            gains = tables.delivery_gain(states[:, complete])
+            if problem.rights[day, 1]:
+                gains += self._lookback_gain(day, prices[complete], averages[complete], held[complete])
+            deliver[complete] = gains >= 0
         # Holdings stay on the solver's own targets, among which are those that just complete the contract.
         wanted, (least, most) = tables.target(states), problem.allowed_targets(day, held)
         targets = np.clip(tables.nearest_target(wanted), least, most)
         for bound in (least, np.clip(held, least, most), most):  # from between nodes, these orders end between nodes
             targets = np.where(np.abs(wanted - bound) < np.abs(wanted - targets) - slack, bound, targets)
         return Decisions(deliver, targets, ~tables.covers(states, slack))
+
+    def _lookback_gain(self, day: int, prices: Floats, averages: Floats, held: Floats) -> Floats:
+        """In basis points: the best delivery allowed, against the one on the day's own average that the tables hold."""
+        both = np.stack([averages, previous_average(day, averages, prices)])
+        losses = self.problem.delivery_losses(day, prices, both, held)
+        return (losses[0] - losses[self.problem.rights[day]].min(axis=0)) / self.problem.basis_point

@@ -42,7 +42,9 @@ def tabulate(problem: Problem, resolution: Resolution, first_order: float) -> St
         if problem.may_deliver(day):
             rows = slice(-1 if problem.penalty.forbidden else 0, None)
             shares_due, loss = lattice.delivery(day, *lattice.nodes(day))
-            delivering = loss[:, None] + problem.penalty(shares_due[:, None] - trades.held[rows, None])
+            delivering = loss[:, None] + problem.discounts[day] * problem.penalty(
+                shares_due[:, None] - trades.held[rows, None]
+            )
             gain = (values[:, rows, : spreads.size] - delivering) / problem.basis_point
             gain = np.copysign(np.abs(gain).clip(_SMALLEST_GAIN, _LARGEST_GAIN), gain)  # the sign must survive
         days.append(

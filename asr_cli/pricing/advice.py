@@ -1,21 +1,26 @@
 """The solver's failures, as refusals that name the file, the line, the key and the fix."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 from asr_cli import machine, progress
 from asr_cli.model.failures import Failure, LimitRoundedAway, NoBreakEven, NothingSettles, TooLarge, Unsettled
+from asr_cli.model.problem import Problem
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.solver.refinement import is_set_by_rare_paths, refine
+
+_RELATIVE_GAMMAS = (1, 0.3, 0.1, 0.03, 0.01, 0.001, 0)
 
 
 @contextmanager
 def advised(scenario: Scenario) -> Iterator[None]:
     """Work on a scenario's problems: report progress under its name, and raise InputError for a Failure."""
-    try:
-        with progress.about(scenario.name):
+    with progress.about(scenario.name):
+        try:
             yield
-    except Failure as failure:
-        raise scenario.origin.refusal(*_advice(scenario, failure)) from None
+        except Failure as failure:
+            raise scenario.origin.refusal(*_advice(scenario, failure)) from None
 
 
 def _advice(scenario: Scenario, failure: Failure) -> tuple[str, str]:
@@ -63,8 +68,34 @@ def _too_large(scenario: Scenario, failure: TooLarge) -> tuple[str, str]:
 
 
 def _unsettled(scenario: Scenario, failure: Unsettled) -> tuple[str, str]:
-    lognormal = "" if scenario.problem.dynamics.lognormal else "use `dynamics: lognormal`, "
+    problem = failure.problem
+    start, calmer = problem.start, _gamma_that_settles(scenario, problem)
+    can_hold = start.held + problem.order_limits[start.day :].sum()
+    fall = 1 - float(problem.settlement.shares_due(start.average)) / can_hold
+    if calmer and fall < 1 - failure.lowest:
+        outrun = f"once the average falls by {fall:.0%}, more are due" if fall > 0 else "more are due already"
+        return "execution.max_participation", (
+            f"the price does not settle, because of this limit. The bank can buy {can_hold:,.0f} shares in all, and "
+            f"{outrun}. At this risk aversion, ever rarer falls that it cannot hedge set the price. Lengthen the "
+            f"contract, raise the limit, or lower the risk aversion: {calmer} has been tried, and settles."
+        )
+    lognormal = "" if problem.dynamics.lognormal else ", or use `dynamics: lognormal`"
+    fix = f"Lower the risk aversion: {calmer} has been tried, and settles." if calmer else ""
     return "contract.notional", (
         f"the price does not settle: it depends on paths where the average falls towards {failure.lowest:.0%} of the "
-        f"spot and the shares due grow without bound. Add a `floor`, {lognormal}or lower `gamma`."
+        "spot and the shares due grow without bound. "
+        + (fix or f"Add a `floor` or `max_shares` if the contract has one, since it changes the price{lognormal}.")
     )
+
+
+def _gamma_that_settles(scenario: Scenario, problem: Problem) -> str | None:
+    """A lower risk aversion, written as the scenario writes its own, whose price settles and is not set by a tail."""
+    scale = problem.shares * problem.dynamics.sigma
+    key, unit = ("gamma", 1) if scenario.terms.bank.relative_gamma is None else ("relative_gamma", scale)
+    for relative in (each for each in _RELATIVE_GAMMAS if each < 0.7 * problem.gamma * scale):
+        written = f"{relative / scale * unit:.2g}"
+        calmer = replace(problem, gamma=float(written) / unit)
+        with suppress(Failure):
+            if not is_set_by_rare_paths(calmer, refine(calmer)):
+                return f"`{key}: {written}`"
+    return None

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 from asr_cli.model.problem import Problem
 from asr_cli.pricing.advice import advised
+from asr_cli.scenario import cautions
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.lattices.choosing import make_inventory
-from asr_cli.solver.refinement import Refined, entropy, refine
-
-_RARE_ENTROPY = 7.0  # a simulation needs about exp(entropy) paths to meet one that matters
+from asr_cli.solver.refinement import Refined, is_set_by_rare_paths, refine
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,11 @@ def describe(scenario: Scenario, problem: Problem, refined: Refined) -> Price:
         error_bp=None if problem.method.inventory_steps else error_bp,
         first_order=refined.first_order,
         converged=error_bp <= problem.tolerance_bp,
-        warnings=tuple(_warnings(problem, refined, error_bp)),
+        warnings=(
+            *cautions.about_market(scenario, problem),
+            *cautions.about_trading(problem),
+            *_warnings(problem, refined, error_bp),
+        ),
     )
 
 
@@ -72,7 +75,7 @@ def _warnings(problem: Problem, refined: Refined, error_bp: float) -> Iterator[s
                 f"The tree on {method.inventory_steps} steps rounds the participation limit down, by up to {lost:.1%}, "
                 "which raises the price. Leave `inventory_steps` out, or use `method: grid`."
             )
-    if problem.needs_average and problem.gamma and entropy(problem, refined) > _RARE_ENTROPY:
+    if is_set_by_rare_paths(problem, refined):
         yield (
             "Rare paths set this price: risk aversion puts its weight on a tail that a simulation will hardly meet. "
             "It is the model's answer, but it moves fast with `gamma`; check that `gamma` suits the size of the deal."

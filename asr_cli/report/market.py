@@ -12,7 +12,8 @@ from asr_cli.market_data.calibration import NOT_ESTIMATED, Calibration
 from asr_cli.report.simulations import OUTCOME_HEADER, outcome_cells, print_distributions
 from asr_cli.report.sketch import print_holdings
 from asr_cli.report.tables import GrowingTable, bulk, per_share, print_note, print_table
-from asr_cli.report.terms import currency, in_currency, money, print_terms, title
+from asr_cli.report.terms import print_terms
+from asr_cli.report.units import currency, in_currency, money, title
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.statistics import Distribution
 
@@ -38,6 +39,11 @@ def print_backtest(console: Console, result: Backtest) -> None:
     scenario, ledgers = trace.scenario, (trace.ledger, trace.straight_line)
     print_terms(console, scenario)
     rows = list(zip(OUTCOME_HEADER, *(outcome_cells(scenario, ledger, 0) for ledger in ledgers), strict=True))
+    for name in ("interest", "dividends", "borrow") * scenario.problem.has_carry:
+        flows = (money(scenario, ledger.at_delivery(getattr(ledger, name))[0]) for ledger in ledgers)
+        rows.insert(-1, (f"{name.capitalize()} received", *flows))
+    if scenario.problem.lookback:
+        rows.insert(0, ("Average up to day", *(str(ledger.settle_on_day[0]) for ledger in ledgers)))
     days = (int(ledger.delivery_day[0]) for ledger in ledgers)
     rows.insert(0, ("Delivery day", *(f"{day} ({trace.dates[day - 1]})" for day in days)))
     print_table(console, in_currency(f"Backtest from {result.start}", scenario), ("", "Policy", "Straight line"), rows)
@@ -45,7 +51,9 @@ def print_backtest(console: Console, result: Backtest) -> None:
     print_note(
         console,
         f"The fixings are column {result.fixing_column!r}, and the spot is the close before the start. "
-        f"The model's price then was {money(scenario, result.price)}{currency(scenario)}.",
+        f"The model's price then was {money(scenario, result.price)}{currency(scenario)}."
+        + " The profit is discounted to the eve."
+        * bool(scenario.terms.market.rate),
     )
 
 

@@ -7,7 +7,8 @@ from rich.console import Console
 
 from asr_cli.pricing.price import Price
 from asr_cli.report.tables import GrowingTable, bulk, fixed, per_share, print_note, print_table
-from asr_cli.report.terms import currency, money, print_terms
+from asr_cli.report.terms import print_terms
+from asr_cli.report.units import currency, money
 from asr_cli.scenario.scenario import Scenario
 
 SIGN_NOTE = "A negative price means that the bank can afford a discount; a positive one, that it must be paid."
@@ -40,9 +41,12 @@ def print_price(console: Console, scenario: Scenario, price: Price) -> None:
     ]
     print_table(console, "Price", None, rows, numbers=[1])
     amount = f"{a_share.lstrip('-')}{unit} a share"
+    further = "a further " * bool(
+        scenario.terms.contract.discount > 0 or scenario.terms.contract.discount_per_share > 0
+    )
     print_note(
         console,
-        f"The price is negative: the bank can afford to give {amount} as a discount."
+        f"The price is negative: the bank can afford to give {further}{amount} as a discount."
         if price.price < 0
         else f"The price is positive: the bank must be paid {amount} to take this contract.",
     )

@@ -3,7 +3,8 @@
 from rich.console import Console
 
 from asr_cli.report.tables import fixed, per_share, print_note, print_table
-from asr_cli.report.terms import currency, print_terms
+from asr_cli.report.terms import print_terms
+from asr_cli.report.units import currency
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.studies.quote import Quote
 
@@ -13,6 +14,7 @@ def print_quote(console: Console, scenario: Scenario, quote: Quote) -> None:
     parts = {
         "Value of the settlement terms": quote.terms_bp,
         "Value of the early-delivery option": quote.option_bp,
+        **({"Interest, less dividends and borrow": quote.carry_bp} if scenario.problem.has_carry else {}),
         "Given back for execution costs": quote.execution_bp,
         "Given back for risk": quote.risk_bp,
         f"Kept as a margin of {quote.margin_bp:g} bp": quote.margin_cost_bp,

@@ -9,7 +9,8 @@ from rich.console import Console
 from asr_cli.report.prices import PRICE_HEADER, SIGN_NOTE, price_cells
 from asr_cli.report.sketch import print_holdings
 from asr_cli.report.tables import bulk, fixed, per_share, print_note, print_table
-from asr_cli.report.terms import currency, in_currency, money, print_terms
+from asr_cli.report.terms import print_terms
+from asr_cli.report.units import currency, in_currency, money
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.paths import TYPICAL
 from asr_cli.simulator.statistics import Distribution
@@ -34,7 +35,7 @@ _STATISTICS = {
 
 def outcome_cells(scenario: Scenario, ledger: Ledger, path: int) -> list[str]:
     return [
-        per_share(ledger.at_delivery(ledger.average)[path], scenario.problem.dynamics.spot),
+        per_share(ledger.settled_average[path], scenario.problem.dynamics.spot),
         bulk(ledger.shares_delivered[path]),
         money(scenario, ledger.costs[path]),
         money(scenario, ledger.pnl[path]),

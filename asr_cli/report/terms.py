@@ -1,106 +1,150 @@
 """A scenario's terms in words, as they were understood."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import groupby
 
 from rich.console import Console
 
 from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
-from asr_cli.report.tables import bulk, print_table
-from asr_cli.scenario.loading import BUILT_IN
+from asr_cli.model.problem import BASIS_POINT, Problem
+from asr_cli.report.tables import bulk, per_share, print_table
+from asr_cli.report.units import currency, percent, title
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.scenario.values import ByDay, Day
+
+Rows = Iterator[tuple[str, str]]
 
 
-def currency(scenario: Scenario) -> str:
-    """The currency after a space, or nothing."""
-    return f" {scenario.terms.currency}" if scenario.terms.currency else ""
+def _averaging(scenario: Scenario) -> str:
+    contract, days = scenario.terms.contract, scenario.schedule.dates
+    text = f"{scenario.days} days" + (f", {days[0]} to {days[-1]} on {contract.calendar}" if days else "")
+    if chosen := contract.fixing_dates:
+        text += ", as listed" if chosen.value else f", one exchange day in {chosen.every}"
+    return text + (f", without {', '.join(map(str, contract.excluded_dates))}" if contract.excluded_dates else "")
 
 
-def in_currency(label: str, scenario: Scenario) -> str:
-    return f"{label} ({scenario.terms.currency or 'currency units'})"
-
-
-def money(scenario: Scenario, value: float) -> str:
-    return bulk(value, scenario.problem.basis_point * 100)
-
-
-def title(scenario: Scenario) -> str:
-    return f"{scenario.name} (built-in scenario)" if scenario.origin.file == BUILT_IN else scenario.name
-
-
-def _percent(fraction: float) -> str:
-    return f"{fraction * 100:.6g}%"
-
-
-def _early_delivery(scenario: Scenario) -> str:
+def early_delivery(scenario: Scenario) -> str:
     days = sorted(scenario.schedule.early_days)
     runs = [[day for _, day in run] for _, run in groupby(enumerate(days), lambda pair: pair[1] - pair[0])]
     text = ", ".join(" to ".join(map(scenario.schedule.label, sorted({run[0], run[-1]}))) for run in runs)
-    return f"day{'s' * (len(days) > 1)} {text}" if days else "none"
+    lookback = "; lookback: each may be named until the next evening" * scenario.problem.lookback
+    return f"day{'s' * (len(days) > 1)} {text}{lookback}" if days else "none"
 
 
-def _settlement(scenario: Scenario) -> str:
-    contract, unit = scenario.terms.contract, currency(scenario)
+def settlement(scenario: Scenario) -> str:
+    terms, unit = scenario.problem.settlement, currency(scenario)
     parts = ["the average price"]
-    parts += [f"floored at {contract.floor:,.8g}{unit}"] if contract.floor else []
-    parts += [f"capped at {contract.cap:,.8g}{unit}"] if contract.cap else []
+    parts += [f"floored at {terms.floor:,.8g}{unit}"] * (terms.floor > 0)
+    parts += [f"capped at {terms.cap:,.8g}{unit}"] * (terms.cap < math.inf)
     for amount, text in (
-        (contract.discount, _percent(abs(contract.discount))),
-        (contract.discount_per_share, f"{abs(contract.discount_per_share):.6g}{unit} a share"),
+        (terms.discount, percent(abs(terms.discount))),
+        (terms.discount_per_share, f"{abs(terms.discount_per_share):.6g}{unit} a share"),
     ):
         parts += [f"{'less' if amount > 0 else 'plus'} {text}"] if amount else []
+    parts += [f"at least {bulk(terms.min_shares)} shares"] * (terms.min_shares > 0)
+    parts += [f"at most {bulk(terms.max_shares)} shares"] if terms.max_shares < math.inf else []
     return ", ".join(parts)
 
 
-def _penalty(scenario: Scenario) -> str:
-    penalty = scenario.problem.penalty
-    if penalty.forbidden:
-        return "forbidden"
-    if scenario.problem.unwind_rate:
-        return f"unwound at {_percent(scenario.problem.unwind_rate)} of volume"
-    return f"cost {penalty.linear:g}·|r| + {penalty.quadratic:g}·r² for r shares"
+def contract_rows(scenario: Scenario) -> Rows:
+    problem, contract, unit = scenario.problem, scenario.terms.contract, currency(scenario)
+    terms, size = problem.settlement, bulk(problem.settlement.size)
+    yield "Contract", f"{size}{unit} fixed notional" if terms.fixed_notional else f"{size} shares"
+    yield "Averaging", _averaging(scenario)
+    yield "Early delivery", early_delivery(scenario)
+    yield "Settlement", settlement(scenario)
+    if contract.prepayment is not None or problem.has_carry:
+        yield "Prepayment", f"{bulk(terms.prepayment)}{unit} on the eve ({terms.prepayment / problem.notional:.1%})"
+    if contract.initial_delivery is not None:
+        yield "Initial delivery", f"{bulk(terms.initial_shares)} shares ({terms.initial_shares / problem.shares:.1%})"
 
 
-def _solver(scenario: Scenario) -> str:
-    solver = scenario.terms.solver
-    grid = (
-        f"on {solver.inventory_steps} inventory steps"
-        if solver.inventory_steps
-        else f"to {scenario.problem.tolerance_bp:g} bp"
-    )
-    return f"{'exact tree' if solver.method == 'tree' else 'grid'} {grid}, {solver.shocks} shocks"
+def _on(scenario: Scenario, day: Day) -> str:
+    return f"day {scenario.schedule.label(day)}" if isinstance(day, int) else str(day)
 
 
-def _rows(scenario: Scenario) -> Iterator[tuple[str, str]]:
-    execution, dynamics, unit = scenario.terms.execution, scenario.problem.dynamics, currency(scenario)
-    size = bulk(scenario.problem.settlement.size)
-    yield "Contract", f"{size}{unit} fixed notional" if scenario.problem.settlement.fixed_notional else f"{size} shares"
-    contract = scenario.terms.contract
-    days = scenario.schedule.dates
-    dates = f", {days[0]} to {days[-1]} on {contract.calendar}" if days else ""
-    excluded = f", without {', '.join(map(str, contract.excluded_dates))}" if contract.excluded_dates else ""
-    yield "Averaging", f"{scenario.days} days{dates}{excluded}"
-    yield "Early delivery", _early_delivery(scenario)
-    yield "Settlement", _settlement(scenario)
+def _curve(scenario: Scenario, curve: ByDay | float) -> str:
+    if not isinstance(curve, ByDay):
+        return f"{percent(curve)} a year"
+    points = sorted(curve.entries, key=lambda entry: scenario.schedule.years(entry[0]))
+    return ", ".join(f"{percent(value)} up to {_on(scenario, day)}" for day, value in points)
+
+
+def _dated(scenario: Scenario, problem: Problem, amounts: ByDay, show: Callable[[float], str]) -> str:
+    """Dividends or events, and those of them that do not count."""
+    kept: list[str] = []
+    left_out: list[str] = []
+    for day, amount in sorted(amounts.entries, key=lambda entry: scenario.schedule.years(entry[0])):
+        is_kept = scenario.schedule.step_holding(day) in problem.steps
+        (kept if is_kept else left_out).append(f"{show(amount)} on {_on(scenario, day)}")
+    reason = "past or outside the contract" if problem.start.day else "outside the contract"
+    return (", ".join(kept) or "none") + f"; left out, as {reason}: {', '.join(left_out)}" * bool(left_out)
+
+
+def market_rows(scenario: Scenario, problem: Problem) -> Rows:
+    market, dynamics, unit = scenario.terms.market, problem.dynamics, currency(scenario)
+    daily = dynamics.sigma / dynamics.spot
     yield "Spot", f"{dynamics.spot:,.8g}{unit}"
-    annual = dynamics.sigma / dynamics.spot * math.sqrt(TRADING_DAYS_A_YEAR)
-    yield "Volatility", f"{dynamics.sigma:.6g}{unit} per √day ({annual:.1%} a year), {scenario.terms.market.dynamics}"
-    low, high = bulk(scenario.problem.volumes.min()), bulk(scenario.problem.volumes.max())
+    flat = f"{dynamics.sigma:.6g}{unit} per √day ({daily * math.sqrt(TRADING_DAYS_A_YEAR):.1%} a year)"
+    volatility = _curve(scenario, market.volatility) if isinstance(market.volatility, ByDay) else flat
+    yield "Volatility", f"{volatility}, {market.dynamics}"
+    if market.events:
+        yield "Events", _dated(scenario, problem, market.events, lambda move: f"±{percent(move)}")
+    if market.rate is not None:
+        yield "Interest", f"{_curve(scenario, market.rate)}, continuously compounded"
+    if market.borrow is not None:
+        yield "Borrow", _curve(scenario, market.borrow)
+    if market.dividends:
+        yield "Dividends", _dated(scenario, problem, market.dividends, lambda cash: f"{cash:g}{unit}")
+    if problem.steps:
+        variance, schedule = problem.variances[problem.start.day :].sum(), scenario.schedule
+        years = (schedule.exchange_days(problem.days) - schedule.exchange_days(problem.start.day)) / TRADING_DAYS_A_YEAR
+        total, forward = daily * math.sqrt(variance), per_share(problem.forwards[-1], dynamics.spot)
+        yield (
+            "To maturity",
+            f"total volatility {total:.1%} ({total / math.sqrt(years):.1%} a year), forward {forward}{unit}",
+        )
+    low, high = bulk(problem.volumes.min()), bulk(problem.volumes.max())
     yield "Volume", f"{low} shares a day" if low == high else f"{low} to {high} shares, day by day"
-    yield "Execution cost", f"eta {execution.eta:g}, phi {execution.phi:g}, psi {execution.psi:g}"
-    limit = f"at most {_percent(execution.max_participation)} of volume" if execution.max_participation else "no limit"
-    yield "Trading", f"{'buy only' if execution.buy_only else 'buy or sell'}, {limit}"
-    yield "Missing shares", _penalty(scenario)
-    if scenario.problem.impact:
-        whole = scenario.problem.impact.move(scenario.problem.shares)
+
+
+def _penalty(problem: Problem) -> str:
+    if problem.penalty.forbidden:
+        return "forbidden"
+    if problem.unwind_rate:
+        return f"unwound at {percent(problem.unwind_rate)} of volume"
+    return f"cost {problem.penalty.linear:g}·|r| + {problem.penalty.quadratic:g}·r² for r shares"
+
+
+def bank_rows(scenario: Scenario, problem: Problem) -> Rows:
+    cost, unit, method = problem.cost, currency(scenario), problem.method
+    in_bp = cost.eta / problem.dynamics.spot / BASIS_POINT
+    yield "Execution cost", f"eta {cost.eta:g} ({in_bp:,.3g} bp of the spot), phi {cost.phi:g}, psi {cost.psi:g}"
+    limited = problem.max_participation < math.inf
+    limit = f"at most {percent(problem.max_participation)} of volume" if limited else "no limit"
+    yield "Trading", f"{'buy only' if problem.buy_only else 'buy or sell'}, {limit}"
+    yield "Missing shares", _penalty(problem)
+    if impact := problem.impact:
         yield (
             "Permanent impact",
-            f"k {scenario.problem.impact.k:g}, alpha {scenario.problem.impact.alpha:g} ({whole:.3g}{unit} in all)",
+            f"k {impact.k:g}, alpha {impact.alpha:g} ({impact.move(problem.shares):.3g}{unit} in all)",
         )
-    yield "Risk aversion", f"gamma {scenario.problem.gamma:g}"
-    yield "Solver", _solver(scenario)
+    yield (
+        "Risk aversion",
+        f"gamma {problem.gamma:g} (γ·Q·σ = {problem.gamma * problem.shares * problem.dynamics.sigma:.3g})",
+    )
+    grid = (
+        f"on {method.inventory_steps} inventory steps" if method.inventory_steps else f"to {problem.tolerance_bp:g} bp"
+    )
+    yield "Solver", f"{'exact tree' if method.tree else 'grid'} {grid}, {problem.dynamics.law} shocks"
 
 
-def print_terms(console: Console, scenario: Scenario) -> None:
-    print_table(console, title(scenario), None, list(_rows(scenario)), numbers=())
+def term_rows(scenario: Scenario, problem: Problem | None = None) -> list[tuple[str, str]]:
+    """`problem` is the scenario's from a later evening."""
+    problem = problem or scenario.problem
+    return [*contract_rows(scenario), *market_rows(scenario, problem), *bank_rows(scenario, problem)]
+
+
+def print_terms(console: Console, scenario: Scenario, problem: Problem | None = None) -> None:
+    print_table(console, title(scenario), None, term_rows(scenario, problem), numbers=())

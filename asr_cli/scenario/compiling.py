@@ -5,32 +5,37 @@ import math
 import numpy as np
 
 from asr_cli.model.costs import ExecutionCost, Penalty
-from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR, Dynamics
+from asr_cli.model.dynamics import Dynamics
 from asr_cli.model.impact import Impact
 from asr_cli.model.problem import Method, Problem, State
 from asr_cli.model.settlement import Settlement
+from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.schedule import Schedule
 from asr_cli.scenario.sections import Terms
+from asr_cli.scenario.values import absolute
 
 _DEFAULT_UNWIND_RATE = 0.25
 
 
+def _shares(terms: Terms) -> float:
+    return terms.contract.shares or (terms.contract.notional or 0) / terms.market.spot
+
+
 def _settlement(terms: Terms) -> Settlement:
-    contract = terms.contract
+    contract, spot, shares = terms.contract, terms.market.spot, _shares(terms)
+    notional = contract.notional or shares * spot
     return Settlement(
         size=contract.shares or contract.notional or 0,
         fixed_notional=contract.notional is not None,
         discount=contract.discount,
         discount_per_share=contract.discount_per_share,
-        floor=contract.floor or -math.inf,
-        cap=contract.cap or math.inf,
+        floor=absolute(contract.floor, spot, -math.inf),
+        cap=absolute(contract.cap, spot, math.inf),
+        min_shares=absolute(contract.min_shares, shares),
+        max_shares=absolute(contract.max_shares, shares, math.inf),
+        prepayment=absolute(contract.prepayment, notional, notional),
+        initial_shares=absolute(contract.initial_delivery, shares),
     )
-
-
-def _dynamics(terms: Terms) -> Dynamics:
-    market = terms.market
-    sigma = market.sigma or (market.volatility or 0) * market.spot / math.sqrt(TRADING_DAYS_A_YEAR)
-    return Dynamics(market.spot, sigma, market.dynamics == "lognormal", terms.solver.shocks)
 
 
 def _penalty(terms: Terms) -> tuple[Penalty, float | None]:
@@ -43,26 +48,31 @@ def _penalty(terms: Terms) -> tuple[Penalty, float | None]:
     return Penalty(given.linear or 0.0, given.quadratic or 0.0), given.unwind_at
 
 
-def compile_problem(terms: Terms, schedule: Schedule) -> Problem:
-    execution, solver, spot, days = terms.execution, terms.solver, terms.market.spot, schedule.days
-    (penalty, unwind_rate), impact = _penalty(terms), execution.permanent_impact
+def compile_problem(terms: Terms, schedule: Schedule, start: State | None = None) -> Problem:
+    """From the eve, or from a later evening on which the market's curves then start."""
+    execution, solver, bank, spot, days = terms.execution, terms.solver, terms.bank, terms.market.spot, schedule.days
+    start = start or State(0, spot, spot, spot, 0.0)
+    curves, impact = Curves(terms.market, schedule, start.day), execution.permanent_impact
+    (penalty, unwind_rate), on_tree = _penalty(terms), solver.method == "tree" and not start.day
     return Problem(
         settlement=_settlement(terms),
         early=np.array([day in schedule.early_days for day in range(days + 1)]),
-        lookback=False,
-        dynamics=_dynamics(terms),
-        variances=np.ones(days),
-        growths=np.ones(days),
-        dividends=np.zeros(days),
-        discounts=np.ones(days + 1),
+        lookback=bool(terms.contract.lookback),
+        dynamics=Dynamics(spot, curves.sigma, terms.market.dynamics == "lognormal", solver.shocks),
+        variances=np.ones(days) if on_tree else curves.variances(),
+        growths=curves.growths,
+        dividends=curves.dividends,
+        discounts=curves.discounts,
         volumes=np.full(days, terms.market.volume),
-        cost=ExecutionCost(execution.eta, execution.phi, execution.psi),
+        cost=ExecutionCost(absolute(execution.eta, spot), execution.phi, absolute(execution.psi, spot)),
         max_participation=execution.max_participation or math.inf,
         buy_only=execution.buy_only,
         given_penalty=penalty,
         unwind_rate=unwind_rate,
         impact=Impact(impact.k, impact.alpha) if impact else None,
-        gamma=terms.bank.gamma,
-        start=State(0, spot, spot, spot, 0.0),
-        method=Method(solver.method == "tree", solver.inventory_steps, solver.tolerance_bp),
+        gamma=bank.gamma or (bank.relative_gamma or 0) / (_shares(terms) * curves.sigma),
+        start=start,
+        method=Method(
+            on_tree, solver.inventory_steps if on_tree or solver.method == "grid" else None, solver.tolerance_bp
+        ),
     )

@@ -100,6 +100,8 @@ class Draft:
             self.values[path] = []
         elif value is None or word in ("none", "null") or (value == [] and path == "contract.excluded_dates"):
             return
+        elif path in keys.BY_DAY and (children is not None or value == []):
+            self._add_by_day(path, children or Pairs())
         elif children is not None and path == keys.SWEEPS:
             for child in children:
                 self._add_sweep(child, place)
@@ -112,6 +114,13 @@ class Draft:
             raise self.origin.refusal(path, "takes keys, not a value. Write them as `key: value`, indented below it.")
         else:
             self.values[path] = value
+
+    def _add_by_day(self, path: str, entries: Pairs) -> None:
+        days = [entry.key for entry in entries]
+        for day in (day for day in days if days.count(day) > 1):
+            raise self.origin.refusal(path, f"{day} is given twice. Keep one of the two.")
+        if entries:
+            self.values[path] = {entry.key: entry.value for entry in entries}
 
     def _add_sweep(self, pair: Pair, place: str | None) -> None:
         here = place or (f"line {pair.line}" if pair.line else None)

@@ -25,15 +25,39 @@ def _paths(section: type[Section], prefix: str = "") -> Iterator[str]:
 
 PATHS = (*_paths(Terms), SWEEPS)
 GROUPS = frozenset(path.rpartition(".")[0] for path in PATHS) - {""}
-GROUPS_WITH_A_VALUE = frozenset({"contract.early_delivery", "execution.terminal_penalty"})
+GROUPS_WITH_A_VALUE = frozenset({"contract.early_delivery", "contract.fixing_dates", "execution.terminal_penalty"})
+BY_DAY = frozenset({"market.volatility", "market.events", "market.rate", "market.dividends"})
 
 _PENALTY = "execution.terminal_penalty"
 _EITHER_OR = (
     ({"contract.shares"}, {"contract.notional"}),
     ({"contract.days"}, {"contract.start", "contract.end", "contract.calendar", "contract.excluded_dates"}),
+    ({"contract.days"}, {"contract.fixing_dates", "contract.fixing_dates.every"}),
+    ({"bank.gamma"}, {"bank.relative_gamma"}),
     ({"market.sigma"}, {"market.volatility"}),
     ({f"{_PENALTY}.unwind_at"}, {f"{_PENALTY}.linear", f"{_PENALTY}.quadratic"}),
 )
+
+# A confirmation's words. They lead to a key and do not stand for it, since some fit two keys or need another form.
+_CONFIRMATION = {
+    "prepayment_amount": "contract.notional (or contract.prepayment, if less is paid in advance or shares are fixed)",
+    "initial_shares": "contract.initial_delivery",
+    "initial_share_number": "contract.initial_delivery",
+    "initial_share_delivery": "contract.initial_delivery",
+    "first_acceleration_date": "contract.early_delivery.first",
+    "earliest_termination_date": "contract.early_delivery.first",
+    "scheduled_termination_date": "contract.end",
+    "scheduled_valuation_date": "contract.end",
+    "calculation_period_start_date": "contract.start",
+    "calculation_dates": "contract.fixing_dates",
+    "ordinary_dividend_amount": "market.dividends, by ex-date",
+    "minimum_shares": "contract.min_shares",
+    "maximum_shares": "contract.max_shares",
+    "maximum_number_of_shares": "contract.max_shares",
+    "forward_price_adjustment_amount": "contract.discount_per_share",
+    "floor_price": "contract.floor",
+    "cap_price": "contract.cap",
+}
 
 
 def rivals(path: str) -> set[str]:
@@ -62,6 +86,8 @@ def resolve(key: str, under: str = "") -> str:
         raise ValueError(f"{shown(key)} is not a key. Inside braces a comma ends a number: write 20_000_000 or 0.6.")
     if re.search("[:=]", name):
         raise ValueError(f"{shown(key)} is not a key. Write `key: value`, with a space after the colon.")
+    for words in difflib.get_close_matches(name.rpartition(".")[2][:100], _CONFIRMATION, n=1, cutoff=0.88):
+        raise ValueError(f"unknown key {shown(key)}. Did you mean {_CONFIRMATION[words]}?")
     tails = {path.split(".", depth)[-1]: path for path in PATHS for depth in range(3)}
     close = difflib.get_close_matches(name[:100], tails, n=1, cutoff=0.65)
     if close:

@@ -12,7 +12,7 @@ from asr_cli.errors import InputError
 from asr_cli.scenario import keys, rules, yaml_text
 from asr_cli.scenario.draft import Draft, Origin
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.scenario.schedule import make_schedule
+from asr_cli.scenario.schedule import Dates, make_schedule, starting_on
 from asr_cli.scenario.sections import Terms
 
 BUILT_IN = "built-in Total SA reference"
@@ -23,8 +23,7 @@ _EXAMPLES = {
     "early_delivery": "`early_delivery: {first: 22}`, or `early_delivery: []` for none",
     "spot": "the share price, such as `spot: 45`",
     "volume": "the shares traded a day, such as `volume: 4_000_000`",
-    "eta": "the execution cost, such as `eta: 0.1`",
-    "gamma": "the risk aversion, such as `gamma: 2.5e-7`, or 0 for none",
+    "eta": "the execution cost, such as `eta: 20bp`",
     "k": "the size of the impact, such as `k: 2.25e-8`",
 }
 
@@ -48,9 +47,9 @@ def load_scenario(source: Source = None, overrides: Overrides = ()) -> Scenario:
     return source if isinstance(source, Scenario) and not changes else _build(*_open(source), changes)
 
 
-def load_document(document: Mapping[str, object], file: str, dates: tuple[date, ...]) -> Scenario:
-    """A scenario that is stored inside another file, with its averaging dates if it has any."""
-    return _build(Origin(file), document, (), dates)
+def load_document(document: Mapping[str, object], file: str, dates: Dates, sessions: Dates) -> Scenario:
+    """A scenario that is stored inside another file, with its schedule's dates if it has any."""
+    return _build(Origin(file), document, (), dates, sessions)
 
 
 def revised(scenario: Scenario, section: str, **values: object) -> Scenario:
@@ -61,15 +60,26 @@ def revised(scenario: Scenario, section: str, **values: object) -> Scenario:
     return result
 
 
+def moved(scenario: Scenario, start: date) -> Scenario:
+    """A dated contract from another first day. Its day numbers move with it, and the market's dates stay."""
+    result = replace(scenario, schedule=starting_on(scenario.schedule, scenario.terms, scenario.origin, start))
+    rules.check(result)
+    return result
+
+
 def _build(
-    origin: Origin, document: object, changes: Iterable[tuple[str, object]], dates: tuple[date, ...] = ()
+    origin: Origin, document: object, changes: Iterable[tuple[str, object]], dates: Dates = (), sessions: Dates = ()
 ) -> Scenario:
     draft = Draft(origin)
     draft.read(document)
     for key, value in changes:
         draft.override(key, value, "as overridden")
+    implies_dynamics = "market.dynamics" not in draft.values
+    if implies_dynamics and any(f"market.{key}" in draft.values for key in rules.CARRY_KEYS):
+        draft.values["market.dynamics"] = "lognormal"
     terms = _validate(draft)
-    scenario = Scenario(terms, make_schedule(terms.contract, draft.origin, dates), draft.sweeps, draft.origin)
+    schedule = make_schedule(terms, draft.origin, dates, sessions)
+    scenario = Scenario(terms, schedule, draft.sweeps, draft.origin, implies_dynamics)
     rules.check(scenario)
     return scenario
 
@@ -88,7 +98,10 @@ def parse_override(setting: str) -> tuple[str, object]:
 
 def _open(source: Source) -> tuple[Origin, object]:
     if isinstance(source, Scenario):
-        return source.origin, source.to_dict()
+        document = source.to_dict()
+        if source.implies_dynamics:
+            del document["market"]["dynamics"]
+        return source.origin, document
     if isinstance(source, Mapping):
         return Origin("scenario"), source
     if source is None:

@@ -1,48 +1,126 @@
 """Rules that bind several keys together."""
 
 import math
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
 
 from asr_cli.model.problem import ROUNDING
+from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.scenario.sections import Terms
+from asr_cli.scenario.values import ByDay, Relative
 
+CARRY_KEYS = ("rate", "borrow", "dividends")
 _MAX_LOGNORMAL_DEVIATION = 2.0
+_MOST_IN_ADVANCE = 1.5  # of the notional, or of what it buys at the spot
+_SLIP = 1e-3  # a bare 80 or 0.8 that is less than this part of the whole was meant as a percentage
 
 
 def check(scenario: Scenario) -> None:
     """Raise InputError unless the terms, each valid alone, make a contract that can be priced."""
-    _check_market(scenario)
+    _check_given(scenario)
+    _check_days(scenario)
+    check_curve(scenario)
+    _check_carry(scenario)
     _check_settlement(scenario)
+    _check_advances(scenario)
     _check_method(scenario)
+    _check_deviation(scenario)
     _check_completion(scenario)
 
 
-def _check_market(scenario: Scenario) -> None:
-    market, refusal = scenario.terms.market, scenario.origin.refusal
+def _check_given(scenario: Scenario) -> None:
+    terms, refusal = scenario.terms, scenario.origin.refusal
+    contract, market = terms.contract, terms.market
     if market.sigma is None and market.volatility is None:
         raise refusal("market.sigma", "is missing. Add `sigma` (currency per √day) or `volatility` (annual, as 21%).")
+    if not (contract.shares or contract.notional):
+        raise refusal("contract.shares", "is missing. Add `shares` (a share count) or `notional` (an amount of money).")
+    if terms.bank.gamma is None and terms.bank.relative_gamma is None:
+        raise refusal("bank.gamma", "is missing. Add the risk aversion, such as `relative_gamma: 1`, or 0 for none.")
     if isinstance(market.volume, tuple) and len(market.volume) != scenario.days:
         raise refusal(
             "market.volume",
             f"has {len(market.volume)} numbers for {scenario.days} days. Give one per day, or a single number.",
         )
-    deviation = scenario.problem.dynamics.sigma / market.spot * math.sqrt(scenario.days)
-    if scenario.problem.dynamics.lognormal and deviation > _MAX_LOGNORMAL_DEVIATION:
+
+
+def mappings(terms: Terms) -> Iterator[tuple[str, ByDay]]:
+    """The market's keys that are given by day."""
+    return ((key, value) for key, value in vars(terms.market).items() if isinstance(value, ByDay))
+
+
+def _check_days(scenario: Scenario) -> None:
+    schedule, refusal = scenario.schedule, scenario.origin.refusal
+    for key, mapping in mappings(scenario.terms):
+        days = [day for day, _ in mapping.entries]
+        for day in days:
+            if isinstance(day, date) and not schedule.dates:
+                raise refusal(f"market.{key}", f"{day} is a date, in a contract given in `days`. Write a day number.")
+        times = list(map(schedule.exchange_days if key == "volatility" else schedule.years, days))
+        for day, time in zip(days, times, strict=True):
+            if (twin := days[times.index(time)]) != day:
+                raise refusal(f"market.{key}", f"{twin} and {day} are the same trading day. Keep one of them.")
+
+
+def check_curve(scenario: Scenario, evening: int = 0) -> None:
+    """Total variance must not fall, seen from an evening."""
+    curve, schedule = scenario.terms.market.volatility, scenario.schedule
+    if not isinstance(curve, ByDay):
+        return
+    times, totals = Curves(scenario.terms.market, schedule, evening).total_variances()
+    for at in np.flatnonzero(np.diff(totals) < -1e-12 * totals[1:]):
+        points = sorted(curve.entries, key=lambda entry: schedule.exchange_days(entry[0]))[-times.size :]
+        (before, higher), (after, lower) = points[at : at + 2]
+        least = math.ceil(higher * math.sqrt(times[at] / times[at + 1]) * 1e4) / 100
+        raise scenario.origin.refusal(
+            "market.volatility",
+            f"total variance falls from {higher:.2%} up to {before} to {lower:.2%} up to {after}. Each is the "
+            f"volatility from {'tonight' if evening else 'the eve'} up to its day: "
+            f"write at least {least:g}% for {after}.",
+        )
+
+
+def _check_carry(scenario: Scenario) -> None:
+    market, problem, refusal = scenario.terms.market, scenario.problem, scenario.origin.refusal
+    for key in CARRY_KEYS:
+        if getattr(market, key) and not problem.dynamics.lognormal:
+            raise refusal(
+                f"market.{key}", "needs lognormal dynamics. Remove `dynamics`, or write `dynamics: lognormal`."
+            )
+        if getattr(market, key) and key != "rate" and scenario.terms.contract.initial_delivery is None:
+            raise refusal(
+                "contract.initial_delivery",
+                f"is missing, and market.{key} needs it: the bank pays on the shares that it borrows to hand over at "
+                "the start. Add it, such as `initial_delivery: 80%`, or 0 for none.",
+            )
+    prices = problem.forwards[:-1] * problem.growths
+    for step in np.flatnonzero(problem.dividends >= prices):
         raise refusal(
-            "market.sigma" if market.sigma else "market.volatility",
-            f"gives a deviation of {deviation:.0%} over the contract, and lognormal dynamics allow "
-            f"{_MAX_LOGNORMAL_DEVIATION:.0%}. Lower it, or shorten the contract.",
+            "market.dividends",
+            f"{problem.dividends[step]:g} by day {scenario.schedule.label(int(step) + 1)} is not below the share's "
+            f"price then, about {prices[step]:.4g}. Write the cash for one share, in the same unit as `spot`.",
         )
 
 
 def _check_settlement(scenario: Scenario) -> None:
-    settlement, refusal = scenario.problem.settlement, scenario.origin.refusal
-    if not settlement.size:
-        raise refusal("contract.shares", "is missing. Add `shares` (a share count) or `notional` (an amount of money).")
+    problem, contract, refusal = scenario.problem, scenario.terms.contract, scenario.origin.refusal
+    settlement = problem.settlement
     if settlement.floor > settlement.cap:
         raise refusal("contract.floor", f"{settlement.floor:g} is above the cap, {settlement.cap:g}. Swap them.")
-    if settlement.price(scenario.problem.dynamics.spot) <= 0:
+    if settlement.price(problem.dynamics.spot) <= 0:
         raise refusal("contract.discount_per_share", "leaves no positive settlement price at the spot. Lower it.")
-    if settlement.fixed_notional and scenario.problem.penalty.forbidden:
+    for key in ("min_shares", "max_shares"):
+        if getattr(contract, key) and not settlement.fixed_notional:
+            raise refusal(f"contract.{key}", "bounds the shares of a fixed notional. Remove it, or give `notional`.")
+    if settlement.min_shares > settlement.max_shares:
+        raise refusal(
+            "contract.min_shares",
+            f"{settlement.min_shares:,.0f} is above `max_shares`, {settlement.max_shares:,.0f}. Swap them.",
+        )
+    if settlement.fixed_notional and problem.penalty.forbidden:
         raise refusal(
             "execution.terminal_penalty",
             "cannot be forbidden with a fixed notional, whose share count is not known in advance. "
@@ -50,31 +128,70 @@ def _check_settlement(scenario: Scenario) -> None:
         )
 
 
+def _check_advances(scenario: Scenario) -> None:
+    """What changes hands on the eve."""
+    problem, settlement = scenario.problem, scenario.problem.settlement
+    most_shares = min(_MOST_IN_ADVANCE * problem.shares, settlement.max_shares)
+    for key, amount, whole, most in (
+        ("prepayment", settlement.prepayment, problem.notional, _MOST_IN_ADVANCE * problem.notional),
+        (
+            "initial_delivery",
+            settlement.initial_shares,
+            problem.shares,
+            most_shares if settlement.fixed_notional else problem.shares,
+        ),
+    ):
+        if amount > most * (1 + ROUNDING):
+            raise scenario.origin.refusal(
+                f"contract.{key}",
+                f"{amount:,.0f} is {amount / whole:.0%} of the contract. Write at most {most:,.0f}, or a percentage.",
+            )
+        is_bare = not isinstance(getattr(scenario.terms.contract, key), Relative)
+        if is_bare and 0 < amount <= min(100, _SLIP * whole):
+            meant = amount * (100 if amount <= 1 else 1)
+            raise scenario.origin.refusal(
+                f"contract.{key}",
+                f"{amount:g} is next to nothing out of {whole:,.0f}. Write {meant:g}%, or 0.",
+            )
+
+
 def _check_method(scenario: Scenario) -> None:
-    solver, refusal = scenario.terms.solver, scenario.origin.refusal
-    contract = scenario.terms.contract
-    follow_the_average = {
-        "contract.notional": contract.notional,
-        "contract.floor": contract.floor,
-        "contract.cap": contract.cap,
-        "market.dynamics": scenario.problem.dynamics.lognormal,
+    terms, refusal = scenario.terms, scenario.origin.refusal
+    contract, market = terms.contract, terms.market
+    given = {f"contract.{key}": getattr(contract, key) for key in ("notional", "floor", "cap", "fixing_dates")}
+    given |= {f"market.{key}": getattr(market, key) is not None for key in CARRY_KEYS if market.dynamics != "normal"}
+    given |= {
+        "market.dynamics": market.dynamics != "normal",
+        "market.events": market.events,
+        "a curve in market.volatility": isinstance(market.volatility, ByDay),
     }
-    needs_grid = [key for key, value in follow_the_average.items() if value]
-    if scenario.problem.impact:
-        if needs_grid:
+    needs_grid = [key for key, value in given.items() if value]
+    if terms.execution.permanent_impact:
+        for key in needs_grid + ["contract.lookback"] * bool(contract.lookback):
             raise refusal(
                 "execution.permanent_impact",
-                f"does not combine with {needs_grid[0]}: it needs fixed shares, normal dynamics and no floor or cap. "
+                f"does not combine with {key}: it needs plain fixed shares, normal dynamics and one volatility. "
                 "Remove one of the two.",
             )
         needs_grid.append("execution.permanent_impact")
-    if solver.shocks == "gaussian":
+    if terms.solver.shocks == "gaussian":
         needs_grid.append("gaussian solver.shocks")
-    if solver.method == "tree" and needs_grid:
+    if terms.solver.method == "tree" and needs_grid:
         raise refusal(
             "solver.method",
             f"the exact tree does not support {needs_grid[0]}. Use `method: grid` and leave `inventory_steps` out "
             "(--set method=grid --set inventory_steps=null).",
+        )
+
+
+def _check_deviation(scenario: Scenario) -> None:
+    market, problem = scenario.terms.market, scenario.problem
+    deviation = problem.dynamics.sigma / market.spot * math.sqrt(problem.variances.sum())
+    if problem.dynamics.lognormal and deviation > _MAX_LOGNORMAL_DEVIATION:
+        raise scenario.origin.refusal(
+            "market.sigma" if market.sigma else "market.volatility",
+            f"gives a deviation of {deviation:.0%} over the contract, and lognormal dynamics allow "
+            f"{_MAX_LOGNORMAL_DEVIATION:.0%}. Lower it, or shorten the contract.",
         )
 
 

@@ -25,6 +25,7 @@ class Scenario:
     schedule: Schedule
     sweeps: Mapping[str, tuple[object, ...]] = field(compare=False)
     origin: Origin = field(compare=False, repr=False)
+    implies_dynamics: bool = field(default=False, compare=False, repr=False)  # whether other keys chose them
 
     @property
     def name(self) -> str:

@@ -1,33 +1,93 @@
 """The contract's days, by number and by date."""
 
-from dataclasses import dataclass
-from datetime import date
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
 
 from asr_cli.dates import nearest
+from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
 from asr_cli.scenario.calendars import trading_days
 from asr_cli.scenario.draft import Origin
-from asr_cli.scenario.sections import MAX_DAYS, Contract
+from asr_cli.scenario.sections import MAX_DAYS, Contract, Terms
+from asr_cli.scenario.values import ByDay, Day
 
 _EARLY = "contract.early_delivery"
+_FIXINGS = "contract.fixing_dates"
+_DAYS_A_YEAR, _WEEKDAYS_A_YEAR = 365, 261
+_FARTHEST_SESSION = timedelta(5 * _DAYS_A_YEAR)  # after maturity; further on, exchange days are estimated
+
+Dates = tuple[date, ...]
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """Day 1 has the first fixing and day `days` the last. `early_days` lie before maturity."""
+    """Day 1 has the first fixing and day `days` the last. `early_days` lie before maturity.
+
+    A contract given in days has no `dates` and no `sessions`.
+    """
 
     days: int
     early_days: frozenset[int]
-    dates: tuple[date, ...] = ()  # of days 1 and on; none if the contract is given in days
+    dates: Dates = ()  # of days 1 and on
+    sessions: Dates = ()  # the exchange's days, from the eve to maturity or to the next point of the volatility curve
 
-    def label(self, day: int) -> str:
+    def label(self, day: Day) -> str:
         """A day's number, with its date if it has one."""
-        return f"{day} ({self.dates[day - 1]})" if self.dates else str(day)
+        return f"{day} ({self.date_of(day)})" if self.dates and isinstance(day, int) and day <= self.days else str(day)
+
+    def date_of(self, day: int) -> date:
+        return self.dates[day - 1] if day else self.sessions[0]
+
+    def exchange_days(self, day: Day) -> float:
+        """From the eve to the end of a day. Past maturity, day numbers count exchange days."""
+        if isinstance(day, int):
+            last = min(day, self.days)
+            return day - last + self.exchange_days(self.date_of(last)) if self.dates else day
+        if self.sessions[0] <= day <= self.sessions[-1]:
+            return bisect_right(self.sessions, day) - 1
+        edge = self.sessions[0 if day < self.sessions[0] else -1]
+        weekdays = int(np.busday_count(edge + timedelta(1), day + timedelta(1)))
+        return self.exchange_days(edge) + weekdays * TRADING_DAYS_A_YEAR / _WEEKDAYS_A_YEAR
+
+    def years(self, day: Day) -> float:
+        """Calendar time from the eve."""
+        if isinstance(day, date):
+            return (day - self.sessions[0]).days / _DAYS_A_YEAR
+        last = min(day, self.days) if self.dates else 0
+        return (self.years(self.date_of(last)) if last else 0) + (day - last) / TRADING_DAYS_A_YEAR
+
+    def step_holding(self, day: Day) -> int | None:
+        """The step that a day falls in; None up to the eve and after maturity."""
+        if isinstance(day, int):
+            return day - 1 if day <= self.days else None
+        return bisect_left(self.dates, day) if self.sessions[0] < day <= self.dates[-1] else None
 
 
-def _averaging_dates(contract: Contract, origin: Origin) -> tuple[date, ...]:
+def _sessions(contract: Contract, origin: Origin, first: date, last: date) -> Dates:
+    try:
+        return trading_days(contract.calendar or "", first, last)
+    except ValueError as error:
+        raise origin.refusal("contract.calendar", str(error)) from None
+
+
+def _fixings(contract: Contract, sessions: Sequence[date]) -> Dates:
+    """Among the exchange days from the start."""
+    chosen, excluded = contract.fixing_dates, contract.excluded_dates or ()
+    if chosen:
+        sessions = sorted(set(chosen.value)) if chosen.value else sessions[:: chosen.every]
+    return tuple(day for day in sessions if day not in excluded)
+
+
+def _averaging_dates(contract: Contract, origin: Origin) -> Dates:
     start, end, calendar = contract.start, contract.end, contract.calendar
     if not (start and end and calendar):
-        given = [key for key in ("start", "end", "calendar", "excluded_dates") if getattr(contract, key)]
+        given = [
+            key for key in ("start", "end", "calendar", "excluded_dates", "fixing_dates") if getattr(contract, key)
+        ]
         raise origin.refusal(
             f"contract.{next(key for key in ('start', 'end', 'calendar') if key not in given) if given else 'days'}",
             "is missing. Give `days`, such as 63, or else `start`, `end` and a `calendar` such as XPAR.",
@@ -39,47 +99,95 @@ def _averaging_dates(contract: Contract, origin: Origin) -> tuple[date, ...]:
     )
     if (end - start).days > 4 * MAX_DAYS:
         raise too_long
-    try:
-        sessions = trading_days(calendar, start, end)
-    except ValueError as error:
-        raise origin.refusal("contract.calendar", str(error)) from None
-    excluded = contract.excluded_dates or ()
-    for key, day in (("start", start), ("end", end), *(("excluded_dates", day) for day in excluded)):
-        if key == "excluded_dates" and not start < day < end:
+    sessions = _sessions(contract, origin, start, end)
+    named = [("start", start), ("end", end), *(("excluded_dates", day) for day in contract.excluded_dates or ())]
+    named += [("fixing_dates", day) for day in (contract.fixing_dates and contract.fixing_dates.value) or ()]
+    for key, day in named:
+        if not (start < day < end if key == "excluded_dates" else start <= day <= end):
             raise origin.refusal(f"contract.{key}", f"{day} is not between `start` and `end`. Remove it.")
         if day not in sessions:
             raise origin.refusal(
                 f"contract.{key}", f"{day} is not a trading day on {calendar}: {nearest(sessions, day)}."
             )
-    dates = tuple(day for day in sessions if start <= day <= end and day not in excluded)
+    dates = _fixings(contract, [day for day in sessions if start <= day <= end])
+    if not dates:
+        raise origin.refusal(_FIXINGS, "leaves no fixing, since every date is excluded. List others.")
     if len(dates) > MAX_DAYS:
         raise too_long
     return dates
 
 
-def make_schedule(contract: Contract, origin: Origin, known_dates: tuple[date, ...] = ()) -> Schedule:
-    """`known_dates` take the calendar's place, for a stored scenario whose holidays may since have been revised."""
-    dates = () if contract.days else known_dates or _averaging_dates(contract, origin)
-    days = contract.days or len(dates)
+def _sessions_around(terms: Terms, origin: Origin, start: date, maturity: date) -> Dates:
+    """Schedule.sessions."""
+    sessions, curve = _sessions(terms.contract, origin, start, maturity), terms.market.volatility
+    later = (
+        [day for day, _ in curve.entries if isinstance(day, date) and day > maturity]
+        if isinstance(curve, ByDay)
+        else []
+    )
+    last = min(min(later, default=maturity), maturity + _FARTHEST_SESSION)
+    if last > sessions[-1]:
+        with suppress(ValueError):  # then the exchange days are estimated, and a warning says so
+            sessions = trading_days(terms.contract.calendar or "", start, last)
+    eve = max((day for day in sessions if day < start), default=start - timedelta(1))
+    return (eve, *sessions[bisect_left(sessions, start) : bisect_left(sessions, last) + 1])
 
-    def number(day: int | date, key: str) -> int:
+
+def _early_days(contract: Contract, origin: Origin, days: int, dates: Dates) -> frozenset[int]:
+    def number(day: Day, key: str, or_else: int = 0) -> int:
+        """`or_else` is 1 or −1 if the next or the last fixing may stand in for a date that has none."""
         if isinstance(day, int):
             if day > days:
                 raise origin.refusal(key, f"day {day} is after maturity, day {days}. Write a day from 1 to {days}.")
             return day
-        if not dates:
+        if not (contract.start and contract.end):
             raise origin.refusal(key, f"{day} is a date, in a contract given in `days`. Write a day number.")
-        if day not in dates:
-            raise origin.refusal(key, f"{day} is not a trading day of the contract: {nearest(dates, day)}.")
-        return dates.index(day) + 1
+        if day in dates:
+            return dates.index(day) + 1
+        is_passed_over = contract.fixing_dates or day in (contract.excluded_dates or ())
+        if or_else and is_passed_over and contract.start <= day <= contract.end:
+            return min(bisect_left(dates, day) + (or_else > 0), days)
+        raise origin.refusal(key, f"{day} is not a trading day of the contract: {nearest(dates, day)}.")
 
     early = contract.early_delivery
     if early.value is not None:
-        return Schedule(days, frozenset(number(day, _EARLY) for day in early.value) - {days}, dates)
+        return frozenset(number(day, _EARLY) for day in early.value) - {days}
     if early.first is None:
         raise origin.refusal(f"{_EARLY}.first", "is missing. Add the first day on which the bank may deliver.")
-    first = number(early.first, f"{_EARLY}.first")
-    last = days if early.last is None else number(early.last, f"{_EARLY}.last")
+    first = number(early.first, f"{_EARLY}.first", 1)
+    last = days if early.last is None else number(early.last, f"{_EARLY}.last", -1)
     if first > last:
         raise origin.refusal(f"{_EARLY}.first", f"day {first} is after `last`, day {last}. Swap them.")
-    return Schedule(days, frozenset(range(first, last + 1)) - {days}, dates)
+    return frozenset(range(first, last + 1)) - {days}
+
+
+def make_schedule(terms: Terms, origin: Origin, known_dates: Dates = (), known_sessions: Dates = ()) -> Schedule:
+    """What is known takes the calendar's place, for a stored scenario whose holidays may since have been revised."""
+    contract = terms.contract
+    if contract.days:
+        return Schedule(contract.days, _early_days(contract, origin, contract.days, ()))
+    dates, sessions = known_dates or _averaging_dates(contract, origin), known_sessions
+    if not sessions:
+        sessions = _sessions_around(terms, origin, contract.start or dates[0], dates[-1])
+    if known_dates and not known_sessions:  # only the eve is asked of the calendar
+        sessions = (sessions[0], *sorted({*dates, *(contract.excluded_dates or ())}))
+    return Schedule(len(dates), _early_days(contract, origin, len(dates), dates), dates, sessions)
+
+
+def starting_on(schedule: Schedule, terms: Terms, origin: Origin, start: date) -> Schedule:
+    """A dated contract's schedule from another first day, with the same day numbers."""
+    contract = terms.contract
+    if contract.fixing_dates and contract.fixing_dates.value:
+        raise origin.refusal(
+            _FIXINGS, "lists dates, which --start cannot move. Leave --start out, or write {every: 2}."
+        )
+    dates: Dates = ()
+    year = start.year
+    while len(dates) < schedule.days:  # a year at a time: the calendar may know no later one
+        sessions, year = _sessions(contract, origin, start, date(year, 12, 31)), year + 1
+        if start not in sessions:
+            raise origin.refusal(
+                "", f"--start {start} is not a trading day on {contract.calendar}: {nearest(sessions, start)}."
+            )
+        dates = _fixings(contract, sessions[sessions.index(start) :])[: schedule.days]
+    return replace(schedule, dates=dates, sessions=_sessions_around(terms, origin, start, dates[-1]))

@@ -9,9 +9,11 @@ from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
 
 from asr_cli.dates import parse_date
 from asr_cli.scenario import values
+from asr_cli.scenario.values import ByDay, Relative
 
 MAX_DAYS = 756
 MAX_INVENTORY_STEPS = 20_000
+_LAST_CURVE_DAY = 15_000
 
 
 def _each(parse: Callable[[object], Any], items: list[object] | tuple[object, ...]) -> tuple[Any, ...]:
@@ -31,17 +33,65 @@ def _volume(value: object) -> float | tuple[float, ...]:
 _day_number = values.whole_number(MAX_DAYS)
 
 
-def _day(value: object) -> int | date:
-    return (
-        parse_date(value) if re.search(r"\d[-/. ]\w+[-/., ]+\d|[a-zA-Z]{3}|\d{8}", str(value)) else _day_number(value)
-    )
+def _day(value: object, number: Callable[[object], int] = _day_number) -> int | date:
+    return parse_date(value) if re.search(r"\d[-/. ]\w+[-/., ]+\d|[a-zA-Z]{3}|\d{8}", str(value)) else number(value)
+
+
+def _by_day(parse: Callable[[object], float], example: str, or_flat: bool = False) -> Callable[[object], float | ByDay]:
+    """A parser for a mapping from dates or day numbers, and with `or_flat` for a single value too."""
+
+    def read(value: object) -> float | ByDay:
+        if not isinstance(value, dict):
+            if or_flat and not isinstance(value, list | tuple):
+                return parse(value)
+            raise ValueError(f"{values.shown(value)} is not given by day. Write dates or day numbers, as in {example}.")
+        entries: dict[int | date, float] = {}
+        for key, item in value.items():
+            if item is None:
+                raise ValueError(
+                    f"{values.shown(key)} has no value. Write {example}, with a space after each colon and no comma "
+                    "inside a number."
+                )
+            day = _day(key, values.whole_number(_LAST_CURVE_DAY))
+            if day in entries:
+                raise ValueError(f"{day} is given twice. Keep one of the two.")
+            try:
+                entries[day] = parse(item)
+            except ValueError as error:
+                raise ValueError(f"at {day}: {error}") from None
+        return ByDay(tuple(entries.items()))
+
+    return read
+
+
+def _lookback(value: object) -> int:
+    try:
+        return int(values.truth(1 if value == 1 else 0 if value == 0 else value))
+    except ValueError:
+        raise ValueError(f"{values.shown(value)} is not supported. Write 1 for a one-day lookback, or 0.") from None
+
+
+def _fixing_dates(value: object) -> tuple[date, ...]:
+    if isinstance(value, list | tuple) and value:
+        return _dates(value)
+    raise ValueError(f"{values.shown(value)} is not understood. Write {{every: 2}}, or a list of dates.")
 
 
 def _dates(value: object) -> tuple[date, ...]:
     return _each(parse_date, value if isinstance(value, list | tuple) else [value])
 
 
+def _percent(value: float | ByDay) -> object:
+    if isinstance(value, ByDay):
+        return {_plain(day): _percent(item) for day, item in value.entries}
+    return values.as_percent(value)
+
+
 def _plain(value: object) -> object:
+    if isinstance(value, Relative):
+        return values.as_percent(value.fraction)
+    if isinstance(value, ByDay):
+        return {_plain(day): item for day, item in value.entries}
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
     return value.isoformat() if isinstance(value, date) else value
@@ -62,12 +112,21 @@ def _forbidden(value: object) -> bool:
     return True
 
 
-_AS_PERCENT = PlainSerializer(values.as_percent)
+_AS_PERCENT = PlainSerializer(_percent)
 _AS_PLAIN_DATA = PlainSerializer(_plain)
 
 Text = Annotated[str, PlainValidator(values.text)]
 Positive = Annotated[float, PlainValidator(values.positive)]
 NonNegative = Annotated[float, PlainValidator(values.non_negative)]
+Bound = Annotated[float | Relative, PlainValidator(values.or_relative(values.positive)), _AS_PLAIN_DATA]
+ShareBound = Annotated[float | Relative, PlainValidator(values.or_relative(values.share_count)), _AS_PLAIN_DATA]
+Cost = Annotated[float | Relative, PlainValidator(values.or_relative(values.non_negative)), _AS_PLAIN_DATA]
+Prepayment = Annotated[float | Relative, PlainValidator(values.or_relative(values.amount_or_zero)), _AS_PLAIN_DATA]
+Initial = Annotated[float | Relative, PlainValidator(values.or_relative(values.share_count_or_zero)), _AS_PLAIN_DATA]
+_volatility = _by_day(values.rate(2, 20), "{21: 30%, 63: 23%}", or_flat=True)
+_rate = _by_day(values.signed_rate(0.2, -0.2, 1), "{63: 4%, 126: 3.8%}", or_flat=True)
+_events = _by_day(values.signed_rate(0.5, 0, 1), "{2027-04-28: 5%}")
+_dividends = _by_day(values.non_negative, "{2027-02-19: 0.90}")
 Participation = Annotated[float, PlainValidator(values.rate(1, 1000)), _AS_PERCENT]
 Day = Annotated[int | date, PlainValidator(_day), _AS_PLAIN_DATA]
 Date = Annotated[date, PlainValidator(parse_date), _AS_PLAIN_DATA]
@@ -85,6 +144,11 @@ class EarlyDelivery(Section):
     last: Day | None = None
 
 
+class FixingDates(Section):
+    value: Annotated[tuple[date, ...], PlainValidator(_fixing_dates), _AS_PLAIN_DATA] | None = None
+    every: Annotated[int, PlainValidator(values.whole_number(MAX_DAYS))] | None = None
+
+
 class Contract(Section):
     shares: Annotated[float, PlainValidator(values.share_count)] | None = None
     notional: Annotated[float, PlainValidator(values.amount)] | None = None
@@ -93,19 +157,29 @@ class Contract(Section):
     end: Date | None = None
     calendar: Annotated[str, PlainValidator(lambda value: values.text(value).upper())] | None = None
     excluded_dates: Annotated[tuple[date, ...], PlainValidator(_dates), _AS_PLAIN_DATA] | None = None
+    fixing_dates: FixingDates | None = None
     early_delivery: EarlyDelivery
     discount: Annotated[float, PlainValidator(values.marked_rate), _AS_PERCENT] = 0.0
     discount_per_share: Annotated[float, PlainValidator(values.number)] = 0.0
-    floor: Positive | None = None
-    cap: Positive | None = None
+    floor: Bound | None = None
+    cap: Bound | None = None
+    min_shares: ShareBound | None = None
+    max_shares: ShareBound | None = None
+    lookback: Annotated[int, PlainValidator(_lookback)] | None = None
+    prepayment: Prepayment | None = None
+    initial_delivery: Initial | None = None
 
 
 class Market(Section):
     spot: Positive
     sigma: Positive | None = None
-    volatility: Annotated[float, PlainValidator(values.rate(2, 20)), _AS_PERCENT] | None = None
+    volatility: Annotated[float | ByDay, PlainValidator(_volatility), _AS_PERCENT] | None = None
     volume: Annotated[float | tuple[float, ...], PlainValidator(_volume), _AS_PLAIN_DATA]
     dynamics: Annotated[str, PlainValidator(values.one_of("normal", "lognormal"))] = "normal"
+    events: Annotated[ByDay, PlainValidator(_events), _AS_PERCENT] | None = None
+    rate: Annotated[float | ByDay, PlainValidator(_rate), _AS_PERCENT] | None = None
+    borrow: Annotated[float, PlainValidator(values.signed_rate(0.1, 0, 2)), _AS_PERCENT] | None = None
+    dividends: Annotated[ByDay, PlainValidator(_dividends), _AS_PLAIN_DATA] | None = None
 
 
 class TerminalPenalty(Section):
@@ -121,9 +195,9 @@ class PermanentImpact(Section):
 
 
 class Execution(Section):
-    eta: NonNegative
+    eta: Cost
     phi: Annotated[float, PlainValidator(values.up_to(5))] = 0.75
-    psi: NonNegative = 0.0
+    psi: Cost = 0.0
     buy_only: Annotated[bool, PlainValidator(values.truth)] = False
     max_participation: Participation | None = None
     terminal_penalty: TerminalPenalty | None = None
@@ -131,7 +205,8 @@ class Execution(Section):
 
 
 class Bank(Section):
-    gamma: NonNegative
+    gamma: NonNegative | None = None
+    relative_gamma: NonNegative | None = None
 
 
 class Solver(Section):

@@ -1,4 +1,5 @@
-# A scenario for `asr price`. The keys that are commented out are optional.
+# The paper's contract, for `asr price`. The keys that are commented out are optional.
+# `asr init --term-sheet` writes a contract as banks sign it, with interest and dividends.
 name: My buyback
 currency: EUR
 
@@ -27,7 +28,7 @@ execution:                        # a share costs eta * participation^phi + psi 
   # permanent_impact: {k: 2.25e-8, alpha: 1}
 
 bank:
-  gamma: 2.5e-7                   # risk aversion per unit of currency: halve it for a deal twice the size
+  gamma: 2.5e-7                   # risk aversion per unit of currency: or `relative_gamma: 3`, which suits any size
 
 # solver:
 #   tolerance_bp: 0.05            # numerical error allowed

@@ -6,6 +6,8 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 
 LARGEST = 1e18
@@ -18,11 +20,33 @@ _NUMBER = re.compile(r"([+-]?) ?([.,]?\d[\d.,_' ]*?)(e[+-]?\d{1,3})? ?([a-z%]*)"
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.' ])\d{3}(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3}")
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
+Day = int | date
+
+
+@dataclass(frozen=True)
+class Relative:
+    """A value written with % or bp: a part of something that other keys give."""
+
+    fraction: float
+
+
+@dataclass(frozen=True)
+class ByDay:
+    """A value for each of some days, in the order written."""
+
+    entries: tuple[tuple[Day, float], ...]
+
+
+def absolute(value: float | Relative | None, whole: float, default: float = 0.0) -> float:
+    return default if value is None else value.fraction * whole if isinstance(value, Relative) else value
+
 
 def shown(value: object) -> str:
     """A value as a message quotes it."""
     if isinstance(value, list | tuple):
         return "a list"
+    if isinstance(value, dict):
+        return "a mapping"
     text = str(value)
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
@@ -113,6 +137,14 @@ def amount(value: object) -> float:
     return _above_zero(quantity(value), value)
 
 
+def amount_or_zero(value: object) -> float:
+    return amount(value) if quantity(value) else 0.0
+
+
+def share_count_or_zero(value: object) -> float:
+    return share_count(value) if quantity(value) else 0.0
+
+
 def share_count(value: object) -> float:
     if _CURRENCY.search(str(value).lower()):
         raise ValueError(
@@ -145,6 +177,35 @@ def rate(highest_bare: float, highest: float) -> Callable[[object], float]:
         return _above_zero(result, value)
 
     return parse
+
+
+def signed_rate(highest_bare: float, lowest: float, highest: float) -> Callable[[object], float]:
+    """The same for a fraction that may be 0, or as low as `lowest`."""
+
+    def parse(value: object) -> float:
+        result, unit = _read(value, _RATES, "4% or 0.04")
+        if not unit and abs(result) > highest_bare:
+            raise ValueError(f"{shown(value)} would mean {result:.0%}. Write {result:g}% or {result / 100:g}.")
+        if not lowest <= result <= highest:
+            raise ValueError(f"{shown(value)} is out of range. Write from {lowest:.0%} to {highest:.0%}.")
+        return result
+
+    return parse
+
+
+def or_relative(parse: Callable[[object], float]) -> Callable[[object], float | Relative]:
+    """A parser that also takes a percentage or basis points, within the same bounds."""
+
+    def either(value: object) -> float | Relative:
+        if not (isinstance(value, str) and value.strip(" “”").lower().endswith(tuple(_RATES))):
+            return parse(value)
+        fraction = _read(value, _RATES, "80% or 20bp")[0]
+        try:
+            return Relative(parse(fraction))
+        except ValueError as error:
+            raise ValueError(str(error).replace(shown(fraction), shown(value))) from None
+
+    return either
 
 
 def marked_rate(value: object) -> float:

@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from asr_cli.arrays import Flags, Floats, Ints
+from asr_cli.model.dynamics import dividend_paid
 from asr_cli.model.failures import NothingSettles
 from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import next_average
@@ -59,12 +60,21 @@ class Ledger:
     shares_delivered: Floats
     settlement: Floats  # paid at delivery for the missing shares and their penalty
     costs: Floats  # of execution, and the penalty
-    pnl: Floats
+    pnl: Floats  # on the eve; the other amounts are each of their own day
     left_range: Flags  # whether some decision was taken beyond the policy's solved range
+    interest: Floats  # received so far, like the next two; negative where the bank pays
+    dividends: Floats
+    borrow: Floats
+    settle_on_day: Ints  # the last day in the average: the delivery day, or under a lookback the one before
+    discount_factor: Floats  # from the delivery day to the eve
 
     @property
     def order(self) -> Floats:
         return np.diff(self.held, prepend=0)
+
+    @property
+    def settled_average(self) -> Floats:
+        return self.average[np.arange(len(self.average)), self.settle_on_day]
 
     def at_delivery(self, daily: Floats) -> Floats:
         return daily[np.arange(len(daily)), self.delivery_day]
@@ -101,9 +111,31 @@ def _trade(
     return _Evening(price, next_average(day, now.average, price), target, now.cash + spent + cost), cost
 
 
-def _settle(problem: Problem, last: _Evening) -> tuple[Floats, Floats, Floats]:
-    """The shares due, what is paid for those missing with their penalty, and that penalty."""
-    due = problem.settlement.shares_due(last.average)
+def _carry(problem: Problem, days: _Evening) -> Floats:
+    """[interest, dividends and borrow; day; path]: what the bank has received so far. `days` holds [day, path]."""
+    if not problem.has_carry:
+        return np.broadcast_to(0.0, (3, *days.held.shape))
+    flows = np.zeros((3, *days.held.shape))
+    for step in range(len(days.held) - 1):
+        balance = problem.settlement.prepayment - days.cash[step] + flows[:, step].sum(axis=0)
+        position = days.held[step] - problem.settlement.initial_shares
+        flows[:, step + 1] = flows[:, step] + (
+            balance * (problem.discounts[step] / problem.discounts[step + 1] - 1),
+            position * dividend_paid(days.price[step + 1], problem.dividends[step]),
+            position * days.price[step] * problem.borrow_fees[step],
+        )
+    return np.where(np.isnan(days.held), np.nan, flows + 0.0)
+
+
+class _Delivery(NamedTuple):
+    due: Floats
+    paid: Floats  # for the shares missing, with their penalty
+    penalty: Floats
+    proceeds: Floats  # the contract's payment, less that
+
+
+def _deliver(problem: Problem, last: _Evening, average: Floats) -> _Delivery:
+    due = problem.settlement.shares_due(average)
     if not (due > 0).all():
         raise NothingSettles
     missing = due - last.held
@@ -111,7 +143,38 @@ def _settle(problem: Problem, last: _Evening) -> tuple[Floats, Floats, Floats]:
     paid = missing * last.price + penalty
     if impact := problem.impact:
         paid += impact.paid(due) - impact.paid(last.held) - missing * impact.move(last.held)
-    return due, paid, penalty
+    return _Delivery(due, paid, penalty, problem.settlement.payment(average) - paid)
+
+
+def _close(problem: Problem, book: Floats, delivery_day: Ints, costs: Floats, left_range: Flags) -> Ledger:
+    """Settle each path on its delivery day, on the better average where a lookback gives two."""
+    paths = np.arange(delivery_day.size)
+    days, last = _Evening(*book), _Evening(*book[:, delivery_day, paths])
+    delivery, settle_on_day = _deliver(problem, last, last.average), delivery_day
+    if problem.lookback:
+        on_own, on_previous = problem.rights[delivery_day].T
+        earlier = _deliver(problem, last, days.average[delivery_day - on_previous, paths])
+        looks_back = on_previous & (~on_own | (earlier.proceeds > delivery.proceeds))
+        delivery, settle_on_day = _Delivery(*np.where(looks_back, earlier, delivery)), delivery_day - looks_back
+    carry, discount = _carry(problem, days), problem.discounts[delivery_day]
+    interest, dividends, borrow = carry.transpose(0, 2, 1)
+    return Ledger(
+        price=days.price.T,
+        average=days.average.T,
+        held=days.held.T,
+        cash=days.cash.T,
+        delivery_day=delivery_day,
+        shares_delivered=delivery.due,
+        settlement=delivery.paid,
+        costs=costs + delivery.penalty,
+        pnl=(delivery.proceeds - last.cash + carry[:, delivery_day, paths].sum(axis=0)) * discount,
+        left_range=left_range,
+        interest=interest,
+        dividends=dividends,
+        borrow=borrow,
+        settle_on_day=settle_on_day,
+        discount_factor=discount,
+    )
 
 
 def walk(problem: Problem, strategy: Decider, paths: Paths) -> Ledger:
@@ -136,12 +199,7 @@ def walk(problem: Problem, strategy: Decider, paths: Paths) -> Ledger:
         costs[live] += cost
         for column, today in zip(book[:, day + 1], now, strict=True):
             column[live] = today
-
-    last = _Evening(*book[:, delivery_day, np.arange(count)])
-    due, paid, penalty = _settle(problem, last)
-    pnl = problem.settlement.payment(last.average) - last.cash - paid
-    price, average, held, cash = book.transpose(0, 2, 1)
-    return Ledger(price, average, held, cash, delivery_day, due, paid, costs + penalty, pnl, left_range)
+    return _close(problem, book, delivery_day, costs, left_range)
 
 
 def walk_beside_line(problem: Problem, strategy: Decider, paths: Paths) -> tuple[Ledger, Ledger]:

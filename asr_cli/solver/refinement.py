@@ -38,6 +38,7 @@ _MOST_WORK = 5e8  # states in one solve, for a default tolerance on a contract o
 _MOST_WORK_RATIO = 64  # to the coarsest solve, for longer contracts
 _MORE_WORK_IF_ASKED = 4
 _GAMMA_NUDGE = 0.05
+_RARE_ENTROPY = 7.0  # a simulation needs about exp(entropy) paths to meet one that matters
 
 
 @dataclass(frozen=True)
@@ -138,7 +139,7 @@ class _Refinement:
         if depth >= deepest and not cut_off:
             gap = 0.0
         elif gap > self.tolerance:
-            raise Unsettled(LOWEST_SETTLEMENT)
+            raise Unsettled(self.problem, LOWEST_SETTLEMENT)
         self.settled, self.error = replace(self.settled, depth=depth), self.error + gap
 
     def leave_coarse_inventory(self) -> None:
@@ -207,7 +208,11 @@ def refine(problem: Problem) -> Refined:
     return Refined(outcome.price + refinement.correction, error, outcome.first_order, refinement.settled, tried)
 
 
-def entropy(problem: Problem, refined: Refined) -> float:
+def is_set_by_rare_paths(problem: Problem, refined: Refined) -> bool:
+    return problem.needs_average and problem.gamma > 0 and _entropy(problem, refined) > _RARE_ENTROPY
+
+
+def _entropy(problem: Problem, refined: Refined) -> float:
     """How far the risk-weighted law of paths is from the real one: their relative entropy, which is γ²·dΠ/dγ."""
     coarse = replace(refined.resolution, inventory=0, spread=0, average=min(refined.resolution.average, 1))
 

@@ -25,9 +25,10 @@ class Quote:
         discount_per_share: As `contract.discount_per_share`, in currency. Either alone gives the margin.
         margin_bp: The margin asked for, in basis points of the notional.
         error_bp: The solver's error; None on a pinned inventory grid.
-        terms_bp, option_bp, execution_bp, risk_bp, margin_cost_bp: The parts, which add up to `discount_bp`. Each is
-            the change in the discount as one thing is added: the settlement terms, for a risk-neutral bank that trades
-            for nothing and delivers at maturity; early delivery; trading costs and limits; risk aversion; the margin.
+        terms_bp, option_bp, carry_bp, execution_bp, risk_bp, margin_cost_bp: The parts, which add up to
+            `discount_bp`. Each is the change in the discount as one thing is added: the settlement terms, for a
+            risk-neutral bank that trades for nothing and delivers at maturity; early delivery and the lookback;
+            interest, dividends and borrow; trading costs and limits; risk aversion; the margin.
     """
 
     scenario: str
@@ -41,6 +42,7 @@ class Quote:
     risk_bp: float
     margin_cost_bp: float
     warnings: tuple[str, ...]
+    carry_bp: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -84,9 +86,11 @@ def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
         raise InputError(f"margin: {margin:%} is out of range. Give less than the whole notional.")
     whole = scenario.problem.with_settlement(discount=0.0, discount_per_share=0.0)
     with advised(scenario):
-        terms = _break_even(whole.frictionless().without_early_delivery(), 0, _Root(0, 1))
-        option = _break_even(whole.frictionless(), 0, terms)
-        neutral = _break_even(replace(whole, gamma=0.0), 0, option)
+        bare = whole.frictionless().without_carry()
+        terms = _break_even(bare.without_early_delivery(), 0, _Root(0, 1))
+        option = _break_even(bare, 0, terms)
+        carry = _break_even(whole.frictionless(), 0, option) if whole.has_carry else option
+        neutral = _break_even(replace(whole, gamma=0.0), 0, carry)
         averse = final = _break_even(whole, 0, neutral) if whole.gamma else neutral
         if margin:
             final = _break_even(whole, margin, _Root(averse.discount - margin / averse.slope, averse.slope))
@@ -100,8 +104,8 @@ def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
             f"No discount {'leaves the margin' if margin else 'breaks even'}: the bank needs a premium of "
             f"{-final.discount / BASIS_POINT:.2f} bp over the average price."
         )
-    steps = [0.0, *(root.discount / BASIS_POINT for root in (terms, option, neutral, averse, final))]
-    terms_bp, option_bp, execution_bp, risk_bp, margin_cost_bp = (after - before for before, after in pairwise(steps))
+    steps = [0.0, *(root.discount / BASIS_POINT for root in (terms, option, carry, neutral, averse, final))]
+    terms_bp, option_bp, carry_bp, execution_bp, risk_bp, margin_cost_bp = (b - a for a, b in pairwise(steps))
     return Quote(
         scenario=scenario.name,
         discount_bp=steps[-1],
@@ -114,4 +118,5 @@ def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
         risk_bp=risk_bp,
         margin_cost_bp=margin_cost_bp,
         warnings=tuple(warnings),
+        carry_bp=carry_bp,
     )

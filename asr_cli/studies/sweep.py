@@ -10,6 +10,7 @@ from asr_cli.errors import InputError
 from asr_cli.pricing.price import Price
 from asr_cli.scenario import keys
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.scenario.values import Relative
 
 MAX_POINTS = 20_000
 
@@ -64,4 +65,4 @@ def _value_at(scenario: Scenario, path: str) -> object:
     value: object = scenario.terms
     for name in path.split("."):
         value = getattr(value, name, None)
-    return value
+    return value.fraction if isinstance(value, Relative) else value

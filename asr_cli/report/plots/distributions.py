@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure
 from asr_cli.report.plots.paths import STRAIGHT_LINE
-from asr_cli.report.terms import in_currency
+from asr_cli.report.units import in_currency
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.studies.simulate import Outcomes
 

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from asr_cli.arrays import Floats
 from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure
-from asr_cli.report.terms import in_currency
+from asr_cli.report.units import in_currency
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.walk import Ledger
 

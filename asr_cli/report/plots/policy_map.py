@@ -7,7 +7,7 @@ from matplotlib.patches import Patch
 
 from asr_cli.policy.policy import Policy
 from asr_cli.report.plots.canvas import COLOURS, literal, new_figure
-from asr_cli.report.terms import in_currency
+from asr_cli.report.units import in_currency
 
 _DEVIATIONS = 2.5  # of the final spread
 _POINTS = 241

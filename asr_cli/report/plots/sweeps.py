@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from asr_cli.report.plots.canvas import COLOURS, GREY, literal, new_figure
 from asr_cli.report.tables import plain
-from asr_cli.report.terms import in_currency
+from asr_cli.report.units import in_currency
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.studies.sweep import SweepPoint
 

@@ -1,0 +1,53 @@
+"""What is allowed in a scenario, and yet should be said beside any result."""
+
+import math
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+
+from asr_cli.model.problem import Problem
+from asr_cli.scenario.rules import mappings
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.scenario.values import ByDay
+
+_LARGE_DIVIDEND = 0.4  # of the price; the model takes at most half
+
+
+def about_market(scenario: Scenario, problem: Problem) -> Iterator[str]:
+    """`problem` is the scenario's, from the eve or from a later evening."""
+    schedule, market = scenario.schedule, scenario.terms.market
+    if problem.method.tree and schedule.exchange_days(schedule.days) > schedule.days:
+        yield (
+            "The exact tree leaves out the price's moves on `excluded_dates`, which understates the volatility. "
+            "Use `method: grid` to keep them."
+        )
+    for step in np.flatnonzero(problem.dividends > _LARGE_DIVIDEND * problem.forwards[:-1]):
+        part = problem.dividends[step] / problem.forwards[step]
+        yield (
+            f"The dividend by day {schedule.label(int(step) + 1)} is {part:.0%} of the price, and the model lets one "
+            "take at most half. Check that it is in the same unit as `spot`."
+        )
+    for key, curve in mappings(scenario.terms):
+        day, last = max(curve.entries, key=lambda entry: schedule.years(entry[0]))
+        is_past = schedule.years(day) <= schedule.years(problem.start.day) < schedule.years(schedule.days)
+        if key in ("volatility", "rate") and is_past:
+            yield f"Every point of the `{key}` curve lies in the past. Its last, {last:.2%}, is used throughout."
+    if isinstance(market.volatility, ByDay) and schedule.dates:
+        later = [day for day, _ in market.volatility.entries if isinstance(day, date) and day > schedule.dates[-1]]
+        if later and min(later) > schedule.sessions[-1]:
+            yield f"The exchange days up to {min(later)}, on the `volatility` curve, are estimated from the weekdays."
+
+
+def about_trading(problem: Problem) -> Iterator[str]:
+    start = problem.start
+    limits, due = problem.order_limits[start.day :], float(problem.settlement.shares_due(start.average))
+    rest = due - start.held - limits.sum()
+    if problem.settlement.fixed_notional and rest >= 1 and limits.size:
+        days = math.ceil(rest / limits.mean())
+        yield (
+            f"The participation limit buys {limits.sum():,.0f} shares in the {limits.size} days"
+            f"{' left' * bool(start.day)}, and about {due - start.held:,.0f} are needed. The rest would take {days:,} "
+            f"more day{'s' * (days > 1)}, and is priced by `terminal_penalty` alone. Lengthen the contract, or check "
+            "`volume` and `max_participation`."
+        )

@@ -1,0 +1,40 @@
+# An ASR as banks sign it, for `asr quote`. Replace the figures with yours; keys that are commented out are optional.
+# Every price and amount is in one unit. For a share quoted in pence, write the notional in pence too.
+name: My buyback
+currency: USD
+
+contract:
+  notional: 500M                          # Prepayment Amount
+  start: 2027-02-08                       # the first averaging date
+  end: 2027-06-08                         # Scheduled Termination Date
+  calendar: XNYS                          # XLON, XPAR, XETR, XTKS, ...
+  early_delivery: {first: 2027-04-08}     # First Acceleration Date; [] for none
+  lookback: 1                             # the bank may name the last averaging day until the next evening
+  initial_delivery: 80%                   # Initial Shares: a count, or a part of notional / spot
+  # discount: 150bp                       # off the average price; `asr quote` finds it
+  # discount_per_share: 1.20
+  # floor: 90%                            # bounds on the average: prices, or parts of the spot
+  # cap: 110%
+  # min_shares: 5_500_000                 # Minimum and Maximum Shares
+  # max_shares: 7_500_000
+  # fixing_dates: {every: 2}              # when two banks take turns
+  # excluded_dates: [2027-04-28]          # no fixing and no trading
+
+market:                                   # `asr calibrate` reads the first three from a price history
+  spot: 80                                # the close before the start
+  volatility: 25%                         # without the events; or a curve, {2027-03-19: 27%, 2027-06-18: 25%}
+  volume: 3M                              # shares a day
+  events: {2027-04-28: 4%}                # results: the standard deviation of the extra move
+  rate: 4%                                # continuously compounded; or zero rates by date
+  borrow: 30bp                            # the stock-loan fee, a year
+  dividends: {2027-03-12: 0.40}           # Ordinary Dividend Amount, by ex-date
+
+execution:                                # a share costs eta * participation^0.75 above the day's price
+  eta: 20bp                               # of the spot
+  max_participation: 25%                  # of each day's volume
+
+bank:
+  relative_gamma: 1                       # risk aversion, for a deal of any size; 0.3 suits a cap or a thin share
+
+sweeps:                                   # the values that `asr sweep --param KEY` uses
+  relative_gamma: [0, 0.3, 1]
