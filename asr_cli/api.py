@@ -2,123 +2,251 @@
 
 import datetime
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
-from asr_cli.batch import local as batch
-from asr_cli.dates import optional_date
+from asr_cli.batch.local import run_all
+from asr_cli.dates import optional_date, parse_date
 from asr_cli.desk import backtest as backtesting
 from asr_cli.desk import order as ordering
+from asr_cli.desk import settle as settling
+from asr_cli.desk import value as valuing
 from asr_cli.desk.backtest import Backtest
 from asr_cli.desk.order import Order
-from asr_cli.errors import AsrError, AsrWarning
+from asr_cli.desk.settle import FinalSettlement
+from asr_cli.desk.value import Valuation
+from asr_cli.errors import AsrError, AsrWarning, InputError, parse
 from asr_cli.files import PathLike
 from asr_cli.market_data import calibration
 from asr_cli.market_data.calibration import Calibration
 from asr_cli.market_data.hints import Hints
+from asr_cli.market_data.history import History
 from asr_cli.market_data.reader import read_history
 from asr_cli.model.problem import BASIS_POINT
 from asr_cli.policy import policy as solving
 from asr_cli.policy.policy import Policy
 from asr_cli.pricing import price as pricing
 from asr_cli.pricing.price import Price
-from asr_cli.scenario.loading import Source, load_scenario
+from asr_cli.results import Results
+from asr_cli.scenario import values as parsers
+from asr_cli.scenario.loading import Source, load_contract, load_scenario
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.studies import compare as comparing
 from asr_cli.studies import quote as quoting
 from asr_cli.studies import simulate as simulation
 from asr_cli.studies import sweep as sweeping
+from asr_cli.studies.compare import Bid
 from asr_cli.studies.quote import Quote
 from asr_cli.studies.simulate import Simulation
 from asr_cli.studies.sweep import SweepPoint
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame, Series
+
 Date = datetime.date | str | None
+Warned = TypeVar("Warned", Price, Simulation, Quote, Calibration, Backtest, Order, Valuation, Bid, FinalSettlement)
 
 
-def _warn(messages: Iterable[str]) -> None:
-    for message in messages:
+def _warned(result: Warned) -> Warned:
+    for message in result.warnings:
         warnings.warn(message, AsrWarning, stacklevel=3)
+    return result
+
+
+def _scenario(source: Source | Policy) -> Scenario:
+    return source.scenario if isinstance(source, Policy) else load_scenario(source)
+
+
+def _contract(source: Source | Policy) -> Scenario:
+    return source.scenario if isinstance(source, Policy) else load_contract(source)
 
 
 def _terms(source: Source | Policy) -> Scenario | Policy:
     return source if isinstance(source, Policy) else load_scenario(source)
 
 
-def price(scenario: Source = None) -> Price:
+def _history(prices: object, hints: Mapping[str, object], for_fixings: bool = True) -> History:
+    known = [field.name for field in fields(Hints)]
+    for name in hints.keys() - known:
+        raise InputError(f"{name}: is not an argument here. The price reader's are {', '.join(known)}.")
+    given = Hints(**{name: str(hint) for name, hint in hints.items() if hint is not None})
+    return read_history(prices, given, with_volume=not for_fixings, with_vwap=for_fixings)
+
+
+def price(scenario: Source | Policy = None) -> Price:
     """The price and the first order. `scenario` is anything that `load_scenario` takes."""
-    result = pricing.price(load_scenario(scenario))
-    _warn(result.warnings)
-    return result
+    return _warned(pricing.price(_scenario(scenario)))
 
 
-def solve(scenario: Source = None) -> Policy:
+def solve(scenario: Source | Policy = None) -> Policy:
     """The whole strategy, with its price."""
-    policy = solving.solve(load_scenario(scenario))
-    _warn(policy.price.warnings)
+    policy = solving.solve(_scenario(scenario))
+    _warned(policy.price)
     return policy
 
 
 def simulate(scenario: Source | Policy = None, paths: int = 10_000, *, seed: int = 0) -> Simulation:
     """Follow a policy along drawn paths. A scenario is solved first."""
+    count = parse("paths", parsers.whole_number(simulation.MAX_PATHS), paths)
+    seed = parse("seed", parsers.seed, seed)
     policy = scenario if isinstance(scenario, Policy) else solving.solve(load_scenario(scenario))
-    result = simulation.simulate(policy, paths, seed)
-    _warn(result.warnings)
-    return result
+    return _warned(simulation.simulate(policy, count, seed))
 
 
-def sweep(scenario: Source, values: str | Mapping[str, Iterable[object] | None]) -> list[SweepPoint]:
+def sweep(scenario: Source | Policy, values: str | Mapping[str, Iterable[object] | None]) -> Results[SweepPoint]:
     """Price every combination of some keys' values. A key alone, or with None, takes the scenario's `sweeps`."""
-    labels, jobs = sweeping.plan(load_scenario(scenario), {values: None} if isinstance(values, str) else values)
-    points = []
-    with closing(batch.price_all(jobs)) as outcomes:
-        for label, outcome in zip(labels, outcomes, strict=True):
+    swept = {values: None} if isinstance(values, str) else values
+    if not isinstance(swept, Mapping) or not all(
+        isinstance(key, str) and (each is None or (isinstance(each, Iterable) and not isinstance(each, str)))
+        for key, each in swept.items()
+    ):
+        raise InputError("values: is not understood. Give a key, or lists by key such as {'eta': [0.05, 0.2]}.")
+    plan, points = sweeping.plan(_scenario(scenario), swept), Results[SweepPoint]()
+    with closing(run_all(pricing.price, plan.jobs)) as outcomes:
+        for label, job, outcome in zip(plan.values, plan.jobs, outcomes, strict=True):
             if isinstance(outcome, AsrError):
                 raise outcome
-            _warn(outcome.warnings)
-            points.append(SweepPoint(label, outcome))
+            points.append(sweeping.point(label, job, _warned(outcome)))
     return points
 
 
-def quote(scenario: Source = None, *, margin_bp: float = 0.0) -> Quote:
+def quote(scenario: Source | Policy = None, *, margin_bp: float = 0.0) -> Quote:
     """The discount that leaves the bank `margin_bp` basis points of the notional."""
-    result = quoting.quote(load_scenario(scenario), margin_bp * BASIS_POINT)
-    _warn(result.warnings)
-    return result
+    return _warned(quoting.quote(_scenario(scenario), parse("margin_bp", parsers.number, margin_bp) * BASIS_POINT))
+
+
+def compare(scenarios: Source | Sequence[Source], *more: Source) -> Results[Bid]:
+    """The company's view of a scenario's `bids`, or of several scenarios; best first."""
+    sources = [*(scenarios if isinstance(scenarios, list | tuple) else [scenarios]), *more]
+    if not sources:
+        raise InputError("scenarios: is empty. Give a scenario with `bids`, or one for each bid.")
+    bids = comparing.compare([_contract(source) for source in sources])
+    for bid in bids:
+        _warned(bid)
+    return bids
 
 
 def calibrate(
-    prices: PathLike, *, date: Date = None, window: int = 63, allow_jumps: bool = False, **hints: str
+    prices: "PathLike | DataFrame | Series",
+    *,
+    date: Date = None,
+    window: int = 63,
+    allow_jumps: bool = False,
+    **hints: Any,
 ) -> Calibration:
-    """Spot, volatility and volume from a price file. `hints` are the reader's flags, such as date_order="dmy"."""
-    history = read_history(prices, Hints(**hints), with_volume=True)
-    result = calibration.calibrate(history, optional_date("date", date), window, allow_jumps)
-    _warn(result.warnings)
-    return result
+    """Spot, volatility and volume from a price history. `hints` are the reader's flags, such as date_order="dmy"."""
+    count, history = parse("window", parsers.whole_number(10**6, lowest=2), window), _history(prices, hints, False)
+    return _warned(calibration.calibrate(history, optional_date("date", date), count, allow_jumps))
+
+
+@overload
+def backtest(
+    scenario: Source | Policy,
+    prices: "PathLike | DataFrame | Series",
+    *,
+    start: Date = None,
+    allow_jumps: bool = False,
+    rolling: None = None,
+    **hints: Any,
+) -> Backtest: ...
+
+
+@overload
+def backtest(
+    scenario: Source | Policy,
+    prices: "PathLike | DataFrame | Series",
+    *,
+    start: Date = None,
+    allow_jumps: bool = False,
+    rolling: int,
+    **hints: Any,
+) -> Results[Backtest]: ...
 
 
 def backtest(
-    scenario: Source | Policy, prices: PathLike, *, start: Date = None, allow_jumps: bool = False, **hints: str
-) -> Backtest:
-    """Follow the policy along a price file's fixings."""
-    history = read_history(prices, Hints(**hints), with_vwap=True)
-    result = backtesting.backtest(_terms(scenario), history, optional_date("start", start), allow_jumps)
-    _warn(result.warnings)
-    return result
+    scenario: Source | Policy,
+    prices: "PathLike | DataFrame | Series",
+    *,
+    start: Date = None,
+    allow_jumps: bool = False,
+    rolling: int | None = None,
+    **hints: Any,
+) -> Backtest | Results[Backtest]:
+    """Follow the policy along real fixings. With `rolling`, start again every that many trading days."""
+    terms, history, first = _terms(scenario), _history(prices, hints), optional_date("start", start)
+    if rolling is None:
+        return _warned(backtesting.backtest(terms, history, first, allow_jumps))
+    step, results = parse("rolling", parsers.whole_number(10**6), rolling), Results[Backtest]()
+    for each in backtesting.rolling_starts(solving.scenario_of(terms), history, first, step):
+        results.append(_warned(backtesting.backtest(terms, history, each, allow_jumps)))
+    return results
 
 
 def order(
     scenario: Source | Policy,
-    prices: PathLike,
+    prices: "PathLike | DataFrame | Series",
     held: float,
     *,
     start: Date = None,
     date: Date = None,
     allow_jumps: bool = False,
-    **hints: str,
+    **hints: Any,
 ) -> Order:
     """The decision on the evening of `date`, with `held` shares bought so far."""
-    history = read_history(prices, Hints(**hints), with_vwap=True)
-    result = ordering.order(
-        _terms(scenario), history, float(held), optional_date("start", start), optional_date("date", date), allow_jumps
-    )
-    _warn(result.warnings)
-    return result
+    shares, first, last = _held(held), optional_date("start", start), optional_date("date", date)
+    return _warned(ordering.order(_terms(scenario), _history(prices, hints), shares, first, last, allow_jumps))
+
+
+def _held(held: Any) -> float:
+    try:
+        return float(held)
+    except (TypeError, ValueError):
+        return parse("held", parsers.quantity, held)
+
+
+def value(
+    scenario: Source | Policy = None,
+    prices: "PathLike | DataFrame | Series | None" = None,
+    held: float | None = None,
+    *,
+    start: Date = None,
+    date: Date = None,
+    allow_jumps: bool = False,
+    **hints: Any,
+) -> Valuation:
+    """A deal's value, mid and Greeks: from `prices` and `held`, else from its `live` section, else on the eve."""
+    deal = _scenario(scenario)
+    if prices is not None:
+        first, last = optional_date("start", start), optional_date("date", date)
+        deal = valuing.from_prices(deal, _history(prices, hints), _held(held), first, last, allow_jumps)
+    elif given := [
+        name for name, each in {"held": held, "start": start, "date": date, **hints}.items() if each is not None
+    ]:
+        raise InputError(f"{given[0]}: goes with `prices`. Give them, or give the state under `live`.")
+    return _warned(valuing.value(deal))
+
+
+def settle(
+    scenario: Source | Policy,
+    prices: "PathLike | DataFrame | Series",
+    date: datetime.date | str,
+    *,
+    shares: float | None = None,
+    start: Date = None,
+    allow_jumps: bool = False,
+    **hints: Any,
+) -> FinalSettlement:
+    """The settlement if the averaging ends on `date`. `shares` is the bank's own total, to check."""
+    last, first = parse("date", parse_date, date), optional_date("start", start)
+    total = None if shares is None else parse("shares", parsers.share_count, shares)
+    return _warned(settling.settle(_contract(scenario), _history(prices, hints), last, total, first, allow_jumps))
+
+
+def plot(result: Simulation | Backtest | Sequence[Backtest] | Sequence[SweepPoint] | Sequence[Bid]) -> "Figure":
+    """A matplotlib Figure of what `simulate`, `sweep`, `backtest` or `compare` returned. A notebook shows it."""
+    from asr_cli.report.plots.results import figure_of
+
+    return figure_of(result)

@@ -25,7 +25,19 @@ _BYTE_ORDER_MARKS = (
 
 def display_name(path: PathLike) -> str:
     """What messages call a path."""
-    return "standard input" if str(path) == "-" else os.fsencode(path).decode(errors="replace")
+    return "standard input" if is_stream(path) else os.fsencode(path).decode(errors="replace")
+
+
+def checked_path(path: object, name: str = "path", wanted: str = "a file's path") -> PathLike:
+    """A program's argument, if it is a path."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{name}: a {type(path).__name__} is not understood. Give {wanted}.")
+    return path
+
+
+def is_stream(path: PathLike | None) -> bool:
+    """Whether a path stands for standard input or output."""
+    return str(path) == "-"
 
 
 def unreadable(path: PathLike, error: OSError) -> InputError:
@@ -35,7 +47,7 @@ def unreadable(path: PathLike, error: OSError) -> InputError:
 def read_bytes(path: PathLike, limit: int, kind: str) -> bytes:
     """The bytes of a file, or of standard input for `-`. Never reads further than `limit`."""
     try:
-        if str(path) == "-":
+        if is_stream(path):
             data = sys.stdin.buffer.read(limit + 1)
         else:
             with Path(path).open("rb") as file:
@@ -74,7 +86,7 @@ def decode(data: bytes, name: str) -> str:
 def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None] = ()) -> None:
     """Refuse, before any work is done, an output that cannot be written or that would replace another file in use."""
     taken = [Path(path) for path in inputs if path is not None]
-    for path in (Path(output) for output in outputs if output is not None):
+    for path in (Path(output) for output in outputs if output is not None and not is_stream(output)):
         try:
             if any(_same_file(path, other) for other in taken):
                 raise InputError(f"{path}: this command already reads or writes that file. Choose another name.")
@@ -97,7 +109,11 @@ def _same_file(first: Path, second: Path) -> bool:
 
 @contextmanager
 def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
-    """A binary file that takes the place of `path` only once the block has ended well."""
+    """A binary file that takes the place of `path` only once the block has ended well; or standard output."""
+    if is_stream(path):
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
     check_outputs([path])
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".asr-{uuid.uuid4().hex[:12]}.tmp")
@@ -122,7 +138,7 @@ def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
 def write_new(path: PathLike, text: str, replace: bool) -> None:
     """Write a file that its owner will edit, and so never replace one unasked."""
     check_outputs([path])
-    if not replace and Path(path).exists():
+    if not replace and not is_stream(path) and Path(path).exists():
         raise InputError(f"{path}: already exists. Choose another name, or add --force to replace it.")
     with atomic_write(path) as file:
         file.write(text.encode())

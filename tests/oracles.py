@@ -72,8 +72,10 @@ def steps_of(terms, today=0):
     years = np.array(terms["calendar_days"]) / 365 if "calendar_days" in terms else traded / 252
     traded, years = traded - traded[today], years - years[today]
     curve = terms.get("volatility") or terms["sigma"] / terms["spot"] * 252**0.5
-    curve = curve if isinstance(curve, dict) else {days: curve}
-    known = [(0, 0), *((traded[day], vol**2 * traded[day] / 252) for day, vol in curve.items() if day > today)]
+    points = (
+        [(traded[day], vol) for day, vol in curve.items() if day > today] if isinstance(curve, dict) else [(1, curve)]
+    )
+    known = [(0, 0), *((time, vol**2 * time / 252) for time, vol in points)]
     (t0, v0), (t1, v1) = known[-2:]
     total = np.interp(traded, *zip(*known, (t1 + 1000, v1 + 1000 * (v1 - v0) / (t1 - t0)), strict=True))
     rates = terms.get("rate", 0)
@@ -81,7 +83,12 @@ def steps_of(terms, today=0):
     times, last = years[list(rates)], max(rates)
     accrued = np.interp(years, [0, *times, 100], [0, *(times * list(rates.values())), 100 * rates[last]])
     events = np.array([terms.get("events", {}).get(day + 1, 0) for day in range(days)])
-    return np.diff(total).clip(0) + events**2, accrued, years, terms["spot"] * (total[-1] / traded[-1]) ** 0.5
+    return (
+        np.diff(total).clip(0) + events**2,
+        accrued,
+        years,
+        terms["spot"] * (total[-1] / traded[-1] if today < days else v1 / t1) ** 0.5,
+    )
 
 
 def path_by_path(terms, holdings, live=None):

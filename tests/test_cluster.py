@@ -18,8 +18,8 @@ LOST = 9  # the exit code of a worker that dies on cue
 
 # Each runs in a worker as it starts, so that the moment of its fault is not left to a race.
 FAULTS = {
-    "raising": "import asr_cli.batch.cluster as ours; ours.attempt = lambda job: 1 / 0",
-    "solving": f"import asr_cli.batch.cluster as ours; ours.attempt = lambda job: os._exit({LOST})",
+    "raising": "import asr_cli.batch.cluster as ours; ours.attempt = lambda work, job: 1 / 0",
+    "solving": f"import asr_cli.batch.cluster as ours; ours.attempt = lambda work, job: os._exit({LOST})",
     "handing over": f"worker.handlers['get_data'] = lambda **request: os._exit({LOST})",
 }
 
@@ -71,6 +71,13 @@ def test_a_cluster_without_workers_is_reported(asr, scheduler, hire, monkeypatch
     monkeypatch.setattr(cluster, "_SECONDS_WITHOUT_WORKERS", 1)
     monkeypatch.setattr(cluster, "_POLL_SECONDS", 0.5)
     assert "no worker" in asr("price", "--scheduler", scheduler.scheduler_address, status=1).stderr
+
+
+def test_a_book_is_valued_on_the_cluster(asr, scheduler, hire, write):
+    hire(None)
+    deals = write("a.yaml"), write("b.yaml", live={"day": 5, "price": 46, "average": 45.5, "held": 1e6})
+    there = asr("value", *deals, "--scheduler", scheduler.scheduler_address, "--format", "json").rows
+    assert there == asr("value", *deals, "--format", "json").rows
 
 
 def test_a_job_that_fails_on_its_worker_is_named(asr, scheduler, hire, write):

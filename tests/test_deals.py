@@ -6,7 +6,7 @@ import pytest
 from scenarios import REFERENCE, SMALL, TREE, quiet_price
 
 import asr_cli
-from asr_cli.studies import quote as quoting
+from asr_cli.solver import roots
 
 DEAL = SMALL | {"shares": None, "notional": 1.35e8, "max_participation": "25%"}
 COLLAR = {"floor": 44, "cap": 46}
@@ -116,11 +116,11 @@ def test_the_parts_of_a_quote_have_their_closed_forms():
     assert asr_cli.quote(DEAL).terms_bp == pytest.approx((0.6 / 45) ** 2 * 99 / 60 * 1e4, abs=0.02)
 
 
-def test_a_quote_takes_a_handful_of_full_solves(monkeypatch):
-    solved, refine = [], quoting.refine
-    monkeypatch.setattr(quoting, "refine", lambda problem: solved.append(problem) or refine(problem))
+def test_a_quote_refines_a_few_times(monkeypatch):
+    solved, refine = [], roots.refine
+    monkeypatch.setattr(roots, "refine", lambda problem: solved.append(problem) or refine(problem))
     asr_cli.quote(DEAL)
-    assert 3 <= sum(problem.method.inventory_steps is None for problem in solved) <= 7
+    assert 1 <= sum(problem.method.inventory_steps is None for problem in solved) <= 3
 
 
 def test_the_quote_command(asr, write):

@@ -19,6 +19,7 @@ KINDS = {
     "tree": SMALL | TREE,
     "limit": SMALL | {"max_participation": "13%", "buy_only": True},
     "impact": SMALL | {"permanent_impact": {"k": 1e-7}},
+    "lookback": SMALL | {"shares": None, "notional": 1.35e8, "lookback": 1, "rate": "4%"},
     "collar": SMALL | {"shares": None, "notional": 1.35e8, "floor": 40, "cap": 47, "dynamics": "lognormal"},
 }
 
@@ -92,13 +93,16 @@ def test_later_prices_change_no_earlier_order(asr, write, tmp_path, kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_order_repeats_the_backtest(asr, write, kind):
-    common = (write(**KINDS[kind]), "--prices", PRICES, "--start", DATES[START])
-    _, days = ledger(asr, *common)
+    asr("price", write(**KINDS[kind] | {"spot": float(CLOSES[START - 1])}), "--save-policy", "p.npz")
+    common = ("--policy", "p.npz", "--prices", PRICES, "--start", DATES[START])
+    backtest, days = ledger(asr, *common)
     for day, held in enumerate(["0", *(each["held"] for each in days)]):
         (row,) = asr("order", *common, "--held", held, "--date", DATES[START + day - 1], "--format", "json").rows
         assert (row["day"], row["deliver"]) == (day, day == len(days))
         assert row["order"] == (0 if row["deliver"] else float(days[day]["order"]))
         assert row["average"] == (float(days[day - 1]["average"]) if day else None)
+    assert (row["settle_on_day"], row["shares_due"]) == (backtest["settle_on_day"], backtest["shares_delivered"])
+    assert row["to_settle"] == pytest.approx(backtest["shares_delivered"] - float(held), abs=1e-6)
 
 
 def test_tomorrows_decision_turns_at_the_stated_fixing(tmp_path):
@@ -162,3 +166,56 @@ def test_a_jump_in_the_vwap_is_named(tmp_path):
     cells = [f"{close},{close * (10 if at == START + 2 else 1)}" for at, close in enumerate(CLOSES)]
     with pytest.raises(asr_cli.InputError, match="on 2025-04-16 the price jumps"):
         asr_cli.backtest(DATED, price_file(tmp_path / "p.csv", cells, header="Date,Close,VWAP"))
+
+
+FALLING = [45, 45.6, 45.9, 45.7, 45.2, 43.5]
+
+
+def evening(asr, tmp_path, deal, closes, held, *words):
+    prices = price_file(tmp_path / "p.csv", closes)
+    return asr("order", deal, "--prices", prices, "--start", DATES[1], "--held", held, *words)
+
+
+def test_one_share_short_says_what_waiting_costs(asr, write, tmp_path):
+    (short,) = evening(asr, tmp_path, write(), FALLING, 2_999_999, "--format", "json").rows
+    assert not short["deliver"] and "Only the missing shares" in short["warnings"][0]
+    live = {"day": 5, "price": 43.5, "average": float(np.mean(FALLING[1:])), "held": 3e6}
+    delivering, waiting = (
+        asr_cli.value(SMALL | {"live": live, "first": first, "early_delivery": None}) for first in (4, 6)
+    )
+    assert short["delivery_gain"] == pytest.approx(delivering.value - waiting.value, rel=0.01)
+    (early,) = evening(asr, tmp_path, write(), FALLING[:3], 1e6, "--format", "json").rows
+    assert (early["delivery_gain"], early["to_settle"], early["settle_on_day"]) == (None, 0, None)
+
+
+def test_a_delivery_gives_its_trade_and_the_days_that_it_takes(asr, write, tmp_path):
+    deal = write(max_participation="10%", terminal_penalty={"linear": 0.01})
+    (row,) = evening(asr, tmp_path, deal, FALLING, 2e6, "--format", "json").rows
+    assert (row["deliver"], row["order"], row["to_settle"], row["days_to_settle"]) == (True, 0, 1e6, 2.5)
+    assert "passes a day's limit" in row["warnings"][0]
+
+
+def test_under_a_lookback_the_order_names_the_day(asr, write, tmp_path):
+    assert "4 (2025" in evening(asr, tmp_path, write(lookback=1), FALLING, 3e6).stdout.partition("Name as last day")[2]
+
+
+def test_no_order_is_called_that(asr, write, tmp_path):
+    table = evening(asr, tmp_path, write(early_delivery=[], buy_only=True), FALLING, 3e6).stdout
+    assert "no order" in table and "SELL" not in table
+
+
+def test_a_backtest_needs_prices_only_up_to_the_delivery(asr, write, tmp_path):
+    deal, words = write(terminal_penalty={"linear": 0.01}), ("--start", DATES[1], "--plot", "b.png")
+    whole = asr(
+        "backtest", deal, "--prices", price_file(tmp_path / "p.csv", FALLING + [44] * 9), *words, "--format", "json"
+    )
+    cut = ("backtest", deal, "--prices", price_file(tmp_path / "p.csv", FALLING), *words)
+    assert asr(*cut, "--format", "json").rows == [whole.rows[0] | {"straight_line_pnl": None}]
+    assert "no straight line" in asr(*cut, columns=300).stdout
+
+
+def test_a_dash_is_standard_output(asr, write, tmp_path):
+    printed = asr("calibrate", PRICES, "--out", "-").stdout
+    assert asr("price", "-", "--format", "json", stdin=printed).rows[0]["converged"]
+    assert asr("simulate", write(), "--paths", 1, "--out", "-").stdout.startswith("path,day,")
+    assert not (tmp_path / "-").exists()

@@ -28,15 +28,15 @@ def test_examples(page, tmp_path):
     shutil.copytree(ROOT / "configs", tmp_path / "configs")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
-    def run(*command):
+    def run(*command, warnings=0):
         environment = os.environ | {"PATH": path, "COLUMNS": "120", "PYTHONUTF8": "1"}
         result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8")
-        assert result.returncode == 0 and "Warning" not in result.stderr, (command, result.stderr)
-        return words(result.stdout)
+        assert result.returncode == 0 and result.stderr.count("Warning") == warnings, (command, result.stderr)
+        return words(result.stdout + result.stderr)
 
     for example in "".join(blocks(page, "console")).split("$ ")[1:]:
         command, *shown = example.splitlines()
-        printed = run("bash", "-o", "pipefail", "-c", command)
+        printed = run("bash", "-o", "pipefail", "-c", command, warnings=example.count("Warning"))
         assert [line for line in shown if words(line) not in printed] == [], printed
     for code in blocks(page, "python"):
         assert run(sys.executable, "-c", code)

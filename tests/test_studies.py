@@ -30,6 +30,10 @@ def test_crossed_keys_come_in_order(asr, write, tmp_path, monkeypatch):
     assert (tmp_path / "s.png").stat().st_size > 10_000
 
 
+def test_a_sweeps_table_shows_values_as_typed(asr, write):
+    assert "\n80bp " in asr("sweep", write(), "--param", "discount", "--values", "0,80bp").stdout
+
+
 def test_a_refused_point_does_not_stop_a_sweep(asr, write):
     result = asr("sweep", write(), "--param", "eta", "--values", "0.1,-1,0.2", "--format", "json", status=2)
     assert [row["eta"] for row in result.rows] == [0.1, 0.2] and "eta -1" in result.stderr
@@ -76,8 +80,9 @@ def test_reproduce_fails_on_a_price_that_it_cannot_explain(asr, monkeypatch):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "configs").glob("*.yaml")), ids=lambda path: path.name)
 def test_shipped_scenarios_price_without_warnings(path):
-    price = asr_cli.price(path)
-    assert price.converged and not price.warnings
+    result = asr_cli.price(path) if asr_cli.load_scenario(path).has_bank else asr_cli.compare(path)[0]
+    assert result.error_bp is None or result.error_bp <= 0.5
+    assert not result.warnings
 
 
 def test_a_name_stays_text(asr, write):

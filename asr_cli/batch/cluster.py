@@ -1,13 +1,14 @@
-"""Pricing many scenarios on a Dask cluster."""
+"""Working on many scenarios on a Dask cluster."""
 
 import time
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
 from asr_cli import progress
-from asr_cli.batch.local import Job, Outcome, attempt
+from asr_cli.batch.local import Job, T, attempt
 from asr_cli.errors import AsrError, InputError
+from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
 from asr_cli.version import __version__
 
@@ -16,14 +17,16 @@ _SECONDS_WITHOUT_WORKERS = 60
 _POLL_SECONDS = 10  # long enough to fetch a result over a slow link
 
 
-def _attempt_on_worker(job: Job, version: str) -> Outcome:
+def _attempt_on_worker(job: Job, work: Callable[[Scenario], T], version: str) -> T | AsrError:
     if version != __version__:
         return AsrError(f"a worker runs asr {__version__}, and this machine {version}. Install the same on both.")
     with threads.limited_to(lambda: 1):  # the cluster gives each core a task
-        return attempt(job)
+        return attempt(work, job)
 
 
-def price_on_cluster(jobs: Sequence[Job], address: str) -> Generator[Outcome, None, None]:
+def run_on_cluster(
+    work: Callable[[Scenario], T], jobs: Sequence[Job], address: str
+) -> Generator[T | AsrError, None, None]:
     """Each job's outcome, in order. The scheduler gives a lost worker's jobs to the others."""
     try:
         import distributed
@@ -36,7 +39,7 @@ def price_on_cluster(jobs: Sequence[Job], address: str) -> Generator[Outcome, No
     except OSError:
         raise AsrError(f"--scheduler {address}: no scheduler answers there. Check that it runs.") from None
     with client:
-        futures = client.map(_attempt_on_worker, jobs, version=__version__, pure=False)
+        futures = client.map(_attempt_on_worker, jobs, work=work, version=__version__, pure=False)
         outcomes = (_wait(client, future, job, address) for future, job in zip(futures, jobs, strict=True))
         try:
             yield from progress.counted("Pricing on the cluster", outcomes, len(jobs))
@@ -46,7 +49,7 @@ def price_on_cluster(jobs: Sequence[Job], address: str) -> Generator[Outcome, No
             ) from None
 
 
-def _wait(client: Any, future: Any, job: Job, address: str) -> Outcome:
+def _wait(client: Any, future: Any, job: Job, address: str) -> Any:
     if isinstance(job, AsrError):
         return job
     last_staffed = time.monotonic()

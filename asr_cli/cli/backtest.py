@@ -13,7 +13,7 @@ from asr_cli.cli.terminal import Terminal, terminal
 from asr_cli.dates import optional_date
 from asr_cli.errors import InputError
 from asr_cli.market_data.hints import Hints
-from asr_cli.report.rows import row_of
+from asr_cli.results import row_of
 
 if TYPE_CHECKING:
     from asr_cli.desk.backtest import Backtest
@@ -66,7 +66,7 @@ def backtest(
     from asr_cli.report.ledger import LedgerWriter
     from asr_cli.report.market import print_backtest, print_rolling_summary
 
-    with terminal(output_format) as out:
+    with terminal(output_format, ledger_path) as out:
         files.check_outputs([ledger_path, plot], [scenario_path, policy_path, prices])
         scenario, saved = options.read_terms(scenario_path, settings, policy_path)
         history, first = read_prices(out, prices, hints, for_fixings=True), optional_date("--start", start)
@@ -79,12 +79,11 @@ def backtest(
         else:
             results = [backtesting.backtest(saved or scenario, history, first, allow_jumps)]
             out.result(results[0], lambda console: print_backtest(console, results[0]))
-        traces = [backtesting.trace_of(result) for result in results]
         if ledger_path:
             with files.atomic_write(ledger_path) as file:
-                writer = LedgerWriter(file, dated=True)
-                for trace in traces:
-                    writer.write(trace.ledger, trace.dates)
+                writer = LedgerWriter(file)
+                for result in results:
+                    writer.write(result.ledger)
             out.wrote(ledger_path)
         if plot:
             from asr_cli.report.plots.backtests import backtest_figure, rolling_figure

@@ -4,7 +4,7 @@ from asr_cli import files
 from asr_cli.cli import options
 from asr_cli.cli.options import Format, OutputFormat, PlotPath, ScenarioPath, Seed, Settings
 from asr_cli.cli.terminal import terminal
-from asr_cli.report.rows import row_of
+from asr_cli.results import row_of
 
 
 def buy_only(

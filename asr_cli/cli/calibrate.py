@@ -23,7 +23,8 @@ def calibrate(
     ] = None,
     window: Annotated[int, typer.Option(min=2, help="How many daily returns to use.")] = 63,
     scenario_path: Annotated[
-        Path | None, typer.Option("--out", metavar="SCENARIO.yaml", help="Write a scenario with this market.")
+        Path | None,
+        typer.Option("--out", metavar="SCENARIO.yaml", help="Write a scenario with this market; - prints it."),
     ] = None,
     force: options.Force = False,
     output_format: OutputFormat = Format.table,
@@ -33,7 +34,7 @@ def calibrate(
     from asr_cli.market_data import calibration
     from asr_cli.report.market import print_calibration
 
-    with terminal(output_format) as out:
+    with terminal(output_format, scenario_path) as out:
         files.check_outputs([scenario_path], [prices])
         history = read_prices(out, prices, hints, for_fixings=False)
         result = calibration.calibrate(history, optional_date("--date", date), window, allow_jumps)

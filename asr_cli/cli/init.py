@@ -23,8 +23,6 @@ def init(
     template, command = ("term_sheet.yaml", "quote") if term_sheet else ("template.yaml", "price")
     text = (Path(__file__).parents[1] / "scenario" / template).read_text(encoding="utf-8")
     with terminal() as out:
-        if str(file) == "-":
-            typer.echo(text, nl=False)
-            return
         files.write_new(file, text, force)
-        out.tell(f"Wrote {file}. Edit it, then run: asr {command} {file}")
+        if not files.is_stream(file):
+            out.tell(f"Wrote {file}. Edit it, then run: asr {command} {file}")

@@ -12,7 +12,21 @@ from typing import Annotated, Any
 
 import typer
 
-from asr_cli.cli import backtest, buy_only, calibrate, init, order, price, quote, reproduce, simulate, sweep
+from asr_cli.cli import (
+    backtest,
+    buy_only,
+    calibrate,
+    compare,
+    init,
+    order,
+    price,
+    quote,
+    reproduce,
+    settle,
+    simulate,
+    sweep,
+    value,
+)
 from asr_cli.version import __version__
 
 _INTERRUPTED = 128 + signal.SIGINT
@@ -26,6 +40,9 @@ app = typer.Typer(
 for command in (
     price.price,
     quote.quote,
+    value.value,
+    compare.compare,
+    settle.settle,
     simulate.simulate,
     sweep.sweep,
     buy_only.buy_only,
@@ -52,7 +69,7 @@ def _program(
 ) -> None:
     """Price Accelerated Share Repurchase contracts, and say how to execute them.
 
-    Start with `asr price`, which prices the Total SA example, then `asr init` for a deal of your own.
+    Start with `asr price`, which prices the Total SA example, then `asr init --term-sheet` for a deal of your own.
     """
 
 

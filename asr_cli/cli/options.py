@@ -9,6 +9,7 @@ import typer
 from asr_cli.errors import InputError
 
 if TYPE_CHECKING:
+    from asr_cli.batch.local import Job
     from asr_cli.policy.policy import Policy
     from asr_cli.scenario.scenario import Scenario
 
@@ -24,6 +25,15 @@ ScenarioPath = Annotated[
     typer.Argument(
         metavar="SCENARIO",
         help="A YAML file, or - for standard input. Left out: the built-in Total SA reference.",
+        show_default=False,
+        readable=False,
+    ),
+]
+ScenarioPaths = Annotated[
+    list[Path] | None,
+    typer.Argument(
+        metavar="SCENARIO...",
+        help="YAML files, or - for standard input. Left out: the built-in Total SA reference.",
         show_default=False,
         readable=False,
     ),
@@ -52,6 +62,9 @@ PolicyPath = Annotated[
     typer.Option("--policy", metavar="FILE.npz", readable=False, help="Use a saved policy, and the scenario in it."),
 ]
 LedgerPath = Annotated[Path | None, typer.Option("--out", metavar="LEDGER.csv", help="Write the day-by-day ledger.")]
+ReportPath = Annotated[
+    Path | None, typer.Option("--report", metavar="FILE.html", help="Write it as one page, with charts, to forward.")
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace the scenario file if it exists.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed draws the same paths.")]
 Scheduler = Annotated[
@@ -69,6 +82,13 @@ def read_scenario(path: Path | None, settings: list[str] | None) -> "Scenario":
     from asr_cli.scenario.loading import load_scenario
 
     return load_scenario(path, overrides(settings))
+
+
+def read_jobs(paths: list[Path] | None, settings: list[str] | None) -> "list[Job]":
+    from asr_cli.batch.local import load_job
+
+    changes = overrides(settings)
+    return [load_job(path, changes) for path in paths] if paths else [load_job(None, changes)]
 
 
 def read_terms(

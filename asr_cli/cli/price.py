@@ -9,6 +9,7 @@ from asr_cli import files
 from asr_cli.cli.options import (
     Format,
     OutputFormat,
+    ScenarioPaths,
     Scheduler,
     Settings,
     overrides,
@@ -18,15 +19,7 @@ from asr_cli.errors import InputError
 
 
 def price(
-    scenarios: Annotated[
-        list[Path] | None,
-        typer.Argument(
-            metavar="SCENARIO...",
-            help="YAML files, or - for standard input. Left out: the built-in Total SA reference.",
-            show_default=False,
-            readable=False,
-        ),
-    ] = None,
+    scenarios: ScenarioPaths = None,
     settings: Settings = None,
     output_format: OutputFormat = Format.table,
     save_policy: Annotated[
@@ -44,13 +37,16 @@ def price(
         paths: list[Path | None] = [*scenarios] if scenarios else [None]
         if save_policy and (len(paths) > 1 or scheduler is not None):
             raise InputError("--save-policy stores one scenario's policy. Give one file, and no --scheduler.")
+        if files.is_stream(save_policy):
+            raise InputError("--save-policy cannot write to standard output. Give the name of a file.")
         files.check_outputs([save_policy], paths)
         if len(paths) > 1 or scheduler is not None:
             from asr_cli.batch.local import load_job
             from asr_cli.cli.batches import stream_prices
 
             jobs = [load_job(path, changes) for path in paths]
-            stream_prices(out, jobs, [{"scenario": getattr(job, "name", "")} for job in jobs], scheduler)
+            names = [{"scenario": getattr(job, "name", "")} for job in jobs]
+            stream_prices(out, jobs, names, names, scheduler)
             return
         scenario = load_scenario(paths[0], changes)
         if save_policy:

@@ -11,7 +11,7 @@ from asr_cli.cli import options
 from asr_cli.cli.options import Format, OutputFormat
 from asr_cli.cli.terminal import terminal
 from asr_cli.errors import AsrError
-from asr_cli.report.rows import row_of
+from asr_cli.results import row_of
 
 PlotFormat = StrEnum("PlotFormat", options.PLOT_FORMATS)  # type: ignore[misc]
 

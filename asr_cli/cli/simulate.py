@@ -1,6 +1,6 @@
 """`asr simulate`."""
 
-from contextlib import ExitStack
+from contextlib import nullcontext
 from typing import Annotated
 
 import typer
@@ -31,39 +31,23 @@ def simulate(
     from asr_cli.report.ledger import LedgerWriter
     from asr_cli.scenario.values import whole_number
     from asr_cli.simulator.paths import TYPICAL
-    from asr_cli.simulator.walk import Ledger
     from asr_cli.studies import simulate as simulation
 
-    with terminal(output_format) as out:
+    with terminal(output_format, ledger_path) as out:
         count = parse("--paths", whole_number(simulation.MAX_PATHS), paths)
         files.check_outputs([ledger_path, plot], [scenario_path, policy_path])
         scenario, saved = options.read_terms(scenario_path, settings, policy_path)
-        policy, dates = saved or solve(scenario), scenario.schedule.dates
-        few = typical or count <= simulation.FEW_PATHS
-        shown: list[tuple[Ledger, Ledger]] = []
-        with ExitStack() as stack:
-            writer = ledger_path and LedgerWriter(stack.enter_context(files.atomic_write(ledger_path)), bool(dates))
-
-            def keep(ours: Ledger, line: Ledger) -> None:
-                if writer:
-                    writer.write(ours, dates)
-                if few:
-                    shown.append((ours, line))
-
-            result = simulation.simulate(policy, count, seed, typical, keep)
+        policy = saved or solve(scenario)
+        with files.atomic_write(ledger_path) if ledger_path else nullcontext() as file:
+            result = simulation.simulate(policy, count, seed, typical, LedgerWriter(file).write if file else None)
         out.wrote(ledger_path)
+        few = result.paths <= simulation.FEW_PATHS
         names = TYPICAL if typical else [f"path {number + 1}" for number in range(count * few)]
         if few:
-            out.result(result, lambda console: simulations.print_paths(console, scenario, result, shown[0][0], names))
+            out.result(result, lambda console: simulations.print_paths(console, scenario, result, result.ledger, names))
         else:
             out.result(result, lambda console: simulations.print_summary(console, scenario, result))
         if plot:
-            from asr_cli.report.plots.distributions import distributions_figure
-            from asr_cli.report.plots.paths import STRAIGHT_LINE, paths_figure
+            from asr_cli.report.plots.results import simulation_figure
 
-            title = f"{scenario.name}: {result.paths:,} paths of seed {seed}"
-            if few:
-                ledgers = dict(zip(("policy", STRAIGHT_LINE), shown[0], strict=True))
-                out.plot(paths_figure(title, scenario, ledgers, names, dates), plot)
-            else:
-                out.plot(distributions_figure(title, scenario, result.outcomes, result.straight_line_outcomes), plot)
+            out.plot(simulation_figure(result, names), plot)

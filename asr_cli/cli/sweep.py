@@ -44,17 +44,17 @@ def sweep(
     """Price a scenario for each value of a key."""
     from asr_cli.cli.batches import stream_prices
     from asr_cli.report.terms import print_terms
-    from asr_cli.studies.sweep import SweepPoint, plan
+    from asr_cli.studies.sweep import plan, point
 
     with terminal(output_format) as out:
         files.check_outputs([plot], [scenario_path])
         scenario = options.read_scenario(scenario_path, settings)
-        labels, jobs = plan(scenario, _swept(scenario, params, values or []))
+        typed, labels, jobs = plan(scenario, _swept(scenario, params, values or []))
         if out.shows_tables:
             print_terms(out.console, scenario)
-        prices = stream_prices(out, jobs, labels, scheduler)
-        points = [SweepPoint(label, price) for label, price in zip(labels, prices, strict=True) if price]
+        prices = stream_prices(out, jobs, typed, labels, scheduler)
+        points = [point(labels[number], jobs[number], price) for number, price in prices.items()]
         if plot and points:
             from asr_cli.report.plots.sweeps import sweep_figure
 
-            out.plot(sweep_figure(scenario, points), plot)
+            out.plot(sweep_figure(points), plot)

@@ -14,7 +14,9 @@ from rich.text import Text
 from asr_cli import progress
 from asr_cli.cli.options import Format
 from asr_cli.errors import AsrError, InputError
-from asr_cli.report.rows import Row, RowWriter, row_of
+from asr_cli.files import is_stream
+from asr_cli.report.rows import RowWriter
+from asr_cli.results import Row, row_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,11 +26,12 @@ _PATIENCE = 0.7  # seconds before a progress bar appears
 
 
 class Terminal(progress.Listener):
-    def __init__(self, output_format: Format) -> None:
+    def __init__(self, output_format: Format, is_taken: bool = False) -> None:
+        """If standard output `is_taken` by a file, the results go to standard error too."""
         self.shows_tables = output_format is Format.table
         self.status = 0
-        self._out, self._err = Console(highlight=False), Console(stderr=True, highlight=False)
-        self._rows = RowWriter(sys.stdout, as_csv=output_format is Format.csv)
+        self._out, self._err = Console(stderr=is_taken, highlight=False), Console(stderr=True, highlight=False)
+        self._rows = RowWriter(sys.stderr if is_taken else sys.stdout, as_csv=output_format is Format.csv)
         self._bar: Progress | None = None
         self._since = time.monotonic()
         self._announced = False
@@ -61,7 +64,7 @@ class Terminal(progress.Listener):
         self.aside.print(Text.assemble((label, style), message), soft_wrap=True)
 
     def wrote(self, path: Path | None) -> None:
-        if path:
+        if path and not is_stream(path):
             self.tell(f"Wrote {path}")
 
     def plot(self, figure: "Figure", path: Path) -> None:
@@ -105,9 +108,12 @@ class Terminal(progress.Listener):
 
 
 @contextmanager
-def terminal(output_format: Format = Format.table) -> Iterator[Terminal]:
-    """Run a command's body: show its progress, and turn its errors into a message and an exit code."""
-    session = Terminal(output_format)
+def terminal(output_format: Format = Format.table, output: Path | None = None) -> Iterator[Terminal]:
+    """Run a command's body: show its progress, and turn its errors into a message and an exit code.
+
+    `output` is a file that the command writes, and that may be - for standard output.
+    """
+    session = Terminal(output_format, is_stream(output))
     try:
         with progress.listening(session):
             yield session

@@ -8,8 +8,10 @@ from asr_cli.desk.live_policy import LivePolicy
 from asr_cli.market_data.history import History
 from asr_cli.policy.policy import Policy, scenario_of
 from asr_cli.pricing.advice import advised
+from asr_cli.results import Result
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.simulator.walk import Ledger, Paths, walk_beside_line
+from asr_cli.simulator.ledger import Ledger
+from asr_cli.simulator.walk import Paths, walk_beside_line
 
 
 @dataclass(frozen=True)
@@ -17,13 +19,12 @@ class Trace:
     """A backtest day by day, with the terms as they were solved."""
 
     scenario: Scenario
-    dates: tuple[date, ...]
     ledger: Ledger
-    straight_line: Ledger
+    straight_line: Ledger | None  # None if the prices end before maturity
 
 
 @dataclass(frozen=True)
-class Backtest:
+class Backtest(Result):
     """One contract along real fixings. Money is in currency, for the whole contract.
 
     Attributes:
@@ -33,7 +34,7 @@ class Backtest:
         average: Of the fixings up to `settle_on_day`: the delivery day, or under a lookback the one before.
         costs: Of execution, and the penalty for missing shares.
         pnl: The profit, discounted to the eve.
-        straight_line_pnl: The profit from buying evenly to maturity.
+        straight_line_pnl: The profit from buying evenly to maturity; None if the prices end before that.
         interest, dividends, borrow: Received up to delivery; negative where the bank paid.
     """
 
@@ -49,7 +50,7 @@ class Backtest:
     costs: float
     pnl: float
     pnl_per_share: float
-    straight_line_pnl: float
+    straight_line_pnl: float | None
     warnings: tuple[str, ...]
     _trace: Trace = field(repr=False, compare=False)
     interest: float = 0.0
@@ -57,18 +58,28 @@ class Backtest:
     borrow: float = 0.0
     settle_on_day: int | None = None
 
+    @property
+    def ledger(self) -> Ledger:
+        """The backtest day by day."""
+        return self._trace.ledger
+
 
 def trace_of(result: Backtest) -> Trace:
     return result._trace
 
 
 def backtest(terms: Scenario | Policy, history: History, start: date | None, allow_jumps: bool) -> Backtest:
-    real = fixings(scenario_of(terms), history, start, None, allow_jumps)
+    real = fixings(scenario_of(terms), history, start, history.dates[-1], allow_jumps)
     live = LivePolicy(terms, real)
     with advised(live.scenario):
         ledger, line = walk_beside_line(live.scenario.problem, live, Paths(real.prices[None], include_impact=True))
     shown = replace(live.scenario, schedule=real.scenario.schedule)  # `start` may have moved a saved policy's dates
-    day = int(ledger.delivery_day[0])
+    day, is_whole = int(ledger.delivery_day[0]), bool(line.delivery_day[0])
+    if not day:
+        raise history.refusal(
+            f"ends too soon, on {history.dates[-1]}, with {real.prices.size - 1} of the contract's {shown.days} days "
+            f"from {real.dates[0]}, before the delivery. Download more, start earlier, or use `asr order`."
+        )
     return Backtest(
         scenario=live.scenario.name,
         start=real.dates[0],
@@ -82,9 +93,9 @@ def backtest(terms: Scenario | Policy, history: History, start: date | None, all
         costs=float(ledger.costs[0]),
         pnl=float(ledger.pnl[0]),
         pnl_per_share=float(ledger.pnl[0] / ledger.shares_delivered[0]),
-        straight_line_pnl=float(line.pnl[0]),
+        straight_line_pnl=float(line.pnl[0]) if is_whole else None,
         warnings=tuple(live.warnings),
-        _trace=Trace(shown, real.dates, ledger, line),
+        _trace=Trace(shown, replace(ledger, dates=real.dates), line if is_whole else None),
         interest=float(ledger.interest[0, day]),
         dividends=float(ledger.dividends[0, day]),
         borrow=float(ledger.borrow[0, day]),

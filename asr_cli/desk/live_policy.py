@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from asr_cli.arrays import Floats
-from asr_cli.desk.fixings import Fixings
+from asr_cli.desk.fixings import OTHER_SPOT, Fixings
 from asr_cli.model.failures import TooLarge
+from asr_cli.model.problem import State
 from asr_cli.policy.policy import Policy, solve
 from asr_cli.policy.strategy import Decisions, Strategy
 from asr_cli.policy.tabulation import tabulate
@@ -12,7 +13,6 @@ from asr_cli.scenario.loading import revised
 from asr_cli.scenario.scenario import Scenario
 
 _WIDER_MARGINS = (3, 10)  # times the policy's own
-_OTHER_SPOT = 0.02
 _OTHER_SCALE = 0.3
 
 
@@ -41,7 +41,7 @@ class LivePolicy:
         )
         if (
             isinstance(terms, Policy)
-            and moved > _OTHER_SPOT
+            and moved > OTHER_SPOT
             and (given.problem.needs_average or given.terms.market.volatility)
         ):
             self.warnings.append(f"{where} The saved policy keeps its own; leave out --policy to solve for this one.")
@@ -57,6 +57,13 @@ class LivePolicy:
             except TooLarge:
                 self._wider[times] = None
         return self._wider[times]
+
+    def delivery_gain(self, state: State) -> float:
+        """In the state of the last decision."""
+        strategy = self.answering
+        if (tables := strategy.days[state.day]).gain.shape[1] < tables.held.size:  # format 1 kept only the top row
+            strategy = self._widened(1) or strategy
+        return strategy.delivery_gain(state)
 
     def decide(self, day: int, prices: Floats, averages: Floats, held: Floats) -> Decisions:
         self.answering = self.policy.strategy

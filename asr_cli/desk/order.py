@@ -1,41 +1,47 @@
 """The evening's decision on a live deal."""
 
 import datetime
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from asr_cli.arrays import Flags, Floats
-from asr_cli.dates import nearest
-from asr_cli.desk.fixings import Fixings, fixings
+from asr_cli.desk.fixings import evening
 from asr_cli.desk.live_policy import LivePolicy
-from asr_cli.errors import InputError
 from asr_cli.market_data.history import History
+from asr_cli.model.problem import Problem, State
 from asr_cli.model.settlement import next_average
 from asr_cli.policy.policy import Policy, scenario_of
 from asr_cli.policy.strategy import Strategy
 from asr_cli.pricing.advice import advised
+from asr_cli.results import Result
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.scenario.values import LARGEST
 
 WIDEST_MOVE = 10  # daily deviations of tomorrow's fixing that are searched for a turn
-_HALF_A_SHARE = 0.5  # orders are not rounded, and fills are
 _SCAN_POINTS = 2001
 
 
 @dataclass(frozen=True)
-class Order:
+class Order(Result):
     """The decision on the evening of `date`, after the fixing of day `day`. Day 0 is the eve of the start.
 
     Attributes:
         fixing: The day's; on day 0, the close.
         average: Of the fixings so far; None on day 0.
-        shares_due: What a delivery at this average takes.
-        order: Shares to buy on the next day, or to sell if negative; 0 on delivery.
+        shares_due: What a delivery takes: on the average to settle on, else on tonight's.
+        order: Shares to buy on the next day, or to sell if negative; 0 on delivery, when `to_settle` is the trade.
         participation: The order's size as a fraction of that day's volume in the scenario.
         next_date: That day's date, where it is known.
         delivery_side, delivery_fixing: Once the order is filled, the next decision is to deliver if that day's fixing
             is "below", or "above", `delivery_fixing`; or at "any" fixing; or, if None, at none within reach.
+        to_settle: On delivery, the shares still to buy, or to sell if negative; else 0.
+        days_to_settle: How many days that takes at the participation limit; without one, at the rate of `unwind_at`,
+            or else at the whole volume.
+        settle_on_day, settle_on_date: On delivery, the last day of the average to name: tonight, or under a lookback
+            the day before.
+        delivery_gain: What delivering tonight is worth against waiting, in currency, if the missing shares could be
+            had at the day's price. None on a day without that choice.
     """
 
     scenario: str
@@ -53,6 +59,11 @@ class Order:
     delivery_side: str | None
     delivery_fixing: float | None
     warnings: tuple[str, ...]
+    to_settle: float = 0.0
+    days_to_settle: float = 0.0
+    settle_on_day: int | None = None
+    delivery_gain: float | None = None
+    settle_on_date: datetime.date | None = None
 
 
 def _turn(strategy: Strategy, day: int, price: float, average: float, held: float) -> tuple[str | None, float | None]:
@@ -78,11 +89,19 @@ def _turn(strategy: Strategy, day: int, price: float, average: float, held: floa
     return ("below", float(delivering.max())) if deliver[at] else ("above", float(delivering.min()))
 
 
-def _check_evening(scenario: Scenario, history: History, real: Fixings, date: datetime.date) -> None:
-    if date < real.spot_date:
-        raise history.refusal(f"{date} is before {real.spot_date}, the eve of the start. Give a later --date.")
-    if len(real.dates) == scenario.days and date > real.dates[-1]:
-        raise history.refusal(f"{date} is after the contract's last day, {real.dates[-1]}. Give an earlier --date.")
+def _days_to_settle(problem: Problem, day: int, shares: float) -> float:
+    limit = problem.max_participation if problem.max_participation < np.inf else problem.unwind_rate or 1
+    return abs(shares) / (limit * float(problem.volumes[min(day, problem.days - 1)]))
+
+
+def _blocked_gain(live: LivePolicy, state: State, gain: float) -> Iterator[str]:
+    """A warning if a fixed count's missing shares are all that stands in the way of a delivery."""
+    problem = live.scenario.problem
+    if problem.penalty.forbidden and gain > 0 and live.answering.delivery_gain(state._replace(held=problem.shares)) > 0:
+        yield (
+            f"Only the missing shares stand in the way of delivering tonight, which is worth about {gain:,.0f} more "
+            f"than waiting. If the other {problem.shares - state.held:,.0f} can be had near the day's price, deliver."
+        )
 
 
 def order(
@@ -93,54 +112,53 @@ def order(
     date: datetime.date | None,
     allow_jumps: bool,
 ) -> Order:
-    scenario, date = scenario_of(terms), date or history.dates[-1]
-    most = np.inf if scenario.problem.settlement.fixed_notional else scenario.problem.shares
-    if not 0 <= held <= min(most + _HALF_A_SHARE, LARGEST):
-        bound = "0 or more" if most == np.inf else f"from 0 to the contract's {most:,.0f}"
-        raise InputError(f"--held: {held:,.0f} shares is outside the model. Give {bound}.")
-    if date not in history.dates:
-        raise history.refusal(f"has no price for --date {date}: {nearest(history.dates, date)}.")
-    real = fixings(scenario, history, start, date, allow_jumps)
-    _check_evening(scenario, history, real, date)
-    live, day = LivePolicy(terms, real), real.prices.size - 1
-    evening = real.dates[day - 1] if day else real.spot_date
-    if evening != date:
-        live.warnings.append(
-            f"{date} is not a day of the contract. This is the decision of {evening}, its last fixing."
-        )
-    if abs(most - held) <= _HALF_A_SHARE:
-        held = most
-    average = real.prices[:1]
-    for earlier in range(day):
-        average = next_average(earlier, average, real.prices[earlier + 1 : earlier + 2])
-    due = float(scenario.problem.settlement.shares_due(average)[0])
-
-    deliver, size, side, turn = True, 0.0, None, None
-    if day < scenario.days:
-        with advised(scenario):
-            decisions = live.decide(day, real.prices[-1:], average, np.array([held]))
+    tonight = evening(scenario_of(terms), history, held, start, date, allow_jumps)
+    real, state = tonight.fixings, tonight.state
+    live, (day, price, average, previous, held) = LivePolicy(terms, real), state
+    problem = live.scenario.problem
+    deliver, size, side, turn, gain = True, 0.0, None, None, None
+    if day < problem.days:
+        with advised(live.scenario):
+            decisions = live.decide(day, *np.array([[price], [average], [held]]))
+            gain = live.delivery_gain(state) if problem.may_deliver(day) else None
         deliver = bool(decisions.deliver[0])
         if not deliver:
             size = float(decisions.targets[0] - held)
-            side, turn = _turn(live.answering, day, real.prices[-1], average[0], decisions.targets[0])
-    elif scenario.problem.penalty.forbidden and due - held >= 1:
-        live.warnings.append(f"The contract matures today, and {due - held:,.0f} shares are missing.")
+            side, turn = _turn(live.answering, day, price, average, decisions.targets[0])
+            live.warnings += _blocked_gain(live, state, gain or 0)
+
+    losses = problem.delivery_losses(day, price, np.array([average, previous]), held)
+    looks_back = deliver and int(np.where(problem.rights[day], losses, np.inf).argmin())
+    due = float(problem.settlement.shares_due(previous if looks_back else average))
+    to_settle = due - held if deliver else 0.0
+    days_to_settle = _days_to_settle(problem, day, to_settle)
+    if problem.penalty.forbidden and to_settle >= 1:
+        live.warnings.append(f"The contract matures today, and {to_settle:,.0f} shares are missing.")
+    if days_to_settle > 1:
+        live.warnings.append(
+            f"Delivering leaves {abs(to_settle):,.0f} shares to {'buy' if to_settle > 0 else 'sell'}, which passes a "
+            f"day's limit: it takes {days_to_settle:.1f} days, at prices still unknown."
+        )
+    knows_next = not deliver and day < len(real.dates) and (real.scenario.schedule.dates or not day)
     return Order(
-        scenario=scenario.name,
-        date=evening,
+        scenario=live.scenario.name,
+        date=tonight.date,
         day=day,
         fixing_column=history.fixing_column,
-        fixing=float(real.prices[-1]),
-        average=float(average[0]) if day else None,
+        fixing=price,
+        average=average if day else None,
         held=held,
         shares_due=due,
         deliver=deliver,
         order=size,
-        participation=0.0 if deliver else abs(size) / float(scenario.problem.volumes[day]),
-        next_date=real.dates[day]
-        if not deliver and day < len(real.dates) and (scenario.schedule.dates or not day)
-        else None,
+        participation=0.0 if deliver else abs(size) / float(problem.volumes[day]),
+        next_date=real.dates[day] if knows_next else None,
         delivery_side=side,
         delivery_fixing=turn,
         warnings=tuple(live.warnings),
+        to_settle=to_settle,
+        days_to_settle=days_to_settle,
+        settle_on_day=day - looks_back if deliver else None,
+        delivery_gain=gain,
+        settle_on_date=real.dates[day - looks_back - 1] if deliver else None,
     )

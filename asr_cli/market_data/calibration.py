@@ -9,6 +9,7 @@ import numpy as np
 
 from asr_cli.market_data.history import History
 from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
+from asr_cli.results import Result
 
 NOT_ESTIMATED = "η, φ and γ (eta, phi, gamma) are not estimated from the file: they must come from your own desk."
 _STALE_DAYS = 5
@@ -16,7 +17,7 @@ _DAYS_OF_VOLUME = 5  # as in the paper's example
 
 
 @dataclass(frozen=True)
-class Calibration:
+class Calibration(Result):
     """A market as of `date`, from the `window` daily log returns since `window_start`.
 
     Attributes:

@@ -1,5 +1,6 @@
 """A share's daily prices, and what a window of them must be checked for."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -49,6 +50,11 @@ class History:
 
     def refusal(self, problem: str) -> InputError:
         return InputError(f"{self.file}: {problem}")
+
+    @property
+    def has_vwaps(self) -> bool:
+        """Whether the fixings are known to be VWAPs: from a column beside the closes, or from one named so."""
+        return self.fixing_column != self.price_column or bool(re.search("vwap|weighted", self.fixing_column, re.I))
 
     def row_up_to(self, day: date) -> int:
         """The last row on or before a date, or −1."""

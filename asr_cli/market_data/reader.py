@@ -12,7 +12,7 @@ from asr_cli import files
 from asr_cli.arrays import Floats
 from asr_cli.dates import ORDERS, parse_zone
 from asr_cli.errors import InputError, parse
-from asr_cli.market_data import grid, series
+from asr_cli.market_data import frames, grid, series
 from asr_cli.market_data.columns import Column, Layout, find_layout
 from asr_cli.market_data.grid import Row
 from asr_cli.market_data.hints import Hints, PriceFileError
@@ -35,14 +35,20 @@ class _Body:
     short: set[int] = field(default_factory=set)  # lines with too few cells
 
 
-def read_history(path: files.PathLike, hints: Hints, with_volume: bool = False, with_vwap: bool = False) -> History:
-    """Columns that are not asked for are not read, so a fault in them refuses nothing."""
-    name = files.display_name(path)
+def read_history(prices: object, hints: Hints, with_volume: bool = False, with_vwap: bool = False) -> History:
+    """Columns that are not asked for are not read, so a fault in them refuses nothing.
+
+    `prices` is a path, or a pandas DataFrame or Series.
+    """
     for key, choices in _CHOICES.items():
         if getattr(hints, key) not in (None, *choices):
             raise InputError(f"--{key.replace('_', '-')} {getattr(hints, key)}: write {' or '.join(choices)}.")
     zone = None if hints.time_zone is None else parse("--time-zone", parse_zone, hints.time_zone)
-    data = files.read_bytes(path, grid.MAX_BYTES, "price file")
+    if frames.is_frame(prices):
+        name, (data, hints) = frames.NAME, frames.as_text(prices, hints)
+    else:
+        path = files.checked_path(prices, "prices", "a path, or a pandas DataFrame or Series")
+        name, data = files.display_name(path), files.read_bytes(path, grid.MAX_BYTES, "price file")
     try:
         rows, delimiter = grid.read_grid(data, name, hints.sheet)
         sample = list(islice(rows, grid.SAMPLE_ROWS))

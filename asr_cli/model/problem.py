@@ -31,6 +31,13 @@ class State(NamedTuple):
     held: float
 
 
+class Tonight(NamedTuple):
+    """The best delivery on the starting evening. `loss` is the cost of its cash flows, infinite if there is none."""
+
+    loss: float
+    looks_back: bool
+
+
 @dataclass(frozen=True)
 class Method:
     """How to solve. With `inventory_steps` the inventory grid is pinned; `tolerance_bp` is None for the default."""
@@ -38,6 +45,7 @@ class Method:
     tree: bool = False
     inventory_steps: int | None = None
     tolerance_bp: float | None = None
+    keeps_holding: bool = False  # no inventory axis at all, where what the bank holds does not matter
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +82,10 @@ class Problem:
     def steps(self) -> range:
         """Those still to come."""
         return range(self.start.day, self.days)
+
+    @property
+    def is_under_way(self) -> bool:
+        return bool(self.start.day or self.start.held)
 
     @cached_property
     def shares(self) -> float:
@@ -215,13 +227,21 @@ class Problem:
             loss += self.impact.paid(self.shares) - self.impact.paid(start.held)
         return loss - terms.prepayment * (start.day == 0)
 
+    def tonight(self) -> Tonight:
+        start = self.start
+        price, averages = start.price - self.impact_of(start.held), np.array([start.average, start.previous_average])
+        is_complete = not self.penalty.forbidden or start.held >= self.shares * (1 - ROUNDING)
+        losses = self.delivery_losses(start.day, price, averages, start.held)
+        own, previous = np.where(self.rights[start.day] & is_complete, losses, math.inf).tolist()
+        return Tonight(min(own, previous) + self.opening_loss, previous < own)
+
     # What-ifs
 
     def with_settlement(self, **changes: float) -> "Problem":
         return replace(self, settlement=replace(self.settlement, **changes))  # type: ignore[arg-type]
 
     def frictionless(self) -> "Problem":
-        """For a risk-neutral bank that trades for nothing. What it holds does not matter, so one step is exact."""
+        """For a risk-neutral bank that trades for nothing. What it holds does not matter."""
         return replace(
             self,
             cost=ExecutionCost(0.0, 1.0, 0.0),
@@ -231,7 +251,7 @@ class Problem:
             unwind_rate=None,
             impact=None,
             gamma=0.0,
-            method=replace(self.method, inventory_steps=1),
+            method=replace(self.method, inventory_steps=1, keeps_holding=True),
         )
 
     @cached_property

@@ -43,9 +43,10 @@ def _member(day: int, name: str) -> str:
     return f"day{day:03d}_{name}"
 
 
-def _delivery_flags(tables: DayTables) -> NDArray[np.bool_]:
+def _delivery_flags(tables: DayTables, problem: Problem) -> NDArray[np.bool_]:
     flags = np.zeros(tables.choice.shape, bool)
     flags[:, tables.held.size - tables.gain.shape[1] :] = tables.gain >= 0
+    flags[:, :-1] &= not problem.penalty.forbidden
     return flags
 
 
@@ -71,7 +72,7 @@ def save(policy: Contents, path: files.PathLike) -> None:
         put("format_version", FORMAT_VERSION)
         put("metadata", json.dumps(metadata))
         for day, tables in enumerate(policy.strategy.days):
-            for name, array in (vars(tables) | {"deliver": _delivery_flags(tables)}).items():
+            for name, array in (vars(tables) | {"deliver": _delivery_flags(tables, policy.strategy.problem)}).items():
                 put(_member(day, name), array)
 
 
@@ -145,7 +146,7 @@ def _read_policy(file: IO[bytes], name: str) -> Contents:
 def _is_sound(tables: DayTables, problem: Problem, day: int) -> bool:
     axes = (tables.averages, tables.held, tables.spreads, tables.targets)
     shape = (tables.averages.size or 1, tables.held.size, tables.spreads.size)
-    delivering = problem.may_deliver(day) * (1 if problem.penalty.forbidden else shape[1])
+    delivering = {shape[1], 1 if problem.penalty.forbidden else shape[1]} if problem.may_deliver(day) else {0}
     return (
         all(axis.ndim == 1 and axis.dtype == float and np.isfinite(axis).all() for axis in axes)
         and all((np.diff(axis) > 0).all() for axis in axes)
@@ -153,7 +154,7 @@ def _is_sound(tables: DayTables, problem: Problem, day: int) -> bool:
         and tables.choice.shape == shape
         and tables.choice.dtype in (np.uint8, np.uint16)
         and int(tables.choice.max()) < tables.targets.size
-        and tables.gain.shape == (shape[0], delivering, shape[2])
+        and tables.gain.shape in {(shape[0], rows, shape[2]) for rows in delivering}
         and tables.gain.dtype == np.float16
         and bool(np.isfinite(tables.gain).all())
     )

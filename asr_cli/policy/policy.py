@@ -1,10 +1,11 @@
 """A scenario's strategy, with its price."""
 
-from asr_cli.files import PathLike
+from asr_cli.files import PathLike, checked_path
 from asr_cli.policy import file, tabulation
 from asr_cli.policy.strategy import Strategy
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.price import Price, describe
+from asr_cli.scenario import rules
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.refinement import refine
 
@@ -18,18 +19,24 @@ class Policy:
     def __init__(self, scenario: Scenario, price: Price, strategy: Strategy) -> None:
         self.scenario, self.price, self.strategy = scenario, price, strategy
 
+    def __repr__(self) -> str:
+        price = self.price
+        figures = f"price {price.price:,.0f} ({price.price_bp:.2f} bp), first order {price.first_order:,.0f} shares"
+        return f"<Policy for {self.scenario.name!r}: {self.scenario.days} days, {figures}>"
+
     def save(self, path: PathLike) -> None:
         """Write a policy file. An older file of that name stays whole until the new one is."""
-        file.save(file.Contents(self.scenario, self.price, self.strategy), path)
+        file.save(file.Contents(self.scenario, self.price, self.strategy), checked_path(path))
 
     @staticmethod
     def load(path: PathLike) -> "Policy":
         """Read a policy file. Raises InputError if it is cut, foreign or from a newer release."""
-        return Policy(*file.load(path))
+        return Policy(*file.load(checked_path(path)))
 
 
 def solve(scenario: Scenario) -> Policy:
     """The policy, with the same price as `price` gives."""
+    rules.check_for_pricing(scenario)
     problem = scenario.problem
     with advised(scenario):
         tabulation.check_size(problem)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from asr_cli.arrays import Flags, Floats
-from asr_cli.model.problem import ROUNDING, Problem
+from asr_cli.model.problem import ROUNDING, Problem, State
 from asr_cli.model.settlement import previous_average
 from asr_cli.policy.tables import DayTables
 from asr_cli.solver.lattices.resolution import Resolution
@@ -28,10 +28,22 @@ class Strategy:
     resolution: Resolution
     days: tuple[DayTables, ...]
 
+    def _states(self, prices: Floats, averages: Floats, held: Floats) -> Floats:
+        return np.stack([averages, held, self.problem.dynamics.spread(prices - self.problem.impact_of(held), averages)])
+
+    def delivery_gain(self, state: State) -> float:
+        """What delivering is worth against waiting, in that day's currency, if missing shares cost the day's price."""
+        problem, day, averages = self.problem, state.day, np.array([state.average, state.previous_average])
+        states = self._states(*np.array([[state.price], [state.average], [state.held]]))
+        waiting = self.days[day].delivery_gain(states)[0] * problem.basis_point
+        waiting += problem.delivery_losses(day, state.price, averages, state.held)[0]
+        losses = problem.delivery(day, state.price, averages)[1]
+        return float((waiting - losses[problem.rights[day]].min()) / problem.discounts[day])
+
     def decide(self, day: int, prices: Floats, averages: Floats, held: Floats) -> Decisions:
         """The decisions on the evening of a day before maturity. On day 0 the averages are the spot."""
         problem, tables, slack = self.problem, self.days[day], 8 * ROUNDING * self.problem.shares
-        states = np.stack([averages, held, problem.dynamics.spread(prices - problem.impact_of(held), averages)])
+        states = self._states(prices, averages, held)
         deliver = np.zeros(held.size, bool)
         if tables.gain.size:
             complete = held >= tables.held[-1] - slack if problem.penalty.forbidden else ~deliver

@@ -40,12 +40,11 @@ def tabulate(problem: Problem, resolution: Resolution, first_order: float) -> St
             choice[lattice.start[0], 0] = np.abs(trades.targets - first_order).argmin()
         gain = np.empty((values.shape[0], 0, spreads.size))
         if problem.may_deliver(day):
-            rows = slice(-1 if problem.penalty.forbidden else 0, None)
             shares_due, loss = lattice.delivery(day, *lattice.nodes(day))
             delivering = loss[:, None] + problem.discounts[day] * problem.penalty(
-                shares_due[:, None] - trades.held[rows, None]
+                shares_due[:, None] - trades.held[:, None]
             )
-            gain = (values[:, rows, : spreads.size] - delivering) / problem.basis_point
+            gain = (values[:, :, : spreads.size] - delivering) / problem.basis_point
             gain = np.copysign(np.abs(gain).clip(_SMALLEST_GAIN, _LARGEST_GAIN), gain)  # the sign must survive
         days.append(
             DayTables(lattice.averages(day), trades.held, spreads, trades.targets, choice, gain.astype(np.float16))

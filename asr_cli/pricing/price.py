@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 from asr_cli.model.problem import Problem
 from asr_cli.pricing.advice import advised
-from asr_cli.scenario import cautions
+from asr_cli.results import Result
+from asr_cli.scenario import cautions, rules
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.lattices.choosing import make_inventory
 from asr_cli.solver.refinement import Refined, is_set_by_rare_paths, refine
 
 
 @dataclass(frozen=True)
-class Price:
+class Price(Result):
     """What the bank must be paid to be indifferent. Below zero, it can afford a discount.
 
     Attributes:
@@ -38,6 +39,7 @@ class Price:
 
 def price(scenario: Scenario) -> Price:
     """The price, without keeping the policy."""
+    rules.check_for_pricing(scenario)
     with advised(scenario):
         return describe(scenario, scenario.problem, refine(scenario.problem))
 
@@ -56,13 +58,14 @@ def describe(scenario: Scenario, problem: Problem, refined: Refined) -> Price:
         warnings=(
             *cautions.about_market(scenario, problem),
             *cautions.about_trading(problem),
-            *_warnings(problem, refined, error_bp),
+            *cautions.about_live(scenario),
+            *solver_warnings(problem, refined),
         ),
     )
 
 
-def _warnings(problem: Problem, refined: Refined, error_bp: float) -> Iterator[str]:
-    method = problem.method
+def solver_warnings(problem: Problem, refined: Refined) -> Iterator[str]:
+    method, error_bp = problem.method, refined.error / problem.basis_point
     if error_bp > problem.tolerance_bp:
         yield (
             f"The tolerance of {problem.tolerance_bp:g} bp was not reached within the limits of work and memory: "

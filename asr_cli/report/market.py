@@ -1,6 +1,6 @@
 """Tables of results on real prices."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -36,7 +36,7 @@ def print_calibration(console: Console, market: Calibration) -> None:
 
 def print_backtest(console: Console, result: Backtest) -> None:
     trace = trace_of(result)
-    scenario, ledgers = trace.scenario, (trace.ledger, trace.straight_line)
+    scenario, ledgers = trace.scenario, [trace.ledger, *filter(None, [trace.straight_line])]
     print_terms(console, scenario)
     rows = list(zip(OUTCOME_HEADER, *(outcome_cells(scenario, ledger, 0) for ledger in ledgers), strict=True))
     for name in ("interest", "dividends", "borrow") * scenario.problem.has_carry:
@@ -45,15 +45,20 @@ def print_backtest(console: Console, result: Backtest) -> None:
     if scenario.problem.lookback:
         rows.insert(0, ("Average up to day", *(str(ledger.settle_on_day[0]) for ledger in ledgers)))
     days = (int(ledger.delivery_day[0]) for ledger in ledgers)
-    rows.insert(0, ("Delivery day", *(f"{day} ({trace.dates[day - 1]})" for day in days)))
-    print_table(console, in_currency(f"Backtest from {result.start}", scenario), ("", "Policy", "Straight line"), rows)
+    rows.insert(0, ("Delivery day", *(f"{day} ({trace.ledger.dates[day - 1]})" for day in days)))
+    print_table(
+        console,
+        in_currency(f"Backtest from {result.start}", scenario),
+        ("", "Policy", "Straight line")[: 1 + len(ledgers)],
+        rows,
+    )
     print_holdings(console, "Policy", trace.ledger, 0, scenario.days)
     print_note(
         console,
         f"The fixings are column {result.fixing_column!r}, and the spot is the close before the start. "
         f"The model's price then was {money(scenario, result.price)}{currency(scenario)}."
-        + " The profit is discounted to the eve."
-        * bool(scenario.terms.market.rate),
+        + " The profit is discounted to the eve." * bool(scenario.terms.market.rate)
+        + " The prices end before maturity, so there is no straight line." * (len(ledgers) == 1),
     )
 
 
@@ -66,11 +71,16 @@ def rolling_table(console: Console) -> GrowingTable:
 def rolling_cells(result: Backtest) -> list[str]:
     scenario = trace_of(result).scenario
     dates = (result.start, result.delivery_date, result.delivery_day)
-    profits = (money(scenario, result.pnl), money(scenario, result.straight_line_pnl))
+    profits = (
+        money(scenario, result.pnl),
+        "" if result.straight_line_pnl is None else money(scenario, result.straight_line_pnl),
+    )
     return [*map(str, dates), per_share(result.average, result.spot), *profits]
 
 
 def print_rolling_summary(console: Console, scenario: Scenario, results: Sequence[Backtest]) -> None:
+    if results[0].straight_line_pnl is None:  # a single contract, which the prices do not see through
+        return
     ours, line, days = np.array([(each.pnl, each.straight_line_pnl, each.delivery_day) for each in results]).T
     print_distributions(console, f"{len(results)} backtests", scenario, *map(Distribution.of, (ours, line, days)))
     print_note(
@@ -93,6 +103,15 @@ def _tomorrow(scenario: Scenario, order: Order) -> str:
     return f"no delivery at any fixing within {WIDEST_MOVE} daily deviations"
 
 
+def _delivery_rows(scenario: Scenario, order: Order) -> Iterator[tuple[str, str]]:
+    if scenario.problem.lookback:
+        whose = "tonight's" if order.settle_on_day == order.day else "the day before's"
+        yield "Name as last day", f"{order.settle_on_day} ({order.settle_on_date}): {whose} average"
+    if abs(order.to_settle) >= 1:
+        trade = f"{'buy' if order.to_settle > 0 else 'sell'} {bulk(abs(order.to_settle))} shares"
+        yield "To settle", trade + f", in {order.days_to_settle:.1f} days" * (order.days_to_settle > 1)
+
+
 def print_order(console: Console, scenario: Scenario, order: Order) -> None:
     unit, shares = currency(scenario), partial(bulk, scale=scenario.problem.shares)
     fixing = f"{per_share(order.fixing, order.fixing)}{unit}"
@@ -104,14 +123,17 @@ def print_order(console: Console, scenario: Scenario, order: Order) -> None:
         rows.append(("Average", f"{per_share(order.average, order.fixing)}{unit}"))
     rows.append(("Held", f"{shares(order.held)} of {shares(order.shares_due)} shares due"))
     rows.append(("Deliver now", "YES" if order.deliver else "no"))
-    gap = order.shares_due - order.held
-    if order.deliver and abs(gap) >= 1:
-        rows.append(("To settle", f"{'buy' if gap > 0 else 'sell'} {shares(abs(gap))} shares"))
-    if not order.deliver:
+    if order.deliver:
+        rows += _delivery_rows(scenario, order)
+    else:
         side = "BUY" if order.order > 0 else "SELL"
         trade = f"{side} {shares(abs(order.order))} shares, {order.participation:.1%} of volume"
+        is_none = shares(abs(order.order)) == shares(0)
         rows.append(
-            (f"Order for {order.next_date}" if order.next_date else "Next order", trade if order.order else "none")
+            (f"Order for {order.next_date}" if order.next_date else "Next order", "no order" if is_none else trade)
         )
         rows.append(("That evening", _tomorrow(scenario, order)))
+    if order.delivery_gain is not None:
+        gain = f"{money(scenario, order.delivery_gain)}{unit} over waiting, if missing shares cost the day's price"
+        rows.insert(5, ("Delivery gain", gain))
     print_table(console, title(scenario), None, rows, numbers=())

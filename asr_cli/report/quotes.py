@@ -1,30 +1,38 @@
 """The table of a quote."""
 
+from collections.abc import Sequence
+
+from rich.cells import cell_len
 from rich.console import Console
 
-from asr_cli.report.tables import fixed, per_share, print_note, print_table
+from asr_cli.report.tables import GrowingTable, fixed, per_share, print_note, print_table
 from asr_cli.report.terms import print_terms
 from asr_cli.report.units import currency
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.studies.quote import Quote
 
+FAIR_PARTS = (
+    "Value of the settlement terms",
+    "Value of the early-delivery option",
+    "Interest, less dividends and borrow",
+)
+TOTAL = "Discount"
+_HEADER = ("Discount bp", "A share", "Terms", "Option", "Carry", "Execution", "Risk", "Margin")
 
-def print_quote(console: Console, scenario: Scenario, quote: Quote) -> None:
-    print_terms(console, scenario)
-    parts = {
-        "Value of the settlement terms": quote.terms_bp,
-        "Value of the early-delivery option": quote.option_bp,
-        **({"Interest, less dividends and borrow": quote.carry_bp} if scenario.problem.has_carry else {}),
+
+def parts(scenario: Scenario, quote: Quote) -> dict[str, float]:
+    fair = list(zip(FAIR_PARTS, (quote.terms_bp, quote.option_bp, quote.carry_bp), strict=True))
+    return dict(fair[: 2 + scenario.problem.has_carry]) | {
         "Given back for execution costs": quote.execution_bp,
         "Given back for risk": quote.risk_bp,
         f"Kept as a margin of {quote.margin_bp:g} bp": quote.margin_cost_bp,
-        "Discount": quote.discount_bp,
+        TOTAL: quote.discount_bp,
     }
-    print_table(console, "Quote", ("", "bp"), [(label, fixed(value, 2)) for label, value in parts.items()])
-    either = (
-        f"{fixed(abs(quote.discount_bp), 2)} bp of the average price, or "
-        f"{per_share(abs(quote.discount_per_share), scenario.terms.market.spot, extra=1)}{currency(scenario)} a share"
-    )
+
+
+def verdict(scenario: Scenario, quote: Quote) -> str:
+    a_share = per_share(abs(quote.discount_per_share), scenario.terms.market.spot, extra=1)
+    either = f"{fixed(abs(quote.discount_bp), 2)} bp of the average price, or {a_share}{currency(scenario)} a share"
     note = (
         f"The bank can give {either}."
         if quote.discount_bp >= 0
@@ -34,4 +42,22 @@ def print_quote(console: Console, scenario: Scenario, quote: Quote) -> None:
         note += f" The numerical error is about {max(quote.error_bp, 0.01):.2f} bp."
     if scenario.terms.contract.discount or scenario.terms.contract.discount_per_share:
         note += " This takes the place of the scenario's own discount."
-    print_note(console, note)
+    return note
+
+
+def print_quote(console: Console, scenario: Scenario, quote: Quote) -> None:
+    print_terms(console, scenario)
+    print_table(
+        console, "Quote", ("", "bp"), [(label, fixed(size, 2)) for label, size in parts(scenario, quote).items()]
+    )
+    print_note(console, verdict(scenario, quote))
+
+
+def quote_list(console: Console, names: Sequence[str]) -> GrowingTable:
+    return GrowingTable(console, ("scenario", *_HEADER), [max(map(cell_len, names)), *[7] * len(_HEADER)], 1)
+
+
+def quote_cells(scenario: Scenario, quote: Quote) -> list[str]:
+    sizes = (quote.terms_bp, quote.option_bp, quote.carry_bp, quote.execution_bp, quote.risk_bp, quote.margin_cost_bp)
+    a_share = per_share(quote.discount_per_share, scenario.terms.market.spot, extra=1)
+    return [quote.scenario, fixed(quote.discount_bp, 2), a_share, *(fixed(size, 2) for size in sizes)]

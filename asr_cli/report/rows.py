@@ -2,23 +2,12 @@
 
 import csv
 import json
-from collections.abc import Mapping
-from dataclasses import fields, is_dataclass
 from datetime import date
-from typing import IO, Any
+from typing import IO
 
-Row = Mapping[str, object]
+from asr_cli.results import Row
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
-
-def row_of(result: Any) -> dict[str, object]:
-    """A result's fields, without the arrays, which its repr leaves out too. `pnl.mean` becomes `pnl_mean`."""
-    row: dict[str, object] = {}
-    for name in (field.name for field in fields(result) if field.repr):
-        value = getattr(result, name)
-        row |= {f"{name}_{key}": part for key, part in row_of(value).items()} if is_dataclass(value) else {name: value}
-    return row
 
 
 def _cell(value: object) -> object:

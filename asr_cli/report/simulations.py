@@ -12,9 +12,9 @@ from asr_cli.report.tables import bulk, fixed, per_share, print_note, print_tabl
 from asr_cli.report.terms import print_terms
 from asr_cli.report.units import currency, in_currency, money
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.simulator.ledger import Ledger
 from asr_cli.simulator.paths import TYPICAL
 from asr_cli.simulator.statistics import Distribution
-from asr_cli.simulator.walk import Ledger
 from asr_cli.studies.simulate import Simulation
 from asr_cli.studies.variants import Variant
 
@@ -76,10 +76,13 @@ def print_distributions(
     }
     if shares_delivered:
         columns["Shares delivered"] = (shares_delivered, partial(bulk, scale=scenario.problem.shares))
-    rows = [
-        [label, *("" if (value := getattr(each, name)) is None else show(value) for each, show in columns.values())]
-        for name, label in _STATISTICS.items()
-    ]
+
+    def cell(column: str, name: str) -> str:
+        distribution, show = columns[column]
+        is_no_loss = name == "shortfall" and column == "Delivery day"
+        return "" if is_no_loss or getattr(distribution, name) is None else show(getattr(distribution, name))
+
+    rows = [[label, *(cell(column, name) for column in columns)] for name, label in _STATISTICS.items()]
     print_table(console, in_currency(title, scenario), ("", *columns), rows)
 
 

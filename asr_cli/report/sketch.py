@@ -4,7 +4,7 @@ import numpy as np
 from rich.console import Console
 from rich.text import Text
 
-from asr_cli.simulator.walk import Ledger
+from asr_cli.simulator.ledger import Ledger
 
 _HEIGHT = 4
 _GUTTER = 6

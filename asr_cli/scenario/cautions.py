@@ -51,3 +51,9 @@ def about_trading(problem: Problem) -> Iterator[str]:
             f"more day{'s' * (days > 1)}, and is priced by `terminal_penalty` alone. Lengthen the contract, or check "
             "`volume` and `max_participation`."
         )
+
+
+def about_live(scenario: Scenario) -> Iterator[str]:
+    """For a result that starts on the eve."""
+    if scenario.terms.live:
+        yield "This is the deal on its eve: only `asr value` reads the `live` section."

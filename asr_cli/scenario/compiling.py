@@ -49,11 +49,11 @@ def _penalty(terms: Terms) -> tuple[Penalty, float | None]:
 
 
 def compile_problem(terms: Terms, schedule: Schedule, start: State | None = None) -> Problem:
-    """From the eve, or from a later evening on which the market's curves then start."""
+    """From the eve, or from a later evening on which the market's curves then start. The tree has no other start."""
     execution, solver, bank, spot, days = terms.execution, terms.solver, terms.bank, terms.market.spot, schedule.days
-    start = start or State(0, spot, spot, spot, 0.0)
+    on_tree, start = solver.method == "tree" and start is None, start or State(0, spot, spot, spot, 0.0)
     curves, impact = Curves(terms.market, schedule, start.day), execution.permanent_impact
-    (penalty, unwind_rate), on_tree = _penalty(terms), solver.method == "tree" and not start.day
+    penalty, unwind_rate = _penalty(terms)
     return Problem(
         settlement=_settlement(terms),
         early=np.array([day in schedule.early_days for day in range(days + 1)]),

@@ -8,6 +8,7 @@ import numpy as np
 
 from asr_cli.errors import InputError
 from asr_cli.scenario import keys
+from asr_cli.scenario.values import text
 from asr_cli.scenario.yaml_text import Pair, Pairs
 
 # For these keys `none` does not mean "left out": a penalty of none is not the default one.
@@ -35,10 +36,22 @@ def _pairs(value: object) -> Pairs | None:
     return value if isinstance(value, Pairs) else None
 
 
+def _as_data(value: object) -> object:
+    """A raw value as JSON could hold it."""
+    if (pairs := _pairs(value)) is not None:
+        return {pair.key: _as_data(pair.value) for pair in pairs}
+    if isinstance(value, np.ndarray | np.generic):
+        return _as_data(value.tolist())
+    if isinstance(value, list | tuple):
+        return list(map(_as_data, value))
+    return value if value is None or isinstance(value, str | int | float) else str(value)
+
+
 class Draft:
     def __init__(self, origin: Origin) -> None:
         self.values: dict[str, object] = {}
         self.sweeps: dict[str, tuple[object, ...]] = {}
+        self.bids: dict[str, dict[str, object]] = {}
         self._places = dict(origin.places)
         self.origin = Origin(origin.file, self._places)
         self._seen: set[str] = set()
@@ -56,6 +69,8 @@ class Draft:
         path = self._resolve(Pair(key, value), "", place)
         for old in [old for old in self.values if f"{old}.".startswith(f"{path}.")]:
             del self.values[old]
+        if path == keys.BIDS:
+            self.bids = {}
         before, self._seen = set(self.values), set()
         self._add(Pair(path, value), "", place)
         for new in set(self.values) - before:
@@ -64,7 +79,7 @@ class Draft:
 
     def nested(self) -> dict[str, Any]:
         """The values in the shape of `Terms`."""
-        tree: dict[str, Any] = {group: {} for group in keys.GROUPS if "." not in group}
+        tree: dict[str, Any] = {group: {} for group in keys.GROUPS if "." not in group and group != keys.LIVE}
         for path, value in self.values.items():
             for rival in sorted(keys.rivals(path) & set(self.values)):
                 raise self.origin.refusal(path, f"cannot be given together with {rival}. Keep one of them.")
@@ -105,12 +120,15 @@ class Draft:
         elif children is not None and path == keys.SWEEPS:
             for child in children:
                 self._add_sweep(child, place)
+        elif children is not None and path == keys.BIDS:
+            for child in children:
+                self._add_bid(child, place)
         elif children is not None and path in keys.GROUPS:
             for child in children:
                 self._add(child, path, place)
         elif children is not None:
             raise self.origin.refusal(path, "takes a value, not keys. Check the indentation and the braces.")
-        elif path == keys.SWEEPS or path in keys.GROUPS - keys.GROUPS_WITH_A_VALUE:
+        elif path in (keys.SWEEPS, keys.BIDS) or path in keys.GROUPS - keys.GROUPS_WITH_A_VALUE:
             raise self.origin.refusal(path, "takes keys, not a value. Write them as `key: value`, indented below it.")
         else:
             self.values[path] = value
@@ -121,6 +139,26 @@ class Draft:
             raise self.origin.refusal(path, f"{day} is given twice. Keep one of the two.")
         if entries:
             self.values[path] = {entry.key: entry.value for entry in entries}
+
+    def _add_bid(self, bid: Pair, place: str | None) -> None:
+        """A bid's values stay raw: they are read as changes to the scenario, when the bids are compared."""
+        name = text(bid.key)
+        under = f"{keys.BIDS}.{name}"
+        self._note(under, place or (f"line {bid.line}" if bid.line else None))
+        changes = Pairs() if bid.value is None else _pairs(bid.value)
+        if changes is None:
+            raise self.origin.refusal(under, "takes the keys that this bid changes. Write {discount: 250bp}.")
+        self.bids[name] = {}
+        for change in changes:
+            here = place or (f"line {change.line}" if change.line else None)
+            path, section = self._resolve(change, "", here), _pairs(change.value)
+            if path in (keys.BIDS, keys.SWEEPS):
+                raise self.origin.refusal(under, f"cannot hold `{path}`. Check the indentation.", here)
+            is_section = section is not None and path in keys.GROUPS and "." not in path
+            for each, group in [(each, path) for each in section or ()] if is_section else [(change, "")]:
+                key = self._resolve(each, group, here)
+                self._note(f"{under}.{key}", here)
+                self.bids[name][key] = _as_data(each.value)
 
     def _add_sweep(self, pair: Pair, place: str | None) -> None:
         here = place or (f"line {pair.line}" if pair.line else None)

@@ -9,7 +9,7 @@ from typing import get_args
 from asr_cli.scenario.sections import Section, Terms
 from asr_cli.scenario.values import shown
 
-SWEEPS = "sweeps"
+SWEEPS, BIDS, LIVE = "sweeps", "bids", "live"
 OWN_VALUE = "value"
 _GREEK = {"γ": "gamma", "η": "eta", "σ": "sigma", "φ": "phi", "ψ": "psi", "α": "alpha"}
 
@@ -23,7 +23,7 @@ def _paths(section: type[Section], prefix: str = "") -> Iterator[str]:
                 yield from _paths(kind, f"{prefix}{name}.")
 
 
-PATHS = (*_paths(Terms), SWEEPS)
+PATHS = (*_paths(Terms), SWEEPS, BIDS)
 GROUPS = frozenset(path.rpartition(".")[0] for path in PATHS) - {""}
 GROUPS_WITH_A_VALUE = frozenset({"contract.early_delivery", "contract.fixing_dates", "execution.terminal_penalty"})
 BY_DAY = frozenset({"market.volatility", "market.events", "market.rate", "market.dividends"})

@@ -1,5 +1,6 @@
 """From a file, a mapping or another scenario to a valid Scenario."""
 
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date
@@ -23,7 +24,6 @@ _EXAMPLES = {
     "early_delivery": "`early_delivery: {first: 22}`, or `early_delivery: []` for none",
     "spot": "the share price, such as `spot: 45`",
     "volume": "the shares traded a day, such as `volume: 4_000_000`",
-    "eta": "the execution cost, such as `eta: 20bp`",
     "k": "the size of the impact, such as `k: 2.25e-8`",
 }
 
@@ -43,8 +43,31 @@ def load_scenario(source: Source = None, overrides: Overrides = ()) -> Scenario:
     the built-in Total SA reference. `overrides` maps keys to new values, as `--set` does; None removes a key.
     Raises InputError.
     """
-    changes = list(overrides.items() if isinstance(overrides, Mapping) else overrides)
+    scenario = load_contract(source, overrides)
+    if scenario.terms.execution.eta is not None or scenario.terms.bank.model_fields_set:  # half a bank is a slip
+        rules.require_bank(scenario)
+    return scenario
+
+
+def load_contract(source: Source = None, overrides: Overrides = ()) -> Scenario:
+    """The same for the company's work, which needs no part of `execution` or `bank`."""
+    try:
+        changes = [
+            (str(key), value)
+            for key, value in (overrides.items() if isinstance(overrides, Mapping) else overrides or ())
+        ]
+    except (TypeError, ValueError):
+        raise InputError("overrides: is not a mapping. Give one such as {'gamma': 1e-7}.") from None
     return source if isinstance(source, Scenario) and not changes else _build(*_open(source), changes)
+
+
+def bids_of(scenario: Scenario) -> dict[str, Scenario]:
+    """The scenario as each of its bids changes it."""
+    bids = {}
+    for name, changes in scenario.bids.items():
+        place = ", ".join(filter(None, (scenario.origin.places.get(f"{keys.BIDS}.{name}"), f"bid {name!r}")))
+        bids[name] = _build(*_open(scenario), [*changes.items(), (keys.BIDS, None)], place=place)
+    return bids
 
 
 def load_document(document: Mapping[str, object], file: str, dates: Dates, sessions: Dates) -> Scenario:
@@ -68,18 +91,23 @@ def moved(scenario: Scenario, start: date) -> Scenario:
 
 
 def _build(
-    origin: Origin, document: object, changes: Iterable[tuple[str, object]], dates: Dates = (), sessions: Dates = ()
+    origin: Origin,
+    document: object,
+    changes: Iterable[tuple[str, object]],
+    dates: Dates = (),
+    sessions: Dates = (),
+    place: str = "as overridden",
 ) -> Scenario:
     draft = Draft(origin)
     draft.read(document)
     for key, value in changes:
-        draft.override(key, value, "as overridden")
+        draft.override(key, value, place)
     implies_dynamics = "market.dynamics" not in draft.values
     if implies_dynamics and any(f"market.{key}" in draft.values for key in rules.CARRY_KEYS):
         draft.values["market.dynamics"] = "lognormal"
     terms = _validate(draft)
     schedule = make_schedule(terms, draft.origin, dates, sessions)
-    scenario = Scenario(terms, schedule, draft.sweeps, draft.origin, implies_dynamics)
+    scenario = Scenario(terms, schedule, draft.sweeps, draft.origin, draft.bids, implies_dynamics)
     rules.check(scenario)
     return scenario
 
@@ -106,6 +134,8 @@ def _open(source: Source) -> tuple[Origin, object]:
         return Origin("scenario"), source
     if source is None:
         origin, text = Origin(BUILT_IN), reference_text()
+    elif not isinstance(source, str | os.PathLike):
+        raise InputError(f"scenario: a {type(source).__name__} is not one. Give a path, a mapping or a Scenario.")
     else:
         origin = Origin(files.display_name(source))
         text = files.decode(files.read_bytes(source, yaml_text.MAX_BYTES, "scenario"), origin.file)

@@ -22,13 +22,30 @@ def check(scenario: Scenario) -> None:
     """Raise InputError unless the terms, each valid alone, make a contract that can be priced."""
     _check_given(scenario)
     _check_days(scenario)
-    check_curve(scenario)
+    if not scenario.terms.live:  # whose curve starts on its own evening
+        check_curve(scenario)
     _check_carry(scenario)
     _check_settlement(scenario)
     _check_advances(scenario)
     _check_method(scenario)
     _check_deviation(scenario)
     _check_completion(scenario)
+
+
+def require_bank(scenario: Scenario) -> None:
+    """For all work but the company's."""
+    if scenario.terms.execution.eta is None:
+        raise scenario.origin.refusal("execution.eta", "is missing. Add the execution cost, such as `eta: 20bp`.")
+    if not scenario.has_bank:
+        raise scenario.origin.refusal(
+            "bank.gamma", "is missing. Add the risk aversion, such as `relative_gamma: 1`, or `gamma: 0` for none."
+        )
+
+
+def check_for_pricing(scenario: Scenario) -> None:
+    """For a bank's work that starts on the eve, whatever `live` says."""
+    require_bank(scenario)
+    check_curve(scenario)
 
 
 def _check_given(scenario: Scenario) -> None:
@@ -38,8 +55,6 @@ def _check_given(scenario: Scenario) -> None:
         raise refusal("market.sigma", "is missing. Add `sigma` (currency per √day) or `volatility` (annual, as 21%).")
     if not (contract.shares or contract.notional):
         raise refusal("contract.shares", "is missing. Add `shares` (a share count) or `notional` (an amount of money).")
-    if terms.bank.gamma is None and terms.bank.relative_gamma is None:
-        raise refusal("bank.gamma", "is missing. Add the risk aversion, such as `relative_gamma: 1`, or 0 for none.")
     if isinstance(market.volume, tuple) and len(market.volume) != scenario.days:
         raise refusal(
             "market.volume",

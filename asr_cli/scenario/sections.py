@@ -37,6 +37,10 @@ def _day(value: object, number: Callable[[object], int] = _day_number) -> int | 
     return parse_date(value) if re.search(r"\d[-/. ]\w+[-/., ]+\d|[a-zA-Z]{3}|\d{8}", str(value)) else number(value)
 
 
+def _evening(value: object) -> int | date:
+    return _day(value, values.whole_number(MAX_DAYS, lowest=0))
+
+
 def _by_day(parse: Callable[[object], float], example: str, or_flat: bool = False) -> Callable[[object], float | ByDay]:
     """A parser for a mapping from dates or day numbers, and with `or_flat` for a single value too."""
 
@@ -195,7 +199,7 @@ class PermanentImpact(Section):
 
 
 class Execution(Section):
-    eta: Cost
+    eta: Cost | None = None
     phi: Annotated[float, PlainValidator(values.up_to(5))] = 0.75
     psi: Cost = 0.0
     buy_only: Annotated[bool, PlainValidator(values.truth)] = False
@@ -207,6 +211,13 @@ class Execution(Section):
 class Bank(Section):
     gamma: NonNegative | None = None
     relative_gamma: NonNegative | None = None
+
+
+class Live(Section):
+    day: Annotated[int | date, PlainValidator(_evening), _AS_PLAIN_DATA] | None = None
+    price: Positive | None = None
+    average: Positive | None = None
+    held: Annotated[float, PlainValidator(values.share_count_or_zero)] | None = None
 
 
 class Solver(Section):
@@ -226,3 +237,4 @@ class Terms(Section):
     execution: Execution
     bank: Bank
     solver: Solver
+    live: Live | None = None

@@ -165,6 +165,12 @@ def whole_number(highest: int, lowest: int = 1) -> Callable[[object], int]:
     return parse
 
 
+def seed(value: object) -> int:
+    if isinstance(value, numbers.Integral) and int(value) >= 0:
+        return int(value)
+    raise ValueError(f"{shown(value)} is not a whole number of 0 or more. Write one such as 7.")
+
+
 def rate(highest_bare: float, highest: float) -> Callable[[object], float]:
     """A parser for a positive fraction. Past `highest_bare` it needs a % sign, or is taken for a slip."""
 

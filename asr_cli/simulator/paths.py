@@ -5,23 +5,35 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from asr_cli.arrays import Floats
 from asr_cli.model import shocks
 from asr_cli.model.problem import Problem
 from asr_cli.simulator.walk import Paths
 
 TYPICAL = ("rising", "falling", "oscillating")
 _DAYS_AT_ONCE = 1 << 20  # over all the paths of a batch
+_PAIRS_AT_ONCE = 4000
 _CANDIDATES = 2000
 _TREND = 1.3  # a typical rise or fall, in standard deviations over the contract
 
 
-def _draw(problem: Problem, count: int, market: np.random.Generator, fills: np.random.Generator) -> Paths:
-    shape = (count, problem.days)
-    drawn = shocks.draw(problem.dynamics.law, market, shape)
-    prices = np.full((count, problem.days + 1), problem.dynamics.spot, order="F")
+def _along(problem: Problem, drawn: Floats, fills: np.random.Generator) -> Paths:
+    prices = np.full((len(drawn), problem.days + 1), problem.dynamics.spot, order="F")
     for day in range(problem.days):
         prices[:, day + 1] = problem.next_price(day, prices[:, day], drawn[:, day])
-    return Paths(prices, fill_noise=fills.standard_normal(shape) if problem.impact else None)
+    return Paths(prices, fill_noise=fills.standard_normal(drawn.shape) if problem.impact else None)
+
+
+def _draw(problem: Problem, count: int, market: np.random.Generator, fills: np.random.Generator) -> Paths:
+    return _along(problem, shocks.draw(problem.dynamics.law, market, (count, problem.days)), fills)
+
+
+def mirrored_paths(problem: Problem, count: int, seed: int) -> Iterator[Paths]:
+    """Pairs of opposite paths, for sharper means. Problems of any length get the same shocks on the same days."""
+    fills, *batches = np.random.default_rng(seed).spawn(1 + math.ceil(count / (2 * _PAIRS_AT_ONCE)))
+    for market in batches:
+        drawn = shocks.draw(problem.dynamics.law, market, (problem.days, _PAIRS_AT_ONCE))
+        yield _along(problem, np.concatenate([drawn, -drawn], axis=1).T, fills)
 
 
 def drawn_paths(problem: Problem, count: int, seed: int) -> Iterator[Paths]:

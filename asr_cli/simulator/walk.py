@@ -16,6 +16,7 @@ from asr_cli.model.failures import NothingSettles
 from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import next_average
 from asr_cli.policy.strategy import Decisions
+from asr_cli.simulator.ledger import Ledger
 
 Rows = Ints | slice
 
@@ -46,38 +47,6 @@ class Paths:
     prices: Floats
     include_impact: bool = False
     fill_noise: Floats | None = None  # [path, day − 1]: the independent standard normal ξ of a day's fill
-
-
-@dataclass(frozen=True)
-class Ledger:
-    """What happened on some paths. Daily arrays are [path, day] from day 0, and NaN after a path's delivery."""
-
-    price: Floats
-    average: Floats
-    held: Floats
-    cash: Floats  # spent so far, costs included
-    delivery_day: Ints
-    shares_delivered: Floats
-    settlement: Floats  # paid at delivery for the missing shares and their penalty
-    costs: Floats  # of execution, and the penalty
-    pnl: Floats  # on the eve; the other amounts are each of their own day
-    left_range: Flags  # whether some decision was taken beyond the policy's solved range
-    interest: Floats  # received so far, like the next two; negative where the bank pays
-    dividends: Floats
-    borrow: Floats
-    settle_on_day: Ints  # the last day in the average: the delivery day, or under a lookback the one before
-    discount_factor: Floats  # from the delivery day to the eve
-
-    @property
-    def order(self) -> Floats:
-        return np.diff(self.held, prepend=0)
-
-    @property
-    def settled_average(self) -> Floats:
-        return self.average[np.arange(len(self.average)), self.settle_on_day]
-
-    def at_delivery(self, daily: Floats) -> Floats:
-        return daily[np.arange(len(daily)), self.delivery_day]
 
 
 class _Evening(NamedTuple):

@@ -45,11 +45,15 @@ class Outcome(NamedTuple):
 
 
 class Induction:
-    """One solve at one resolution. Making it is cheap, and tells its size before anything large is allocated."""
+    """One solve at one resolution. Making it is cheap, and tells its size before anything large is allocated.
 
-    def __init__(self, problem: Problem, resolution: Resolution) -> None:
+    With `like`, a problem that differs little, the lattice has that one's nodes.
+    """
+
+    def __init__(self, problem: Problem, resolution: Resolution, like: Problem | None = None) -> None:
         self.problem = problem
-        self.lattice = lattice = (AverageLattice if problem.needs_average else SpreadLattice)(problem, resolution)
+        kind = AverageLattice if problem.needs_average else SpreadLattice
+        self.lattice = lattice = kind(problem, resolution, like or problem)
         self.inventory = inventory = make_inventory(problem, resolution.inventory, lattice.top)
         self.nodes = (lattice.shapes[:, 0] * lattice.shapes[:, 1]).tolist()  # of the market, on each day
         self.states = sum(self.nodes) * inventory.rows

@@ -6,12 +6,13 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from itertools import pairwise
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from asr_cli import machine, progress
 
 Span = tuple[int, int]
 T = TypeVar("T")
+U = TypeVar("U")
 
 _WORTH_A_THREAD = 50_000  # states; less work than this takes about as long as waking a thread
 
@@ -70,6 +71,11 @@ def side_by_side(jobs: Sequence[Callable[[], T]], hear_first: bool = False) -> G
     finally:
         stop.set()
         pool.shutdown(wait=not unfinished, cancel_futures=True)
+
+
+def both(first: Callable[[], T], second: Callable[[], U]) -> tuple[T, U]:
+    """Two jobs of different kinds, side by side."""
+    return cast(tuple[T, U], tuple(side_by_side([first, second], hear_first=True)))
 
 
 class Team:

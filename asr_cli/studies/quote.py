@@ -4,20 +4,18 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from asr_cli.errors import InputError
-from asr_cli.model.failures import NoBreakEven
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.pricing.advice import advised
+from asr_cli.pricing.mid import fair_parts
 from asr_cli.pricing.price import describe
+from asr_cli.results import Result
+from asr_cli.scenario import rules
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.solver.refinement import Refined, refine
-
-_MOST_SOLVES = 10
-_WIDEST = 0.75  # the largest discount or premium tried
-_CLOSE_ENOUGH = 0.5  # tolerances; the secant's next step then removes nearly all of the rest
+from asr_cli.solver.roots import Root, break_even, discounted
 
 
 @dataclass(frozen=True)
-class Quote:
+class Quote(Result):
     """The discount that leaves the bank its margin. A negative one is a premium.
 
     Attributes:
@@ -45,36 +43,6 @@ class Quote:
     carry_bp: float = 0.0
 
 
-@dataclass(frozen=True)
-class _Root:
-    """`discount` is a fraction of the price, and `slope` the change in the price, in notionals, per unit of it."""
-
-    discount: float
-    slope: float
-    solved: tuple[Problem, Refined] | None = None
-
-
-def _break_even(problem: Problem, margin: float, guess: _Root, per_share: bool = False) -> _Root:
-    """The secant method. Each step solves again, because a discount changes the hedge."""
-    notional, tolerance = problem.notional, problem.tolerance_bp * BASIS_POINT
-    discount, slope, last = guess.discount, guess.slope, None
-    for _ in range(_MOST_SOLVES):
-        change = {"discount_per_share": discount * _par(problem)} if per_share else {"discount": discount}
-        struck = problem.with_settlement(**change)
-        refined = refine(struck)
-        excess, noise = refined.price / notional + margin, max(tolerance, refined.error / notional)
-        if last and abs(excess - last[1]) > 4 * noise:
-            slope = (excess - last[1]) / (discount - last[0])
-        if slope <= 0:
-            break
-        if abs(excess) <= _CLOSE_ENOUGH * noise:
-            return _Root(discount - excess / slope, slope, (struck, refined))
-        last, discount = (discount, excess), max(-_WIDEST, min(discount - excess / slope, _WIDEST))
-        if discount == last[0]:
-            break
-    raise NoBreakEven(_WIDEST)
-
-
 def _par(problem: Problem) -> float:
     """The settlement price at the spot, before any discount."""
     return float(problem.settlement.price(problem.dynamics.spot))
@@ -84,32 +52,30 @@ def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
     """`margin` is a fraction of the notional. The scenario's own discounts are left out."""
     if not abs(margin) < 1:
         raise InputError(f"margin: {margin:%} is out of range. Give less than the whole notional.")
+    rules.check_for_pricing(scenario)
     whole = scenario.problem.with_settlement(discount=0.0, discount_per_share=0.0)
     with advised(scenario):
-        bare = whole.frictionless().without_carry()
-        terms = _break_even(bare.without_early_delivery(), 0, _Root(0, 1))
-        option = _break_even(bare, 0, terms)
-        carry = _break_even(whole.frictionless(), 0, option) if whole.has_carry else option
-        neutral = _break_even(replace(whole, gamma=0.0), 0, carry)
-        averse = final = _break_even(whole, 0, neutral) if whole.gamma else neutral
+        terms, option, carry = fair_parts(whole.frictionless())
+        neutral = break_even(discounted(replace(whole, gamma=0.0)), carry)
+        averse = final = break_even(discounted(whole), neutral) if whole.gamma else neutral
         if margin:
-            final = _break_even(whole, margin, _Root(averse.discount - margin / averse.slope, averse.slope))
-        a_share = _break_even(whole, margin, final, per_share=True)
+            final = break_even(discounted(whole), Root(averse.value - margin / averse.slope, averse.slope), margin)
+        a_share = break_even(lambda part: whole.with_settlement(discount_per_share=part * _par(whole)), final, margin)
         assert final.solved
         price = describe(scenario, *final.solved)
 
     warnings = list(price.warnings)
-    if final.discount < 0:
+    if final.value < 0:
         warnings.append(
             f"No discount {'leaves the margin' if margin else 'breaks even'}: the bank needs a premium of "
-            f"{-final.discount / BASIS_POINT:.2f} bp over the average price."
+            f"{-final.value / BASIS_POINT:.2f} bp over the average price."
         )
-    steps = [0.0, *(root.discount / BASIS_POINT for root in (terms, option, carry, neutral, averse, final))]
+    steps = [0.0, *(root.value / BASIS_POINT for root in (terms, option, carry, neutral, averse, final))]
     terms_bp, option_bp, carry_bp, execution_bp, risk_bp, margin_cost_bp = (b - a for a, b in pairwise(steps))
     return Quote(
         scenario=scenario.name,
         discount_bp=steps[-1],
-        discount_per_share=a_share.discount * _par(whole),
+        discount_per_share=a_share.value * _par(whole),
         margin_bp=margin / BASIS_POINT,
         error_bp=price.error_bp,
         terms_bp=terms_bp,

@@ -4,21 +4,28 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from asr_cli import machine, progress
 from asr_cli.arrays import Floats
-from asr_cli.errors import InputError
 from asr_cli.policy.policy import Policy
 from asr_cli.pricing.advice import advised
+from asr_cli.results import Result, frame, row_of
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.simulator.ledger import Ledger
 from asr_cli.simulator.paths import TYPICAL, drawn_paths, typical_paths
 from asr_cli.simulator.statistics import Distribution, indifference_price
-from asr_cli.simulator.walk import Ledger, Paths, walk_beside_line
+from asr_cli.simulator.walk import Paths, walk_beside_line
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 MAX_PATHS = 10_000_000
 FEW_PATHS = 10  # up to this many are shown one by one
+_KEPT_PATHS = 100
 _MOST_THREADS = 4  # more only wait for the GIL
 _FEWEST_CARRYING = 30
 _LEAST_CARRYING_SHARE = 0.01
@@ -34,9 +41,22 @@ class Outcomes:
     delivery_day: Floats
     shares_delivered: Floats
 
+    def to_frame(self) -> "DataFrame":
+        """A row for each path."""
+        return frame(vars(self))
+
 
 @dataclass(frozen=True)
-class Simulation:
+class Sample:
+    """The first paths of a simulation, day by day."""
+
+    scenario: Scenario
+    ledger: Ledger
+    straight_line: Ledger
+
+
+@dataclass(frozen=True)
+class Simulation(Result):
     """A policy's results on drawn paths. Money is in currency, for the whole contract.
 
     Attributes:
@@ -65,13 +85,23 @@ class Simulation:
     warnings: tuple[str, ...]
     outcomes: Outcomes = field(repr=False, compare=False)
     straight_line_outcomes: Outcomes = field(repr=False, compare=False)
+    _sample: Sample | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def ledger(self) -> Ledger:
+        """The first hundred paths, day by day."""
+        return sample_of(self).ledger
+
+    def __getattr__(self, name: str) -> object:
+        """The command's flat names: `pnl_mean` is `pnl.mean`."""
+        if name.rpartition("_")[2] in Distribution.__annotations__ and name in (row := row_of(self)):
+            return row[name]
+        raise AttributeError(f"a Simulation has no attribute {name!r}")
 
 
-def _check_sampling(paths: int, seed: int) -> None:
-    if not 1 <= paths <= MAX_PATHS:
-        raise InputError(f"paths: {paths:,} is out of range. Ask for 1 to {MAX_PATHS:,}.")
-    if seed < 0:
-        raise InputError(f"seed: {seed} is negative. Write 0 or more.")
+def sample_of(result: Simulation) -> Sample:
+    assert result._sample
+    return result._sample
 
 
 def _walk_ahead(policy: Policy, batches: Iterable[Paths]) -> Iterator[tuple[Ledger, Ledger]]:
@@ -94,10 +124,9 @@ def simulate(
     paths: int,
     seed: int,
     typical: bool = False,
-    on_ledger: Callable[[Ledger, Ledger], None] | None = None,
+    on_ledger: Callable[[Ledger], None] | None = None,
 ) -> Simulation:
-    """Only a batch of ledgers is in memory at a time; `on_ledger` is given the policy's and the straight line's."""
-    _check_sampling(paths, seed)
+    """Only a batch of ledgers is in memory at a time; `on_ledger` is given each of the policy's."""
     scenario, count = policy.scenario, len(TYPICAL) if typical else paths
     ours, line = (Outcomes(*np.empty((3, count))) for _ in range(2))
     done = outside = 0
@@ -106,8 +135,11 @@ def simulate(
         for outcomes, walked in ((ours, ledger), (line, line_ledger)):
             for name, column in vars(outcomes).items():
                 column[done : done + ledger.pnl.size] = getattr(walked, name)
+        ledger = replace(ledger, dates=scenario.schedule.dates)
+        if not done:
+            sample = Sample(scenario, ledger.first_paths(_KEPT_PATHS), line_ledger.first_paths(_KEPT_PATHS))
         if on_ledger:
-            on_ledger(ledger, line_ledger)
+            on_ledger(ledger)
         done, outside = done + ledger.pnl.size, outside + int(ledger.left_range.sum())
         progress.current().advance("Simulating", done / count)
 
@@ -135,6 +167,7 @@ def simulate(
         warnings=tuple(warnings),
         outcomes=ours,
         straight_line_outcomes=line,
+        _sample=sample,
     )
 
 

@@ -3,11 +3,13 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from asr_cli.batch.local import Job, load_job
 from asr_cli.errors import InputError
 from asr_cli.pricing.price import Price
+from asr_cli.results import Result, Row, row_of
 from asr_cli.scenario import keys
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import Relative
@@ -16,11 +18,23 @@ MAX_POINTS = 20_000
 
 
 @dataclass(frozen=True)
-class SweepPoint:
+class SweepPoint(Result):
     """`values` maps each swept key, named as it was given, to its value as understood: 80bp is 0.008."""
 
     values: Mapping[str, object]
     price: Price
+    _currency: str | None = field(default=None, repr=False, compare=False)
+
+    def _row(self) -> Row:
+        return {"scenario": self.price.scenario, **self.values, **row_of(self.price)}
+
+
+def point(values: Row, job: Job, price: Price) -> SweepPoint:
+    return SweepPoint(values, price, job.terms.currency if isinstance(job, Scenario) else None)
+
+
+def currency_of(point: SweepPoint) -> str:
+    return point._currency or "currency units"
 
 
 def swept_path(key: str) -> str:
@@ -34,8 +48,16 @@ def swept_path(key: str) -> str:
     return path
 
 
-def plan(scenario: Scenario, swept: Mapping[str, Iterable[object] | None]) -> tuple[list[dict[str, object]], list[Job]]:
-    """Each point's values and its scenario, the last key varying fastest. None takes the scenario's `sweeps`."""
+class Plan(NamedTuple):
+    """For each point: its values as they were given, as they were understood, and its scenario."""
+
+    typed: list[Row]
+    values: list[Row]
+    jobs: list[Job]
+
+
+def plan(scenario: Scenario, swept: Mapping[str, Iterable[object] | None]) -> Plan:
+    """The last key varies fastest. None takes the scenario's `sweeps`."""
     paths = {key: swept_path(key) for key in swept}
     for path in paths.values():
         if list(paths.values()).count(path) > 1 or keys.rivals(path) & set(paths.values()):
@@ -50,15 +72,13 @@ def plan(scenario: Scenario, swept: Mapping[str, Iterable[object] | None]) -> tu
         raise InputError(
             f"this sweep has {math.prod(map(len, lists)):,} points, over the limit of {MAX_POINTS:,}. Split it."
         )
-    labels, jobs = [], []
-    for combination in itertools.product(*lists):
-        label = dict(zip(swept, combination, strict=True))
-        job = load_job(scenario, label)
-        if isinstance(job, Scenario):
-            label = {key: _value_at(job, path) for key, path in paths.items()}
-        labels.append(label)
-        jobs.append(job)
-    return labels, jobs
+    typed: list[Row] = [dict(zip(swept, combination, strict=True)) for combination in itertools.product(*lists)]
+    jobs = [load_job(scenario, changes) for changes in typed]
+    understood = [
+        {key: _value_at(job, path) for key, path in paths.items()} if isinstance(job, Scenario) else changes
+        for job, changes in zip(jobs, typed, strict=True)
+    ]
+    return Plan(typed, understood, jobs)
 
 
 def _value_at(scenario: Scenario, path: str) -> object:

@@ -6,8 +6,9 @@ from asr_cli.policy.policy import Policy, solve
 from asr_cli.pricing.advice import advised
 from asr_cli.scenario.loading import revised
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.simulator.ledger import Ledger
 from asr_cli.simulator.paths import typical_paths
-from asr_cli.simulator.walk import Ledger, walk
+from asr_cli.simulator.walk import walk
 
 
 @dataclass(frozen=True)

@@ -15,15 +15,19 @@ from asr_cli.scenario.scenario import Scenario
 
 def backtest_figure(result: Backtest) -> Figure:
     trace = trace_of(result)
-    ledgers = {"policy": trace.ledger, STRAIGHT_LINE: trace.straight_line}
-    return paths_figure(f"{result.scenario}: backtest", trace.scenario, ledgers, [f"From {result.start}"], trace.dates)
+    ledgers = {"policy": trace.ledger} | ({STRAIGHT_LINE: trace.straight_line} if trace.straight_line else {})
+    return paths_figure(
+        f"{result.scenario}: backtest", trace.scenario, ledgers, [f"From {result.start}"], trace.ledger.dates
+    )
 
 
 def rolling_figure(scenario: Scenario, results: Sequence[Backtest]) -> Figure:
     figure, ((above,), (below,)) = new_figure(f"{scenario.name}: {len(results)} backtests", 2, 1)
     starts = np.array([each.start for each in results], "datetime64[D]")
     above.plot(starts, [each.pnl for each in results], ".-", color=COLOURS[0], label="policy")
-    above.plot(starts, [each.straight_line_pnl for each in results], "--", color=GREY, label=STRAIGHT_LINE)
+    above.plot(
+        starts, np.array([each.straight_line_pnl for each in results], float), "--", color=GREY, label=STRAIGHT_LINE
+    )
     above.plot(starts, [-each.price for each in results], ":", color=COLOURS[1], label="minus the model's price")
     above.set_ylabel(literal(in_currency("Profit", scenario)))
     above.yaxis.set_major_formatter(bulk_ticks())

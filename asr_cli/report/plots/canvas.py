@@ -1,8 +1,12 @@
 """The look of every figure, and its way to disk."""
 
+import io
+import re
 import warnings
 from pathlib import Path
+from typing import IO
 
+import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -15,6 +19,15 @@ GREY = "#777777"
 _DOTS_PER_INCH = 130
 
 
+class _ShownFigure(Figure):
+    """A notebook shows this without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        _draw(self, picture, "png")
+        return picture.getvalue()
+
+
 def literal(text: str) -> str:
     """A user's text, with no dollar sign left to start a formula."""
     return text.replace("$", r"\$")
@@ -22,7 +35,7 @@ def literal(text: str) -> str:
 
 def new_figure(title: str, rows: int, columns: int, share: bool = True) -> tuple[Figure, list[list[Axes]]]:
     """With `share`, a column has one horizontal axis and a row one vertical axis."""
-    figure = Figure(figsize=(max(8.5, 4.2 * columns), 1.3 + 2.9 * rows), layout="constrained")
+    figure = _ShownFigure(figsize=(max(8.5, 4.2 * columns), 1.3 + 2.9 * rows), layout="constrained")
     figure.suptitle(literal(title), fontweight="bold")
     grid = figure.subplots(
         rows, columns, squeeze=False, sharex="col" if share else False, sharey="row" if share else False
@@ -50,7 +63,22 @@ def legend_below(figure: Figure) -> None:
     )
 
 
-def save(figure: Figure, path: Path) -> None:
-    with files.atomic_write(path) as file, warnings.catch_warnings():
+def _draw(figure: Figure, file: IO[bytes], kind: str) -> None:
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(file, format=path.suffix[1:].lower(), dpi=_DOTS_PER_INCH)
+        figure.savefig(file, format=kind, dpi=_DOTS_PER_INCH)
+
+
+def save(figure: Figure, path: Path) -> None:
+    with files.atomic_write(path) as file:
+        _draw(figure, file, path.suffix[1:].lower())
+
+
+def inline_svg(figure: Figure) -> str:
+    """For an HTML page. Text is drawn by the browser, which has fonts for every script; matplotlib escapes it."""
+    picture = io.BytesIO()
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "asr"}):
+        _draw(figure, picture, "svg")
+    text = picture.getvalue().decode(errors="replace")
+    opening, rest = text[text.index("<svg") :].split(">", 1)
+    return re.sub(r' xmlns(?::\w+)?="[^"]*"', "", opening) + ">" + re.sub(r"(?s)<metadata>.*?</metadata>", "", rest)

@@ -12,7 +12,7 @@ from asr_cli.arrays import Floats
 from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure
 from asr_cli.report.units import in_currency
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.simulator.walk import Ledger
+from asr_cli.simulator.ledger import Ledger
 
 STRAIGHT_LINE = "straight line"
 _MOST_PANELS = 4

@@ -7,18 +7,16 @@ from matplotlib.figure import Figure
 
 from asr_cli.report.plots.canvas import COLOURS, GREY, literal, new_figure
 from asr_cli.report.tables import plain
-from asr_cli.report.units import in_currency
-from asr_cli.scenario.scenario import Scenario
-from asr_cli.studies.sweep import SweepPoint
+from asr_cli.studies.sweep import SweepPoint, currency_of
 
 _WIDE_RANGE = 50  # a ratio of values that calls for a logarithmic axis
 _MOST_TICKS = 8
 
 
-def sweep_figure(scenario: Scenario, points: Sequence[SweepPoint]) -> Figure:
+def sweep_figure(points: Sequence[SweepPoint]) -> Figure:
     """The first key runs along the axis, and each combination of the others is a line."""
     along, *others = points[0].values
-    figure, ((axes,),) = new_figure(f"{scenario.name}: price against {along}", 1, 1)
+    figure, ((axes,),) = new_figure(f"{points[0].price.scenario}: price against {along}", 1, 1)
     values = list(dict.fromkeys(point.values[along] for point in points))
     numbers = [value for value in values if isinstance(value, int | float)]
     places = dict(zip(values, numbers if len(numbers) == len(values) else range(len(values)), strict=True))
@@ -35,6 +33,6 @@ def sweep_figure(scenario: Scenario, points: Sequence[SweepPoint]) -> Figure:
         axes.set_xticks(list(places.values()), [literal(plain(value)) for value in places])
     if axes.get_ylim()[0] < 0 < axes.get_ylim()[1]:
         axes.axhline(0, color=GREY, linewidth=0.8)
-    axes.set(xlabel=along, ylabel=literal(in_currency("Price per share", scenario)))
+    axes.set(xlabel=along, ylabel=literal(f"Price per share ({currency_of(points[0])})"))
     axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return figure

@@ -67,8 +67,9 @@ def is_cut_off(problem: Problem) -> bool:
 
 
 class AverageLattice(SpreadLattice):
-    def __init__(self, problem: Problem, resolution: Resolution) -> None:
-        super().__init__(problem, resolution)
+    def __init__(self, problem: Problem, resolution: Resolution, like: Problem) -> None:
+        super().__init__(problem, resolution, like)
+        problem = like
         settlement, start = problem.settlement, problem.start
         bottom = -math.inf  # the lowest place worth a node
         self._lowest = -math.inf  # the average below which a delivery's terms stop changing
@@ -85,7 +86,7 @@ class AverageLattice(SpreadLattice):
 
     def _spans(self, bottom: float) -> tuple[Floats, Floats]:
         """Each day's lowest and highest place."""
-        resolution, average = self.resolution, outlook(self.problem).average
+        resolution, average = self.resolution, outlook(self._like).average
         below, above = (
             np.minimum(width * average.deviations, average.farthest) + resolution.margin
             for width in (max(resolution.reach, resolution.depth), resolution.reach)
@@ -94,7 +95,7 @@ class AverageLattice(SpreadLattice):
 
     def _make_averages(self, lows: Floats, highs: Floats) -> tuple[Floats, Ints, Ints]:
         """The nodes, and each day's first and last among them."""
-        problem, average = self.problem, outlook(self.problem).average
+        problem, average = self._like, outlook(self._like).average
         unit = max(average.deviations[-1], np.abs(average.centres).max() / 2)
         kinks = [_place(problem, bound) / unit for bound in problem.settlement.bounds if 0 < bound < math.inf]
 
@@ -114,7 +115,9 @@ class AverageLattice(SpreadLattice):
         places, centre = np.where(numbers == 0, 0, over) * unit, -int(numbers[0])
         firsts = np.clip(np.searchsorted(places, lows, side="right") - 1, 0, centre - 2)
         lasts = np.clip(np.searchsorted(places, highs), centre + 2, places.size - 1)
-        return problem.dynamics.shifted(problem.start.average, places), firsts, lasts
+        nodes = problem.dynamics.shifted(problem.start.average, places)
+        nodes[np.abs(nodes - self.problem.start.average).argmin()] = self.problem.start.average
+        return nodes, firsts, lasts
 
     def averages(self, day: int) -> Floats:
         return self._nodes[self._first_nodes[day] : self._last_nodes[day] + 1]

@@ -10,7 +10,7 @@ import numpy as np
 
 from asr_cli.model.problem import Problem
 from asr_cli.solver.lattices.even_inventory import EvenInventory
-from asr_cli.solver.lattices.inventory import Inventory
+from asr_cli.solver.lattices.inventory import Inventory, OneHolding
 from asr_cli.solver.lattices.moving_inventory import MovingInventory
 
 _FEWEST_STEPS = 48
@@ -33,6 +33,8 @@ def _step(problem: Problem, level: int) -> float:
 
 
 def make_inventory(problem: Problem, level: int, top: float) -> Inventory:
+    if problem.method.keeps_holding:
+        return OneHolding(problem)
     method, limits = problem.method, np.minimum(problem.order_limits, top)
     if limits.min() >= top or (method.inventory_steps and method.tree):
         return EvenInventory(problem, _step(problem, level), top)

@@ -17,7 +17,7 @@ class EvenInventory(Inventory):
     def __init__(self, problem: Problem, step: float, top: float) -> None:
         steps = math.ceil(top / step - 1e-9)
         self.problem, self.step, self.rows, self.window = problem, step, steps + 1, 2
-        self.targets = self.rows + 3 * bool(problem.start.day)  # see `_opening_book`
+        self.targets = self.rows + 3 * problem.is_under_way  # see `_opening_book`
         self._top = steps * step if problem.settlement.fixed_notional else top
         limits = np.minimum(problem.order_limits / step, steps)
         self._reach = np.floor(limits + 1e-9).astype(np.int64)
@@ -25,13 +25,13 @@ class EvenInventory(Inventory):
         self._first_row = np.zeros(problem.days + 1, np.int64)
         if problem.penalty.forbidden:
             self._first_row = np.maximum(steps - np.append(np.cumsum(self._reach[::-1])[::-1], 0), 0)
-        if self._first_row[0] and not problem.start.day:
+        if self._first_row[0] and not problem.is_under_way:
             raise LimitRoundedAway
 
     def backward(self) -> Iterator[tuple[TradeBook, int]]:
         """Days in a row that trade alike share a page."""
         problem = self.problem
-        first = problem.start.day + 1 if problem.start.day else 0
+        first = problem.start.day + 1 if problem.is_under_way else 0
         rows = (self._first_row[:-1], self._first_row[1:], self._reach)
         terms = np.stack([*rows, problem.volumes, problem.discounts[1:], problem.fill_variances])[:, first:]
         days = first + np.flatnonzero(np.diff(terms, prepend=-1).any(axis=0))

@@ -58,6 +58,22 @@ class Inventory(ABC):
         return _COPIES * self._pages * self._page_entries
 
 
+class OneHolding(Inventory):
+    """The starting holding, kept for nothing until delivery."""
+
+    step, rows, targets, window = 0.0, 1, 1, 1
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    def backward(self) -> Iterator[tuple[TradeBook, int]]:
+        ends, held, zero, first = np.arange(2), np.array([self.problem.start.held]), np.zeros(1), np.zeros(1, np.int64)
+        book = TradeBook(
+            ends, ends, held, held, zero, zero, first, first, first, zero, zero, zero, zero + 1, first, zero
+        )
+        return iter([(book, 0)] * len(self.problem.steps))
+
+
 def cost_fields(problem: Problem, orders: Floats, counts: Ints, days: Ints) -> tuple[Floats, Floats, Floats, Floats]:
     """The four cost fields of a TradeBook, from the orders, and each page's count of them and day."""
     starts, volumes, discounts = edges(counts)[:-1], problem.volumes[days], problem.discounts[days + 1]

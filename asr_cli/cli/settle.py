@@ -1,0 +1,56 @@
+"""`asr settle`."""
+
+from dataclasses import astuple, fields
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from asr_cli import files
+from asr_cli.cli.options import Format, OutputFormat, Settings, overrides
+from asr_cli.cli.price_file_options import AllowJumps, PricesPath, Start, read_prices, with_hints
+from asr_cli.cli.terminal import terminal
+from asr_cli.dates import optional_date, parse_date
+from asr_cli.errors import parse
+from asr_cli.market_data.hints import Hints
+
+
+@with_hints
+def settle(
+    hints: Hints,
+    scenario_path: Annotated[
+        Path, typer.Argument(metavar="SCENARIO", help="The signed terms, as YAML.", show_default=False, readable=False)
+    ],
+    prices: PricesPath,
+    date: Annotated[str, typer.Option("--date", metavar="DATE", help="The last day of the average.")],
+    shares: Annotated[
+        str | None, typer.Option(metavar="N", help="The bank's total, initial shares included, to check.")
+    ] = None,
+    start: Start = None,
+    fixings_path: Annotated[
+        Path | None, typer.Option("--out", metavar="FIXINGS.csv", help="List the fixings and the running average.")
+    ] = None,
+    settings: Settings = None,
+    output_format: OutputFormat = Format.table,
+    allow_jumps: AllowJumps = False,
+) -> None:
+    """Recompute the final settlement from real prices."""
+    from asr_cli.desk import settle as settling
+    from asr_cli.report.ledger import write_rows
+    from asr_cli.report.settlements import print_settlement
+    from asr_cli.scenario.loading import load_contract, moved
+    from asr_cli.scenario.values import share_count
+
+    with terminal(output_format, fixings_path) as out:
+        files.check_outputs([fixings_path], [scenario_path, prices])
+        last, first = parse("--date", parse_date, date), optional_date("--start", start)
+        total = None if shares is None else parse("--shares", share_count, shares)
+        scenario = load_contract(scenario_path, overrides(settings))
+        history = read_prices(out, prices, hints, for_fixings=True)
+        result = settling.settle(scenario, history, last, total, first, allow_jumps)
+        shown = moved(scenario, first) if first and scenario.schedule.dates else scenario
+        out.result(result, lambda console: print_settlement(console, shown, result))
+        if fixings_path:
+            with files.atomic_write(fixings_path) as file:
+                write_rows(file, [[field.name for field in fields(settling.Fixing)], *map(astuple, result.fixings)])
+            out.wrote(fixings_path)

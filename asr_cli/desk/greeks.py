@@ -1,0 +1,100 @@
+"""The mid of a deal under way, and how it moves.
+
+Every bump is solved on the lattice of the deal itself, so that the lattice's error cancels and does not jump from one
+day to the next.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from asr_cli.model.problem import BASIS_POINT, Problem, State
+from asr_cli.model.settlement import next_average
+from asr_cli.pricing.mid import mid_problem, with_rate_shift
+from asr_cli.scenario.curves import Curves
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.solver import threads
+from asr_cli.solver.induction import Induction
+from asr_cli.solver.lattices.resolution import Resolution
+from asr_cli.solver.refinement import refine
+
+_PRICE_BUMP, _VOLATILITY_BUMP, _RATE_BUMP = 0.01, 0.01, 10 * BASIS_POINT
+_LEAST_SPREAD_LEVEL, _LEAST_AVERAGE_LEVEL = 2, 1
+_WIDEST_SHARED_BUMP = 20  # daily deviations
+
+
+@dataclass(frozen=True)
+class Greeks:
+    """As in Valuation. `error` is the mid's, in currency."""
+
+    mid: float
+    error: float
+    delta_shares: float
+    gamma_shares: float
+    vega: float
+    rho: float
+    theta: float
+    warnings: tuple[str, ...]
+
+
+def _tomorrow(problem: Problem) -> Problem:
+    """At an unchanged price and holding. The curves roll forward."""
+    today = problem.start
+    average = float(next_average(today.day, today.average, today.price))
+    start = State(today.day + 1, today.price, average, today.average, today.held)
+    return replace(problem, start=start, discounts=problem.discounts / problem.discounts[start.day])
+
+
+def _may_lower_volatility(curves: Curves) -> bool:
+    totals = curves.total_variances(-_VOLATILITY_BUMP)[1]
+    return bool(totals[0] > 0 and (np.diff(totals) >= 0).all())
+
+
+def _mid_on(resolution: Resolution, problem: Problem, like: Problem | None) -> float:
+    if not problem.steps:
+        return -problem.tonight().loss
+    induction = Induction(problem, resolution, like)
+    induction.check_size()
+    return -min(induction.run("Bumping {}").price, problem.tonight().loss)
+
+
+def greeks(scenario: Scenario, start: State | None) -> Greeks:
+    problem = mid_problem(scenario, start)
+    start, curves = problem.start, Curves(scenario.terms.market, scenario.schedule, problem.start.day)
+    mid, error, resolution = -problem.tonight().loss, 0.0, Resolution()
+    if problem.steps:
+        refined = refine(problem)
+        mid, error, resolution = max(mid, -refined.price), refined.error, refined.resolution
+    reach = abs(float(problem.dynamics.spread(start.price * (1 - _PRICE_BUMP), start.price)))
+    is_near = reach <= _WIDEST_SHARED_BUMP
+    resolution = replace(
+        resolution,
+        spread=max(resolution.spread, _LEAST_SPREAD_LEVEL),
+        average=max(resolution.average, _LEAST_AVERAGE_LEVEL),
+        margin=1 + reach * is_near,
+    )
+    may_lower = _may_lower_volatility(curves)
+    rates = [with_rate_shift(scenario, problem, shift) for shift in (_RATE_BUMP, -_RATE_BUMP)]
+    prices = [start._replace(price=start.price * (1 + bump)) for bump in (_PRICE_BUMP, -_PRICE_BUMP)]
+    shifts = (_VOLATILITY_BUMP, -_VOLATILITY_BUMP * may_lower)
+    bumps = [
+        (problem, problem),
+        *((replace(problem, start=moved), problem if is_near else None) for moved in prices),
+        *((replace(problem, variances=curves.variances(shift)), problem) for shift in shifts),
+        *((each, rates[0]) for each in rates),
+        (_tomorrow(problem) if problem.steps else problem, problem),
+    ]
+    jobs = [partial(_mid_on, resolution, *bump) for bump in bumps]
+    here, up, down, livelier, calmer, dearer, cheaper, tomorrow = threads.side_by_side(jobs, hear_first=True)
+    one_sided = "`vega` is the change from one point more volatility alone: one less would make total variance fall."
+    return Greeks(
+        mid=mid,
+        error=error,
+        delta_shares=(up - down) / (2 * _PRICE_BUMP * start.price),
+        gamma_shares=(up + down - 2 * here) / (_PRICE_BUMP * start.price),
+        vega=(livelier - calmer) / (1 + may_lower),
+        rho=(dearer - cheaper) / (2 * _RATE_BUMP / BASIS_POINT),
+        theta=tomorrow - here + problem.settlement.prepayment * (start.day == 0),
+        warnings=() if may_lower or not problem.steps else (one_sided,),
+    )

@@ -1,0 +1,129 @@
+"""The final settlement, recomputed from real fixings."""
+
+import datetime
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from asr_cli.desk.fixings import Fixings, about_spot, fixings
+from asr_cli.errors import InputError
+from asr_cli.market_data.history import History
+from asr_cli.model.problem import BASIS_POINT
+from asr_cli.results import Result
+from asr_cli.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Fixing:
+    day: int
+    date: datetime.date
+    fixing: float
+    average: float
+
+
+@dataclass(frozen=True)
+class FinalSettlement(Result):
+    """What is owed if the averaging ends with day `day`, on `date`.
+
+    Attributes:
+        settlement_price: The average, within the floor and the cap, less the discounts.
+        shares_due: In all, rounded down to whole shares.
+        shares_to_deliver: `shares_due` less `initial_shares`; if negative, the company owes them.
+        implied_discount_bp, implied_discount_per_share: The one discount, of either kind, that gives the bank's own
+            total; None if none was given, and for fixed shares.
+        cash_to_pay: What the company owes beyond the prepayment; if negative, the bank returns it.
+        fixings: Each day's number, date, fixing and average so far.
+    """
+
+    scenario: str
+    date: datetime.date
+    day: int
+    fixing_column: str
+    average: float
+    settlement_price: float
+    shares_due: int
+    initial_shares: int
+    shares_to_deliver: int
+    implied_discount_bp: float | None
+    implied_discount_per_share: float | None
+    cash_to_pay: float
+    warnings: tuple[str, ...]
+    fixings: tuple[Fixing, ...] = field(repr=False, compare=False)
+
+
+def _whole(shares: float) -> int:
+    return math.floor(shares * (1 + 1e-14))  # a quotient that is whole but for the floats' rounding stays so
+
+
+def _about_date(real: Fixings, date: datetime.date) -> Iterator[str]:
+    day, schedule = real.prices.size - 1, real.scenario.schedule
+    if real.dates[day - 1] != date:
+        fault = "after the contract's last day" if day == schedule.days else "not an averaging day"
+        yield f"{date} is {fault}, so the contract does not allow it. The average ends on {real.dates[day - 1]}."
+    allowed = sorted({*schedule.early_days, schedule.days})
+    if day not in allowed:
+        following = schedule.label(next(each for each in allowed if each > day))
+        yield (
+            f"The contract does not allow the averaging to end on {real.dates[day - 1]}, day {day}. "
+            f"The next day that it allows is {following}."
+        )
+
+
+def _about_total(scenario: Scenario, shares: float, due: int) -> Iterator[str]:
+    terms = scenario.problem.settlement
+    if abs(shares - due) > 1:
+        side = "fewer" if shares < due else "more"
+        yield f"The bank's total is {abs(shares - due):,.0f} shares {side} than the {due:,} that these fixings give."
+    if not terms.min_shares + 1 < shares < terms.max_shares - 1:
+        yield "The bank's total is at or past a bound on the shares, so the discount that it implies means little."
+
+
+def settle(
+    scenario: Scenario,
+    history: History,
+    date: datetime.date,
+    shares: float | None,
+    start: datetime.date | None,
+    allow_jumps: bool,
+) -> FinalSettlement:
+    """`shares` is the bank's own total, the initial shares included."""
+    real = fixings(scenario, history, start, date, allow_jumps, needs_spot=False)
+    day, terms = real.prices.size - 1, real.scenario.problem.settlement
+    if not day:
+        raise InputError(f"--date {date} is before the first averaging day, {real.dates[0]}. Give the last one.")
+    if date > history.dates[-1] and day < scenario.days and not scenario.schedule.dates:
+        raise history.refusal(f"ends on {history.dates[-1]}, before --date {date}. Download newer prices.")
+    prices = real.prices[1:].tolist()
+    averages = [math.fsum(prices[:count]) / count for count in range(1, day + 1)]
+    price = float(terms.price(averages[-1]))
+    if price <= 0:
+        raise scenario.origin.refusal("contract.discount_per_share", "leaves no positive settlement price. Check it.")
+    due, initial = _whole(float(terms.shares_due(averages[-1]))), _whole(terms.initial_shares)
+    warnings = [*real.warnings, *about_spot(real), *_about_date(real, date)]
+    if not history.has_vwaps:
+        warnings.append(
+            f"These fixings are closes (column {history.fixing_column!r}), not VWAPs. A confirmation usually settles "
+            "on each day's VWAP, so the bank's figure will differ: use a file with a VWAP column to check it."
+        )
+    bounded, implied = float(np.clip(averages[-1], terms.floor, terms.cap)), None
+    if shares is not None:
+        warnings += _about_total(real.scenario, shares, due)
+        implied = bounded - terms.size / shares if terms.fixed_notional else None
+    return FinalSettlement(
+        scenario=scenario.name,
+        date=real.dates[day - 1],
+        day=day,
+        fixing_column=history.fixing_column,
+        average=averages[-1],
+        settlement_price=price,
+        shares_due=due,
+        initial_shares=initial,
+        shares_to_deliver=due - initial,
+        implied_discount_bp=None if implied is None else implied / bounded / BASIS_POINT,
+        implied_discount_per_share=implied,
+        cash_to_pay=float(terms.payment(averages[-1])) - terms.prepayment,
+        warnings=tuple(warnings),
+        fixings=tuple(map(Fixing, range(1, day + 1), real.dates, prices, averages)),
+    )

@@ -1,0 +1,150 @@
+"""A quote or a comparison as one HTML page that needs nothing else to open."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import jinja2
+
+from asr_cli import files
+from asr_cli.model.failures import Failure
+from asr_cli.model.problem import BASIS_POINT
+from asr_cli.pricing.advice import advised
+from asr_cli.pricing.mid import fair_parts, mid_problem
+from asr_cli.report import comparisons, quotes, terms
+from asr_cli.report.plots import page as charts
+from asr_cli.report.plots.canvas import inline_svg
+from asr_cli.report.tables import fixed
+from asr_cli.report.units import currency
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.studies import expectations
+from asr_cli.studies.compare import Bid, workings_of
+from asr_cli.studies.quote import Quote
+from asr_cli.studies.sensitivities import sensitivities
+from asr_cli.version import __version__
+
+_PARTS_NOTE = (
+    "These are basis points of the average price, so what the bank keeps is near what you give up and not quite the "
+    "same: that is in basis points of the notional, valued today."
+)
+
+
+@dataclass(frozen=True)
+class _Section:
+    """`chart` is our own SVG, whose text matplotlib has escaped. The template escapes the rest."""
+
+    heading: str
+    notes: Sequence[str] = ()
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    is_figures: bool = True
+    chart: str = field(default="", repr=False)
+
+
+def _terms(scenarios: Mapping[str, Scenario]) -> _Section:
+    """What all share once, and the rest for each by name."""
+    tables = {}
+    for name, scenario in scenarios.items():
+        problem = scenario.problem
+        bank = terms.bank_rows(scenario, problem) if scenario.has_bank else ()
+        tables[name] = dict([*terms.contract_rows(scenario), *terms.market_rows(scenario, problem), *bank])
+    rows = []
+    for label in dict.fromkeys(label for table in tables.values() for label in table):
+        texts = {name: table.get(label, "none") for name, table in tables.items()}
+        if len(set(texts.values())) == 1:
+            rows.append((label, next(iter(texts.values()))))
+        else:
+            rows.append((label, "\n".join(f"{name}: {text}" for name, text in texts.items())))
+    return _Section("The terms", rows=rows, is_figures=False)
+
+
+def _bids(bids: Sequence[Bid]) -> _Section:
+    return _Section("The bids side by side", list(comparisons.assumptions(bids)), *comparisons.bid_table(bids))
+
+
+def _ends(scenario: Scenario, ends: Mapping[str, expectations.Ends]) -> _Section:
+    note = (
+        f"From {expectations.PATHS:,} drawn paths, on which the share earns the interest rate and no more. The bank "
+        "tends to end early when the price is below its average."
+    )
+    return _Section("What to expect", [note], chart=inline_svg(charts.ends_figure(scenario, ends)))
+
+
+def _sensitivity(scenarios: Mapping[str, Scenario], offers: Mapping[str, float]) -> _Section:
+    curves = {name: sensitivities(scenario) for name, scenario in scenarios.items()}
+    note = (
+        "The fair discount is what a bank with no costs and no fear of risk could give. The volatility is flat, with "
+        "events on top. The rate moves the whole curve, with lognormal prices."
+    )
+    chart = inline_svg(charts.sensitivity_figure(curves, offers))
+    return _Section("The discount against volatility and rate", [note], chart=chart)
+
+
+def _bid_parts(bid: Bid) -> charts.Steps:
+    scenario = workings_of(bid).scenario
+    with advised(scenario), suppress(Failure):
+        at_maturity, early, fair = (root.value / BASIS_POINT for root in fair_parts(mid_problem(scenario)))
+        parts = (at_maturity, early - at_maturity, fair - early)
+        steps = [(label, size, False) for label, size in zip(quotes.FAIR_PARTS, parts, strict=True)]
+        kept = ("Kept by the bank", bid.discount_bp - fair, False)
+        return [*steps[: 2 + scenario.problem.has_carry], kept, ("Discount offered", bid.discount_bp, True)]
+    return [("Discount offered", bid.discount_bp, True)]
+
+
+def _write(path: Path, title: str, summary: Sequence[str], warnings: Sequence[str], sections: list[_Section]) -> None:
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
+    text = template.render(title=title, summary=summary, warnings=warnings, sections=sections, version=__version__)
+    with files.atomic_write(path) as file:
+        file.write(text.encode(errors="replace"))
+
+
+def write_comparison(path: Path, bids: Sequence[Bid]) -> None:
+    scenarios = {bid.bid: workings_of(bid).scenario for bid in bids}
+    first = workings_of(bids[0])
+    parts = charts.parts_figure({bid.bid: _bid_parts(bid) for bid in bids})
+    sections = [
+        _bids(bids),
+        _terms(scenarios),
+        _Section("What each discount is made of", [_PARTS_NOTE], chart=inline_svg(parts)),
+        _ends(first.scenario, {bid.bid: workings_of(bid).ends for bid in bids}),
+        _sensitivity(scenarios, {bid.bid: bid.discount_bp for bid in bids}),
+    ]
+    names = {bid.scenario for bid in bids}
+    title = f"{names.pop()}: the bids compared" if len(names) == 1 else "The bids compared"
+    warnings = [f"{bid.bid}: {warning}" for bid in bids for warning in bid.warnings]
+    _write(path, title, list(comparisons.verdicts(bids)), warnings, sections)
+
+
+def write_quotes(path: Path, quoted: Sequence[tuple[Scenario, Quote]], bids: Sequence[Bid]) -> None:
+    """`bids` are those that the scenarios list, if any."""
+    names = [quote.scenario for _, quote in quoted]
+    names = [f"{name} {at}" if names.count(name) > 1 else name for at, name in enumerate(names, 1)]
+    scenarios = {name: scenario for name, (scenario, _) in zip(names, quoted, strict=True)}
+    steps, ends, offers, summary, warnings = {}, {}, {}, [], []
+    for name, (scenario, quote) in zip(names, quoted, strict=True):
+        steps[name] = [(label, size, label == quotes.TOTAL) for label, size in quotes.parts(scenario, quote).items()]
+        struck = scenario.problem.with_settlement(discount=quote.discount_bp * BASIS_POINT, discount_per_share=0.0)
+        with advised(scenario):
+            ends[name], offers[name] = expectations.of_contract(struck), quote.discount_bp
+        about = f"{name}: " * (len(quoted) > 1)
+        summary.append(about + quotes.verdict(scenario, quote))
+        warnings += [about + warning for warning in quote.warnings]
+    rows = [
+        ["Discount, bp", *(fixed(quote.discount_bp, 2) for _, quote in quoted)],
+        ["Or a share", *(f"{quote.discount_per_share:.4f}{currency(scenario)}" for scenario, quote in quoted)],
+        ["Shares to expect", *(f"{each.shares.mean():,.0f}" for each in ends.values())],
+        ["Averaging days to expect", *(f"{each.days.mean():.0f}" for each in ends.values())],
+    ]
+    sections = [
+        _Section("What the discount is made of", (), ["", *names], rows, chart=inline_svg(charts.parts_figure(steps))),
+        _terms(scenarios),
+        *([_bids(bids)] if bids else []),
+        _ends(quoted[0][0], ends),
+        _sensitivity(scenarios, offers),
+    ]
+    summary += comparisons.verdicts(bids) if bids else ()
+    _write(path, f"{names[0]}: a quote" if len(names) == 1 else "Quotes", summary, warnings, sections)

@@ -1,0 +1,44 @@
+"""The figure that belongs to each kind of result."""
+
+from collections.abc import Sequence
+from typing import cast
+
+from matplotlib.figure import Figure
+
+from asr_cli.desk.backtest import Backtest, trace_of
+from asr_cli.errors import InputError
+from asr_cli.report.plots.backtests import backtest_figure, rolling_figure
+from asr_cli.report.plots.distributions import distributions_figure
+from asr_cli.report.plots.page import ends_figure
+from asr_cli.report.plots.paths import STRAIGHT_LINE, paths_figure
+from asr_cli.report.plots.sweeps import sweep_figure
+from asr_cli.studies.compare import Bid, workings_of
+from asr_cli.studies.simulate import FEW_PATHS, Simulation, sample_of
+from asr_cli.studies.sweep import SweepPoint
+
+
+def simulation_figure(result: Simulation, names: Sequence[str] = ()) -> Figure:
+    sample, title = sample_of(result), f"{result.scenario}: {result.paths:,} paths of seed {result.seed}"
+    if result.paths > FEW_PATHS:
+        return distributions_figure(title, sample.scenario, result.outcomes, result.straight_line_outcomes)
+    ledgers = {"policy": sample.ledger, STRAIGHT_LINE: sample.straight_line}
+    names = names or [f"path {number + 1}" for number in range(result.paths)]
+    return paths_figure(title, sample.scenario, ledgers, names, sample.ledger.dates)
+
+
+def figure_of(result: object) -> Figure:
+    match result:
+        case Simulation():
+            return simulation_figure(result)
+        case Backtest():
+            return backtest_figure(result)
+        case [Backtest() as first, *_]:
+            return rolling_figure(trace_of(first).scenario, cast(Sequence[Backtest], result))
+        case [SweepPoint(), *_]:
+            return sweep_figure(cast(Sequence[SweepPoint], result))
+        case [Bid(), *_]:
+            bids = cast(Sequence[Bid], result)
+            return ends_figure(workings_of(bids[0]).scenario, {bid.bid: workings_of(bid).ends for bid in bids})
+    raise InputError(
+        f"result: a {type(result).__name__} has no plot. Give what simulate, sweep, backtest or compare returned."
+    )

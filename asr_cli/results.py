@@ -1,0 +1,47 @@
+"""What every result can do: become a flat row, and a pandas DataFrame."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import fields, is_dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Row = Mapping[str, object]
+
+
+def row_of(result: Any) -> dict[str, object]:
+    """A result's fields, without the arrays, which its repr leaves out too. `pnl.mean` becomes `pnl_mean`."""
+    row: dict[str, object] = {}
+    for name in (field.name for field in fields(result) if field.repr):
+        value = getattr(result, name)
+        row |= {f"{name}_{key}": part for key, part in row_of(value).items()} if is_dataclass(value) else {name: value}
+    return row
+
+
+def frame(rows: Iterable[object] | Mapping[str, object], columns: Iterable[str] | None = None) -> "DataFrame":
+    import pandas  # slow to import
+
+    return pandas.DataFrame(rows, columns=columns)
+
+
+class Result:
+    """The base of the dataclasses that commands print."""
+
+    def _row(self) -> Row:
+        return row_of(self)
+
+    def to_frame(self) -> "DataFrame":
+        """One row, with the columns of the command's CSV."""
+        return frame([self._row()])
+
+
+Item = TypeVar("Item", bound=Result)
+
+
+class Results(list[Item]):
+    """A list of results of one kind."""
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each, with the columns of the command's CSV."""
+        return frame([each._row() for each in self])

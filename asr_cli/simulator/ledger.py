@@ -1,0 +1,80 @@
+"""What happened along some paths, day by day."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from datetime import date
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from asr_cli.arrays import Flags, Floats, Ints
+from asr_cli.results import frame
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_DAILY = ("price", "average", "order", "held", "cash")
+_AT_DELIVERY = ("pnl", "shares_delivered", "settlement")
+_CARRY = ("interest", "dividends", "borrow")
+_LAST = ("settle_on_day", "discount_factor")
+
+
+@dataclass(frozen=True, repr=False)
+class Ledger:
+    """Daily arrays are [path, day] from day 0, and NaN after a path's delivery. `to_frame` is public."""
+
+    price: Floats
+    average: Floats
+    held: Floats
+    cash: Floats  # spent so far, costs included
+    delivery_day: Ints
+    shares_delivered: Floats
+    settlement: Floats  # paid at delivery for the missing shares and their penalty
+    costs: Floats  # of execution, and the penalty
+    pnl: Floats  # on the eve; the other amounts are each of their own day
+    left_range: Flags  # whether some decision was taken beyond the policy's solved range
+    interest: Floats  # received so far, like the next two; negative where the bank pays
+    dividends: Floats
+    borrow: Floats
+    settle_on_day: Ints  # the last day in the average: the delivery day, or under a lookback the one before
+    discount_factor: Floats  # from the delivery day to the eve
+    dates: tuple[date, ...] = ()  # of days 1 and on, where they are known
+
+    def __repr__(self) -> str:
+        return f"<Ledger of {self.pnl.size:,} path{'s' * (self.pnl.size > 1)}; see to_frame()>"
+
+    @property
+    def order(self) -> Floats:
+        return np.diff(self.held, prepend=0)
+
+    @property
+    def settled_average(self) -> Floats:
+        return self.average[np.arange(len(self.average)), self.settle_on_day]
+
+    def at_delivery(self, daily: Floats) -> Floats:
+        return daily[np.arange(len(daily)), self.delivery_day]
+
+    def first_paths(self, count: int) -> "Ledger":
+        arrays = (field.name for field in fields(self) if field.name != "dates")
+        return replace(self, **{name: getattr(self, name)[:count].copy() for name in arrays})
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return ("path", "day", *["date"] * bool(self.dates), *_DAILY, *_AT_DELIVERY, *_CARRY, *_LAST)
+
+    def rows(self, first_path: int = 1) -> Iterator[tuple[object, ...]]:
+        """A row for each path and day, with None where a figure belongs to the delivery day."""
+        labels = [(day, *self.dates[day - 1 : day]) for day in range(1, self.delivery_day.max() + 1)]
+        daily, carry = (np.stack([getattr(self, name)[:, 1:] for name in names], -1) for names in (_DAILY, _CARRY))
+        ends, lasts = ([getattr(self, name).tolist() for name in names] for names in (_AT_DELIVERY, _LAST))
+        no_end, no_last = (None,) * len(_AT_DELIVERY), (None,) * len(_LAST)
+        for path, count in enumerate(self.delivery_day.tolist()):
+            at_end = [each[path] for each in ends], [each[path] for each in lasts]
+            days = zip(labels, daily[path, :count].tolist(), carry[path, :count].tolist(), strict=False)
+            for label, today, so_far in days:
+                end, last = at_end if label[0] == count else (no_end, no_last)
+                yield (first_path + path, *label, *today, *end, *so_far, *last)
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each path and day, with the columns of `--out`."""
+        return frame(self.rows(), self.columns)
