@@ -1,14 +1,16 @@
 """Following the policy along real prices."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from asr_cli.desk.fixings import contract_sessions, fixings
+from asr_cli.desk.fixings import fixings
 from asr_cli.desk.live_policy import LivePolicy
 from asr_cli.market_data.history import History
 from asr_cli.policy.policy import Policy, scenario_of
 from asr_cli.pricing.advice import advised
 from asr_cli.results import Result
+from asr_cli.scenario.calendars import CalendarError, trading_days
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.ledger import Ledger
 from asr_cli.simulator.walk import Paths, walk_beside_line
@@ -103,6 +105,14 @@ def backtest(terms: Scenario | Policy, history: History, start: date | None, all
     )
 
 
+def _known_sessions(scenario: Scenario, first: date, last: date) -> tuple[date, ...]:
+    """The exchange's days between two dates, in the years that its calendar knows."""
+    for years in range(last.year - first.year + 1):
+        with suppress(CalendarError):
+            return trading_days(scenario.terms.contract.calendar or "", first, date(last.year - years, 1, 1))
+    return ()
+
+
 def rolling_starts(scenario: Scenario, history: History, first: date | None, step: int) -> list[date]:
     """Every `step`-th trading day from the first, while a whole contract still fits in the file.
 
@@ -111,7 +121,7 @@ def rolling_starts(scenario: Scenario, history: History, first: date | None, ste
     days, contract = history.dates[1:], scenario.terms.contract
     first = first or contract.start or (days or history.dates)[0]
     if scenario.schedule.dates and days:
-        sessions = contract_sessions(scenario, min(first, days[-1]), days[-1])
+        sessions = _known_sessions(scenario, min(first, days[-1]), days[-1])
         days = tuple(day for day in sessions if day <= days[-1] and day not in (contract.excluded_dates or ()))
     if first not in days:
         return [first]

@@ -12,6 +12,7 @@ from asr_cli.errors import InputError
 from asr_cli.market_data.history import History
 from asr_cli.model.problem import BASIS_POINT
 from asr_cli.results import Result
+from asr_cli.scenario.cautions import about_calendar
 from asr_cli.scenario.scenario import Scenario
 
 
@@ -101,7 +102,7 @@ def settle(
     if price <= 0:
         raise scenario.origin.refusal("contract.discount_per_share", "leaves no positive settlement price. Check it.")
     due, initial = _whole(float(terms.shares_due(averages[-1]))), _whole(terms.initial_shares)
-    warnings = [*real.warnings, *about_spot(real), *_about_date(real, date)]
+    warnings = [*real.warnings, *about_spot(real), *about_calendar(real.scenario), *_about_date(real, date)]
     if not history.has_vwaps:
         warnings.append(
             f"These fixings are closes (column {history.fixing_column!r}), not VWAPs. A confirmation usually settles "

@@ -106,7 +106,10 @@ def market_rows(scenario: Scenario, problem: Problem) -> Rows:
             f"total volatility {total:.1%} ({total / math.sqrt(years):.1%} a year), forward {forward}{unit}",
         )
     low, high = bulk(problem.volumes.min()), bulk(problem.volumes.max())
-    yield "Volume", f"{low} shares a day" if low == high else f"{low} to {high} shares, day by day"
+    volume = f"{low} shares a day" if low == high else f"{low} to {high} shares, day by day"
+    if low == high and (half_days := scenario.schedule.half_days):
+        volume += f"; a half day gets a full day's volume ({', '.join(map(str, half_days))})"
+    yield "Volume", volume
 
 
 def _penalty(problem: Problem) -> str:

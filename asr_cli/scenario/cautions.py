@@ -14,9 +14,20 @@ from asr_cli.scenario.values import ByDay
 _LARGE_DIVIDEND = 0.4  # of the price; the model takes at most half
 
 
+def about_calendar(scenario: Scenario) -> Iterator[str]:
+    if years := scenario.schedule.doubtful_years:
+        name = scenario.terms.contract.calendar
+        yield (
+            f"The {name} calendar seems to lack holidays in {' and '.join(map(str, years))}: "
+            "it lists far fewer than in earlier years, so closed days may count as averaging days. Upgrade "
+            "exchange-calendars, or list the exchange's other holidays under `excluded_dates`."
+        )
+
+
 def about_market(scenario: Scenario, problem: Problem) -> Iterator[str]:
     """`problem` is the scenario's, from the eve or from a later evening."""
     schedule, market = scenario.schedule, scenario.terms.market
+    yield from about_calendar(scenario)
     if problem.method.tree and schedule.exchange_days(schedule.days) > schedule.days:
         yield (
             "The exact tree leaves out the price's moves on `excluded_dates`, which understates the volatility. "

@@ -3,14 +3,14 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
 import numpy as np
 
 from asr_cli.dates import nearest
 from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
-from asr_cli.scenario.calendars import trading_days
+from asr_cli.scenario.calendars import CalendarError, calendar_around, trading_days
 from asr_cli.scenario.draft import Origin
 from asr_cli.scenario.sections import MAX_DAYS, Contract, Terms
 from asr_cli.scenario.values import ByDay, Day
@@ -34,6 +34,8 @@ class Schedule:
     early_days: frozenset[int]
     dates: Dates = ()  # of days 1 and on
     sessions: Dates = ()  # the exchange's days, from the eve to maturity or to the next point of the volatility curve
+    half_days: Dates = field(default=(), compare=False)  # among `dates`; these two are not kept in a policy file
+    doubtful_years: tuple[int, ...] = field(default=(), compare=False)  # whose holidays the calendar lacks
 
     def label(self, day: Day) -> str:
         """A day's number, with its date if it has one."""
@@ -70,7 +72,7 @@ class Schedule:
 def _sessions(contract: Contract, origin: Origin, first: date, last: date) -> Dates:
     try:
         return trading_days(contract.calendar or "", first, last)
-    except ValueError as error:
+    except CalendarError as error:
         raise origin.refusal("contract.calendar", str(error)) from None
 
 
@@ -127,7 +129,7 @@ def _sessions_around(terms: Terms, origin: Origin, start: date, maturity: date) 
     )
     last = min(min(later, default=maturity), maturity + _FARTHEST_SESSION)
     if last > sessions[-1]:
-        with suppress(ValueError):  # then the exchange days are estimated, and a warning says so
+        with suppress(CalendarError):  # then the exchange days are estimated, and a warning says so
             sessions = trading_days(terms.contract.calendar or "", start, last)
     eve = max((day for day in sessions if day < start), default=start - timedelta(1))
     return (eve, *sessions[bisect_left(sessions, start) : bisect_left(sessions, last) + 1])
@@ -161,6 +163,14 @@ def _early_days(contract: Contract, origin: Origin, days: int, dates: Dates) -> 
     return frozenset(range(first, last + 1)) - {days}
 
 
+def _with_notes(schedule: Schedule, contract: Contract) -> Schedule:
+    first, last = schedule.sessions[1], schedule.dates[-1]
+    calendar = calendar_around(contract.calendar or "", first, last)
+    doubtful = range(max(calendar.first_doubtful_year or last.year + 1, first.year), last.year + 1)
+    half_days = tuple(day for day in calendar.half_days if day in schedule.dates)
+    return replace(schedule, half_days=half_days, doubtful_years=tuple(doubtful))
+
+
 def make_schedule(terms: Terms, origin: Origin, known_dates: Dates = (), known_sessions: Dates = ()) -> Schedule:
     """What is known takes the calendar's place, for a stored scenario whose holidays may since have been revised."""
     contract = terms.contract
@@ -171,7 +181,8 @@ def make_schedule(terms: Terms, origin: Origin, known_dates: Dates = (), known_s
         sessions = _sessions_around(terms, origin, contract.start or dates[0], dates[-1])
     if known_dates and not known_sessions:  # only the eve is asked of the calendar
         sessions = (sessions[0], *sorted({*dates, *(contract.excluded_dates or ())}))
-    return Schedule(len(dates), _early_days(contract, origin, len(dates), dates), dates, sessions)
+    schedule = Schedule(len(dates), _early_days(contract, origin, len(dates), dates), dates, sessions)
+    return schedule if known_dates else _with_notes(schedule, contract)
 
 
 def starting_on(schedule: Schedule, terms: Terms, origin: Origin, start: date) -> Schedule:
@@ -190,4 +201,5 @@ def starting_on(schedule: Schedule, terms: Terms, origin: Origin, start: date) -
                 "", f"--start {start} is not a trading day on {contract.calendar}: {nearest(sessions, start)}."
             )
         dates = _fixings(contract, sessions[sessions.index(start) :])[: schedule.days]
-    return replace(schedule, dates=dates, sessions=_sessions_around(terms, origin, start, dates[-1]))
+    sessions = _sessions_around(terms, origin, start, dates[-1])
+    return _with_notes(replace(schedule, dates=dates, sessions=sessions), contract)
