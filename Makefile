@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Wheels come first, since the newest llvmlite has none for some machines.
 # pip would make bytecode on one core, and for the libraries' own tests too.
-INSTALL := $(BIN)/pip install --quiet --no-compile --editable
+INSTALL := $(BIN)/pip install --quiet --prefer-binary --no-compile --editable
 BYTECODE := $(BIN)/python -m compileall -qq -j0 -x '/tests?/' asr_cli .venv/lib || true
 
-.PHONY: run test lint bench reliability
+.PHONY: run test test-oldest lint bench reliability
 
 run: .venv/.installed  ## Set up, and price the reference contract
 	@$(BIN)/asr price configs/total_sa.yaml
@@ -12,6 +13,13 @@ run: .venv/.installed  ## Set up, and price the reference contract
 test: .venv/.installed-dev  ## Set up, and run the tests
 	@$(BIN)/asr price --format json > /dev/null  # compile once, not in each test process
 	ASR_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
+
+test-oldest:  ## Run the tests on the oldest versions that pyproject.toml allows
+	$(PYTHON) -m venv --clear .venv-oldest
+	grep -oE '"[a-z0-9-]+(\[[a-z]+\])?>=[0-9.]+"' pyproject.toml | sed -E 's/"|\[.*\]//g; s/>=/==/' > .venv-oldest/pins.txt
+	.venv-oldest/bin/pip install --quiet --prefer-binary --constraint .venv-oldest/pins.txt --editable '.[dev]'
+	.venv-oldest/bin/asr price --format json > /dev/null
+	ASR_THREADS=1 .venv-oldest/bin/pytest --numprocesses 2 --dist worksteal
 
 lint: .venv/.installed-dev  ## Check style and types
 	$(BIN)/ruff check .

@@ -1,12 +1,18 @@
-"""The cores and memory that this process may use."""
+"""The cores, memory and cache folders that this process may use."""
 
+import ctypes
 import os
-from contextlib import suppress
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 _MEMORY_IF_UNKNOWN = 8 << 30
+
+_imposed: list[int] = []  # bytes, by whoever runs this process
 
 
 def cores() -> int:
@@ -19,15 +25,33 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
+def _group_limits() -> Iterator[int]:
+    """Those of this process's control group and of all above it, under either version. A batch job has its own."""
+    groups = {"memory.max": "/", "memory/memory.limit_in_bytes": "/"}
+    with suppress(OSError, ValueError):
+        for _, controllers, path in (line.split(":", 2) for line in _OWN_GROUPS.read_text().splitlines()):
+            if not controllers or "memory" in controllers.split(","):
+                groups["memory/memory.limit_in_bytes" if controllers else "memory.max"] = path
+    for file, path in groups.items():
+        folder, _, name = file.rpartition("/")
+        own = PurePosixPath(path.lstrip("/"))
+        for group in (own, *own.parents):
+            with suppress(OSError, ValueError):
+                yield int((_GROUPS / folder / group / name).read_text())
+
+
+def _windows_memory() -> int:
+    status = (ctypes.c_uint64 * 8)(64)  # a MEMORYSTATUSEX: its own size, and then the physical memory
+    ctypes.windll.kernel32.GlobalMemoryStatusEx(status)  # type: ignore[attr-defined,unused-ignore]
+    return status[1]
+
+
 @cache
-def memory() -> int:
-    """Bytes of memory: the machine's, or less under a container's or the shell's limit."""
-    limits = []
+def _own_memory() -> int:
+    limits = list(_group_limits())
     with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for file in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(file).read_text()))
+        is_windows = sys.platform == "win32"
+        limits.append(_windows_memory() if is_windows else os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     with suppress(ImportError):
         import resource
 
@@ -35,6 +59,46 @@ def memory() -> int:
     return min((limit for limit in limits if limit > 0), default=_MEMORY_IF_UNKNOWN)
 
 
+def memory() -> int:
+    """Bytes of memory: the machine's, or less under a container's, a job's, the shell's or a worker's limit."""
+    return min([_own_memory(), *_imposed])
+
+
+@contextmanager
+def memory_limited_to(limit: int | None) -> Iterator[None]:
+    """For the whole process. None and 0 are no limit."""
+    _imposed.append(limit := limit or _own_memory())
+    try:
+        yield
+    finally:
+        _imposed.remove(limit)
+
+
 def memory_allowed() -> float:
     """Bytes that the solves under way, or a loaded policy, may take."""
     return memory() / 2
+
+
+def cache_roots() -> Iterator[Path]:
+    if os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(os.environ["NUMBA_CACHE_DIR"], "asr")
+    with suppress(RuntimeError):
+        base = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+        if base.parent.is_dir():
+            yield base / "asr"
+    with suppress(OSError, AttributeError):
+        private = Path(tempfile.gettempdir(), f"asr-cache-{os.getuid()}")
+        private.mkdir(mode=0o700, exist_ok=True)
+        status = private.lstat()
+        if status.st_uid == os.getuid() and not status.st_mode & 0o077:  # the cache is code: trust only our own
+            yield private
+
+
+def cache_folder(name: str) -> Path | None:
+    """In the first root that can be written to."""
+    for root in cache_roots():
+        with suppress(OSError):
+            (root / name).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root / name).close()
+            return root / name
+    return None

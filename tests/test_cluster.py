@@ -37,12 +37,16 @@ def hire(scheduler, tmp_path):
     """Start a worker for each fate (a key of FAULTS, or None), and wait until it has joined."""
     address, workers = scheduler.scheduler_address, []
 
-    def start(*fates):
+    def start(*fates, memory="auto"):
         for fate in fates:
             script = tmp_path / f"fate_{len(workers)}.py"
             script.write_text(f"import os\ndef dask_setup(worker):\n    {FAULTS.get(fate, 'pass')}\n")
             command = [sys.executable, "-m", "dask", "worker", address, "--no-nanny", "--nthreads", "1", *LOOPBACK]
-            workers.append(subprocess.Popen([*command, "--preload", script], cwd=tmp_path, stderr=subprocess.DEVNULL))
+            workers.append(
+                subprocess.Popen(
+                    [*command, "--memory-limit", memory, "--preload", script], cwd=tmp_path, stderr=subprocess.DEVNULL
+                )
+            )
             with distributed.Client(address) as client:
                 client.wait_for_workers(len(workers), timeout=60)
         return workers
@@ -78,6 +82,12 @@ def test_a_book_is_valued_on_the_cluster(asr, scheduler, hire, write):
     deals = write("a.yaml"), write("b.yaml", live={"day": 5, "price": 46, "average": 45.5, "held": 1e6})
     there = asr("value", *deals, "--scheduler", scheduler.scheduler_address, "--format", "json").rows
     assert there == asr("value", *deals, "--format", "json").rows
+
+
+def test_a_workers_own_memory_limit_is_respected(asr, scheduler, hire):
+    hire(None, memory="1GB")
+    errors = asr("price", "--set", "days=500", "--scheduler", scheduler.scheduler_address, status=2).stderr
+    assert "over half of the 1.0 GB" in errors
 
 
 def test_a_job_that_fails_on_its_worker_is_named(asr, scheduler, hire, write):

@@ -19,9 +19,10 @@ from scenarios import ROOT, SMALL, quiet_price, wild_terms
 from test_price_files import LAYOUTS, workbook
 
 import asr_cli
+from asr_cli import machine
 from asr_cli.market_data.hints import Hints
 from asr_cli.market_data.reader import read_history
-from asr_cli.solver.kernels import compiler, lookup, stretch
+from asr_cli.solver.kernels import lookup, stretch
 
 PRICES = ROOT / "configs" / "synthetic_prices.csv"
 
@@ -253,7 +254,7 @@ def test_without_a_home_the_cache_is_a_private_temporary_folder(tmp_path, monkey
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("HOME", str(tmp_path / "nowhere"))
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    (private,) = compiler._cache_roots()
+    (private,) = machine.cache_roots()
     assert private.parent == tmp_path
     private.chmod(0o777)
-    assert list(compiler._cache_roots()) == []
+    assert list(machine.cache_roots()) == []

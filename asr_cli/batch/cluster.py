@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
-from asr_cli import progress
+from asr_cli import machine, progress
 from asr_cli.batch.local import Job, T, attempt
 from asr_cli.errors import AsrError, InputError
 from asr_cli.scenario.scenario import Scenario
@@ -20,7 +20,10 @@ _POLL_SECONDS = 10  # long enough to fetch a result over a slow link
 def _attempt_on_worker(job: Job, work: Callable[[Scenario], T], version: str) -> T | AsrError:
     if version != __version__:
         return AsrError(f"a worker runs asr {__version__}, and this machine {version}. Install the same on both.")
-    with threads.limited_to(lambda: 1):  # the cluster gives each core a task
+    from distributed import get_worker
+
+    limit = get_worker().memory_manager.memory_limit
+    with machine.memory_limited_to(limit), threads.limited_to(lambda: 1):  # the cluster gives each core a task
         return attempt(work, job)
 
 

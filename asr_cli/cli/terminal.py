@@ -1,5 +1,6 @@
 """One command's use of the terminal: results on standard output, everything else on standard error."""
 
+import io
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -30,6 +31,8 @@ class Terminal(progress.Listener):
         """If standard output `is_taken` by a file, the results go to standard error too."""
         self.shows_tables = output_format is Format.table
         self.status = 0
+        if (is_taken or not self.shows_tables) and isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+            sys.stdout.reconfigure(encoding="utf-8")  # for a program, whatever the code page
         self._out, self._err = Console(stderr=is_taken, highlight=False), Console(stderr=True, highlight=False)
         self._rows = RowWriter(sys.stderr if is_taken else sys.stdout, as_csv=output_format is Format.csv)
         self._bar: Progress | None = None

@@ -61,7 +61,9 @@ def _too_large(scenario: Scenario, failure: TooLarge) -> tuple[str, str]:
     else:
         key, fix = "contract.days", "Raise `tolerance_bp`, pin `inventory_steps` or shorten the contract."
     if failure.memory > machine.memory_allowed():
-        need = f"about {failure.memory / 1e9:,.1f} GB, over half of this machine's {machine.memory() / 1e9:,.1f} GB"
+        need = (
+            f"about {failure.memory / 1e9:,.1f} GB, over half of the {machine.memory() / 1e9:,.1f} GB that may be used"
+        )
     else:
         need = f"{failure.holdings:,} holdings a day, over the limit of {failure.most_holdings:,}"
     return key, f"this solve needs {need}. {fix}"

@@ -7,12 +7,13 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from asr_cli.desk.backtest import Backtest, trace_of
-from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure
+from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure, own_style
 from asr_cli.report.plots.paths import STRAIGHT_LINE, paths_figure
 from asr_cli.report.units import in_currency
 from asr_cli.scenario.scenario import Scenario
 
 
+@own_style()
 def backtest_figure(result: Backtest) -> Figure:
     trace = trace_of(result)
     ledgers = {"policy": trace.ledger} | ({STRAIGHT_LINE: trace.straight_line} if trace.straight_line else {})
@@ -21,6 +22,7 @@ def backtest_figure(result: Backtest) -> Figure:
     )
 
 
+@own_style()
 def rolling_figure(scenario: Scenario, results: Sequence[Backtest]) -> Figure:
     figure, ((above,), (below,)) = new_figure(f"{scenario.name}: {len(results)} backtests", 2, 1)
     starts = np.array([each.start for each in results], "datetime64[D]")

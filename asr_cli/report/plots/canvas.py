@@ -3,10 +3,12 @@
 import io
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import Any
 
-import matplotlib
+import matplotlib.style
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -19,12 +21,25 @@ GREY = "#777777"
 _DOTS_PER_INCH = 130
 
 
+@contextmanager
+def own_style() -> Iterator[None]:
+    """matplotlib's defaults, for building and for drawing. A user's matplotlibrc may ask for LaTeX, or hide text."""
+    with matplotlib.style.context("default"):
+        yield
+
+
 class _ShownFigure(Figure):
-    """A notebook shows this without pyplot."""
+    """Drawn in our own style. A notebook shows it without pyplot."""
+
+    def savefig(self, *arguments: Any, svg_text: str = "path", **options: Any) -> None:
+        with own_style(), warnings.catch_warnings():
+            matplotlib.rcParams.update({"svg.fonttype": svg_text, "svg.hashsalt": "asr", "savefig.dpi": _DOTS_PER_INCH})
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
         picture = io.BytesIO()
-        _draw(self, picture, "png")
+        self.savefig(picture, format="png")
         return picture.getvalue()
 
 
@@ -63,22 +78,15 @@ def legend_below(figure: Figure) -> None:
     )
 
 
-def _draw(figure: Figure, file: IO[bytes], kind: str) -> None:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(file, format=kind, dpi=_DOTS_PER_INCH)
-
-
 def save(figure: Figure, path: Path) -> None:
     with files.atomic_write(path) as file:
-        _draw(figure, file, path.suffix[1:].lower())
+        figure.savefig(file, format=path.suffix[1:].lower())
 
 
 def inline_svg(figure: Figure) -> str:
     """For an HTML page. Text is drawn by the browser, which has fonts for every script; matplotlib escapes it."""
     picture = io.BytesIO()
-    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "asr"}):
-        _draw(figure, picture, "svg")
+    figure.savefig(picture, format="svg", svg_text="none")
     text = picture.getvalue().decode(errors="replace")
     opening, rest = text[text.index("<svg") :].split(">", 1)
     return re.sub(r' xmlns(?::\w+)?="[^"]*"', "", opening) + ">" + re.sub(r"(?s)<metadata>.*?</metadata>", "", rest)

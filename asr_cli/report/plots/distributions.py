@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure
+from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure, own_style
 from asr_cli.report.plots.paths import STRAIGHT_LINE
 from asr_cli.report.units import in_currency
 from asr_cli.scenario.scenario import Scenario
@@ -13,6 +13,7 @@ _MOST_BINS = 60
 _SHOWN, _SHOWN_OF_LINE = (0.05, 99.95), (2.5, 97.5)  # percentiles of profit; the far tails would squeeze the rest
 
 
+@own_style()
 def distributions_figure(title: str, scenario: Scenario, ours: Outcomes, line: Outcomes) -> Figure:
     """The profit beside the straight line's, the delivery day, and for a fixed notional the shares delivered."""
     figure, (panels,) = new_figure(title, 1, 3 if scenario.problem.settlement.fixed_notional else 2, share=False)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure
+from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure, own_style
 from asr_cli.report.tables import fixed
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.studies.expectations import Ends
@@ -26,6 +26,7 @@ def _figure(rows: int, columns: int, height: float) -> tuple[Figure, list[list[A
     return figure, grid
 
 
+@own_style()
 def parts_figure(groups: Mapping[str, Steps]) -> Figure:
     """A waterfall for each group."""
     figure, grid = _figure(len(groups), 1, sum(0.75 + 0.27 * len(steps) for steps in groups.values()))
@@ -49,6 +50,7 @@ def parts_figure(groups: Mapping[str, Steps]) -> Figure:
     return figure
 
 
+@own_style()
 def ends_figure(scenario: Scenario, ends: Mapping[str, Ends]) -> Figure:
     """The shares received, or for fixed shares the price paid; and the day on which the averaging ends."""
     figure, ((left, right),) = _figure(1, 2, 3.4)
@@ -76,6 +78,7 @@ def ends_figure(scenario: Scenario, ends: Mapping[str, Ends]) -> Figure:
     return figure
 
 
+@own_style()
 def sensitivity_figure(curves: Mapping[str, tuple[Curve, Curve]], offers: Mapping[str, float]) -> Figure:
     """Each name's fair discount against volatility and rate, with the discount offered as a level."""
     figure, (panels,) = _figure(1, 2, 3.4)

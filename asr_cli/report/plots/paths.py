@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from asr_cli.arrays import Floats
-from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure
+from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure, own_style
 from asr_cli.report.units import in_currency
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.ledger import Ledger
@@ -31,6 +31,7 @@ def _mark_delivery(axes: Axes, day: int, held: Floats, colour: str) -> None:
     axes.plot(day, held[day], "o", color=colour, markeredgecolor="white", markersize=8, zorder=3)
 
 
+@own_style()
 def paths_figure(
     title: str, scenario: Scenario, ledgers: Mapping[str, Ledger], names: Sequence[str], dates: Sequence[date] = ()
 ) -> Figure:

@@ -6,13 +6,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from asr_cli.policy.policy import Policy
-from asr_cli.report.plots.canvas import COLOURS, literal, new_figure
+from asr_cli.report.plots.canvas import COLOURS, literal, new_figure, own_style
 from asr_cli.report.units import in_currency
 
 _DEVIATIONS = 2.5  # of the final spread
 _POINTS = 241
 
 
+@own_style()
 def policy_map(policy: Policy) -> Figure:
     """For a fixed-share contract: the next order of a bank on the straight line, and of one that holds every share."""
     scenario, spot = policy.scenario, policy.scenario.problem.dynamics.spot

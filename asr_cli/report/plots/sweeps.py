@@ -5,7 +5,7 @@ from itertools import cycle
 
 from matplotlib.figure import Figure
 
-from asr_cli.report.plots.canvas import COLOURS, GREY, literal, new_figure
+from asr_cli.report.plots.canvas import COLOURS, GREY, literal, new_figure, own_style
 from asr_cli.report.tables import plain
 from asr_cli.studies.sweep import SweepPoint, currency_of
 
@@ -13,6 +13,7 @@ _WIDE_RANGE = 50  # a ratio of values that calls for a logarithmic axis
 _MOST_TICKS = 8
 
 
+@own_style()
 def sweep_figure(points: Sequence[SweepPoint]) -> Figure:
     """The first key runs along the axis, and each combination of the others is a line."""
     along, *others = points[0].values

@@ -1,61 +1,80 @@
 """Compiling kernels with numba, and keeping the result on disk where that is possible.
 
 numba's own cache misses edits to the functions that a kernel calls in other files, and fails where it cannot write.
-Here the cache's folder is named after every source that goes into a kernel, and a cache that fails is done without.
+Here the cache's folder is named after every source that goes into a kernel and after the processor, each file has a
+checksum, and a cache that fails is done without.
 """
 
 import hashlib
-import os
-import tempfile
-from collections.abc import Callable, Iterator
+import pickle
+import sys
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+import llvmlite
 import numba
+from llvmlite import binding
 from numba.core.caching import FunctionCache
+from numba.core.codegen import get_host_cpu_features
+from numba.core.serialize import dumps
 
-from asr_cli import progress
+from asr_cli import files, machine, progress
 from asr_cli.model import costs
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_CHECKSUM_BYTES = 32
 # No kernel allocates, so none needs numba's reference counting (_nrt).
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
-def _cache_roots() -> Iterator[Path]:
-    if os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(os.environ["NUMBA_CACHE_DIR"], "asr")
-    with suppress(RuntimeError):
-        base = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-        if base.parent.is_dir():
-            yield base / "asr"
-    with suppress(OSError, AttributeError):
-        private = Path(tempfile.gettempdir(), f"asr-cache-{os.getuid()}")
-        private.mkdir(mode=0o700, exist_ok=True)
-        status = private.lstat()
-        if status.st_uid == os.getuid() and not status.st_mode & 0o077:  # the cache is code: trust only our own
-            yield private
+def _processor() -> str:
+    """What the code is compiled for."""
+    name, features = numba.config.CPU_NAME, numba.config.CPU_FEATURES
+    name = binding.get_host_cpu_name() if name is None else name
+    return f"{binding.get_process_triple()} {name} {get_host_cpu_features() if features is None else features}"
 
 
 @cache
 def _cache_folder() -> Path | None:
-    digest = hashlib.sha256(numba.__version__.encode())
+    digest = hashlib.sha256(f"{numba.__version__} {llvmlite.__version__} {sys.version} {_processor()}".encode())
     for source in (*sorted(Path(__file__).parent.glob("*.py")), Path(costs.__file__)):
         digest.update(source.read_bytes())
-    for root in _cache_roots():
-        folder = root / digest.hexdigest()[:16]
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
-    return None
+    return machine.cache_folder(digest.hexdigest()[:16])
+
+
+class _CheckedFile:
+    """Takes the place of numba's index and data files: one file for each signature, led by its checksum.
+
+    Damaged machine code can load without an error, and then crash the process.
+    """
+
+    def __init__(self, stem: Path) -> None:
+        self._stem = stem
+
+    def _path(self, key: Any) -> Path:
+        return Path(f"{self._stem}-{hashlib.sha256(str(key[0]).encode()).hexdigest()[:16]}.nbc")
+
+    def save(self, key: Any, compiled: Any) -> None:
+        data = dumps(compiled)
+        with files.atomic_write(self._path(key)) as file:
+            file.write(hashlib.sha256(data).digest() + data)
+
+    def load(self, key: Any) -> Any:
+        stored = self._path(key).read_bytes()
+        checksum, data = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        return pickle.loads(data) if hashlib.sha256(data).digest() == checksum else None
 
 
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]
     """A cache whose damage or full disk costs a compilation and nothing else."""
+
+    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
+        super().__init__(function)
+        self._cache_file = _CheckedFile(folder / function.__name__)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
@@ -63,8 +82,6 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
             compiled = self._load_overload(signature, context)
         except Exception:
             compiled = None
-            with suppress(OSError):
-                self.flush()
         if compiled is None:
             progress.current().compiling()
         return compiled
@@ -81,7 +98,7 @@ def kernel(function: Function) -> Function:
     if folder:
         users_own, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         with suppress(RuntimeError):
-            dispatcher._cache = _ForgivingCache(function)
+            dispatcher._cache = _ForgivingCache(function, folder)
         numba.config.CACHE_DIR = users_own
     return dispatcher
 
