@@ -31,7 +31,7 @@ from asr_cli.pricing import price as pricing
 from asr_cli.pricing.price import Price
 from asr_cli.results import Results
 from asr_cli.scenario import values as parsers
-from asr_cli.scenario.loading import Source, load_contract, load_scenario
+from asr_cli.scenario.loading import Source, load_contract, load_scenario, with_bid
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.studies import compare as comparing
 from asr_cli.studies import quote as quoting
@@ -196,15 +196,12 @@ def order(
     **hints: Any,
 ) -> Order:
     """The decision on the evening of `date`, with `held` shares bought so far."""
-    shares, first, last = _held(held), optional_date("start", start), optional_date("date", date)
+    shares, first, last = (
+        parse("held", parsers.quantity, held),
+        optional_date("start", start),
+        optional_date("date", date),
+    )
     return _warned(ordering.order(_terms(scenario), _history(prices, hints), shares, first, last, allow_jumps))
-
-
-def _held(held: Any) -> float:
-    try:
-        return float(held)
-    except (TypeError, ValueError):
-        return parse("held", parsers.quantity, held)
 
 
 def value(
@@ -221,7 +218,9 @@ def value(
     deal = _scenario(scenario)
     if prices is not None:
         first, last = optional_date("start", start), optional_date("date", date)
-        deal = valuing.from_prices(deal, _history(prices, hints), _held(held), first, last, allow_jumps)
+        deal = valuing.from_prices(
+            deal, _history(prices, hints), parse("held", parsers.quantity, held), first, last, allow_jumps
+        )
     elif given := [
         name for name, each in {"held": held, "start": start, "date": date, **hints}.items() if each is not None
     ]:
@@ -235,14 +234,17 @@ def settle(
     date: datetime.date | str,
     *,
     shares: float | None = None,
+    bid: str | None = None,
     start: Date = None,
     allow_jumps: bool = False,
     **hints: Any,
 ) -> FinalSettlement:
-    """The settlement if the averaging ends on `date`. `shares` is the bank's own total, to check."""
+    """The settlement if the averaging ends on `date`. `shares` is the bank's own total, and `bid` the signed one."""
     last, first = parse("date", parse_date, date), optional_date("start", start)
     total = None if shares is None else parse("shares", parsers.share_count, shares)
-    return _warned(settling.settle(_contract(scenario), _history(prices, hints), last, total, first, allow_jumps))
+    return _warned(
+        settling.settle(with_bid(_contract(scenario), bid), _history(prices, hints), last, total, first, allow_jumps)
+    )
 
 
 def plot(result: Simulation | Backtest | Sequence[Backtest] | Sequence[SweepPoint] | Sequence[Bid]) -> "Figure":

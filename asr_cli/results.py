@@ -42,6 +42,10 @@ Item = TypeVar("Item", bound=Result)
 class Results(list[Item]):
     """A list of results of one kind."""
 
+    def __getitem__(self, index: Any) -> Any:
+        found = super().__getitem__(index)
+        return Results(found) if isinstance(index, slice) else found
+
     def to_frame(self) -> "DataFrame":
         """A row for each, with the columns of the command's CSV."""
         return frame([each._row() for each in self])

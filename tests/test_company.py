@@ -152,3 +152,19 @@ def test_a_settlement_by_hand(asr, tmp_path):
         "closes"
         in asr("settle", ROOT / "configs" / "dated_deal.yaml", "--prices", PRICES, "--date", "2025-08-29").stderr
     )
+
+
+@pytest.mark.filterwarnings("ignore::asr_cli.AsrWarning")
+def test_the_order_the_backtest_and_the_settlement_share_the_signed_percentages():
+    terms = SIGNED | {"spot": SIGNED["spot"] * 0.95, "cap": "100%", "early_delivery": []}
+    order = asr_cli.order(terms, PRICES, 3e6, date="2025-04-29")
+    assert order.shares_due == pytest.approx(1.35e8 / (terms["spot"] * 0.991)) and "`cap`" in order.warnings[0]
+    assert asr_cli.backtest(terms, PRICES).shares_delivered == order.shares_due
+    assert asr_cli.settle(terms, PRICES, "2025-04-29").shares_due == math.floor(order.shares_due)
+
+
+def test_a_settlement_asks_which_bid_and_which_unit(asr):
+    words = ("settle", ROOT / "configs" / "three_bids.yaml", "--prices", PRICES, "--date", "2025-08-01")
+    assert "--bid" in asr(*words).stderr and "19,524,909" in asr(*words, "--bid", "Bank A").stdout
+    assert "leave out the initial shares" in asr(*words, "--bid", "Bank A", "--shares", 3_869_332).stderr
+    assert "out of scale" in asr(*words, "--set", "spot=0.4599", status=2).stderr

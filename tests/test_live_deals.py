@@ -219,3 +219,9 @@ def test_a_dash_is_standard_output(asr, write, tmp_path):
     assert asr("price", "-", "--format", "json", stdin=printed).rows[0]["converged"]
     assert asr("simulate", write(), "--paths", 1, "--out", "-").stdout.startswith("path,day,")
     assert not (tmp_path / "-").exists()
+
+
+def test_a_holding_above_the_most_shares_is_solved_for(tmp_path):
+    terms = SMALL | {"shares": None, "notional": 1.35e8, "max_shares": "100%"}
+    order = asr_cli.order(terms, price_file(tmp_path / "p.csv", FALLING[:3]), 3.2e6, start=DATES[1])
+    assert order.order < 0 and not order.warnings

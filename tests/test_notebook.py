@@ -60,6 +60,11 @@ def test_rolling_backtests_and_plots():
         assert asr_cli.plot(result)._repr_png_().startswith(b"\x89PNG")
 
 
+def test_dividends_may_be_a_series():
+    dividends = pd.Series({pd.Timestamp("2025-04-22"): 0.5})
+    assert asr_cli.load_scenario(DATED, {"dividends": dividends, "initial_delivery": 0}).problem.dividends[4] == 0.5
+
+
 def test_reprs_are_short():
     policy = asr_cli.solve(DATED | {"name": "Spring"})
     assert (

@@ -221,6 +221,7 @@ def test_a_term_sheet_survives_its_own_dict():
         (["volatility={4: 30%, 9: 15%}"], "total variance falls .* at least 20% for 9"),
         (["notional=1e8", "min_shares=3M", "max_shares=2M"], "3,000,000 is above `max_shares`"),
         (["max_shares=2M"], "bounds the shares of a fixed notional"),
+        (["notional=1e8", "max_shares=110"], "contract.max_shares: .*Write 110%"),
         (["initial_delivery=0.8"], "Write 80%"),
         (["initial_delivery=120%"], "Write at most 3,000,000"),
         (["floor=-5%"], "'-5%' is not positive"),
@@ -229,7 +230,7 @@ def test_a_term_sheet_survives_its_own_dict():
         (["rate=4%", "method=tree"], "the exact tree does not support market.rate"),
         (["events={3: 5%}", "method=tree"], "the exact tree does not support market.events"),
         (["lookback=1", "k=1e-8"], "does not combine with contract.lookback"),
-        (["fixing_dates={every: 2}"], "contract.start: is missing"),
+        (["fixing_dates={every: 2}"], "contract.fixing_dates: needs a dated contract"),
         (["Prepayment Amount=1bn"], "contract.notional .*contract.prepayment"),
         (["Initial Shares=1M"], "contract.initial_delivery"),
         (["First Acceleration Date=5"], "contract.early_delivery.first"),
@@ -286,7 +287,19 @@ def test_the_term_sheet_template_quotes(asr):
 
 def test_a_moved_backtest_meets_the_real_ex_date():
     terms = SMALL | {"days": None, "start": "2025-04-14", "end": "2025-04-29", "calendar": "XPAR", "early_delivery": []}
-    terms |= {"dividends": {"2025-06-03": 0.5}, "initial_delivery": "100%"}
+    terms |= {"dividends": {"2025-06-03": 0.5}, "initial_delivery": 3e6}
     prices = ROOT / "configs" / "synthetic_prices.csv"
     assert asr_cli.backtest(terms, prices).dividends == 0
     assert asr_cli.backtest(terms, prices, start="2025-06-03").dividends == pytest.approx(-1.5e6)
+
+
+def test_a_collar_without_its_percent_sign_is_questioned():
+    with pytest.warns(asr_cli.AsrWarning, match="`cap` of 1.05 is a price"):
+        asr_cli.price(SMALL | {"cap": 1.05, "inventory_steps": 5})
+
+
+def test_a_sweep_keeps_the_unit_of_a_percentage_among_prices():
+    def values(*caps):
+        return [point.values["cap"] for point in asr_cli.sweep(SMALL | {"inventory_steps": 2}, {"cap": caps})]
+
+    assert (values("105%", 50), values("105%")) == (["105%", 50], [1.05])

@@ -26,6 +26,9 @@ def settle(
     shares: Annotated[
         str | None, typer.Option(metavar="N", help="The bank's total, initial shares included, to check.")
     ] = None,
+    bid: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The one of the file's `bids` that was signed.")
+    ] = None,
     start: Start = None,
     fixings_path: Annotated[
         Path | None, typer.Option("--out", metavar="FIXINGS.csv", help="List the fixings and the running average.")
@@ -38,14 +41,14 @@ def settle(
     from asr_cli.desk import settle as settling
     from asr_cli.report.ledger import write_rows
     from asr_cli.report.settlements import print_settlement
-    from asr_cli.scenario.loading import load_contract, moved
+    from asr_cli.scenario.loading import load_contract, moved, with_bid
     from asr_cli.scenario.values import share_count
 
     with terminal(output_format, fixings_path) as out:
         files.check_outputs([fixings_path], [scenario_path, prices])
         last, first = parse("--date", parse_date, date), optional_date("--start", start)
         total = None if shares is None else parse("--shares", share_count, shares)
-        scenario = load_contract(scenario_path, overrides(settings))
+        scenario = with_bid(load_contract(scenario_path, overrides(settings)), bid)
         history = read_prices(out, prices, hints, for_fixings=True)
         result = settling.settle(scenario, history, last, total, first, allow_jumps)
         shown = moved(scenario, first) if first and scenario.schedule.dates else scenario

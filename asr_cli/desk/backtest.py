@@ -72,10 +72,13 @@ def trace_of(result: Backtest) -> Trace:
 
 def backtest(terms: Scenario | Policy, history: History, start: date | None, allow_jumps: bool) -> Backtest:
     real = fixings(scenario_of(terms), history, start, history.dates[-1], allow_jumps)
-    live = LivePolicy(terms, real)
+    signed_start = real.scenario.terms.contract.start
+    live = LivePolicy(terms, real, is_signed=signed_start is not None and start in (None, signed_start))
     with advised(live.scenario):
         ledger, line = walk_beside_line(live.scenario.problem, live, Paths(real.prices[None], include_impact=True))
-    shown = replace(live.scenario, schedule=real.scenario.schedule)  # `start` may have moved a saved policy's dates
+    shown = live.scenario
+    if not (shown.problem.has_carry or shown.terms.market.events):  # `start` may have moved a saved policy's dates
+        shown = replace(shown, schedule=real.scenario.schedule)
     day, is_whole = int(ledger.delivery_day[0]), bool(line.delivery_day[0])
     if not day:
         raise history.refusal(

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from asr_cli.arrays import Floats
-from asr_cli.desk.fixings import OTHER_SPOT, Fixings
+from asr_cli.desk.fixings import OTHER_SPOT, Fixings, about_spot
 from asr_cli.model.failures import TooLarge
 from asr_cli.model.problem import State
 from asr_cli.policy.policy import Policy, solve
 from asr_cli.policy.strategy import Decisions, Strategy
 from asr_cli.policy.tabulation import tabulate
-from asr_cli.scenario.loading import revised
+from asr_cli.scenario.loading import as_signed, revised
 from asr_cli.scenario.scenario import Scenario
 
 _WIDER_MARGINS = (3, 10)  # times the policy's own
@@ -22,19 +22,23 @@ class LivePolicy:
     Which solve answers depends on that state alone, so no decision depends on another day's.
     """
 
-    def __init__(self, terms: Scenario | Policy, fixings: Fixings) -> None:
+    def __init__(self, terms: Scenario | Policy, fixings: Fixings, is_signed: bool) -> None:
+        """The percentages of a contract that `is_signed` stay with its own spot, and do not follow the file's."""
         spot = float(fixings.prices[0])
         given = fixings.scenario
-        self.policy = terms if isinstance(terms, Policy) else solve(revised(given, "market", spot=spot))
+        kept = as_signed(given) if is_signed else given
+        self.policy = terms if isinstance(terms, Policy) else solve(revised(kept, "market", spot=spot))
         self.scenario = self.policy.scenario
         self.answering = self.policy.strategy  # the solve that gave the last decision
         self.warnings = [*fixings.warnings, *self.policy.price.warnings]
-        self._wider: dict[int, Strategy | None] = {}
+        self._wider: dict[tuple[int, float], Strategy | None] = {}
         if self.scenario.schedule != given.schedule and (self.scenario.problem.has_carry or given.terms.market.events):
             self.warnings.append(
                 "The saved policy keeps the dividends, events and interest of its own dates, day for day. "
                 "Leave out --policy to solve for this start."
             )
+        if kept != given:
+            self.warnings += about_spot(fixings)
         moved = abs(spot / given.problem.dynamics.spot - 1)
         where = (
             f"The close on {fixings.spot_date} is {spot:g}, and the scenario's spot {given.problem.dynamics.spot:g}."
@@ -48,21 +52,22 @@ class LivePolicy:
         elif moved > _OTHER_SCALE:
             self.warnings.append(f"{where} Check that the other terms, in currency and in shares, suit this file.")
 
-    def _widened(self, times: int) -> Strategy | None:
-        if times not in self._wider:
-            own = self.policy.strategy
-            resolution = replace(own.resolution, margin=times * own.resolution.margin)
+    def _widened(self, times: int, held: float) -> Strategy | None:
+        own = self.policy.strategy
+        key = times, held * (held > own.days[-1].held[-1])
+        if key not in self._wider:
+            resolution = replace(own.resolution, margin=times * own.resolution.margin, held=key[1])
             try:
-                self._wider[times] = tabulate(own.problem, resolution, self.policy.price.first_order)
+                self._wider[key] = tabulate(own.problem, resolution, self.policy.price.first_order)
             except TooLarge:
-                self._wider[times] = None
-        return self._wider[times]
+                self._wider[key] = None
+        return self._wider[key]
 
     def delivery_gain(self, state: State) -> float:
         """In the state of the last decision."""
         strategy = self.answering
         if (tables := strategy.days[state.day]).gain.shape[1] < tables.held.size:  # format 1 kept only the top row
-            strategy = self._widened(1) or strategy
+            strategy = self._widened(1, state.held) or strategy
         return strategy.delivery_gain(state)
 
     def decide(self, day: int, prices: Floats, averages: Floats, held: Floats) -> Decisions:
@@ -77,7 +82,7 @@ class LivePolicy:
         if short > 0:
             return decisions
         for times in _WIDER_MARGINS:
-            if decisions.outside[0] and (wider := self._widened(times)):
+            if decisions.outside[0] and (wider := self._widened(times, float(held[0]))):
                 self.answering, decisions = wider, wider.decide(day, prices, averages, held)
         if decisions.outside[0]:
             self.warnings.append(

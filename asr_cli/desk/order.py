@@ -17,6 +17,7 @@ from asr_cli.policy.strategy import Strategy
 from asr_cli.pricing.advice import advised
 from asr_cli.results import Result
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.scenario.values import ByDay
 
 WIDEST_MOVE = 10  # daily deviations of tomorrow's fixing that are searched for a turn
 _SCAN_POINTS = 2001
@@ -114,7 +115,11 @@ def order(
 ) -> Order:
     tonight = evening(scenario_of(terms), history, held, start, date, allow_jumps)
     real, state = tonight.fixings, tonight.state
-    live, (day, price, average, previous, held) = LivePolicy(terms, real), state
+    live, (day, price, average, previous, held) = LivePolicy(terms, real, is_signed=True), state
+    if day and not isinstance(terms, Policy) and isinstance(terms.terms.market.volatility, ByDay):
+        live.warnings.append(
+            "This order reads the `volatility` curve from the eve, where `asr value` reads it from tonight."
+        )
     problem = live.scenario.problem
     deliver, size, side, turn, gain = True, 0.0, None, None, None
     if day < problem.days:

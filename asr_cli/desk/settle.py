@@ -11,13 +11,14 @@ from asr_cli.desk.fixings import Fixings, about_spot, fixings
 from asr_cli.errors import InputError
 from asr_cli.market_data.history import History
 from asr_cli.model.problem import BASIS_POINT
-from asr_cli.results import Result
+from asr_cli.results import Result, Results
 from asr_cli.scenario.cautions import about_calendar
+from asr_cli.scenario.live import OTHER_UNIT
 from asr_cli.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True)
-class Fixing:
+class Fixing(Result):
     day: int
     date: datetime.date
     fixing: float
@@ -51,7 +52,7 @@ class FinalSettlement(Result):
     implied_discount_per_share: float | None
     cash_to_pay: float
     warnings: tuple[str, ...]
-    fixings: tuple[Fixing, ...] = field(repr=False, compare=False)
+    fixings: Results[Fixing] = field(repr=False, compare=False)
 
 
 def _whole(shares: float) -> int:
@@ -74,7 +75,10 @@ def _about_date(real: Fixings, date: datetime.date) -> Iterator[str]:
 
 def _about_total(scenario: Scenario, shares: float, due: int) -> Iterator[str]:
     terms = scenario.problem.settlement
-    if abs(shares - due) > 1:
+    if abs(shares + terms.initial_shares - due) < abs(shares - due) / 2:
+        total = shares + _whole(terms.initial_shares)
+        yield f"--shares seems to leave out the initial shares. With them the bank's total is {total:,.0f}."
+    elif abs(shares - due) > 1:
         side = "fewer" if shares < due else "more"
         yield f"The bank's total is {abs(shares - due):,.0f} shares {side} than the {due:,} that these fixings give."
     if not terms.min_shares + 1 < shares < terms.max_shares - 1:
@@ -98,11 +102,20 @@ def settle(
         raise history.refusal(f"ends on {history.dates[-1]}, before --date {date}. Download newer prices.")
     prices = real.prices[1:].tolist()
     averages = [math.fsum(prices[:count]) / count for count in range(1, day + 1)]
+    if not 1 / OTHER_UNIT < averages[-1] / scenario.terms.market.spot < OTHER_UNIT:
+        raise history.refusal(
+            f"its average of {averages[-1]:g} is out of scale with the scenario's `spot`, "
+            f"{scenario.terms.market.spot:g}. Write the scenario in the file's unit, such as pence."
+        )
     price = float(terms.price(averages[-1]))
     if price <= 0:
         raise scenario.origin.refusal("contract.discount_per_share", "leaves no positive settlement price. Check it.")
     due, initial = _whole(float(terms.shares_due(averages[-1]))), _whole(terms.initial_shares)
     warnings = [*real.warnings, *about_spot(real), *about_calendar(real.scenario), *_about_date(real, date)]
+    if scenario.bids and not (terms.discount or terms.discount_per_share):
+        warnings.append(
+            "These are the terms before any of the file's `bids`, with no discount. Name the signed one with --bid."
+        )
     if not history.has_vwaps:
         warnings.append(
             f"These fixings are closes (column {history.fixing_column!r}), not VWAPs. A confirmation usually settles "
@@ -126,5 +139,5 @@ def settle(
         implied_discount_per_share=implied,
         cash_to_pay=float(terms.payment(averages[-1])) - terms.prepayment,
         warnings=tuple(warnings),
-        fixings=tuple(map(Fixing, range(1, day + 1), real.dates, prices, averages)),
+        fixings=Results(map(Fixing, range(1, day + 1), real.dates, prices, averages)),
     )

@@ -17,6 +17,8 @@ from asr_cli.scenario.sections import Live
 from asr_cli.solver import threads
 from asr_cli.solver.refinement import refine
 
+_LIVE = ("live.day", "live.price", "live.average", "live.held")
+
 
 @dataclass(frozen=True)
 class Valuation(Result):
@@ -69,7 +71,8 @@ def from_prices(
     section = Live.model_construct(day=state.day, price=state.price, average=state.average, held=state.held)
     terms = real.scenario.terms.model_copy(update={"live": section})
     notes = (*real.warnings, *about_spot(real))
-    return replace(real.scenario, terms=terms, notes=notes, evening=tonight.date)
+    origin = replace(scenario.origin, places={**scenario.origin.places, **dict.fromkeys(_LIVE, f"with {history.file}")})
+    return replace(real.scenario, terms=terms, origin=origin, notes=notes, evening=tonight.date)
 
 
 def _own_value(problem: Problem) -> tuple[float, bool, float, tuple[str, ...]]:

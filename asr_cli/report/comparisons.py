@@ -73,11 +73,12 @@ def bid_table(bids: Sequence[Bid]) -> tuple[list[str], list[list[str]]]:
 
 def _other_terms(bid: Bid, best: Bid) -> str:
     """How a bid's terms differ from the best's, but for the discount."""
-    ours, theirs = (dict(terms.contract_rows(workings_of(each).scenario)) for each in (bid, best))
-    keys = set(workings_of(bid).scenario.differences(workings_of(best).scenario))
-    is_bounded = keys & {f"contract.{key}" for key in ("floor", "cap", "min_shares", "max_shares")}
-    labels = [label for label in ours if ours[label] != theirs.get(label) and (label != "Settlement" or is_bounded)]
-    return "; ".join(f"{label.lower()}: {ours[label]}" for label in labels)
+    ours, theirs = (
+        dict(terms.contract_rows(scenario)) | {"Settlement": terms.settlement(scenario, with_discounts=False)}
+        for scenario in (workings_of(bid).scenario, workings_of(best).scenario)
+    )
+    labels = [label for label in ours | theirs if ours.get(label) != theirs.get(label)]
+    return " ".join(f"{label}: {ours.get(label, 'none')}; against {theirs.get(label, 'none')}." for label in labels)
 
 
 def verdicts(bids: Sequence[Bid]) -> Iterator[str]:
@@ -90,16 +91,16 @@ def verdicts(bids: Sequence[Bid]) -> Iterator[str]:
     else:
         yield f"{lead}: it gives you {amount} more than its terms are worth. Check the market's figures, and the terms."
     for bid in bids[1:]:
-        gap = bid.cost_bp - best.cost_bp
+        gap, other = bid.cost_bp - best.cost_bp, _other_terms(bid, best)
         if gap <= bid.error_bp + best.error_bp:
             yield f"{bid.bid} is level with it, within the numerical error."
-        elif bid.discount_bp > best.discount_bp and (other := _other_terms(bid, best)):
+        elif bid.discount_bp > best.discount_bp and other:
             yield (
                 f"{bid.bid} offers {fixed(bid.discount_bp - best.discount_bp, 1)} bp more discount, and still costs "
-                f"you {fixed(gap, 1)} bp more, because its other terms are worth more to the bank ({other})."
+                f"you {fixed(gap, 1)} bp more, because its other terms are worth more to the bank. {other}"
             )
         else:
-            yield f"{bid.bid} costs you {fixed(gap, 1)} bp more."
+            yield f"{bid.bid} costs you {fixed(gap, 1)} bp more. {other}".strip()
 
 
 def assumptions(bids: Sequence[Bid]) -> Iterator[str]:

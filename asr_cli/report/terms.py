@@ -32,7 +32,7 @@ def early_delivery(scenario: Scenario) -> str:
     return f"day{'s' * (len(days) > 1)} {text}{lookback}" if days else "none"
 
 
-def settlement(scenario: Scenario) -> str:
+def settlement(scenario: Scenario, with_discounts: bool = True) -> str:
     terms, unit = scenario.problem.settlement, currency(scenario)
     parts = ["the average price"]
     parts += [f"floored at {terms.floor:,.8g}{unit}"] * (terms.floor > 0)
@@ -41,7 +41,7 @@ def settlement(scenario: Scenario) -> str:
         (terms.discount, percent(abs(terms.discount))),
         (terms.discount_per_share, f"{abs(terms.discount_per_share):.6g}{unit} a share"),
     ):
-        parts += [f"{'less' if amount > 0 else 'plus'} {text}"] if amount else []
+        parts += [f"{'less' if amount > 0 else 'plus'} {text}"] if amount and with_discounts else []
     parts += [f"at least {bulk(terms.min_shares)} shares"] * (terms.min_shares > 0)
     parts += [f"at most {bulk(terms.max_shares)} shares"] if terms.max_shares < math.inf else []
     return ", ".join(parts)
@@ -100,7 +100,8 @@ def market_rows(scenario: Scenario, problem: Problem) -> Rows:
     if problem.steps:
         variance, schedule = problem.variances[problem.start.day :].sum(), scenario.schedule
         years = (schedule.exchange_days(problem.days) - schedule.exchange_days(problem.start.day)) / TRADING_DAYS_A_YEAR
-        total, forward = daily * math.sqrt(variance), per_share(problem.forwards[-1], dynamics.spot)
+        today = daily if dynamics.lognormal else dynamics.sigma / problem.start.price
+        total, forward = today * math.sqrt(variance), per_share(problem.forwards[-1], dynamics.spot)
         yield (
             "To maturity",
             f"total volatility {total:.1%} ({total / math.sqrt(years):.1%} a year), forward {forward}{unit}",

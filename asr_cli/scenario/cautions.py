@@ -24,10 +24,19 @@ def about_calendar(scenario: Scenario) -> Iterator[str]:
         )
 
 
+def _about_collar(scenario: Scenario) -> Iterator[str]:
+    spot = scenario.terms.market.spot
+    for key, (lowest, highest) in {"floor": (0.05, 1.5), "cap": (0.5, math.inf)}.items():
+        bound = getattr(scenario.terms.contract, key)
+        if isinstance(bound, float) and not lowest < bound / spot < highest:
+            yield f"The `{key}` of {bound:g} is a price, far from the spot of {spot:g}. For a part of the spot, add %."
+
+
 def about_market(scenario: Scenario, problem: Problem) -> Iterator[str]:
     """`problem` is the scenario's, from the eve or from a later evening."""
     schedule, market = scenario.schedule, scenario.terms.market
     yield from about_calendar(scenario)
+    yield from _about_collar(scenario)
     if problem.method.tree and schedule.exchange_days(schedule.days) > schedule.days:
         yield (
             "The exact tree leaves out the price's moves on `excluded_dates`, which understates the volatility. "

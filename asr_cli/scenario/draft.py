@@ -108,7 +108,9 @@ class Draft:
         here = place or (f"line {pair.line}" if pair.line else None)
         path = self._resolve(pair, under, here)
         self._note(path, here)
-        value = pair.value.tolist() if isinstance(pair.value, np.ndarray | np.generic) else pair.value
+        value: Any = pair.value
+        if hasattr(value, "tolist"):  # from NumPy or pandas
+            value = value.to_dict() if path in keys.BY_DAY and hasattr(value, "to_dict") else value.tolist()
         children = _pairs(value)
         word = value.lower() if isinstance(value, str) and path not in _NO_WORD_FOR_NOTHING else ""
         if word == "none" and path == "contract.early_delivery":

@@ -9,7 +9,7 @@ from asr_cli.scenario.rules import check_curve
 from asr_cli.scenario.scenario import Scenario
 
 HALF_A_SHARE = 0.5  # orders are not rounded, and fills are
-_OTHER_UNIT = 20  # a ratio of prices
+OTHER_UNIT = 20  # a ratio of prices
 
 
 def _day(scenario: Scenario, day: int | date) -> int:
@@ -40,10 +40,10 @@ def state(scenario: Scenario) -> State | None:
             raise refusal(f"live.{key}", f"is missing. Add {meaning}.")
     price, held, problem = given.price or spot, given.held or 0.0, scenario.problem
     average = given.average or price if day else price
-    if not 1 / _OTHER_UNIT < price / spot < _OTHER_UNIT:
+    if not 1 / OTHER_UNIT < price / spot < OTHER_UNIT:
         raise refusal("live.price", f"{price:g} is out of scale with `spot`, {spot:g}. Write both in one unit.")
     previous = float(previous_average(day, average, price))
-    if not 1 / _OTHER_UNIT < previous / spot < _OTHER_UNIT or (day == 1 and abs(average / price - 1) > 1e-4):
+    if not 1 / OTHER_UNIT < previous / spot < OTHER_UNIT or (day == 1 and abs(average / price - 1) > 1e-4):
         raise refusal(
             "live.average",
             f"{average:g} cannot be the average up to day {day}, with a last fixing of {price:g}. Write the mean of "

@@ -15,6 +15,7 @@ from asr_cli.scenario.draft import Draft, Origin
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.schedule import Dates, make_schedule, starting_on
 from asr_cli.scenario.sections import Terms
+from asr_cli.scenario.values import Relative
 
 BUILT_IN = "built-in Total SA reference"
 Source = files.PathLike | Mapping[str, object] | Scenario | None
@@ -61,6 +62,15 @@ def load_contract(source: Source = None, overrides: Overrides = ()) -> Scenario:
     return source if isinstance(source, Scenario) and not changes else _build(*_open(source), changes)
 
 
+def with_bid(scenario: Scenario, name: str | None) -> Scenario:
+    """As the named bid changes it, if one is named."""
+    bids = {} if name is None else bids_of(scenario)
+    if name is not None and name not in bids:
+        listed = f"Name one of {', '.join(map(repr, bids))}." if bids else "List it there, or leave the bid out."
+        raise scenario.origin.refusal(keys.BIDS, f"has no bid {name!r}. {listed}")
+    return scenario if name is None else bids[name]
+
+
 def bids_of(scenario: Scenario) -> dict[str, Scenario]:
     """The scenario as each of its bids changes it."""
     bids = {}
@@ -81,6 +91,14 @@ def revised(scenario: Scenario, section: str, **values: object) -> Scenario:
     result = replace(scenario, terms=scenario.terms.model_copy(update={section: changed}))
     rules.check(result)
     return result
+
+
+def as_signed(scenario: Scenario) -> Scenario:
+    """With the contract's percentages as the amounts that they are at its own spot."""
+    terms = scenario.problem.settlement
+    amounts = vars(terms) | {"initial_delivery": terms.initial_shares}
+    relative = [key for key, value in vars(scenario.terms.contract).items() if isinstance(value, Relative)]
+    return revised(scenario, "contract", **{key: amounts[key] for key in relative})
 
 
 def moved(scenario: Scenario, start: date) -> Scenario:

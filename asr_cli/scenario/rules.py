@@ -10,7 +10,7 @@ from asr_cli.model.problem import ROUNDING
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import Terms
-from asr_cli.scenario.values import ByDay, Relative
+from asr_cli.scenario.values import ByDay
 
 CARRY_KEYS = ("rate", "borrow", "dividends")
 _MAX_LOGNORMAL_DEVIATION = 2.0
@@ -25,6 +25,7 @@ def check(scenario: Scenario) -> None:
     if not scenario.terms.live:  # whose curve starts on its own evening
         check_curve(scenario)
     _check_carry(scenario)
+    _check_percent_signs(scenario)
     _check_settlement(scenario)
     _check_advances(scenario)
     _check_method(scenario)
@@ -143,6 +144,21 @@ def _check_settlement(scenario: Scenario) -> None:
         )
 
 
+def _check_percent_signs(scenario: Scenario) -> None:
+    problem = scenario.problem
+    for key in ("prepayment", "initial_delivery", "min_shares", "max_shares"):
+        amount, whole = (
+            getattr(scenario.terms.contract, key),
+            problem.notional if key == "prepayment" else problem.shares,
+        )
+        if isinstance(amount, float) and 0 < amount <= min(200, _SLIP * whole):
+            meant = amount * (100 if amount <= 2 else 1)
+            raise scenario.origin.refusal(
+                f"contract.{key}",
+                f"{amount:g} is next to nothing out of {whole:,.0f}. Write {meant:g}%, or the amount in full.",
+            )
+
+
 def _check_advances(scenario: Scenario) -> None:
     """What changes hands on the eve."""
     problem, settlement = scenario.problem, scenario.problem.settlement
@@ -160,13 +176,6 @@ def _check_advances(scenario: Scenario) -> None:
             raise scenario.origin.refusal(
                 f"contract.{key}",
                 f"{amount:,.0f} is {amount / whole:.0%} of the contract. Write at most {most:,.0f}, or a percentage.",
-            )
-        is_bare = not isinstance(getattr(scenario.terms.contract, key), Relative)
-        if is_bare and 0 < amount <= min(100, _SLIP * whole):
-            meant = amount * (100 if amount <= 1 else 1)
-            raise scenario.origin.refusal(
-                f"contract.{key}",
-                f"{amount:g} is next to nothing out of {whole:,.0f}. Write {meant:g}%, or 0.",
             )
 
 

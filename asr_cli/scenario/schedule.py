@@ -86,6 +86,10 @@ def _fixings(contract: Contract, sessions: Sequence[date]) -> Dates:
 
 def _averaging_dates(contract: Contract, origin: Origin) -> Dates:
     start, end, calendar = contract.start, contract.end, contract.calendar
+    if contract.fixing_dates and not (start or end or calendar):
+        raise origin.refusal(
+            _FIXINGS, "needs a dated contract. Give `start`, `end` and a `calendar` in place of `days`."
+        )
     if not (start and end and calendar):
         given = [
             key for key in ("start", "end", "calendar", "excluded_dates", "fixing_dates") if getattr(contract, key)

@@ -68,6 +68,12 @@ def _by_day(parse: Callable[[object], float], example: str, or_flat: bool = Fals
     return read
 
 
+def _sigma(value: object) -> float:
+    if "%" in str(value):
+        raise ValueError(f"{values.shown(value)} is a rate, and this key is in currency. For a rate, use `volatility`.")
+    return values.positive(value)
+
+
 def _lookback(value: object) -> int:
     try:
         return int(values.truth(1 if value == 1 else 0 if value == 0 else value))
@@ -87,17 +93,17 @@ def _dates(value: object) -> tuple[date, ...]:
 
 def _percent(value: float | ByDay) -> object:
     if isinstance(value, ByDay):
-        return {_plain(day): _percent(item) for day, item in value.entries}
+        return {as_data(day): _percent(item) for day, item in value.entries}
     return values.as_percent(value)
 
 
-def _plain(value: object) -> object:
+def as_data(value: object) -> object:
     if isinstance(value, Relative):
         return values.as_percent(value.fraction)
     if isinstance(value, ByDay):
-        return {_plain(day): item for day, item in value.entries}
+        return {as_data(day): item for day, item in value.entries}
     if isinstance(value, tuple):
-        return [_plain(item) for item in value]
+        return [as_data(item) for item in value]
     return value.isoformat() if isinstance(value, date) else value
 
 
@@ -117,7 +123,7 @@ def _forbidden(value: object) -> bool:
 
 
 _AS_PERCENT = PlainSerializer(_percent)
-_AS_PLAIN_DATA = PlainSerializer(_plain)
+_AS_PLAIN_DATA = PlainSerializer(as_data)
 
 Text = Annotated[str, PlainValidator(values.text)]
 Positive = Annotated[float, PlainValidator(values.positive)]
@@ -176,7 +182,7 @@ class Contract(Section):
 
 class Market(Section):
     spot: Positive
-    sigma: Positive | None = None
+    sigma: Annotated[float, PlainValidator(_sigma)] | None = None
     volatility: Annotated[float | ByDay, PlainValidator(_volatility), _AS_PERCENT] | None = None
     volume: Annotated[float | tuple[float, ...], PlainValidator(_volume), _AS_PLAIN_DATA]
     dynamics: Annotated[str, PlainValidator(values.one_of("normal", "lognormal"))] = "normal"

@@ -78,9 +78,7 @@ def _read(value: object, units: dict[str, int], example: str, whole: bool = Fals
         text = " ".join(value.lower().split()).replace("−", "-").replace("–", "-").replace("’", "'")
         match = _NUMBER.fullmatch(_CURRENCY.sub("", text).strip(" “”"))
         if match and match[4] in _RATES.keys() - units.keys():
-            raise ValueError(
-                f"{shown(value)} is a rate, and this key takes a plain number. For sigma, use `volatility`."
-            )
+            raise ValueError(f"{shown(value)} is a rate, and this takes a plain number. Write one such as {example}.")
         if match and (not match[4] or match[4] in units):
             unit = match[4]
             digits = _plain_digits(match[2].strip(), whole and not unit and not match[3], (match[3] or "") + unit)

@@ -12,7 +12,8 @@ from asr_cli.pricing.price import Price
 from asr_cli.results import Result, Row, row_of
 from asr_cli.scenario import keys
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.scenario.values import Relative
+from asr_cli.scenario.sections import as_data
+from asr_cli.scenario.values import ByDay, Relative
 
 MAX_POINTS = 20_000
 
@@ -74,15 +75,24 @@ def plan(scenario: Scenario, swept: Mapping[str, Iterable[object] | None]) -> Pl
         )
     typed: list[Row] = [dict(zip(swept, combination, strict=True)) for combination in itertools.product(*lists)]
     jobs = [load_job(scenario, changes) for changes in typed]
-    understood = [
-        {key: _value_at(job, path) for key, path in paths.items()} if isinstance(job, Scenario) else changes
+    understood: list[dict[str, object]] = [
+        {key: _value_at(job, path) for key, path in paths.items()} if isinstance(job, Scenario) else dict(changes)
         for job, changes in zip(jobs, typed, strict=True)
     ]
-    return Plan(typed, understood, jobs)
+    for key in swept:  # 105% beside a price of 50 must not become 1.05
+        is_mixed = any(isinstance(row[key], float) for row in understood)
+        for row in understood:
+            value = row[key]
+            row[key] = value.fraction if isinstance(value, Relative) and not is_mixed else _shown(value)
+    return Plan(typed, [*understood], jobs)
+
+
+def _shown(value: object) -> object:
+    return as_data(value) if isinstance(value, Relative | ByDay) else value
 
 
 def _value_at(scenario: Scenario, path: str) -> object:
     value: object = scenario.terms
     for name in path.split("."):
         value = getattr(value, name, None)
-    return value.fraction if isinstance(value, Relative) else value
+    return value

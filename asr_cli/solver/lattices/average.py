@@ -81,7 +81,9 @@ class AverageLattice(SpreadLattice):
                 bottom = _lowest_centre(problem) - fall
             self._lowest = _lowest_average(problem) if is_cut_off(problem) else -math.inf
             can_hold = start.held + float(problem.order_limits[start.day :].sum())
-            self.top = max(min(float(settlement.shares_due(lowest)), max(can_hold, problem.shares)), start.held)
+            self.top = max(
+                min(float(settlement.shares_due(lowest)), max(can_hold, problem.shares)), start.held, resolution.held
+            )
         self._nodes, self._first_nodes, self._last_nodes = self._make_averages(*self._spans(bottom))
 
     def _spans(self, bottom: float) -> tuple[Floats, Floats]:

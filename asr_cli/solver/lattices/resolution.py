@@ -13,3 +13,4 @@ class Resolution:
     reach: float = 4.0  # of the spread and the average; never further than any path goes
     depth: float = 4.0  # of the average's fall with a fixed notional, which also sets the largest holding
     margin: float = 0.0  # daily deviations beyond those widths, for real prices that the model could not produce
+    held: float = 0.0  # a holding to reach, for a fixed notional, even if no delivery needs it
