@@ -1,4 +1,4 @@
-"""Dates in their usual spellings, in English, French and German. Nothing here chooses between day and month."""
+"""Dates in their usual spellings, in several languages. Nothing here chooses between day and month."""
 
 import re
 import unicodedata
@@ -13,18 +13,18 @@ from asr_cli.errors import parse
 ORDERS = ("dmy", "mdy", "ymd")
 _CENTURY_PIVOT = 69
 _MONTH_NAMES = (
-    "january janvier januar janner",
-    "february fevrier februar",
-    "march mars marz maerz mrz",
-    "april avril",
-    "may mai",
-    "june juin juni",
-    "july juillet juli",
-    "august aout",
-    "september septembre",
-    "october octobre oktober",
-    "november novembre",
-    "december decembre dezember",
+    "january janvier januar janner enero gennaio janeiro styczen stycznia",
+    "february fevrier februar febrero febbraio fevereiro luty lutego",
+    "march mars marz maerz mrz marzo marco marzec marca",
+    "april avril abril aprile kwiecien kwietnia",
+    "may mai mayo maggio maio maja",
+    "june juin juni junio giugno junho czerwiec czerwca",
+    "july juillet juli julio luglio julho lipiec lipca",
+    "august aout agosto sierpien sierpnia",
+    "september septembre septiembre settembre setembro wrzesien wrzesnia",
+    "october octobre oktober octubre ottobre outubro pazdziernika",
+    "november novembre noviembre novembro listopada",
+    "december decembre dezember diciembre dicembre dezembro grudzien grudnia",
 )
 _MONTHS = {
     name[:length]: number
@@ -38,8 +38,14 @@ _TIME = re.compile(
 )
 _TIME_BEFORE_YEAR = re.compile(r" \d\d:\d\d:\d\d(?: [a-z]{1,5}| [+-]\d{2,4})?(?= \d{4}$)")
 _ZONE = re.compile(r"(?<=\d{4}-\d\d-\d\d)(?:z|[+-]\d\d:\d\d)$")
+_CLOCK = re.compile(
+    r"[t ](\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m\b)? ?(z\b|utc|gmt)? ?(?:([+-])(\d{1,2}):?(\d\d)?)?",
+    re.ASCII,
+)
+_PACKED_TIME = re.compile(r"^(\d{8})[t ]?([01]\d|2[0-3])([0-5]\d)([0-5]\d)(?=z?$)")
+_EASTERN = re.compile(r"^(\d{4}) ?[年년.] ?(\d\d?) ?[月월.] ?(\d\d?)(?: ?[日일]|\.)(?: ?\(.\))?")
 _WEEKDAY = re.compile(r"^(?:mo|tu|we|th|fr|sa|su|lu|mar|me|je|ve|di|mi|do|so)[a-z]*\.?,? +(?=\S+[ ./-]+\S+[ ./-]+\S)")
-_PART = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th|er)?"
+_PART = r"(\d{1,4}|[a-z]{3,12})(?:st|nd|rd|th|er)?"
 _PARTS = re.compile(rf"{_PART}[-/., ]{{1,3}}{_PART}[-/., ]{{1,3}}(\d{{1,4}})", re.ASCII)
 _PACKED = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)|(\d\d)([a-z]{3})(\d{4})", re.ASCII)
 
@@ -57,6 +63,23 @@ def _date(year: str, month: str, day: str) -> date | None:
     return None
 
 
+def _plain(text: str) -> str:
+    text = _EASTERN.sub(r"\1-\2-\3", text.strip())
+    text = (text.lower() if text.isascii() else without_accents(text)).strip().replace(" de ", " ")
+    return _PACKED_TIME.sub(r"\1 \2:\3:\4", text)
+
+
+def time_of_day(text: str) -> tuple[int, int | None]:
+    """The seconds since midnight of a time, alone or after a date; and its seconds ahead of UTC, if it says."""
+    match = _CLOCK.search(f" {_plain(text)}")
+    if not match:
+        return 0, None
+    hour, minute, second, half, utc, sign, hours, minutes = match.groups()
+    hour = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
+    offset = int(f"{sign}1") * (int(hours) * 3600 + int(minutes or 0) * 60) if sign else 0 if utc else None
+    return min(hour * 3600 + int(minute) * 60 + int(second or 0), 86_399), offset
+
+
 def readings(text: str) -> dict[str, date]:
     """The date that a text is under each of ORDERS that fits. One that spells its order out fits all three.
 
@@ -64,8 +87,7 @@ def readings(text: str) -> dict[str, date]:
     """
     if not 6 <= len(text) <= 64:
         return {}
-    text = (text.lower() if text.isascii() else without_accents(text)).strip()
-    text = _WEEKDAY.sub("", _TIME.sub("", _ZONE.sub("", _TIME_BEFORE_YEAR.sub("", text))))
+    text = _WEEKDAY.sub("", _TIME.sub("", _ZONE.sub("", _TIME_BEFORE_YEAR.sub("", _plain(text)))))
     match = _PARTS.fullmatch(text) or _PACKED.fullmatch(text)
     if not match:
         return {}

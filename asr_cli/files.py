@@ -4,7 +4,7 @@ import codecs
 import os
 import sys
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
@@ -62,17 +62,19 @@ def read_bytes(path: PathLike, limit: int, kind: str) -> bytes:
     return data
 
 
-def decode(data: bytes, name: str) -> str:
-    """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, with plain spaces and line ends."""
-    encodings = [encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)][:1]
-    if not encodings:
-        head = data[:4096]
-        if head.count(0) > len(head) // 4:
-            encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-        else:
-            encodings = ["utf-8", "cp1252"]
+def has_byte_order_mark(data: bytes) -> bool:
+    return any(data.startswith(mark) for mark, _ in _BYTE_ORDER_MARKS)
+
+
+def decode(data: bytes, name: str, encodings: Sequence[str] = ("utf-8", "cp1252"), detect: bool = True) -> str:
+    """Text with plain spaces and line ends: in the Unicode form detected, else in the first of `encodings` to fit."""
+    head = data[:4096]
+    if detect and has_byte_order_mark(data):
+        encodings = [encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)][:1]
+    elif detect and head.count(0) > len(head) // 4:
+        encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
     for encoding in encodings:
-        with suppress(UnicodeDecodeError):
+        with suppress(UnicodeError):
             text = data.decode(encoding)
             if "\0" not in text:
                 for odd, plain in (("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\u200b", "")):

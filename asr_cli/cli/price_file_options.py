@@ -22,17 +22,19 @@ _HELP = {
     "price_column": ("NAME", "The column of prices, by name or number. It also gives the fixings."),
     "volume_column": ("NAME", "The column of share volumes, by name or number; or none."),
     "date_order": ("dmy|mdy|ymd", "The order of day, month and year."),
-    "time_zone": ("Area/City", "The exchange's zone, for dates written as Unix times."),
+    "time_zone": ("Area/City", "The exchange's zone, for times in UTC or Unix times."),
     "decimal": ("point|comma", "The decimal mark."),
     "duplicates": ("first|last", "Which to keep of two prices for one date."),
     "symbol": ("TICKER", "The share to keep, in a file of several."),
-    "sheet": ("NAME", "The sheet of a workbook."),
+    "sheet": ("NAME", "The sheet of a workbook, or the file in a zip archive."),
+    "volume_unit": ("N", "The shares in one unit of the volume column, such as 100 for lots."),
+    "encoding": ("NAME", "The code page of text that is not Unicode, such as shift_jis or gbk."),
 }
 
 AllowJumps = Annotated[
     bool, typer.Option("--allow-jumps", help="Take a jump that looks like a split as real.", rich_help_panel=PANEL)
 ]
-FILE_HELP = "A daily price history, as CSV, TSV or xlsx."
+FILE_HELP = "A daily price history, as CSV, TSV, JSON or xlsx, perhaps in gzip or zip."
 PricesPath = Annotated[Path, typer.Option("--prices", metavar="FILE", help=FILE_HELP, readable=False)]
 Start = Annotated[
     str | None, typer.Option(metavar="DATE", help="The first averaging day. Default: the contract's `start`.")

@@ -9,12 +9,14 @@ import numpy as np
 from asr_cli.arrays import Floats
 from asr_cli.dates import nearest
 from asr_cli.errors import InputError
-from asr_cli.market_data.history import LONGEST_HOLIDAY, History, some_of
+from asr_cli.market_data.closures import LONGEST_HOLIDAY
+from asr_cli.market_data.hints import offer
+from asr_cli.market_data.history import History, some_of
 from asr_cli.model.problem import State
 from asr_cli.model.settlement import next_average
 from asr_cli.scenario.calendars import trading_days
 from asr_cli.scenario.live import HALF_A_SHARE
-from asr_cli.scenario.loading import moved
+from asr_cli.scenario.loading import load_scenario, moved
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import LARGEST, Relative
 
@@ -40,9 +42,12 @@ def contract_sessions(scenario: Scenario, first: date, last: date) -> tuple[date
         raise scenario.origin.refusal("contract.calendar", str(error)) from None
 
 
-def _rows_as_days(scenario: Scenario, history: History, start: date, needs_spot: bool) -> tuple[date, tuple[date, ...]]:
+def _rows_as_days(
+    scenario: Scenario, history: History, start: date, until: date, needs_spot: bool
+) -> tuple[date, tuple[date, ...]]:
     """For a contract in days: the date of the spot, and the averaging dates as far as they are known."""
     before = history.row_up_to(start - timedelta(1))
+    history.require_daily(before, min(before + scenario.days, history.row_up_to(until)))
     if before < 0 and needs_spot:
         raise history.refusal(f"starts on {history.dates[0]}, so it has no close before {start}. Give a later --start.")
     dates = history.dates[before + 1 : before + 1 + scenario.days]
@@ -62,35 +67,94 @@ def _first_day(scenario: Scenario, start: date | None) -> date:
     return start
 
 
-def fixings(
-    scenario: Scenario, history: History, start: date | None, until: date, allow_jumps: bool, needs_spot: bool = True
-) -> Fixings:
-    """The contract's fixings up to a date. Nothing later is looked at. A spot that is not needed may be NaN."""
+def _placed(scenario: Scenario, history: History, start: date | None) -> tuple[Scenario, History, date]:
+    """The contract from its first day. A dated one counts the days of a halt, so they go back into the history."""
     start = _first_day(scenario, start)
     if scenario.schedule.dates:
         scenario = scenario if start == scenario.terms.contract.start else moved(scenario, start)
+        history = history.with_sessions(scenario.schedule.sessions)
+    return scenario, history, start
+
+
+def _may_exclude(scenario: Scenario, days: list[date]) -> bool:
+    """Whether the contract would be accepted with these days under `excluded_dates`."""
+    if not scenario.schedule.dates or not set(days) <= set(scenario.schedule.dates):
+        return False
+    try:
+        load_scenario(scenario, {"excluded_dates": [*(scenario.terms.contract.excluded_dates or ()), *days]})
+    except InputError:
+        return False
+    return True
+
+
+def _missing(scenario: Scenario, history: History, days: list[date], spot_date: date) -> InputError:
+    if days[0] == spot_date:
+        later = f", and no {history.fixing_column} for {some_of(days[1:])}" if days[1:] else ""
+        return history.refusal(
+            f"has no {history.price_column} for {spot_date}, the last trading day before the start, whose close is "
+            f"the spot{later}. Download prices from that day on."
+        )
+    fix = "Download it again"
+    if days[-1] < history.dates[-1] and _may_exclude(scenario, days):
+        fix += ", or list a day without a fixing under `excluded_dates`"
+    if history.fixing_column != history.price_column and set(days) <= set(history.dates):
+        fix += f", or give {offer('price_column', history.price_column)} to use the closes"
+    return history.refusal(f"has no {history.fixing_column} for {some_of(days)}, which the contract needs. {fix}.")
+
+
+def _about_halts(scenario: Scenario, history: History, needed: list[date]) -> Iterator[str]:
+    if halts := [day for day in needed if day in history.idle]:
+        averaged = [day for day in halts if day in scenario.schedule.dates]
+        fix = ": if so, list it under `excluded_dates`" if averaged and _may_exclude(scenario, averaged) else ""
+        yield (
+            f"{history.file} has a repeated price and no volume of its own on {some_of(halts)}, when the exchange was "
+            "open. That looks like a halt, and the repeated price is used. Check whether the confirmation makes it "
+            f"a disrupted day{fix}."
+        )
+
+
+def _lay(
+    scenario: Scenario, history: History, start: date, until: date | None, allow_jumps: bool, needs_spot: bool
+) -> Fixings:
+    """Up to a date, or with None as far as the file goes."""
+    last = until or history.dates[-1]
+    if scenario.schedule.dates:
         spot_date, dates = scenario.schedule.date_of(0), scenario.schedule.dates
     else:
-        spot_date, dates = _rows_as_days(scenario, history, start, needs_spot)
-    needed = [spot_date, *(day for day in dates if day <= until)]
+        spot_date, dates = _rows_as_days(scenario, history, start, last, needs_spot)
+    needed = [spot_date, *(day for day in dates if day <= last)]
     rows = [max(history.row_up_to(day), 0) for day in needed]
     prices = np.append(history.closes[rows[0]], history.fixings[rows[1:]])
     prices[[history.dates[row] != day for day, row in zip(needed, rows, strict=True)]] = np.nan
-    missing = [str(day) for day, price in zip(needed, prices, strict=True) if np.isnan(price)]
+    missing = [day for day, price in zip(needed, prices, strict=True) if np.isnan(price)]
     if missing := missing[int(np.isnan(prices[0]) and not needs_spot) :]:
-        column = history.fixing_column if np.isfinite(prices[0]) or not needs_spot else history.price_column
-        raise history.refusal(
-            f"has no {column} for {some_of(missing)}, "
-            "which the contract needs. Download it again, or list a day without a fixing under `excluded_dates`."
-        )
-    warnings = [*history.warnings, *history.check_jumps(rows[0], rows[-1], allow_jumps)]
-    if not scenario.schedule.dates:
+        history.require_daily(rows[0], rows[-1])
+        raise _missing(scenario, history, missing, spot_date)
+    warnings = [*history.warnings, *history.check_jumps(rows[0], rows[-1], allow_jumps), *history.check_days(needed)]
+    if last >= history.dates[-1] and len(needed) <= scenario.days:
+        warnings += history.check_end(until)
+    if scenario.schedule.dates:
+        warnings += _about_halts(scenario, history, needed if needs_spot else needed[1:])
+        if size := history.bar_size(rows[0], rows[-1]):
+            warnings.append(f"{history.file} has {size} rows. Check that each price is that of the day written.")
+    else:
         warnings += history.check_gaps(rows[0], rows[-1])
         if start > history.dates[-1] and np.busday_count(spot_date, start) > 1:
             warnings.append(
                 f"The spot is the close of {spot_date}, the last in {history.file}: check that none is newer."
             )
     return Fixings(scenario, prices, dates, spot_date, tuple(warnings))
+
+
+def fixings(
+    scenario: Scenario, history: History, start: date | None, until: date, allow_jumps: bool, needs_spot: bool = True
+) -> Fixings:
+    """The contract's fixings up to a date. A spot that is not needed may be NaN.
+
+    A path from the spot to the file's last day goes on through a halt that ends the file.
+    """
+    to_the_end = needs_spot and until == history.dates[-1]
+    return _lay(*_placed(scenario, history, start), None if to_the_end else until, allow_jumps, needs_spot)
 
 
 def about_spot(real: Fixings) -> Iterator[str]:
@@ -119,14 +183,17 @@ def evening(
     scenario: Scenario, history: History, held: float, start: date | None, asked: date | None, allow_jumps: bool
 ) -> Evening:
     """On the date asked, or on the file's last."""
-    asked, problem = asked or history.dates[-1], scenario.problem
+    problem = scenario.problem
     most = np.inf if problem.settlement.fixed_notional else problem.shares
     if not 0 <= held <= min(most + HALF_A_SHARE, LARGEST):
         bound = "0 or more" if most == np.inf else f"from 0 to the contract's {most:,.0f}"
         raise InputError(f"--held: {held:,.0f} shares is outside the model. Give {bound}.")
+    scenario, history, start = _placed(scenario, history, start)
+    until, asked = asked, asked or history.dates[-1]
     if asked not in history.dates:
+        history.require_daily(0, history.row_up_to(asked))
         raise history.refusal(f"has no price for --date {asked}: {nearest(history.dates, asked)}.")
-    real = fixings(scenario, history, start, asked, allow_jumps)
+    real = _lay(scenario, history, start, until, allow_jumps, needs_spot=True)
     if asked < real.spot_date:
         raise history.refusal(f"{asked} is before {real.spot_date}, the eve of the start. Give a later --date.")
     if len(real.dates) == scenario.days and asked > real.dates[-1]:

@@ -46,13 +46,19 @@ def calibrate(history: History, date: datetime.date | None, window: int, allow_j
     last = history.row_up_to(date or history.dates[-1])
     if window < 2:
         raise history.refusal(f"--window {window} is too short for a standard deviation. Give 2 or more.")
+    history.require_daily(last - window, last)
     if last < window:
+        fixes = [f"give a shorter --window ({last} at most)"] * (last >= 2)
+        fixes += ["give a later --date"] * (len(history.dates) > window)
         raise history.refusal(
             f"has {max(last, 0)} daily returns up to {date or history.dates[-1]}, and the window needs {window}. "
-            f"It runs from {history.dates[0]} to {history.dates[-1]}: give a shorter --window or a later --date."
+            f"It runs from {history.dates[0]} to {history.dates[-1]}: {' or '.join(fixes) or 'download more'}."
         )
     first = last - window
     warnings = [*history.warnings, *history.check_jumps(first, last, allow_jumps), *history.check_gaps(first, last)]
+    warnings += history.check_days(history.dates[first : last + 1])
+    if last == len(history.dates) - 1:
+        warnings += history.check_end(date)
     if date and (date - history.dates[last]).days > _STALE_DAYS:
         warnings.append(f"The last price up to {date} is that of {history.dates[last]}.")
     daily = float(np.diff(np.log(history.closes[first : last + 1])).std(ddof=1))
@@ -60,7 +66,8 @@ def calibrate(history: History, date: datetime.date | None, window: int, allow_j
     volumes = volumes[volumes > 0]
     if history.volume_column is not None and not volumes.size:
         raise history.refusal(
-            f"column {history.volume_column!r} has no volume in the window. Name another with --volume-column, or none."
+            f"column {history.volume_column!r} has no volume in the window. Name another with --volume-column, or give "
+            "--volume-column none to do without."
         )
     spot = float(history.closes[last])
     return Calibration(

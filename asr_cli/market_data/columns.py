@@ -2,58 +2,21 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
-from asr_cli.dates import without_accents
-from asr_cli.market_data.grid import Row, is_data, is_date
-from asr_cli.market_data.hints import Hints, PriceFileError
-from asr_cli.market_data.numbers import CURRENCY, is_number, to_number
+from asr_cli.market_data.cells import Row, as_text, is_data, is_date
+from asr_cli.market_data.guesses import guess_roles
+from asr_cli.market_data.hints import Hints, PriceFileError, offer
+from asr_cli.market_data.names import QUALIFIER, VOLUME_UNITS, Column, key, recognise, unit_key
+from asr_cli.market_data.numbers import is_empty, is_number, to_number
 
-# Names without accents, case, spaces or punctuation. Within a role, an earlier line wins over a later one.
-_NAMES = {
-    "date": (
-        "date dates datum tradedate tradingdate handelstag seance datedecotation datetime timestamp exchangedate",
-        "day jour tag time zeit period",
-    ),
-    "close": (
-        "close closeprice closingprice closing closelast pxlast officialclose unadjustedclose cloture coursdecloture"
-        " courscloture prixdecloture fermeture schluss schlusskurs schlusspreis tagesschlusskurs",
-        "last lastprice lasttrade ltp dernier derniercours letzter letzterkurs letzterpreis zuletzt",
-        "price shareprice cours prix kurs preis",
-    ),
-    "adjusted close": (
-        "adjclose adjustedclose closeadj closeadjusted adjusted adjcloseprice clotureajustee coursajuste"
-        " coursdeclotureajuste adjschluss adjschlusskurs bereinigterschlusskurs schlusskursbereinigt",
-    ),
-    "vwap": ("vwap eqyweightedavgpx weightedaverageprice volumeweightedaverageprice wap coursmoyenpondere cmp",),
-    "volume": (
-        "numberofshares noofshares shares sharestraded sharevolume pxvolume quantity totaltradedquantity"
-        " totaltradequantity titres titresechanges nombredetitres nbtitres nbdetitres quantite quantiteechangee"
-        " stuecke stucke stueck stuck stk stueckzahl stuckzahl umsatzstuck umsatzinstuck umsatzstk volumenstuck"
-        " volumeninstuck volumeshares volumetitres volumedetitres volumeentitres",
-        "volume vol volumes volumen totalvolume tradingvolume tradedvolume volumeechange handelsvolumen",
-    ),
-}
-_RANKS = {
-    name: (role, rank) for role, lines in _NAMES.items() for rank, line in enumerate(lines) for name in line.split()
-}
-_VOLUME_UNITS = {
-    **dict.fromkeys(("000", "000s", "k", "thousands", "milliers", "tsd", "tausend"), 1e3),
-    **dict.fromkeys(("m", "mn", "mio", "millions", "millionen"), 1e6),
-}
-_BRACKETS = re.compile(rf"[(\[](.*?)[)\]]|(?: in| en)? ?(?<![a-z])({CURRENCY})$")
-_OTHER_PRICE = "adj|ajust|berein|prev|veille|vortag|%"
-_QUALIFIER = re.compile(rf"(?:{_OTHER_PRICE})(?:usted|ious|igt|igter|ee?)?|{CURRENCY}")
 _HEADER_ROWS = 4
-
-
-@dataclass(frozen=True)
-class Column:
-    number: int  # from 0
-    name: str
-    role: str = ""
-    rank: int = 0
-    scale: float = 1.0
+_MOST_COLUMNS = 40  # that are looked at without being named
+_TUPLE = re.compile(r"\(\s*(?:'[^']*'\s*,?\s*)+\)")
+_TIME = re.compile(r"\d{1,2}[:h]\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m|z|utc|[+-]\d\d:?\d\d)?", re.I)
+_PRICES_AND_VOLUME = ("close", "adjusted close", "vwap", "volume")
+_HINTS = {"date": "date_column", "close": "price_column", "vwap": "price_column", "volume": "volume_column"}
 
 
 @dataclass(frozen=True)
@@ -61,32 +24,40 @@ class Layout:
     first_row: int  # of the data, counted among the rows given
     width: int  # the most cells that a row may fill
     usual_width: int  # the cells that most rows fill
+    columns: list[Column]
     date: Column
     close: Column
     vwap: Column | None
     volume: Column | None
+    time: Column | None
+    labels: list[Column]  # that may tell shares apart
+    has_symbol: bool  # whether the header names the share asked for
 
+    def _others(self, *roles: str) -> list[Column]:
+        taken = {column.number for column in (self.date, self.close, self.volume, *self.labels) if column}
+        return [each for each in self.columns[:_MOST_COLUMNS] if each.role in roles and each.number not in taken]
 
-def _key(text: str) -> str:
-    return re.sub(r"[^a-z0-9€$£%]", "", re.sub(r"^\d[a-z]?\. ", "", without_accents(text)))
+    @property
+    def high(self) -> Column | None:
+        return next(iter(self._others("high")), None)
 
+    @property
+    def low(self) -> Column | None:
+        return next(iter(self._others("low")), None)
 
-def _unit(text: str) -> str:
-    return _key(re.sub(r"^\W*(?:in|en) ", "", text.lower()))
+    @property
+    def turnovers(self) -> list[Column]:
+        """Beside a share count, a plain `Volume` is often in money."""
+        return self._others("turnover", "volume") if self.volume else []
 
+    @property
+    def unknown(self) -> list[Column]:
+        """The columns that a turnover may show to be the VWAP."""
+        return self._others("") if self.turnovers else []
 
-def _recognise(number: int, name: str) -> Column | None:
-    """A name in the table, perhaps with a unit. A volume in money is turnover, and so is not recognised."""
-    if _key(name) in _RANKS:
-        return Column(number, name, *_RANKS[_key(name)])
-    text = without_accents(name)
-    unit = _unit("".join(map("".join, _BRACKETS.findall(text))))
-    role, rank = _RANKS.get(_key(_BRACKETS.sub("", text)), ("", 0))
-    if role == "volume":
-        return Column(number, name, role, rank, _VOLUME_UNITS[unit]) if unit in _VOLUME_UNITS else None
-    if role and not re.search(_OTHER_PRICE, unit):
-        return Column(number, name, role, rank)
-    return None
+    def read(self) -> list[Column]:
+        single = (self.close, self.vwap, self.volume, self.high, self.low)
+        return [*filter(None, single), *self.labels, *self.turnovers, *self.unknown]
 
 
 def _without_ticker(names: list[str]) -> list[str]:
@@ -96,30 +67,43 @@ def _without_ticker(names: list[str]) -> list[str]:
         return names
     for affix in (re.compile(r"^[^_ ]+[._ ]"), re.compile(r"[._ ][^_ ]+$")):
         first, *others = (match[0] if match else "" for match in map(affix.search, rest))
-        if first and set(others) == {first} and not _QUALIFIER.fullmatch(_key(first)):
+        if first and set(others) == {first} and not QUALIFIER.fullmatch(key(first)):
             return [affix.sub("", name) for name in names]
     return names
 
 
-def _name_columns(header: list[list[str]], width: int, symbol: str | None) -> list[Column]:
-    """Each column by all its header cells together, else by the lowest one that is recognised."""
-    header = [[*row, *[""] * width][:width] for row in header]
+def _levels(row: list[str]) -> list[list[str]]:
+    """A row of names such as `('Close', 'AAPL')`, as the header rows that pandas flattened into it."""
+    parts = [re.findall("'([^']*)'", cell) if _TUPLE.fullmatch(cell) else [cell] for cell in row]
+    depth = min(max(map(len, parts), default=1), _HEADER_ROWS)
+    return [[each[level] if level < len(each) else "" for each in parts] for level in range(depth)]
+
+
+def _name_columns(header: list[list[str]], width: int, symbol: str | None) -> tuple[list[Column], bool]:
+    """Each column by all its header cells together, else by the lowest one recognised; and if they name `symbol`."""
+    written = [[*row, *[""] * width][:width] for row in header]
+    header = [level for row in written for level in _levels(row)]
     bare = [_without_ticker(row) for row in header]
-    wanted = symbol and any(symbol.casefold() == cell.casefold() for row in header for cell in row[1:])
+    wanted = bool(symbol and any(symbol.casefold() == cell.casefold() for row in header for cell in row[1:]))
     columns = []
     for number in range(width):
-        parts = [row[number] for row in header if _key(row[number])]
+        parts = [row[number] for row in header if key(row[number])]
         tries = [" ".join(parts[-2:]), *reversed(parts), *(row[number] for row in bare)]
-        column = next(filter(None, (_recognise(number, name) for name in tries)), None)
+        found = list(filter(None, (recognise(number, name) for name in tries)))
+        main = (*_PRICES_AND_VOLUME, "date") if not number else _PRICES_AND_VOLUME  # a ticker may be a word: DIA, LOW
+        column = min(found, key=lambda each: (each.role not in main, each.role in ("date", "symbol")), default=None)
         for row in header[-2:]:  # a cell above or below the name may qualify it; a ticker, alike in all columns, no
-            unit = _unit(row[number])
-            is_scale = unit in _VOLUME_UNITS and len(set(row[1:])) > 1
-            if column and row[number] not in column.name and (is_scale or _QUALIFIER.fullmatch(unit)):
-                column = _recognise(number, f"{column.name} ({row[number]})")
+            unit = unit_key(row[number])
+            is_scale = unit in VOLUME_UNITS and len(set(row[1:])) > 1 and row[1:].count(row[number]) < 3
+            if column and row[number] not in column.name and (is_scale or QUALIFIER.fullmatch(unit)):
+                column = recognise(number, f"{column.name} ({row[number]})")
         if wanted and number and str(symbol).casefold() not in map(str.casefold, parts):
-            column = None
-        columns.append(column or Column(number, " ".join(parts[-2:])))
-    return columns
+            is_shared = column and column.role in ("date", "symbol")
+            column = column if is_shared else Column(number, " ".join(parts[-2:]), "other share")
+        column = replace(column or Column(number, " ".join(parts[-2:])), title=" ".join(parts[-2:]))
+        tuples = [row[number] for row in written if _TUPLE.fullmatch(row[number])]
+        columns.append(replace(column, name=tuples[-1]) if tuples else column)
+    return columns, wanted
 
 
 def _first_data_row(rows: list[Row]) -> int:
@@ -139,39 +123,79 @@ def _first_data_row(rows: list[Row]) -> int:
     return first
 
 
-def _suggest_names(data: list[Row], width: int) -> str:
-    """Names to offer for a file without a header. They are never used unasked."""
-    cells = next(row.cells for row in data if is_data(row.cells))[:width]
-    numeric = [at for at, cell in enumerate(cells) if is_number(cell) and not is_date(cell)]
-    usual = {1: "close", 2: "close volume", 4: "open high low close", 5: "open high low close volume"}
-    names = dict(zip(numeric, usual.get(len(numeric), "").split(), strict=False))
-    return ",".join("date" if is_date(cell) else names.get(at, "skip") for at, cell in enumerate(cells))
+def _listing(columns: list[Column]) -> str:
+    return ", ".join(f"{column.number + 1} {column.name!r}" for column in columns[:30])
 
 
-def _choose(columns: list[Column], role: str, flag: str, given: str | None) -> Column | None:
-    listing = ", ".join(f"{column.number + 1} {column.name!r}" for column in columns[:30])
-    if given is not None:
-        named = [column for column in columns if column.name.casefold() == given.strip().casefold()]
-        place = to_number(given, ".")
-        found = named or [column for column in columns if column.number + 1 == place]
-        if len(found) != 1:
-            raise PriceFileError(f"{flag} {given} names no single column. Give a name or a number from: {listing}.")
-        return found[0]
+def _named(columns: list[Column], flag: str, given: str) -> Column:
+    for field in ("name", "title"):
+        if found := [each for each in columns if getattr(each, field).casefold() == given.strip().casefold()]:
+            break
+    found = found or [column for column in columns if column.number + 1 == to_number(given, ".")]
+    if len(found) != 1:
+        raise PriceFileError(
+            f"{flag} {given} names no single column. Give a name or a number from: {_listing(columns)}."
+        )
+    return found[0]
+
+
+def _rivals(found: list[Column], role: str, symbol: str | None) -> PriceFileError:
+    """Several columns of one role, which are perhaps several shares'."""
+    fault = f"columns {' and '.join(str(column.number + 1) for column in found)} could each be the {role}."
+    words = [set(column.title.split()) for column in found]
+    own = words[0].difference(*words[1:])
+    if len(own) == 1 and not symbol and len(words[0]) > 1 and not recognise(0, ticker := own.pop()):
+        return PriceFileError(f"{fault} Give {offer('symbol', ticker)} or another share's ticker.", symbol=ticker)
+    number = str(found[0].number + 1)
+    return PriceFileError(
+        f"{fault} Give {offer(_HINTS[role], number)} or another's number.", None, **{_HINTS[role]: number}
+    )
+
+
+def _unknown(columns: list[Column], role: str, data: list[Row]) -> PriceFileError:
+    hint, guesses = _HINTS[role], guess_roles(data, len(columns))
+    adjusted = [column for column in columns if role == "close" and column.role == "adjusted close"]
+    likely = adjusted or [each for each in columns if guesses[each.number] == role and not each.role]
+    fix = f"Name one with --{hint.replace('_', '-')}"
+    if likely:
+        fix = f"Give {offer(hint, str(likely[0].number + 1))} if it is {likely[0].name!r}, or else another's number"
+    if role == "volume":
+        fix += ", or none" if likely else ", or give --volume-column none to do without"
+    numeric = [column for column in columns if any(map(is_number, data[0].cells[column.number : column.number + 1]))]
+    stand_in = "none" if role == "volume" else str((numeric or columns)[-1 if role == "close" else 0].number + 1)
+    return PriceFileError(
+        f"no column is known to be the {'share volume' if role == 'volume' else role}"
+        f"{', only an adjusted one' * bool(adjusted)}. Its columns are: {_listing(columns)}. {fix}.",
+        None,
+        **{hint: str(likely[0].number + 1) if likely else stand_in},
+    )
+
+
+def _choose(columns: list[Column], role: str, hints: Hints, data: list[Row]) -> Column | None:
+    if (given := getattr(hints, _HINTS[role])) is not None:
+        return _named(columns, f"--{_HINTS[role].replace('_', '-')}", given)
     found = [column for column in columns if column.role == role]
     found = [column for column in found if column.rank == min(other.rank for other in found)]
     if len(found) > 1:
-        numbers = " and ".join(str(column.number + 1) for column in found)
-        raise PriceFileError(
-            f"columns {numbers} could each be the {role}. Give its number with {flag}, or the ticker with --symbol."
-        )
-    if found or role == "vwap":
-        return found[0] if found else None
-    adjusted = role == "close" and any(column.role == "adjusted close" for column in columns)
-    raise PriceFileError(
-        f"no column is known to be the {'share volume' if role == 'volume' else role}"
-        f"{', only an adjusted one' * adjusted}. Its columns are: {listing}. "
-        f"Name one with {flag}{', or give --volume-column none' * (role == 'volume')}."
-    )
+        raise _rivals(found, role, hints.symbol)
+    if not found and role != "vwap":
+        raise _unknown(columns, role, data)
+    return found[0] if found else None
+
+
+def _times_and_labels(columns: list[Column], data: list[Row]) -> tuple[Column | None, list[Column]]:
+    """A column of times of day, and the columns of words."""
+    rows = [row.cells for row in data[:20] if is_data(row.cells)]
+    time, labels = None, []
+    for column in columns[:_MOST_COLUMNS]:
+        cells = [as_text(row[column.number]) for row in rows if column.number < len(row)]
+        cells = [cell for cell in cells if not is_empty(cell)]
+        in_figures = key(column.name) == "time" and all(cell.isdigit() and len(cell) <= 6 for cell in cells)
+        if cells and (in_figures or all(map(_TIME.fullmatch, cells))):
+            time = time or column
+        elif column.role == "symbol" or (cells and not any(is_number(cell) or is_date(cell) for cell in cells)):
+            labels.append(column)
+    return time, labels
 
 
 def find_layout(rows: list[Row], hints: Hints, with_volume: bool, with_vwap: bool) -> Layout:
@@ -190,25 +214,30 @@ def find_layout(rows: list[Row], hints: Hints, with_volume: bool, with_vwap: boo
         raise PriceFileError(f"has {used} columns, and --columns names {named}. Name each; `skip` ignores one.")
     if named < used and not (hints.price_column or "").isdigit():
         fault = "has no header" if named < 2 else f"has a header of {named} names over rows of {used} cells"
+        names = ",".join(guess_roles(data, used))
         raise PriceFileError(
             f"{fault}, so its columns cannot be told apart. "
             f"This line reads: {' | '.join(map(str, data[0].cells[:12]))}. "
-            f"Name them with --columns; if they are in the usual order, that is --columns {_suggest_names(data, used)}",
+            f"Name them with --columns; if they are in the usual order, that is --columns {names}",
             data[0].line,
+            columns=names,
         )
 
-    columns = _name_columns(header, max(used, min(named, width)), hints.symbol)
+    columns, has_symbol = _name_columns(header, max(used, min(named, width)), hints.symbol)
     dated = [
         at
         for at in range(len(columns))
         if 2 * sum(any(map(is_date, row.cells[at : at + 1])) for row in data) > len(data)
     ]
     if dated and not any(columns[at].role == "date" for at in dated):  # dates under no name, or under a wrong one
-        columns = [Column(c.number, c.name, "date", -1) if c.number in dated else c for c in columns]
-    wants_volume = with_volume and (hints.volume_column or "").lower() != "none"
-    date = _choose(columns, "date", "--date-column", hints.date_column)
-    close = _choose(columns, "close", "--price-column", hints.price_column)
+        columns = [replace(c, role="date", rank=-1) if c.number in dated else c for c in columns]
+    time, labels = _times_and_labels(columns, data)
+    date, close = _choose(columns, "date", hints, data), _choose(columns, "close", hints, data)
     assert date and close
-    vwap = _choose(columns, "vwap", "--price-column", None) if with_vwap and not hints.price_column else None
-    volume = _choose(columns, "volume", "--volume-column", hints.volume_column) if wants_volume else None
-    return Layout(first, max(used, named), used, date, close, vwap, volume)
+    vwap = _choose(columns, "vwap", hints, data) if with_vwap and not hints.price_column else None
+    volume = None
+    if (hints.volume_column or "").lower() != "none":
+        with suppress(*[] if with_volume else [PriceFileError]):  # it also tells which rows are trading days
+            volume = _choose(columns, "volume", hints, data)
+    labels = [column for column in labels if column not in (date, close, vwap, volume)]
+    return Layout(first, max(used, named), used, columns, date, close, vwap, volume, time, labels, has_symbol)

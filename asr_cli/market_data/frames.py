@@ -20,4 +20,4 @@ def as_text(prices: Any, hints: Hints) -> tuple[bytes, Hints]:
         frame = frame.rename_axis("Date")
     if has_dates and frame.index.nlevels == frame.shape[1] == 1:
         hints = replace(hints, price_column=hints.price_column or "2", volume_column=hints.volume_column or "none")
-    return frame.to_csv(index=has_dates).encode(), replace(hints, decimal=hints.decimal or "point")
+    return frame.to_csv(index=has_dates).encode(), replace(hints, decimal=hints.decimal or "point", encoding=None)

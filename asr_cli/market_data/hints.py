@@ -1,5 +1,6 @@
 """What a user can tell the reader of a price file."""
 
+import shlex
 from dataclasses import dataclass
 
 
@@ -12,16 +13,26 @@ class Hints:
     price_column: str | None = None
     volume_column: str | None = None  # or "none"
     date_order: str | None = None  # dmy, mdy or ymd
-    time_zone: str | None = None  # the exchange's, for Unix times
+    time_zone: str | None = None  # the exchange's, for times in UTC
     decimal: str | None = None  # point or comma
     duplicates: str | None = None  # first or last
     symbol: str | None = None
-    sheet: str | None = None
+    sheet: str | None = None  # of a workbook, or a file in an archive
+    volume_unit: str | None = None  # the shares in one unit of the volume column
+    encoding: str | None = None
+
+
+def offer(hint: str, value: str) -> str:
+    """A flag and its value, as they can be typed in a shell."""
+    return f"--{hint.replace('_', '-')} {shlex.quote(value)}"
 
 
 class PriceFileError(Exception):
-    """A fault in a price file. The reader adds the file's name."""
+    """A fault in a price file. The reader adds the file's name.
 
-    def __init__(self, problem: str, line: int | None = None) -> None:
+    `trial` has hints that would get past it, with which the reader looks for what else is needed.
+    """
+
+    def __init__(self, problem: str, line: int | None = None, **trial: str) -> None:
         super().__init__(problem)
-        self.line = line
+        self.line, self.trial = line, trial

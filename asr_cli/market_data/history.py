@@ -1,21 +1,24 @@
 """A share's daily prices, and what a window of them must be checked for."""
 
-import re
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
+from statistics import median_low
+from typing import NamedTuple
 
 import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.errors import InputError
+from asr_cli.market_data.closures import is_closure
 
 _NOTABLE_JUMP = 1.2
 _SPLIT_ABOVE = 1.85
 _THREE_FOR_TWO = (1.45, 1.55)
-LONGEST_HOLIDAY = 6  # calendar days between two sessions
+_BARS = ((200, "yearly"), (60, "quarterly"), (21, "monthly"), (12, "two-weekly"), (5, "weekly"))  # by least gap
+_FEWEST_GAPS = 5  # that tell the size of the bars, where the file has so many
 _MOST_LISTED = 5
 
 
@@ -30,6 +33,12 @@ class Skipped:
     line: int
     reason: str
     day: date | None = None
+    kind: str = ""  # empty, undated, second; or for an idle day weekend, no volume or copied
+
+
+class IdleDay(NamedTuple):
+    close: float
+    fixing: float
 
 
 @dataclass(frozen=True)
@@ -46,15 +55,28 @@ class History:
     fixing_column: str
     volume_column: str | None
     skipped: tuple[Skipped, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...]  # about the whole file
+    has_vwaps: bool  # whether the fixings are known to be VWAPs
+    idle: Mapping[date, IdleDay]  # rows left out because nothing traded
+    doubtful: tuple[date, ...]  # rows that may be filled-in holidays
+    unfinished: Mapping[date, str]  # the last day, and why it seems to have been taken before the close
 
     def refusal(self, problem: str) -> InputError:
         return InputError(f"{self.file}: {problem}")
 
-    @property
-    def has_vwaps(self) -> bool:
-        """Whether the fixings are known to be VWAPs: from a column beside the closes, or from one named so."""
-        return self.fixing_column != self.price_column or bool(re.search("vwap|weighted", self.fixing_column, re.I))
+    def with_sessions(self, sessions: Iterable[date]) -> "History":
+        """With the idle days put back on which a calendar has the exchange open."""
+        days = sorted(self.idle.keys() & set(sessions) - set(self.dates))
+        if not days:
+            return self
+        places = [bisect_right(self.dates, day) for day in days]
+        return replace(
+            self,
+            dates=tuple(sorted((*self.dates, *days))),
+            closes=np.insert(self.closes, places, [self.idle[day].close for day in days]),
+            fixings=np.insert(self.fixings, places, [self.idle[day].fixing for day in days]),
+            volumes=np.insert(self.volumes, places, 0),
+        )
 
     def row_up_to(self, day: date) -> int:
         """The last row on or before a date, or −1."""
@@ -79,13 +101,63 @@ class History:
                 )
             yield f"In {self.file}, {jump}. It is taken as a real move: check that it is not a split."
 
+    def bar_size(self, first: int, last: int) -> str | None:
+        """Such as "weekly", if the rows between two, and a few around them, are further apart than days."""
+        first = max(min(first, last - _FEWEST_GAPS), 0)
+        days = self.dates[first : max(last, first + _FEWEST_GAPS) + 1]
+        every = sorted({*days, *(day for day in self.idle if days[0] < day < days[-1])})
+        gaps = [(after - before).days for before, after in pairwise(every)]
+        return next((name for least, name in _BARS if len(gaps) > 1 and median_low(gaps) >= least), None)
+
+    def require_daily(self, first: int, last: int) -> None:
+        if size := self.bar_size(first, last):
+            raise self.refusal(f"has {size} bars, and each row must be one trading day. Download daily prices.")
+
+    def _left_out(self, after: date, before: date, *kinds: str) -> list[date]:
+        days = {row.day for row in self.skipped if row.day and row.kind in kinds and after < row.day < before}
+        return sorted(days - set(self.dates))
+
+    def check_days(self, days: Iterable[date]) -> Iterator[str]:
+        """Warnings about the rows of the days used."""
+        used = set(days)
+        if twice := sorted({row.day for row in self.skipped if row.day and row.kind == "second"} & used):
+            yield f"{self.file} has rows that differ for {some_of(twice)}. One is used, with its own volume only."
+        for day in used & self.unfinished.keys():
+            yield (
+                f"In {self.file}, {day} may be unfinished: {self.unfinished[day]}. It is taken as a whole day: "
+                "if trading had not ended, download it again after the close."
+            )
+
+    def check_end(self, until: date | None = None) -> Iterator[str]:
+        """A warning of rows after the last day, and up to a date, that might have been taken for the newest."""
+        weekdays = {day.weekday() for day in self.dates[-30:]}
+        weekdays |= {0, 1, 2, 3} if 6 in weekdays else {0, 1, 2, 3, 4}
+        for kinds, fault in ((("empty",), "no price"), (("no volume", "copied"), "only a repeated price")):
+            days = self._left_out(self.dates[-1], date.max, *kinds)
+            if days := [day for day in days if day.weekday() in weekdays and day <= (until or day)]:
+                yield (
+                    f"{self.file} has {fault} for {some_of(days)}, so its last day is {self.dates[-1]}. "
+                    "If the share has traded since, download it again."
+                )
+
     def check_gaps(self, first: int, last: int) -> Iterator[str]:
-        """Warnings of days that may be missing between two rows, for when no calendar can tell."""
+        """Warnings of days that are left out or may be missing between two rows, for when no calendar can tell."""
         days = self.dates[first : last + 1]
-        empty = {row.day for row in self.skipped if row.day and days[0] < row.day < days[-1]} - set(days)
-        if empty:
-            yield f"{self.file} has no price on {some_of(sorted(empty))}, which is taken as no trading day."
-        gaps = [(before, after) for before, after in pairwise(days) if (after - before).days > LONGEST_HOLIDAY]
+        if empty := self._left_out(days[0], days[-1], "empty"):
+            yield f"{self.file} has no price on {some_of(empty)}, which is taken as no trading day."
+        if weekends := self._left_out(days[0], days[-1], "weekend"):
+            yield f"{self.file} has weekend rows that repeat the day before. They are left out: {some_of(weekends)}."
+        if idle := self._left_out(days[0], days[-1], "no volume", "copied"):
+            yield (
+                f"{self.file} has a repeated price and no volume of its own on {some_of(idle)}, which is taken as "
+                "a holiday or a halt, and left out."
+            )
+        if doubtful := [day for day in self.doubtful if days[0] < day <= days[-1]]:
+            yield (
+                f"{self.file} fills in days without trading, and also repeats the price on {some_of(doubtful)}, "
+                "which is taken as a trading day. If it was a holiday, delete its row."
+            )
+        gaps = [(before, after) for before, after in pairwise(days) if not is_closure(before, after, self.dates)]
         if gaps:
             yield (
                 f"{self.file} has no rows between {gaps[0][0]} and {gaps[0][1]}"

@@ -7,19 +7,25 @@ from collections.abc import Iterable
 Cell = str | float
 
 _EMPTY = re.compile(r"|-+|[–—.?]|null|none|nan|n[/.]?[ad]\.?|k\.?a\.?|#.*")
-CURRENCY = r"(?:(?:us|ca|c|a|hk|r)?\$|[€£¥₹]|eur|usd|gbp|gbx|chf|jpy|inr|cad|aud|sek|nok|dkk|pln|hkd|cny|rs\.?)"
+CURRENCY = (
+    r"(?:(?:us|ca|c|a|hk|r)?\$|[€£¥₹₩元円원]|zł|zl|rs\.?"
+    r"|eur|usd|gbp|gbx|chf|jpy|inr|cad|aud|sek|nok|dkk|pln|hkd|cny|rmb|krw|twd|brl|mxn)"
+)
 _NUMBER = re.compile(
     rf"([+-]?){CURRENCY}? ?([+-]?)([.,]?\d[\d.,' ]*?)(?:e([+-]?\d{{1,3}}))? ?"
-    rf"(k|m|b|bn|md|mn|mio|mrd|tsd)?\.? ?{CURRENCY}?",
+    rf"(k|m|b|bn|md|mn|mio|mrd|tsd|mln|[万萬亿億])?\.? ?{CURRENCY}?",
     re.ASCII,
 )
 _POWERS = {None: 0, "k": 3, "tsd": 3, "m": 6, "mn": 6, "mio": 6, "b": 9, "bn": 9, "md": 9, "mrd": 9}
+_POWERS |= {"mln": 6, "万": 4, "萬": 4, "亿": 8, "億": 8}
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _WHOLE_PART = re.compile(r"\d*|\d{1,3}(?:[.,' ]\d{2,3})*[.,' ]\d{3}")
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－＋￥", "0123456789.,-+¥")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
 def _match(cell: str) -> re.Match[str] | None:
+    cell = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
     return _NUMBER.fullmatch(cell.lower().replace("’", "'").replace("−", "-")) if len(cell) < 60 else None
 
 
@@ -45,6 +51,14 @@ def to_number(cell: Cell, decimal_mark: str) -> float | None:
     digits = re.sub(r"\D", "", whole)
     number = float(f"{sign}0{digits}.{fraction}e{int(match[4] or 0) + _POWERS[match[5]]}")
     return number if math.isfinite(number) else None
+
+
+def parse_unit(text: str) -> float:
+    """The shares in a unit of volume. Raises ValueError with the fix."""
+    number = to_number(text.strip().replace("_", ""), ".")
+    if number is None or not 1e-6 <= number <= 1e9:
+        raise ValueError(f"{text[:40]!r} is not a number of shares. Write one such as 100.")
+    return number
 
 
 def is_ambiguous(cell: Cell) -> bool:

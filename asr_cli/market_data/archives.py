@@ -1,0 +1,56 @@
+"""The file inside a gzip or zip archive."""
+
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from pathlib import PurePosixPath
+
+from asr_cli.files import MEGABYTE
+from asr_cli.market_data.cells import MAX_BYTES
+from asr_cli.market_data.hints import PriceFileError, offer
+
+ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
+_WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
+_TABLES = (".csv", ".tsv", ".xlsx", ".json", ".jsonl")
+_DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+
+
+def _member(archive: zipfile.ZipFile, wanted: str | None) -> str:
+    names = [name for name in archive.namelist() if not name.endswith("/") and PurePosixPath(name).name[:1] != "."]
+    if wanted in names:
+        return wanted
+    tables = [name for name in names if not PurePosixPath(name).name.lower().startswith(("readme", "licen"))]
+    tables = [name for name in tables if name.lower().endswith((*_TABLES, ".txt"))] or names
+    if not tables:
+        raise PriceFileError("is an empty archive. Download it again.")
+    if len(tables) > 1:
+        raise PriceFileError(
+            f"holds the files {', '.join(tables[:30])}. Give {offer('sheet', tables[0])} or another's name.",
+            sheet=tables[0],
+        )
+    return tables[0]
+
+
+def unpack(data: bytes, wanted: str | None) -> tuple[bytes, str | None]:
+    """The contents, and `wanted` unless it chose them. Anything but an archive is left as it is."""
+    try:
+        if data.startswith(_GZIP):
+            with gzip.open(io.BytesIO(data)) as stream:
+                data = stream.read(MAX_BYTES + 1)
+        elif data.startswith(ZIP):
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                if _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
+                    name = _member(archive, wanted)
+                    if archive.getinfo(name).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                        raise PriceFileError("is packed by an unusual method. Unpack it first.")
+                    with archive.open(name) as member:
+                        data, wanted = member.read(MAX_BYTES + 1), None if name == wanted else wanted
+    except _DAMAGE:
+        raise PriceFileError("is a damaged or locked archive or workbook. Download or save it again.") from None
+    if len(data) > MAX_BYTES:
+        raise PriceFileError(
+            f"unpacks to over {MAX_BYTES // MEGABYTE} MB, the limit for a price file. Keep one share's daily prices."
+        )
+    return data, wanted

@@ -1,0 +1,145 @@
+"""From a price file's columns to its history."""
+
+import re
+from dataclasses import replace
+from datetime import datetime
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from asr_cli.arrays import Floats
+from asr_cli.dates import parse_zone
+from asr_cli.market_data import bars, series, stamps, turnover
+from asr_cli.market_data.bars import Bar
+from asr_cli.market_data.body import Body, check_one_share
+from asr_cli.market_data.columns import Layout
+from asr_cli.market_data.fillers import find_fillers
+from asr_cli.market_data.hints import Hints, PriceFileError
+from asr_cli.market_data.history import History, IdleDay, Skipped, some_of
+from asr_cli.market_data.names import Column
+from asr_cli.market_data.numbers import parse_unit
+
+_PRICE_RANGE = (1e-12, 1e15)
+_CHECKED_ROWS = 200  # against the turnover
+
+
+class Wanted(NamedTuple):
+    volume: bool
+    vwap: bool
+
+
+class _Numbers:
+    """A body's columns as numbers. Where a column is not `needed`, a faulty cell counts as empty."""
+
+    def __init__(self, body: Body, hints: Hints, usual_mark: str | None) -> None:
+        self._body, self._marks = body, (series.MARKS.get(hints.decimal or ""), usual_mark)
+        self.sample = cache(self._sample)
+
+    def _read(self, column: Column, needed: bool, is_count: bool, step: int) -> Floats:
+        lines, cells = self._body.lines[::step], self._body.cells[column.number][::step]
+        return series.read_numbers(lines, cells, column, *self._marks, is_count, needed)
+
+    def _sample(self, column: Column) -> Floats:
+        return self._read(
+            column, False, column.role == "volume" and column.scale == 1, len(self._body.lines) // _CHECKED_ROWS + 1
+        )
+
+    def whole(self, column: Column | None, needed: bool, is_count: bool = False) -> Floats:
+        return self._read(column, needed, is_count, 1) if column else np.full(len(self._body.lines), np.nan)
+
+    def prices(self, column: Column | None, needed: bool = True) -> Floats:
+        values = self.whole(column, needed)
+        return np.where((values > _PRICE_RANGE[0]) & (values < _PRICE_RANGE[1]), values, np.nan)
+
+
+def _priced(body: Body, moments: list[datetime], columns: list[Floats]) -> list[Bar]:
+    """The rows that have a price. The others are added to the body's skipped ones."""
+    rows = []
+    for bar in map(Bar, body.lines, moments, *(column.tolist() for column in columns)):
+        if bar.close > 0 or bar.vwap > 0:
+            rows.append(bar)
+        else:
+            day, fault = bar.moment.date(), "too few cells" if bar.line in body.short else "no price"
+            body.skipped.append(Skipped(bar.line, f"{fault} on {day}", day, "empty"))
+    return rows
+
+
+def _names_vwap(numbers: _Numbers, layout: Layout) -> bool:
+    """Whether the price column is itself the VWAP."""
+    price = layout.close
+    if price.role == "vwap" or re.search("vwap|(?<!time.)weighted", price.name, re.I):
+        return True
+    has_close = any(column.role == "close" for column in layout.columns)
+    return not price.role and has_close and turnover.is_vwap(numbers.sample, layout, price)
+
+
+def _undated(name: str, body: Body) -> list[str]:
+    lines = [row.line for row in body.skipped if row.kind == "undated" and row.line <= body.lines[-1]]
+    return [f"{name} has a price without a date on line {some_of(lines)}, which is left out."] if lines else []
+
+
+def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted, usual_mark: str | None) -> History:
+    numbers = _Numbers(body, hints, usual_mark)
+    days = series.read_dates(body.lines, [stamp.dates for stamp in body.stamps], hints.date_order)
+    warnings = [*check_one_share(name, body, layout, days), *_undated(name, body)]
+    closes = numbers.prices(layout.close)
+    moments = stamps.local_times(days, body.stamps, closes, parse_zone(hints.time_zone) if hints.time_zone else None)
+
+    unit = None if hints.volume_unit is None else parse_unit(hints.volume_unit)
+    volume = replace(layout.volume, scale=unit) if layout.volume and unit else layout.volume
+    volumes = numbers.whole(volume, wanted.volume, is_count=bool(layout.volume and layout.volume.scale == 1))
+    if wanted.volume:
+        warnings += turnover.check_unit(name, numbers.sample, layout, unit)
+    vwap, close_is_vwap = layout.vwap, _names_vwap(numbers, layout)
+    if wanted.vwap and not (vwap or hints.price_column):
+        vwap = turnover.find_vwap(numbers.sample, layout)
+    extremes = (numbers.prices(column, needed=False) for column in (layout.high, layout.low))
+    rows = _priced(body, moments, [closes, numbers.prices(vwap), volumes, *extremes])
+    if not rows:
+        raise PriceFileError(f"column {layout.close.name!r} holds no prices. Name another with --price-column.")
+    vwap = vwap if any(bar.vwap > 0 for bar in rows) else None
+
+    are_intraday = stamps.is_intraday([bar.moment for bar in rows])
+    rows = bars.without_repeats(rows, are_intraday, hints.duplicates, body.skipped)
+    if not series.is_sorted([bar.moment.date() for bar in rows]):
+        warnings.append(
+            f"The dates in {name} are out of order, and were sorted. Check that no day and month were swapped."
+        )
+    rows.sort(key=lambda bar: bar.moment)
+    if are_intraday:
+        if (vwap or close_is_vwap) and not (volumes > 0).any():
+            warnings.append(f"{name} has no volumes to weight its VWAPs by, so each day's last price is its fixing.")
+            vwap, close_is_vwap = None, False
+        count, rows = len(rows), bars.combine(rows, close_is_vwap)
+        warnings.append(
+            f"{name} has intraday bars: {count:,} were combined into {len(rows):,} days, each with its last price and "
+            "its total volume. Bars outside the session count too, and a closing auction may be missing."
+        )
+
+    fillers, doubtful = find_fillers(rows)
+    idle = {}
+    for bar in rows:
+        if (day := bar.moment.date()) in fillers:
+            reason = "has a repeated price and no volume" if fillers[day] == "no volume" else "repeats the day before"
+            body.skipped.append(Skipped(bar.line, f"{day} {reason}", day, fillers[day]))
+            idle[day] = IdleDay(bar.close, bar.vwap if vwap and bar.vwap > 0 else bar.close)
+    rows = [bar for bar in rows if bar.moment.date() not in idle]
+    is_utc = not hints.time_zone and body.stamps[-1].offset == 0
+    return History(
+        file=name,
+        dates=tuple(bar.moment.date() for bar in rows),
+        closes=np.array([bar.close for bar in rows]),
+        fixings=np.array([bar.vwap if vwap else bar.close for bar in rows]),
+        volumes=np.array([bar.volume if wanted.volume else np.nan for bar in rows]),
+        date_column=layout.date.name,
+        price_column=layout.close.name,
+        fixing_column=(vwap or layout.close).name,
+        volume_column=volume.name if volume and wanted.volume else None,
+        skipped=tuple(sorted(body.skipped, key=lambda row: row.line)),
+        warnings=tuple(warnings),
+        has_vwaps=bool(vwap or close_is_vwap),
+        idle=idle,
+        doubtful=tuple(doubtful),
+        unfinished={rows[-1].moment.date(): why} if (why := bars.why_unfinished(rows, are_intraday, is_utc)) else {},
+    )

@@ -1,0 +1,105 @@
+"""The rows of a price file that have a date and belong to one share, column by column."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cache, partial
+
+from asr_cli.dates import time_of_day
+from asr_cli.market_data.cells import Grid, Row, as_text
+from asr_cli.market_data.columns import Layout
+from asr_cli.market_data.hints import PriceFileError, offer
+from asr_cli.market_data.history import Skipped, some_of
+from asr_cli.market_data.numbers import Cell, is_empty, is_number
+from asr_cli.market_data.stamps import Stamp, read_stamp
+
+_MOST_STRAY_ROWS = 1000
+
+
+@dataclass
+class Body:
+    lines: list[int] = field(default_factory=list)
+    stamps: list[Stamp] = field(default_factory=list)
+    cells: dict[int, list[Cell]] = field(default_factory=dict)
+    skipped: list[Skipped] = field(default_factory=list)
+    short: set[int] = field(default_factory=set)  # lines with too few cells
+
+
+def _is_of(symbol: str, cells: list[Cell], layout: Layout) -> bool:
+    """A code in figures may also be another share's price or volume, so it is sought among the labels only."""
+    if layout.labels and is_number(symbol):
+        cells = [cells[column.number] for column in layout.labels]
+    return any(as_text(cell).casefold() == symbol.casefold() for cell in cells)
+
+
+def _timed(stamp: Stamp, cell: Cell) -> Stamp:
+    """With the time from a column of its own, which may be written as 930 or 093000."""
+    text = as_text(cell)
+    if text.isdigit():
+        text = text.zfill(6 if len(text) > 4 else 4)
+        text = f"{text[:2]}:{text[2:4]}:{text[4:] or '00'}"
+    seconds, offset = time_of_day(f" {text}")
+    return stamp if stamp.seconds or not seconds else stamp._replace(seconds=seconds, offset=offset)
+
+
+def read_body(rows: Iterable[Row], layout: Layout, symbol: str | None, grid: Grid) -> Body:
+    body = Body(cells={column.number: [] for column in layout.read()})
+    stamp_of = cache(partial(read_stamp, epoch=grid.epoch))
+    undated: PriceFileError | None = None
+    for row in rows:
+        cells = [*row.cells, *[""] * (layout.width - len(row.cells))]
+        if symbol and not _is_of(symbol, cells, layout):
+            continue
+        when, price = cells[layout.date.number], cells[layout.close.number]
+        stamp = stamp_of(when)
+        if not stamp.dates:
+            body.skipped.append(Skipped(row.line, "no date", kind="undated" if is_number(price) and when == "" else ""))
+            if is_number(price) and not is_empty(when):  # a footer, unless more days follow
+                undated = undated or PriceFileError(f"{str(when)[:40]!r} is not a date. Correct it.", row.line)
+            if len(body.skipped) > _MOST_STRAY_ROWS + len(body.lines):
+                raise PriceFileError(
+                    f"column {layout.date.name!r} holds no dates. Name another with --date-column.", row.line
+                )
+            continue
+        if undated and is_number(price):
+            raise undated
+        if grid.delimiter and any(cell != "" for cell in cells[layout.width :]):
+            raise PriceFileError(
+                f"has more cells than the {layout.width} of other rows. Quote a number that holds the delimiter.",
+                row.line,
+            )
+        body.lines.append(row.line)
+        body.stamps.append(_timed(stamp, cells[layout.time.number]) if layout.time else stamp)
+        if len(row.cells) < layout.usual_width:  # the row is cut, or a cell is gone and the others have moved up
+            cells = [""] * layout.width
+            body.short.add(row.line)
+        for number, column in body.cells.items():
+            column.append(cells[number])
+    if not body.lines:
+        what = f"for --symbol {symbol}" if symbol else f"with a date in column {layout.date.name!r} (see --date-column)"
+        raise PriceFileError(f"has no rows {what}.")
+    return body
+
+
+def check_one_share(name: str, body: Body, layout: Layout, days: Sequence[date]) -> Iterator[str]:
+    """Refuse shares that have dates in common, and warn of ones that follow each other, as after a change of ticker.
+
+    A column that is not named as a symbol must split a third of the dates, or it may only mark corrected rows.
+    """
+    for column in sorted(layout.labels, key=lambda each: each.role != "symbol"):
+        labels = [as_text(cell) for cell in body.cells[column.number]]
+        by_day: dict[date, set[str]] = defaultdict(set)
+        for day, label in zip(days, labels, strict=True):
+            by_day[day] |= {label.casefold()} - {""}
+        shared = sum(len(each) > 1 for each in by_day.values())
+        symbols = list({label.casefold(): label for label in labels if label}.values())
+        is_named = column.role == "symbol"
+        if shared and (is_named or (3 * shared > len(by_day) and 2 * len(symbols) <= len(labels))):
+            raise PriceFileError(
+                f"has a second price for a date, because column {column.name!r} holds several shares: "
+                f"{some_of(symbols)}. Give {offer('symbol', symbols[0])} or another of them.",
+                symbol=symbols[0],
+            )
+        if is_named and len(symbols) > 1:
+            yield f"{name} has rows of {some_of(symbols)}, which are taken as one share. If not, use --symbol."

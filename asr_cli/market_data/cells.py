@@ -1,0 +1,54 @@
+"""Rows of cells, and which of them are data."""
+
+import re
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from asr_cli import files
+from asr_cli.dates import readings
+from asr_cli.market_data.numbers import Cell, is_number
+
+MAX_BYTES = 50 * files.MEGABYTE
+MAX_LINES = 1_500_000
+MAX_CELLS = 10_000_000
+SAMPLE_ROWS = 300
+SPREADSHEET_EPOCH = date(1899, 12, 30)
+_NUMERIC_DATE = re.compile(r"1\d{9}(?:\d{3})?|(?:19|20)\d\d[01]\d[0-3]\d")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[Cell]
+
+
+class Grid(NamedTuple):
+    """`rows` leaves out blank lines. `delimiter` is empty unless they are delimited text."""
+
+    rows: Iterator[Row]
+    delimiter: str = ""
+    epoch: date = SPREADSHEET_EPOCH  # the date of day number 0
+    code_page: str | None = None  # a likelier one, if the text was read as Windows-1252 and looks garbled
+
+
+def clean(text: str) -> str:
+    return text.strip().removeprefix("=").strip("\"'").strip()
+
+
+def as_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def is_date(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(readings(cell))
+
+
+def is_data(cells: list[Cell]) -> bool:
+    """Whether a row has a date and a number, or is all numbers: a date may be written as one."""
+    filled = [cell for cell in cells if cell != ""]
+    numbers = sum(map(is_number, filled))
+    if len(filled) < 2 or not numbers:
+        return False
+    if numbers == len(filled) or any(map(is_date, filled)):
+        return True
+    return numbers > 1 and any(_NUMERIC_DATE.fullmatch(as_text(cell)) for cell in filled)

@@ -1,0 +1,72 @@
+"""What unnamed columns seem to hold, from their values. A guess is offered to the user, and never used unasked."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from asr_cli.arrays import Floats
+from asr_cli.market_data.cells import Row, is_data
+from asr_cli.market_data.numbers import is_number, proven_marks, to_number
+from asr_cli.market_data.stamps import read_stamp
+
+_ROWS, _COLUMNS = 60, 40
+_PRICE_STEP = 0.08  # a price's median move from row to row is less, and a volume's more
+
+
+def _numbers(rows: list[Row], number: int) -> Floats:
+    cells = [row.cells[number] for row in rows]
+    mark = min(proven_marks(cells), default=".")
+    return np.array([to_number(cell, mark) or np.nan for cell in cells])
+
+
+def _typical(values: Floats) -> float:
+    values = values[np.isfinite(values)]
+    return float(np.median(values)) if values.size else 0.0
+
+
+def _price_roles(prices: dict[int, Floats]) -> dict[int, str]:
+    if len(prices) < 4:
+        return dict.fromkeys(list(prices)[-1:] if len(prices) == 3 else list(prices)[:1], "close")
+    four = list(prices)[:4]
+    high, low = max(four, key=lambda at: np.nansum(prices[at])), min(four, key=lambda at: np.nansum(prices[at]))
+    if high == low:
+        high, low = four[1:3]
+    first, second = (at for at in four if at not in (high, low))
+    return {high: "high", low: "low", first: "open", second: "close"}
+
+
+def _is_turnover(values: Floats, others: Iterable[Floats], price: Floats) -> bool:
+    """Whether it is another column times the price, perhaps in lots."""
+    ratios = (values / other / price for other in others if other is not values)
+    return any(_typical(np.abs(ratio / lot - 1)) < 0.05 for ratio in ratios for lot in (1, 100, 1000))
+
+
+def guess_roles(data: list[Row], width: int) -> list[str]:
+    """For each column: date, open, high, low, close, volume or skip."""
+    rows = [row for row in data[:_ROWS] if len(row.cells) >= width and is_data(row.cells)]
+    places = range(min(width, _COLUMNS) if rows else 0)
+    dated = [at for at in places if all(read_stamp(row.cells[at]).dates for row in rows)]
+    day = min(dated, key=lambda at: (is_number(rows[0].cells[at]), at), default=None)
+    roles = {} if day is None else {day: "date"}
+    prices: dict[int, Floats] = {}
+    counts: dict[int, Floats] = {}
+    with np.errstate(all="ignore"):
+        for at in places:
+            values = _numbers(rows, at)
+            if at == day or _typical(values) <= 0 or (len(rows) > 2 and np.nanmin(values) == np.nanmax(values)):
+                continue
+            level = _typical(values) / _typical(next(iter(prices.values()), values))
+            is_whole = bool(np.all(np.nan_to_num(values) % 1 == 0))
+            is_row_number = len(rows) > 2 and bool(np.all(np.diff(values) == 1)) and not at
+            if is_row_number:
+                continue
+            if _typical(np.abs(np.diff(np.log(values)))) < _PRICE_STEP and 0.5 < level < 2:
+                prices[at] = values
+            elif is_whole or _typical(values) > 1e4:
+                counts[at] = values
+        roles |= _price_roles(prices)
+        for price in list(prices.values())[:1]:
+            counts = {at: each for at, each in counts.items() if not _is_turnover(each, counts.values(), price)}
+    if counts:
+        roles[max(counts, key=lambda at: _typical(counts[at]))] = "volume"
+    return [roles.get(at, "skip") for at in range(width)]
