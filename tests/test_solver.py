@@ -34,7 +34,7 @@ def price_or_infinity(terms):
 def test_vector_exponential_and_logarithm_keep_their_digits():
     @numba.njit
     def both(x, out):
-        for at in range(0, x.size, 8):
+        for at in range(0, x.size, lanes.LANES):
             lanes.store(out, at, elementary.expm1(lanes.load(x, at)))
             lanes.store(out, x.size + at, elementary.log1p(abs(lanes.load(x, at)) * 1e3))
 

@@ -34,11 +34,10 @@ from asr_cli.solver.kernels.lanes import (
     splat,
     store,
 )
-from asr_cli.solver.kernels.layout import LANES, RING_SUMMARIES, Move, Scratch, Trades
+from asr_cli.solver.kernels.layout import LANES, RING_SUMMARIES, TILT_EXTRAS, Move, Scratch, Trades
+from asr_cli.solver.kernels.tilts import tilt
 from asr_cli.solver.kernels.search import ROUNDOFF, safe_rises, search
 
-_PENTANOMIAL = 5
-_EFFORT_IN_LOGS = 16  # what a candidate costs with logarithms, in ordinary ones
 _LEAST, _GREATEST, _FALL = range(RING_SUMMARIES)  # the ring's first rows; the targets follow
 
 
@@ -124,31 +123,6 @@ def _collect_logs(
 
 
 @inline
-def _tilt(trades: Trades, move: Move, scale: Lanes, gamma: float, in_logs: bool, tilts: Floats) -> None:
-    """Fold each row's exposure into the shocks' weights: tilts[row] is the weights, then the log of their scale."""
-    shocks = move.changes.size
-    for row in range(trades.held.size):
-        at = row * (shocks + 1) * LANES
-        exposure = scale * (gamma * (move.exposure - (1 - move.fill) * trades.held[row]))
-        if in_logs:
-            for shock in range(shocks):
-                weight = multiply_add(exposure, move.changes[shock], math.log(move.probabilities[shock]))
-                store(tilts, at + shock * LANES, weight)
-            store(tilts, at + shocks * LANES, splat(0.0))
-            continue
-        least = minimum(exposure * move.changes[0], exposure * move.changes[shocks - 1])
-        mean = splat(0.0)
-        for shock in range(shocks):
-            part = expm1(exposure * move.changes[shock] - least) * move.probabilities[shock]
-            store(tilts, at + shock * LANES, part + move.probabilities[shock])
-            mean = mean + part
-        share = 1.0 / (mean + 1.0)
-        for shock in range(shocks):
-            store(tilts, at + shock * LANES, load(tilts, at + shock * LANES) * share)
-        store(tilts, at + shocks * LANES, log1p(mean) + least)
-
-
-@inline
 def _summarise(ring: Floats, width: int, column: int, move: Move) -> tuple[Lanes, Lanes, Lanes]:
     """Over a group's outcomes: the least, the greatest, and the steepest fall of a slope from one shock to the next."""
     shocks, least, greatest, fall = move.changes.size, splat(math.inf), splat(-math.inf), splat(0.0)
@@ -174,18 +148,8 @@ def _would_overflow(trades: Trades, move: Move, gamma: float, scale: Lanes, rang
     extent = move.changes[-1] - move.changes[0]
     exposure = max(abs(move.exposure), abs(move.exposure - (1 - move.fill) * trades.held[-1]))
     beside_outcomes = trades.largest_cost + gamma * move.fill * trades.targets[-1] * extent
-    exponent = maximum(multiply_add(range_of_outcomes, gamma, beside_outcomes), scale * (gamma * exposure * extent))
+    exponent = multiply_add(range_of_outcomes, gamma, beside_outcomes) + scale * (gamma * exposure * extent)
     return any_below(LARGEST_EXPONENT, exponent)
-
-
-@inline
-def _search(scratch: Scratch, shocks: int, in_logs: bool, trades: Trades, monotone: bool) -> int:
-    """`search`, compiled once for each case. Returns the effort."""
-    if in_logs:
-        return _EFFORT_IN_LOGS * search(scratch, shocks, True, trades, monotone)
-    if shocks == _PENTANOMIAL:  # a constant lets the compiler keep a row's weights in registers
-        return search(scratch, _PENTANOMIAL, False, trades, monotone)
-    return search(scratch, shocks, False, trades, monotone)
 
 
 @inline
@@ -196,7 +160,7 @@ def _write_back(
     _, rows, columns = values.shape
     for row in range(rows):
         best = load(scratch.found, 2 * row * LANES)
-        loss = (best if in_logs else log1p(best)) + load(scratch.tilts, (row * (shocks + 1) + shocks) * LANES)
+        loss = (best if in_logs else log1p(best)) + load(scratch.tilts, ((row + 1) * (shocks + TILT_EXTRAS) - 1) * LANES)
         prefetch(values, at + row * columns + 2 * LANES)
         store(values, at + row * columns, multiply_add(loss, 1 / gamma, base))
         if choices.size:
@@ -242,7 +206,7 @@ def step(
         in_logs = _would_overflow(trades, move, gamma, scale, greatest - least)
 
         if move.ratios.size or not tilted or in_logs != tilted_in_logs:
-            _tilt(trades, move, scale, gamma, in_logs, scratch.tilts)
+            tilt(trades, move, scale * gamma, in_logs, scratch)
             tilted, tilted_in_logs = True, in_logs
         if not monotone:
             safe_rises(arrived, start + column, trades, shocks, move.gap, gamma, scratch.rises)
@@ -250,7 +214,7 @@ def step(
             _collect_logs(arrived, start + column, trades, move, gamma, least, scratch.losses)
         else:
             _collect(scratch, width, column, targets, move, gamma, least)
-        effort += _search(scratch, shocks, in_logs, trades, monotone)
+        effort += search(scratch, shocks, in_logs, trades, monotone)
 
         base, at = least - _fill_offset(trades, move), average * rows * columns + column
         _write_back(scratch, shocks, in_logs, gamma, base, values, choices, at)

@@ -19,10 +19,12 @@ import numba
 from llvmlite import binding
 from numba.core.caching import FunctionCache
 from numba.core.codegen import get_host_cpu_features
+from numba.core.compiler import Compiler
 from numba.core.serialize import dumps
 
 from asr_cli import files, machine, progress
 from asr_cli.model import costs
+from asr_cli.solver.kernels.layout import LANES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -40,7 +42,7 @@ def _processor() -> str:
 
 @cache
 def _cache_folder() -> Path | None:
-    digest = hashlib.sha256(f"{numba.__version__} {llvmlite.__version__} {sys.version} {_processor()}".encode())
+    digest = hashlib.sha256(f"{numba.__version__} {llvmlite.__version__} {sys.version} {_processor()} {LANES}".encode())
     for source in (*sorted(Path(__file__).parent.glob("*.py")), Path(costs.__file__)):
         digest.update(source.read_bytes())
     return machine.cache_folder(digest.hexdigest()[:16])
@@ -103,6 +105,15 @@ def kernel(function: Function) -> Function:
     return dispatcher
 
 
+class _ForInlining(Compiler):  # type: ignore[misc]
+    """Leaves optimising to the kernel. numba would do it again at every level of helpers, which only takes time."""
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        library = self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)
+        library._optimize_final_module = lambda: None
+        return super().compile_extra(function)
+
+
 def inline(function: Function) -> Function:
     """Compile a function into the kernels that call it."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, pipeline_class=_ForInlining, **_OPTIONS)(function)

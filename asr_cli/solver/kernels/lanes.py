@@ -1,8 +1,8 @@
-"""Eight floats as one value, for numba.
+"""Four or eight floats as one value, for numba.
 
-A kernel works on eight neighbouring market nodes at once, and keeps them in registers while it loops over something
+A kernel works on LANES neighbouring market nodes at once, and keeps them in registers while it loops over something
 else. numba's vectoriser cannot do that, so this module exposes LLVM's vector type; LLVM maps it to whatever the
-processor has. Arithmetic operators and `abs` work lane by lane, and a float operand stands for eight copies.
+processor has. Arithmetic operators and `abs` work lane by lane, and a float operand stands for a copy in each lane.
 
 Arrays are C-contiguous and addressed by flat index, with no bounds check.
 """
@@ -133,13 +133,14 @@ binary_exponent = _operation(_binary_exponent)
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
-    assert kind.layout == "C" and kind.dtype == types.float64
+    assert kind.layout == "C"
     return builder.gep(context.make_array(kind)(context, builder, array).data, [index])
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def load(typing: Any, array: Any, index: Any) -> Any:
-    """The eight floats that start at an index."""
+    """The LANES floats that start at an index."""
+    assert array.dtype == types.float64
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = _address(context, builder, array, *values)
@@ -150,12 +151,12 @@ def load(typing: Any, array: Any, index: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def element(typing: Any, array: Any, index: Any) -> Any:
-    """One float, without the test for a negative index."""
+    """One number, without the test for a negative index."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, array, *values))
 
-    return types.float64(array, types.intp), emit
+    return array.dtype(array, types.intp), emit
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -175,7 +176,7 @@ def gather(typing: Any, array: Any, start: Any, offsets: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
-    """Write eight floats, starting at an index."""
+    """Write LANES floats, starting at an index."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = _address(context, builder, array, *values[:2])

@@ -4,6 +4,8 @@ A table of values has the shape [average, inventory, spread]. The spread axis is
 of LANES nodes; the padding holds ordinary values that nothing reads. A lattice without an average axis has one row.
 """
 
+import importlib
+from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -12,7 +14,17 @@ from asr_cli.arrays import Floats, Ints
 
 Count = TypeVar("Count", int, Ints)
 
-LANES = 8
+
+def _widest_vector() -> int:
+    """Floats in a register, and at least four. More nodes than that at once only widen the range that they search."""
+    with suppress(ImportError, AttributeError):
+        if importlib.import_module("numpy._core._multiarray_umath").__cpu_features__.get("AVX512F"):
+            return 8
+    return 4
+
+
+LANES = _widest_vector()
+TILT_EXTRAS = 2  # entries of a row's tilts beside those of the shocks
 STENCIL = 4  # nodes of a cubic interpolation
 RING_SUMMARIES = 3  # rows of the Bellman step's ring beside those of the targets
 
@@ -154,6 +166,7 @@ class Scratch(NamedTuple):
     losses: Floats
     rises: Floats
     tilts: Floats
+    factors: Floats
     found: Floats
     spans: Ints
 
@@ -175,6 +188,7 @@ def scratch_sizes(rows: int, targets: int, shocks: int, halo: int, averages: int
         padded(targets * shocks),
         targets * shocks * LANES,
         targets * 2 * LANES,
-        rows * (shocks + 1) * LANES,
+        rows * (shocks + TILT_EXTRAS) * LANES,
+        shocks * LANES,
         rows * 2 * LANES,
     )

@@ -8,11 +8,13 @@ That needs a bound on how far the loss can bend down. The certainty equivalent i
 each, so its slope in the target changes by at least the least change in the slope of any outcome, whatever the row.
 The cost adds its curvature. Summing these bends gives the most that the slope can still fall beyond each target.
 
-`losses` is [target, shock, lane], `tilts` [row, shock and one more, lane], `found` [row, best and choice, lane], and
+`losses` is [target, shock, lane], `tilts` as in its module, `found` [row, best and choice, lane], and
 `spans` holds each row's lowest and highest choice over the lanes. `rises` is [target, upwards and downwards, lane].
 """
 
 import math
+
+import numpy as np
 
 from asr_cli.arrays import Floats, Ints
 from asr_cli.solver.kernels.compiler import inline
@@ -31,9 +33,11 @@ from asr_cli.solver.kernels.lanes import (
     store,
     where_below,
 )
-from asr_cli.solver.kernels.layout import LANES, Scratch, Trades
+from asr_cli.solver.kernels.layout import LANES, TILT_EXTRAS, Scratch, Trades
 
 ROUNDOFF = 1e-14  # a relative difference of values that proves nothing
+_PENTANOMIAL = 5
+_EFFORT_IN_LOGS = 16  # what a candidate costs with logarithms, in ordinary ones
 
 
 @inline
@@ -41,7 +45,7 @@ def _candidate(
     losses: Floats, target: int, tilts: Floats, row: int, shocks: int, in_logs: bool, trades: Trades, trade: int
 ) -> Lanes:
     """A number that rises with the loss of a trade: γ·loss if `in_logs`, else expm1 of that."""
-    outcomes, weights = target * shocks * LANES, row * (shocks + 1) * LANES
+    outcomes, weights = target * shocks * LANES, row * (shocks + TILT_EXTRAS) * LANES
     if in_logs:
         worst, total = splat(-math.inf), splat(shocks - 1.0)
         for at in range(0, shocks * LANES, LANES):
@@ -50,8 +54,8 @@ def _candidate(
             term = load(losses, outcomes + at) + load(tilts, weights + at) - worst
             total = total + expm1(maximum(term, -LARGEST_EXPONENT))
         return log1p(maximum(total, 0.0)) + worst + element(trades.costs, trade)
-    mean = load(losses, outcomes) * load(tilts, weights)
-    for shock in range(1, shocks):
+    mean = load(tilts, weights + shocks * LANES)
+    for shock in range(shocks):
         mean = multiply_add(load(losses, outcomes + shock * LANES), load(tilts, weights + shock * LANES), mean)
     toll = element(trades.tolls, trade)
     return multiply_add(mean, toll + 1.0, toll)
@@ -69,22 +73,25 @@ def _bisect(
 ) -> int:
     """Search each row between the choices of two rows already done."""
     rows, stride, tried = trades.held.size, 1, 0
+    firsts, lasts, offsets = trades.first, trades.last, trades.offsets
     while 2 * stride <= rows:
         stride *= 2
     while stride:
-        for row in range(stride - 1, rows, 2 * stride):
-            low = spans[row - stride, 0] if row >= stride else 0
-            high = spans[row + stride, 1] if row + stride < rows else trades.targets.size
-            first = min(max(min(low, high), trades.first[row]), trades.last[row])
-            last = max(min(max(low, high), trades.last[row]), first)
-            offset, best, choice, number = trades.offsets[row], splat(math.inf), splat(first), splat(first)
+        row = stride - 1
+        while row < rows:  # a range with a step would divide
+            low = element(spans, 2 * (row - stride)) if row >= stride else 0
+            high = element(spans, 2 * (row + stride) + 1) if row + stride < rows else trades.targets.size
+            first = min(max(min(low, high), element(firsts, row)), element(lasts, row))
+            last = max(min(max(low, high), element(lasts, row)), first)
+            offset, best, choice, number = element(offsets, row), splat(math.inf), splat(first), splat(first)
             for target in range(first, last + 1):
                 candidate = _candidate(losses, target, tilts, row, shocks, in_logs, trades, offset + target)
                 best, choice = minimum(candidate, best), where_below(candidate, best, number, choice)
                 number = number + 1.0
             _record(row, best, choice, found)
-            spans[row, 0], spans[row, 1] = int(least_lane(choice)), int(greatest_lane(choice))
-            tried += last - first + 1
+            if stride > 1:
+                spans[row, 0], spans[row, 1] = int(least_lane(choice)), int(greatest_lane(choice))
+            tried, row = tried + last - first + 1, row + 2 * stride
         stride //= 2
     return tried
 
@@ -163,7 +170,18 @@ def _walk(
 
 @inline
 def search(scratch: Scratch, shocks: int, in_logs: bool, trades: Trades, monotone: bool) -> int:
-    """Fill `found`, and return the number of candidates tried. Unless `monotone`, `rises` must be filled."""
+    """Fill `found`, and return the effort: the candidates tried, with extra weight on those in logarithms.
+
+    Unless `monotone`, `rises` must be filled. The usual case is compiled with constants, which keeps a row's weights in
+    registers.
+    """
+    losses, tilts, found = scratch.losses, scratch.tilts, scratch.found
+    if shocks == _PENTANOMIAL and not in_logs:
+        five, no = np.int64(_PENTANOMIAL), np.bool_(False)  # as literals, numba would type each function twice
+        if monotone:
+            return _bisect(losses, tilts, five, no, trades, found, scratch.spans)  # type: ignore[arg-type]
+        return _walk(losses, tilts, five, no, trades, found, scratch.rises)  # type: ignore[arg-type]
+    weight = _EFFORT_IN_LOGS if in_logs else 1
     if monotone:
-        return _bisect(scratch.losses, scratch.tilts, shocks, in_logs, trades, scratch.found, scratch.spans)
-    return _walk(scratch.losses, scratch.tilts, shocks, in_logs, trades, scratch.found, scratch.rises)
+        return weight * _bisect(losses, tilts, shocks, in_logs, trades, found, scratch.spans)
+    return weight * _walk(losses, tilts, shocks, in_logs, trades, found, scratch.rises)

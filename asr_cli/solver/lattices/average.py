@@ -105,7 +105,7 @@ class AverageLattice(SpreadLattice):
             number = _NODES_PER_DEVIATION * _CORE * np.arcsinh(place / _CORE)
             for kink in kinks:
                 number += _KINK_NODES * (np.arcsinh((place - kink) / _KINK_WIDTH) + np.arcsinh(kink / _KINK_WIDTH))
-            return number * (1 << self.resolution.average)
+            return number * 2.0**self.resolution.average
 
         low, high = node_number(np.array([lows.min(), highs.max()]) / unit)
         numbers = np.arange(min(math.floor(low), -2), max(math.ceil(high), 2) + 1)

@@ -24,7 +24,7 @@ def _steps(problem: Problem, level: int) -> int:
         return problem.method.inventory_steps
     fewest = _FEWEST_STEPS_WITH_AVERAGE if problem.needs_average else _FEWEST_STEPS
     half_days = 1 if problem.days >= 2 * fewest else 2 * math.ceil(fewest / problem.days)
-    return (problem.days * half_days << level) // 2
+    return math.ceil(problem.days * half_days * 2.0 ** (level - 1) - 0.5)
 
 
 def _step(problem: Problem, level: int) -> float:
@@ -38,7 +38,8 @@ def make_inventory(problem: Problem, level: int, top: float) -> Inventory:
     method, limits = problem.method, np.minimum(problem.order_limits, top)
     if limits.min() >= top or (method.inventory_steps and method.tree):
         return EvenInventory(problem, _step(problem, level), top)
-    pieces = np.ceil(limits / _step(problem, 0) - 1e-9).clip(1).astype(np.int64) << level
+    coarsest = min(level, 0)
+    pieces = np.ceil(limits / _step(problem, coarsest) - 1e-9).clip(1).astype(np.int64) << level - coarsest
     step = float(limits[0] / pieces[0])
     divides = abs(math.remainder(problem.shares / step, 1)) < 1e-9
     if np.ptp(limits) == 0 and (problem.settlement.fixed_notional or (method.inventory_steps and divides)):
