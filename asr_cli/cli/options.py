@@ -95,12 +95,13 @@ def read_terms(
     path: Path | None, settings: list[str] | None, policy_path: Path | None
 ) -> "tuple[Scenario, Policy | None]":
     """The scenario, and the saved policy if there is one. A scenario given beside a policy must be the policy's."""
+    from asr_cli.policy import file
     from asr_cli.policy.policy import Policy
     from asr_cli.scenario.loading import load_scenario
 
     if policy_path is None:
         return read_scenario(path, settings), None
-    policy = Policy.load(policy_path)
+    policy = Policy(*file.load(policy_path, lazily=True))
     different = load_scenario(path or policy.scenario, overrides(settings)).differences(policy.scenario)
     if different:
         raise InputError(

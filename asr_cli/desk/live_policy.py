@@ -52,9 +52,9 @@ class LivePolicy:
         elif moved > _OTHER_SCALE:
             self.warnings.append(f"{where} Check that the other terms, in currency and in shares, suit this file.")
 
-    def _widened(self, times: int, held: float) -> Strategy | None:
+    def _widened(self, times: int, day: int, held: float) -> Strategy | None:
         own = self.policy.strategy
-        key = times, held * (held > own.days[-1].held[-1])
+        key = times, held * (held > own.days[day].held[-1])
         if key not in self._wider:
             resolution = replace(own.resolution, margin=times * own.resolution.margin, held=key[1])
             try:
@@ -67,7 +67,7 @@ class LivePolicy:
         """In the state of the last decision."""
         strategy = self.answering
         if (tables := strategy.days[state.day]).gain.shape[1] < tables.held.size:  # format 1 kept only the top row
-            strategy = self._widened(1, state.held) or strategy
+            strategy = self._widened(1, state.day, state.held) or strategy
         return strategy.delivery_gain(state)
 
     def decide(self, day: int, prices: Floats, averages: Floats, held: Floats) -> Decisions:
@@ -82,7 +82,7 @@ class LivePolicy:
         if short > 0:
             return decisions
         for times in _WIDER_MARGINS:
-            if decisions.outside[0] and (wider := self._widened(times, float(held[0]))):
+            if decisions.outside[0] and (wider := self._widened(times, day, float(held[0]))):
                 self.answering, decisions = wider, wider.decide(day, prices, averages, held)
         if decisions.outside[0]:
             self.warnings.append(

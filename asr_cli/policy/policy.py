@@ -41,7 +41,9 @@ def solve(scenario: Scenario) -> Policy:
     with advised(scenario):
         tabulation.check_size(problem)
         refined = refine(problem)
-        strategy = tabulation.tabulate(problem, tabulation.resolution_for(refined.resolution), refined.first_order)
+        strategy = tabulation.tabulate(
+            problem, tabulation.resolution_for(problem, refined.resolution), refined.first_order
+        )
         return Policy(scenario, describe(scenario, problem, refined), strategy)
 
 

@@ -1,5 +1,6 @@
 """What to order, and when to deliver, in any state."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,8 +9,10 @@ import numpy as np
 from asr_cli.arrays import Flags, Floats
 from asr_cli.model.problem import ROUNDING, Problem, State
 from asr_cli.model.settlement import previous_average
-from asr_cli.policy.tables import DayTables
+from asr_cli.policy.tables import DayTables, nearest
 from asr_cli.solver.lattices.resolution import Resolution
+
+_ROUNDED = 1 / 32  # of the leeway: the most that storing a target moves it
 
 
 class Decisions(NamedTuple):
@@ -22,11 +25,16 @@ class Decisions(NamedTuple):
 
 @dataclass(frozen=True)
 class Strategy:
-    """A problem's tables, for each day from the eve to the one before maturity."""
+    """A problem's tables, for each day from the eve to the one before maturity.
+
+    With `leeway`, in shares, a target is interpolated between the tables' own, but never further than that from one
+    plan. Without it, holdings stay on a grid.
+    """
 
     problem: Problem
     resolution: Resolution
-    days: tuple[DayTables, ...]
+    days: Sequence[DayTables]
+    leeway: float = 0.0
 
     def _states(self, prices: Floats, averages: Floats, held: Floats) -> Floats:
         return np.stack([averages, held, self.problem.dynamics.spread(prices - self.problem.impact_of(held), averages)])
@@ -51,12 +59,31 @@ class Strategy:
             if problem.rights[day, 1]:
                 gains += self._lookback_gain(day, prices[complete], averages[complete], held[complete])
             deliver[complete] = gains >= 0
-        # Holdings stay on the solver's own targets, among which are those that just complete the contract.
-        wanted, (least, most) = tables.target(states), problem.allowed_targets(day, held)
-        targets = np.clip(tables.nearest_target(wanted), least, most)
+        choose = self._smooth_targets if self.leeway else self._grid_targets
+        return Decisions(deliver, choose(day, tables.target(states, self.leeway), held), ~tables.covers(states, slack))
+
+    def _grid_targets(self, day: int, wanted: Floats, held: Floats) -> Floats:
+        """The solver's own targets, among which are those that just complete the contract."""
+        (least, most), slack = self.problem.allowed_targets(day, held), 8 * ROUNDING * self.problem.shares
+        targets = np.clip(nearest(self.days[day].targets, wanted), least, most)
         for bound in (least, np.clip(held, least, most), most):  # from between nodes, these orders end between nodes
             targets = np.where(np.abs(wanted - bound) < np.abs(wanted - targets) - slack, bound, targets)
-        return Decisions(deliver, targets, ~tables.covers(states, slack))
+        return targets
+
+    def _smooth_targets(self, day: int, wanted: Floats, held: Floats) -> Floats:
+        problem = self.problem
+        least, most = problem.allowed_targets(day, held)
+        for exact in (held, least, most):
+            wanted = np.where(np.abs(wanted - exact) < _ROUNDED * self.leeway, exact, wanted)
+        if problem.penalty.forbidden:  # one share short of a holding that just completes in time is a day lost
+            bought = np.append(0, np.cumsum(np.minimum(problem.order_limits[day + 1 :], problem.shares)))
+            in_time = np.unique(problem.shares - bought[problem.rights[day + 1 :].any(axis=1)])
+            closest = nearest(np.append(-problem.shares, in_time[in_time > 0]), wanted)
+            is_short = (
+                (wanted < closest) & (closest <= wanted + self.leeway) & (closest <= most + ROUNDING * problem.shares)
+            )
+            wanted = np.where(is_short, closest, wanted)
+        return np.clip(wanted, least, most)
 
     def _lookback_gain(self, day: int, prices: Floats, averages: Floats, held: Floats) -> Floats:
         """In basis points: the best delivery allowed, against the one on the day's own average that the tables hold."""

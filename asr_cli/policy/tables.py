@@ -17,6 +17,13 @@ def _half_floats() -> Floats:
         return np.arange(1 << 16, dtype=np.uint16).view(np.float16).astype(float)
 
 
+def nearest(nodes: Floats, points: Floats) -> Floats:
+    """The node nearest to each point; the lower of two."""
+    above = np.searchsorted(nodes, points).clip(max=nodes.size - 1)
+    low, high = nodes[(above - 1).clip(0)], nodes[above]
+    return np.where(points - low > high - points, high, low)
+
+
 @dataclass(frozen=True)
 class DayTables:
     """Tables are [average, held, spread], and `states` is [those three, number]."""
@@ -26,7 +33,7 @@ class DayTables:
     spreads: Floats
     targets: Floats
     choice: NDArray[np.unsignedinteger[Any]]  # an index into `targets`
-    gain: NDArray[np.float16]  # of delivering over continuing, in basis points; only the last rows, which may deliver
+    gain: NDArray[np.float16]  # bp, of delivering on the day's own average over continuing; for the last rows, or none
 
     def covers(self, states: Floats, slack: float) -> Flags:
         averages, held, spreads = states
@@ -36,24 +43,17 @@ class DayTables:
             inside &= (averages >= self.averages[0]) & (averages <= self.averages[-1])
         return inside
 
-    def target(self, states: Floats) -> Floats:
-        return self._read(self.choice, self.targets, states)
+    def target(self, states: Floats, leeway: float) -> Floats:
+        return self._read(self.choice, self.targets, states, leeway)
 
     def delivery_gain(self, states: Floats) -> Floats:
-        return self._read(self.gain, _half_floats(), states)
+        return self._read(self.gain, _half_floats(), states, 0.0)
 
-    def nearest_target(self, holdings: Floats) -> Floats:
-        from asr_cli.solver.kernels import lookup
-
-        nearest = np.empty(holdings.size)
-        lookup.snap(self.targets, holdings, nearest)
-        return nearest
-
-    def _read(self, table: NDArray[Any], meanings: Floats, states: Floats) -> Floats:
+    def _read(self, table: NDArray[Any], meanings: Floats, states: Floats, leeway: float) -> Floats:
         from asr_cli.solver.kernels import lookup
 
         codes = np.ascontiguousarray(table, table.dtype.newbyteorder("<")).reshape(-1, 1).view(np.uint8)
         axes = (self.averages, self.held[self.held.size - table.shape[1] :], self.spreads)
         values = np.empty(states.shape[1])
-        lookup.read(codes, meanings, axes, np.ascontiguousarray(states), values)
+        lookup.read(codes, meanings, axes, np.ascontiguousarray(states), float(leeway), values)
         return values

@@ -11,20 +11,40 @@ from asr_cli.policy.tables import DayTables
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.kernels.layout import Trades
 from asr_cli.solver.lattices.resolution import Resolution
+from asr_cli.solver.refinement import coarsest
 
 _MARGIN = 4.0  # daily deviations
+_SMALL = 3e6  # states
+_MOST_PARTS = 32  # of a step between two targets, that a stored choice tells apart
+_CODES = 1 << 16
 _LARGEST_GAIN = float(np.finfo(np.float16).max)
 _SMALLEST_GAIN = float(np.finfo(np.float16).smallest_subnormal)
 
 
 def check_size(problem: Problem) -> None:
     """Raise TooLarge at once if even the coarsest policy is."""
-    Induction(problem, Resolution(margin=_MARGIN)).check_size(with_policy=True)
+    Induction(problem, replace(coarsest(problem), margin=_MARGIN)).check_size(with_policy=True)
 
 
-def resolution_for(priced: Resolution) -> Resolution:
-    """A price is corrected for a coarse market axis, and a policy cannot be."""
-    return replace(priced, spread=max(priced.spread, 1), average=max(priced.average, 1), margin=_MARGIN)
+def resolution_for(problem: Problem, priced: Resolution) -> Resolution:
+    """A price is corrected for a coarse market axis, and a policy cannot be. But it looks between its holdings."""
+    finer = replace(
+        priced, spread=max(priced.spread, 1), average=max(priced.average, coarsest(problem).average + 1), margin=_MARGIN
+    )
+    if problem.method.inventory_steps or Induction(problem, finer).states <= _SMALL:
+        return finer
+    return replace(finer, inventory=finer.inventory - 1)
+
+
+def _gains(induction: Induction, day: int, held: Floats, values: Floats) -> Floats:
+    """DayTables.gain."""
+    problem, lattice = induction.problem, induction.lattice
+    if not problem.may_deliver(day):
+        return values[:, :0]
+    shares_due, loss = lattice.delivery(day, *lattice.nodes(day))
+    delivering = loss[:, None] + problem.discounts[day] * problem.penalty(shares_due[:, None] - held[:, None])
+    gains = (values - delivering) / problem.basis_point
+    return np.copysign(np.abs(gains).clip(_SMALLEST_GAIN, _LARGEST_GAIN), gains)  # the sign must survive
 
 
 def tabulate(problem: Problem, resolution: Resolution, first_order: float) -> Strategy:
@@ -32,23 +52,17 @@ def tabulate(problem: Problem, resolution: Resolution, first_order: float) -> St
     induction = Induction(problem, resolution)
     induction.check_size(with_policy=True)
     lattice, days = induction.lattice, []
+    parts = 1 if problem.method.inventory_steps else min(_MOST_PARTS, _CODES // induction.inventory.targets)
 
     def record(day: int, trades: Trades, values: Floats, choices: Floats) -> None:
-        spreads = lattice.spreads(day)
-        choice = choices[:, :, : spreads.size].astype(np.min_scalar_type(trades.targets.size - 1))
+        spreads, count = lattice.spreads(day), trades.targets.size
+        targets = np.interp(np.arange((count - 1) * parts + 1) / parts, np.arange(count), trades.targets)
+        choice = np.rint(choices[:, :, : spreads.size] * parts).astype(np.uint16)
         if day == 0:
-            choice[lattice.start[0], 0] = np.abs(trades.targets - first_order).argmin()
-        gain = np.empty((values.shape[0], 0, spreads.size))
-        if problem.may_deliver(day):
-            shares_due, loss = lattice.delivery(day, *lattice.nodes(day))
-            delivering = loss[:, None] + problem.discounts[day] * problem.penalty(
-                shares_due[:, None] - trades.held[:, None]
-            )
-            gain = (values[:, :, : spreads.size] - delivering) / problem.basis_point
-            gain = np.copysign(np.abs(gain).clip(_SMALLEST_GAIN, _LARGEST_GAIN), gain)  # the sign must survive
-        days.append(
-            DayTables(lattice.averages(day), trades.held, spreads, trades.targets, choice, gain.astype(np.float16))
-        )
+            nearest = np.abs(targets - first_order).argmin()
+            choice[lattice.start[0], 0], targets[nearest] = nearest, first_order
+        gain = _gains(induction, day, trades.held, values[:, :, : spreads.size]).astype(np.float16)
+        days.append(DayTables(lattice.averages(day), trades.held, spreads, targets, choice, gain))
 
     induction.run("Tabulating the policy of {}", record)
-    return Strategy(problem, resolution, tuple(reversed(days)))
+    return Strategy(problem, resolution, tuple(reversed(days)), leeway=induction.inventory.step / 2 * (parts > 1))

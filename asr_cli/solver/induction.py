@@ -11,7 +11,19 @@ from asr_cli import machine, progress
 from asr_cli.arrays import Floats, Ints
 from asr_cli.model.failures import TooLarge
 from asr_cli.model.problem import Problem
-from asr_cli.solver.kernels.layout import LANES, Scratch, Tables, TradeBook, Trades, aligned, read_page, scratch_sizes
+from asr_cli.solver.kernels.layout import (
+    ALL_BETWEEN,
+    CHOICES_BETWEEN,
+    LANES,
+    ON_GRID,
+    Scratch,
+    Tables,
+    TradeBook,
+    Trades,
+    aligned,
+    read_page,
+    scratch_sizes,
+)
 from asr_cli.solver.lattices.average import AverageLattice
 from asr_cli.solver.lattices.choosing import make_inventory
 from asr_cli.solver.lattices.inventory import effective_gamma
@@ -29,7 +41,7 @@ _STRETCH_COPIES = 16  # floats for each of them, temporaries included
 _ROWS_OF_OVERHEAD = 10  # what preparing a node costs
 _EFFORT_BESIDE_SEARCH, _PLAIN_EFFORT = 20, 20  # in candidates, for each state
 _FLOAT_BYTES = 8
-_POLICY_BYTES = 5  # a state's choice, delivery flag and gain
+_POLICY_BYTES = 4  # a state's choice and gain
 _MOST_TARGETS = 65_535  # a policy stores a choice in 16 bits
 
 
@@ -99,7 +111,10 @@ class Induction:
             yield np.array(days), np.array(pages), books[0]
 
     def run(self, task: str, record: Recorder | None = None) -> Outcome:
-        """Solve. `record` is given each day's number, trades, values of continuing and choices."""
+        """Solve. `record` is given each day's number, trades, values of continuing and choices.
+
+        Where choices are kept, and the grid is not pinned, they may lie between its targets.
+        """
         listener = progress.current()
         with Team(self.memory()) as team:
             sweep = _Sweep(self, team, record)
@@ -114,7 +129,8 @@ class Induction:
         left_out = self.lattice.left_out(start.day, start.price - problem.impact_of(start.held))
         return Outcome(
             price=float(sweep.values[plane, row, column] + (left_out + problem.opening_loss)),
-            first_order=float(trades.targets[int(sweep.choices[plane, row, column])]) - start.held,
+            first_order=float(np.interp(sweep.choices[plane, row, column], range(trades.targets.size), trades.targets))
+            - start.held,
             effort=sweep.effort * LANES / self.states,
         )
 
@@ -169,7 +185,10 @@ class _Sweep:
         tomorrow, size = self.values, averages * trades.held.size * columns
         self.values = self._value_room[:size].reshape(averages, -1, columns)
         self.choices = np.empty(self.values.shape) if self._keeps_choices(day) else _NO_VALUES
-        return Tables(tomorrow, self._arrival_room, self._value_room, self.choices)
+        between = ON_GRID
+        if self._keeps_choices(day) and not self._induction.problem.method.inventory_steps:
+            between = ALL_BETWEEN if self._record else CHOICES_BETWEEN  # a price's error must stay that of its grid
+        return Tables(tomorrow, self._arrival_room, self._value_room, self.choices, between)
 
     def _share_out(self, solve: Callable[[Scratch, Span, Span], int], targets: int, groups: int) -> None:
         team, scratch, states = self._team, self._scratch, self.values.size

@@ -1,15 +1,18 @@
 """Choosing a lattice that meets the tolerance, and bounding the error that is left.
 
-One axis at a time, each from the resolution that the ones before it settled on:
+One axis at a time, each from the resolution that the ones before it settled on. The first two stages use a coarse
+inventory grid, the *probe*, since what they measure hardly depends on it.
 
 1. The widths. The lattice is compared with a far wider one, because risk aversion can give weight to rare paths.
 2. Each market axis is halved until the price settles. The solver then goes back to the coarsest level that is close
    enough, adds the difference to the price, and counts part of that difference as error too.
 3. The inventory step is halved, and the prices are extrapolated.
+
+Usually each stage keeps its first level. So all that it would then need is solved at the start, side by side.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -18,13 +21,15 @@ from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.solver import convergence, threads
 from asr_cli.solver.induction import Induction, Outcome
 from asr_cli.solver.lattices.average import LOWEST_SETTLEMENT, full_depth, is_cut_off
+from asr_cli.solver.lattices.choosing import first_level, probe_level
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.lattices.spread import full_reach
 
-Estimate = Callable[[Sequence[float]], tuple[float, float]]
+Estimate = Callable[[Mapping[int, float]], tuple[float, float]]
 
 _FEWEST_LEVELS = 3
 _WIDENING = 1.5
+_LONG = 20  # days
 _WIDTH_SHARE = 0.05  # of the tolerance, for each width
 # Each market axis's share of the tolerance, and the part of its correction that may change as other axes are refined.
 _SPREAD_LATTICE, _AVERAGE_LATTICE = (0.5, 0.2), (0.3, 0.75)
@@ -32,8 +37,10 @@ _KINKED = 2.0  # a share count that varies puts the penalty's kink between nodes
 _UNSEEN_SHARE = 0.05  # of the tolerance: prices that stand still do not prove a smaller error than this
 _FREE_WORK, _FREE_ACCURACY = 1e6, 50  # a solve this small is worth doing for up to this many times the accuracy asked
 _LEAST_INVENTORY_SHARE = 0.25
-_NOISY_INVENTORY = 3.0  # tolerances
-_CHEAP_WORK = 3e7  # states
+# The part of the probe's own error that may get into a market axis's correction, without and with an average axis.
+_PROBE_NOISE = {False: 0.003, True: 0.01}
+_PROBE_SHARE = 0.15  # of the tolerance, for that
+_CHEAP_WORK, _CHEAP_RATIO = 1e6, 2.5  # states, and times the probe's, for the first wide lattice
 _MOST_WORK = 5e8  # states in one solve, for a default tolerance on a contract of ordinary length
 _MOST_WORK_RATIO = 64  # to the coarsest solve, for longer contracts
 _MORE_WORK_IF_ASKED = 4
@@ -49,6 +56,7 @@ class Refined:
     error: float
     first_order: float
     resolution: Resolution
+    probe: Resolution  # the same, on the coarse inventory grid
     tried: Mapping[Resolution, float]  # the price on each lattice that was solved on the way
 
 
@@ -57,21 +65,29 @@ def _ladder(first: float, last: float) -> list[float]:
     return [first * _WIDENING**rung for rung in range(count)] + [max(last, first)]
 
 
+def coarsest(problem: Problem) -> Resolution:
+    """Where a refinement starts. Without a kink, the value is very smooth in the average."""
+    is_smooth = problem.settlement.bounds == (-math.inf, math.inf) and len(problem.steps) >= _LONG
+    return Resolution(inventory=probe_level(problem), average=-1 if problem.needs_average and is_smooth else 0)
+
+
 class _Refinement:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.tolerance = problem.tolerance_bp * problem.basis_point
-        self.settled = Resolution()
+        self.settled = coarsest(problem)
         self.correction = 0.0
         self.error = 0.0
         self._inductions: dict[Resolution, Induction] = {}
         self.outcomes: dict[Induction, Outcome] = {}
         self._slowdown = 1.0
-        self._most_work = max(_MOST_WORK, _MOST_WORK_RATIO * self.induction().work)
+        self._most_work = max(_MOST_WORK, _MOST_WORK_RATIO * self.induction(inventory=0, average=0).work)
         if problem.tolerance_bp < problem.default_tolerance_bp:
             self._most_work *= _MORE_WORK_IF_ASKED
 
     def induction(self, **changes: float) -> Induction:
+        if self.problem.method.inventory_steps:
+            changes.pop("inventory", None)
         resolution = replace(self.settled, **changes)  # type: ignore[arg-type]
         if resolution not in self._inductions:
             self._inductions[resolution] = Induction(self.problem, resolution)
@@ -97,22 +113,70 @@ class _Refinement:
     def outcome(self, **changes: float) -> Outcome:
         return self.solve(changes)[0]
 
+    def _at_width(self, **width: float) -> dict[str, float]:
+        """The few averages of a negative level misjudge the tails, so widths are not measured on them."""
+        return {"average": max(self.settled.average, 0), **width}
+
+    def _price_at_width(self, **width: float) -> float:
+        return self.outcome(**self._at_width(**width)).price
+
+    def _is_free(self, share: float, **changes: float) -> bool:
+        """Whether a change is too cheap to save on, even on a finer inventory grid than the probe."""
+        inventory = max(self.settled.inventory, first_level(self.problem) + 1)
+        return self.induction(**{"inventory": inventory, **changes}).work <= share * _FREE_WORK
+
     def affords(self, share: float = 1, **changes: float) -> bool:
         induction = self.induction(**changes)
         return induction.work * self._slowdown <= share * self._most_work and induction.fits()
 
-    def widen_reach(self) -> None:
+    def _reaches(self) -> tuple[list[float], int]:
+        """The widths to try, and which of them to compare with first."""
         ladder = _ladder(self.settled.reach, full_reach(self.problem))
-        cheap = max(_CHEAP_WORK, 4 * self.induction().work)
+        cheap = max(_CHEAP_WORK, _CHEAP_RATIO * self.induction().work)
         top = len(ladder) - 1
-        while top > 1 and not (self.induction(reach=ladder[top]).work <= cheap and self.affords(reach=ladder[top])):
+        while top > 2 and not (self.induction(reach=ladder[top]).work <= cheap and self.affords(reach=ladder[top])):
             top -= 1
-        # Usually the first width stands, and then the next inventory level is the next thing needed.
-        self.solve({"reach": ladder[top]}, {}, {} if self.problem.method.inventory_steps else {"inventory": 1})
+        return ladder, top
+
+    def _depths(self) -> list[float]:
+        deepest = full_depth(self.problem)
+        return _ladder(min(self.settled.depth, 0.85 * deepest if is_cut_off(self.problem) else math.inf), deepest)
+
+    def _first_levels(self, axis: str) -> list[dict[str, float]]:
+        first = first_level(self.problem) if axis == "inventory" else getattr(self.settled, axis)
+        return [{axis: level} for level in range(first, first + _FEWEST_LEVELS)]
+
+    def solve_ahead(self) -> None:
+        problem, (ladder, top) = self.problem, self._reaches()
+        variants = [self._at_width(reach=ladder[top]), *self._first_levels("spread")]
+        variants += (
+            [self._at_width(depth=depth) for depth in self._depths()[:2]] if problem.settlement.fixed_notional else []
+        )
+        variants += self._first_levels("average") if problem.needs_average else []
+        if not problem.method.inventory_steps:  # a kink usually needs a finer average first
+            variants += self._first_levels("inventory")[
+                : 2 if problem.settlement.bounds != (-math.inf, math.inf) else None
+            ]
+        self.solve(*variants)
+
+    def choose_probe(self) -> None:
+        """An inventory grid that is far from converged adds noise of its own to the market axes."""
+        while True:
+            level = self.settled.inventory
+            finer = max(level, first_level(self.problem)) + 1
+            gap = abs(self.outcome(inventory=finer).price - self.outcome().price)
+            noise = _PROBE_NOISE[self.problem.needs_average] * gap
+            if noise <= _PROBE_SHARE * self.tolerance or level >= 1:
+                self.error += min(noise, _PROBE_SHARE * self.tolerance)
+                return
+            self.settled = replace(self.settled, inventory=level + 1)
+
+    def widen_reach(self) -> None:
+        ladder, top = self._reaches()
         while top:
-            widest = self.outcome(reach=ladder[top]).price
+            widest = self._price_at_width(reach=ladder[top])
             for reach in ladder[:top]:
-                gap = abs(self.outcome(reach=reach).price - widest)
+                gap = abs(self._price_at_width(reach=reach) - widest)
                 if gap <= _WIDTH_SHARE * self.tolerance:
                     self.settled, self.error = replace(self.settled, reach=reach), self.error + gap
                     return
@@ -126,13 +190,12 @@ class _Refinement:
 
     def deepen(self) -> None:
         """Go down until the price first stands still: further down, F/K grows without bound on absurd paths."""
-        deepest, cut_off = full_depth(self.problem), is_cut_off(self.problem)
-        ladder = _ladder(min(self.settled.depth, 0.85 * deepest if cut_off else math.inf), deepest)
+        deepest, cut_off, ladder = full_depth(self.problem), is_cut_off(self.problem), self._depths()
         depth, gap = ladder[0], 0.0
         for deeper in ladder[1:]:
             if depth > ladder[0] and not self.affords(1 / 4, depth=deeper):
                 break
-            gap = abs(self.outcome(depth=deeper).price - self.outcome(depth=depth).price)
+            gap = abs(self._price_at_width(depth=deeper) - self._price_at_width(depth=depth))
             if gap <= _WIDTH_SHARE * self.tolerance:
                 break
             depth = deeper
@@ -142,29 +205,29 @@ class _Refinement:
             raise Unsettled(self.problem, LOWEST_SETTLEMENT)
         self.settled, self.error = replace(self.settled, depth=depth), self.error + gap
 
-    def leave_coarse_inventory(self) -> None:
-        """An inventory grid that is far from converged adds noise of its own to the market axes."""
-        if abs(self.outcome(inventory=1).price - self.outcome().price) > _NOISY_INVENTORY * self.tolerance:
-            self.settled = replace(self.settled, inventory=1)
-
-    def _walk(self, axis: str, allowed: float, share: float, estimate: Estimate) -> tuple[list[float], float, float]:
-        """The prices as an axis is halved, their limit, and its error. `share` is of the most work allowed."""
-        prices = [each.price for each in self.solve(*({axis: level} for level in range(_FEWEST_LEVELS)))]
+    def _walk(
+        self, axis: str, allowed: float, share: float, estimate: Estimate
+    ) -> tuple[dict[int, float], float, float]:
+        """The prices by level as an axis is halved, their limit, and its error. `share` is of the most work allowed."""
+        first = self._first_levels(axis)
+        prices = {int(level[axis]): each.price for level, each in zip(first, self.solve(*first), strict=True)}
         while True:
-            (best, error), finer = estimate(prices), {axis: len(prices)}
-            is_free = error > allowed / _FREE_ACCURACY and self.induction(**finer).work <= _FREE_WORK
+            (best, error), finer = estimate(prices), {axis: max(prices) + 1}
+            is_free = error > allowed / _FREE_ACCURACY and self._is_free(1, **finer)
             if not (is_free or (error > allowed and self.affords(share, **finer))):
                 return prices, best, error
-            prices.append(self.outcome(**finer).price)
+            prices[finer[axis]] = self.outcome(**finer).price
 
     def refine_market(self, axis: str) -> None:
         share, interaction = _AVERAGE_LATTICE if self.problem.needs_average else _SPREAD_LATTICE
         allowed = share * self.tolerance
-        prices, best, error = self._walk(axis, allowed, 1 / 2, convergence.last_value)
+        prices, best, error = self._walk(axis, allowed, 1 / 2, lambda each: convergence.last_value([*each.values()]))
         spare = allowed - error if error <= allowed else error / 2
-        doubts = [interaction * max(abs(best - price) for price in prices[level:]) for level in range(len(prices))]
-        level = next(level for level, doubt in enumerate(doubts) if doubt <= spare)
-        while doubts[level] > allowed / _FREE_ACCURACY and self.induction(**{axis: level + 1}).work <= _FREE_WORK / 4:
+        doubts = {
+            level: interaction * max(abs(best - prices[each]) for each in prices if each >= level) for level in prices
+        }
+        level = next(level for level, doubt in doubts.items() if doubt <= spare)
+        while doubts[level] > allowed / _FREE_ACCURACY and self._is_free(1 / 4, **{axis: level + 1}):
             level += 1
         self.settled = replace(self.settled, **{axis: level})
         self.correction += best - prices[level]
@@ -173,39 +236,39 @@ class _Refinement:
     def refine_inventory(self) -> None:
         problem = self.problem
 
-        def estimate(prices: Sequence[float]) -> tuple[float, float]:
-            best, error = convergence.extrapolated(prices)
-            step = self.induction(inventory=len(prices) - 1).inventory.step
-            error *= _KINKED if problem.needs_average else 1
-            return best, error + convergence.unresolved_hedge(
-                problem.gamma, problem.dynamics.sigma, step, len(problem.steps)
-            )
+        def estimate(prices: Mapping[int, float]) -> tuple[float, float]:
+            best, error = convergence.extrapolated([*prices.values()])
+            step = self.induction(inventory=max(prices)).inventory.step
+            unresolved = convergence.unresolved_hedge(problem.gamma, problem.dynamics.sigma, step, len(problem.steps))
+            return best, error * (_KINKED if problem.needs_average else 1) + unresolved
 
         allowed = max(self.tolerance - self.error, _LEAST_INVENTORY_SHARE * max(self.tolerance, self.error))
         prices, best, error = self._walk("inventory", allowed, 1, estimate)
-        self.settled = replace(self.settled, inventory=len(prices) - 1)
-        self.correction += best - prices[-1]
+        self.settled = replace(self.settled, inventory=max(prices))
+        self.correction += best - prices[max(prices)]
         self.error += error
 
 
 def refine(problem: Problem) -> Refined:
     """The price on a lattice that meets the tolerance, or on the finest that the limits of work and memory allow."""
     method, refinement = problem.method, _Refinement(problem)
-    refinement.induction(inventory=0 if method.inventory_steps else _FEWEST_LEVELS - 1).check_size()
+    refinement.induction(inventory=first_level(problem) + _FEWEST_LEVELS - 1).check_size()
     if not method.tree:
+        refinement.solve_ahead()
+        if not method.inventory_steps:
+            refinement.choose_probe()
         refinement.widen_reach()
         if problem.settlement.fixed_notional:
             refinement.deepen()
-        if not method.inventory_steps:
-            refinement.leave_coarse_inventory()
         if problem.needs_average:
             refinement.refine_market("average")
         refinement.refine_market("spread")
+    probe = refinement.settled
     if not method.inventory_steps:
         refinement.refine_inventory()
     outcome, error = refinement.outcome(), max(refinement.error, _UNSEEN_SHARE * refinement.tolerance)
     tried = {induction.lattice.resolution: each.price for induction, each in refinement.outcomes.items()}
-    return Refined(outcome.price + refinement.correction, error, outcome.first_order, refinement.settled, tried)
+    return Refined(outcome.price + refinement.correction, error, outcome.first_order, refinement.settled, probe, tried)
 
 
 def is_set_by_rare_paths(problem: Problem, refined: Refined) -> bool:
@@ -214,7 +277,7 @@ def is_set_by_rare_paths(problem: Problem, refined: Refined) -> bool:
 
 def _entropy(problem: Problem, refined: Refined) -> float:
     """How far the risk-weighted law of paths is from the real one: their relative entropy, which is γ²·dΠ/dγ."""
-    coarse = replace(refined.resolution, inventory=0, spread=0, average=min(refined.resolution.average, 1))
+    coarse = replace(refined.probe, spread=0, average=min(refined.probe.average, 1))
 
     def coarse_price(gamma: float) -> float:
         return Induction(replace(problem, gamma=gamma), coarse).run("Weighing the tails of {}").price

@@ -33,7 +33,7 @@ def of_contract(problem: Problem) -> Ends:
     """The problem's bank follows its best strategy."""
     loose = replace(problem, method=replace(problem.method, tolerance_bp=max(problem.tolerance_bp, 0.5)))
     refined = refine(loose)
-    strategy = tabulation.tabulate(loose, tabulation.resolution_for(refined.resolution), refined.first_order)
+    strategy = tabulation.tabulate(loose, tabulation.resolution_for(loose, refined.resolution), refined.first_order)
     ends = []
     for paths in mirrored_paths(problem, PATHS, _SEED):
         ledger = walk(problem, strategy, paths)

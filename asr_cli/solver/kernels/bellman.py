@@ -20,6 +20,7 @@ at most minus its curvature. So γ·s·range²/4 ≤ curvature is enough.
 import math
 
 from asr_cli.arrays import Floats
+from asr_cli.solver.kernels.between import look_between
 from asr_cli.solver.kernels.compiler import inline
 from asr_cli.solver.kernels.elementary import LARGEST_EXPONENT, expm1, log1p
 from asr_cli.solver.kernels.lanes import (
@@ -34,9 +35,18 @@ from asr_cli.solver.kernels.lanes import (
     splat,
     store,
 )
-from asr_cli.solver.kernels.layout import LANES, RING_SUMMARIES, TILT_EXTRAS, Move, Scratch, Trades
-from asr_cli.solver.kernels.tilts import tilt
+from asr_cli.solver.kernels.layout import (
+    ALL_BETWEEN,
+    LANES,
+    ON_GRID,
+    RING_SUMMARIES,
+    TILT_EXTRAS,
+    Move,
+    Scratch,
+    Trades,
+)
 from asr_cli.solver.kernels.search import ROUNDOFF, safe_rises, search
+from asr_cli.solver.kernels.tilts import tilt
 
 _LEAST, _GREATEST, _FALL = range(RING_SUMMARIES)  # the ring's first rows; the targets follow
 
@@ -160,7 +170,9 @@ def _write_back(
     _, rows, columns = values.shape
     for row in range(rows):
         best = load(scratch.found, 2 * row * LANES)
-        loss = (best if in_logs else log1p(best)) + load(scratch.tilts, ((row + 1) * (shocks + TILT_EXTRAS) - 1) * LANES)
+        loss = (best if in_logs else log1p(best)) + load(
+            scratch.tilts, ((row + 1) * (shocks + TILT_EXTRAS) - 1) * LANES
+        )
         prefetch(values, at + row * columns + 2 * LANES)
         store(values, at + row * columns, multiply_add(loss, 1 / gamma, base))
         if choices.size:
@@ -175,6 +187,7 @@ def step(
     gamma: float,
     values: Floats,
     choices: Floats,
+    between: int,
     scratch: Scratch,
     begin: int,
     end: int,
@@ -215,7 +228,9 @@ def step(
         else:
             _collect(scratch, width, column, targets, move, gamma, least)
         effort += search(scratch, shocks, in_logs, trades, monotone)
+        if between != ON_GRID:
+            look_between(scratch, shocks, in_logs, trades, between == ALL_BETWEEN)
 
         base, at = least - _fill_offset(trades, move), average * rows * columns + column
-        _write_back(scratch, shocks, in_logs, gamma, base, values, choices, at)
+        _write_back(scratch, shocks, in_logs or between != ON_GRID, gamma, base, values, choices, at)
     return effort

@@ -25,6 +25,7 @@ def _widest_vector() -> int:
 
 LANES = _widest_vector()
 TILT_EXTRAS = 2  # entries of a row's tilts beside those of the shocks
+ON_GRID, CHOICES_BETWEEN, ALL_BETWEEN = range(3)  # what may come from between two targets: also the values, or not
 STENCIL = 4  # nodes of a cubic interpolation
 RING_SUMMARIES = 3  # rows of the Bellman step's ring beside those of the targets
 
@@ -153,6 +154,7 @@ class Tables(NamedTuple):
     arrived: Floats  # flat room for [average, target, arrival column]
     values: Floats  # flat room for each day's values of continuing, in turn
     choices: Floats  # the best targets, for a run of one day; empty if they are not wanted
+    between: int  # ON_GRID, CHOICES_BETWEEN or ALL_BETWEEN
 
 
 class Scratch(NamedTuple):

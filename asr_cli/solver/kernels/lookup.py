@@ -1,7 +1,8 @@
 """Reading a policy's table between its nodes.
 
 A value is the nearest node's, plus along each axis the gentler of the two slopes around that node. The best target
-jumps where two plans tie, and half of each is no plan; the gentler slope never bridges a jump.
+jumps where two plans tie, and half of each is no plan; the gentler slope never bridges a jump. That reading has
+small steps of its own, so within a `leeway` of it, linear interpolation between the eight nodes around is preferred.
 """
 
 import numpy as np
@@ -50,8 +51,19 @@ def _along(codes: Codes, meanings: Floats, at: int, stride: int, nodes: Floats, 
     return distance * max(min(left, right), min(max(left, right), 0.0))
 
 
+@inline
+def _towards(nodes: Floats, node: int, point: float) -> tuple[int, float]:
+    """The direction of the node on the point's other side, and its weight; 0 beyond an end."""
+    side = 1 if point > nodes[node] else -1
+    if not 0 <= node + side < nodes.size:
+        return 0, 0.0
+    return side, (point - nodes[node]) / (nodes[node + side] - nodes[node])
+
+
 @kernel
-def read(codes: Codes, meanings: Floats, axes: tuple[Floats, Floats, Floats], states: Floats, out: Floats) -> None:
+def read(
+    codes: Codes, meanings: Floats, axes: tuple[Floats, Floats, Floats], states: Floats, leeway: float, out: Floats
+) -> None:
     """Read a table at states[axis, number].
 
     `codes` has a row per entry of the table: the one or two little-endian bytes of an index into `meanings`.
@@ -60,17 +72,23 @@ def read(codes: Codes, meanings: Floats, axes: tuple[Floats, Floats, Floats], st
     for number in range(out.size):
         average, holding, spread = states[0, number], states[1, number], states[2, number]
         plane, row, column = _nearest(averages, average), _nearest(held, holding), _nearest(spreads, spread)
-        at = (plane * held.size + row) * spreads.size + column
-        out[number] = (
-            _entry(codes, meanings, at)
-            + _along(codes, meanings, at, held.size * spreads.size, averages, plane, average)
-            + _along(codes, meanings, at, spreads.size, held, row, holding)
-            + _along(codes, meanings, at, 1, spreads, column, spread)
+        at, per_row, per_plane = (
+            (plane * held.size + row) * spreads.size + column,
+            spreads.size,
+            held.size * spreads.size,
         )
-
-
-@kernel
-def snap(nodes: Floats, points: Floats, out: Floats) -> None:
-    """The node nearest to each point."""
-    for number in range(points.size):
-        out[number] = nodes[_nearest(nodes, points[number])]
+        value = (
+            _entry(codes, meanings, at)
+            + _along(codes, meanings, at, per_plane, averages, plane, average)
+            + _along(codes, meanings, at, per_row, held, row, holding)
+            + _along(codes, meanings, at, np.int64(1), spreads, column, spread)  # type: ignore[arg-type]
+        )
+        if leeway:
+            (up, u), (over, v) = _towards(averages, plane, average), _towards(held, row, holding)
+            (across, w), linear = _towards(spreads, column, spread), 0.0
+            for corner in range(4):
+                start = at + corner // 2 * up * per_plane + corner % 2 * over * per_row
+                near, far = _entry(codes, meanings, start), _entry(codes, meanings, start + across)
+                linear += (u if corner // 2 else 1 - u) * (v if corner % 2 else 1 - v) * (near + w * (far - near))
+            value = min(max(linear, value - leeway), value + leeway)
+        out[number] = value

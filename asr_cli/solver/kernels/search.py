@@ -41,7 +41,7 @@ _EFFORT_IN_LOGS = 16  # what a candidate costs with logarithms, in ordinary ones
 
 
 @inline
-def _candidate(
+def candidate(
     losses: Floats, target: int, tilts: Floats, row: int, shocks: int, in_logs: bool, trades: Trades, trade: int
 ) -> Lanes:
     """A number that rises with the loss of a trade: γ·loss if `in_logs`, else expm1 of that."""
@@ -85,8 +85,8 @@ def _bisect(
             last = max(min(max(low, high), element(lasts, row)), first)
             offset, best, choice, number = element(offsets, row), splat(math.inf), splat(first), splat(first)
             for target in range(first, last + 1):
-                candidate = _candidate(losses, target, tilts, row, shocks, in_logs, trades, offset + target)
-                best, choice = minimum(candidate, best), where_below(candidate, best, number, choice)
+                loss = candidate(losses, target, tilts, row, shocks, in_logs, trades, offset + target)
+                best, choice = minimum(loss, best), where_below(loss, best, number, choice)
                 number = number + 1.0
             _record(row, best, choice, found)
             if stride > 1:
@@ -144,10 +144,10 @@ def _walk(
         offset, first, last = trades.offsets[row], trades.first[row], trades.last[row]
         end = max(min(last, top - 1), first)
         start = min(max(low, first), end)
-        origin = _candidate(losses, start, tilts, row, shocks, in_logs, trades, offset + start)
+        origin = candidate(losses, start, tilts, row, shocks, in_logs, trades, offset + start)
         best, choice, inner, number = origin, splat(start), origin, splat(start)
         for target in range(start + 1, end + 1):
-            outer = _candidate(losses, target, tilts, row, shocks, in_logs, trades, offset + target)
+            outer = candidate(losses, target, tilts, row, shocks, in_logs, trades, offset + target)
             number, tried = number + 1.0, tried + 1
             best, choice = minimum(outer, best), where_below(outer, best, number, choice)
             if target > high and _is_steep(inner, outer, load(rises, 2 * target * LANES), in_logs):
@@ -155,14 +155,14 @@ def _walk(
             inner = outer
         inner = origin
         for target in range(start - 1, first - 1, -1):
-            outer, tried = _candidate(losses, target, tilts, row, shocks, in_logs, trades, offset + target), tried + 1
+            outer, tried = candidate(losses, target, tilts, row, shocks, in_logs, trades, offset + target), tried + 1
             best, choice = minimum(outer, best), where_below(best, outer, choice, splat(target))
             if _is_steep(inner, outer, load(rises, (2 * target + 1) * LANES), in_logs):
                 break
             inner = outer
         low, high = int(least_lane(choice)) + 1, int(greatest_lane(choice)) + 1
         if last > end:
-            outer, tried = _candidate(losses, last, tilts, row, shocks, in_logs, trades, offset + last), tried + 1
+            outer, tried = candidate(losses, last, tilts, row, shocks, in_logs, trades, offset + last), tried + 1
             best, choice = minimum(outer, best), where_below(outer, best, splat(last), choice)
         _record(row, best, choice, found)
     return tried + trades.held.size

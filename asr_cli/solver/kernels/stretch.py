@@ -56,5 +56,6 @@ def solve_stretch(
         values = as_table(tables.values, averages, trades.held.size, columns)
         end = min(groups[1], averages * columns // LANES)
         if groups[0] < end:
-            effort += step(arrived, trades, _move(stretch, day), gamma, values, tables.choices, scratch, groups[0], end)
+            move, choices, between = _move(stretch, day), tables.choices, tables.between
+            effort += step(arrived, trades, move, gamma, values, choices, between, scratch, groups[0], end)
     return effort

@@ -37,7 +37,9 @@ def _tilt_outwards(trades: Trades, move: Move, scale: Lanes, scratch: Scratch, f
         added = splat(0.0)
         for shock in range(shocks):
             place = at + shock * LANES
-            weight = splat(element(move.probabilities, shock)) if row == first else load(tilts, place - direction * stride)
+            weight = (
+                splat(element(move.probabilities, shock)) if row == first else load(tilts, place - direction * stride)
+            )
             gained = weight * load(factors, shock * LANES)
             store(tilts, place, weight + gained)
             added = added + gained

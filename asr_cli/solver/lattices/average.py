@@ -26,6 +26,7 @@ from asr_cli.solver.lattices.spread import SpreadLattice
 LOWEST_SETTLEMENT = 0.2  # of today's settlement price: F/K has no bound as K nears 0, and a lattice needs one
 _NODES_PER_DEVIATION = 1.2  # at level 0, near the start
 _CORE = 3.0  # deviations of the final average, past which the nodes thin out
+_BISECTIONS = 50
 _KINK_NODES = 0.6
 _KINK_WIDTH = 0.15  # deviations of the final average
 
@@ -109,11 +110,13 @@ class AverageLattice(SpreadLattice):
 
         low, high = node_number(np.array([lows.min(), highs.max()]) / unit)
         numbers = np.arange(min(math.floor(low), -2), max(math.ceil(high), 2) + 1)
-        under, over = np.full(numbers.size, -1e4), np.full(numbers.size, 1e4)
-        for _ in range(50):
-            middle = (under + over) / 2
-            is_under = node_number(middle) < numbers
-            under, over = np.where(is_under, middle, under), np.where(is_under, over, middle)
+        over = _CORE * np.sinh((numbers / (_NODES_PER_DEVIATION * _CORE * 2.0**self.resolution.average)).clip(-20, 20))
+        if kinks:  # which only add nodes, so that each lies between the start and its place without them
+            under, over = over.clip(-1e4, 0), over.clip(0, 1e4)
+            for _ in range(_BISECTIONS):
+                middle = (under + over) / 2
+                is_under = node_number(middle) < numbers
+                under, over = np.where(is_under, middle, under), np.where(is_under, over, middle)
         places, centre = np.where(numbers == 0, 0, over) * unit, -int(numbers[0])
         firsts = np.clip(np.searchsorted(places, lows, side="right") - 1, 0, centre - 2)
         lasts = np.clip(np.searchsorted(places, highs), centre + 2, places.size - 1)

@@ -15,7 +15,22 @@ from asr_cli.solver.lattices.moving_inventory import MovingInventory
 
 _FEWEST_STEPS = 48
 _FEWEST_STEPS_WITH_AVERAGE = 24
+_FEWEST_PROBE_STEPS = {False: 24, True: 14}  # without and with an average axis
 _FAR_FROM_SPOT = 1.5  # a ratio of the shares due to those that the notional buys
+
+
+def first_level(problem: Problem) -> int:
+    """From this level on, each halves the step exactly. The looser tolerance of a notional needs fewer steps."""
+    is_long = problem.needs_average and problem.days >= 2 * _FEWEST_STEPS_WITH_AVERAGE
+    return -1 if is_long and not problem.method.inventory_steps else 0
+
+
+def probe_level(problem: Problem) -> int:
+    """A coarse level that usually still shows the market axes' errors as they are."""
+    level = first_level(problem)
+    if problem.method.inventory_steps or _steps(problem, level - 1) < _FEWEST_PROBE_STEPS[problem.needs_average]:
+        return level
+    return level - 1
 
 
 def _steps(problem: Problem, level: int) -> int:
@@ -24,12 +39,15 @@ def _steps(problem: Problem, level: int) -> int:
         return problem.method.inventory_steps
     fewest = _FEWEST_STEPS_WITH_AVERAGE if problem.needs_average else _FEWEST_STEPS
     half_days = 1 if problem.days >= 2 * fewest else 2 * math.ceil(fewest / problem.days)
-    return math.ceil(problem.days * half_days * 2.0 ** (level - 1) - 0.5)
+    return max(math.ceil(problem.days * half_days * 2.0 ** (level - 1) - 0.5), 1)
 
 
 def _step(problem: Problem, level: int) -> float:
+    finer = max(level - first_level(problem), 0) * (first_level(problem) < 0)
     due = float(problem.settlement.shares_due(problem.start.average))
-    return (due if due > _FAR_FROM_SPOT * problem.shares else problem.shares) / _steps(problem, level)
+    return (due if due > _FAR_FROM_SPOT * problem.shares else problem.shares) / (
+        _steps(problem, level - finer) << finer
+    )
 
 
 def make_inventory(problem: Problem, level: int, top: float) -> Inventory:
@@ -38,7 +56,7 @@ def make_inventory(problem: Problem, level: int, top: float) -> Inventory:
     method, limits = problem.method, np.minimum(problem.order_limits, top)
     if limits.min() >= top or (method.inventory_steps and method.tree):
         return EvenInventory(problem, _step(problem, level), top)
-    coarsest = min(level, 0)
+    coarsest = min(level, first_level(problem))
     pieces = np.ceil(limits / _step(problem, coarsest) - 1e-9).clip(1).astype(np.int64) << level - coarsest
     step = float(limits[0] / pieces[0])
     divides = abs(math.remainder(problem.shares / step, 1)) < 1e-9

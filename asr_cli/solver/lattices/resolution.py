@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Resolution:
-    """Each level halves its axis's spacing. Widths are in standard deviations of the quantity on that day."""
+    """Each level halves its axis's spacing; those of the inventory and the average may be negative.
+
+    Widths are in standard deviations of the quantity on that day.
+    """
 
     inventory: int = 0
     spread: int = 0
