@@ -23,17 +23,17 @@ def last_value(prices: Sequence[float]) -> tuple[float, float]:
     )
 
 
-def extrapolated(prices: Sequence[float]) -> tuple[float, float]:
-    """Richardson's extrapolation of at least three prices, and its error.
+def extrapolated(prices: Sequence[float], steps: Sequence[float]) -> tuple[float, float]:
+    """Richardson's extrapolation of at least three prices, on steps that about halve, and its error.
 
-    For the inventory step, whose error is of second order. The estimate is half of the correction, plus its
-    disagreement with the one before; more, where the changes shrink slowly.
+    For the inventory step, whose error is of second order. The estimate is half of the correction, plus
+    its disagreement with the one before; more, where the changes shrink slowly.
     """
     earlier, later = prices[-2] - prices[-3], prices[-1] - prices[-2]
-    correction = later / (_SECOND_ORDER - 1)
-    disagreement = abs(later + correction - earlier / (_SECOND_ORDER - 1))
+    before, correction = earlier / ((steps[-3] / steps[-2]) ** 2 - 1), later / ((steps[-2] / steps[-1]) ** 2 - 1)
     return prices[-1] + correction, max(
-        abs(correction) / 2 + disagreement, _slow_tail(earlier, later, _SLOWEST) - abs(correction)
+        abs(correction) / 2 + abs(later + correction - before),
+        _slow_tail(earlier, later, _SLOWEST) - abs(correction),
     )
 
 

@@ -1,14 +1,15 @@
 """Backward induction on one lattice."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
-from itertools import groupby
+from dataclasses import replace
+from functools import lru_cache, partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from asr_cli import machine, progress
-from asr_cli.arrays import Floats, Ints
+from asr_cli.arrays import Flags, Floats, Ints
 from asr_cli.model.failures import TooLarge
 from asr_cli.model.problem import Problem
 from asr_cli.solver.kernels.layout import (
@@ -17,19 +18,21 @@ from asr_cli.solver.kernels.layout import (
     LANES,
     ON_GRID,
     Scratch,
+    Stretch,
     Tables,
     TradeBook,
     Trades,
     aligned,
+    make_scratch,
     read_page,
     scratch_sizes,
 )
 from asr_cli.solver.lattices.average import AverageLattice
 from asr_cli.solver.lattices.choosing import make_inventory
-from asr_cli.solver.lattices.inventory import effective_gamma
+from asr_cli.solver.lattices.inventory import Pages, effective_gamma
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.lattices.spread import SpreadLattice
-from asr_cli.solver.threads import Span, Team
+from asr_cli.solver.threads import Span, Team, in_turn
 
 Recorder = Callable[[int, Trades, Floats, Floats], None]
 
@@ -43,6 +46,23 @@ _EFFORT_BESIDE_SEARCH, _PLAIN_EFFORT = 20, 20  # in candidates, for each state
 _FLOAT_BYTES = 8
 _POLICY_BYTES = 4  # a state's choice and gain
 _MOST_TARGETS = 65_535  # a policy stores a choice in 16 bits
+
+
+@lru_cache(maxsize=32)
+def _lattice(problem: Problem, resolution: Resolution, like: Problem) -> SpreadLattice:
+    """One serves every inventory grid."""
+    return (AverageLattice if problem.needs_average else SpreadLattice)(problem, resolution, like)
+
+
+@lru_cache(maxsize=8)
+def _stretch(lattice: SpreadLattice, latest: int, earliest: int) -> Stretch:
+    """A small lattice is a single stretch, which is then laid out once."""
+    return lattice.stretch(np.arange(latest, earliest - 1, -1))
+
+
+def _runs(breaks: Flags) -> Iterator[Span]:
+    """The spans of a sequence, given where an item and the next may not share one."""
+    return pairwise([0, *(np.flatnonzero(breaks) + 1).tolist(), breaks.size + 1])
 
 
 class Outcome(NamedTuple):
@@ -64,8 +84,8 @@ class Induction:
 
     def __init__(self, problem: Problem, resolution: Resolution, like: Problem | None = None) -> None:
         self.problem = problem
-        kind = AverageLattice if problem.needs_average else SpreadLattice
-        self.lattice = lattice = kind(problem, resolution, like or problem)
+        self.resolution = resolution
+        self.lattice = lattice = _lattice(problem, replace(resolution, inventory=0), like or problem)
         self.inventory = inventory = make_inventory(problem, resolution.inventory, lattice.top)
         self.nodes = (lattice.shapes[:, 0] * lattice.shapes[:, 1]).tolist()  # of the market, on each day
         self.states = sum(self.nodes) * inventory.rows
@@ -97,18 +117,19 @@ class Induction:
         if not self.fits(with_policy):
             raise TooLarge(self.memory(with_policy), self.inventory.targets, _MOST_TARGETS)
 
-    def _stretches(self) -> Iterator[tuple[Ints, Ints, TradeBook]]:
-        """Runs of days of one kind and one book, latest first, with their pages."""
-        shapes, steps = self.lattice.shapes[::-1], self.problem.steps
-        sizes = np.maximum(
-            shapes[:, 0] * shapes[:, 1] * (self.inventory.rows / _STRETCH_STATES),
-            shapes[:, 0] * shapes[:, 2] / _STRETCH_POINTS,
+    def _stretches(self) -> Iterator[tuple[Pages, Stretch]]:
+        """Runs of days of one kind and one book, latest first."""
+        shapes = self.lattice.shapes[::-1]
+        sizes = shapes[:, 0] * np.maximum(
+            shapes[:, 1] * self.inventory.rows / _STRETCH_STATES, shapes[:, 2] / _STRETCH_POINTS
         )
-        parts, kinds = np.floor(np.cumsum(sizes))[::-1].tolist(), self.lattice.kinds.tolist()
-        trading = ((day, page, book) for day, (book, page) in zip(steps[::-1], self.inventory.backward(), strict=True))
-        for _, run in groupby(trading, lambda each: (parts[each[0]], kinds[each[0]], id(each[2]))):
-            days, pages, books = zip(*run, strict=True)
-            yield np.array(days), np.array(pages), books[0]
+        parts, kinds = np.cumsum(sizes).astype(np.int64)[::-1], self.lattice.kinds
+        for days, pages, book in self.inventory.backward():
+            for begin, end in _runs((parts[days[1:]] != parts[days[:-1]]) | (kinds[days[1:]] != kinds[days[:-1]])):
+                yield (
+                    Pages(days[begin:end], pages[begin:end], book),
+                    _stretch(self.lattice, *days[[begin, end - 1]].tolist()),
+                )
 
     def run(self, task: str, record: Recorder | None = None) -> Outcome:
         """Solve. `record` is given each day's number, trades, values of continuing and choices.
@@ -118,8 +139,8 @@ class Induction:
         listener = progress.current()
         with Team(self.memory()) as team:
             sweep = _Sweep(self, team, record)
-            for days, pages, book in self._stretches():
-                sweep.solve(days, pages, book)
+            for (days, pages, book), stretch in in_turn(self._stretches()):
+                sweep.solve(days, pages, book, stretch)
                 listener.advance(task, sum(self.nodes[days[-1] :]) / sum(self.nodes))
         return self._outcome(sweep, read_page(book, pages[-1]))
 
@@ -143,36 +164,27 @@ class _Sweep:
         inventory = induction.inventory
         self._value_room = aligned(max(induction.nodes) * inventory.rows)
         self._arrival_room = aligned(induction.points * inventory.targets + induction.halo)
-        self._scratch = [
-            Scratch._make([*map(aligned, induction.scratch_sizes), np.empty((inventory.rows, 2), np.int64)])
-            for _ in range(team.size)
-        ]
+        self._scratch = [make_scratch(induction.scratch_sizes, inventory.rows) for _ in range(team.size)]
         self.values = self.choices = _NO_VALUES
         self.effort = 0
-
-    def _is_shared(self, day: int) -> bool:
-        return self._team.is_worth_waking(self._induction.nodes[day] * self._induction.inventory.rows)
+        self._is_shared = team.is_worth_waking(np.array(induction.nodes) * inventory.rows)
 
     def _keeps_choices(self, day: int) -> bool:
         return bool(self._record) or day == self._induction.problem.start.day
 
-    def _calls(self, days: list[int]) -> Iterator[Span]:
-        """The runs of a stretch's days that one call can do. A day that is shared out or looked at stands alone."""
-        begin = 0
-        for _, run in groupby(days, lambda day: day if self._is_shared(day) or self._keeps_choices(day) else None):
-            end = begin + len(list(run))
-            yield begin, end
-            begin = end
+    def _calls(self, days: Ints) -> Iterator[Span]:
+        """The runs of a stretch's days that one call can do. A day that is shared out or recorded stands alone."""
+        alone = self._is_shared[days] | bool(self._record)
+        return _runs(alone[1:] | alone[:-1])
 
-    def solve(self, days: Ints, pages: Ints, book: TradeBook) -> None:
+    def solve(self, days: Ints, pages: Ints, book: TradeBook, stretch: Stretch) -> None:
         from asr_cli.solver.kernels.stretch import solve_stretch
 
-        induction = self._induction
-        stretch, gamma = induction.lattice.stretch(days), effective_gamma(induction.problem)
-        for span in self._calls(days.tolist()):
+        induction, gamma = self._induction, effective_gamma(self._induction.problem)
+        for span in self._calls(days):
             day, trades = int(days[span[1] - 1]), read_page(book, pages[span[1] - 1])
             solve = partial(solve_stretch, stretch, book, pages, gamma, self._turn_to(day, trades), span)
-            if self._is_shared(day):
+            if self._is_shared[day]:
                 self._share_out(solve, trades.targets.size, induction.nodes[day] // LANES)
             else:
                 self.effort += solve(self._scratch[0], (0, induction.inventory.targets), (0, max(induction.nodes)))

@@ -34,7 +34,8 @@ _WIDTH_SHARE = 0.05  # of the tolerance, for each width
 # Each market axis's share of the tolerance, and the part of its correction that may change as other axes are refined.
 _SPREAD_LATTICE, _AVERAGE_LATTICE = (0.5, 0.2), (0.3, 0.75)
 _KINKED = 2.0  # a share count that varies puts the penalty's kink between nodes, where convergence is less regular
-_UNSEEN_SHARE = 0.05  # of the tolerance: prices that stand still do not prove a smaller error than this
+_STILL = 1e-4  # tolerances
+_UNSEEN_SHARE = 0.15  # of the tolerance: prices that stand still do not prove a smaller error than this
 _FREE_WORK, _FREE_ACCURACY = 1e6, 50  # a solve this small is worth doing for up to this many times the accuracy asked
 _LEAST_INVENTORY_SHARE = 0.25
 # The part of the probe's own error that may get into a market axis's correction, without and with an average axis.
@@ -90,7 +91,8 @@ class _Refinement:
             changes.pop("inventory", None)
         resolution = replace(self.settled, **changes)  # type: ignore[arg-type]
         if resolution not in self._inductions:
-            self._inductions[resolution] = Induction(self.problem, resolution)
+            with threads.laying_out:
+                self._inductions[resolution] = Induction(self.problem, resolution)
         return self._inductions[resolution]
 
     def solve(self, *variants: Mapping[str, float]) -> list[Outcome]:
@@ -235,12 +237,15 @@ class _Refinement:
 
     def refine_inventory(self) -> None:
         problem = self.problem
+        days, volume = len(problem.steps), float(problem.volumes.mean())
 
         def estimate(prices: Mapping[int, float]) -> tuple[float, float]:
-            best, error = convergence.extrapolated([*prices.values()])
-            step = self.induction(inventory=max(prices)).inventory.step
-            unresolved = convergence.unresolved_hedge(problem.gamma, problem.dynamics.sigma, step, len(problem.steps))
-            return best, error * (_KINKED if problem.needs_average else 1) + unresolved
+            last, steps = [*prices.values()][-3:], [self.induction(inventory=level).inventory.step for level in prices]
+            best, error = convergence.extrapolated(last, steps)
+            error *= _KINKED if problem.needs_average else 1
+            if max(last) - min(last) < _STILL * self.tolerance:  # perhaps one step is too dear, and half of one is not
+                error += days * replace(problem.cost, psi=0).per_share(steps[-1] / 2 / volume) * steps[-1] / 2
+            return best, error + convergence.unresolved_hedge(problem.gamma, problem.dynamics.sigma, steps[-1], days)
 
         allowed = max(self.tolerance - self.error, _LEAST_INVENTORY_SHARE * max(self.tolerance, self.error))
         prices, best, error = self._walk("inventory", allowed, 1, estimate)
@@ -267,7 +272,7 @@ def refine(problem: Problem) -> Refined:
     if not method.inventory_steps:
         refinement.refine_inventory()
     outcome, error = refinement.outcome(), max(refinement.error, _UNSEEN_SHARE * refinement.tolerance)
-    tried = {induction.lattice.resolution: each.price for induction, each in refinement.outcomes.items()}
+    tried = {induction.resolution: each.price for induction, each in refinement.outcomes.items()}
     return Refined(outcome.price + refinement.correction, error, outcome.first_order, refinement.settled, probe, tried)
 
 

@@ -5,10 +5,11 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import TypeVar, cast
 
 from asr_cli import machine, progress
+from asr_cli.arrays import Flags, Ints
 
 Span = tuple[int, int]
 T = TypeVar("T")
@@ -17,6 +18,8 @@ U = TypeVar("U")
 _WORTH_A_THREAD = 50_000  # states; less work than this takes about as long as waking a thread
 
 _share: ContextVar[Callable[[], int]] = ContextVar("share", default=machine.cores)
+# Threads that make many small NumPy calls at once pass the GIL back and forth, and lose more in waking than they gain.
+laying_out = threading.RLock()
 _room = threading.Condition()
 _reserved: list[int] = []  # bytes, for each solve under way
 
@@ -29,6 +32,16 @@ def limited_to(threads: Callable[[], int]) -> Iterator[None]:
         yield
     finally:
         _share.reset(token)
+
+
+def in_turn(items: Iterator[T]) -> Iterator[T]:
+    """The items, each made while no other thread lays out arrays."""
+    while True:
+        with laying_out:
+            made = list(islice(items, 1))
+        if not made:
+            return
+        yield made[0]
 
 
 class _Relay(progress.Listener):
@@ -87,7 +100,7 @@ class Team:
     def __init__(self, memory: int) -> None:
         self.size = max(1, _share.get()())
         self._memory = memory
-        self._pool = ThreadPoolExecutor(max(1, self.size - 1), thread_name_prefix="asr")
+        self._pool: ThreadPoolExecutor | None = None
 
     def __enter__(self) -> "Team":
         with _room:
@@ -99,14 +112,16 @@ class Team:
         with _room:
             _reserved.remove(self._memory)
             _room.notify_all()
-        self._pool.shutdown()
+        if self._pool:
+            self._pool.shutdown()
 
-    def is_worth_waking(self, states: int) -> bool:
-        return self.size > 1 and states >= 2 * _WORTH_A_THREAD
+    def is_worth_waking(self, states: Ints) -> Flags:
+        return (states >= 2 * _WORTH_A_THREAD) & (self.size > 1)
 
     def split(self, count: int, states: int, work: Callable[[int, Span], T]) -> list[T]:
         """Call work(the thread's number, span) on spans that cover range(count)."""
         pieces = max(1, min(self.size, states // _WORTH_A_THREAD))
+        self._pool = self._pool or ThreadPoolExecutor(max(1, self.size - 1), thread_name_prefix="asr")
         first, *rest = pairwise(count * piece // pieces for piece in range(pieces + 1))
         others = [self._pool.submit(copy_context().run, work, member, span) for member, span in enumerate(rest, 1)]
         return [work(0, first), *(other.result() for other in others)]

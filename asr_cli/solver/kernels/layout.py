@@ -6,6 +6,7 @@ of LANES nodes; the padding holds ordinary values that nothing reads. A lattice 
 
 import importlib
 from contextlib import suppress
+from itertools import accumulate, pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -153,7 +154,7 @@ class Tables(NamedTuple):
     tomorrow: Floats  # the values of continuing on the day after it; empty at maturity
     arrived: Floats  # flat room for [average, target, arrival column]
     values: Floats  # flat room for each day's values of continuing, in turn
-    choices: Floats  # the best targets, for a run of one day; empty if they are not wanted
+    choices: Floats  # the best targets on the run's last day; empty if they are not wanted
     between: int  # ON_GRID, CHOICES_BETWEEN or ALL_BETWEEN
 
 
@@ -178,6 +179,12 @@ def aligned(count: int) -> Floats:
     spare = np.empty(count + LANES)
     skip = -spare.ctypes.data // spare.itemsize % LANES
     return spare[skip : skip + count]
+
+
+def make_scratch(sizes: tuple[int, ...], rows: int) -> Scratch:
+    edges = list(accumulate(map(padded, sizes), initial=0))
+    room = aligned(edges[-1])
+    return Scratch._make([*(room[begin:end] for begin, end in pairwise(edges)), np.empty((rows, 2), np.int64)])
 
 
 def scratch_sizes(rows: int, targets: int, shocks: int, halo: int, averages: int, points: int) -> tuple[int, ...]:

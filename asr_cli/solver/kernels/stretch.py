@@ -8,7 +8,7 @@ from asr_cli.solver.kernels.arrival import arrive
 from asr_cli.solver.kernels.bellman import step
 from asr_cli.solver.kernels.compiler import inline, kernel
 from asr_cli.solver.kernels.lanes import as_table
-from asr_cli.solver.kernels.layout import LANES, Move, Scratch, Stretch, Tables, TradeBook, read_page
+from asr_cli.solver.kernels.layout import LANES, ON_GRID, Move, Scratch, Stretch, Tables, TradeBook, read_page
 
 Span = tuple[int, int]
 
@@ -56,6 +56,10 @@ def solve_stretch(
         values = as_table(tables.values, averages, trades.held.size, columns)
         end = min(groups[1], averages * columns // LANES)
         if groups[0] < end:
-            move, choices, between = _move(stretch, day), tables.choices, tables.between
+            move, is_last = _move(stretch, day), day == days[1] - 1
+            choices, between = (
+                tables.choices[: tables.choices.shape[0] * is_last],
+                tables.between if is_last else ON_GRID,
+            )
             effort += step(arrived, trades, move, gamma, values, choices, between, scratch, groups[0], end)
     return effort

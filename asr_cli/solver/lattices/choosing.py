@@ -5,6 +5,7 @@ is among them. With one they move with the limit, unless an even grid holds it e
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,22 +16,22 @@ from asr_cli.solver.lattices.moving_inventory import MovingInventory
 
 _FEWEST_STEPS = 48
 _FEWEST_STEPS_WITH_AVERAGE = 24
-_FEWEST_PROBE_STEPS = {False: 24, True: 14}  # without and with an average axis
+_FEWEST_PROBE_STEPS = 14
+_LONG = 48  # days
 _FAR_FROM_SPOT = 1.5  # a ratio of the shares due to those that the notional buys
 
 
 def first_level(problem: Problem) -> int:
-    """From this level on, each halves the step exactly. The looser tolerance of a notional needs fewer steps."""
-    is_long = problem.needs_average and problem.days >= 2 * _FEWEST_STEPS_WITH_AVERAGE
-    return -1 if is_long and not problem.method.inventory_steps else 0
+    """The coarsest whose price is extrapolated. A long notional's tolerance needs fewer steps than it has days."""
+    return -1 if problem.needs_average and problem.days >= _LONG and not problem.method.inventory_steps else 0
 
 
 def probe_level(problem: Problem) -> int:
     """A coarse level that usually still shows the market axes' errors as they are."""
+    if problem.method.inventory_steps or not problem.needs_average:
+        return 0 if problem.method.inventory_steps else -1
     level = first_level(problem)
-    if problem.method.inventory_steps or _steps(problem, level - 1) < _FEWEST_PROBE_STEPS[problem.needs_average]:
-        return level
-    return level - 1
+    return level - (_steps(problem, level - 1) >= _FEWEST_PROBE_STEPS)
 
 
 def _steps(problem: Problem, level: int) -> int:
@@ -43,13 +44,11 @@ def _steps(problem: Problem, level: int) -> int:
 
 
 def _step(problem: Problem, level: int) -> float:
-    finer = max(level - first_level(problem), 0) * (first_level(problem) < 0)
     due = float(problem.settlement.shares_due(problem.start.average))
-    return (due if due > _FAR_FROM_SPOT * problem.shares else problem.shares) / (
-        _steps(problem, level - finer) << finer
-    )
+    return (due if due > _FAR_FROM_SPOT * problem.shares else problem.shares) / _steps(problem, level)
 
 
+@lru_cache(maxsize=32)
 def make_inventory(problem: Problem, level: int, top: float) -> Inventory:
     if problem.method.keeps_holding:
         return OneHolding(problem)

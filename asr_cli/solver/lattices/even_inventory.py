@@ -9,7 +9,7 @@ from asr_cli.arrays import Ints
 from asr_cli.model.failures import LimitRoundedAway
 from asr_cli.model.problem import Problem
 from asr_cli.solver.kernels.layout import TradeBook
-from asr_cli.solver.lattices.inventory import Inventory, cost_fields, edges, ranges
+from asr_cli.solver.lattices.inventory import Inventory, Pages, cost_fields, edges, ranges
 from asr_cli.solver.lattices.places import book_between
 
 
@@ -28,7 +28,7 @@ class EvenInventory(Inventory):
         if self._first_row[0] and not problem.is_under_way:
             raise LimitRoundedAway
 
-    def backward(self) -> Iterator[tuple[TradeBook, int]]:
+    def backward(self) -> Iterator[Pages]:
         """Days in a row that trade alike share a page."""
         problem = self.problem
         first = problem.start.day + 1 if problem.is_under_way else 0
@@ -37,11 +37,11 @@ class EvenInventory(Inventory):
         days = first + np.flatnonzero(np.diff(terms, prepend=-1).any(axis=0))
         repeats = np.diff(days, append=problem.days)
         for begin in reversed(range(0, days.size, self._pages)):
-            book = self._book(days[begin : begin + self._pages])
-            for page in reversed(range(book.curvatures.size)):
-                yield from [(book, page)] * repeats[begin + page]
+            part = slice(begin, begin + self._pages)
+            pages = np.repeat(np.arange(days[part].size), repeats[part])[::-1].copy()
+            yield Pages(days[begin] + np.arange(pages.size - 1, -1, -1), pages, self._book(days[part]))
         if first:
-            yield self._opening_book(), 0
+            yield Pages(np.array([first - 1]), np.zeros(1, np.int64), self._opening_book())
 
     def _opening_book(self) -> TradeBook:
         """A deal under way starts between nodes. No order, and one at either limit, get targets of their own."""

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,6 +30,14 @@ def ranges(starts: Ints, counts: Ints) -> Ints:
     return np.arange(counts.sum()) + np.repeat(starts - edges(counts)[:-1], counts)
 
 
+class Pages(NamedTuple):
+    """Days in a row, latest first, and each one's page of a book."""
+
+    days: Ints
+    pages: Ints
+    book: TradeBook
+
+
 class Inventory(ABC):
     """Holdings from 0 to a top. `rows` and `targets` bound any day's; `window` estimates a row's entries of cost."""
 
@@ -40,8 +49,8 @@ class Inventory(ABC):
     lost_limit = 0.0  # the largest fraction of a day's participation limit that the grid cannot use
 
     @abstractmethod
-    def backward(self) -> Iterator[tuple[TradeBook, int]]:
-        """Each day's book and page, from the last day to the starting one."""
+    def backward(self) -> Iterator[Pages]:
+        """Each book with its days, from the last day to the starting one."""
 
     @property
     def _page_entries(self) -> int:
@@ -66,12 +75,13 @@ class OneHolding(Inventory):
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
 
-    def backward(self) -> Iterator[tuple[TradeBook, int]]:
+    def backward(self) -> Iterator[Pages]:
         ends, held, zero, first = np.arange(2), np.array([self.problem.start.held]), np.zeros(1), np.zeros(1, np.int64)
         book = TradeBook(
             ends, ends, held, held, zero, zero, first, first, first, zero, zero, zero, zero + 1, first, zero
         )
-        return iter([(book, 0)] * len(self.problem.steps))
+        days = np.array(self.problem.steps[::-1])
+        yield Pages(days, np.zeros_like(days), book)
 
 
 def cost_fields(problem: Problem, orders: Floats, counts: Ints, days: Ints) -> tuple[Floats, Floats, Floats, Floats]:

@@ -11,8 +11,7 @@ import numpy as np
 
 from asr_cli.arrays import Floats, Ints
 from asr_cli.model.problem import ROUNDING, Problem
-from asr_cli.solver.kernels.layout import TradeBook
-from asr_cli.solver.lattices.inventory import Inventory, edges, ranges
+from asr_cli.solver.lattices.inventory import Inventory, Pages, edges, ranges
 from asr_cli.solver.lattices.places import Places, book_between, distinct, merged
 
 _SPARE_ROWS = 6  # the ends, and the two lines
@@ -32,7 +31,7 @@ class MovingInventory(Inventory):
         self.targets = self.rows * (3 if np.ptp(limits) else 1) + 3 * _SPARE_ROWS
         self.window = min(self.targets, int(2 * limits.max() / top * self.targets) + 3 * _SPARE_ROWS)
 
-    def backward(self) -> Iterator[tuple[TradeBook, int]]:
+    def backward(self) -> Iterator[Pages]:
         # The comb's teeth are values of bought[day] + top − held, which a full day's purchase leaves as it is.
         spacings = np.repeat(self._limits / self._pieces, self._pieces)
         beyond = self.step * np.arange(1, self._top / self.step + 1)
@@ -43,7 +42,8 @@ class MovingInventory(Inventory):
         for begin in reversed(self.problem.steps[:: self._pages]):
             days = np.arange(begin, min(begin + self._pages, self.problem.days) + 1)
             book = book_between(self, days[:-1], self._nodes(days, comb), self._top)
-            yield from ((book, page) for page in reversed(range(days.size - 1)))
+            pages = np.arange(days.size - 2, -1, -1)
+            yield Pages(begin + pages, pages, book)
 
     def _nodes(self, days: Ints, comb: Floats) -> Places:
         """The comb's teeth, the ends, and the holdings of buying at the limit, or evenly, from the start."""
