@@ -1,9 +1,8 @@
-"""The cores, memory and cache folders that this process may use."""
+"""The cores and memory that this process may use."""
 
 import ctypes
 import os
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -77,28 +76,3 @@ def memory_limited_to(limit: int | None) -> Iterator[None]:
 def memory_allowed() -> float:
     """Bytes that the solves under way, or a loaded policy, may take."""
     return memory() / 2
-
-
-def cache_roots() -> Iterator[Path]:
-    if os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(os.environ["NUMBA_CACHE_DIR"], "asr")
-    with suppress(RuntimeError):
-        base = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-        if base.parent.is_dir():
-            yield base / "asr"
-    with suppress(OSError, AttributeError):
-        private = Path(tempfile.gettempdir(), f"asr-cache-{os.getuid()}")
-        private.mkdir(mode=0o700, exist_ok=True)
-        status = private.lstat()
-        if status.st_uid == os.getuid() and not status.st_mode & 0o077:  # the cache is code: trust only our own
-            yield private
-
-
-def cache_folder(name: str) -> Path | None:
-    """In the first root that can be written to."""
-    for root in cache_roots():
-        with suppress(OSError):
-            (root / name).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=root / name).close()
-            return root / name
-    return None

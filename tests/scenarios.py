@@ -132,5 +132,7 @@ def wild_terms(seed, most_days, fewest_days=1):
         dates = [str(day) for day in sessions if day >= date(2025, 2, 3)][::every][: days + 1]
         excluded = [dates.pop(int(random.integers(1, days)) if days > 1 else -1)][: days > 1]
         terms |= {"days": None, "start": dates[0], "end": dates[-1], "calendar": "XNYS"}
+        if "volatility" in terms:  # its days are now further apart
+            terms["volatility"][knee + 5] = max(later, volatility)
         terms |= {"excluded_dates": excluded, "fixing_dates": {"every": every}}
     return terms | {"initial_delivery": f"{random.uniform(0, 100)}%"}

@@ -10,6 +10,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
 import reliability
@@ -19,10 +20,10 @@ from scenarios import ROOT, SMALL, quiet_price, wild_terms
 from test_price_files import LAYOUTS, workbook
 
 import asr_cli
-from asr_cli import machine
+from asr_cli import cache
 from asr_cli.market_data.hints import Hints
 from asr_cli.market_data.reader import read_history
-from asr_cli.solver.kernels import lookup, stretch
+from asr_cli.solver.kernels import lookup, ready, stretch
 
 PRICES = ROOT / "configs" / "synthetic_prices.csv"
 
@@ -214,19 +215,21 @@ def test_outputs_are_checked_before_the_work(asr, write, tmp_path):
 
 
 def test_each_kernel_is_compiled_for_one_signature():
-    """numba's cache can mix up two signatures that processes save at once."""
+    """The one that the first run compiles ahead."""
     for seed in range(6):
         asr_cli.simulate(wild_terms(seed, 5), 2)
-    kernels = (stretch.solve_stretch, lookup.read, lookup.snap)
-    assert [len(kernel.signatures) for kernel in kernels] == [1] * 3
+    examples = ready.examples()
+    assert list(examples) == [stretch.solve_stretch, lookup.read]
+    assert all(kernel.signatures == [tuple(map(numba.typeof, each))] for kernel, each in examples.items())
 
 
 SMALL_KERNEL = """
 import numpy as np
 from asr_cli.solver.kernels import lookup
 out = np.empty(1)
-lookup.snap(np.arange(3.0), np.array([1.2]), out)
-print(out[0], sum(lookup.snap.stats.cache_hits.values()))
+axis = np.zeros(1)
+lookup.read(np.ones((1, 1), np.uint8), np.arange(3.0), (axis, axis, axis), np.zeros((3, 1)), 0.0, out)
+print(out[0], sum(lookup.read.stats.cache_hits.values()))
 """
 
 
@@ -254,7 +257,7 @@ def test_without_a_home_the_cache_is_a_private_temporary_folder(tmp_path, monkey
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("HOME", str(tmp_path / "nowhere"))
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    (private,) = machine.cache_roots()
+    (private,) = cache.roots()
     assert private.parent == tmp_path
     private.chmod(0o777)
-    assert list(machine.cache_roots()) == []
+    assert list(cache.roots()) == []

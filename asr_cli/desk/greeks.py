@@ -17,10 +17,10 @@ from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.lattices.resolution import Resolution
-from asr_cli.solver.refinement import refine
+from asr_cli.solver.refinement import coarsest, refine
 
 _PRICE_BUMP, _VOLATILITY_BUMP, _RATE_BUMP = 0.01, 0.01, 10 * BASIS_POINT
-_LEAST_SPREAD_LEVEL, _LEAST_AVERAGE_LEVEL = 2, 1
+_LEAST_SPREAD_LEVEL = 2
 _WIDEST_SHARED_BUMP = 20  # daily deviations
 
 
@@ -71,7 +71,7 @@ def greeks(scenario: Scenario, start: State | None) -> Greeks:
     resolution = replace(
         resolution,
         spread=max(resolution.spread, _LEAST_SPREAD_LEVEL),
-        average=max(resolution.average, _LEAST_AVERAGE_LEVEL),
+        average=max(resolution.average, coarsest(problem).average + 1 if problem.steps else 0),
         margin=1 + reach * is_near,
     )
     may_lower = _may_lower_volatility(curves)

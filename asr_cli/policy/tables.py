@@ -50,8 +50,9 @@ class DayTables:
         return self._read(self.gain, _half_floats(), states, 0.0)
 
     def _read(self, table: NDArray[Any], meanings: Floats, states: Floats, leeway: float) -> Floats:
-        from asr_cli.solver.kernels import lookup
+        from asr_cli.solver.kernels import lookup, ready
 
+        ready.compile_all()
         codes = np.ascontiguousarray(table, table.dtype.newbyteorder("<")).reshape(-1, 1).view(np.uint8)
         axes = (self.averages, self.held[self.held.size - table.shape[1] :], self.spreads)
         values = np.empty(states.shape[1])

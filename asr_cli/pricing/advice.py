@@ -36,9 +36,13 @@ def _advice(scenario: Scenario, failure: Failure) -> tuple[str, str]:
                 "far to complete the contract. Leave `inventory_steps` out, or use `method: grid`."
             )
         case NoBreakEven():
+            contract = scenario.terms.contract
+            bounds = "`min_shares` and `max_shares`, which limit what a discount can change; then " * bool(
+                contract.min_shares or contract.max_shares
+            )
             return "", (
                 f"no discount breaks even, and no premium up to {failure.widest:.0%} does. "
-                "Check `gamma`, the execution costs and the margin."
+                f"Check {bounds}`gamma`, the execution costs and the margin."
             )
         case NothingSettles():
             return "contract.notional", (

@@ -1,14 +1,17 @@
 """A contract's worth to a risk-neutral bank that trades for nothing: the same for both sides, and for every bank."""
 
 import math
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
-from asr_cli.model.failures import Failure
-from asr_cli.model.problem import Method, Problem, State
+from asr_cli.model.failures import Failure, NoBreakEven
+from asr_cli.model.problem import BASIS_POINT, Method, Problem, State
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.refinement import refine
@@ -50,12 +53,25 @@ def annual_volatility(problem: Problem) -> float:
     return problem.dynamics.sigma / problem.dynamics.spot * math.sqrt(TRADING_DAYS_A_YEAR)
 
 
-def fair_parts(problem: Problem) -> tuple[Root, Root, Root]:
+def fair_discount(problem: Problem, guess: Root | None = None) -> Root | None:
+    """In place of the problem's own discounts; None if none breaks even."""
+    with suppress(NoBreakEven):
+        return break_even(discounted(problem), guess or Root(0))
+    return None
+
+
+def fair_parts(problem: Problem) -> tuple[Root | None, Root | None, Root | None]:
     """A frictionless problem's break-even discount: at maturity without carry; with early delivery; with carry too."""
     bare = problem.without_carry()
-    terms = break_even(discounted(bare.without_early_delivery()), Root(0, 1))
-    option = break_even(discounted(bare), terms) if problem.early.any() else terms
-    return terms, option, break_even(discounted(problem), option) if problem.has_carry else option
+    terms = fair_discount(bare.without_early_delivery())
+    option = fair_discount(bare, terms) if problem.early.any() else terms
+    return terms, option, fair_discount(problem, option) if problem.has_carry else option
+
+
+def differences(roots: Iterable[Root | None]) -> list[float]:
+    """In basis points, each discount less the one before. A step without one counts in the next."""
+    levels = accumulate(roots, lambda level, root: root.value / BASIS_POINT if root else level, initial=0.0)
+    return [after - before for before, after in pairwise(levels)]
 
 
 def implied_volatility(scenario: Scenario, problem: Problem) -> float | None:

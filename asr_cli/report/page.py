@@ -1,17 +1,15 @@
 """A quote or a comparison as one HTML page that needs nothing else to open."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import jinja2
 
 from asr_cli import files
-from asr_cli.model.failures import Failure
 from asr_cli.model.problem import BASIS_POINT
 from asr_cli.pricing.advice import advised
-from asr_cli.pricing.mid import fair_parts, mid_problem
+from asr_cli.pricing.mid import differences, fair_parts, mid_problem
 from asr_cli.report import comparisons, quotes, terms
 from asr_cli.report.plots import page as charts
 from asr_cli.report.plots.canvas import inline_svg
@@ -83,13 +81,12 @@ def _sensitivity(scenarios: Mapping[str, Scenario], offers: Mapping[str, float])
 
 def _bid_parts(bid: Bid) -> charts.Steps:
     scenario = workings_of(bid).scenario
-    with advised(scenario), suppress(Failure):
-        at_maturity, early, fair = (root.value / BASIS_POINT for root in fair_parts(mid_problem(scenario)))
-        parts = (at_maturity, early - at_maturity, fair - early)
-        steps = [(label, size, False) for label, size in zip(quotes.FAIR_PARTS, parts, strict=True)]
-        kept = ("Kept by the bank", bid.discount_bp - fair, False)
-        return [*steps[: 2 + scenario.problem.has_carry], kept, ("Discount offered", bid.discount_bp, True)]
-    return [("Discount offered", bid.discount_bp, True)]
+    with advised(scenario):
+        parts = differences(fair_parts(mid_problem(scenario)))
+    steps = [(label, size, False) for label, size in zip(quotes.FAIR_PARTS, parts, strict=True)]
+    kept = ("Kept by the bank", bid.discount_bp - sum(parts), False)
+    shown = [] if bid.fair_discount_bp is None else [*steps[: 2 + scenario.problem.has_carry], kept]
+    return [*shown, ("Discount offered", bid.discount_bp, True)]
 
 
 def _write(path: Path, title: str, summary: Sequence[str], warnings: Sequence[str], sections: list[_Section]) -> None:

@@ -1,12 +1,17 @@
 """Exchange calendars, from exchange-calendars."""
 
+import functools
+import importlib.util
+import json
+import sys
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
+from pathlib import Path
 from statistics import median
 from typing import Any
 
+from asr_cli import cache
 from asr_cli.scenario.exchange_names import suggestion
 
 _YEARS_BEFORE, _YEARS_AFTER = 8, 5  # that show a list of holidays running out
@@ -35,9 +40,32 @@ def trading_days(name: str, first: date, last: date) -> tuple[date, ...]:
     return calendar_around(name, first, last).sessions
 
 
-@cache
+def _stored_at(name: str, first_year: int, last_year: int) -> Path | None:
+    """A file for this installation of the library, found without importing it."""
+    library, folder = importlib.util.find_spec("exchange_calendars"), cache.folder("calendars")
+    if not (library and library.origin and folder):
+        return None
+    stamps = [
+        (each, (status := Path(each).stat()).st_mtime_ns, status.st_ctime_ns) for each in (library.origin, __file__)
+    ]
+    return folder / cache.name_for(name, first_year, last_year, stamps)
+
+
+@functools.cache
 def _calendar(name: str, first_year: int, last_year: int) -> Calendar:
-    # Slow to import, and only dated contracts need it.
+    """From the disk where that saves importing pandas, which takes longer than most prices."""
+    path = _stored_at(name, first_year, last_year)
+    if path and "exchange_calendars" not in sys.modules and (stored := cache.read(path)):
+        *dates, year = json.loads(stored)
+        sessions, half_days = (tuple(map(date.fromisoformat, each)) for each in dates)
+        return Calendar(sessions, half_days, year)
+    calendar = _from_library(name, first_year, last_year)
+    if path:
+        cache.write(path, json.dumps([*vars(calendar).values()], default=date.isoformat).encode())
+    return calendar
+
+
+def _from_library(name: str, first_year: int, last_year: int) -> Calendar:
     import exchange_calendars
     from exchange_calendars.calendar_utils import global_calendar_dispatcher as dispatcher
 
@@ -58,7 +86,7 @@ def _calendar(name: str, first_year: int, last_year: int) -> Calendar:
     start, end = date(first_year - 1, 1, 1), date(last_year + 1, 12, 31)
     start, end = max(start, earliest.date() if earliest else start), min(end, latest.date() if latest else end)
     try:
-        found = kind(start=str(start), end=str(end))
+        found = exchange_calendars.get_calendar(names[name], start=str(start), end=str(end))
     except Exception as error:  # an old release of it beside a new pandas, for one
         fault = f"{type(error).__name__}: {error!s:.120}"
         raise CalendarError(

@@ -136,10 +136,10 @@ class Induction:
 
         Where choices are kept, and the grid is not pinned, they may lie between its targets.
         """
-        listener = progress.current()
+        listener, is_small = progress.current(), sum(self.nodes) <= _STRETCH_POINTS
         with Team(self.memory()) as team:
             sweep = _Sweep(self, team, record)
-            for (days, pages, book), stretch in in_turn(self._stretches()):
+            for (days, pages, book), stretch in in_turn(self._stretches()) if is_small else self._stretches():
                 sweep.solve(days, pages, book, stretch)
                 listener.advance(task, sum(self.nodes[days[-1] :]) / sum(self.nodes))
         return self._outcome(sweep, read_page(book, pages[-1]))
@@ -178,8 +178,10 @@ class _Sweep:
         return _runs(alone[1:] | alone[:-1])
 
     def solve(self, days: Ints, pages: Ints, book: TradeBook, stretch: Stretch) -> None:
+        from asr_cli.solver.kernels.ready import compile_all
         from asr_cli.solver.kernels.stretch import solve_stretch
 
+        compile_all()
         induction, gamma = self._induction, effective_gamma(self._induction.problem)
         for span in self._calls(days):
             day, trades = int(days[span[1] - 1]), read_page(book, pages[span[1] - 1])

@@ -2,23 +2,21 @@
 
 import datetime
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
-from asr_cli.model.failures import NoBreakEven
 from asr_cli.model.problem import BASIS_POINT
 from asr_cli.pricing.advice import advised
-from asr_cli.pricing.mid import implied_volatility, mid_problem
+from asr_cli.pricing.mid import fair_discount, implied_volatility, mid_problem
 from asr_cli.results import Result, Results
 from asr_cli.scenario import cautions, rules
 from asr_cli.scenario.loading import bids_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
 from asr_cli.solver.refinement import refine
-from asr_cli.solver.roots import Root, break_even, discounted
+from asr_cli.solver.roots import Root
 from asr_cli.studies import expectations
 from asr_cli.studies.expectations import Ends
 
@@ -79,12 +77,11 @@ def appraise(name: str, scenario: Scenario) -> Bid:
     """One bid, not yet ranked."""
     rules.check_curve(scenario)
     problem, mid = scenario.problem, mid_problem(scenario)
-    terms, spot, fair = problem.settlement, problem.dynamics.spot, None
+    terms, spot = problem.settlement, problem.dynamics.spot
     discount = 1 - float(terms.price(spot) / np.clip(spot, terms.floor, terms.cap))
     with advised(scenario):
         refined = refine(mid)
-        with suppress(NoBreakEven):
-            fair = break_even(discounted(mid), Root(discount, 1)).value / BASIS_POINT
+        fair = fair_discount(mid, Root(discount))
         volatility = implied_volatility(scenario, mid)
         followed = problem if scenario.has_bank else mid
         ends, (open_market, open_cost) = expectations.of_contract(followed), expectations.of_open_market(problem)
@@ -96,7 +93,7 @@ def appraise(name: str, scenario: Scenario) -> Bid:
         bid=name,
         rank=1,
         cost_bp=-refined.price / problem.basis_point,
-        fair_discount_bp=fair,
+        fair_discount_bp=fair.value / BASIS_POINT if fair else None,
         implied_volatility=volatility,
         expected_shares=float(ends.shares.mean()),
         expected_delivery_day=day,

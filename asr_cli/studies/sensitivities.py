@@ -29,7 +29,7 @@ class Curve:
 
 def _fair_bp(problem: Problem) -> float:
     with suppress(Failure):
-        return break_even(discounted(problem), Root(0, 1)).value / BASIS_POINT
+        return break_even(discounted(problem), Root(0)).value / BASIS_POINT
     return np.nan
 
 

@@ -5,12 +5,11 @@ Here the cache's folder is named after every source that goes into a kernel and 
 checksum, and a cache that fails is done without.
 """
 
-import hashlib
+import functools
 import pickle
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -22,13 +21,12 @@ from numba.core.codegen import get_host_cpu_features
 from numba.core.compiler import Compiler
 from numba.core.serialize import dumps
 
-from asr_cli import files, machine, progress
+from asr_cli import cache, progress
 from asr_cli.model import costs
 from asr_cli.solver.kernels.layout import LANES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_CHECKSUM_BYTES = 32
 # No kernel allocates, so none needs numba's reference counting (_nrt).
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
@@ -40,16 +38,22 @@ def _processor() -> str:
     return f"{binding.get_process_triple()} {name} {get_host_cpu_features() if features is None else features}"
 
 
-@cache
+@functools.cache
 def _cache_folder() -> Path | None:
-    digest = hashlib.sha256(f"{numba.__version__} {llvmlite.__version__} {sys.version} {_processor()} {LANES}".encode())
-    for source in (*sorted(Path(__file__).parent.glob("*.py")), Path(costs.__file__)):
-        digest.update(source.read_bytes())
-    return machine.cache_folder(digest.hexdigest()[:16])
+    sources = [source.read_bytes() for source in (*sorted(Path(__file__).parent.glob("*.py")), Path(costs.__file__))]
+    return cache.folder(
+        cache.name_for(numba.__version__, llvmlite.__version__, sys.version, _processor(), LANES, sources)
+    )
+
+
+def lacks(*kernels: str) -> bool:
+    """Whether there is a cache, and some of these are not yet in it."""
+    folder = _cache_folder()
+    return folder is not None and not all(any(folder.glob(f"{name}-*.nbc")) for name in kernels)
 
 
 class _CheckedFile:
-    """Takes the place of numba's index and data files: one file for each signature, led by its checksum.
+    """Takes the place of numba's index and data files: one file for each signature, with a checksum.
 
     Damaged machine code can load without an error, and then crash the process.
     """
@@ -58,17 +62,14 @@ class _CheckedFile:
         self._stem = stem
 
     def _path(self, key: Any) -> Path:
-        return Path(f"{self._stem}-{hashlib.sha256(str(key[0]).encode()).hexdigest()[:16]}.nbc")
+        return Path(f"{self._stem}-{cache.name_for(str(key[0]))}.nbc")
 
     def save(self, key: Any, compiled: Any) -> None:
-        data = dumps(compiled)
-        with files.atomic_write(self._path(key)) as file:
-            file.write(hashlib.sha256(data).digest() + data)
+        cache.write(self._path(key), dumps(compiled))
 
     def load(self, key: Any) -> Any:
-        stored = self._path(key).read_bytes()
-        checksum, data = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-        return pickle.loads(data) if hashlib.sha256(data).digest() == checksum else None
+        data = cache.read(self._path(key))
+        return None if data is None else pickle.loads(data)
 
 
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]

@@ -119,7 +119,9 @@ class SpreadLattice:
     @cached_property
     def kinds(self) -> Ints:
         """[day]: days in a row may share a stretch if these are equal."""
-        return self._is_quiet[:-1] + 2 * (self.problem.dividends > 0)
+        # Laying out deliveries on days that have none is a waste, but less than a small lattice's second stretch.
+        delivers = np.logical_or.accumulate(self.problem.rights[1:].any(axis=1)) & self.problem.needs_average
+        return self._is_quiet[:-1] + 2 * (self.problem.dividends > 0) + 4 * delivers
 
     @property
     def start(self) -> tuple[int, int]:
