@@ -21,7 +21,7 @@ from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.solver import convergence, threads
 from asr_cli.solver.induction import Induction, Outcome
 from asr_cli.solver.lattices.average import LOWEST_SETTLEMENT, full_depth, is_cut_off
-from asr_cli.solver.lattices.choosing import first_level, probe_level
+from asr_cli.solver.lattices.choosing import first_level, is_long, probe_level
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.lattices.spread import full_reach
 
@@ -40,6 +40,7 @@ _FREE_WORK, _FREE_ACCURACY = 1e6, 50  # a solve this small is worth doing for up
 _LEAST_INVENTORY_SHARE = 0.25
 # The part of the probe's own error that may get into a market axis's correction, without and with an average axis.
 _PROBE_NOISE = {False: 0.003, True: 0.01}
+_SHORT_PROBE_NOISE = 0.05
 _PROBE_SHARE = 0.15  # of the tolerance, for that
 _CHEAP_WORK, _CHEAP_RATIO = 1e6, 2.5  # states, and times the probe's, for the first wide lattice
 _MOST_WORK = 5e8  # states in one solve, for a default tolerance on a contract of ordinary length
@@ -167,7 +168,7 @@ class _Refinement:
             level = self.settled.inventory
             finer = max(level, first_level(self.problem)) + 1
             gap = abs(self.outcome(inventory=finer).price - self.outcome().price)
-            noise = _PROBE_NOISE[self.problem.needs_average] * gap
+            noise = gap * (_PROBE_NOISE[self.problem.needs_average] if is_long(self.problem) else _SHORT_PROBE_NOISE)
             if noise <= _PROBE_SHARE * self.tolerance or level >= 1:
                 self.error += min(noise, _PROBE_SHARE * self.tolerance)
                 return

@@ -21,17 +21,21 @@ _LONG = 48  # days
 _FAR_FROM_SPOT = 1.5  # a ratio of the shares due to those that the notional buys
 
 
+def is_long(problem: Problem) -> bool:
+    """Whether the rounding of orders averages out over the days, so that a coarse grid's error is regular."""
+    return len(problem.steps) >= _LONG and not problem.method.inventory_steps
+
+
 def first_level(problem: Problem) -> int:
     """The coarsest whose price is extrapolated. A long notional's tolerance needs fewer steps than it has days."""
-    return -1 if problem.needs_average and problem.days >= _LONG and not problem.method.inventory_steps else 0
+    return -1 if problem.needs_average and is_long(problem) else 0
 
 
 def probe_level(problem: Problem) -> int:
     """A coarse level that usually still shows the market axes' errors as they are."""
-    if problem.method.inventory_steps or not problem.needs_average:
-        return 0 if problem.method.inventory_steps else -1
-    level = first_level(problem)
-    return level - (_steps(problem, level - 1) >= _FEWEST_PROBE_STEPS)
+    if not is_long(problem):
+        return 0
+    return -2 if problem.needs_average and _steps(problem, -2) >= _FEWEST_PROBE_STEPS else -1
 
 
 def _steps(problem: Problem, level: int) -> int:
