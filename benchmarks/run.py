@@ -11,6 +11,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from unittest import mock
 
 import numpy_tree
@@ -22,16 +24,20 @@ from asr_cli.solver.induction import Induction
 from asr_cli.solver.refinement import refine
 
 GRID = {"solver": None}
-CASES = {
-    "exact tree": {},
-    "converged grid": GRID,
-    "permanent impact": GRID | {"k": 2.25e-8},
-    "participation limit": GRID | {"max_participation": "12%"},
-    "fixed notional": GRID | {"notional": 9e8, "max_participation": "25%"},
-    "collar": GRID | {"notional": 9e8, "max_participation": "25%", "floor": 41, "cap": 49, "gamma": 2.5e-8},
-    "252 days": GRID | {"days": 252, "first": 126, "last": 251},
-    "630 days": GRID | {"days": 630, "first": 220, "last": 629},
-    "notional, 126 days": GRID | {"notional": 9e8, "max_participation": "25%", "days": 126, "first": 44, "last": 125},
+NOTIONAL = GRID | {"notional": 9e8, "max_participation": "25%"}
+TERM_SHEET = str(Path(__file__).parents[1] / "configs" / "six_month_us.yaml")
+BARE = dict.fromkeys(("rate", "borrow", "dividends", "events", "lookback")) | {"dynamics": "lognormal"}
+THREE_YEARS = {"end": "2030-02-11", "first": "2028-08-10", "volatility": "20%"}
+CASES: dict[str, tuple[str | None, dict[str, object]]] = {
+    "exact tree": (None, {}),
+    "converged grid": (None, GRID),
+    "permanent impact": (None, GRID | {"k": 2.25e-8}),
+    "participation limit": (None, GRID | {"max_participation": "12%"}),
+    "252 days": (None, GRID | {"days": 252, "first": 126, "last": 251}),
+    "fixed notional": (None, NOTIONAL),
+    "collar": (None, NOTIONAL | {"floor": 41, "cap": 49, "gamma": 2.5e-8}),
+    "six months, bare": (TERM_SHEET, BARE),
+    "six-month term sheet": (TERM_SHEET, {}),
 }
 BATCH = 8
 PEAK = """
@@ -57,11 +63,13 @@ def command(*words: str, before: str = "") -> str:
     return subprocess.run([sys.executable, "-c", code, *words], check=True, capture_output=True, text=True).stdout
 
 
-def peak_megabytes(changes: dict[str, object]) -> str:
-    if sys.platform != "linux":
-        return "-"
+def arguments(file: str | None, changes: dict[str, object]) -> list[str]:
     settings = [word for key, value in changes.items() for word in ("--set", f"{key}={value or 'null'}")]
-    return f"{int(command('price', *settings, before=PEAK).split()[-2]) / 1000:.0f}"
+    return [*filter(None, [file]), *settings]
+
+
+def peak_megabytes(*words: str) -> str:
+    return f"{int(command(*words, before=PEAK).split()[-2]) / 1000:.0f}" if sys.platform == "linux" else "-"
 
 
 def solved_states(scenario: asr_cli.Scenario) -> int:
@@ -71,15 +79,21 @@ def solved_states(scenario: asr_cli.Scenario) -> int:
 
 
 def solver_row(name: str, baseline: float) -> list[str]:
-    scenario = asr_cli.load_scenario(None, CASES[name])
+    scenario = asr_cli.load_scenario(*CASES[name])
     states = solved_states(scenario)
     one = seconds(lambda: asr_cli.price(scenario), ASR_THREADS="1")
     every = seconds(lambda: asr_cli.price(scenario))
     cells = [f"{baseline / one:.1f}", f"{baseline / every:.1f}", "-", f"{one / every:.2f}", "-"]
     if one < 1.5:
-        each = seconds(lambda: asr_cli.sweep(scenario, {"spot": [45] * BATCH})) / BATCH
+        each = seconds(lambda: asr_cli.sweep(scenario, {"phi": [0.75] * BATCH})) / BATCH
         cells[2], cells[4] = f"{baseline / each:.1f}", f"{one / each:.2f}"
-    return [name, *cells, f"{states / 1e6:.1f}", f"{one / states * 1e9:.0f}", peak_megabytes(CASES[name])]
+    return [
+        name,
+        *cells,
+        f"{states / 1e6:.1f}",
+        f"{one / states * 1e9:.0f}",
+        peak_megabytes("price", *arguments(*CASES[name])),
+    ]
 
 
 def accuracy_rows(baseline: float) -> list[list[str]]:
@@ -109,10 +123,33 @@ def other_rows(baseline: float) -> list[list[str]]:
         ["asr --help, over importing its libraries", f"{seconds(lambda: command('--help')) / imports:.2f}"],
     ]
     for name in ("exact tree", "converged grid", "permanent impact", "fixed notional"):
-        problem = asr_cli.load_scenario(None, CASES[name]).problem
+        problem = asr_cli.load_scenario(*CASES[name]).problem
         count = Induction(problem, refine(problem).resolution).run("").effort
         rows.append([f"Candidates per state, {name}", f"{count:.1f}"])
-    return rows
+    return [*rows, *desk_rows(baseline, imports)]
+
+
+def desk_rows(baseline: float, imports: float) -> list[list[str]]:
+    """Whole commands on the six-month deal, start-up included."""
+    timed = {
+        "asr quote, bare": ("quote", *arguments(TERM_SHEET, BARE)),
+        "asr quote, the whole term sheet": ("quote", TERM_SHEET),
+        "asr value, the whole term sheet": ("value", TERM_SHEET),
+    }
+    rows = [
+        [f"{name}, in baselines", f"{seconds(partial(command, *words)) / baseline:.2f}"]
+        for name, words in timed.items()
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        policy, prices = Path(folder, "deal.npz"), Path(folder, "prices.csv")
+        prices.write_text("Date,Close\n2027-02-05,150\n2027-02-08,151\n")
+        rows.append(["Its policy, peak MB", peak_megabytes("price", TERM_SHEET, "--save-policy", str(policy))])
+        rows.append(["Its policy file, MB", f"{policy.stat().st_size / 1e6:.1f}"])
+        order = seconds(partial(command, "order", "--policy", str(policy), "--prices", str(prices), "--held", "1e5"))
+        rows.append(["asr order on it, over importing the libraries", f"{order / imports:.2f}"])
+    start = time.perf_counter()
+    rows.append(["A 756-day term sheet, peak MB", peak_megabytes("price", *arguments(TERM_SHEET, THREE_YEARS))])
+    return [*rows, ["The same, in baselines", f"{(time.perf_counter() - start) / baseline:.0f}"]]
 
 
 def main() -> None:

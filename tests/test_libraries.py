@@ -86,6 +86,20 @@ def test_a_zeroed_block_in_the_cache_and_another_processor_each_cost_a_compilati
     assert len({each.parent for each in tmp_path.rglob("*.nbc")}) == 2
 
 
+def test_a_calendar_is_kept_on_disk_and_checked(write, tmp_path):
+    code = "import sys, asr_cli; print(asr_cli.load_scenario(sys.argv[1]).schedule, 'pandas' in sys.modules)"
+    command = [sys.executable, "-c", code, write(**dated("XNYS", "2025-11-20", "2025-12-04"))]
+
+    def load():
+        return subprocess.check_output(command, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, text=True)
+
+    first = load()
+    assert load() == first.replace("True", "False")
+    (file,) = (tmp_path / "asr" / "calendars").iterdir()
+    file.write_bytes(file.read_bytes().replace(b'"2025-11-26"', b'"2025-11-27"'))
+    assert load() == first
+
+
 def test_a_plot_needs_nothing_of_the_users_matplotlib_settings(spawn, write, tmp_path):
     (tmp_path / "matplotlibrc").write_text("text.usetex: True\nfont.family: absent\n")
     process = spawn("simulate", write(), "--paths", 2, "--plot", "p.png", env=os.environ | {"MPLBACKEND": "absent"})

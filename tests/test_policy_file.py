@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.lib import format as npy
 from scenarios import ROOT, SMALL
+from test_live_deals import PRICES
 
 import asr_cli
 from asr_cli import InputError, Policy
@@ -15,18 +16,23 @@ def saved(tmp_path):
     return tmp_path / "policy.npz"
 
 
+def unpack(halves):
+    """As the manual says."""
+    steps = halves[0] + 256 * halves[1].astype(int) - 128
+    return (steps.cumsum(axis=1).cumsum(axis=2) % 65536).astype(np.uint16)
+
+
 def test_the_reference_is_small_and_plain_numpy_reads_it(asr, tmp_path):
     (row,) = asr("price", "--save-policy", "total.npz", "--format", "json").rows
-    assert (tmp_path / "total.npz").stat().st_size < 20e6
+    assert (tmp_path / "total.npz").stat().st_size < 5e6
     with np.load("total.npz", allow_pickle=False) as file:
         assert file["format_version"] == 2
         assert json.loads(str(file["metadata"]))["scenario"]["contract"]["shares"] == 2e7
         at_par = np.searchsorted(file["day000_spreads"], 0)
-        assert file["day000_targets"][file["day000_choice"][0, 0, at_par]] == row["first_order"]
-        assert not file["day021_deliver"].any()
-        complete, spreads = file["day040_deliver"][0, -1], file["day040_spreads"]
+        assert file["day000_targets"][unpack(file["day000_packed_choice"])[0, 0, at_par]] == row["first_order"]
+        assert not file["day021_packed_gain"].size
+        complete, spreads = unpack(file["day040_packed_gain"]).view(np.float16)[0, -1] >= 0, file["day040_spreads"]
         assert complete[spreads < -5].all() and not complete[spreads > 0].any()
-        assert not file["day040_deliver"][0, :-1].any()
 
 
 def test_a_policy_comes_back_whole(saved):
@@ -79,5 +85,16 @@ def test_a_file_of_format_version_1_still_opens():
     policy = Policy.load(ROOT / "tests" / "policy_v1.npz")
     assert (policy.scenario.name, policy.scenario.schedule.dates[-1].isoformat()) == ("Stored deal", "2025-04-22")
     assert policy.price.price == pytest.approx(asr_cli.price(policy.scenario).price, rel=0.01)
+    evenings = {"2025-04-11": 0, "2025-04-14": 123_456, "2025-04-15": 345_678, "2025-04-16": 654_321}
+    with pytest.warns(asr_cli.AsrWarning, match="keeps its own"):
+        orders = [asr_cli.order(policy, PRICES, held, date=day).order for day, held in evenings.items()]
+    assert orders == [300_000, 376_544, 254_322, 145_679]  # as that release gave them
     result = asr_cli.simulate(policy, 20_000)
     assert abs(result.simulated_price - result.price) < 4 * result.simulated_price_stderr
+
+
+def test_an_order_unpacks_only_the_days_that_it_uses_and_checks_those(asr, saved):
+    words = ("order", "--policy", saved, "--prices", PRICES, "--start", "2025-04-14", "--held", 0)
+    rewrite(saved, day003_held=np.ones(2))
+    asr(*words, "--date", "2025-04-14")
+    assert "damaged" in asr(*words, "--date", "2025-04-16", status=2).stderr

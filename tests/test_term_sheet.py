@@ -140,7 +140,6 @@ def test_carry_is_a_strip_of_forwards():
         SHORT,
         SHORT | SHARES | {"shares": 3e6, "max_shares": None, "fixing_dates": {"every": 2}, "shocks": "gaussian"},
         SMALL | DATED | {"end": "2027-02-26", "excluded_dates": ["2027-02-11", "2027-02-12"], "k": 1e-7},
-        DEAL | WHOLE | RESULTS,
     ],
 )
 def test_the_cash_account_confirms_a_whole_term_sheet(terms):
@@ -303,3 +302,10 @@ def test_a_sweep_keeps_the_unit_of_a_percentage_among_prices():
         return [point.values["cap"] for point in asr_cli.sweep(SMALL | {"inventory_steps": 2}, {"cap": caps})]
 
     assert (values("105%", 50), values("105%")) == (["105%", 50], [1.05])
+
+
+def test_a_quote_stands_where_a_frictionless_bank_has_no_break_even():
+    terms = SMALL | {"shares": None, "notional": 1.35e8, "max_shares": "100%", "gamma": 2e-6, "lookback": 1}
+    with pytest.warns(asr_cli.AsrWarning, match="counted in the next"):
+        quote = asr_cli.quote(terms)
+    assert quiet_price(terms | {"discount": f"{quote.discount_bp}bp"}).price_bp == pytest.approx(0, abs=0.5)

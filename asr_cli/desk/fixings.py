@@ -14,7 +14,6 @@ from asr_cli.market_data.hints import offer
 from asr_cli.market_data.history import History, some_of
 from asr_cli.model.problem import State
 from asr_cli.model.settlement import next_average
-from asr_cli.scenario.calendars import trading_days
 from asr_cli.scenario.live import HALF_A_SHARE
 from asr_cli.scenario.loading import load_scenario, moved
 from asr_cli.scenario.scenario import Scenario
@@ -32,14 +31,6 @@ class Fixings:
     dates: tuple[date, ...]
     spot_date: date
     warnings: tuple[str, ...]
-
-
-def contract_sessions(scenario: Scenario, first: date, last: date) -> tuple[date, ...]:
-    """A dated contract's exchange days, around two dates."""
-    try:
-        return trading_days(scenario.terms.contract.calendar or "", first, last)
-    except ValueError as error:
-        raise scenario.origin.refusal("contract.calendar", str(error)) from None
 
 
 def _rows_as_days(
