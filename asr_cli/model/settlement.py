@@ -65,6 +65,10 @@ class Settlement:
         return max(self.floor, low), min(self.cap, high)
 
     @property
+    def has_kinks(self) -> bool:
+        return self.bounds != (-math.inf, math.inf)
+
+    @property
     def is_linear(self) -> bool:
         """Whether a fixed number of shares is paid for in proportion to the average."""
-        return not self.fixed_notional and self.bounds == (-math.inf, math.inf)
+        return not (self.fixed_notional or self.has_kinks)

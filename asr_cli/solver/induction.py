@@ -88,7 +88,7 @@ class Induction:
         self.lattice = lattice = _lattice(problem, replace(resolution, inventory=0), like or problem)
         self.inventory = inventory = make_inventory(problem, resolution.inventory, lattice.top)
         self.nodes = (lattice.shapes[:, 0] * lattice.shapes[:, 1]).tolist()  # of the market, on each day
-        self.states = sum(self.nodes) * inventory.rows
+        self.states = lattice.size * inventory.rows
         averages, _, points = lattice.shapes[problem.start.day :].max(axis=0).tolist()
         self.points, self.halo = averages * points, int(lattice.halos[problem.start.day : -1].max())
         self.scratch_sizes = scratch_sizes(
@@ -98,7 +98,7 @@ class Induction:
     @property
     def work(self) -> float:
         """The solve's cost, in states of a plain contract."""
-        inventory, nodes = self.inventory, sum(self.nodes)
+        inventory, nodes = self.inventory, self.lattice.size
         in_kernels = nodes * (inventory.rows + inventory.targets) / 2 * max(self.lattice.shocks.values.size / 5, 1)
         return in_kernels + _ROWS_OF_OVERHEAD * nodes + len(self.problem.steps) * inventory.rows * inventory.window
 
@@ -152,7 +152,7 @@ class Induction:
             price=float(sweep.values[plane, row, column] + (left_out + problem.opening_loss)),
             first_order=float(np.interp(sweep.choices[plane, row, column], range(trades.targets.size), trades.targets))
             - start.held,
-            effort=sweep.effort * LANES / self.states,
+            effort=sweep.effort * LANES / (sum(self.nodes) * self.inventory.rows),
         )
 
 

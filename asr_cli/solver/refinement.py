@@ -14,38 +14,35 @@ Usually each stage keeps its first level. So all that it would then need is solv
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 
-from asr_cli.model.failures import Overflow, Unsettled
-from asr_cli.model.problem import BASIS_POINT, Problem
-from asr_cli.solver import convergence, threads
-from asr_cli.solver.induction import Induction, Outcome
+from asr_cli.model.failures import Unsettled
+from asr_cli.model.problem import Problem
+from asr_cli.solver import convergence
+from asr_cli.solver.induction import Induction
 from asr_cli.solver.lattices.average import LOWEST_SETTLEMENT, full_depth, is_cut_off
 from asr_cli.solver.lattices.choosing import first_level, is_long, probe_level
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.lattices.spread import full_reach
+from asr_cli.solver.trials import Trials
 
 Estimate = Callable[[Mapping[int, float]], tuple[float, float]]
 
 _FEWEST_LEVELS = 3
 _WIDENING = 1.5
-_LONG = 20  # days
+_FEWEST_SMOOTH_DAYS = 20
 _WIDTH_SHARE = 0.05  # of the tolerance, for each width
 # Each market axis's share of the tolerance, and the part of its correction that may change as other axes are refined.
 _SPREAD_LATTICE, _AVERAGE_LATTICE = (0.5, 0.2), (0.3, 0.75)
 _KINKED = 2.0  # a share count that varies puts the penalty's kink between nodes, where convergence is less regular
 _STILL = 1e-4  # tolerances
 _UNSEEN_SHARE = 0.15  # of the tolerance: prices that stand still do not prove a smaller error than this
-_FREE_WORK, _FREE_ACCURACY = 1e6, 50  # a solve this small is worth doing for up to this many times the accuracy asked
+_FREE_ACCURACY = 50  # a solve that is as good as free is worth doing for up to this many times the accuracy asked
 _LEAST_INVENTORY_SHARE = 0.25
 # The part of the probe's own error that may get into a market axis's correction, without and with an average axis.
 _PROBE_NOISE = {False: 0.003, True: 0.01}
 _SHORT_PROBE_NOISE = 0.05
 _PROBE_SHARE = 0.15  # of the tolerance, for that
 _CHEAP_WORK, _CHEAP_RATIO = 1e6, 2.5  # states, and times the probe's, for the first wide lattice
-_MOST_WORK = 5e8  # states in one solve, for a default tolerance on a contract of ordinary length
-_MOST_WORK_RATIO = 64  # to the coarsest solve, for longer contracts
-_MORE_WORK_IF_ASKED = 4
 _GAMMA_NUDGE = 0.05
 _RARE_ENTROPY = 7.0  # a simulation needs about exp(entropy) paths to meet one that matters
 
@@ -69,52 +66,17 @@ def _ladder(first: float, last: float) -> list[float]:
 
 def coarsest(problem: Problem) -> Resolution:
     """Where a refinement starts. Without a kink, the value is very smooth in the average."""
-    is_smooth = problem.settlement.bounds == (-math.inf, math.inf) and len(problem.steps) >= _LONG
+    is_smooth = not problem.settlement.has_kinks and len(problem.steps) >= _FEWEST_SMOOTH_DAYS
     return Resolution(inventory=probe_level(problem), average=-1 if problem.needs_average and is_smooth else 0)
 
 
-class _Refinement:
+class _Refinement(Trials):
+    """Each stage moves `settled`, and adds to the `correction` of its price and to the `error` that is left."""
+
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.tolerance = problem.tolerance_bp * problem.basis_point
-        self.settled = coarsest(problem)
+        super().__init__(problem, coarsest(problem))
         self.correction = 0.0
         self.error = 0.0
-        self._inductions: dict[Resolution, Induction] = {}
-        self.outcomes: dict[Induction, Outcome] = {}
-        self._slowdown = 1.0
-        self._most_work = max(_MOST_WORK, _MOST_WORK_RATIO * self.induction(inventory=0, average=0).work)
-        if problem.tolerance_bp < problem.default_tolerance_bp:
-            self._most_work *= _MORE_WORK_IF_ASKED
-
-    def induction(self, **changes: float) -> Induction:
-        if self.problem.method.inventory_steps:
-            changes.pop("inventory", None)
-        resolution = replace(self.settled, **changes)  # type: ignore[arg-type]
-        if resolution not in self._inductions:
-            with threads.laying_out:
-                self._inductions[resolution] = Induction(self.problem, resolution)
-        return self._inductions[resolution]
-
-    def solve(self, *variants: Mapping[str, float]) -> list[Outcome]:
-        """The outcomes of some changes to the settled resolution. Those not yet known are solved side by side."""
-        inductions = [self.induction(**changes) for changes in variants]
-        new = sorted({each: None for each in inductions if each not in self.outcomes}, key=lambda each: -each.work)
-        for induction in new:
-            induction.check_size()
-        task = f"Solving {{}}, pass {len(self.outcomes) + 1}"
-        outcomes = list(threads.side_by_side([partial(each.run, task) for each in new], hear_first=True)) if new else []
-        if not all(math.isfinite(outcome.price) for outcome in outcomes):
-            raise Overflow
-        self.outcomes.update(zip(new, outcomes, strict=True))
-        self._slowdown = outcomes[0].slowdown if outcomes else self._slowdown
-        # A price of many times the notional is not worth its last basis points, and floats may not hold them.
-        notionals = min(abs(each.price) for each in self.outcomes.values()) * BASIS_POINT / self.problem.basis_point
-        self.tolerance = self.problem.tolerance_bp * self.problem.basis_point * max(1, notionals)
-        return [self.outcomes[each] for each in inductions]
-
-    def outcome(self, **changes: float) -> Outcome:
-        return self.solve(changes)[0]
 
     def _at_width(self, **width: float) -> dict[str, float]:
         """The few averages of a negative level misjudge the tails, so widths are not measured on them."""
@@ -122,15 +84,6 @@ class _Refinement:
 
     def _price_at_width(self, **width: float) -> float:
         return self.outcome(**self._at_width(**width)).price
-
-    def _is_free(self, share: float, **changes: float) -> bool:
-        """Whether a change is too cheap to save on, even on a finer inventory grid than the probe."""
-        inventory = max(self.settled.inventory, first_level(self.problem) + 1)
-        return self.induction(**{"inventory": inventory, **changes}).work <= share * _FREE_WORK
-
-    def affords(self, share: float = 1, **changes: float) -> bool:
-        induction = self.induction(**changes)
-        return induction.work * self._slowdown <= share * self._most_work and induction.fits()
 
     def _reaches(self) -> tuple[list[float], int]:
         """The widths to try, and which of them to compare with first."""
@@ -157,9 +110,7 @@ class _Refinement:
         )
         variants += self._first_levels("average") if problem.needs_average else []
         if not problem.method.inventory_steps:  # a kink usually needs a finer average first
-            variants += self._first_levels("inventory")[
-                : 2 if problem.settlement.bounds != (-math.inf, math.inf) else None
-            ]
+            variants += self._first_levels("inventory")[: 2 if problem.settlement.has_kinks else None]
         self.solve(*variants)
 
     def choose_probe(self) -> None:
@@ -216,7 +167,7 @@ class _Refinement:
         prices = {int(level[axis]): each.price for level, each in zip(first, self.solve(*first), strict=True)}
         while True:
             (best, error), finer = estimate(prices), {axis: max(prices) + 1}
-            is_free = error > allowed / _FREE_ACCURACY and self._is_free(1, **finer)
+            is_free = error > allowed / _FREE_ACCURACY and self.is_free(1, **finer)
             if not (is_free or (error > allowed and self.affords(share, **finer))):
                 return prices, best, error
             prices[finer[axis]] = self.outcome(**finer).price
@@ -230,7 +181,7 @@ class _Refinement:
             level: interaction * max(abs(best - prices[each]) for each in prices if each >= level) for level in prices
         }
         level = next(level for level, doubt in doubts.items() if doubt <= spare)
-        while doubts[level] > allowed / _FREE_ACCURACY and self._is_free(1 / 4, **{axis: level + 1}):
+        while doubts[level] > allowed / _FREE_ACCURACY and self.is_free(1 / 4, **{axis: level + 1}):
             level += 1
         self.settled = replace(self.settled, **{axis: level})
         self.correction += best - prices[level]

@@ -117,6 +117,11 @@ class SpreadLattice:
         return np.stack([self._average_counts * to_come, columns, columns + padded(self.halos)], axis=1)[:-1]
 
     @cached_property
+    def size(self) -> int:
+        """The nodes of all days, without the padding, which depends on the processor."""
+        return sum((self.shapes[:, 0] * self._counts[:-1]).tolist())
+
+    @cached_property
     def kinds(self) -> Ints:
         """[day]: days in a row may share a stretch if these are equal."""
         # Laying out deliveries on days that have none is a waste, but less than a small lattice's second stretch.

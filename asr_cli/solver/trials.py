@@ -1,0 +1,71 @@
+"""The solves of one problem on several lattices: each done once, side by side, and within a budget of work."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+from asr_cli.model.failures import Overflow
+from asr_cli.model.problem import BASIS_POINT, Problem
+from asr_cli.solver import threads
+from asr_cli.solver.induction import Induction, Outcome
+from asr_cli.solver.lattices.choosing import first_level
+from asr_cli.solver.lattices.resolution import Resolution
+
+_FREE_WORK = 1e6  # states
+_MOST_WORK = 5e8  # states in one solve, for a default tolerance on a contract of ordinary length
+_MOST_WORK_RATIO = 64  # to the coarsest solve, for longer contracts
+_MORE_WORK_IF_ASKED = 4
+
+
+class Trials:
+    """Lattices are named by their changes to the `settled` resolution. `tolerance` is in currency."""
+
+    def __init__(self, problem: Problem, settled: Resolution) -> None:
+        self.problem = problem
+        self.tolerance = problem.tolerance_bp * problem.basis_point
+        self.settled = settled
+        self._inductions: dict[Resolution, Induction] = {}
+        self.outcomes: dict[Induction, Outcome] = {}
+        self._slowdown = 1.0
+        self._most_work = max(_MOST_WORK, _MOST_WORK_RATIO * self.induction(inventory=0, average=0).work)
+        if problem.tolerance_bp < problem.default_tolerance_bp:
+            self._most_work *= _MORE_WORK_IF_ASKED
+
+    def induction(self, **changes: float) -> Induction:
+        if self.problem.method.inventory_steps:
+            changes.pop("inventory", None)
+        resolution = replace(self.settled, **changes)  # type: ignore[arg-type]
+        if resolution not in self._inductions:
+            with threads.laying_out:
+                self._inductions[resolution] = Induction(self.problem, resolution)
+        return self._inductions[resolution]
+
+    def solve(self, *variants: Mapping[str, float]) -> list[Outcome]:
+        """The outcomes of some changes to the settled resolution. Those not yet known are solved side by side."""
+        inductions = [self.induction(**changes) for changes in variants]
+        new = sorted({each: None for each in inductions if each not in self.outcomes}, key=lambda each: -each.work)
+        for induction in new:
+            induction.check_size()
+        task = f"Solving {{}}, pass {len(self.outcomes) + 1}"
+        outcomes = list(threads.side_by_side([partial(each.run, task) for each in new], hear_first=True)) if new else []
+        if not all(math.isfinite(outcome.price) for outcome in outcomes):
+            raise Overflow
+        self.outcomes.update(zip(new, outcomes, strict=True))
+        self._slowdown = outcomes[0].slowdown if outcomes else self._slowdown
+        # A price of many times the notional is not worth its last basis points, and floats may not hold them.
+        notionals = min(abs(each.price) for each in self.outcomes.values()) * BASIS_POINT / self.problem.basis_point
+        self.tolerance = self.problem.tolerance_bp * self.problem.basis_point * max(1, notionals)
+        return [self.outcomes[each] for each in inductions]
+
+    def outcome(self, **changes: float) -> Outcome:
+        return self.solve(changes)[0]
+
+    def is_free(self, share: float, **changes: float) -> bool:
+        """Whether a change is too cheap to save on, even on a finer inventory grid than the probe."""
+        inventory = max(self.settled.inventory, first_level(self.problem) + 1)
+        return self.induction(**{"inventory": inventory, **changes}).work <= share * _FREE_WORK
+
+    def affords(self, share: float = 1, **changes: float) -> bool:
+        induction = self.induction(**changes)
+        return induction.work * self._slowdown <= share * self._most_work and induction.fits()
