@@ -116,11 +116,11 @@ def test_the_parts_of_a_quote_have_their_closed_forms():
     assert asr_cli.quote(DEAL).terms_bp == pytest.approx((0.6 / 45) ** 2 * 99 / 60 * 1e4, abs=0.02)
 
 
-def test_a_quote_refines_once_with_risk_and_once_without(monkeypatch):
+def test_a_quote_refines_once_for_each_kind_of_discount_and_once_without_risk(monkeypatch):
     solved, refine = [], roots.refine
     monkeypatch.setattr(roots, "refine", lambda problem: solved.append(problem) or refine(problem))
     asr_cli.quote(DEAL)
-    assert sum(problem.method.inventory_steps is None for problem in solved) == 2
+    assert sum(problem.method.inventory_steps is None for problem in solved) == 3
 
 
 def test_the_quote_command(asr, write):

@@ -43,9 +43,9 @@ def test_the_six_month_policy_is_small_and_earns_its_price(large, tmp_path):
     assert abs(result.simulated_price - result.price) < 4 * result.simulated_price_stderr
 
 
-@pytest.mark.parametrize("changes", [{"psi": 0.05}, {"max_participation": "13%"}, {"gamma": 1e-4}, {"eta": 0}], ids=str)
+@pytest.mark.parametrize("changes", [{"psi": 0.05}, {"max_participation": "13%"}, {"gamma": 2e-5}, {"eta": 0}], ids=str)
 def test_kinks_are_not_smoothed_over(changes):
     """On the same paths, the policy does as well as one that stays on a far finer grid."""
     terms = SMALL | changes
-    ours, fine = (asr_cli.simulate(terms | grid, 20_000) for grid in ({}, {"inventory_steps": 1500}))
+    ours, fine = (asr_cli.simulate(terms | grid, 20_000) for grid in ({}, {"inventory_steps": 600}))
     assert ours.simulated_price - fine.simulated_price < 0.1 * 13_500

@@ -309,3 +309,10 @@ def test_a_quote_stands_where_a_frictionless_bank_has_no_break_even():
     with pytest.warns(asr_cli.AsrWarning, match="counted in the next"):
         quote = asr_cli.quote(terms)
     assert quiet_price(terms | {"discount": f"{quote.discount_bp}bp"}).price_bp == pytest.approx(0, abs=0.5)
+
+
+def test_a_long_deal_struck_at_either_quote_leaves_the_margin():
+    quote = asr_cli.quote(DEAL | {"volatility": "40%", "gamma": 3e-8}, margin_bp=15)
+    for discount in ({"discount": f"{quote.discount_bp}bp"}, {"discount_per_share": quote.discount_per_share}):
+        struck = asr_cli.price(DEAL | {"volatility": "40%", "gamma": 3e-8} | discount)
+        assert struck.price_bp == pytest.approx(-15, abs=quote.error_bp / 2)

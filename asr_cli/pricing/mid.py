@@ -56,7 +56,7 @@ def annual_volatility(problem: Problem) -> float:
 def fair_discount(problem: Problem, guess: Root | None = None) -> Root | None:
     """In place of the problem's own discounts; None if none breaks even."""
     with suppress(NoBreakEven):
-        return break_even(discounted(problem), guess or Root(0))
+        return break_even(discounted(problem), Root(guess.value, guess.slope) if guess else Root(0))
     return None
 
 

@@ -85,14 +85,14 @@ def rough_root(family: Family, guess: Root) -> Root:
     return _secant(lambda value: coarse_price(family(value)), 0, guess, _APART * BASIS_POINT)[0]
 
 
-def break_even(family: Family, guess: Root, margin: float = 0.0, is_alike: bool = False) -> Root:
+def break_even(family: Family, guess: Root, margin: float = 0.0) -> Root:
     """The discount, as a fraction of the price, that leaves the bank `margin` notionals.
 
-    If the family `is_alike` to that of the guess, the guess's refinement serves as far as it reaches.
+    A guess with an anchor must be of the same family, and that refinement serves as far as it reaches.
     """
     family = cache(family)
     coarse = cache(lambda value: coarse_price(family(value)))
-    root, tolerance = guess if is_alike else replace(guess, anchor=None), family(guess.value).tolerance_bp * BASIS_POINT
+    root, tolerance = guess, family(guess.value).tolerance_bp * BASIS_POINT
     for _ in range(_MOST_REFINEMENTS):
         root, priced = _secant(coarse, -margin - (root.anchor.correction if root.anchor else 0), root, tolerance)
         if root.anchor and root.distance <= _WITHIN_REACH * max(tolerance, root.error - _DRIFT * root.distance):

@@ -50,16 +50,22 @@ def _par(problem: Problem) -> float:
     return float(problem.settlement.price(problem.dynamics.spot))
 
 
+def _without_risk(whole: Problem, start: Root) -> list[Root | None]:
+    """The discount as the terms, the option, the carry and the execution are added."""
+    return [*fair_parts(whole.frictionless()), fair_discount(replace(whole, gamma=0.0), start) if whole.gamma else None]
+
+
 def _with_risk(whole: Problem, start: Root, margin: float) -> tuple[Root, Root, Root]:
     """The discount without the margin, with it, and with it as an amount a share."""
     averse = final = break_even(discounted(whole), start)
     if margin:
-        final = break_even(discounted(whole), replace(averse, value=averse.value - margin / averse.slope), margin, True)
+        final = break_even(discounted(whole), replace(averse, value=averse.value - margin / averse.slope), margin)
 
     def a_share(part: float) -> Problem:
         return whole.with_settlement(discount_per_share=part * _par(whole))
 
-    return averse, final, break_even(a_share, final, margin, is_alike=True)
+    # An amount a share bends the value in the average, and so needs a refinement of its own.
+    return averse, final, break_even(a_share, Root(final.value, final.slope), margin)
 
 
 def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
@@ -71,15 +77,12 @@ def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
     with advised(scenario):
         with suppress(NoBreakEven):
             start = rough_root(discounted(whole.frictionless()), start)
-        first, neutral = threads.both(
-            lambda: (_with_risk(whole, start, margin), fair_parts(whole.frictionless())),
-            lambda: fair_discount(replace(whole, gamma=0.0), start) if whole.gamma else None,
-        )
-        (averse, final, a_share), fair = first
+        with_risk, earlier = threads.both(lambda: _with_risk(whole, start, margin), lambda: _without_risk(whole, start))
+        averse, final, a_share = with_risk
         assert final.anchor
         price = describe(scenario, final.anchor.problem, final.anchor.refined)
 
-    steps = [*fair, neutral if whole.gamma else averse, averse, final]
+    steps = [*earlier[:-1], earlier[-1] if whole.gamma else averse, averse, final]
     terms_bp, option_bp, carry_bp, execution_bp, risk_bp, margin_cost_bp = differences(steps)
     warnings = list(price.warnings)
     if None in steps:
