@@ -33,12 +33,16 @@ def _volume(value: object) -> float | tuple[float, ...]:
 _day_number = values.whole_number(MAX_DAYS)
 
 
-def _day(value: object, number: Callable[[object], int] = _day_number) -> int | date:
+def _date_or(number: Callable[[object], int], value: object) -> int | date:
     return parse_date(value) if re.search(r"\d[-/. ]\w+[-/., ]+\d|[a-zA-Z]{3}|\d{8}", str(value)) else number(value)
 
 
+def _day(value: object) -> int | date:
+    return _date_or(_day_number, value)
+
+
 def _evening(value: object) -> int | date:
-    return _day(value, values.whole_number(MAX_DAYS, lowest=0))
+    return _date_or(values.whole_number(MAX_DAYS, lowest=0), value)
 
 
 def _by_day(parse: Callable[[object], float], example: str, or_flat: bool = False) -> Callable[[object], float | ByDay]:
@@ -56,7 +60,7 @@ def _by_day(parse: Callable[[object], float], example: str, or_flat: bool = Fals
                     f"{values.shown(key)} has no value. Write {example}, with a space after each colon and no comma "
                     "inside a number."
                 )
-            day = _day(key, values.whole_number(_LAST_CURVE_DAY))
+            day = _date_or(values.whole_number(_LAST_CURVE_DAY), key)
             if day in entries:
                 raise ValueError(f"{day} is given twice. Keep one of the two.")
             try:
