@@ -18,7 +18,7 @@ test-oldest:  ## Run the tests on the oldest versions that pyproject.toml allows
 	$(PYTHON) -m venv --clear .venv-oldest
 	grep -oE '"[a-z0-9-]+(\[[a-z]+\])?>=[0-9.]+"' pyproject.toml | sed -E 's/"|\[.*\]//g; s/>=/==/' > .venv-oldest/pins.txt
 	.venv-oldest/bin/pip install --quiet --prefer-binary --constraint .venv-oldest/pins.txt --editable '.[dev]'
-	.venv-oldest/bin/asr price --format json > /dev/null
+	.venv-oldest/bin/asr simulate --paths 1 --plot .venv-oldest/first.png > /dev/null  # fills the caches of code and fonts
 	ASR_THREADS=1 .venv-oldest/bin/pytest --numprocesses 2 --dist worksteal
 
 lint: .venv/.installed-dev  ## Check style and types
