@@ -86,7 +86,16 @@ def _on_unraisable(failure: Any) -> None:
     sys.__unraisablehook__(failure)
 
 
+def _keep_only(name: str) -> None:
+    """typer builds every command's options before it runs one, which takes a tenth of a second."""
+    named = [
+        each for each in app.registered_commands if each.callback and each.callback.__name__.replace("_", "-") == name
+    ]
+    app.registered_commands = named or app.registered_commands
+
+
 def main() -> None:
+    _keep_only("".join(sys.argv[1:2]))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here uses it, and its idle threads spin
     logging.disable()  # libraries log troubles that they recover from, each at a level of its own choosing
     sys.unraisablehook = _on_unraisable

@@ -86,7 +86,7 @@ class Induction:
         self.problem = problem
         self.resolution = resolution
         self.lattice = lattice = _lattice(problem, replace(resolution, inventory=0), like or problem)
-        self.inventory = inventory = make_inventory(problem, resolution.inventory, lattice.top)
+        self.inventory = inventory = make_inventory(problem, resolution.inventory, lattice.top, not resolution.margin)
         self.nodes = (lattice.shapes[:, 0] * lattice.shapes[:, 1]).tolist()  # of the market, on each day
         self.states = lattice.size * inventory.rows
         averages, _, points = lattice.shapes[problem.start.day :].max(axis=0).tolist()

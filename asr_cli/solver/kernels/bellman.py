@@ -45,7 +45,7 @@ from asr_cli.solver.kernels.layout import (
     Scratch,
     Trades,
 )
-from asr_cli.solver.kernels.search import ROUNDOFF, safe_rises, search
+from asr_cli.solver.kernels.search import ROUNDOFF, plan_visits, safe_rises, search
 from asr_cli.solver.kernels.tilts import tilt
 
 _LEAST, _GREATEST, _FALL = range(RING_SUMMARIES)  # the ring's first rows; the targets follow
@@ -200,6 +200,7 @@ def step(
     rows, targets, shocks, columns = trades.held.size, trades.targets.size, move.changes.size, values.shape[2]
     halo = (shocks - 1) * move.gap
     width = (halo + 2 * LANES - 1) // LANES * LANES
+    plan_visits(trades, scratch.visits, scratch.spans)
     if move.fill:
         _exponentiate_fills(trades, move, gamma, scratch.fills)
 

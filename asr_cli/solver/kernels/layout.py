@@ -172,6 +172,7 @@ class Scratch(NamedTuple):
     factors: Floats
     found: Floats
     spans: Ints
+    visits: Ints
 
 
 def aligned(count: int) -> Floats:
@@ -184,7 +185,12 @@ def aligned(count: int) -> Floats:
 def make_scratch(sizes: tuple[int, ...], rows: int) -> Scratch:
     edges = list(accumulate(map(padded, sizes), initial=0))
     room = aligned(edges[-1])
-    return Scratch._make([*(room[begin:end] for begin, end in pairwise(edges)), np.empty((rows, 2), np.int64)])
+    return Scratch._make(
+        [
+            *(room[begin:end] for begin, end in pairwise(edges)),
+            *(np.empty((rows + 1, width), np.int64) for width in (2, 3)),
+        ]
+    )
 
 
 def scratch_sizes(rows: int, targets: int, shocks: int, halo: int, averages: int, points: int) -> tuple[int, ...]:

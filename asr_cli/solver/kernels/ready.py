@@ -29,7 +29,7 @@ def examples() -> dict[Any, tuple[Any, ...]]:
         Deliveries(counts, cubes, cubes, row, table, False),
     )
     book = TradeBook(counts, counts, row, row, row, row, counts, counts, counts, row, row, row, row, counts, row)
-    scratch = make_scratch((0,) * (len(Scratch._fields) - 1), 0)
+    scratch = make_scratch((0,) * (len(Scratch._fields) - 2), 0)
     return {
         solve_stretch: (stretch, book, counts, 0.0, Tables(cube, row, row, cube, 0), span, scratch, span, span),
         read: (np.empty((0, 0), np.uint8), row, (row, row, row), table, 0.0, row),

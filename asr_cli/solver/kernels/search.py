@@ -68,31 +68,59 @@ def _record(row: int, best: Lanes, choice: Lanes, found: Floats) -> None:
 
 
 @inline
-def _bisect(
-    losses: Floats, tilts: Floats, shocks: int, in_logs: bool, trades: Trades, found: Floats, spans: Ints
-) -> int:
+def _put_visit(visits: Ints, count: int, row: int, below: int, above: int) -> int:
+    visits[count, 0], visits[count, 1], visits[count, 2] = row, below, above
+    return count + 1
+
+
+@inline
+def plan_visits(trades: Trades, visits: Ints, spans: Ints) -> None:
+    """Fill visits[number] with a row, and the two done before it that bound its search; one past the last is no bound.
+
+    The middle comes first, then both ends, so that no later row tries targets beyond all choices, and then each half's
+    middle.
+    """
+    rows = trades.held.size
+    middle, last = rows // 2, rows - 1
+    spans[rows, 0], spans[rows, 1] = 0, trades.targets.size - 1
+    count = _put_visit(visits, 0, middle, rows, rows)
+    if middle > 0:
+        count = _put_visit(visits, count, 0, rows, middle)
+    if last > middle:
+        count = _put_visit(visits, count, last, middle, rows)
+    for parent in range(1, rows):
+        row, below, above = visits[parent, 0], visits[parent, 1], visits[parent, 2]
+        if below < rows and row - below > 1:
+            count = _put_visit(visits, count, (below + row) // 2, below, row)
+        if above < rows and above - row > 1:
+            count = _put_visit(visits, count, (row + above) // 2, row, above)
+
+
+@inline
+def _bisect(losses: Floats, tilts: Floats, shocks: int, in_logs: bool, trades: Trades, scratch: Scratch) -> int:
     """Search each row between the choices of two rows already done."""
-    rows, stride, tried = trades.held.size, 1, 0
-    firsts, lasts, offsets = trades.first, trades.last, trades.offsets
-    while 2 * stride <= rows:
-        stride *= 2
-    while stride:
-        row = stride - 1
-        while row < rows:  # a range with a step would divide
-            low = element(spans, 2 * (row - stride)) if row >= stride else 0
-            high = element(spans, 2 * (row + stride) + 1) if row + stride < rows else trades.targets.size
-            first = min(max(min(low, high), element(firsts, row)), element(lasts, row))
-            last = max(min(max(low, high), element(lasts, row)), first)
-            offset, best, choice, number = element(offsets, row), splat(math.inf), splat(first), splat(first)
-            for target in range(first, last + 1):
-                loss = candidate(losses, target, tilts, row, shocks, in_logs, trades, offset + target)
-                best, choice = minimum(loss, best), where_below(loss, best, number, choice)
-                number = number + 1.0
-            _record(row, best, choice, found)
-            if stride > 1:
-                spans[row, 0], spans[row, 1] = int(least_lane(choice)), int(greatest_lane(choice))
-            tried, row = tried + last - first + 1, row + 2 * stride
-        stride //= 2
+    firsts, lasts, offsets, visits, spans, tried = (
+        trades.first,
+        trades.last,
+        trades.offsets,
+        scratch.visits,
+        scratch.spans,
+        0,
+    )
+    for at in range(0, 3 * trades.held.size, 3):
+        row, below, above = element(visits, at), element(visits, at + 1), element(visits, at + 2)
+        low, high = element(spans, 2 * below), element(spans, 2 * above + 1)
+        first = min(max(min(low, high), element(firsts, row)), element(lasts, row))
+        last = max(min(max(low, high), element(lasts, row)), first)
+        offset, best, choice, number = element(offsets, row), splat(math.inf), splat(first), splat(first)
+        for target in range(first, last + 1):
+            loss = candidate(losses, target, tilts, row, shocks, in_logs, trades, offset + target)
+            best, choice = minimum(loss, best), where_below(loss, best, number, choice)
+            number = number + 1.0
+        _record(row, best, choice, scratch.found)
+        if above - below != 2 or at < 9:  # some later row needs it
+            spans[row, 0], spans[row, 1] = int(least_lane(choice)), int(greatest_lane(choice))
+        tried += last - first + 1
     return tried
 
 
@@ -172,16 +200,16 @@ def _walk(
 def search(scratch: Scratch, shocks: int, in_logs: bool, trades: Trades, monotone: bool) -> int:
     """Fill `found`, and return the effort: the candidates tried, with extra weight on those in logarithms.
 
-    Unless `monotone`, `rises` must be filled. The usual case is compiled with constants, which keeps a row's weights in
-    registers.
+    If `monotone`, `visits` must be filled, and else `rises`. The usual case is compiled with constants, which keeps a
+    row's weights in registers.
     """
     losses, tilts, found = scratch.losses, scratch.tilts, scratch.found
     if shocks == _PENTANOMIAL and not in_logs:
         five, no = np.int64(_PENTANOMIAL), np.bool_(False)  # as literals, numba would type each function twice
         if monotone:
-            return _bisect(losses, tilts, five, no, trades, found, scratch.spans)  # type: ignore[arg-type]
+            return _bisect(losses, tilts, five, no, trades, scratch)  # type: ignore[arg-type]
         return _walk(losses, tilts, five, no, trades, found, scratch.rises)  # type: ignore[arg-type]
     weight = _EFFORT_IN_LOGS if in_logs else 1
     if monotone:
-        return weight * _bisect(losses, tilts, shocks, in_logs, trades, found, scratch.spans)
+        return weight * _bisect(losses, tilts, shocks, in_logs, trades, scratch)
     return weight * _walk(losses, tilts, shocks, in_logs, trades, found, scratch.rises)

@@ -53,7 +53,8 @@ def _step(problem: Problem, level: int) -> float:
 
 
 @lru_cache(maxsize=32)
-def make_inventory(problem: Problem, level: int, top: float) -> Inventory:
+def make_inventory(problem: Problem, level: int, top: float, for_price: bool = False) -> Inventory:
+    """A policy needs every holding, and a price only those that can be reached."""
     if problem.method.keeps_holding:
         return OneHolding(problem)
     method, limits = problem.method, np.minimum(problem.order_limits, top)
@@ -64,5 +65,5 @@ def make_inventory(problem: Problem, level: int, top: float) -> Inventory:
     step = float(limits[0] / pieces[0])
     divides = abs(math.remainder(problem.shares / step, 1)) < 1e-9
     if np.ptp(limits) == 0 and (problem.settlement.fixed_notional or (method.inventory_steps and divides)):
-        return EvenInventory(problem, step, top)
+        return EvenInventory(problem, step, top, for_price)
     return MovingInventory(problem, limits, pieces, top)

@@ -14,7 +14,8 @@ from asr_cli.solver.lattices.places import book_between
 
 
 class EvenInventory(Inventory):
-    def __init__(self, problem: Problem, step: float, top: float) -> None:
+    def __init__(self, problem: Problem, step: float, top: float, from_start: bool = False) -> None:
+        """`from_start` leaves out the holdings that the limit keeps the bank from reaching."""
         steps = math.ceil(top / step - 1e-9)
         self.problem, self.step, self.rows, self.window = problem, step, steps + 1, 2
         self.targets = self.rows + 3 * problem.is_under_way  # see `_opening_book`
@@ -23,6 +24,9 @@ class EvenInventory(Inventory):
         self._reach = np.floor(limits + 1e-9).astype(np.int64)
         self.lost_limit = float(np.max(1 - self._reach / limits))
         self._first_row = np.zeros(problem.days + 1, np.int64)
+        self._end_row = np.full(problem.days + 1, self.rows)
+        if from_start and not (problem.penalty.forbidden or problem.is_under_way):
+            self._end_row = np.minimum(np.append(0, np.cumsum(self._reach)) + 1, self.rows)
         if problem.penalty.forbidden:
             self._first_row = np.maximum(steps - np.append(np.cumsum(self._reach[::-1])[::-1], 0), 0)
         if self._first_row[0] and not problem.is_under_way:
@@ -32,7 +36,7 @@ class EvenInventory(Inventory):
         """Days in a row that trade alike share a page."""
         problem = self.problem
         first = problem.start.day + 1 if problem.is_under_way else 0
-        rows = (self._first_row[:-1], self._first_row[1:], self._reach)
+        rows = (self._first_row[:-1], self._first_row[1:], self._end_row[:-1], self._end_row[1:], self._reach)
         terms = np.stack([*rows, problem.volumes, problem.discounts[1:], problem.fill_variances])[:, first:]
         days = first + np.flatnonzero(np.diff(terms, prepend=-1).any(axis=0))
         repeats = np.diff(days, append=problem.days)
@@ -51,7 +55,11 @@ class EvenInventory(Inventory):
 
     def _book(self, days: Ints) -> TradeBook:
         today, tomorrow, reach = self._first_row[days], self._first_row[days + 1], self._reach[days]
-        row_counts, target_counts, order_counts = self.rows - today, self.rows - tomorrow, 2 * reach + 1
+        row_counts, target_counts, order_counts = (
+            self._end_row[days] - today,
+            self._end_row[days + 1] - tomorrow,
+            2 * reach + 1,
+        )
         rows, target_rows = ranges(today, row_counts), ranges(tomorrow, target_counts)
         page = np.repeat(np.arange(days.size), row_counts)
         same = rows - tomorrow[page]  # the target of no order
