@@ -22,7 +22,7 @@ import math
 from asr_cli.arrays import Floats
 from asr_cli.solver.kernels.between import look_between
 from asr_cli.solver.kernels.compiler import inline
-from asr_cli.solver.kernels.elementary import LARGEST_EXPONENT, expm1, log1p
+from asr_cli.solver.kernels.elementary import LARGEST_EXPONENT, begin_log1p, end_log1p, expm1
 from asr_cli.solver.kernels.lanes import (
     Lanes,
     any_below,
@@ -168,15 +168,20 @@ def _write_back(
 ) -> None:
     """Turn what the search found for a group into values. `at` is the group's place in the first row."""
     _, rows, columns = values.shape
+    found, halfway = scratch.found, scratch.losses  # which the search is done with
+    if not in_logs:
+        for place in range(0, 2 * rows * LANES, 2 * LANES):
+            twos, ratio = begin_log1p(load(found, place))
+            store(halfway, place, twos)
+            store(halfway, place + LANES, ratio)
+        for place in range(0, 2 * rows * LANES, 2 * LANES):
+            store(found, place, end_log1p(load(halfway, place), load(halfway, place + LANES)))
     for row in range(rows):
-        best = load(scratch.found, 2 * row * LANES)
-        loss = (best if in_logs else log1p(best)) + load(
-            scratch.tilts, ((row + 1) * (shocks + TILT_EXTRAS) - 1) * LANES
-        )
+        loss = load(found, 2 * row * LANES) + load(scratch.tilts, ((row + 1) * (shocks + TILT_EXTRAS) - 1) * LANES)
         prefetch(values, at + row * columns + 2 * LANES)
         store(values, at + row * columns, multiply_add(loss, 1 / gamma, base))
         if choices.size:
-            store(choices, at + row * columns, load(scratch.found, (2 * row + 1) * LANES))
+            store(choices, at + row * columns, load(found, (2 * row + 1) * LANES))
 
 
 @inline

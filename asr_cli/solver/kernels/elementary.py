@@ -36,15 +36,26 @@ def expm1(x: Lanes) -> Lanes:
 
 
 @inline
-def log1p(x: Lanes) -> Lanes:
-    """log(1 + x), for x ≥ 0."""
+def begin_log1p(x: Lanes) -> tuple[Lanes, Lanes]:
+    """n and r such that 1 + x = 2ⁿ·(1 + r)/(1 − r), with r small."""
     whole = x + 1.0
     twos = binary_exponent(whole * _SQRT_2)
     rest = where_below(twos, 0.5, x, multiply_add(whole, power_of_two(0.0 - twos), -1.0))
-    ratio = rest / (rest + 2.0)
+    return twos, rest / (rest + 2.0)
+
+
+@inline
+def end_log1p(twos: Lanes, ratio: Lanes) -> Lanes:
     square = ratio * ratio
     fourth = square * square
     eighth = fourth * fourth
     series = multiply_add(eighth, _ATANH_SERIES[8], _cubic(square, fourth, _ATANH_SERIES, 4))
     series = multiply_add(series, eighth, _cubic(square, fourth, _ATANH_SERIES, 0))
     return multiply_add(twos, _LOG_2, ratio * multiply_add(series, square, 2.0))
+
+
+@inline
+def log1p(x: Lanes) -> Lanes:
+    """log(1 + x), for x ≥ 0. Over many values, a loop for each half is faster: the processor overlaps short chains."""
+    twos, ratio = begin_log1p(x)
+    return end_log1p(twos, ratio)
