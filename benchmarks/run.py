@@ -27,7 +27,7 @@ GRID = {"solver": None}
 NOTIONAL = GRID | {"notional": 9e8, "max_participation": "25%"}
 TERM_SHEET = str(Path(__file__).parents[1] / "configs" / "six_month_us.yaml")
 BARE = dict.fromkeys(("rate", "borrow", "dividends", "events", "lookback")) | {"dynamics": "lognormal"}
-THREE_YEARS = {"end": "2030-02-11", "first": "2028-08-10", "volatility": "20%"}
+THREE_YEARS = {"end": "2030-02-08", "first": "2028-08-10"}
 CASES: dict[str, tuple[str | None, dict[str, object]]] = {
     "exact tree": (None, {}),
     "converged grid": (None, GRID),

@@ -109,9 +109,9 @@ class _Refinement(Trials):
             [self._at_width(depth=depth) for depth in self._depths()[:2]] if problem.settlement.fixed_notional else []
         )
         variants += self._first_levels("average") if problem.needs_average else []
-        if not problem.method.inventory_steps:  # a kink usually needs a finer average first
-            variants += self._first_levels("inventory")[: 2 if problem.settlement.has_kinks else None]
-        self.solve(*variants)
+        inventories = [] if problem.method.inventory_steps else self._first_levels("inventory")
+        # A kink usually needs a finer average first.
+        self.solve(*variants, *inventories[:2], likely=[] if problem.settlement.has_kinks else inventories[2:])
 
     def choose_probe(self) -> None:
         """An inventory grid that is far from converged adds noise of its own to the market axes."""

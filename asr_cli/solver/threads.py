@@ -34,6 +34,11 @@ def limited_to(threads: Callable[[], int]) -> Iterator[None]:
         _share.reset(token)
 
 
+def has_spare() -> bool:
+    """Whether this thread's work may use others."""
+    return _share.get()() > 1
+
+
 def in_turn(items: Iterator[T]) -> Iterator[T]:
     """The items, each made while no other thread lays out arrays."""
     while True:

@@ -1,7 +1,7 @@
 """The solves of one problem on several lattices: each done once, side by side, and within a budget of work."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -27,6 +27,7 @@ class Trials:
         self.settled = settled
         self._inductions: dict[Resolution, Induction] = {}
         self.outcomes: dict[Induction, Outcome] = {}
+        self._solved: dict[Induction, Outcome] = {}  # also those not yet asked for
         self._slowdown = 1.0
         self._most_work = max(_MOST_WORK, _MOST_WORK_RATIO * self.induction(inventory=0, average=0).work)
         if problem.tolerance_bp < problem.default_tolerance_bp:
@@ -41,18 +42,26 @@ class Trials:
                 self._inductions[resolution] = Induction(self.problem, resolution)
         return self._inductions[resolution]
 
-    def solve(self, *variants: Mapping[str, float]) -> list[Outcome]:
-        """The outcomes of some changes to the settled resolution. Those not yet known are solved side by side."""
+    def solve(self, *variants: Mapping[str, float], likely: Sequence[Mapping[str, float]] = ()) -> list[Outcome]:
+        """The outcomes of some changes to the settled resolution. Those not yet known are solved side by side.
+
+        Spare threads also solve the `likely` ones. That shows nowhere until they are asked for, so that no result
+        depends on the number of threads.
+        """
         inductions = [self.induction(**changes) for changes in variants]
         new = sorted({each: None for each in inductions if each not in self.outcomes}, key=lambda each: -each.work)
         for induction in new:
             induction.check_size()
+        ahead = [self.induction(**changes) for changes in likely if threads.has_spare() and self.affords(**changes)]
+        jobs = [each for each in dict.fromkeys((*ahead, *new)) if each not in self._solved]
         task = f"Solving {{}}, pass {len(self.outcomes) + 1}"
-        outcomes = list(threads.side_by_side([partial(each.run, task) for each in new], hear_first=True)) if new else []
-        if not all(math.isfinite(outcome.price) for outcome in outcomes):
+        if jobs:
+            results = threads.side_by_side([partial(each.run, task) for each in jobs], hear_first=True)
+            self._solved.update(zip(jobs, results, strict=True))
+        if not all(math.isfinite(self._solved[each].price) for each in new):
             raise Overflow
-        self.outcomes.update(zip(new, outcomes, strict=True))
-        self._slowdown = outcomes[0].slowdown if outcomes else self._slowdown
+        self.outcomes.update((each, self._solved[each]) for each in new)
+        self._slowdown = self.outcomes[new[0]].slowdown if new else self._slowdown
         # A price of many times the notional is not worth its last basis points, and floats may not hold them.
         notionals = min(abs(each.price) for each in self.outcomes.values()) * BASIS_POINT / self.problem.basis_point
         self.tolerance = self.problem.tolerance_bp * self.problem.basis_point * max(1, notionals)
