@@ -27,7 +27,7 @@ GRID = {"solver": None}
 NOTIONAL = GRID | {"notional": 9e8, "max_participation": "25%"}
 TERM_SHEET = str(Path(__file__).parents[1] / "configs" / "six_month_us.yaml")
 BARE = dict.fromkeys(("rate", "borrow", "dividends", "events", "lookback")) | {"dynamics": "lognormal"}
-THREE_YEARS = {"end": "2030-02-08", "first": "2028-08-10"}
+THREE_YEARS = {"end": "2030-02-08", "first": "2028-08-10", "tolerance_bp": 5}
 CASES: dict[str, tuple[str | None, dict[str, object]]] = {
     "exact tree": (None, {}),
     "converged grid": (None, GRID),
@@ -148,7 +148,7 @@ def desk_rows(baseline: float, imports: float) -> list[list[str]]:
         order = seconds(partial(command, "order", "--policy", str(policy), "--prices", str(prices), "--held", "1e5"))
         rows.append(["asr order on it, over importing the libraries", f"{order / imports:.2f}"])
     start = time.perf_counter()
-    rows.append(["A 756-day term sheet, peak MB", peak_megabytes("price", *arguments(TERM_SHEET, THREE_YEARS))])
+    rows.append(["A 756-day term sheet to 5 bp, peak MB", peak_megabytes("price", *arguments(TERM_SHEET, THREE_YEARS))])
     return [*rows, ["The same, in baselines", f"{(time.perf_counter() - start) / baseline:.0f}"]]
 
 

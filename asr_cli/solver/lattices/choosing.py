@@ -17,7 +17,7 @@ from asr_cli.solver.lattices.moving_inventory import MovingInventory
 _FEWEST_STEPS = 48
 _FEWEST_STEPS_WITH_AVERAGE = 24
 _FEWEST_PROBE_STEPS = 14
-_LONG = 48  # days
+_LONG, _VERY_LONG = 48, 380  # days
 _FAR_FROM_SPOT = 1.5  # a ratio of the shares due to those that the notional buys
 
 
@@ -28,14 +28,15 @@ def is_long(problem: Problem) -> bool:
 
 def first_level(problem: Problem) -> int:
     """The coarsest whose price is extrapolated. A long notional's tolerance needs fewer steps than it has days."""
-    return -1 if problem.needs_average and is_long(problem) else 0
+    return -1 - (problem.days >= _VERY_LONG) if problem.needs_average and is_long(problem) else 0
 
 
 def probe_level(problem: Problem) -> int:
     """A coarse level that usually still shows the market axes' errors as they are."""
     if not is_long(problem):
         return 0
-    return -2 if problem.needs_average and _steps(problem, -2) >= _FEWEST_PROBE_STEPS else -1
+    level = first_level(problem)
+    return level - (not problem.needs_average or _steps(problem, level - 1) >= _FEWEST_PROBE_STEPS)
 
 
 def _steps(problem: Problem, level: int) -> int:
