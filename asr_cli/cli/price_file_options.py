@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from asr_cli.cli.terminal import Terminal
-from asr_cli.market_data.hints import Hints
+from asr_cli.market_data.hints import Hints, flag_for
 
 if TYPE_CHECKING:
     from asr_cli.market_data.history import History
@@ -61,9 +61,7 @@ def with_hints(command: Callable[..., None]) -> Callable[..., None]:
 
     parameters = [each for each in inspect.signature(command).parameters.values() if each.name != "hints"]
     for name in names:
-        option = typer.Option(
-            f"--{name.replace('_', '-')}", metavar=_HELP[name][0], help=_HELP[name][1], rich_help_panel=PANEL
-        )
+        option = typer.Option(flag_for(name), metavar=_HELP[name][0], help=_HELP[name][1], rich_help_panel=PANEL)
         kind = Annotated[str | None, option]
         parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind))
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from asr_cli.market_data.cells import Row, as_text, is_data, is_date
 from asr_cli.market_data.guesses import guess_roles
-from asr_cli.market_data.hints import Hints, PriceFileError, offer
+from asr_cli.market_data.hints import Hints, PriceFileError, flag_for, offer
 from asr_cli.market_data.names import QUALIFIER, VOLUME_UNITS, Column, key, recognise, unit_key
 from asr_cli.market_data.numbers import is_empty, is_number, to_number
 
@@ -156,7 +156,7 @@ def _unknown(columns: list[Column], role: str, data: list[Row]) -> PriceFileErro
     hint, guesses = _HINTS[role], guess_roles(data, len(columns))
     adjusted = [column for column in columns if role == "close" and column.role == "adjusted close"]
     likely = adjusted or [each for each in columns if guesses[each.number] == role and not each.role]
-    fix = f"Name one with --{hint.replace('_', '-')}"
+    fix = f"Name one with {flag_for(hint)}"
     if likely:
         fix = f"Give {offer(hint, str(likely[0].number + 1))} if it is {likely[0].name!r}, or else another's number"
     if role == "volume":
@@ -173,7 +173,7 @@ def _unknown(columns: list[Column], role: str, data: list[Row]) -> PriceFileErro
 
 def _choose(columns: list[Column], role: str, hints: Hints, data: list[Row]) -> Column | None:
     if (given := getattr(hints, _HINTS[role])) is not None:
-        return _named(columns, f"--{_HINTS[role].replace('_', '-')}", given)
+        return _named(columns, flag_for(_HINTS[role]), given)
     found = [column for column in columns if column.role == role]
     found = [column for column in found if column.rank == min(other.rank for other in found)]
     if len(found) > 1:

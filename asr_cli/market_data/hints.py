@@ -22,9 +22,13 @@ class Hints:
     encoding: str | None = None
 
 
+def flag_for(hint: str) -> str:
+    return f"--{hint.replace('_', '-')}"
+
+
 def offer(hint: str, value: str) -> str:
     """A flag and its value, as they can be typed in a shell."""
-    return f"--{hint.replace('_', '-')} {shlex.quote(value)}"
+    return f"{flag_for(hint)} {shlex.quote(value)}"
 
 
 class PriceFileError(Exception):

@@ -12,7 +12,7 @@ from asr_cli.market_data.body import read_body
 from asr_cli.market_data.cells import MAX_BYTES, SAMPLE_ROWS, Grid, as_text, is_date
 from asr_cli.market_data.columns import find_layout
 from asr_cli.market_data.grid import read_grid
-from asr_cli.market_data.hints import Hints, PriceFileError
+from asr_cli.market_data.hints import Hints, PriceFileError, flag_for
 from asr_cli.market_data.history import History
 from asr_cli.market_data.numbers import parse_unit, proven_marks
 
@@ -26,7 +26,7 @@ def read_history(prices: object, hints: Hints, with_volume: bool = False, with_v
     """
     for key, choices in _CHOICES.items():
         if getattr(hints, key) not in (None, *choices):
-            raise InputError(f"--{key.replace('_', '-')} {getattr(hints, key)}: write {' or '.join(choices)}.")
+            raise InputError(f"{flag_for(key)} {getattr(hints, key)}: write {' or '.join(choices)}.")
     if hints.time_zone is not None:
         parse("--time-zone", parse_zone, hints.time_zone)
     if hints.volume_unit is not None:

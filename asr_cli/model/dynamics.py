@@ -1,5 +1,6 @@
 """How the price moves in a step, and how far it stands from its average."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,11 @@ class Dynamics:
     sigma: float
     lognormal: bool
     law: str
+
+    @property
+    def annual_volatility(self) -> float:
+        """Without events."""
+        return self.sigma / self.spot * math.sqrt(TRADING_DAYS_A_YEAR)
 
     def shifted(self, price: Floats | float, deviations: Floats | float) -> Floats:
         """The price that many daily standard deviations away."""

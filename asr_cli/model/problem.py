@@ -161,6 +161,11 @@ class Problem:
         can_still_buy = np.append(np.cumsum(self.order_limits[::-1])[::-1], 0)
         return np.maximum(self.shares - can_still_buy, 0)
 
+    @property
+    def most_held(self) -> float:
+        """At maturity, after buying at the limit on every day."""
+        return self.start.held + float(self.order_limits[self.start.day :].sum())
+
     def allowed_targets(self, step: int, held: Floats) -> tuple[Floats, Floats]:
         """The least and the most that may be held tomorrow. Where the contract cannot be completed, the limit wins."""
         limit = self.order_limits[step]

@@ -76,7 +76,7 @@ def _too_large(scenario: Scenario, failure: TooLarge) -> tuple[str, str]:
 def _unsettled(scenario: Scenario, failure: Unsettled) -> tuple[str, str]:
     problem = failure.problem
     start, calmer = problem.start, _gamma_that_settles(scenario, problem)
-    can_hold = start.held + problem.order_limits[start.day :].sum()
+    can_hold = problem.most_held
     fall = 1 - float(problem.settlement.shares_due(start.average)) / can_hold
     if calmer and fall < 1 - failure.lowest:
         outrun = f"once the average falls by {fall:.0%}, more are due" if fall > 0 else "more are due already"

@@ -48,11 +48,6 @@ def with_flat_volatility(scenario: Scenario, problem: Problem, volatility: float
     return replace(problem, dynamics=replace(problem.dynamics, sigma=curves.sigma), variances=curves.variances())
 
 
-def annual_volatility(problem: Problem) -> float:
-    """Without events."""
-    return problem.dynamics.sigma / problem.dynamics.spot * math.sqrt(TRADING_DAYS_A_YEAR)
-
-
 def fair_discount(problem: Problem, guess: Root | None = None) -> Root | None:
     """In place of the problem's own discounts; None if none breaks even."""
     with suppress(NoBreakEven):
@@ -83,7 +78,7 @@ def implied_volatility(scenario: Scenario, problem: Problem) -> float | None:
         return coarse_price(with_flat_volatility(scenario, problem, volatility))
 
     years = scenario.schedule.exchange_days(problem.days) / TRADING_DAYS_A_YEAR
-    root = annual_volatility(problem)
+    root = problem.dynamics.annual_volatility
     ends = (min(_LEAST_VOLATILITY, root), max(_MOST_DEVIATION / math.sqrt(years), root))
     try:
         for _ in range(4):

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 
 from rich.console import Console
 
-from asr_cli.pricing.mid import annual_volatility
 from asr_cli.report import terms
 from asr_cli.report.tables import bulk, fixed, per_share, print_note, print_table
 from asr_cli.report.units import currency, in_currency, money, percent
@@ -107,7 +106,7 @@ def assumptions(bids: Sequence[Bid]) -> Iterator[str]:
     scenario = workings_of(bids[0]).scenario
     yield (
         "What you give up is the contract's worth to a bank with no costs and no fear of risk. The implied volatility "
-        f"would make a bid fair; the scenario's is {annual_volatility(scenario.problem):.1%}."
+        f"would make a bid fair; the scenario's is {scenario.problem.dynamics.annual_volatility:.1%}."
     )
     whose = {"bank": "the scenario's bank", "mid": "that costless bank"}
     followed = ", or else ".join(

@@ -16,8 +16,9 @@ from asr_cli.report.plots.canvas import inline_svg
 from asr_cli.report.tables import fixed
 from asr_cli.report.units import currency
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.solver.roots import discounted
 from asr_cli.studies import expectations
-from asr_cli.studies.compare import Bid, workings_of
+from asr_cli.studies.compare import Bid, told_apart, workings_of
 from asr_cli.studies.quote import Quote
 from asr_cli.studies.sensitivities import sensitivities
 from asr_cli.version import __version__
@@ -118,13 +119,12 @@ def write_comparison(path: Path, bids: Sequence[Bid]) -> None:
 
 def write_quotes(path: Path, quoted: Sequence[tuple[Scenario, Quote]], bids: Sequence[Bid]) -> None:
     """`bids` are those that the scenarios list, if any."""
-    names = [quote.scenario for _, quote in quoted]
-    names = [f"{name} {at}" if names.count(name) > 1 else name for at, name in enumerate(names, 1)]
+    names = told_apart([quote.scenario for _, quote in quoted])
     scenarios = {name: scenario for name, (scenario, _) in zip(names, quoted, strict=True)}
     steps, ends, offers, summary, warnings = {}, {}, {}, [], []
     for name, (scenario, quote) in zip(names, quoted, strict=True):
         steps[name] = [(label, size, label == quotes.TOTAL) for label, size in quotes.parts(scenario, quote).items()]
-        struck = scenario.problem.with_settlement(discount=quote.discount_bp * BASIS_POINT, discount_per_share=0.0)
+        struck = discounted(scenario.problem)(quote.discount_bp * BASIS_POINT)
         with advised(scenario):
             ends[name], offers[name] = expectations.of_contract(struck), quote.discount_bp
         about = f"{name}: " * (len(quoted) > 1)

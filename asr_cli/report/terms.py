@@ -86,7 +86,7 @@ def market_rows(scenario: Scenario, problem: Problem) -> Rows:
     market, dynamics, unit = scenario.terms.market, problem.dynamics, currency(scenario)
     daily = dynamics.sigma / dynamics.spot
     yield "Spot", f"{dynamics.spot:,.8g}{unit}"
-    flat = f"{dynamics.sigma:.6g}{unit} per √day ({daily * math.sqrt(TRADING_DAYS_A_YEAR):.1%} a year)"
+    flat = f"{dynamics.sigma:.6g}{unit} per √day ({dynamics.annual_volatility:.1%} a year)"
     volatility = _curve(scenario, market.volatility) if isinstance(market.volatility, ByDay) else flat
     yield "Volatility", f"{volatility}, {market.dynamics}"
     if market.events:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from datetime import date
 
 import numpy as np
 
@@ -54,9 +53,9 @@ def about_market(scenario: Scenario, problem: Problem) -> Iterator[str]:
         if key in ("volatility", "rate") and is_past:
             yield f"Every point of the `{key}` curve lies in the past. Its last, {last:.2%}, is used throughout."
     if isinstance(market.volatility, ByDay) and schedule.dates:
-        later = [day for day, _ in market.volatility.entries if isinstance(day, date) and day > schedule.dates[-1]]
-        if later and min(later) > schedule.sessions[-1]:
-            yield f"The exchange days up to {min(later)}, on the `volatility` curve, are estimated from the weekdays."
+        later = market.volatility.first_date_after(schedule.dates[-1])
+        if later and later > schedule.sessions[-1]:
+            yield f"The exchange days up to {later}, on the `volatility` curve, are estimated from the weekdays."
 
 
 def about_trading(problem: Problem) -> Iterator[str]:

@@ -36,6 +36,10 @@ def _pairs(value: object) -> Pairs | None:
     return value if isinstance(value, Pairs) else None
 
 
+def _place_of(pair: Pair, given: str | None) -> str | None:
+    return given or (f"line {pair.line}" if pair.line else None)
+
+
 def _as_data(value: object) -> object:
     """A raw value as JSON could hold it."""
     if (pairs := _pairs(value)) is not None:
@@ -105,7 +109,7 @@ class Draft:
             self._places[path] = place
 
     def _add(self, pair: Pair, under: str, place: str | None) -> None:
-        here = place or (f"line {pair.line}" if pair.line else None)
+        here = _place_of(pair, place)
         path = self._resolve(pair, under, here)
         self._note(path, here)
         value: Any = pair.value
@@ -146,13 +150,13 @@ class Draft:
         """A bid's values stay raw: they are read as changes to the scenario, when the bids are compared."""
         name = text(bid.key)
         under = f"{keys.BIDS}.{name}"
-        self._note(under, place or (f"line {bid.line}" if bid.line else None))
+        self._note(under, _place_of(bid, place))
         changes = Pairs() if bid.value is None else _pairs(bid.value)
         if changes is None:
             raise self.origin.refusal(under, "takes the keys that this bid changes. Write {discount: 250bp}.")
         self.bids[name] = {}
         for change in changes:
-            here = place or (f"line {change.line}" if change.line else None)
+            here = _place_of(change, place)
             path, section = self._resolve(change, "", here), _pairs(change.value)
             if path in (keys.BIDS, keys.SWEEPS):
                 raise self.origin.refusal(under, f"cannot hold `{path}`. Check the indentation.", here)
@@ -163,7 +167,7 @@ class Draft:
                 self.bids[name][key] = _as_data(each.value)
 
     def _add_sweep(self, pair: Pair, place: str | None) -> None:
-        here = place or (f"line {pair.line}" if pair.line else None)
+        here = _place_of(pair, place)
         path = self._resolve(pair, "", here)
         self._note(f"{keys.SWEEPS}.{path}", here)
         items = pair.value if isinstance(pair.value, list | tuple) and not isinstance(pair.value, Pairs) else ()

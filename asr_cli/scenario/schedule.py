@@ -126,12 +126,8 @@ def _averaging_dates(contract: Contract, origin: Origin) -> Dates:
 def _sessions_around(terms: Terms, origin: Origin, start: date, maturity: date) -> Dates:
     """Schedule.sessions."""
     sessions, curve = _sessions(terms.contract, origin, start, maturity), terms.market.volatility
-    later = (
-        [day for day, _ in curve.entries if isinstance(day, date) and day > maturity]
-        if isinstance(curve, ByDay)
-        else []
-    )
-    last = min(min(later, default=maturity), maturity + _FARTHEST_SESSION)
+    later = curve.first_date_after(maturity) if isinstance(curve, ByDay) else None
+    last = min(later or maturity, maturity + _FARTHEST_SESSION)
     if last > sessions[-1]:
         with suppress(CalendarError):  # then the exchange days are estimated, and a warning says so
             sessions = trading_days(terms.contract.calendar or "", start, last)

@@ -36,6 +36,9 @@ class ByDay:
 
     entries: tuple[tuple[Day, float], ...]
 
+    def first_date_after(self, start: date) -> date | None:
+        return min((day for day, _ in self.entries if isinstance(day, date) and day > start), default=None)
+
 
 def absolute(value: float | Relative | None, whole: float, default: float = 0.0) -> float:
     return default if value is None else value.fraction * whole if isinstance(value, Relative) else value

@@ -112,13 +112,17 @@ def appraise(name: str, scenario: Scenario) -> Bid:
     )
 
 
+def told_apart(names: Sequence[str]) -> list[str]:
+    """A name that repeats gets its place in the list."""
+    return [f"{name} {at}" if names.count(name) > 1 else name for at, name in enumerate(names, 1)]
+
+
 def _named(scenarios: Sequence[Scenario]) -> list[tuple[str, Scenario]]:
     """Each file's bids, or else the file itself. Names that two share get their file's."""
     bids = [bid for scenario in scenarios for bid in bids_of(scenario).items() or [(scenario.name, scenario)]]
     names = [name for name, _ in bids]
     bids = [(f"{name} ({each.origin.file})" if names.count(name) > 1 else name, each) for name, each in bids]
-    names = [name for name, _ in bids]
-    return [(f"{name} {at}" if names.count(name) > 1 else name, each) for at, (name, each) in enumerate(bids, 1)]
+    return list(zip(told_apart([name for name, _ in bids]), (each for _, each in bids), strict=True))
 
 
 def _unlike(name: str, first: Scenario, other: Scenario) -> Iterator[str]:

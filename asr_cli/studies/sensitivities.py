@@ -9,7 +9,7 @@ import numpy as np
 from asr_cli.model.failures import Failure
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.pricing.advice import advised
-from asr_cli.pricing.mid import annual_volatility, mid_problem, with_flat_volatility, with_rate_shift
+from asr_cli.pricing.mid import mid_problem, with_flat_volatility, with_rate_shift
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
@@ -42,7 +42,7 @@ def sensitivities(scenario: Scenario) -> tuple[Curve, Curve]:
     """Against a flat volatility, and against the zero rate to maturity."""
     mid = mid_problem(scenario)
     rate = -float(np.log(mid.discounts[-1]) / Curves(scenario.terms.market, scenario.schedule).years[-1])
-    volatilities = [annual_volatility(mid) * ratio for ratio in _VOLATILITY_RATIOS]
+    volatilities = [mid.dynamics.annual_volatility * ratio for ratio in _VOLATILITY_RATIOS]
     with advised(scenario):
         return (
             _curve({each: with_flat_volatility(scenario, mid, each) for each in volatilities}),

@@ -27,11 +27,9 @@ from asr_cli.solver.kernels.lanes import (
     store,
     where_below,
 )
-from asr_cli.solver.kernels.layout import LANES, STENCIL, Arrivals, Deliveries, Scratch, Stretch, Trades
+from asr_cli.solver.kernels.layout import LANES, STENCIL, STENCIL_PARTS, Arrivals, Deliveries, Scratch, Stretch, Trades
 
 Weights = tuple[Lanes, Lanes, Lanes, Lanes]
-
-_STENCIL_PARTS = STENCIL + 2
 
 _penalty_cost = inline(penalty_cost)
 
@@ -79,7 +77,7 @@ def _run_start(offsets: Lanes) -> int:
 
 @inline
 def _keep(stencils: Floats, row: int, width: int, column: int, offsets: Lanes, weights: Weights) -> None:
-    at = row * _STENCIL_PARTS * width + column
+    at = row * STENCIL_PARTS * width + column
     store(stencils, at, offsets)
     for node in range(STENCIL):
         store(stencils, at + (node + 1) * width, weights[node])
@@ -88,7 +86,7 @@ def _keep(stencils: Floats, row: int, width: int, column: int, offsets: Lanes, w
 
 @inline
 def _interpolate(table: Floats, start: int, stride: int, stencils: Floats, row: int, width: int, column: int) -> Lanes:
-    at = row * _STENCIL_PARTS * width + column
+    at = row * STENCIL_PARTS * width + column
     run, total = int(element(stencils, at + (STENCIL + 1) * width)), splat(0.0)
     for node in range(STENCIL):
         place = start + node * stride

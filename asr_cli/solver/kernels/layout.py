@@ -28,6 +28,7 @@ LANES = _widest_vector()
 TILT_EXTRAS = 2  # entries of a row's tilts beside those of the shocks
 ON_GRID, CHOICES_BETWEEN, ALL_BETWEEN = range(3)  # what may come from between two targets: also the values, or not
 STENCIL = 4  # nodes of a cubic interpolation
+STENCIL_PARTS = STENCIL + 2  # of a row of stencils; arrival.py describes them
 RING_SUMMARIES = 3  # rows of the Bellman step's ring beside those of the targets
 
 
@@ -196,8 +197,8 @@ def make_scratch(sizes: tuple[int, ...], rows: int) -> Scratch:
 def scratch_sizes(rows: int, targets: int, shocks: int, halo: int, averages: int, points: int) -> tuple[int, ...]:
     """The lengths of Scratch's float arrays, from the most of each. `halo` is the gaps of all shocks."""
     return (
-        (STENCIL + 2) * averages * points,
-        (STENCIL + 2) * averages * points,
+        STENCIL_PARTS * averages * points,
+        STENCIL_PARTS * averages * points,
         averages * points,
         (targets + RING_SUMMARIES) * (padded(halo) + 2 * LANES),
         padded(targets * shocks),

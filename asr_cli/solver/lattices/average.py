@@ -81,7 +81,7 @@ class AverageLattice(SpreadLattice):
             if lowest > settlement.bounds[0] * (1 + 1e-9):
                 bottom = _lowest_centre(problem) - fall
             self._lowest = _lowest_average(problem) if is_cut_off(problem) else -math.inf
-            can_hold = start.held + float(problem.order_limits[start.day :].sum())
+            can_hold = problem.most_held
             self.top = max(
                 min(float(settlement.shares_due(lowest)), max(can_hold, problem.shares)), start.held, resolution.held
             )
