@@ -129,7 +129,7 @@ def test_a_halt_may_end_the_file_and_lack_a_vwap(for_deal):
     rows = [(*row, vwap if row[2] else "") for row, vwap in zip(idle(10, count=11), VWAPS, strict=False)]
     history = for_deal(text(rows, "Date,Close,Volume,VWAP"))
     assert tonight(history, DATED).state.day == 10
-    real = fixings(asr_cli.load_scenario(DATED), history, None, history.dates[-1], False)
+    real = fixings(asr_cli.load_scenario(DATED), history, None, None, False)
     assert list(real.prices[-2:]) == [VWAPS[9], CLOSES[9]]
     assert "halt" in real.warnings[0] and "excluded_dates" not in real.warnings[0]
 
@@ -208,7 +208,7 @@ def test_other_stamps_keep_their_dates(read, stamp, hints):
 def test_a_doubtful_last_row_is_in_the_warnings(read, for_deal, last):
     content = text(ROWS[:7]) + last.format(DAYS[7], CLOSES[6])
     history = for_deal(content)
-    path = fixings(asr_cli.load_scenario(DATED), history, None, history.dates[-1], False)
+    path = fixings(asr_cli.load_scenario(DATED), history, None, None, False)
     for told in (warnings_of(read(content)), *tonight(history).fixings.warnings, *path.warnings):
         assert str(DAYS[7]) in told
     assert tonight(history).fixings.warnings and path.warnings

@@ -71,7 +71,7 @@ def trace_of(result: Backtest) -> Trace:
 
 
 def backtest(terms: Scenario | Policy, history: History, start: date | None, allow_jumps: bool) -> Backtest:
-    real = fixings(scenario_of(terms), history, start, history.dates[-1], allow_jumps)
+    real = fixings(scenario_of(terms), history, start, None, allow_jumps)
     signed_start = real.scenario.terms.contract.start
     live = LivePolicy(terms, real, is_signed=signed_start is not None and start in (None, signed_start))
     with advised(live.scenario):

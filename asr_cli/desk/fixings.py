@@ -138,14 +138,18 @@ def _lay(
 
 
 def fixings(
-    scenario: Scenario, history: History, start: date | None, until: date, allow_jumps: bool, needs_spot: bool = True
+    scenario: Scenario,
+    history: History,
+    start: date | None,
+    until: date | None,
+    allow_jumps: bool,
+    needs_spot: bool = True,
 ) -> Fixings:
     """The contract's fixings up to a date. A spot that is not needed may be NaN.
 
-    A path from the spot to the file's last day goes on through a halt that ends the file.
+    With None they go as far as the file does, through a halt that ends it.
     """
-    to_the_end = needs_spot and until == history.dates[-1]
-    return _lay(*_placed(scenario, history, start), None if to_the_end else until, allow_jumps, needs_spot)
+    return _lay(*_placed(scenario, history, start), until, allow_jumps, needs_spot)
 
 
 def about_spot(real: Fixings) -> Iterator[str]:

@@ -59,9 +59,9 @@ def _mid_on(resolution: Resolution, problem: Problem, like: Problem | None) -> f
     return -min(induction.run("Bumping {}").price, problem.tonight().loss)
 
 
-def greeks(scenario: Scenario, start: State | None) -> Greeks:
+def greeks(scenario: Scenario, start: State) -> Greeks:
     problem = mid_problem(scenario, start)
-    start, curves = problem.start, Curves(scenario.terms.market, scenario.schedule, problem.start.day)
+    curves = Curves(scenario.terms.market, scenario.schedule, start.day)
     mid, error, resolution = -problem.tonight().loss, 0.0, Resolution()
     if problem.steps:
         refined = refine(problem)

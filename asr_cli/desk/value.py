@@ -97,10 +97,10 @@ def _cautions(scenario: Scenario, problem: Problem, mid_error: float) -> Iterato
 
 def value(scenario: Scenario) -> Valuation:
     rules.require_bank(scenario)
-    start, problem = live.state(scenario), live.problem(scenario)
+    problem = live.problem(scenario)
     live.check_completion(scenario, problem)
     with advised(scenario):
-        jobs = (lambda: _own_value(problem), lambda: greeks(scenario, start))
+        jobs = (lambda: _own_value(problem), lambda: greeks(scenario, problem.start))
         own, risk = threads.both(*jobs)
     worth, deliver, error_bp, warnings = own
     state, schedule = problem.start, scenario.schedule

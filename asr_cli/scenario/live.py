@@ -26,7 +26,7 @@ def _day(scenario: Scenario, day: int | date) -> int:
     return evenings.index(day)
 
 
-def state(scenario: Scenario) -> State | None:
+def _state(scenario: Scenario) -> State | None:
     """None without a `live` section. Raises InputError."""
     given, refusal, spot = scenario.terms.live, scenario.origin.refusal, scenario.terms.market.spot
     if given is None:
@@ -61,7 +61,7 @@ def state(scenario: Scenario) -> State | None:
 
 def problem(scenario: Scenario) -> Problem:
     """From the live evening, or else from the eve."""
-    start = state(scenario)
+    start = _state(scenario)
     return scenario.problem if start is None else scenario.problem_from(start)
 
 
