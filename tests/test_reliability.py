@@ -29,8 +29,8 @@ PRICES = ROOT / "configs" / "synthetic_prices.csv"
 
 
 def test_a_slice_of_the_random_sweep():
-    verdicts = [reliability.trial(seed, most_days=6, most_work=3e7)[0] for seed in range(18)]
-    assert verdicts.count("covered") >= 0.95 * (len(verdicts) - verdicts.count("too large to compare")) > 12
+    verdicts = [reliability.trial(seed, most_days=6, most_work=3e7)[0] for seed in range(30)]
+    assert verdicts.count("covered") >= 0.95 * (len(verdicts) - verdicts.count("too large to compare")) > 20
 
 
 def rescaled(terms, money, count):

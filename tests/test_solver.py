@@ -159,7 +159,7 @@ def test_laws_of_the_model(seed):
 
 def test_error_estimate_covers_a_much_finer_solve():
     missed = []
-    for seed in range(12):
+    for seed in range(20):
         terms = random_terms(seed, 8, 24)
         price, scenario = asr_cli.price(terms), asr_cli.load_scenario(terms | {"method": "tree"})
         level = refinement.refine(asr_cli.load_scenario(terms).problem).resolution.inventory + 2

@@ -80,8 +80,10 @@ def test_reproduce_fails_on_a_price_that_it_cannot_explain(asr, monkeypatch):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "configs").glob("*.yaml")), ids=lambda path: path.name)
 def test_shipped_scenarios_price_without_warnings(path):
-    result = asr_cli.price(path) if asr_cli.load_scenario(path).has_bank else asr_cli.compare(path)[0]
+    has_bank = asr_cli.load_scenario(path).has_bank
+    result = asr_cli.price(path) if has_bank else asr_cli.compare(path)[0]
     assert result.error_bp is None or result.error_bp <= 0.5
+    assert not has_bank or result.converged
     assert not result.warnings
 
 
