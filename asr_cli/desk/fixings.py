@@ -98,9 +98,9 @@ def _about_halts(scenario: Scenario, history: History, needed: list[date]) -> It
         averaged = [day for day in halts if day in scenario.schedule.dates]
         fix = ": if so, list it under `excluded_dates`" if averaged and _may_exclude(scenario, averaged) else ""
         yield (
-            f"{history.file} has a repeated price and no volume of its own on {some_of(halts)}, when the exchange was "
-            "open. That looks like a halt, and the repeated price is used. Check whether the confirmation makes it "
-            f"a disrupted day{fix}."
+            f"{history.file} has a repeated or filled-in price and no volume of its own on {some_of(halts)}, when the "
+            "exchange was open. That looks like a halt, and the row's price is used. Check whether the confirmation "
+            f"makes it a disrupted day{fix}."
         )
 
 
@@ -126,8 +126,8 @@ def _lay(
         warnings += history.check_end(until)
     if scenario.schedule.dates:
         warnings += _about_halts(scenario, history, needed if needs_spot else needed[1:])
-        if size := history.bar_size(rows[0], rows[-1]):
-            warnings.append(f"{history.file} has {size} rows. Check that each price is that of the day written.")
+        if wide := history.wide_stretch(rows[0], rows[-1]):
+            warnings.append(f"{history.file} has {wide.size}. Check that each price is that of the day written.")
     else:
         warnings += history.check_gaps(rows[0], rows[-1])
         if start > history.dates[-1] and np.busday_count(spot_date, start) > 1:

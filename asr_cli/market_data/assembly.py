@@ -22,6 +22,12 @@ from asr_cli.market_data.numbers import parse_unit
 
 _PRICE_RANGE = (1e-12, 1e15)
 _CHECKED_ROWS = 200  # against the turnover
+_IDLE = {
+    "weekend": "is a filled-in weekend",
+    "no volume": "has a filled-in price and no volume",
+    "copied": "repeats another day",
+    "interpolated": "is interpolated",
+}
 
 
 class Wanted(NamedTuple):
@@ -60,7 +66,7 @@ def _priced(body: Body, moments: list[datetime], columns: list[Floats]) -> list[
         if bar.close > 0 or bar.vwap > 0:
             rows.append(bar)
         else:
-            day, fault = bar.moment.date(), "too few cells" if bar.line in body.short else "no price"
+            day, fault = bar.day, "too few cells" if bar.line in body.short else "no price"
             body.skipped.append(Skipped(bar.line, f"{fault} on {day}", day, "empty"))
     return rows
 
@@ -102,7 +108,7 @@ def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted
 
     are_intraday = stamps.is_intraday([bar.moment for bar in rows])
     rows = bars.without_repeats(rows, are_intraday, hints.duplicates, body.skipped)
-    if not series.is_sorted([bar.moment.date() for bar in rows]):
+    if not series.is_sorted([bar.day for bar in rows]):
         warnings.append(
             f"The dates in {name} are out of order, and were sorted. Check that no day and month were swapped."
         )
@@ -117,18 +123,16 @@ def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted
             "its total volume. Bars outside the session count too, and a closing auction may be missing."
         )
 
-    fillers, doubtful = find_fillers(rows)
-    idle = {}
+    fillers, idle = find_fillers(rows), {}
     for bar in rows:
-        if (day := bar.moment.date()) in fillers:
-            reason = "has a repeated price and no volume" if fillers[day] == "no volume" else "repeats the day before"
-            body.skipped.append(Skipped(bar.line, f"{day} {reason}", day, fillers[day]))
-            idle[day] = IdleDay(bar.close, bar.vwap if vwap and bar.vwap > 0 else bar.close)
-    rows = [bar for bar in rows if bar.moment.date() not in idle]
+        if kind := fillers.kinds.get(bar.day):
+            body.skipped.append(Skipped(bar.line, f"{bar.day} {_IDLE[kind]}", bar.day, kind))
+            idle[bar.day] = IdleDay(bar.close, bar.vwap if vwap and bar.vwap > 0 else bar.close)
+    rows = [bar for bar in rows if bar.day not in idle]
     is_utc = not hints.time_zone and body.stamps[-1].offset == 0
     return History(
         file=name,
-        dates=tuple(bar.moment.date() for bar in rows),
+        dates=tuple(bar.day for bar in rows),
         closes=np.array([bar.close for bar in rows]),
         fixings=np.array([bar.vwap if vwap else bar.close for bar in rows]),
         volumes=np.array([bar.volume if wanted.volume else np.nan for bar in rows]),
@@ -140,6 +144,8 @@ def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted
         warnings=tuple(warnings),
         has_vwaps=bool(vwap or close_is_vwap),
         idle=idle,
-        doubtful=tuple(doubtful),
-        unfinished={rows[-1].moment.date(): why} if (why := bars.why_unfinished(rows, are_intraday, is_utc)) else {},
+        doubtful=tuple(fillers.doubtful),
+        unchanged=tuple(fillers.unchanged),
+        without_volume=tuple(fillers.without_volume),
+        unfinished={rows[-1].day: why} if (why := bars.why_unfinished(rows, are_intraday, is_utc)) else {},
     )

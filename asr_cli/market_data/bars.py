@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import datetime, time
+from datetime import date, datetime, time
 from statistics import median, median_high
 from typing import NamedTuple
 
@@ -28,6 +28,10 @@ class Bar(NamedTuple):
     high: float
     low: float
 
+    @property
+    def day(self) -> date:
+        return self.moment.date()
+
 
 def same(first: float, second: float) -> bool:
     return first == second or (first != first and second != second)
@@ -37,7 +41,7 @@ def without_repeats(bars: Sequence[Bar], by_time: bool, keep: str | None, skippe
     """One bar for each date, or each time, in the file's order. Those left out are added to `skipped`."""
     kept: dict[object, Bar] = {}
     for bar in bars:
-        when = bar.moment if by_time else bar.moment.date()
+        when = bar.moment if by_time else bar.day
         if (other := kept.setdefault(when, bar)) is bar:
             continue
         same_price = same(bar.close, other.close) and same(bar.vwap, other.vwap)
@@ -50,7 +54,7 @@ def without_repeats(bars: Sequence[Bar], by_time: bool, keep: str | None, skippe
             )
         kept[when], dropped = (bar, other) if keep == "last" else (other, bar)
         kind = "" if same_price and same(bar.volume, other.volume) else "second"
-        skipped.append(Skipped(dropped.line, f"{when} again", bar.moment.date(), kind))
+        skipped.append(Skipped(dropped.line, f"{when} again", bar.day, kind))
     return list(kept.values())
 
 
@@ -64,7 +68,7 @@ def combine(bars: Sequence[Bar], close_is_vwap: bool) -> list[Bar]:
     """Intraday bars, oldest first, as days: the last close, the total volume, and the VWAP weighted by volume."""
     days = defaultdict(list)
     for bar in bars:
-        days[bar.moment.date()].append(bar)
+        days[bar.day].append(bar)
     combined = []
     for group in days.values():
         closes, volumes = [bar.close for bar in group], [bar.volume for bar in group]

@@ -46,7 +46,7 @@ def calibrate(history: History, date: datetime.date | None, window: int, allow_j
     last = history.row_up_to(date or history.dates[-1])
     if window < 2:
         raise history.refusal(f"--window {window} is too short for a standard deviation. Give 2 or more.")
-    history.require_daily(last - window, last)
+    history.require_daily(last - window, last, has_window=True)
     if last < window:
         fixes = [f"give a shorter --window ({last} at most)"] * (last >= 2)
         fixes += ["give a later --date"] * (len(history.dates) > window)

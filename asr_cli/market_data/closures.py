@@ -1,8 +1,10 @@
-"""Telling an exchange's long holiday from a hole in a file."""
+"""What the exchanges' holidays tell about a file that does not name its exchange."""
 
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
+
+import numpy as np
 
 from asr_cli.scenario.calendars import trading_days
 
@@ -17,6 +19,7 @@ _LONG_CLOSERS = {  # and the months in which such a closure may start, since a c
     **dict.fromkeys(("XSAU", "XIDX", "XKAR", "XIST"), _ANY_MONTH),
     "XKRX": (1, 2, 9, 10),
 }
+_LARGEST = ("XNYS", "XPAR", "XLON", "XETR", "XTKS", "XHKG")
 
 
 def is_closure(before: date, after: date, days: Sequence[date]) -> bool:
@@ -34,3 +37,16 @@ def is_closure(before: date, after: date, days: Sequence[date]) -> bool:
             if set(nearby) <= set(sessions) and not any(before < day < after for day in sessions):
                 return True
     return False
+
+
+def filled_holidays(days: Sequence[date], unchanged: Sequence[date]) -> list[date]:
+    """A large exchange's holidays, if a file has a row for every weekday and an unchanged price on each of them."""
+    if not 0 < 4 * len(unchanged) < len(days) or np.busday_count(days[0], days[-1]) >= len(days):
+        return []
+    found: list[date] = []
+    for calendar in _LARGEST:
+        with suppress(ValueError):
+            holidays = set(days[1:]) - set(trading_days(calendar, days[0], days[-1]))
+            if holidays <= set(unchanged):
+                found = max(found, sorted(holidays), key=len)
+    return found

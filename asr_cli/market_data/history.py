@@ -5,20 +5,19 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
-from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.errors import InputError
-from asr_cli.market_data.closures import is_closure
+from asr_cli.market_data import spacing
+from asr_cli.market_data.closures import filled_holidays, is_closure
 
 _NOTABLE_JUMP = 1.2
 _SPLIT_ABOVE = 1.85
 _THREE_FOR_TWO = (1.45, 1.55)
-_BARS = ((200, "yearly"), (60, "quarterly"), (21, "monthly"), (12, "two-weekly"), (5, "weekly"))  # by least gap
-_FEWEST_GAPS = 5  # that tell the size of the bars, where the file has so many
+_FILLED_WEEKDAYS = ("no volume", "copied", "interpolated")
 _MOST_LISTED = 5
 
 
@@ -33,7 +32,7 @@ class Skipped:
     line: int
     reason: str
     day: date | None = None
-    kind: str = ""  # empty, undated, second; or for an idle day weekend, no volume or copied
+    kind: str = ""  # empty, undated, second; or for an idle day weekend, no volume, copied or interpolated
 
 
 class IdleDay(NamedTuple):
@@ -58,7 +57,9 @@ class History:
     warnings: tuple[str, ...]  # about the whole file
     has_vwaps: bool  # whether the fixings are known to be VWAPs
     idle: Mapping[date, IdleDay]  # rows left out because nothing traded
-    doubtful: tuple[date, ...]  # rows that may be filled-in holidays
+    doubtful: tuple[date, ...]  # rows that may be filled-in holidays, since the weekends are filled
+    unchanged: tuple[date, ...]  # other rows that repeat the price, and may or may not have traded
+    without_volume: tuple[date, ...]  # rows with a price of their own, and no volume
     unfinished: Mapping[date, str]  # the last day, and why it seems to have been taken before the close
 
     def refusal(self, problem: str) -> InputError:
@@ -101,17 +102,25 @@ class History:
                 )
             yield f"In {self.file}, {jump}. It is taken as a real move: check that it is not a split."
 
-    def bar_size(self, first: int, last: int) -> str | None:
-        """Such as "weekly", if the rows between two, and a few around them, are further apart than days."""
-        first = max(min(first, last - _FEWEST_GAPS), 0)
-        days = self.dates[first : max(last, first + _FEWEST_GAPS) + 1]
-        every = sorted({*days, *(day for day in self.idle if days[0] < day < days[-1])})
-        gaps = [(after - before).days for before, after in pairwise(every)]
-        return next((name for least, name in _BARS if len(gaps) > 1 and median_low(gaps) >= least), None)
+    def wide_stretch(self, first: int, last: int) -> spacing.Stretch | None:
+        """Rows between two that are further apart than days. A day on which nothing traded is still a row."""
+        first, last = max(first, 0), max(last, 0)
+        days = self.dates[max(first - spacing.AROUND, 0) : last + spacing.AROUND + 1]
+        every = sorted({*days, *self._left_out(days[0], days[-1], "no volume")})
+        first = min(first, last - 1) if last else first
+        return spacing.wide_stretch(every, self.dates[first], self.dates[min(max(last, 1), len(self.dates) - 1)])
 
-    def require_daily(self, first: int, last: int) -> None:
-        if size := self.bar_size(first, last):
-            raise self.refusal(f"has {size} bars, and each row must be one trading day. Download daily prices.")
+    def require_daily(self, first: int, last: int, has_window: bool = False) -> None:
+        if not (wide := self.wide_stretch(first, last)):
+            return
+        since = last - self.row_up_to(wide.last)
+        if since < spacing.AROUND:
+            raise self.refusal(f"has {wide.size}, and each row must be one trading day. Download daily prices.")
+        fix = f"give --window {since}" if has_window else "start after that date"
+        raise self.refusal(
+            f"has {wide.size} up to {wide.last}, and each row must be one trading day. Download daily prices, or {fix} "
+            "to use only the later rows."
+        )
 
     def _left_out(self, after: date, before: date, *kinds: str) -> list[date]:
         days = {row.day for row in self.skipped if row.day and row.kind in kinds and after < row.day < before}
@@ -122,6 +131,11 @@ class History:
         used = set(days)
         if twice := sorted({row.day for row in self.skipped if row.day and row.kind == "second"} & used):
             yield f"{self.file} has rows that differ for {some_of(twice)}. One is used, with its own volume only."
+        if quiet := sorted(used.intersection(self.without_volume) - self.unfinished.keys()):
+            yield (
+                f"{self.file} has a new price and no volume on {some_of(quiet)}, which is taken as a trading day. "
+                "Check that it was not a holiday or a halt."
+            )
         for day in used & self.unfinished.keys():
             yield (
                 f"In {self.file}, {day} may be unfinished: {self.unfinished[day]}. It is taken as a whole day: "
@@ -132,7 +146,7 @@ class History:
         """A warning of rows after the last day, and up to a date, that might have been taken for the newest."""
         weekdays = {day.weekday() for day in self.dates[-30:]}
         weekdays |= {0, 1, 2, 3} if 6 in weekdays else {0, 1, 2, 3, 4}
-        for kinds, fault in ((("empty",), "no price"), (("no volume", "copied"), "only a repeated price")):
+        for kinds, fault in ((("empty",), "no price"), (_FILLED_WEEKDAYS, "only a repeated price")):
             days = self._left_out(self.dates[-1], date.max, *kinds)
             if days := [day for day in days if day.weekday() in weekdays and day <= (until or day)]:
                 yield (
@@ -146,16 +160,31 @@ class History:
         if empty := self._left_out(days[0], days[-1], "empty"):
             yield f"{self.file} has no price on {some_of(empty)}, which is taken as no trading day."
         if weekends := self._left_out(days[0], days[-1], "weekend"):
-            yield f"{self.file} has weekend rows that repeat the day before. They are left out: {some_of(weekends)}."
-        if idle := self._left_out(days[0], days[-1], "no volume", "copied"):
             yield (
-                f"{self.file} has a repeated price and no volume of its own on {some_of(idle)}, which is taken as "
-                "a holiday or a halt, and left out."
+                f"{self.file} has weekend rows with a repeated or filled-in price. They are left out: "
+                f"{some_of(weekends)}."
             )
-        if doubtful := [day for day in self.doubtful if days[0] < day <= days[-1]]:
+        if idle := self._left_out(days[0], days[-1], *_FILLED_WEEKDAYS):
             yield (
-                f"{self.file} fills in days without trading, and also repeats the price on {some_of(doubtful)}, "
-                "which is taken as a trading day. If it was a holiday, delete its row."
+                f"{self.file} has a repeated or filled-in price and no volume of its own on {some_of(idle)}, which is "
+                "taken as a holiday or a halt, and left out."
+            )
+        doubtful, unchanged = ([d for d in each if days[0] < d <= days[-1]] for each in (self.doubtful, self.unchanged))
+        if doubtful := doubtful or filled_holidays(days, unchanged):
+            yield (
+                f"{self.file} seems to fill in days without trading, and interpolates or repeats the price on "
+                f"{some_of(doubtful)}, which is taken as a trading day. If it was a holiday, delete its row."
+            )
+        around = self.dates[max(first - 4, 1) : last + 6]
+        if extra := [day for day in spacing.sixth_days(around) if days[0] < day <= days[-1]]:
+            yield (
+                f"{self.file} has weeks of over five rows, with weekend rows on {some_of(extra)}. Each is taken as a "
+                "trading day. If the exchange was closed, delete them."
+            )
+        if skips := spacing.too_many_holidays(days):
+            yield (
+                f"{self.file} skips a weekday {skips} times in {len(days)} rows, more than holidays explain. Each row "
+                "is taken as one trading day, which counts too few days and overstates a volatility."
             )
         gaps = [(before, after) for before, after in pairwise(days) if not is_closure(before, after, self.dates)]
         if gaps:

@@ -4,6 +4,10 @@ import math
 import re
 from collections.abc import Iterable
 
+import numpy as np
+
+from asr_cli.arrays import Floats
+
 Cell = str | float
 
 _EMPTY = re.compile(r"|-+|[–—.?]|null|none|nan|n[/.]?[ad]\.?|k\.?a\.?|#.*")
@@ -51,6 +55,12 @@ def to_number(cell: Cell, decimal_mark: str) -> float | None:
     digits = re.sub(r"\D", "", whole)
     number = float(f"{sign}0{digits}.{fraction}e{int(match[4] or 0) + _POWERS[match[5]]}")
     return number if math.isfinite(number) else None
+
+
+def last_place(values: Floats) -> float:
+    """What some numbers are rounded to, such as 0.01; or 0."""
+    known = values[np.isfinite(values)]
+    return next((10.0**-places for places in range(7) if np.allclose(known, known.round(places), 1e-12, 0)), 0)
 
 
 def parse_unit(text: str) -> float:

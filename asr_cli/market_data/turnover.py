@@ -9,6 +9,7 @@ from asr_cli.arrays import Floats
 from asr_cli.market_data.columns import Layout
 from asr_cli.market_data.hints import PriceFileError
 from asr_cli.market_data.names import Column
+from asr_cli.market_data.numbers import last_place
 
 Values = Callable[[Column], Floats]  # the same rows of any column, in the unit that its name gives
 
@@ -65,13 +66,6 @@ def check_unit(name: str, values: Values, layout: Layout, given: float | None) -
         )
 
 
-def _rounding(values: Floats) -> Floats:
-    """The relative error that the column's last decimal allows."""
-    known = values[np.isfinite(values)]
-    step = next((10.0**-places for places in range(7) if np.allclose(known, known.round(places), 1e-12, 0)), 0)
-    return 0.51 * step / np.abs(values)
-
-
 def is_vwap(values: Values, layout: Layout, price: Column) -> bool:
     """Whether a column is the turnover over the volume, in any units and as nearly as its rounding allows."""
     if not (volume := layout.volume):
@@ -82,7 +76,8 @@ def is_vwap(values: Values, layout: Layout, price: Column) -> bool:
         for turnover in layout.turnovers:
             ratios = _ratios(values, turnover, volume, price)
             errors = ratios / 10 ** np.log10(ratios).round() - 1
-            if _mostly(errors, _EXACT + np.minimum(_rounding(values(price)), 0.005), 0.9):
+            rounding = 0.51 * last_place(values(price)) / np.abs(values(price))
+            if _mostly(errors, _EXACT + np.minimum(rounding, 0.005), 0.9):
                 return True
     return False
 

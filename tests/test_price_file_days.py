@@ -1,0 +1,129 @@
+"""Which rows of a price file are trading days, and on which dates."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from price_files import CAIRO, DEAL, HOLIDAYS, NEW_YORK, assert_reads_as, calibrated, quietly, refusal, told, walk
+
+import asr_cli
+from asr_cli.market_data import spacing
+from asr_cli.scenario.calendars import trading_days
+
+PRICE_FILLS = {
+    "forward": lambda close: close.ffill(),
+    "single precision": lambda close: close.fillna(close.astype("float32").astype(float).ffill()),
+    "backward": lambda close: close.bfill(),
+    "linear": lambda close: close.interpolate(),
+    "linear, rounded": lambda close: close.interpolate().round(2),
+    "geometric": lambda close: close.fillna(np.exp(np.log(close).interpolate())),
+}
+
+
+@pytest.mark.parametrize("every", ["D", "B"])
+@pytest.mark.parametrize("volume", [0, np.nan])
+@pytest.mark.parametrize("fill", PRICE_FILLS)
+def test_filled_days_without_volume_are_left_out(fill, volume, every):
+    for seed, days in enumerate([NEW_YORK, NEW_YORK, CAIRO][: 3 if every == "D" else 2]):
+        rows = (truth := walk(seed, days)).asfreq(every)
+        rows = rows.assign(Close=PRICE_FILLS[fill](rows.Close), Volume=rows.Volume.fillna(volume))
+        assert "left out" in assert_reads_as(rows, truth)
+
+
+@pytest.mark.parametrize(
+    ("fill", "days"),
+    [(fill, NEW_YORK) for fill in ("forward", "single precision", "backward", "linear")]
+    + [(fill, CAIRO) for fill in ("forward", "linear")],
+)
+def test_filled_days_with_filled_volumes_are_left_out(fill, days):
+    for seed in range(3):
+        truth = walk(seed, days)
+        assert "weekend rows" in assert_reads_as(truth.asfreq("D").apply(PRICE_FILLS[fill]), truth)
+
+
+@pytest.mark.parametrize("fill", [*PRICE_FILLS.values(), lambda close: close.interpolate("nearest")])
+def test_prices_alone_show_a_filled_weekend(fill):
+    truth = walk(days=NEW_YORK[NEW_YORK.slice_indexer("2024-02-20", "2024-03-28")])
+    rows = truth.asfreq("D")
+    assert "weekend rows" in assert_reads_as(fill(rows.Close), truth, volume_column="none")
+    assert "weekend rows" in assert_reads_as(rows.assign(Close=fill(rows.Close)).fillna(3_000_000), truth)
+
+
+def with_saturdays(truth, volume):
+    saturdays = truth[truth.index.day_of_week == 4].shift(freq="D")
+    return pd.concat([truth, saturdays.assign(Close=saturdays.Close + 0.03, Volume=volume)]).sort_index()
+
+
+def test_a_weekend_row_counts_only_if_it_traded():
+    truth = walk()
+    assert "left out" in assert_reads_as(with_saturdays(truth, 0), truth)
+    traded = with_saturdays(truth, 1234)
+    assert "over five rows, with weekend rows on 2024-01-06" in assert_reads_as(traded, traded)
+
+
+def test_an_interpolated_weekend_is_no_day_of_a_deal():
+    truth = walk()
+    rows = truth.asfreq("D").assign(Close=lambda rows: rows.Close.interpolate()).fillna(0)
+    settled = quietly(asr_cli.settle, DEAL, rows, start="2024-03-04", date="2024-03-15")
+    assert (settled.day, settled.average) == (10, pytest.approx(truth.Close["2024-03-04":"2024-03-15"].mean()))
+
+
+@pytest.mark.parametrize("days", [NEW_YORK, CAIRO])
+def test_ordinary_rows_are_all_kept_without_a_word(days):
+    count = np.arange(len(days))
+    straight = pd.DataFrame({"Close": 50 + count / 10, "Volume": 1_000_001 + 1001 * count}, days)
+    coarse = [walk(seed, days).assign(Close=lambda rows: rows.Close.round()) for seed in range(10)]
+    for truth in (straight, *coarse, *(walk(seed, days) for seed in range(10))):
+        assert not assert_reads_as(truth, truth) and not assert_reads_as(truth, truth, volume_column="none")
+
+
+def test_a_day_with_its_own_price_and_no_volume_is_kept_and_told():
+    truth = walk()
+    truth.loc["2024-03-06", "Volume"] = 0
+    market = calibrated(truth, truth)
+    assert market.window_start == NEW_YORK[0].date() and "no volume on 2024-03-06" in told(market)
+
+
+def test_without_volumes_the_calendars_show_filled_holidays():
+    closes = walk().Close.asfreq("B").ffill()
+    assert ", ".join(map(str, HOLIDAYS.date)) in told(calibrated(closes, closes))
+    unchanged = walk(days=closes.index).Close.mask(closes.index == "2024-03-06").ffill()
+    assert not told(calibrated(unchanged, closes))
+
+
+@pytest.mark.parametrize(
+    "thinned",
+    [
+        lambda rows: rows[::2],
+        lambda rows: rows[::3],
+        lambda rows: rows[rows.index.day_of_week % 2 == 0],
+        lambda rows: rows[rows.index.day_of_week.isin([1, 4])],
+        lambda rows: rows[rows.index.day_of_week == 2].asfreq("D").ffill(),
+    ],
+)
+def test_rows_for_only_some_days_are_refused(thinned):
+    rows = thinned(walk())
+    assert "each row must be one trading day" in refusal(rows, rows[:10])
+    with pytest.raises(asr_cli.InputError, match="one trading day"):
+        asr_cli.settle(DEAL, rows, start=rows.index[7].date(), date=rows.index[-1].date())
+
+
+@pytest.mark.parametrize("step", [2, 5])
+def test_wider_rows_before_daily_ones_are_refused_with_a_window_that_works(step):
+    truth = walk()
+    rows = pd.concat([truth[:40:step], truth[40:]])
+    window = int(re.search(r"--window (\d+) ", refusal(rows, truth))[1])
+    assert window > 12 and not assert_reads_as(rows, truth[-window - 1 :])
+
+
+def test_a_missing_weekday_in_every_week_is_told():
+    rows = walk()[NEW_YORK.day_of_week != 2]
+    assert "more than holidays explain" in assert_reads_as(rows, rows)
+
+
+@pytest.mark.parametrize("calendar", ["XTAE", "XTKS", "XSHG", "XSTO"])
+def test_the_thickest_holidays_are_still_daily_rows(calendar):
+    days = trading_days(calendar, NEW_YORK[0].date(), NEW_YORK[-1].date())
+    assert not spacing.wide_stretch(days, days[0], days[-1])
+    assert not any(spacing.too_many_holidays(days[at : at + 64]) for at in range(0, len(days), 5))
