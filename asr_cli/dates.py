@@ -12,6 +12,7 @@ from asr_cli.errors import parse
 
 ORDERS = ("dmy", "mdy", "ymd")
 _CENTURY_PIVOT = 69
+_ERAS = ((range(100, 150), 1911), (range(2500, 2650), -543))  # years of the Republic of China, and Buddhist ones
 _MONTH_NAMES = (
     "january janvier januar janner enero gennaio janeiro styczen stycznia",
     "february fevrier februar febrero febbraio fevereiro luty lutego",
@@ -43,7 +44,7 @@ _CLOCK = re.compile(
     re.ASCII,
 )
 _PACKED_TIME = re.compile(r"^(\d{8})[t ]?([01]\d|2[0-3])([0-5]\d)([0-5]\d)(?=z?$)")
-_EASTERN = re.compile(r"^(\d{4}) ?[年년.] ?(\d\d?) ?[月월.] ?(\d\d?)(?: ?[日일]|\.)(?: ?\(.\))?")
+_EASTERN = re.compile(r"^(?:民國 ?)?(\d{3,4}) ?[年년.] ?(\d\d?) ?[月월.] ?(\d\d?)(?: ?[日일]|\.)(?: ?\(.\))?")
 _WEEKDAY = re.compile(r"^(?:mo|tu|we|th|fr|sa|su|lu|mar|me|je|ve|di|mi|do|so)[a-z]*\.?,? +(?=\S+[ ./-]+\S+[ ./-]+\S)")
 _PART = r"(\d{1,4}|[a-z]{3,12})(?:st|nd|rd|th|er)?"
 _PARTS = re.compile(rf"{_PART}[-/., ]{{1,3}}{_PART}[-/., ]{{1,3}}(\d{{1,4}})", re.ASCII)
@@ -58,7 +59,8 @@ def without_accents(text: str) -> str:
 def _date(year: str, month: str, day: str) -> date | None:
     with suppress(ValueError, KeyError):
         number = int(year) + (len(year) == 2) * (1900 if int(year) >= _CENTURY_PIVOT else 2000)
-        if len(year) in (2, 4) and len(day) <= 2 and 1800 <= number <= 2200:
+        number += next((shift for years, shift in _ERAS if number in years), 0)
+        if len(year) > 1 and len(day) <= 2 and 1800 <= number <= 2200:
             return date(number, int(month) if month.isdigit() else _MONTHS[month], int(day))
     return None
 
@@ -93,7 +95,9 @@ def readings(text: str) -> dict[str, date]:
         return {}
     a, b, c = filter(None, match.groups())
     found = {"dmy": _date(c, b, a), "mdy": _date(c, a, b), "ymd": _date(a, b, c)}
-    if len(a) == 4 or a.isalpha() or b.isalpha():
+    if len(c) == 3:  # a year that is cut short
+        return {}
+    if len(a) > 2 or a.isalpha() or b.isalpha():
         only = next(filter(None, found.values()), None)
         return dict.fromkeys(ORDERS, only) if only else {}
     return {order: day for order, day in found.items() if day}
