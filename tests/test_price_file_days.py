@@ -127,3 +127,78 @@ def test_the_thickest_holidays_are_still_daily_rows(calendar):
     days = trading_days(calendar, NEW_YORK[0].date(), NEW_YORK[-1].date())
     assert not spacing.wide_stretch(days, days[0], days[-1])
     assert not any(spacing.too_many_holidays(days[at : at + 64]) for at in range(0, len(days), 5))
+
+
+def timed(truth, zone, hour, written_in="UTC"):
+    moments = (truth.index + pd.Timedelta(hours=hour)).tz_localize(zone)
+    return truth.set_axis(moments.tz_convert(written_in) if written_in else moments.tz_convert(None))
+
+
+@pytest.mark.parametrize(
+    ("zone", "hour", "written_in", "given"),
+    [
+        ("America/New_York", 0, "UTC", "America/Chicago"),
+        ("Europe/Paris", 0, "UTC", "Europe/London"),
+        ("Asia/Tokyo", 0, "UTC", "America/New_York"),
+        ("America/New_York", 16, "UTC", "Asia/Tokyo"),
+        ("Asia/Tokyo", 0, "America/New_York", None),
+        ("Asia/Tokyo", 0, None, None),
+        ("Asia/Shanghai", 0, None, None),
+    ],
+)
+def test_dates_that_a_zone_would_mend_are_told_with_it(zone, hour, written_in, given):
+    rows = timed(truth := walk(), zone, hour, written_in)
+    better = re.search(r"a day off.*--time-zone (\S+)", told(calibrated(rows, truth, time_zone=given)))[1]
+    assert not assert_reads_as(rows, truth, time_zone=better) and not assert_reads_as(rows, truth, time_zone=zone)
+
+
+@pytest.mark.parametrize("hour", [0, 14.5, 15, 17])
+@pytest.mark.parametrize("zone", ["Asia/Riyadh", "Africa/Cairo", "Asia/Dhaka"])
+def test_a_week_from_sunday_is_no_sign_of_a_wrong_zone(zone, hour):
+    truth = walk(days=CAIRO)
+    local = timed(truth, zone, hour, zone)
+    for rows, given in ((timed(truth, zone, hour), zone), (local, None), (local.tz_localize(None), zone)):
+        assert not assert_reads_as(rows, truth, time_zone=given)
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["{day:%Y-%m-%d},{close:.2f},{volume}", "{day:%m/%d/%Y},{volume},{close:.2f}", '"{day:%b %d, %Y}",{close},{volume}',
+     "XYZ,{day:%Y%m%d},{close},{volume}", "{day:%d.%m.%Y} 17:35,{close},{volume}"],
+)  # fmt: skip
+def test_a_file_cut_anywhere_in_its_last_row_is_never_silent(tmp_path, line):
+    header = "Symbol," * line.startswith("XYZ") + ("Date,Volume,Close" if line.endswith("f}") else "Date,Close,Volume")
+    *whole, last = [line.format(day=day, close=close, volume=volume) for day, close, volume in walk().itertuples()]
+    for length in range(1 + last.startswith('"'), len(last) + 1):  # a lone quote is a blank line
+        (tmp_path / "p.csv").write_text("\n".join([header, *whole, last[:length]]))
+        try:
+            settled = quietly(asr_cli.calibrate, tmp_path / "p.csv")
+        except asr_cli.InputError as error:
+            assert length < len(last) and re.search("jumps|not a number", str(error))
+        else:
+            assert bool(settled.warnings) == (length < len(last)), last[:length]
+
+
+@pytest.mark.parametrize(
+    ("last", "is_told"),
+    [("2024-04-1", True), (",61.5,4000000", True), ("Today,61.5,4000000", True), ("16:05,61.5,4000000", True),
+     ("Source: the exchange", False), ("Average,61.5,4000000", False), ("52 week high,65,", False)],
+)  # fmt: skip
+def test_a_last_row_without_its_date_is_in_the_order_s_warnings(asr, write, tmp_path, last, is_told):
+    truth = walk()
+    (tmp_path / "p.csv").write_text(truth.to_csv() + last + "\n")
+    deal = write(**DEAL | {"spot": float(truth.Close["2024-04-11"])})
+    (row,) = asr("order", deal, "--prices", "p.csv", "--start", "2024-04-12", "--held", 0, "--format", "json").rows
+    assert (row["date"], f"line {len(truth) + 2}" in " ".join(row["warnings"])) == ("2024-04-16", is_told)
+
+
+@pytest.mark.parametrize("written", ["{roc}/{day:%m/%d}", "{roc}年{day.month}月{day.day}日", "{day:%d/%m}/{buddhist}"])
+def test_years_of_other_eras(written):
+    truth = walk()
+    days = [written.format(day=day, roc=day.year - 1911, buddhist=day.year + 543) for day in truth.index]
+    assert not assert_reads_as(truth.set_axis(days), truth)
+
+
+def test_unknown_dates_are_shown_with_a_form_that_works():
+    rows = (truth := walk()).set_axis([f"day {at}" for at in range(len(NEW_YORK))])
+    assert re.search(r"line 2: .*day 0 \|.*2021-03-15", refusal(rows, truth))

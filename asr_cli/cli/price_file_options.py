@@ -29,6 +29,7 @@ _HELP = {
     "sheet": ("NAME", "The sheet of a workbook, or the file in a zip archive."),
     "volume_unit": ("N", "The shares in one unit of the volume column, such as 100 for lots."),
     "encoding": ("NAME", "The code page of text that is not Unicode, such as shift_jis or gbk."),
+    "bar_volume": ("own|running", "Whether an intraday bar has its own volume, or the day's total so far."),
 }
 
 AllowJumps = Annotated[

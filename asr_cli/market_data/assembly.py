@@ -1,8 +1,9 @@
 """From a price file's columns to its history."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from functools import cache
 from typing import NamedTuple
 
@@ -10,15 +11,17 @@ import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.dates import parse_zone
-from asr_cli.market_data import bars, series, stamps, turnover
+from asr_cli.market_data import bars, intraday, repeats, series, stamps, turnover
 from asr_cli.market_data.bars import Bar
-from asr_cli.market_data.body import Body, check_one_share
+from asr_cli.market_data.body import Body, check_one_share, ends_in_cut_number
 from asr_cli.market_data.columns import Layout
-from asr_cli.market_data.fillers import find_fillers
+from asr_cli.market_data.fillers import Fillers, find_fillers
 from asr_cli.market_data.hints import Hints, PriceFileError
 from asr_cli.market_data.history import History, IdleDay, Skipped, some_of
 from asr_cli.market_data.names import Column
 from asr_cli.market_data.numbers import parse_unit
+from asr_cli.market_data.units import Unit
+from asr_cli.market_data.volumes import check_volume
 
 _PRICE_RANGE = (1e-12, 1e15)
 _CHECKED_ROWS = 200  # against the turnover
@@ -48,7 +51,10 @@ class _Numbers:
 
     def _sample(self, column: Column) -> Floats:
         return self._read(
-            column, False, column.role == "volume" and column.scale == 1, len(self._body.lines) // _CHECKED_ROWS + 1
+            column,
+            False,
+            column.role == "volume" and column.unit.scale == 1,
+            len(self._body.lines) // _CHECKED_ROWS + 1,
         )
 
     def whole(self, column: Column | None, needed: bool, is_count: bool = False) -> Floats:
@@ -80,23 +86,53 @@ def _names_vwap(numbers: _Numbers, layout: Layout) -> bool:
     return not price.role and has_close and turnover.is_vwap(numbers.sample, layout, price)
 
 
-def _undated(name: str, body: Body) -> list[str]:
-    lines = [row.line for row in body.skipped if row.kind == "undated" and row.line <= body.lines[-1]]
-    return [f"{name} has a price without a date on line {some_of(lines)}, which is left out."] if lines else []
+def _stray_rows(name: str, body: Body) -> Iterator[str]:
+    if lines := [row.line for row in body.skipped if row.kind == "undated"]:
+        yield f"{name} has a price without a date on line {some_of(lines)}, which is left out."
+    if lines := [row.line for row in body.skipped if row.kind == "cut"]:
+        yield f"{name} is cut short on line {some_of(lines)}, so a day may be missing. Download it again."
+
+
+def _moments(
+    name: str, body: Body, days: list[date], closes: Floats, zone: str | None
+) -> tuple[list[datetime], list[str]]:
+    moments, better = stamps.local_times(days, body.stamps, closes, parse_zone(zone) if zone else None)
+    doubt = (
+        f"The dates in {name} may be a day off: {f'in {zone}' if zone else 'as written'} some fall on weekends, and "
+        f"its times fit --time-zone {better} better. Give the exchange's own zone."
+    )
+    return moments, [doubt] * bool(better)
+
+
+def _volumes(numbers: _Numbers, column: Column | None, unit: str | None, needed: bool) -> Floats:
+    is_count = bool(column and column.unit.scale == 1)
+    if column and unit is not None:
+        column = replace(column, unit=Unit(parse_unit(unit)))
+    return numbers.whole(column, needed, is_count)
+
+
+def _without_fillers(
+    rows: list[Bar], fillers: Fillers, has_vwap: bool, skipped: list[Skipped]
+) -> tuple[list[Bar], dict[date, IdleDay]]:
+    idle = {}
+    for bar in rows:
+        if kind := fillers.kinds.get(bar.day):
+            skipped.append(Skipped(bar.line, f"{bar.day} {_IDLE[kind]}", bar.day, kind))
+            idle[bar.day] = IdleDay(bar.close, bar.vwap if has_vwap and bar.vwap > 0 else bar.close)
+    return [bar for bar in rows if bar.day not in idle], idle
 
 
 def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted, usual_mark: str | None) -> History:
-    numbers = _Numbers(body, hints, usual_mark)
+    numbers, volume = _Numbers(body, hints, usual_mark), layout.volume
     days = series.read_dates(body.lines, [stamp.dates for stamp in body.stamps], hints.date_order)
-    warnings = [*check_one_share(name, body, layout, days), *_undated(name, body)]
+    warnings = [*check_one_share(name, body, layout, days), *_stray_rows(name, body)]
     closes = numbers.prices(layout.close)
-    moments = stamps.local_times(days, body.stamps, closes, parse_zone(hints.time_zone) if hints.time_zone else None)
+    moments, about_zone = _moments(name, body, days, closes, hints.time_zone)
+    warnings += about_zone
 
-    unit = None if hints.volume_unit is None else parse_unit(hints.volume_unit)
-    volume = replace(layout.volume, scale=unit) if layout.volume and unit else layout.volume
-    volumes = numbers.whole(volume, wanted.volume, is_count=bool(layout.volume and layout.volume.scale == 1))
-    if wanted.volume:
-        warnings += turnover.check_unit(name, numbers.sample, layout, unit)
+    volumes = _volumes(numbers, volume, hints.volume_unit, wanted.volume)
+    if volume and wanted.volume:
+        warnings += check_volume(name, numbers.sample, layout, volume, hints, [*layout.notes, *body.notes])
     vwap, close_is_vwap = layout.vwap, _names_vwap(numbers, layout)
     if wanted.vwap and not (vwap or hints.price_column):
         vwap = turnover.find_vwap(numbers.sample, layout)
@@ -107,7 +143,9 @@ def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted
     vwap = vwap if any(bar.vwap > 0 for bar in rows) else None
 
     are_intraday = stamps.is_intraday([bar.moment for bar in rows])
-    rows = bars.without_repeats(rows, are_intraday, hints.duplicates, body.skipped)
+    if hints.bar_volume and not are_intraday and len({bar.day for bar in rows}) < len(rows):
+        rows, are_intraday = repeats.as_bars(rows), True
+    rows = repeats.without_repeats(rows, are_intraday, hints.duplicates, body.skipped)
     if not series.is_sorted([bar.day for bar in rows]):
         warnings.append(
             f"The dates in {name} are out of order, and were sorted. Check that no day and month were swapped."
@@ -117,19 +155,19 @@ def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted
         if (vwap or close_is_vwap) and not (volumes > 0).any():
             warnings.append(f"{name} has no volumes to weight its VWAPs by, so each day's last price is its fixing.")
             vwap, close_is_vwap = None, False
-        count, rows = len(rows), bars.combine(rows, close_is_vwap)
-        warnings.append(
-            f"{name} has intraday bars: {count:,} were combined into {len(rows):,} days, each with its last price and "
-            "its total volume. Bars outside the session count too, and a closing auction may be missing."
-        )
+        if close_is_vwap:  # so that the VWAPs are weighted, and compared with the closes
+            traded = numbers.prices(layout.traded_close, needed=False)
+            by_line = dict(zip(body.lines, np.where(traded > 0, traded, closes).tolist(), strict=True))
+            rows = [bar._replace(close=by_line[bar.line], vwap=bar.close) for bar in rows]
+        rows, combined = intraday.combine(name, rows, volume, hints.bar_volume)
+        rows = [bar._replace(close=bar.vwap) if close_is_vwap and bar.vwap > 0 else bar for bar in rows]
+        warnings.append(combined)
 
-    fillers, idle = find_fillers(rows), {}
-    for bar in rows:
-        if kind := fillers.kinds.get(bar.day):
-            body.skipped.append(Skipped(bar.line, f"{bar.day} {_IDLE[kind]}", bar.day, kind))
-            idle[bar.day] = IdleDay(bar.close, bar.vwap if vwap and bar.vwap > 0 else bar.close)
-    rows = [bar for bar in rows if bar.day not in idle]
-    is_utc = not hints.time_zone and body.stamps[-1].offset == 0
+    fillers = find_fillers(rows)
+    rows, idle = _without_fillers(rows, fillers, bool(vwap), body.skipped)
+    unfinished = bars.why_unfinished(rows, are_intraday, is_utc=not hints.time_zone and body.stamps[-1].offset == 0)
+    if rows[-1].line == body.lines[-1] and any(ends_in_cut_number(body, layout, c) for c in (layout.close, vwap) if c):
+        unfinished = "the file stops in a price with fewer decimals than the others"
     return History(
         file=name,
         dates=tuple(bar.day for bar in rows),
@@ -147,5 +185,5 @@ def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted
         doubtful=tuple(fillers.doubtful),
         unchanged=tuple(fillers.unchanged),
         without_volume=tuple(fillers.without_volume),
-        unfinished={rows[-1].day: why} if (why := bars.why_unfinished(rows, are_intraday, is_utc)) else {},
+        unfinished={rows[-1].day: unfinished} if unfinished else {},
     )

@@ -1,15 +1,9 @@
-"""One bar for each day, from rows that may repeat a date or divide it."""
+"""A row's numbers, and whether the last one covers a whole day."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, datetime, time
 from statistics import median, median_high
 from typing import NamedTuple
-
-import numpy as np
-
-from asr_cli.market_data.hints import PriceFileError
-from asr_cli.market_data.history import Skipped
 
 _RECENT = 20  # days that the last one is compared with
 _FEWEST_VOLUMES = 4
@@ -31,53 +25,6 @@ class Bar(NamedTuple):
     @property
     def day(self) -> date:
         return self.moment.date()
-
-
-def same(first: float, second: float) -> bool:
-    return first == second or (first != first and second != second)
-
-
-def without_repeats(bars: Sequence[Bar], by_time: bool, keep: str | None, skipped: list[Skipped]) -> list[Bar]:
-    """One bar for each date, or each time, in the file's order. Those left out are added to `skipped`."""
-    kept: dict[object, Bar] = {}
-    for bar in bars:
-        when = bar.moment if by_time else bar.day
-        if (other := kept.setdefault(when, bar)) is bar:
-            continue
-        same_price = same(bar.close, other.close) and same(bar.vwap, other.vwap)
-        if not same_price and not keep:
-            raise PriceFileError(
-                f"{when} has a second price, {bar.close:g}, after {other.close:g} on line {other.line}. "
-                "Give --duplicates first or --duplicates last to keep one.",
-                bar.line,
-                duplicates="last",
-            )
-        kept[when], dropped = (bar, other) if keep == "last" else (other, bar)
-        kind = "" if same_price and same(bar.volume, other.volume) else "second"
-        skipped.append(Skipped(dropped.line, f"{when} again", bar.day, kind))
-    return list(kept.values())
-
-
-def _weighted(prices: Sequence[float], volumes: Sequence[float]) -> float:
-    """NaN if a bar with trades has no price."""
-    traded = [(price, volume) for price, volume in zip(prices, volumes, strict=True) if volume > 0]
-    return sum(price * volume for price, volume in traded) / sum(v for _, v in traded) if traded else np.nan
-
-
-def combine(bars: Sequence[Bar], close_is_vwap: bool) -> list[Bar]:
-    """Intraday bars, oldest first, as days: the last close, the total volume, and the VWAP weighted by volume."""
-    days = defaultdict(list)
-    for bar in bars:
-        days[bar.day].append(bar)
-    combined = []
-    for group in days.values():
-        closes, volumes = [bar.close for bar in group], [bar.volume for bar in group]
-        close = next((each for each in reversed(closes) if each > 0), np.nan)
-        volume = sum(known) if (known := [each for each in volumes if each >= 0]) else np.nan
-        close = _weighted(closes, volumes) if close_is_vwap and volume > 0 else close
-        vwap = _weighted([bar.vwap for bar in group], volumes)
-        combined.append(Bar(group[-1].line, group[-1].moment, close, vwap, volume, np.nan, np.nan))
-    return combined
 
 
 def _has_odd_time(bars: Sequence[Bar], are_intraday: bool, is_utc: bool) -> bool:

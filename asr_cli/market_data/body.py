@@ -1,20 +1,25 @@
 """The rows of a price file that have a date and belong to one share, column by column."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache, partial
 
-from asr_cli.dates import time_of_day
+from asr_cli.dates import time_of_day, without_accents
 from asr_cli.market_data.cells import Grid, Row, as_text
 from asr_cli.market_data.columns import Layout
 from asr_cli.market_data.hints import PriceFileError, offer
 from asr_cli.market_data.history import Skipped, some_of
+from asr_cli.market_data.names import Column
 from asr_cli.market_data.numbers import Cell, is_empty, is_number
 from asr_cli.market_data.stamps import Stamp, read_stamp
 
 _MOST_STRAY_ROWS = 1000
+_FEWEST_ROWS, _ROWS_OF_DECIMALS = 4, 20
+_DECIMALS = re.compile(r"^.*?(?:[.,](\d*))?$")
+_A_DAY = re.compile(r"\d+[-/.:]\d|\d{6}|(?:today|now|live|current|latest|aujourd.hui|heute|hoy|oggi|hoje|今日|本日)$")
 
 
 @dataclass
@@ -24,6 +29,8 @@ class Body:
     cells: dict[int, list[Cell]] = field(default_factory=dict)
     skipped: list[Skipped] = field(default_factory=list)
     short: set[int] = field(default_factory=set)  # lines with too few cells
+    notes: list[str] = field(default_factory=list)  # the words in rows without a date
+    is_open: bool = False  # whether the last of the lines has no line end
 
 
 def _is_of(symbol: str, cells: list[Cell], layout: Layout) -> bool:
@@ -43,18 +50,42 @@ def _timed(stamp: Stamp, cell: Cell) -> Stamp:
     return stamp if stamp.seconds or not seconds else stamp._replace(seconds=seconds, offset=offset)
 
 
+def _shape(text: str) -> str:
+    return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "9", text))
+
+
+def _is_cut(row: Row, above: Row, layout: Layout, has_date: bool) -> bool:
+    """Whether a row stops before its date is whole, by the row above it. `2025-06-2` is not the 2nd."""
+    last = max(at for at, cell in enumerate(row.cells) if cell != "" or not at)
+    if last > layout.date.number and (has_date or len(row.cells) >= layout.usual_width):
+        return False
+    last = min(last, layout.date.number, len(above.cells) - 1)
+    text, whole = as_text(row.cells[last]), as_text(above.cells[last])
+    is_alike = (bool(text) and whole.startswith(text)) or (
+        _shape(whole).startswith(_shape(text)) and "9" in _shape(text)
+    )
+    return is_alike and not (has_date and len(text) >= len(whole))
+
+
 def read_body(rows: Iterable[Row], layout: Layout, symbol: str | None, grid: Grid) -> Body:
     body = Body(cells={column.number: [] for column in layout.read()})
     stamp_of = cache(partial(read_stamp, epoch=grid.epoch))
     undated: PriceFileError | None = None
+    above: Row | None = None
     for row in rows:
         cells = [*row.cells, *[""] * (layout.width - len(row.cells))]
         if symbol and not _is_of(symbol, cells, layout):
             continue
         when, price = cells[layout.date.number], cells[layout.close.number]
         stamp = stamp_of(when)
+        is_whole = stamp.dates and len(row.cells) >= layout.usual_width
+        if above and not is_whole and _is_cut(row, above, layout, bool(stamp.dates)):
+            body.skipped.append(Skipped(row.line, "cut short", kind="cut"))
+            continue
         if not stamp.dates:
-            body.skipped.append(Skipped(row.line, "no date", kind="undated" if is_number(price) and when == "" else ""))
+            is_day = is_number(price) and (is_empty(when) or _A_DAY.match(without_accents(as_text(when))))
+            body.skipped.append(Skipped(row.line, "no date", kind="undated" if is_day else ""))
+            body.notes += [cell for cell in row.cells if isinstance(cell, str) and not is_number(cell)]
             if is_number(price) and not is_empty(when):  # a footer, unless more days follow
                 undated = undated or PriceFileError(f"{str(when)[:40]!r} is not a date. Correct it.", row.line)
             if len(body.skipped) > _MOST_STRAY_ROWS + len(body.lines):
@@ -70,6 +101,7 @@ def read_body(rows: Iterable[Row], layout: Layout, symbol: str | None, grid: Gri
                 row.line,
             )
         body.lines.append(row.line)
+        above = row
         body.stamps.append(_timed(stamp, cells[layout.time.number]) if layout.time else stamp)
         if len(row.cells) < layout.usual_width:  # the row is cut, or a cell is gone and the others have moved up
             cells = [""] * layout.width
@@ -79,7 +111,17 @@ def read_body(rows: Iterable[Row], layout: Layout, symbol: str | None, grid: Gri
     if not body.lines:
         what = f"for --symbol {symbol}" if symbol else f"with a date in column {layout.date.name!r} (see --date-column)"
         raise PriceFileError(f"has no rows {what}.")
+    body.is_open = body.lines[-1] == grid.open_line
     return body
+
+
+def ends_in_cut_number(body: Body, layout: Layout, column: Column) -> bool:
+    """Whether the file stops without a line end, in a number of this column with fewer decimals than any before it."""
+    if not body.is_open or column.number != layout.usual_width - 1:
+        return False
+    cells = body.cells[column.number][-_ROWS_OF_DECIMALS:]
+    *earlier, last = (len(_DECIMALS.sub(r"\1", as_text(cell))) for cell in cells)
+    return len(earlier) >= _FEWEST_ROWS and last < min(earlier)
 
 
 def check_one_share(name: str, body: Body, layout: Layout, days: Sequence[date]) -> Iterator[str]:

@@ -29,6 +29,7 @@ class Grid(NamedTuple):
     delimiter: str = ""
     epoch: date = SPREADSHEET_EPOCH  # the date of day number 0
     code_page: str | None = None  # a likelier one, if the text was read as Windows-1252 and looks garbled
+    open_line: int | None = None  # the line after a text's last line end
 
 
 def clean(text: str) -> str:

@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 from asr_cli.market_data.cells import Row, as_text, is_data, is_date
 from asr_cli.market_data.guesses import guess_roles
 from asr_cli.market_data.hints import Hints, PriceFileError, flag_for, offer
-from asr_cli.market_data.names import QUALIFIER, VOLUME_UNITS, Column, key, recognise, unit_key
+from asr_cli.market_data.names import QUALIFIER, Column, as_volume, key, recognise, recognise_loosely, unit_key
 from asr_cli.market_data.numbers import is_empty, is_number, to_number
+from asr_cli.market_data.units import read_unit
 
 _HEADER_ROWS = 4
 _MOST_COLUMNS = 40  # that are looked at without being named
@@ -32,6 +33,7 @@ class Layout:
     time: Column | None
     labels: list[Column]  # that may tell shares apart
     has_symbol: bool  # whether the header names the share asked for
+    notes: list[str]  # the cells above the data, besides the columns' names
 
     def _others(self, *roles: str) -> list[Column]:
         taken = {column.number for column in (self.date, self.close, self.volume, *self.labels) if column}
@@ -52,11 +54,16 @@ class Layout:
 
     @property
     def unknown(self) -> list[Column]:
-        """The columns that a turnover may show to be the VWAP."""
-        return self._others("") if self.turnovers else []
+        """The columns that may prove to be a turnover, a share count or the VWAP."""
+        return self._others("") if self.volume else []
+
+    @property
+    def traded_close(self) -> Column:
+        """The close as it was on the day, where the price chosen is another."""
+        return self.close if self.close.role == "close" else next(iter(self._others("close")), self.close)
 
     def read(self) -> list[Column]:
-        single = (self.close, self.vwap, self.volume, self.high, self.low)
+        single = (self.close, self.traded_close, self.vwap, self.volume, self.high, self.low)
         return [*filter(None, single), *self.labels, *self.turnovers, *self.unknown]
 
 
@@ -79,6 +86,21 @@ def _levels(row: list[str]) -> list[list[str]]:
     return [[each[level] if level < len(each) else "" for each in parts] for level in range(depth)]
 
 
+def _qualifies(row: list[str], number: int) -> bool:
+    """Whether a cell above or below a name is a unit or the like. A ticker may look like one, but is in all columns."""
+    unit = read_unit(row[number])
+    is_unit = bool(unit.kind or unit.is_multiple) and not unit.unknown
+    is_own = len(set(row[1:])) > 1 and row[1:].count(row[number]) < 3
+    return (is_unit and is_own) or bool(QUALIFIER.fullmatch(unit_key(row[number])))
+
+
+def _ends_alike(row: list[str], number: int) -> bool:
+    """Whether a name ends like a price's, as `Volume_K` and `Close_K` do in a ticker."""
+    ends = [re.split(r"[._ ](?=[^._ ]*$)", name) for name in row]
+    closes = {end[1] for end in ends if len(end) == 2 and (each := recognise(0, end[0])) and each.role == "close"}
+    return ends[number][-1] in closes
+
+
 def _name_columns(header: list[list[str]], width: int, symbol: str | None) -> tuple[list[Column], bool]:
     """Each column by all its header cells together, else by the lowest one recognised; and if they name `symbol`."""
     written = [[*row, *[""] * width][:width] for row in header]
@@ -92,11 +114,11 @@ def _name_columns(header: list[list[str]], width: int, symbol: str | None) -> tu
         found = list(filter(None, (recognise(number, name) for name in tries)))
         main = (*_PRICES_AND_VOLUME, "date") if not number else _PRICES_AND_VOLUME  # a ticker may be a word: DIA, LOW
         column = min(found, key=lambda each: (each.role not in main, each.role in ("date", "symbol")), default=None)
-        for row in header[-2:]:  # a cell above or below the name may qualify it; a ticker, alike in all columns, no
-            unit = unit_key(row[number])
-            is_scale = unit in VOLUME_UNITS and len(set(row[1:])) > 1 and row[1:].count(row[number]) < 3
-            if column and row[number] not in column.name and (is_scale or QUALIFIER.fullmatch(unit)):
+        for row in header[-2:]:
+            if column and row[number] not in column.name and _qualifies(row, number):
                 column = recognise(number, f"{column.name} ({row[number]})")
+        if not found and parts and not any(_ends_alike(row, number) for row in header):
+            column = recognise_loosely(number, parts[-1])
         if wanted and number and str(symbol).casefold() not in map(str.casefold, parts):
             is_shared = column and column.role in ("date", "symbol")
             column = column if is_shared else Column(number, " ".join(parts[-2:]), "other share")
@@ -106,11 +128,18 @@ def _name_columns(header: list[list[str]], width: int, symbol: str | None) -> tu
     return columns, wanted
 
 
+def _shown(row: Row) -> str:
+    return " | ".join(str(cell)[:40] for cell in row.cells[:12])
+
+
 def _first_data_row(rows: list[Row]) -> int:
     """The first row shaped like most of the data. A title may hold a date and a number too."""
     shapes = {at: tuple(map(is_date, row.cells)) for at, row in enumerate(rows) if is_data(row.cells)}
     if not shapes:
-        raise PriceFileError("has no rows with a date and a price. Check that it is a daily price history.")
+        fix = "Check that it is a daily price history"
+        if priced := next((row for row in rows if any(map(is_number, row.cells[1:]))), None):
+            fix = f"This line reads: {_shown(priced)}. If it has a date, write the dates as in 2021-03-15"
+        raise PriceFileError(f"has no rows with a date and a price. {fix}.", priced.line if priced else None)
     places = {at: shape.index(True) if any(shape) else None for at, shape in shapes.items()}
     usual = Counter(places.values()).most_common(1)[0][0]
     first = next(at for at, place in places.items() if place == usual)
@@ -160,6 +189,8 @@ def _unknown(columns: list[Column], role: str, data: list[Row]) -> PriceFileErro
     if likely:
         fix = f"Give {offer(hint, str(likely[0].number + 1))} if it is {likely[0].name!r}, or else another's number"
     if role == "volume":
+        if money := [each for each in columns if each.unit.kind == "money"]:
+            fix = f"{money[0].name!r} is money. {fix}"
         fix += ", or none" if likely else ", or give --volume-column none to do without"
     numeric = [column for column in columns if any(map(is_number, data[0].cells[column.number : column.number + 1]))]
     stand_in = "none" if role == "volume" else str((numeric or columns)[-1 if role == "close" else 0].number + 1)
@@ -217,7 +248,7 @@ def find_layout(rows: list[Row], hints: Hints, with_volume: bool, with_vwap: boo
         names = ",".join(guess_roles(data, used))
         raise PriceFileError(
             f"{fault}, so its columns cannot be told apart. "
-            f"This line reads: {' | '.join(map(str, data[0].cells[:12]))}. "
+            f"This line reads: {_shown(data[0])}. "
             f"Name them with --columns; if they are in the usual order, that is --columns {names}",
             data[0].line,
             columns=names,
@@ -239,5 +270,8 @@ def find_layout(rows: list[Row], hints: Hints, with_volume: bool, with_vwap: boo
     if (hints.volume_column or "").lower() != "none":
         with suppress(*[] if with_volume else [PriceFileError]):  # it also tells which rows are trading days
             volume = _choose(columns, "volume", hints, data)
+    volume = as_volume(volume) if volume else None
+    titles = {part for column in columns for part in (column.name, column.title)}
+    notes = [cell for row in rows[:first] for cell in row.cells if isinstance(cell, str) and cell not in titles]
     labels = [column for column in labels if column not in (date, close, vwap, volume)]
-    return Layout(first, max(used, named), used, columns, date, close, vwap, volume, time, labels, has_symbol)
+    return Layout(first, max(used, named), used, columns, date, close, vwap, volume, time, labels, has_symbol, notes)

@@ -26,7 +26,7 @@ def read_grid(data: bytes, hints: Hints) -> Grid:
         return grid._replace(code_page=code_page)
     rows, epoch = workbooks.read_sheet(data, sheet)
     if all(len(row) == 1 for row in rows):  # delimited text, pasted into one column
-        return _text_grid("\n".join(str(row[0]) for row in rows))._replace(epoch=epoch)
+        return _text_grid("".join(f"{row[0]}\n" for row in rows))._replace(epoch=epoch)
     filled = (Row(line, row) for line, row in enumerate(rows, start=1) if any(cell != "" for cell in row))
     return Grid(filled, epoch=epoch)
 
@@ -55,7 +55,7 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 
 
 def _text_grid(text: str) -> Grid:
-    if text.count("\n") > MAX_LINES:
+    if (line_ends := text.count("\n")) > MAX_LINES:
         raise PriceFileError(f"has over {MAX_LINES:,} lines, the limit. Keep one share's daily prices.")
     sample = [line[:2000] for _, line in islice(_lines(text), SAMPLE_ROWS // 3)]
 
@@ -68,4 +68,5 @@ def _text_grid(text: str) -> Grid:
     if any(any(score) for delimiter, score in fits.items() if delimiter != " "):
         del fits[" "]
     delimiter = max(fits, key=fits.__getitem__)
-    return Grid((Row(number, _split(line, delimiter)) for number, line in _lines(text)), delimiter)
+    rows = (Row(number, _split(line, delimiter)) for number, line in _lines(text))
+    return Grid(rows, delimiter, open_line=line_ends + 1)

@@ -20,6 +20,7 @@ class Hints:
     sheet: str | None = None  # of a workbook, or a file in an archive
     volume_unit: str | None = None  # the shares in one unit of the volume column
     encoding: str | None = None
+    bar_volume: str | None = None  # of intraday bars: own, or running for the total since the open
 
 
 def flag_for(hint: str) -> str:

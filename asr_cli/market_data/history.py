@@ -32,7 +32,7 @@ class Skipped:
     line: int
     reason: str
     day: date | None = None
-    kind: str = ""  # empty, undated, second; or for an idle day weekend, no volume, copied or interpolated
+    kind: str = ""  # empty, undated, cut, second; or for an idle day weekend, no volume, copied or interpolated
 
 
 class IdleDay(NamedTuple):

@@ -1,10 +1,11 @@
 """What a column's name says that it holds."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from asr_cli.dates import without_accents
 from asr_cli.market_data.numbers import CURRENCY
+from asr_cli.market_data.units import Unit, read_unit
 
 # Accents, case, spaces and punctuation do not count. Within a role, an earlier line wins over a later one.
 _NAMES = {
@@ -57,19 +58,14 @@ _NAMES = {
         " símbolo código codice 代码 股票代码 证券代码 證券代號 コード 銘柄コード 종목코드",
     ),
 }
-_SCALES = {
-    1e3: "000 000s k thousands milliers tsd tausend miles migliaia milhares tys 千 千股 千株 千元 千円 천주 천원",
-    1e4: "万 万股 万株 万元 万円 萬股 萬元",
-    1e5: "lakh lakhs lac lacs",
-    1e6: "m mn mio mln million millions millionen millones milioni milhões 百万 百万円 百万元 백만 백만원",
-    1e7: "cr crore crores",
-    1e8: "亿 亿元 億円 억원",
-}
-_SHARE_UNITS = {1.0: "shares szt 股 株 주", 100.0: "手", 1000.0: "张 張"}
 _BRACKETS = re.compile(rf"[(\[](.*?)[)\]]|(?: in| en)? ?(?<![a-z])({CURRENCY})$")
 _OTHER_PRICE = "adj|ajust|berein|prev|veille|vortag|anterior|preced|rettif|复权|調整|%"
 QUALIFIER = re.compile(rf"(?:{_OTHER_PRICE})(?:usted|ious|igt|igter|ee?)?|{CURRENCY}")
-_LOTS = re.compile(r"(?<![a-z])(?:in )?(?:lots?|lotes|lotti)(?![a-z])")
+_RUNNING = re.compile(
+    r"^(?:cumul(?:ative|ated)?|cum|accumulated|running|kumuliertes|累[计計積]|" + without_accents("누적)")
+)
+_LONGEST_NAME = 40
+_NO_UNIT = Unit()
 
 
 @dataclass(frozen=True)
@@ -77,13 +73,13 @@ class Column:
     number: int  # from 0
     name: str
     role: str = ""
-    rank: int = 0
-    scale: float = 1.0
+    rank: float = 0
+    unit: Unit = _NO_UNIT  # of a volume or a turnover
     title: str = ""  # the header's own words, where `name` is only a part of them
 
     @property
-    def is_in_lots(self) -> bool:
-        return bool(_LOTS.search(self.name.lower()))
+    def is_running(self) -> bool:
+        return bool(_RUNNING.match(key(self.name)))
 
 
 def key(text: str) -> str:
@@ -101,29 +97,48 @@ _RANKS = {
     for rank, line in enumerate(lines)
     for name in line.split()
 }
-_MONEY_UNITS = {key(name): scale for scale, line in _SCALES.items() for name in line.split()}
-VOLUME_UNITS = {name: scale for name, scale in _MONEY_UNITS.items() if not name.endswith(("元", "円", key("원")))}
-VOLUME_UNITS |= {key(name): scale for scale, line in _SHARE_UNITS.items() for name in line.split()}
+_LAST_RANK = max(map(len, _NAMES.values()))
 
 
-def _money_scale(unit: str) -> float:
-    return _MONEY_UNITS.get(unit) or _MONEY_UNITS.get(re.sub(rf"^{CURRENCY}(?:in)?|{CURRENCY}$", "", unit), 1.0)
+def _split(name: str) -> tuple[str, str]:
+    """A name without its brackets and its currency, and those."""
+    text = without_accents(name)
+    return _BRACKETS.sub("", text), " ".join(map("".join, _BRACKETS.findall(text)))
+
+
+def _counted(number: int, name: str, role: str, rank: float, unit: Unit) -> Column:
+    """A volume in money, or in an unknown unit, is turnover."""
+    is_volume = role == "volume" and unit.kind != "money" and not unit.unknown
+    if unit.unknown:
+        unit = unit._replace(scale=1.0)
+    return Column(number, name, "volume" if is_volume else "turnover", rank, unit)
 
 
 def recognise(number: int, name: str) -> Column | None:
-    """A name in the table, perhaps with a unit. A volume in money is turnover."""
+    """A name in the table, perhaps with a unit in brackets. One without a unit wins over its like."""
     if key(name) in _RANKS:
         return Column(number, name, *_RANKS[key(name)])
-    text = _LOTS.sub("", without_accents(name))
-    unit = unit_key("".join(map("".join, _BRACKETS.findall(text))))
-    role, rank = _RANKS.get(key(_BRACKETS.sub("", text)), ("", 0))
-    if role == "volume" and (not unit or unit in VOLUME_UNITS):
-        return Column(number, name, role, rank, VOLUME_UNITS.get(unit, 1.0))
+    bare, unit = _split(name)
+    role, rank = _RANKS.get(key(bare), ("", 0))
     if role in ("volume", "turnover"):
-        return Column(number, name, "turnover", rank, _money_scale(unit))
-    if role and not re.search(_OTHER_PRICE, unit):
-        return Column(number, name, role, rank)
-    words = text.replace("_", " ").split()
-    if words and _RANKS.get(key(words[0]), ("",))[0] == "turnover" and key(words[-1]) in _MONEY_UNITS:
-        return Column(number, name, "turnover", 0, _MONEY_UNITS[key(words[-1])])
+        return _counted(number, name, role, rank + 0.5, read_unit(unit))
+    return Column(number, name, role, rank) if role and not re.search(_OTHER_PRICE, key(unit)) else None
+
+
+def recognise_loosely(number: int, name: str) -> Column | None:
+    """A volume or a turnover with a unit that has no brackets, or as a running total. Any exact name wins over it."""
+    text = _RUNNING.sub("", without_accents(name).strip())
+    for cut in range(min(len(text), _LONGEST_NAME), 0, -1):
+        role, _ = _RANKS.get(key(text[:cut]), ("", 0))
+        splits_word = re.fullmatch("[a-z]{2}", text[cut - 1 : cut + 1])
+        if role in ("volume", "turnover") and not splits_word and not (unit := read_unit(text[cut:])).unknown:
+            return _counted(number, name, role, _LAST_RANK, unit)
     return None
+
+
+def as_volume(column: Column) -> Column:
+    """A column that the user names as the volume, with the unit in its brackets."""
+    if column.role:
+        return column
+    unit = read_unit(_split(column.name)[1])
+    return replace(column, unit=unit._replace(scale=1.0) if unit.unknown else unit)

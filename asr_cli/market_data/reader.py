@@ -16,7 +16,12 @@ from asr_cli.market_data.hints import Hints, PriceFileError, flag_for
 from asr_cli.market_data.history import History
 from asr_cli.market_data.numbers import parse_unit, proven_marks
 
-_CHOICES = {"date_order": ORDERS, "decimal": tuple(series.MARKS), "duplicates": ("first", "last")}
+_CHOICES = {
+    "date_order": ORDERS,
+    "decimal": tuple(series.MARKS),
+    "duplicates": ("first", "last"),
+    "bar_volume": ("own", "running"),
+}
 
 
 def read_history(prices: object, hints: Hints, with_volume: bool = False, with_vwap: bool = False) -> History:

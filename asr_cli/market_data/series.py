@@ -95,4 +95,4 @@ def read_numbers(
                 f"{str(cell)[:40]!r} in column {column.name!r} is not a number. Correct it, or {fix}.", line
             )
     with np.errstate(over="ignore"):
-        return np.array([value(cell) for cell in cells], float) * column.scale
+        return np.array([value(cell) for cell in cells], float) * column.unit.scale

@@ -1,13 +1,13 @@
-"""What a column of turnover tells: the unit of the volume, and which price is the VWAP."""
+"""Columns that are tied by turnover = volume × price."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.market_data.columns import Layout
-from asr_cli.market_data.hints import PriceFileError
 from asr_cli.market_data.names import Column
 from asr_cli.market_data.numbers import last_place
 
@@ -16,10 +16,28 @@ Values = Callable[[Column], Floats]  # the same rows of any column, in the unit 
 _FEWEST_ROWS = 3
 _NEAR = 0.08  # how far a close usually is from the day's VWAP, at most
 _EXACT = 2e-4
-# Shares in a unit of volume, by turnover ÷ (volume × price). A tenth is lots of 100 with a turnover in thousands.
-# Other powers of ten are the turnover's own unit, or prices in pence.
-_LOTS: dict[float, int] = {0.1: 100, **{lot: lot for lot in (1, 10, 50, 100, 200, 500, 1000, 10_000, 1_000_000)}}
+_END_ROWS = 5
+_TELLING_PRICE = 5
 _PENCE, _POUNDS = re.compile(r"GBp|(?i:gbx|pence|\(p\))"), re.compile("GBP|£")
+
+
+@dataclass(frozen=True)
+class Turnover:
+    """A column of money, and its ratios to the volume × the price."""
+
+    column: Column
+    ratios: Floats  # the known ones, in the file's order
+
+    def is_near(self, ratio: float) -> bool:
+        return _mostly(self.ratios / ratio - 1, _NEAR, 0.7)
+
+    @property
+    def usual(self) -> float:
+        return float(np.median(self.ratios))
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return float(np.median(self.ratios[:_END_ROWS])), float(np.median(self.ratios[-_END_ROWS:]))
 
 
 def _ratios(values: Values, turnover: Column, volume: Column, price: Column) -> Floats:
@@ -33,37 +51,55 @@ def _mostly(errors: Floats, tolerance: Floats | float, share: float) -> bool:
     return bool(known >= _FEWEST_ROWS and (np.abs(errors) <= tolerance).sum() >= share * known)
 
 
-def _lot(values: Values, layout: Layout, volume: Column) -> tuple[Column, float] | None:
-    found = []
-    for column in layout.turnovers:
-        ratios = _ratios(values, column, volume, layout.close)
-        if _PENCE.search(layout.close.name) and _POUNDS.search(column.name):
-            ratios = ratios * 100
-        lots = _LOTS | ({0.01: 100} if column.name.startswith("成交") else {})  # a Chinese turnover in ten thousands
-        found += [(column, lot) for ratio, lot in lots.items() if _mostly(ratios / ratio - 1, _NEAR, 0.7)]
-    return min(found, key=lambda each: each[1], default=None)
+def _scatter(ratios: Floats) -> float:
+    logs = np.log(ratios[np.isfinite(ratios)])
+    return float(np.median(np.abs(logs - np.median(logs))))
 
 
-def check_unit(name: str, values: Values, layout: Layout, given: float | None) -> Iterator[str]:
-    """Refuse a volume that is not in shares, unless its unit is given; then warn if the turnover disagrees."""
-    if not (volume := layout.volume):
-        return
-    turnover, lot = _lot(values, layout, volume) or (None, 1)
-    unit = f"{lot * volume.scale:.0f}"
-    if turnover:
-        sign = f"column {turnover.name!r} over the price shows that {volume.name!r} counts units of {unit} shares"
-        if given is None and lot != 1:
-            raise PriceFileError(
-                f"{sign}. Give --volume-unit {unit} if so, or else {volume.scale:.0f} to take it as written.",
-                volume_unit=unit,
-            )
-        if given not in (None, lot * volume.scale):
-            yield f"In {name}, {sign}, unless it is in a unit of its own. --volume-unit {given:.15g} is used."
-    if given is None and volume.is_in_lots:
-        raise PriceFileError(
-            f"column {volume.name!r} counts lots. Give --volume-unit 100 or however many shares a lot has.",
-            volume_unit="100",
-        )
+def _as_turnover(values: Values, money: Column, shares: Column, price: Column, is_named: bool) -> Turnover | None:
+    """If the ratio is steady. Without a name that says so, it must also be steadier with the price than without."""
+    ratios = _ratios(values, money, shares, price)
+    if _PENCE.search(price.name) and (_POUNDS.search(money.name) or _mostly(ratios * 100 - 1, _NEAR, 0.7)):
+        ratios = ratios * 100
+    known = ratios[np.isfinite(ratios)]
+    if known.size < (_FEWEST_ROWS if is_named else 2 * _END_ROWS):
+        return None
+    found = Turnover(money, known)
+    if not (found.is_near(found.usual) or _mostly(known[1:] / known[:-1] - 1, _NEAR, 0.7)):
+        return None
+    if is_named:
+        return found
+    with np.errstate(all="ignore"):
+        follows_price = 2 * _scatter(ratios) < _scatter(ratios * values(price))
+        follows_shares = 2 * _scatter(ratios) < _scatter(ratios * values(shares))
+    return found if follows_price and follows_shares else None
+
+
+def find_turnovers(values: Values, layout: Layout, volume: Column) -> list[Turnover]:
+    """The columns that move as the volume × the price does."""
+    found = (
+        _as_turnover(values, column, volume, layout.traded_close, bool(column.role))
+        for column in (*layout.turnovers, *layout.unknown)
+    )
+    return list(filter(None, found))
+
+
+def find_shares(values: Values, layout: Layout, volume: Column) -> Column | None:
+    """A column that shows the volume to be money, by being the volume ÷ the price."""
+    for column in (*layout.turnovers, *layout.unknown):
+        found = _as_turnover(values, volume, column, layout.traded_close, is_named=False)
+        if found and any(found.is_near(10.0**power) for power in range(-6, 4)):
+            return column
+    return None
+
+
+def is_whole_times_price(values: Values, layout: Layout, volume: Column) -> bool:
+    """To the nearest unit of money. That tells nothing at a price of a few units."""
+    prices = values(layout.traded_close)
+    with np.errstate(all="ignore"):
+        amounts = np.where((values(volume) > prices) & (prices > _TELLING_PRICE), values(volume), np.nan)
+        errors = amounts - (amounts / prices).round() * prices
+    return len(set(prices[np.isfinite(errors)])) >= 2 * _END_ROWS and _mostly(errors, 0.51, 0.9)
 
 
 def is_vwap(values: Values, layout: Layout, price: Column) -> bool:

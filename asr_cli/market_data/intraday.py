@@ -1,0 +1,98 @@
+"""Bars within a day, combined into days."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+from statistics import median
+
+import numpy as np
+
+from asr_cli.market_data.bars import Bar
+from asr_cli.market_data.hints import offer
+from asr_cli.market_data.names import Column
+
+Days = Sequence[Sequence[Bar]]
+
+_FEWEST_BARS, _FEWEST_RISES = 5, 12  # a day, and in the file, that cannot all rise by chance or by habit
+_CORRECTIONS = 0.02  # the share of steps on which a running total may fall
+_FEWEST_VWAPS = 5
+
+
+def _traded(day: Sequence[Bar]) -> list[float]:
+    return [bar.volume for bar in day if bar.volume > 0]
+
+
+def _weighted(prices: Sequence[float], volumes: Sequence[float]) -> float:
+    """NaN if a bar with trades has no price."""
+    traded = [(price, volume) for price, volume in zip(prices, volumes, strict=True) if volume > 0]
+    return sum(price * volume for price, volume in traded) / sum(v for _, v in traded) if traded else np.nan
+
+
+def _rises(days: Days) -> int:
+    """How often the volume rises within a day, if it hardly ever falls there and starts lower on the next; else 0."""
+    volumes = [each for each in map(_traded, days) if each]
+    steps = [after - before for day in volumes for before, after in pairwise(day)]
+    rises, falls = sum(step > 0 for step in steps), sum(step < 0 for step in steps)
+    restarts = sum(after[0] < before[-1] for before, after in pairwise(volumes))
+    is_running = falls <= _CORRECTIONS * rises and rises >= len(volumes) and 2 * restarts >= len(volumes) - 1
+    return rises * is_running
+
+
+def _own_volumes(day: Sequence[Bar]) -> list[Bar]:
+    """From running totals. After a correction the totals before it count only up to the corrected one."""
+    totals = np.array([bar.volume if bar.volume > 0 else np.nan for bar in day])
+    totals = np.fmax.accumulate(np.where(np.isnan(totals), np.nan, np.fmin.accumulate(totals[::-1])[::-1]))
+    if np.isnan(totals[-1]):
+        return list(day)
+    own = np.diff(np.nan_to_num(totals), prepend=0).tolist()
+    return [bar._replace(volume=volume) for bar, volume in zip(day, own, strict=True)]
+
+
+def _vwaps_run(days: Days) -> bool:
+    """Whether each VWAP is the day's so far, as charts draw it, and not its own bar's."""
+    from_own, from_running = [], []
+    for day in days:
+        if len(day := [bar for bar in day if bar.volume > 0 and bar.close > 0 and bar.vwap > 0]) < 3:
+            continue
+        closes, vwaps, volumes = np.array([(bar.close, bar.vwap, bar.volume) for bar in day]).T
+        middles = np.append(vwaps[0], (closes[1:] + closes[:-1]) / 2)
+        from_own += np.minimum(np.abs(vwaps - middles), np.abs(vwaps - closes))[2:].tolist()
+        running = (np.cumsum(prices * volumes) / np.cumsum(volumes) for prices in (middles, closes))
+        from_running += np.minimum(*(np.abs(vwaps - each) for each in running))[2:].tolist()
+    return len(from_own) >= _FEWEST_VWAPS and 2 * sum(from_running) < sum(from_own)
+
+
+def _whole(day: Sequence[Bar], vwaps_run: bool) -> Bar:
+    volumes, vwaps = [bar.volume for bar in day], [bar.vwap for bar in day]
+    close = next((bar.close for bar in reversed(day) if bar.close > 0), np.nan)
+    volume = sum(known) if (known := [each for each in volumes if each >= 0]) else np.nan
+    last_vwap = next((bar.vwap for bar in reversed(day) if bar.volume > 0), np.nan)
+    vwap = last_vwap if vwaps_run else _weighted(vwaps, volumes)
+    return Bar(day[-1].line, day[-1].moment, close, vwap, volume, np.nan, np.nan)
+
+
+def _about_volumes(rises: bool, is_running: bool) -> Iterator[str]:
+    if is_running:
+        yield f"Its volumes are taken as running (cumulative) totals; if not, give {offer('bar_volume', 'own')}."
+    elif rises:
+        yield (
+            "Its volumes rise through every day, and were added up. If they are running (cumulative) totals, give "
+            f"{offer('bar_volume', 'running')}."
+        )
+
+
+def combine(name: str, bars: Sequence[Bar], volume: Column | None, bar_volume: str | None) -> tuple[list[Bar], str]:
+    """Bars, oldest first, as days: the last close, the total volume and the day's VWAP. And the warning of it."""
+    days: Days = [list(day) for _, day in groupby(bars, lambda bar: bar.day)]
+    rises = _rises(days)
+    is_proven = rises >= _FEWEST_RISES and median(map(len, days)) >= _FEWEST_BARS
+    is_running = bar_volume == "running" if bar_volume else is_proven or bool(rises and volume and volume.is_running)
+    if is_running:
+        days = [_own_volumes(day) for day in days]
+    vwaps_run = _vwaps_run(days)
+    words = [
+        f"{name} has intraday bars: {len(bars):,} were combined into {len(days):,} days, each with its last price and "
+        "its total volume. Bars outside the session count too, and a closing auction may be missing.",
+        *(() if bar_volume else _about_volumes(rises > 0, is_running)),
+        *["Its VWAPs run from the open, so each day's last is its fixing."] * vwaps_run,
+    ]
+    return [_whole(day, vwaps_run) for day in days], " ".join(words)
