@@ -78,6 +78,13 @@ def test_ordinary_rows_are_all_kept_without_a_word(days):
         assert not assert_reads_as(truth, truth) and not assert_reads_as(truth, truth, volume_column="none")
 
 
+def test_a_thin_share_may_repeat_both_price_and_volume():
+    for seed in range(5):
+        rows = walk(seed)
+        truth = rows.assign(Close=rows.Close.round(), Volume=(rows.Volume / 1e6).round() * 1000)
+        assert (truth.diff() == 0).all(axis=1).any() and not assert_reads_as(truth, truth)
+
+
 def test_a_day_with_its_own_price_and_no_volume_is_kept_and_told():
     truth = walk()
     truth.loc["2024-03-06", "Volume"] = 0

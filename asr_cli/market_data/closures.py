@@ -19,6 +19,7 @@ _LONG_CLOSERS = {  # and the months in which such a closure may start, since a c
     **dict.fromkeys(("XSAU", "XIDX", "XKAR", "XIST"), _ANY_MONTH),
     "XKRX": (1, 2, 9, 10),
 }
+_UNLIKELY = 0.01
 _LARGEST = ("XNYS", "XPAR", "XLON", "XETR", "XTKS", "XHKG")
 
 
@@ -47,6 +48,7 @@ def filled_holidays(days: Sequence[date], unchanged: Sequence[date]) -> list[dat
     for calendar in _LARGEST:
         with suppress(ValueError):
             holidays = set(days[1:]) - set(trading_days(calendar, days[0], days[-1]))
-            if holidays <= set(unchanged):
+            by_chance = ((len(unchanged) - len(holidays)) / len(days)) ** len(holidays)
+            if holidays <= set(unchanged) and by_chance < _UNLIKELY:
                 found = max(found, sorted(holidays), key=len)
     return found

@@ -15,11 +15,13 @@ from asr_cli.market_data.stamps import FRIDAY, SATURDAY, SUNDAY
 
 _NEARBY = 4  # weeks on each side that tell whether an exchange trades on a weekday; some have changed their week
 _BESIDE = 3  # rows on each side that tell whether a part of the file has volumes
-_TELLING_VOLUME = 1000  # a smaller one may repeat by chance, and a multiple of it may lie halfway between two others
+_TELLING_VOLUME = 1000  # a smaller one may repeat by chance
 _NOISE = 1e-6  # of a price that has been stored in single precision
 _CURVE = 0.01  # of the move: how far interpolating the logarithm leaves the straight line
 _MIDWEEK = (1, 2)  # Tuesday and Wednesday, which no exchange has as a weekend
 _RARE = 0.25
+_LOT = 100  # whole lots may lie halfway between two others by chance
+_CHANCE, _CHANCE_IF_FILLED = 0.002, 0.03  # of a repeat, below which a filled holiday is the likelier cause
 
 
 class Fillers(NamedTuple):
@@ -54,10 +56,10 @@ def _halfway(bars: Sequence[Bar], values: Sequence[float], rounding: float, curv
     found = {
         bar.day
         for bar, before, value, after in zip(bars[1:], values, values[1:], values[2:], strict=False)
-        if before != after
-        and abs(value - before / 2 - after / 2) <= rounding + _NOISE * value + curve * abs(after - before)
+        if abs(value - before / 2 - after / 2) <= rounding + _NOISE * value + curve * abs(after - before)
     }
-    midweek = [bar.day in found for bar in bars if bar.day.weekday() in _MIDWEEK]
+    traded = [bar for bar in bars if bar.volume > 0] or bars
+    midweek = [bar.day in found for bar in traded if bar.day.weekday() in _MIDWEEK]
     return found if sum(midweek) <= _RARE * len(midweek) else set()
 
 
@@ -116,6 +118,15 @@ def _before_next_trade(bars: Sequence[Bar]) -> set[date]:
     return days
 
 
+def _volumes_tell(bars: Sequence[Bar], fills_weekends: bool) -> bool:
+    """Whether a price and a volume seldom both repeat by chance, going by how often each does alone."""
+    traded = pairwise(bar for bar in bars if bar.volume > 0)
+    pairs = [(_same(before.close, bar.close), _same(before.volume, bar.volume)) for before, bar in traded]
+    volumes, prices = [volume for price, volume in pairs if not price], [price for price, volume in pairs if not volume]
+    chance = sum(volumes) * sum(prices) / max(len(volumes) * len(prices), 1)
+    return _most(not same for same in volumes) and chance < (_CHANCE_IF_FILLED if fills_weekends else _CHANCE)
+
+
 def find_fillers(bars: Sequence[Bar]) -> Fillers:
     """From one bar a day, oldest first."""
     closes = [bar.close for bar in bars]
@@ -125,11 +136,12 @@ def find_fillers(bars: Sequence[Bar]) -> Fillers:
     weekends = _weekends(bars[0 if backward else 1 :], _untraded(bars, halfway, backward))
     if not backward:
         weekends.discard(bars[0].day)  # it stands for the last close before the file
-    interpolates = _most(day in halfway for day in weekends)
+    filled = [(before, bar) for before, bar in pairwise(bars) if bar.day in weekends]
+    interpolates = _most(bar.day in halfway and not _same(before.close, bar.close) for before, bar in filled)
 
     bars = [bar for bar in bars if bar.day not in weekends]
     moves = [(before, bar) for before, bar in pairwise(bars) if not _same(bar.close, before.close)]
-    volumes_vary = _most(abs(bar.volume - before.volume) > 0 for before, bar in moves)
+    volumes_tell = _volumes_tell(bars, bool(weekends))
     ranges_vary = _most(abs(bar.high - before.high) > 0 for before, bar in moves)
     repeated = {bar.day for before, bar in pairwise(bars) if _repeats(before, bar)}
     copies = {bar.day for bar, after in pairwise(bars) if _repeats(after, bar)} if backward else repeated
@@ -138,12 +150,12 @@ def find_fillers(bars: Sequence[Bar]) -> Fillers:
     found, has_volume = Fillers(dict.fromkeys(weekends, "weekend"), [], [], []), False
     for bar in bars:
         day, lacks_volume = bar.day, has_volume and not bar.volume > 0
-        has_telling_volume = volumes_vary and bar.volume >= _TELLING_VOLUME
+        has_telling_volume = volumes_tell and bar.volume >= _TELLING_VOLUME
         if lacks_volume and day in borrowed:
             found.kinds[day] = "no volume"
         elif day in copies and (has_telling_volume or (ranges_vary and bar.high > 0 and not has_volume)):
             found.kinds[day] = "copied"
-        elif day in halfway and day in halfway_volumes and (interpolates or bar.volume % _TELLING_VOLUME > 0):
+        elif day in halfway and day in halfway_volumes and (interpolates or (has_telling_volume and bar.volume % _LOT)):
             found.kinds[day] = "interpolated"
         elif lacks_volume and (weekends or bar.volume == 0):
             found.without_volume.append(day)
