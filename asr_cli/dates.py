@@ -43,7 +43,7 @@ _CLOCK = re.compile(
     r"[t ](\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m\b)? ?(z\b|utc|gmt)? ?(?:([+-])(\d{1,2}):?(\d\d)?)?",
     re.ASCII,
 )
-_PACKED_TIME = re.compile(r"^(\d{8})[t ]?([01]\d|2[0-3])([0-5]\d)([0-5]\d)(?=z?$)")
+_PACKED_TIME = re.compile(r"^((?:19|20)\d{6})[t ]?([01]\d|2[0-3])([0-5]\d)([0-5]\d)?(?=z?$)")
 _EASTERN = re.compile(r"^(?:民國 ?)?(\d{3,4}) ?[年년.] ?(\d\d?) ?[月월.] ?(\d\d?)(?: ?[日일]|\.)(?: ?\(.\))?")
 _WEEKDAY = re.compile(r"^(?:mo|tu|we|th|fr|sa|su|lu|mar|me|je|ve|di|mi|do|so)[a-z]*\.?,? +(?=\S+[ ./-]+\S+[ ./-]+\S)")
 _PART = r"(\d{1,4}|[a-z]{3,12})(?:st|nd|rd|th|er)?"
@@ -68,7 +68,7 @@ def _date(year: str, month: str, day: str) -> date | None:
 def _plain(text: str) -> str:
     text = _EASTERN.sub(r"\1-\2-\3", text.strip())
     text = (text.lower() if text.isascii() else without_accents(text)).strip().replace(" de ", " ")
-    return _PACKED_TIME.sub(r"\1 \2:\3:\4", text)
+    return _PACKED_TIME.sub(lambda match: "{} {}:{}:{}".format(*match.groups("00")), text)
 
 
 def time_of_day(text: str) -> tuple[int, int | None]:

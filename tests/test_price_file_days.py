@@ -42,6 +42,39 @@ def test_filled_days_with_filled_volumes_are_left_out(fill, days):
         assert "weekend rows" in assert_reads_as(truth.asfreq("D").apply(PRICE_FILLS[fill]), truth)
 
 
+@pytest.mark.parametrize(
+    ("price", "volume"),
+    [("linear", "linear"), ("linear", "forward"), ("forward", "linear"), ("forward", "mean"), ("linear", "mean")],
+)
+def test_filled_holidays_are_left_out_where_weekends_are_not_filled(price, volume):
+    fills = PRICE_FILLS | {"mean": lambda column: column.fillna(column.mean())}
+    for seed in range(5):
+        truth = walk(seed).round({"Volume": -2})
+        rows = truth.asfreq("B").apply({"Close": fills[price], "Volume": fills[volume]})
+        assert ", ".join(map(str, HOLIDAYS.date)) in assert_reads_as(rows, truth)
+
+
+def test_weekends_filled_from_the_nearest_day():
+    truth = walk()
+    rows = truth.resample("D").nearest()
+    assert calibrated(rows, truth).volatility == pytest.approx(calibrated(truth, truth).volatility)
+
+
+def test_a_day_that_a_holiday_was_filled_from_is_no_halt():
+    truth, dated = walk(), DEAL | {"days": None, "start": "2024-02-12", "end": "2024-02-27", "calendar": "XNYS"}
+    settled = quietly(asr_cli.settle, dated, truth.asfreq("B").bfill(), date="2024-02-27")
+    assert settled.average == pytest.approx(truth.Close["2024-02-12":"2024-02-27"].mean())
+    assert "halt" not in told(settled)
+    halted = truth.copy()
+    halted.loc["2024-02-20"] = truth.loc["2024-02-16"]
+    assert "halt" in told(quietly(asr_cli.settle, dated, halted.asfreq("B").ffill(), date="2024-02-27"))
+
+
+def test_weekly_prices_filled_to_every_day_are_told():
+    closes = walk().Close.asfreq("B").ffill()[::5].asfreq("B").ffill()
+    assert "only once a week" in told(calibrated(closes, closes))
+
+
 @pytest.mark.parametrize("fill", [*PRICE_FILLS.values(), lambda close: close.interpolate("nearest")])
 def test_prices_alone_show_a_filled_weekend(fill):
     truth = walk(days=NEW_YORK[NEW_YORK.slice_indexer("2024-02-20", "2024-03-28")])
@@ -157,6 +190,35 @@ def test_dates_that_a_zone_would_mend_are_told_with_it(zone, hour, written_in, g
     rows = timed(truth := walk(), zone, hour, written_in)
     better = re.search(r"a day off.*--time-zone (\S+)", told(calibrated(rows, truth, time_zone=given)))[1]
     assert not assert_reads_as(rows, truth, time_zone=better) and not assert_reads_as(rows, truth, time_zone=zone)
+
+
+@pytest.mark.parametrize("zone", ["Asia/Tokyo", "Asia/Kolkata", "Pacific/Auckland"])
+def test_midnights_in_utc_are_told_where_the_weekdays_cannot_show_them(zone):
+    short, long = walk()["2024-03-05":"2024-03-08"], walk()["2024-02-20":"2024-03-28"]
+    for truth, rows in ((short, short), (long, long.asfreq("D").bfill()), (long, long.asfreq("D").interpolate())):
+        assert f"--time-zone {zone}" in told(calibrated(timed(rows, zone, 0), short))
+        for written_in in ("UTC", None):
+            assert_reads_as(timed(rows, zone, 0, written_in), truth, time_zone=zone)
+
+
+def test_midnight_utc_shown_in_a_western_zone_is_told():
+    rows = timed(truth := walk(), "UTC", 0, "America/New_York")
+    assert "--time-zone UTC" in told(calibrated(rows, truth)) and not assert_reads_as(rows, truth, time_zone="UTC")
+
+
+@pytest.mark.parametrize(("zone", "hour"), [("Asia/Riyadh", 15), ("Asia/Jerusalem", 17.5), ("Asia/Jerusalem", 16)])
+def test_the_zone_offered_for_a_week_from_sunday_keeps_its_dates(zone, hour):
+    rows = timed(truth := walk(days=CAIRO), zone, hour)
+    offered = re.findall(r"Asia/(?:Riyadh|Jerusalem)", refusal(rows, truth))
+    assert not assert_reads_as(rows, truth, time_zone=offered[0])
+
+
+@pytest.mark.parametrize(
+    "rows", [walk()[-3:], walk().assign(Volume=lambda rows: rows.Volume.mask(rows.index.day == 9))]
+)
+def test_a_thin_last_day_is_told_in_a_short_file_and_after_a_hole(rows):
+    rows = rows.assign(Volume=rows.Volume.mask(rows.index == NEW_YORK[-1], 90_000))
+    assert "2024-04-16 may be unfinished" in told(calibrated(rows, rows))
 
 
 @pytest.mark.parametrize("hour", [0, 14.5, 15, 17])

@@ -1,8 +1,10 @@
 """Files that look like daily prices and would give a wrong number if taken as written."""
 
+import bz2
 import gzip
 import io
 import json
+import lzma
 import math
 import re
 import shlex
@@ -308,6 +310,12 @@ def test_archives_are_limited_and_checked(read, monkeypatch, pack):
         read(pack(text().encode())[:-30])
     monkeypatch.setattr(archives, "MAX_BYTES", 100)
     with pytest.raises(asr_cli.InputError, match="unpacks to over"):
+        read(pack(text().encode()))
+
+
+@pytest.mark.parametrize("pack", [bz2.compress, lzma.compress])
+def test_other_archives_are_named(read, pack):
+    with pytest.raises(asr_cli.InputError, match="Unpack it first"):
         read(pack(text().encode()))
 
 

@@ -82,6 +82,80 @@ def test_bars_without_times_are_combined_on_request(order):
     assert "intraday" in assert_reads_as(rows, TRUTH, **offered(refusal(rows, TRUTH)))
 
 
+def test_bars_copied_through_the_night_are_left_out():
+    rows = bars(13)[["Close", "Volume"]].resample("30min").ffill()
+    assert "only copy the bar before" in assert_reads_as(rows, TRUTH)
+
+
+def test_a_daily_row_is_not_added_to_its_bars():
+    rows = pd.concat([TRUTH, bars(7)[["Close", "Volume"]][-21:]]).sort_index()
+    assert "daily row" in assert_reads_as(rows, TRUTH)
+
+
+def test_a_last_day_with_bars_missing_or_empty_is_told():
+    rows = bars(7)[["Close", "Volume"]]
+    padded = rows.assign(Volume=np.append(rows.Volume[:-2], [0, 0]))
+    untimed = rows.set_axis(rows.index.normalize())[:-2]
+    for each in (padded, untimed):
+        assert "2024-04-16 may be unfinished" in told(calibrated(each, TRUTH, bar_volume="own"))
+
+
+def test_a_time_may_be_packed_without_seconds():
+    rows = bars(4)[["Close", "Volume"]]
+    assert_reads_as(rows.set_axis(rows.index.strftime("%Y%m%d%H%M")), TRUTH)
+
+
+AVERAGED = TRUTH.assign(Turnover=MONEY, Average=VWAP.round(4))
+
+
+@pytest.mark.parametrize(
+    ("rows", "is_vwap"),
+    [
+        (AVERAGED.rename(columns={"Turnover": "Omzet"}), True),
+        (AVERAGED.rename(columns={"Turnover": "Value Traded (SAR)", "Volume": "Volume Traded"}), True),
+        (AVERAGED.round({"Volume": -4}), True),
+        (AVERAGED.round({"Turnover": -6}), True),
+        (AVERAGED["2024-03-04":"2024-03-05"], True),
+        (AVERAGED.drop(columns="Turnover"), False),
+        (AVERAGED.assign(Average=TRUTH.Close + 0.2), False),
+    ],
+)
+def test_an_average_price_is_proved_or_else_told(rows, is_vwap):
+    settled = quietly(asr_cli.settle, DEAL, rows, start="2024-03-04", date="2024-03-05")
+    fixings = rows["Average" if is_vwap else "Close"]["2024-03-04":"2024-03-05"]
+    assert (settled.average, "'Average'" in told(settled)) == (pytest.approx(fixings.mean()), not is_vwap)
+
+
+SHARES = pd.concat({"K": TRUTH, "M": walk(1)}, axis=1)
+SIDE_BY_SIDE = {
+    "merged names": SHARES.swaplevel(axis=1).sort_index(axis=1),
+    "merged tickers": SHARES,
+    "merged dates": pd.concat({"K": TRUTH, "M": walk(1)}, names=["Ticker"]).swaplevel().sort_index(),
+    "merged symbols": pd.concat({"K": TRUTH, "M": walk(1)}, names=["Ticker"]),
+    "suffixes": SHARES.set_axis([f"{name}_{ticker}" for ticker, name in SHARES], axis=1),
+    "prefixes": SHARES.set_axis([f"{ticker}.{name}" for ticker, name in SHARES], axis=1),
+    "tuples": SHARES.set_axis([str(each[::-1]) for each in SHARES], axis=1),
+}
+
+
+@pytest.mark.parametrize("kind", SIDE_BY_SIDE)
+def test_several_shares_in_a_workbook_need_a_symbol(tmp_path, kind):
+    SIDE_BY_SIDE[kind].to_excel(path := tmp_path / "p.xlsx")
+    assert offered(refusal(path, TRUTH)) == {"symbol": "K"}
+    assert not assert_reads_as(path, TRUTH, symbol="K") and not assert_reads_as(path, walk(1), symbol="M")
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    "names", [["Åpning", "Slutt"], ["Åpning", "Slutt", "Adj Close"], ["Slutt", "Åpning", "H", "L"]]
+)
+def test_the_column_offered_is_the_close(names, order):
+    opens = TRUTH.Close.shift().fillna(60) + 0.02
+    prices = {"Åpning": opens, "Slutt": TRUTH.Close, "Adj Close": TRUTH.Close * 0.9, "H": opens + 2, "L": opens - 2}
+    rows = pd.DataFrame({name: prices[name] for name in names}).assign(Volume=TRUTH.Volume)[::order]
+    assert "if it is 'Slutt'" in refusal(rows, TRUTH)
+
+
 def test_duplicates_do_not_mix_shares_that_have_no_names():
     other = walk(1).assign(Close=lambda rows: rows.Close * 1.3)
     both = pd.concat([TRUTH, other])
@@ -108,7 +182,7 @@ def with_volume(name, unit=1, **others):
     [("Wolumen (tys. szt.)", 1e3), ("Volume (x1000)", 1e3), ("Volume (thousand shares)", 1e3), ("Volume (100s)", 100),
      ("Volume in thousands", 1e3), ("vol_000s", 1e3), ("Volumen (Mio. Stück)", 1e6), ("Volume (1,000s)", 1e3),
      ("Volume (en milliers de titres)", 1e3), ("成交量(万手)", 1e6), ("出来高(百株)", 100), ("成交量(千股)", 1e3),
-     ("거래량(만주)", 1e4), ("Volume (shares)", 1), ("成交量(股)", 1)],
+     ("거래량(만주)", 1e4), ("Volume (shares)", 1), ("成交量(股)", 1), ("成交仟股", 1e3), ("成交張數", 1e3)],
 )  # fmt: skip
 def test_a_unit_in_the_name_is_applied(name, unit):
     rows = with_volume(name, unit)
@@ -137,6 +211,7 @@ NEEDS_A_FLAG = {
     "lots without brackets": with_volume("Volume in lots", 100),
     "money in ten thousands": LOTS.assign(amount=MONEY / 1e4),
     "a turnover of unknown name": LOTS.assign(Omzet=MONEY),
+    "a week with a turnover of unknown name": LOTS.assign(Omzet=MONEY.mask(MONEY.index < "2024-04-09")),
     "a close adjusted down": LOTS.assign(amount=MONEY / 0.7),
     "a close adjusted by more and more": LOTS.assign(amount=MONEY / ADJUSTMENT),
     "a close adjusted up": with_volume("成交量", 100, 成交额=MONEY / 12),

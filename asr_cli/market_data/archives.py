@@ -3,6 +3,7 @@
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from pathlib import PurePosixPath
@@ -12,6 +13,7 @@ from asr_cli.market_data.cells import MAX_BYTES
 from asr_cli.market_data.hints import PriceFileError, offer
 
 ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
+_OTHER_ARCHIVE = re.compile(rb"BZh\d1AY&SY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|.{257}ustar[\0 ]", re.DOTALL)
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
 _TABLES = (".csv", ".tsv", ".xlsx", ".json", ".jsonl")
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
@@ -53,4 +55,6 @@ def unpack(data: bytes, wanted: str | None) -> tuple[bytes, str | None]:
         raise PriceFileError(
             f"unpacks to over {MAX_BYTES // MEGABYTE} MB, the limit for a price file. Keep one share's daily prices."
         )
+    if _OTHER_ARCHIVE.match(data):
+        raise PriceFileError("is packed with tar, bzip2, xz, 7-Zip or RAR. Unpack it first.")
     return data, wanted

@@ -11,17 +11,20 @@ import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.dates import parse_zone
-from asr_cli.market_data import bars, intraday, repeats, series, stamps, turnover
-from asr_cli.market_data.bars import Bar
+from asr_cli.market_data import duplicates, intraday, series, turnover
+from asr_cli.market_data.bars import Bar, repeats
 from asr_cli.market_data.body import Body, check_one_share, ends_in_cut_number
 from asr_cli.market_data.columns import Layout
 from asr_cli.market_data.fillers import Fillers, find_fillers
-from asr_cli.market_data.hints import Hints, PriceFileError
+from asr_cli.market_data.hints import Hints, PriceFileError, offer
 from asr_cli.market_data.history import History, IdleDay, Skipped, some_of
+from asr_cli.market_data.last_day import why_unfinished
 from asr_cli.market_data.names import Column
 from asr_cli.market_data.numbers import parse_unit
+from asr_cli.market_data.stamps import is_intraday
 from asr_cli.market_data.units import Unit
 from asr_cli.market_data.volumes import check_volume
+from asr_cli.market_data.zones import local_times
 
 _PRICE_RANGE = (1e-12, 1e15)
 _CHECKED_ROWS = 200  # against the turnover
@@ -93,17 +96,6 @@ def _stray_rows(name: str, body: Body) -> Iterator[str]:
         yield f"{name} is cut short on line {some_of(lines)}, so a day may be missing. Download it again."
 
 
-def _moments(
-    name: str, body: Body, days: list[date], closes: Floats, zone: str | None
-) -> tuple[list[datetime], list[str]]:
-    moments, better = stamps.local_times(days, body.stamps, closes, parse_zone(zone) if zone else None)
-    doubt = (
-        f"The dates in {name} may be a day off: {f'in {zone}' if zone else 'as written'} some fall on weekends, and "
-        f"its times fit --time-zone {better} better. Give the exchange's own zone."
-    )
-    return moments, [doubt] * bool(better)
-
-
 def _volumes(numbers: _Numbers, column: Column | None, unit: str | None, needed: bool) -> Floats:
     is_count = bool(column and column.unit.scale == 1)
     if column and unit is not None:
@@ -114,12 +106,16 @@ def _volumes(numbers: _Numbers, column: Column | None, unit: str | None, needed:
 def _without_fillers(
     rows: list[Bar], fillers: Fillers, has_vwap: bool, skipped: list[Skipped]
 ) -> tuple[list[Bar], dict[date, IdleDay]]:
+    kept: list[Bar] = []
     idle = {}
     for bar in rows:
-        if kind := fillers.kinds.get(bar.day):
-            skipped.append(Skipped(bar.line, f"{bar.day} {_IDLE[kind]}", bar.day, kind))
-            idle[bar.day] = IdleDay(bar.close, bar.vwap if has_vwap and bar.vwap > 0 else bar.close)
-    return [bar for bar in rows if bar.day not in idle], idle
+        if not (kind := fillers.kinds.get(bar.day)):
+            kept.append(bar)
+            continue
+        skipped.append(Skipped(bar.line, f"{bar.day} {_IDLE[kind]}", bar.day, kind))
+        is_copy = bool(kept) and bar.volume > 0 and repeats(kept[-1], bar)
+        idle[bar.day] = IdleDay(bar.close, bar.vwap if has_vwap and bar.vwap > 0 else bar.close, is_copy)
+    return kept, idle
 
 
 def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted, usual_mark: str | None) -> History:
@@ -127,8 +123,8 @@ def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted
     days = series.read_dates(body.lines, [stamp.dates for stamp in body.stamps], hints.date_order)
     warnings = [*check_one_share(name, body, layout, days), *_stray_rows(name, body)]
     closes = numbers.prices(layout.close)
-    moments, about_zone = _moments(name, body, days, closes, hints.time_zone)
-    warnings += about_zone
+    moments, doubt = local_times(days, body.stamps, closes, parse_zone(hints.time_zone) if hints.time_zone else None)
+    warnings += [f"The dates in {name} may be a day off: {doubt}"] * bool(doubt)
 
     volumes = _volumes(numbers, volume, hints.volume_unit, wanted.volume)
     if volume and wanted.volume:
@@ -136,16 +132,21 @@ def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted
     vwap, close_is_vwap = layout.vwap, _names_vwap(numbers, layout)
     if wanted.vwap and not (vwap or hints.price_column):
         vwap = turnover.find_vwap(numbers.sample, layout)
+        if not (vwap or close_is_vwap) and (average := turnover.find_average(numbers.sample, layout)):
+            warnings.append(
+                f"In {name}, no turnover shows that column {average.name!r} is the VWAP, so the closes are the "
+                f"fixings. If it is, give {offer('price_column', str(average.number + 1))}."
+            )
     extremes = (numbers.prices(column, needed=False) for column in (layout.high, layout.low))
     rows = _priced(body, moments, [closes, numbers.prices(vwap), volumes, *extremes])
     if not rows:
         raise PriceFileError(f"column {layout.close.name!r} holds no prices. Name another with --price-column.")
     vwap = vwap if any(bar.vwap > 0 for bar in rows) else None
 
-    are_intraday = stamps.is_intraday([bar.moment for bar in rows])
+    are_intraday = is_intraday([bar.moment for bar in rows])
     if hints.bar_volume and not are_intraday and len({bar.day for bar in rows}) < len(rows):
-        rows, are_intraday = repeats.as_bars(rows), True
-    rows = repeats.without_repeats(rows, are_intraday, hints.duplicates, body.skipped)
+        rows, are_intraday = duplicates.as_bars(rows), True
+    rows = duplicates.without_repeats(rows, are_intraday, hints.duplicates, body.skipped)
     if not series.is_sorted([bar.day for bar in rows]):
         warnings.append(
             f"The dates in {name} are out of order, and were sorted. Check that no day and month were swapped."
@@ -165,7 +166,7 @@ def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted
 
     fillers = find_fillers(rows)
     rows, idle = _without_fillers(rows, fillers, bool(vwap), body.skipped)
-    unfinished = bars.why_unfinished(rows, are_intraday, is_utc=not hints.time_zone and body.stamps[-1].offset == 0)
+    unfinished = why_unfinished(rows, are_intraday, is_utc=not hints.time_zone and body.stamps[-1].offset == 0)
     if rows[-1].line == body.lines[-1] and any(ends_in_cut_number(body, layout, c) for c in (layout.close, vwap) if c):
         unfinished = "the file stops in a price with fewer decimals than the others"
     return History(

@@ -1,14 +1,11 @@
-"""A row's numbers, and whether the last one covers a whole day."""
+"""A row's numbers, and whether they are only its neighbours'."""
 
-from collections.abc import Sequence
-from datetime import date, datetime, time
-from statistics import median, median_high
+import math
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
 from typing import NamedTuple
 
-_RECENT = 20  # days that the last one is compared with
-_FEWEST_VOLUMES = 4
-_THIN = 0.2  # of the median volume
-_AUCTION, _SLACK, _HOUR = 5, 30, 60  # minutes
+_NOISE = 1e-6  # of a number that has been stored in single precision
 
 
 class Bar(NamedTuple):
@@ -21,34 +18,38 @@ class Bar(NamedTuple):
     volume: float
     high: float
     low: float
+    parts: int = 1  # the intraday bars that it is made of
 
     @property
     def day(self) -> date:
         return self.moment.date()
 
 
-def _has_odd_time(bars: Sequence[Bar], are_intraday: bool, is_utc: bool) -> bool:
-    *earlier, last = (bar.moment.hour * 60 + bar.moment.minute for bar in bars)
-    if not earlier or (bars[-1].moment.time() == time() and not are_intraday):
+def most(flags: Iterable[bool]) -> bool:
+    return sum(1 if flag else -1 for flag in flags) > 0
+
+
+def same(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=_NOISE)
+
+
+def has_own_range(source: Bar, bar: Bar) -> bool:
+    return bar.high > bar.low and not (same(bar.high, source.high) and same(bar.low, source.low))
+
+
+def repeats(source: Bar, bar: Bar) -> bool:
+    """Whether a row has a neighbour's price, and shows no sign of trading."""
+    if not same(bar.close, source.close) or (bar.volume > 0 and not same(bar.volume, source.volume)):
         return False
-    if is_utc and abs(last - earlier[-1]) in (_HOUR, 23 * _HOUR) and bars[-1].moment.weekday() in (6, 0):
-        return False  # the clocks changed over the weekend
-    if are_intraday:
-        return last < min(median_high(earlier), earlier[-1]) - (_SLACK if len(set(earlier)) > 3 else 0)
-    if len(set(earlier)) > 3:  # the times of each day's last trade
-        return last < min(median_high(earlier), earlier[-1]) - _SLACK
-    return not any(-_AUCTION <= last - each < _SLACK for each in (median_high(earlier), earlier[-1]))
+    has_own_vwap = bar.vwap > 0 and not (same(bar.vwap, source.vwap) or same(bar.vwap, bar.close))
+    return bar.volume == 0 or not (has_own_vwap or has_own_range(source, bar))
 
 
-def why_unfinished(bars: Sequence[Bar], are_intraday: bool, is_utc: bool) -> str | None:
-    """What suggests that the last day was taken during trading hours."""
-    bars, last = bars[-_RECENT - 1 :], bars[-1]
-    if _has_odd_time(bars, are_intraday, is_utc):
-        return f"its last price is timed {last.moment:%H:%M}, unlike the days before"
-    volumes = [bar.volume for bar in bars[:-1]]
-    if len(volumes) >= _FEWEST_VOLUMES and all(volume > 0 for volume in volumes):
-        if not last.volume > 0:
-            return "it has no volume"
-        if last.volume < min(_THIN * median(volumes), min(volumes) / 2):
-            return f"its volume is {last.volume / median(volumes):.0%} of the usual"
-    return None
+def halfway(bars: Sequence[Bar], values: Sequence[float], rounding: float, curve: float = 0) -> set[date]:
+    """The days whose value is halfway between their neighbours', to within its rounding and a share of the move."""
+    return {
+        bar.day
+        for bar, before, value, after in zip(bars[1:], values, values[1:], values[2:], strict=False)
+        if before != after
+        and abs(value - before / 2 - after / 2) <= rounding + _NOISE * value + curve * abs(after - before)
+    }

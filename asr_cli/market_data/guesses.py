@@ -1,6 +1,7 @@
 """What unnamed columns seem to hold, from their values. A guess is offered to the user, and never used unasked."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from asr_cli.market_data.numbers import is_number, proven_marks, to_number
 from asr_cli.market_data.stamps import read_stamp
 
 _ROWS, _COLUMNS = 60, 40
+_CLEARLY = 0.7
 _PRICE_STEP = 0.08  # a price's median move from row to row is less, and a volume's more
 
 
@@ -24,7 +26,16 @@ def _typical(values: Floats) -> float:
     return float(np.median(values)) if values.size else 0.0
 
 
+def _opens(first: Floats, second: Floats) -> bool:
+    """Whether the first is the open and the second the close, which the next open is near. Oldest first."""
+    return _typical(np.abs(first[1:] - second[:-1])) < _CLEARLY * _typical(np.abs(second[1:] - first[:-1]))
+
+
 def _price_roles(prices: dict[int, Floats]) -> dict[int, str]:
+    if len(prices) == 2 and _opens(*prices.values()):
+        return dict(zip(prices, ("open", "close"), strict=True))
+    if len(prices) == 3 and _opens(*list(prices.values())[:2]):
+        return dict(zip(prices, ("open", "close"), strict=False))
     if len(prices) < 4:
         return dict.fromkeys(list(prices)[-1:] if len(prices) == 3 else list(prices)[:1], "close")
     four = list(prices)[:4]
@@ -32,6 +43,8 @@ def _price_roles(prices: dict[int, Floats]) -> dict[int, str]:
     if high == low:
         high, low = four[1:3]
     first, second = (at for at in four if at not in (high, low))
+    if _opens(prices[second], prices[first]):
+        first, second = second, first
     return {high: "high", low: "low", first: "open", second: "close"}
 
 
@@ -48,6 +61,8 @@ def guess_roles(data: list[Row], width: int) -> list[str]:
     dated = [at for at in places if all(read_stamp(row.cells[at]).dates for row in rows)]
     day = min(dated, key=lambda at: (is_number(rows[0].cells[at]), at), default=None)
     roles = {} if day is None else {day: "date"}
+    days = [min(read_stamp(row.cells[day]).dates.values()) for row in rows] if day is not None else []
+    order = -1 if 2 * sum(after < before for before, after in pairwise(days)) > len(days) else 1
     prices: dict[int, Floats] = {}
     counts: dict[int, Floats] = {}
     with np.errstate(all="ignore"):
@@ -61,9 +76,9 @@ def guess_roles(data: list[Row], width: int) -> list[str]:
             if is_row_number:
                 continue
             if _typical(np.abs(np.diff(np.log(values)))) < _PRICE_STEP and 0.5 < level < 2:
-                prices[at] = values
+                prices[at] = values[::order]
             elif is_whole or _typical(values) > 1e4:
-                counts[at] = values
+                counts[at] = values[::order]
         roles |= _price_roles(prices)
         for price in list(prices.values())[:1]:
             counts = {at: each for at, each in counts.items() if not _is_turnover(each, counts.values(), price)}

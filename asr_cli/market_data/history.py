@@ -38,6 +38,7 @@ class Skipped:
 class IdleDay(NamedTuple):
     close: float
     fixing: float
+    is_copy: bool  # of the last row kept, volume and all
 
 
 @dataclass(frozen=True)
@@ -66,17 +67,28 @@ class History:
         return InputError(f"{self.file}: {problem}")
 
     def with_sessions(self, sessions: Iterable[date]) -> "History":
-        """With the idle days put back on which a calendar has the exchange open."""
-        days = sorted(self.idle.keys() & set(sessions) - set(self.dates))
+        """With the idle days put back on which a calendar has the exchange open.
+
+        One that has the volume of a closed day before it is no halt: that day was filled in from it.
+        """
+        sessions = set(sessions)
+        days = sorted(self.idle.keys() & sessions - set(self.dates))
         if not days:
             return self
         places = [bisect_right(self.dates, day) for day in days]
+        sources = dict(zip((self.dates[place - 1] for place in places[::-1]), days[::-1], strict=True))
+        real = {
+            day
+            for before, day in sources.items()
+            if min(sessions) < before < day and before not in sessions and self.idle[day].is_copy
+        }
         return replace(
             self,
             dates=tuple(sorted((*self.dates, *days))),
             closes=np.insert(self.closes, places, [self.idle[day].close for day in days]),
             fixings=np.insert(self.fixings, places, [self.idle[day].fixing for day in days]),
             volumes=np.insert(self.volumes, places, 0),
+            idle={day: row for day, row in self.idle.items() if day not in real},
         )
 
     def row_up_to(self, day: date) -> int:
@@ -181,6 +193,9 @@ class History:
                 f"{self.file} has weeks of over five rows, with weekend rows on {some_of(extra)}. Each is taken as a "
                 "trading day. If the exchange was closed, delete them."
             )
+        moved = [day for day, change in zip(days[1:], np.diff(self.closes[first : last + 1]), strict=True) if change]
+        if len(moved) > 3 and len(unchanged) > 3 * len(moved) and spacing.are_weeks_apart(moved):
+            yield f"In {self.file} the price changes only once a week or month. Download daily prices."
         if skips := spacing.too_many_holidays(days):
             yield (
                 f"{self.file} skips a weekday {skips} times in {len(days)} rows, more than holidays explain. Each row "

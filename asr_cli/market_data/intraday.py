@@ -1,12 +1,13 @@
 """Bars within a day, combined into days."""
 
 from collections.abc import Iterator, Sequence
+from datetime import time, timedelta
 from itertools import groupby, pairwise
 from statistics import median
 
 import numpy as np
 
-from asr_cli.market_data.bars import Bar
+from asr_cli.market_data.bars import Bar, most, same
 from asr_cli.market_data.hints import offer
 from asr_cli.market_data.names import Column
 
@@ -15,6 +16,8 @@ Days = Sequence[Sequence[Bar]]
 _FEWEST_BARS, _FEWEST_RISES = 5, 12  # a day, and in the file, that cannot all rise by chance or by habit
 _CORRECTIONS = 0.02  # the share of steps on which a running total may fall
 _FEWEST_VWAPS = 5
+_PADDING = 1 / 3  # the share of bars that are copies, above which they fill the hours without trading
+_NIGHT = timedelta(hours=6)
 
 
 def _traded(day: Sequence[Bar]) -> list[float]:
@@ -65,9 +68,22 @@ def _whole(day: Sequence[Bar], vwaps_run: bool) -> Bar:
     volumes, vwaps = [bar.volume for bar in day], [bar.vwap for bar in day]
     close = next((bar.close for bar in reversed(day) if bar.close > 0), np.nan)
     volume = sum(known) if (known := [each for each in volumes if each >= 0]) else np.nan
-    last_vwap = next((bar.vwap for bar in reversed(day) if bar.volume > 0), np.nan)
-    vwap = last_vwap if vwaps_run else _weighted(vwaps, volumes)
-    return Bar(day[-1].line, day[-1].moment, close, vwap, volume, np.nan, np.nan)
+    traded = [bar for bar in day if bar.volume > 0]
+    vwap = traded[-1].vwap if vwaps_run and traded else _weighted(vwaps, volumes)
+    return Bar(day[-1].line, (traded or day)[-1].moment, close, vwap, volume, np.nan, np.nan, len(traded or day))
+
+
+def _without_padding(bars: Sequence[Bar]) -> Sequence[Bar]:
+    """Resampling copies each evening's last bar, volume and all, through the night."""
+    is_copy = [same(a.close, b.close) and b.volume > 0 and same(a.volume, b.volume) for a, b in pairwise(bars)]
+    volumes_vary = most(a.volume != b.volume for a, b in pairwise(bars) if a.close != b.close)
+    if not (volumes_vary and sum(is_copy) > _PADDING * len(bars)):
+        return bars
+    return [bar for bar, copy in zip(bars, [False, *is_copy], strict=True) if not copy]
+
+
+def _has_daily_row(day: Sequence[Bar]) -> bool:
+    return len(day) > 2 and day[0].moment.time() == time() and day[1].moment - day[0].moment > _NIGHT
 
 
 def _about_volumes(rises: bool, is_running: bool) -> Iterator[str]:
@@ -82,7 +98,10 @@ def _about_volumes(rises: bool, is_running: bool) -> Iterator[str]:
 
 def combine(name: str, bars: Sequence[Bar], volume: Column | None, bar_volume: str | None) -> tuple[list[Bar], str]:
     """Bars, oldest first, as days: the last close, the total volume and the day's VWAP. And the warning of it."""
-    days: Days = [list(day) for _, day in groupby(bars, lambda bar: bar.day)]
+    kept = _without_padding(bars)
+    days: Days = [list(day) for _, day in groupby(kept, lambda bar: bar.day)]
+    has_daily_rows = any(map(_has_daily_row, days))
+    days = [day[:1] if _has_daily_row(day) else day for day in days]
     rises = _rises(days)
     is_proven = rises >= _FEWEST_RISES and median(map(len, days)) >= _FEWEST_BARS
     is_running = bar_volume == "running" if bar_volume else is_proven or bool(rises and volume and volume.is_running)
@@ -92,6 +111,8 @@ def combine(name: str, bars: Sequence[Bar], volume: Column | None, bar_volume: s
     words = [
         f"{name} has intraday bars: {len(bars):,} were combined into {len(days):,} days, each with its last price and "
         "its total volume. Bars outside the session count too, and a closing auction may be missing.",
+        *[f"{len(bars) - len(kept):,} only copy the bar before, and are left out."] * (len(kept) < len(bars)),
+        *["A day that also has a daily row is taken from that row alone."] * has_daily_rows,
         *(() if bar_volume else _about_volumes(rises > 0, is_running)),
         *["Its VWAPs run from the open, so each day's last is its fixing."] * vwaps_run,
     ]

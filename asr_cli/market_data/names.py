@@ -18,7 +18,7 @@ _NAMES = {
     "close": (
         "close closeprice closingprice closing closelast pxlast officialclose unadjustedclose clôture coursdeclôture"
         " coursclôture prixdeclôture clôt fermeture schluss schlusskurs schlusspreis tagesschlusskurs"
-        " cierre preciodecierre preciocierre chiusura prezzodichiusura prezzochiusura fechamento fecho"
+        " cerrar fechar cierre preciodecierre preciocierre chiusura prezzodichiusura prezzochiusura fechamento fecho"
         " preçodefechamento preçofechamento preçodefecho zamknięcie kurszamknięcia cenazamknięcia"
         " 收盘 收盘价 收盤 收盤價 收市价 收市價 終値 종가",
         "last lastprice lasttrade ltp dernier derniercours letzter letzterkurs letzterpreis zuletzt"
@@ -44,13 +44,16 @@ _NAMES = {
         " quantidadenegociada 成交股数 成交股數",
         "volume vol volumes volumen totalvolume tradingvolume tradedvolume volumeéchangé handelsvolumen"
         " volumi wolumen wol wolumenobrotu 成交量 交易量 出来高 売買高 거래량",
+        "volumetraded totalvolumetraded tradevolume dailyvolume tradedquantity qty",
     ),
     "turnover": (
-        "turnover totalturnover netturnover amount value tradedvalue valuetraded totaltradedvalue tottrdval money"
-        " capitaux montant umsatz efectivo importe controvalore volumefinanceiro obrót obroty wartośćobrotu"
-        " 成交额 成交金额 成交額 成交金額 売買代金 거래대금",
+        "turnover totalturnover netturnover amount value tradedvalue valuetraded totaltradedvalue tottrdval"
+        " money turnovervalue capitaux montant umsatz efectivo importe controvalore volumefinanceiro"
+        " obrót obroty wartośćobrotu 成交额 成交金额 成交額 成交金額 売買代金 거래대금",
     ),
-    "open": ("open openprice ouverture ouv eröffnung erster apertura abertura otwarcie 开盘 开盘价 開盤價 始値 시가",),
+    "open": (
+        "open openprice abrir ouverture ouv eröffnung erster apertura abertura otwarcie 开盘 开盘价 開盤價 始値 시가",
+    ),
     "high": ("high highprice haut plushaut hoch máximo máxima massimo najwyższy max 最高 最高价 最高價 高値 고가",),
     "low": ("low lowprice bas plusbas tief mínimo mínima najniższy min 最低 最低价 最低價 安値 저가",),
     "symbol": (
@@ -64,6 +67,7 @@ QUALIFIER = re.compile(rf"(?:{_OTHER_PRICE})(?:usted|ious|igt|igter|ee?)?|{CURRE
 _RUNNING = re.compile(
     r"^(?:cumul(?:ative|ated)?|cum|accumulated|running|kumuliertes|累[计計積]|" + without_accents("누적)")
 )
+_TRADED = "成交"  # a volume or a turnover by the unit after it; alone, a price
 _LONGEST_NAME = 40
 _NO_UNIT = Unit()
 
@@ -130,6 +134,7 @@ def recognise_loosely(number: int, name: str) -> Column | None:
     text = _RUNNING.sub("", without_accents(name).strip())
     for cut in range(min(len(text), _LONGEST_NAME), 0, -1):
         role, _ = _RANKS.get(key(text[:cut]), ("", 0))
+        role = "volume" if text[:cut] == _TRADED and text[cut:] else role
         splits_word = re.fullmatch("[a-z]{2}", text[cut - 1 : cut + 1])
         if role in ("volume", "turnover") and not splits_word and not (unit := read_unit(text[cut:])).unknown:
             return _counted(number, name, role, _LAST_RANK, unit)

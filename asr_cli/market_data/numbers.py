@@ -63,6 +63,12 @@ def last_place(values: Floats) -> float:
     return next((10.0**-places for places in range(7) if np.allclose(known, known.round(places), 1e-12, 0)), 0)
 
 
+def last_figure(values: Floats) -> float:
+    """Likewise, for amounts that may be rounded to hundreds or millions."""
+    known = values[np.isfinite(values)]
+    return next((10.0**power for power in range(9, 0, -1) if not (known % 10.0**power).any()), last_place(known))
+
+
 def parse_unit(text: str) -> float:
     """The shares in a unit of volume. Raises ValueError with the fix."""
     number = to_number(text.strip().replace("_", ""), ".")

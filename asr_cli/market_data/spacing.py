@@ -51,9 +51,13 @@ def wide_stretch(days: Sequence[date], first: date, last: date) -> Stretch | Non
     return Stretch(size, pairs[wide[0]][0], pairs[wide[-1]][1])
 
 
+def count_skips(days: Sequence[date]) -> int:
+    return sum(_skips_a_day(*pair) for pair in pairwise(days))
+
+
 def too_many_holidays(days: Sequence[date]) -> int:
     """How often the rows skip a weekday, if that is more than holidays explain; else 0."""
-    count = sum(_skips_a_day(*pair) for pair in pairwise(days))
+    count = count_skips(days)
     return count if count > _HOLIDAYS + _HOLIDAYS_A_ROW * len(days) else 0
 
 
@@ -61,3 +65,9 @@ def sixth_days(days: Sequence[date]) -> list[date]:
     """The Saturdays and Sundays of weeks that have over five rows."""
     weeks = (days[at : at + 6] for at in range(len(days) - 5) if (days[at + 5] - days[at]).days < 7)
     return sorted({day for week in weeks for day in week if day.weekday() in _WEEKENDS[0]})
+
+
+def are_weeks_apart(days: Sequence[date]) -> bool:
+    """Whether most are exactly a week apart, or a month."""
+    gaps = [(after - before).days for before, after in pairwise(days)]
+    return 2 * sum(gap == 7 or 28 <= gap <= 33 for gap in gaps) > len(gaps)

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from asr_cli.arrays import Floats
+from asr_cli.dates import without_accents
 from asr_cli.market_data.columns import Layout
 from asr_cli.market_data.names import Column
-from asr_cli.market_data.numbers import last_place
+from asr_cli.market_data.numbers import last_figure, last_place
 
 Values = Callable[[Column], Floats]  # the same rows of any column, in the unit that its name gives
 
@@ -18,6 +19,11 @@ _NEAR = 0.08  # how far a close usually is from the day's VWAP, at most
 _EXACT = 2e-4
 _END_ROWS = 5
 _TELLING_PRICE = 5
+_ROUNDEST = 0.005  # the most that rounding may excuse
+_AVERAGE = re.compile(
+    without_accents(r"\b(?:(?:avg|ave|average)(?:price)?|mean|moyen|medi[oa]|mittel|durchschn\w*|śred\w*)\b|均|평균")
+)
+_MOVING = re.compile(r"\d|mov|mobile|gleit|移動|移动|均线")
 _PENCE, _POUNDS = re.compile(r"GBp|(?i:gbx|pence|\(p\))"), re.compile("GBP|£")
 
 
@@ -46,9 +52,9 @@ def _ratios(values: Values, turnover: Column, volume: Column, price: Column) -> 
         return np.where(np.isfinite(ratios) & (ratios > 1e-12) & (ratios < 1e12), ratios, np.nan)
 
 
-def _mostly(errors: Floats, tolerance: Floats | float, share: float) -> bool:
+def _mostly(errors: Floats, tolerance: Floats | float, share: float, fewest: int = _FEWEST_ROWS) -> bool:
     known = np.isfinite(errors).sum()
-    return bool(known >= _FEWEST_ROWS and (np.abs(errors) <= tolerance).sum() >= share * known)
+    return bool(known >= fewest and (np.abs(errors) <= tolerance).sum() >= share * known)
 
 
 def _scatter(ratios: Floats) -> float:
@@ -62,7 +68,7 @@ def _as_turnover(values: Values, money: Column, shares: Column, price: Column, i
     if _PENCE.search(price.name) and (_POUNDS.search(money.name) or _mostly(ratios * 100 - 1, _NEAR, 0.7)):
         ratios = ratios * 100
     known = ratios[np.isfinite(ratios)]
-    if known.size < (_FEWEST_ROWS if is_named else 2 * _END_ROWS):
+    if known.size < (_FEWEST_ROWS if is_named else _END_ROWS):
         return None
     found = Turnover(money, known)
     if not (found.is_near(found.usual) or _mostly(known[1:] / known[:-1] - 1, _NEAR, 0.7)):
@@ -70,9 +76,11 @@ def _as_turnover(values: Values, money: Column, shares: Column, price: Column, i
     if is_named:
         return found
     with np.errstate(all="ignore"):
-        follows_price = 2 * _scatter(ratios) < _scatter(ratios * values(price))
+        without_price = _scatter(ratios * values(price))
         follows_shares = 2 * _scatter(ratios) < _scatter(ratios * values(shares))
-    return found if follows_price and follows_shares else None
+    if known.size < 2 * _END_ROWS:  # too few prices to tell by; but little else is a hundred times as large
+        return found if follows_shares and without_price > _EXACT and found.is_near(100) else None
+    return found if follows_shares and 2 * _scatter(ratios) < without_price else None
 
 
 def find_turnovers(values: Values, layout: Layout, volume: Column) -> list[Turnover]:
@@ -102,23 +110,47 @@ def is_whole_times_price(values: Values, layout: Layout, volume: Column) -> bool
     return len(set(prices[np.isfinite(errors)])) >= 2 * _END_ROWS and _mostly(errors, 0.51, 0.9)
 
 
-def is_vwap(values: Values, layout: Layout, price: Column) -> bool:
-    """Whether a column is the turnover over the volume, in any units and as nearly as its rounding allows."""
-    if not (volume := layout.volume):
-        return False
+def _is_average(column: Column) -> bool:
+    name = without_accents(column.name).replace("_", " ")
+    return bool(_AVERAGE.search(name)) and not _MOVING.search(name)
+
+
+def _is_price(values: Values, layout: Layout, column: Column) -> bool:
     with np.errstate(all="ignore"):
-        if not _mostly(values(price) / values(layout.close) - 1, _NEAR, 0.7):
-            return False
-        for turnover in layout.turnovers:
+        return _mostly(values(column) / values(layout.close) - 1, _NEAR, 0.7, fewest=1)
+
+
+def is_vwap(values: Values, layout: Layout, price: Column) -> bool:
+    """Whether a column is the turnover over the volume, in any units and as nearly as its rounding allows.
+
+    Less proof is asked of one that is named as an average: one row, rounded amounts and a turnover of any name.
+    """
+    if not (volume := layout.volume) or not _is_price(values, layout, price):
+        return False
+    is_average = _is_average(price)
+    with np.errstate(all="ignore"):
+        for turnover in (*layout.turnovers, *(layout.unknown if is_average else ())):
             ratios = _ratios(values, turnover, volume, price)
             errors = ratios / 10 ** np.log10(ratios).round() - 1
-            rounding = 0.51 * last_place(values(price)) / np.abs(values(price))
-            if _mostly(errors, _EXACT + np.minimum(rounding, 0.005), 0.9):
+            rounding = 0.51 * last_place(values(price)) / values(price)
+            for amount in map(values, (volume, turnover) if is_average else ()):
+                rounding = rounding + 0.51 * last_figure(amount) / amount
+            if _mostly(errors, _EXACT + np.minimum(rounding, _ROUNDEST), 0.9, 1 if is_average else _FEWEST_ROWS):
                 return True
     return False
 
 
+def _others(values: Values, layout: Layout) -> list[Column]:
+    """The columns whose names give no role, besides copies of the close."""
+    return [each for each in layout.unknown if not np.array_equal(values(each), values(layout.close), equal_nan=True)]
+
+
 def find_vwap(values: Values, layout: Layout) -> Column | None:
-    """Among the columns whose names say nothing. A copy of the close is not one."""
-    others = (each for each in layout.unknown if not np.array_equal(values(each), values(layout.close), equal_nan=True))
-    return next((column for column in others if is_vwap(values, layout, column)), None)
+    return next((column for column in _others(values, layout) if is_vwap(values, layout, column)), None)
+
+
+def find_average(values: Values, layout: Layout) -> Column | None:
+    """A column that is named as the day's average price."""
+    return next(
+        (each for each in _others(values, layout) if _is_average(each) and _is_price(values, layout, each)), None
+    )

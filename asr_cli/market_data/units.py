@@ -27,7 +27,7 @@ _SHARES = {
 _LOTS = "lot lots lote lotes lotti 単元"  # of a size that differs by exchange
 _THOUSAND_OR_MILLION = ("mil", "mill")  # in Spanish and Portuguese; in English
 _LARGEST = 1e12
-_FILLERS = "in en em w of de di d x s unit 单位 單位 単位 단위"
+_FILLERS = "in en em w of de di d x s unit 单位 單位 単位 단위 数 數"
 
 
 def _by_word(table: dict[float, str]) -> dict[str, float]:

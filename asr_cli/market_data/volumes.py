@@ -106,8 +106,8 @@ def _note_on_unit(notes: Sequence[str]) -> str | None:
     return None
 
 
-def _odd_volume(volumes: Floats, layout: Layout, volume: Column, notes: Sequence[str]) -> str | None:
-    """What else leaves in doubt a volume that no turnover confirms."""
+def _odd_volume(volumes: Floats, layout: Layout, volume: Column, notes: Sequence[str], lot: int | None) -> str | None:
+    """What else leaves the unit in doubt. A turnover in the same unit would seem to confirm it."""
     column = f"column {volume.name!r}"
     if volume.unit.is_multiple or volume.unit.kind == "shares":
         return None
@@ -115,7 +115,7 @@ def _odd_volume(volumes: Floats, layout: Layout, volume: Column, notes: Sequence
         return f"{column} may have a unit in its name that is not known"
     if note := _note_on_unit(notes):
         return f"{note!r} may give the unit of {column}"
-    if key(volume.name) in ("成交量", "vol") and _names(layout, *_CHINESE) and not _is_round(volumes):
+    if not lot and key(volume.name) in ("成交量", "vol") and _names(layout, *_CHINESE) and not _is_round(volumes):
         return f"{column} may count lots, as it does at most Chinese vendors (100 shares) and in Taiwan (1000)"
     if np.mean(np.abs(volumes - volumes.round()) > 1e-6) > 0.5:
         return f"{column} has fractions, so it may be money, or count lots or thousands"
@@ -157,10 +157,10 @@ def check_volume(
     if given is None:
         _refuse_open_unit(volume)
     volumes = values(volume)[np.isfinite(values(volume)) & (values(volume) > 0)]
-    if given is not None or lot or not volumes.size:
+    if given is not None or not volumes.size:
         return
-    doubt = _odd_ratio(turnover, volumes, layout, volume) if turnover else None
-    if doubt := doubt or _odd_volume(volumes, layout, volume, notes):
+    doubt = _odd_ratio(turnover, volumes, layout, volume) if turnover and not lot else None
+    if doubt := doubt or _odd_volume(volumes, layout, volume, notes, lot):
         scale = volume.unit.scale
         yield (
             f"In {name}, {doubt}. The volume is taken as written, which --volume-unit {scale:.0f} confirms. Else give "

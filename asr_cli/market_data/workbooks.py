@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from datetime import date
+from typing import Any
 
 from asr_cli.files import MEGABYTE
 from asr_cli.market_data.cells import MAX_BYTES, MAX_CELLS, SAMPLE_ROWS, SPREADSHEET_EPOCH, clean, is_data
@@ -50,6 +51,16 @@ def _cell(value: object) -> Cell:
     return value.isoformat() if isinstance(value, date) else clean(" ".join(str(value).split()))
 
 
+def _values(sheet: Any) -> list[list[object]]:
+    """A cell that is merged down over several rows, as pandas writes a date or a ticker, stands in each of them."""
+    rows: list[list[object]] = sheet.to_python(skip_empty_area=False)
+    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
+        if top < len(rows) and column < len(rows[top]) and is_data([_cell(value) for value in rows[top]]):
+            for row in rows[top + 1 : bottom + 1] if isinstance(rows[top][column], str | date) else ():
+                row[column] = rows[top][column]
+    return rows
+
+
 def read_sheet(data: bytes, wanted: str | None) -> tuple[list[list[Cell]], date]:
     """The rows, and the date of day number 0."""
     from python_calamine import CalamineWorkbook
@@ -58,7 +69,7 @@ def read_sheet(data: bytes, wanted: str | None) -> tuple[list[list[Cell]], date]
         epoch = _inspect(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = [name for name in book.sheet_names if wanted is None or name.casefold() == wanted.casefold()]
-        raw = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
+        raw = {name: _values(book.get_sheet_by_name(name)) for name in names}
     except (PriceFileError, KeyboardInterrupt):
         raise
     except BaseException:  # a panic in the reader is no Exception
