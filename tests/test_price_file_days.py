@@ -261,6 +261,13 @@ def test_a_last_row_without_its_date_is_in_the_order_s_warnings(asr, write, tmp_
     assert (row["date"], f"line {len(truth) + 2}" in " ".join(row["warnings"])) == ("2024-04-16", is_told)
 
 
+@pytest.mark.parametrize(("label", "is_told"), [("XYZ", True), ("Total", False)])
+def test_a_row_of_totals_is_no_day_without_a_date(tmp_path, label, is_told):
+    rows = (truth := walk()).reset_index().set_axis(["XYZ"] * len(truth))
+    (tmp_path / "p.csv").write_text(f"{rows.to_csv(index_label='Symbol')}{label},,61.5,4000000\n")
+    assert ("without a date" in assert_reads_as(tmp_path / "p.csv", truth)) == is_told
+
+
 @pytest.mark.parametrize("written", ["{roc}/{day:%m/%d}", "{roc}年{day.month}月{day.day}日", "{day:%d/%m}/{buddhist}"])
 def test_years_of_other_eras(written):
     truth = walk()

@@ -194,6 +194,11 @@ def test_a_named_column_keeps_its_unit(name):
     assert not assert_reads_as(with_volume(name, 1000), TRUTH, volume_column=name)
 
 
+def test_the_largest_float_is_a_missing_volume():
+    rows = TRUTH.assign(Volume=TRUTH.Volume.astype(float).mask(TRUTH.index.day == 9, np.finfo(float).max))
+    assert calibrated(rows, TRUTH).volume == pytest.approx(TRUTH.Volume[TRUTH.index.day != 9][1:].mean())
+
+
 def test_a_ticker_is_no_unit():
     rows = pd.DataFrame({"Close_K": TRUTH.Close, "Close_F": 5, "Volume_K": TRUTH.Volume, "Volume_F": 5})
     assert_reads_as(rows, TRUTH, price_column="Close_K", volume_column="Volume_K")

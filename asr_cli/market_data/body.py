@@ -83,7 +83,8 @@ def read_body(rows: Iterable[Row], layout: Layout, symbol: str | None, grid: Gri
             body.skipped.append(Skipped(row.line, "cut short", kind="cut"))
             continue
         if not stamp.dates:
-            is_day = is_number(price) and (is_empty(when) or _A_DAY.match(without_accents(as_text(when))))
+            is_total = above and cells[0] not in ("", when, above.cells[0]) and not is_number(cells[0])
+            is_day = is_number(price) and not is_total and (is_empty(when) or _A_DAY.match(without_accents(str(when))))
             body.skipped.append(Skipped(row.line, "no date", kind="undated" if is_day else ""))
             body.notes += [cell for cell in row.cells if isinstance(cell, str) and not is_number(cell)]
             if is_number(price) and not is_empty(when):  # a footer, unless more days follow

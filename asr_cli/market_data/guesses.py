@@ -7,7 +7,7 @@ import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.market_data.cells import Row, is_data
-from asr_cli.market_data.numbers import is_number, proven_marks, to_number
+from asr_cli.market_data.numbers import as_amounts, is_number, proven_marks, to_number
 from asr_cli.market_data.stamps import read_stamp
 
 _ROWS, _COLUMNS = 60, 40
@@ -18,7 +18,7 @@ _PRICE_STEP = 0.08  # a price's median move from row to row is less, and a volum
 def _numbers(rows: list[Row], number: int) -> Floats:
     cells = [row.cells[number] for row in rows]
     mark = min(proven_marks(cells), default=".")
-    return np.array([to_number(cell, mark) or np.nan for cell in cells])
+    return as_amounts([to_number(cell, mark) or None for cell in cells])
 
 
 def _typical(values: Floats) -> float:

@@ -25,6 +25,7 @@ _POWERS |= {"mln": 6, "万": 4, "萬": 4, "亿": 8, "億": 8}
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _WHOLE_PART = re.compile(r"\d*|\d{1,3}(?:[.,' ]\d{2,3})*[.,' ]\d{3}")
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－＋￥", "0123456789.,-+¥")
+_LARGEST = 1e30
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -55,6 +56,12 @@ def to_number(cell: Cell, decimal_mark: str) -> float | None:
     digits = re.sub(r"\D", "", whole)
     number = float(f"{sign}0{digits}.{fraction}e{int(match[4] or 0) + _POWERS[match[5]]}")
     return number if math.isfinite(number) else None
+
+
+def as_amounts(numbers: list[float | None]) -> Floats:
+    """NaN for None, and for the largest float and its like, which some feeds write for a missing value."""
+    values = np.array(numbers, float)
+    return np.where(np.abs(values) < _LARGEST, values, np.nan)
 
 
 def last_place(values: Floats) -> float:

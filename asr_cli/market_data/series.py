@@ -11,7 +11,7 @@ from asr_cli.arrays import Floats
 from asr_cli.dates import ORDERS
 from asr_cli.market_data.hints import PriceFileError
 from asr_cli.market_data.names import Column
-from asr_cli.market_data.numbers import Cell, is_ambiguous, is_empty, proven_marks, to_number
+from asr_cli.market_data.numbers import Cell, as_amounts, is_ambiguous, is_empty, proven_marks, to_number
 
 MARKS = {"point": ".", "comma": ","}
 _LONGEST_MEAN_GAP = 100  # days between rows
@@ -94,5 +94,4 @@ def read_numbers(
             raise PriceFileError(
                 f"{str(cell)[:40]!r} in column {column.name!r} is not a number. Correct it, or {fix}.", line
             )
-    with np.errstate(over="ignore"):
-        return np.array([value(cell) for cell in cells], float) * column.unit.scale
+    return as_amounts([value(cell) for cell in cells]) * column.unit.scale
