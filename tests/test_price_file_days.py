@@ -261,6 +261,14 @@ def test_a_last_row_without_its_date_is_in_the_order_s_warnings(asr, write, tmp_
     assert (row["date"], f"line {len(truth) + 2}" in " ".join(row["warnings"])) == ("2024-04-16", is_told)
 
 
+@pytest.mark.parametrize("last", ["4/1", "4/17/2024,X", "4/17/2024"])
+def test_only_the_last_row_of_several_shares_is_taken_as_cut(tmp_path, last):
+    rows = [f"{day.month}/{day.day}/{day.year},XYZ,{close},{volume}" for day, close, volume in walk().itertuples()]
+    rows.insert(NEW_YORK.get_loc("2024-04-01"), "3/29/2024,ABC")
+    (tmp_path / "p.csv").write_text("\n".join(["Date,Symbol,Close,Volume", *rows, last]))
+    assert f"cut short on line {len(rows) + 2}," in assert_reads_as(tmp_path / "p.csv", walk(), symbol="XYZ")
+
+
 @pytest.mark.parametrize(("label", "is_told"), [("XYZ", True), ("Total", False)])
 def test_a_row_of_totals_is_no_day_without_a_date(tmp_path, label, is_told):
     rows = (truth := walk()).reset_index().set_axis(["XYZ"] * len(truth))

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache, partial
+from itertools import chain, pairwise
 
 from asr_cli.dates import time_of_day, without_accents
 from asr_cli.market_data.cells import Grid, Row, as_text
@@ -61,9 +62,8 @@ def _is_cut(row: Row, above: Row, layout: Layout, has_date: bool) -> bool:
         return False
     last = min(last, layout.date.number, len(above.cells) - 1)
     text, whole = as_text(row.cells[last]), as_text(above.cells[last])
-    is_alike = (bool(text) and whole.startswith(text)) or (
-        _shape(whole).startswith(_shape(text)) and "9" in _shape(text)
-    )
+    starts_alike = bool(text) and whole.startswith(text)
+    is_alike = starts_alike or ("9" in _shape(text) and _shape(whole).startswith(_shape(text)))
     return is_alike and not (has_date and len(text) >= len(whole))
 
 
@@ -72,15 +72,17 @@ def read_body(rows: Iterable[Row], layout: Layout, symbol: str | None, grid: Gri
     stamp_of = cache(partial(read_stamp, epoch=grid.epoch))
     undated: PriceFileError | None = None
     above: Row | None = None
-    for row in rows:
+    for row, below in pairwise(chain(rows, [None])):
+        assert row
         cells = [*row.cells, *[""] * (layout.width - len(row.cells))]
-        if symbol and not _is_of(symbol, cells, layout):
-            continue
         when, price = cells[layout.date.number], cells[layout.close.number]
-        stamp = stamp_of(when)
-        is_whole = stamp.dates and len(row.cells) >= layout.usual_width
-        if above and not is_whole and _is_cut(row, above, layout, bool(stamp.dates)):
+        is_other_share = bool(symbol and not _is_of(symbol, cells, layout))
+        stamp = Stamp({}) if is_other_share else stamp_of(when)
+        may_be_cut = (not below and len(row.cells) < layout.usual_width) or not (stamp.dates or is_other_share)
+        if above and may_be_cut and _is_cut(row, above, layout, bool(stamp.dates)):
             body.skipped.append(Skipped(row.line, "cut short", kind="cut"))
+            continue
+        if is_other_share:
             continue
         if not stamp.dates:
             is_total = above and cells[0] not in ("", when, above.cells[0]) and not is_number(cells[0])

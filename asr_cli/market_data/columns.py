@@ -1,27 +1,19 @@
-"""Finding a price file's header, and what each column holds."""
+"""Where a price file's data starts, and which columns to read."""
 
 import re
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 from asr_cli.market_data.cells import Row, as_text, is_data, is_date
 from asr_cli.market_data.guesses import guess_roles
+from asr_cli.market_data.header import HEADER_ROWS, name_columns
 from asr_cli.market_data.hints import Hints, PriceFileError, flag_for, offer
-from asr_cli.market_data.names import QUALIFIER, Column, as_volume, key, recognise, recognise_loosely, unit_key
+from asr_cli.market_data.names import Column, as_volume, key, recognise
 from asr_cli.market_data.numbers import is_empty, is_number, to_number
-from asr_cli.market_data.units import read_unit
 
-_HEADER_ROWS = 4
 _MOST_COLUMNS = 40  # that are looked at without being named
-_TUPLE = re.compile(r"\(\s*(?:'[^']*'\s*,?\s*)+\)")
-_JOINED = (
-    (re.compile(r"(.+)[_ ]([^_ ]+)"), 0),
-    (re.compile(r"([^_ ]+)[._ ]([^.]+)"), 1),
-)  # and which part is the field
 _TIME = re.compile(r"\d{1,2}[:h]\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m|z|utc|[+-]\d\d:?\d\d)?", re.I)
-_PRICES_AND_VOLUME = ("close", "adjusted close", "vwap", "volume")
 _HINTS = {"date": "date_column", "close": "price_column", "vwap": "price_column", "volume": "volume_column"}
 
 
@@ -70,96 +62,6 @@ class Layout:
     def read(self) -> list[Column]:
         single = (self.close, self.traded_close, self.vwap, self.volume, self.high, self.low)
         return [*filter(None, single), *self.labels, *self.turnovers, *self.unknown]
-
-
-def _without_ticker(names: list[str]) -> list[str]:
-    """`AAPL.Close` and `Close_AAPL` as `Close`, if every column after the first has that prefix or suffix."""
-    rest = [name for name in names[1:] if name]
-    if len(rest) < 2:
-        return names
-    for affix in (re.compile(r"^[^_ ]+[._ ]"), re.compile(r"[._ ][^_ ]+$")):
-        first, *others = (match[0] if match else "" for match in map(affix.search, rest))
-        if first and set(others) == {first} and not QUALIFIER.fullmatch(key(first)):
-            return [affix.sub("", name) for name in names]
-    return names
-
-
-def _joined(row: list[str]) -> list[list[str]] | None:
-    """Names such as `Close_AAPL` or `AAPL.Close` in their two parts, if several shares each have the same columns."""
-    for pattern, field in () if any(map(_TUPLE.fullmatch, row)) else _JOINED:
-        parts = [list(match.groups()) for match in map(pattern.fullmatch, row[1:]) if match]
-        fields, tickers = ({part[at] for part in parts} for at in (field, 1 - field))
-        is_whole = len(row) - 1 == len(parts) == len(fields) * len(tickers) and min(len(fields), len(tickers)) > 1
-        if is_whole and any(map(_is_close, fields)) and not any(QUALIFIER.fullmatch(key(each)) for each in tickers):
-            return [row[:1], *parts]
-    return None
-
-
-def _unmerged(header: list[list[str]]) -> list[list[str]]:
-    """With a name that a spreadsheet has merged over each repeated group of names below it, written over all."""
-    for upper, lower in pairwise(header):
-        starts = [at for at, cell in enumerate(upper) if at and cell]
-        if len(starts) < 2:
-            continue
-        first, group = starts[0], lower[starts[0] : starts[1]]
-        is_even = starts == list(range(first, len(upper), len(group)))
-        if is_even and all(group) and lower[first:] == group * len(starts):
-            upper[first:] = [upper[at] for at in starts for _ in group]
-    return header
-
-
-def _is_close(name: str) -> bool:
-    return (column := recognise(0, name)) is not None and column.role == "close"
-
-
-def _levels(row: list[str]) -> list[list[str]]:
-    """A row of names such as `('Close', 'AAPL')` or `Close_AAPL`, as the header rows that pandas flattened into it."""
-    parts = _joined(row) or [re.findall("'([^']*)'", cell) if _TUPLE.fullmatch(cell) else [cell] for cell in row]
-    depth = min(max(map(len, parts), default=1), _HEADER_ROWS)
-    return [[each[level] if level < len(each) else "" for each in parts] for level in range(depth)]
-
-
-def _qualifies(row: list[str], number: int, closes: list[int]) -> bool:
-    """Whether a cell above or below a name is a unit or the like. A ticker may look like one, but a close has it."""
-    unit = read_unit(row[number])
-    is_unit = bool(unit.kind or unit.is_multiple) and not unit.unknown
-    is_own = row[1:].count(row[number]) < 3 and all(row[at] != row[number] for at in closes)
-    return (is_unit and is_own and len(set(row[1:])) > 1) or bool(QUALIFIER.fullmatch(unit_key(row[number])))
-
-
-def _ends_alike(row: list[str], number: int) -> bool:
-    """Whether a name ends like a price's, as `Volume_K` and `Close_K` do in a ticker."""
-    ends = [re.split(r"[._ ](?=[^._ ]*$)", name) for name in row]
-    closes = {end[1] for end in ends if len(end) == 2 and _is_close(end[0])}
-    return ends[number][-1] in closes
-
-
-def _name_columns(header: list[list[str]], width: int, symbol: str | None) -> tuple[list[Column], bool]:
-    """Each column by all its header cells together, else by the lowest one recognised; and if they name `symbol`."""
-    written = _unmerged([[*row, *[""] * width][:width] for row in header])
-    header = [level for row in written for level in _levels(row)]
-    bare = [_without_ticker(row) for row in header]
-    wanted = bool(symbol and any(symbol.casefold() == cell.casefold() for row in header for cell in row[1:]))
-    closes = [at for row in header for at, cell in enumerate(row) if at and _is_close(cell)]
-    columns = []
-    for number in range(width):
-        parts = [row[number] for row in header if key(row[number])]
-        tries = [" ".join(parts[-2:]), *reversed(parts), *(row[number] for row in bare)]
-        found = list(filter(None, (recognise(number, name) for name in tries)))
-        main = (*_PRICES_AND_VOLUME, "date") if not number else _PRICES_AND_VOLUME  # a ticker may be a word: DIA, LOW
-        column = min(found, key=lambda each: (each.role not in main, each.role in ("date", "symbol")), default=None)
-        for row in header[-2:]:
-            if column and row[number] not in column.name and _qualifies(row, number, closes):
-                column = recognise(number, f"{column.name} ({row[number]})")
-        if not found and parts and not any(_ends_alike(row, number) for row in header):
-            column = recognise_loosely(number, parts[-1])
-        if wanted and number and str(symbol).casefold() not in map(str.casefold, parts):
-            is_shared = column and column.role in ("date", "symbol")
-            column = column if is_shared else Column(number, " ".join(parts[-2:]), "other share")
-        column = replace(column or Column(number, " ".join(parts[-2:])), title=" ".join(parts[-2:]))
-        tuples = [row[number] for row in written if _TUPLE.fullmatch(row[number]) or _joined(row)]
-        columns.append(replace(column, name=tuples[-1]) if tuples else column)
-    return columns, wanted
 
 
 def _shown(row: Row) -> str:
@@ -268,7 +170,7 @@ def find_layout(rows: list[Row], hints: Hints, with_volume: bool, with_vwap: boo
     first = _first_data_row(rows)
     data = rows[first:]
     width = Counter(len(row.cells) for row in data if is_data(row.cells)).most_common(1)[0][0]
-    above = [row.cells for row in rows[max(first - _HEADER_ROWS, 0) : first]]
+    above = [row.cells for row in rows[max(first - HEADER_ROWS, 0) : first]]
     header = [[str(cell) for cell in row] for row in above if not any(is_number(cell) for cell in row)]
     if hints.columns:
         header = [[name.strip() for name in re.split("[,;]", hints.columns)]]
@@ -288,7 +190,7 @@ def find_layout(rows: list[Row], hints: Hints, with_volume: bool, with_vwap: boo
             columns=names,
         )
 
-    columns, has_symbol = _name_columns(header, max(used, min(named, width)), hints.symbol)
+    columns, has_symbol = name_columns(header, max(used, min(named, width)), hints.symbol)
     dated = [
         at
         for at in range(len(columns))

@@ -45,9 +45,8 @@ def _are_midnights(moments: Sequence[datetime]) -> bool:
 
 def _splits_sessions(moments: Sequence[datetime]) -> bool:
     """Whether the night falls inside the dates as written, and midnight inside the sessions."""
-    days = [
-        list(group) for _, group in groupby(sorted({each for each in moments if each.time() != time()}), datetime.date)
-    ]
+    timed = sorted({moment for moment in moments if moment.time() != time()})
+    days = [list(group) for _, group in groupby(timed, datetime.date)]
     for before, after in pairwise(days):
         night = max((b - a for day in (before, after) for a, b in pairwise(day)), default=timedelta())
         if night > max(after[0] - before[-1], _NIGHT):
@@ -113,6 +112,12 @@ def _needs_zone(written: Sequence[datetime], example: datetime, is_utc: bool) ->
     )
 
 
+def _weekdays_allow(moved: Sequence[datetime], taken: Sequence[datetime]) -> bool:
+    """A file that is too short for a weekend, or that fills them, cannot rule a move out by its weekdays."""
+    fills_weekends = {SATURDAY, SUNDAY} <= {moment.weekday() for moment in taken}
+    return _weekend_days(moved) <= _weekend_days(taken) + fills_weekends
+
+
 def _better_zone(utc: Sequence[datetime], local: Sequence[datetime], has_offset: bool, is_given: bool) -> str | None:
     """One that gives other dates than those taken, and fits the times better. `is_given` is of the user's zone."""
     if _are_midnights(local):
@@ -120,9 +125,9 @@ def _better_zone(utc: Sequence[datetime], local: Sequence[datetime], has_offset:
     intraday, in_session, weekend_days = is_intraday(local), _in_session(local), _weekend_days(local)
     if intraday and not (has_offset and _splits_sessions(local)):
         return None
-    if in_session and (
-        _SUNDAY_OFFSETS[0] <= local[-1] - utc[-1] <= _SUNDAY_OFFSETS[1] or (is_given and not has_offset)
-    ):
+    ahead = local[-1] - utc[-1]
+    may_trade_on_sundays = _SUNDAY_OFFSETS[0] <= ahead <= _SUNDAY_OFFSETS[1]
+    if in_session and (may_trade_on_sundays or (is_given and not has_offset)):
         return None
     likely = _likely_zone(utc)
     there = _all_at(ZoneInfo(likely), utc)
@@ -131,10 +136,9 @@ def _better_zone(utc: Sequence[datetime], local: Sequence[datetime], has_offset:
     if not _are_midnights(there):
         was_moved = is_given and has_offset and not in_session
         return likely if (intraday or was_moved) and _weekend_days(there) < weekend_days else None
-    # A file that is too short for a weekend, or that fills them, cannot rule the zone out by its weekdays.
-    every_day = {SATURDAY, SUNDAY} <= {moment.weekday() for moment in local}
-    slack = 0 if in_session and (is_given or utc[-1] != local[-1] or not has_offset) else 1 + every_day
-    return likely if _weekend_days(there) < weekend_days + slack else None
+    if in_session and (is_given or ahead or not has_offset):  # they pass for local closes, so the weekdays must tell
+        return likely if _weekend_days(there) < weekend_days else None
+    return likely if _weekdays_allow(there, local) else None
 
 
 def _in_zone(zone: tzinfo, written: list[datetime], stamps: Sequence[Stamp], is_utc: bool) -> list[datetime]:
@@ -169,9 +173,8 @@ def local_times(
         example = next(moment for moment, stamp in zip(written, stamps, strict=True) if stamp.seconds)
         raise _needs_zone(written, example, offsets == {0})
     if zone and offsets == {None} and not is_shifted and _are_midnights(there := _all_at(zone, written)):
-        more = _weekend_days(there) - _weekend_days(written)
-        is_shifted = more <= ({SATURDAY, SUNDAY} <= {moment.weekday() for moment in written})
-        if is_shifted and more >= 0 and _in_session(written):
+        is_shifted = _weekdays_allow(there, written)
+        if is_shifted and _weekend_days(there) >= _weekend_days(written) and _in_session(written):
             doubt = (
                 f"its times are taken as UTC, which is midnight in {zone}. If they are local, leave --time-zone out."
             )

@@ -1,0 +1,107 @@
+"""The columns that a header names, over one row or several."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+from asr_cli.market_data.names import QUALIFIER, Column, key, recognise, recognise_loosely, unit_key
+from asr_cli.market_data.units import read_unit
+
+HEADER_ROWS = 4
+_TUPLE = re.compile(r"\(\s*(?:'[^']*'\s*,?\s*)+\)")
+_FIELD_FIRST, _TICKER_FIRST = re.compile(r"(.+)[_ ]([^_ ]+)"), re.compile(r"([^_ ]+)[._ ]([^.]+)")
+_LAST_WORD = re.compile(r"[._ ](?=[^._ ]*$)")
+_PRICES_AND_VOLUME = ("close", "adjusted close", "vwap", "volume")
+
+
+def _without_ticker(names: list[str]) -> list[str]:
+    """`AAPL.Close` and `Close_AAPL` as `Close`, if every column after the first has that prefix or suffix."""
+    rest = [name for name in names[1:] if name]
+    if len(rest) < 2:
+        return names
+    for affix in (re.compile(r"^[^_ ]+[._ ]"), re.compile(r"[._ ][^_ ]+$")):
+        first, *others = (match[0] if match else "" for match in map(affix.search, rest))
+        if first and set(others) == {first} and not QUALIFIER.fullmatch(key(first)):
+            return [affix.sub("", name) for name in names]
+    return names
+
+
+def _joined(row: list[str]) -> list[list[str]] | None:
+    """Names such as `Close_AAPL` or `AAPL.Close` in their two parts, if several shares each have the same columns."""
+    if any(map(_TUPLE.fullmatch, row)):
+        return None
+    for field, pattern in enumerate((_FIELD_FIRST, _TICKER_FIRST)):
+        parts = [list(match.groups()) for match in map(pattern.fullmatch, row[1:]) if match]
+        fields, tickers = ({part[at] for part in parts} for at in (field, 1 - field))
+        is_whole = len(row) - 1 == len(parts) == len(fields) * len(tickers) and min(len(fields), len(tickers)) > 1
+        if is_whole and any(map(_is_close, fields)) and not any(QUALIFIER.fullmatch(key(each)) for each in tickers):
+            return [row[:1], *parts]
+    return None
+
+
+def _unmerged(header: list[list[str]]) -> list[list[str]]:
+    """With a name that a spreadsheet has merged over each repeated group of names below it, written over all."""
+    for upper, lower in pairwise(header):
+        starts = [at for at, cell in enumerate(upper) if at and cell]
+        if len(starts) < 2:
+            continue
+        first, group = starts[0], lower[starts[0] : starts[1]]
+        is_even = starts == list(range(first, len(upper), len(group)))
+        if is_even and all(group) and lower[first:] == group * len(starts):
+            upper[first:] = [upper[at] for at in starts for _ in group]
+    return header
+
+
+def _is_close(name: str) -> bool:
+    return (column := recognise(0, name)) is not None and column.role == "close"
+
+
+def _levels(row: list[str]) -> list[list[str]]:
+    """A row of names such as `('Close', 'AAPL')` or `Close_AAPL`, as the header rows that pandas flattened into it."""
+    parts = _joined(row) or [re.findall("'([^']*)'", cell) if _TUPLE.fullmatch(cell) else [cell] for cell in row]
+    depth = min(max(map(len, parts), default=1), HEADER_ROWS)
+    return [[each[level] if level < len(each) else "" for each in parts] for level in range(depth)]
+
+
+def _qualifies(row: list[str], number: int, closes: list[int]) -> bool:
+    """Whether a cell above or below a name is a unit or the like. A ticker may look like one, but a close has it."""
+    unit = read_unit(row[number])
+    is_unit = bool(unit.kind or unit.is_multiple) and not unit.unknown
+    if is_unit and row[1:].count(row[number]) < 3 and len(set(row[1:])) > 1:
+        return all(row[at] != row[number] for at in closes) or unit.kind == "money"
+    return bool(QUALIFIER.fullmatch(unit_key(row[number])))
+
+
+def _endings_of_closes(header: list[list[str]]) -> set[str]:
+    """The `K` of `Close_K`, which in `Volume_K` is then a ticker and no unit."""
+    names = (_LAST_WORD.split(name) for row in header for name in row)
+    return {parts[1] for parts in names if len(parts) == 2 and _is_close(parts[0])}
+
+
+def name_columns(header: list[list[str]], width: int, symbol: str | None) -> tuple[list[Column], bool]:
+    """Each column by all its header cells together, else by the lowest one recognised; and if they name `symbol`."""
+    written = _unmerged([[*row, *[""] * width][:width] for row in header])
+    header = [level for row in written for level in _levels(row)]
+    bare = [_without_ticker(row) for row in header]
+    wanted = bool(symbol and any(symbol.casefold() == cell.casefold() for row in header for cell in row[1:]))
+    closes = [at for row in header for at, cell in enumerate(row) if at and _is_close(cell)]
+    endings, joined = _endings_of_closes(header), [row for row in written if _joined(row)]
+    columns = []
+    for number in range(width):
+        parts = [row[number] for row in header if key(row[number])]
+        tries = [" ".join(parts[-2:]), *reversed(parts), *(row[number] for row in bare)]
+        found = list(filter(None, (recognise(number, name) for name in tries)))
+        main = (*_PRICES_AND_VOLUME, "date") if not number else _PRICES_AND_VOLUME  # a ticker may be a word: DIA, LOW
+        column = min(found, key=lambda each: (each.role not in main, each.role in ("date", "symbol")), default=None)
+        for row in header[-2:]:
+            if column and row[number] not in column.name and _qualifies(row, number, closes):
+                column = recognise(number, f"{column.name} ({row[number]})")
+        if not found and parts and _LAST_WORD.split(parts[-1])[-1] not in endings:
+            column = recognise_loosely(number, parts[-1])
+        if wanted and number and str(symbol).casefold() not in map(str.casefold, parts):
+            is_shared = column and column.role in ("date", "symbol")
+            column = column if is_shared else Column(number, " ".join(parts[-2:]), "other share")
+        column = replace(column or Column(number, " ".join(parts[-2:])), title=" ".join(parts[-2:]))
+        tuples = [row[number] for row in written if _TUPLE.fullmatch(row[number]) or row in joined]
+        columns.append(replace(column, name=tuples[-1]) if tuples else column)
+    return columns, wanted
