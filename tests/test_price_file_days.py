@@ -118,6 +118,23 @@ def test_a_thin_share_may_repeat_both_price_and_volume():
         assert (truth.diff() == 0).all(axis=1).any() and not assert_reads_as(truth, truth)
 
 
+def test_days_that_lack_only_their_volumes_are_kept():
+    truth = walk().assign(Close=lambda rows: (rows.Close / 20).round(2))
+    truth.iloc[-30:, 1] = np.nan
+    by_hand = truth.assign(Close=np.append(truth.Close[:-30], 3 + np.arange(30) / 100))
+    assert_reads_as(by_hand, by_hand)
+    truth.iloc[-1, 1] = 4e6
+    assert_reads_as(truth.assign(High=truth.Close + walk(1).Volume / 1e8, Low=truth.Close - 0.02), truth)
+
+
+def test_round_numbers_may_rise_evenly():
+    closes, volumes = [100, 101.5, 103, 102, 104.5, 101, 102.5, 99], [10, 11, 12, 9, 14, 10, 15, 11]
+    truth = pd.DataFrame({"Close": closes, "Volume": np.array(volumes) * 100_000}, NEW_YORK[:8])
+    assert not assert_reads_as(truth, truth)
+    truth.iloc[3:, 1] += 123
+    assert not assert_reads_as(truth, truth)
+
+
 def test_a_day_with_its_own_price_and_no_volume_is_kept_and_told():
     truth = walk()
     truth.loc["2024-03-06", "Volume"] = 0
@@ -251,7 +268,7 @@ def test_a_file_cut_anywhere_in_its_last_row_is_never_silent(tmp_path, line):
 @pytest.mark.parametrize(
     ("last", "is_told"),
     [("2024-04-1", True), (",61.5,4000000", True), ("Today,61.5,4000000", True), ("16:05,61.5,4000000", True),
-     ("Source: the exchange", False), ("Average,61.5,4000000", False), ("52 week high,65,", False)],
+     ("Source: the exchange", False), ("Average,61.5,4000000", False), ("52 week high,65,", False), ("241", False)],
 )  # fmt: skip
 def test_a_last_row_without_its_date_is_in_the_order_s_warnings(asr, write, tmp_path, last, is_told):
     truth = walk()

@@ -59,6 +59,11 @@ def test_running_totals_may_have_holes_and_corrections():
     assert_reads_as(rows, TRUTH)
 
 
+def test_volumes_that_rise_from_a_high_start_are_added_up():
+    rows = bars(13)[["Close"]].assign(Volume=np.tile(1000 + 100 * np.arange(13), len(TRUTH)))
+    assert "--bar-volume running" in assert_reads_as(rows, TRUTH.assign(Volume=20_800))
+
+
 def test_a_few_bars_that_always_rise_are_told_with_the_flag():
     rows = running(bars(3))
     assert "give --bar-volume running" in told(calibrated(rows, TRUTH))
@@ -85,6 +90,14 @@ def test_bars_without_times_are_combined_on_request(order):
 def test_bars_copied_through_the_night_are_left_out():
     rows = bars(13)[["Close", "Volume"]].resample("30min").ffill()
     assert "only copy the bar before" in assert_reads_as(rows, TRUTH)
+
+
+def test_equal_trades_and_a_bar_at_midnight_are_real():
+    trades = bars(13)[["Close", "Volume"]]
+    trades = pd.concat([trades.shift(freq=f"{second}s") for second in range(3)]).sort_index()
+    assert_reads_as(trades, TRUTH.assign(Volume=3 * TRUTH.Volume))
+    early = pd.concat([TRUTH.assign(Volume=500), bars(2)[["Close", "Volume"]]]).sort_index()
+    assert_reads_as(early, TRUTH.assign(Volume=TRUTH.Volume + 500))
 
 
 def test_a_daily_row_is_not_added_to_its_bars():
@@ -168,6 +181,12 @@ def test_duplicates_do_not_mix_shares_that_have_no_names():
         assert "Keep one share's" in refusal(both.sample(frac=1, random_state=0).sort_index(), TRUTH, duplicates=keep)
 
 
+def test_two_adjustments_of_a_share_may_meet_before_the_days_used():
+    rows = pd.concat([TRUTH[:30].assign(Close=lambda rows: rows.Close * 1.3), TRUTH[20:]])
+    assert_reads_as(rows, TRUTH[20:], duplicates="last")
+    assert f"mix them on {TRUTH.index[20].date()}" in refusal(rows, TRUTH[19:], duplicates="last")
+
+
 def test_duplicates_still_choose_between_corrections():
     drafts = TRUTH[10:30].assign(Close=lambda rows: rows.Close + 0.04)
     assert_reads_as(pd.concat([drafts, TRUTH]), TRUTH, duplicates="last")
@@ -203,6 +222,17 @@ def test_a_ticker_is_no_unit():
     rows = pd.DataFrame({"Close_K": TRUTH.Close, "Close_F": 5, "Volume_K": TRUTH.Volume, "Volume_F": 5})
     assert_reads_as(rows, TRUTH, price_column="Close_K", volume_column="Volume_K")
     assert not assert_reads_as(TRUTH.add_suffix("_M"), TRUTH)
+    assert not assert_reads_as(TRUTH.add_suffix(" (M)"), TRUTH)
+
+
+@pytest.mark.parametrize(
+    ("above", "unit"),
+    [("Danone,Euronext Paris,BN", 1), ("Macy's,NYSE,M", 1), ("Tencent,Board lot,100 shares", 1),
+     ("(단위: 원, 주, 백만원)", 1), (",,'000", 1000), ("Unit,EUR,thousands", 1000)],
+)  # fmt: skip
+def test_a_cell_above_the_name_is_a_unit_only_in_a_row_of_units(tmp_path, above, unit):
+    (tmp_path / "p.csv").write_text(f"{above}\n{with_volume('Volume', unit).to_csv()}", encoding="utf-8")
+    assert not assert_reads_as(tmp_path / "p.csv", TRUTH)
 
 
 def test_a_plain_volume_wins_over_a_count_in_millions():
@@ -236,6 +266,7 @@ def test_an_adjusted_price_is_checked_by_the_traded_one():
     rows = TRUTH.assign(**{"Adj Close": TRUTH.Close / 40, "Turnover": MONEY})
     assert not assert_reads_as(rows, TRUTH, price_column="Adj Close")
     assert not assert_reads_as(TRUTH.assign(Turnover=MONEY / ADJUSTMENT), TRUTH)
+    assert not assert_reads_as(TRUTH.assign(**{"Turnover (GBP)": MONEY / 100}), TRUTH)
 
 
 @pytest.mark.parametrize(
@@ -246,6 +277,7 @@ def test_an_adjusted_price_is_checked_by_the_traded_one():
         (LOTS.assign(Turnover=MONEY / 1e4), {}, "pence.*--volume-unit 100"),
         (LOTS.assign(Turnover=MONEY / 12), {}, "8.3. times.*--volume-unit 100"),
         (TRUTH.assign(Volume=TRUTH.Volume // np.where(ADJUSTMENT > 0.95, 100, 1), Turnover=MONEY), {}, "in one unit"),
+        (TRUTH.assign(**{"Turnover (INR)": MONEY * 83}), {}, "another currency"),
         (with_volume("Volume", 1000), {}, "has fractions"),
         (with_volume("Volume (tusental)", 1000), {"volume_column": 3}, "unit in its name"),
         (with_volume("Aantal x1000", 1000), {"volume_column": 3}, "unit in its name"),
@@ -262,7 +294,9 @@ def test_a_doubtful_volume_is_told(rows, hints, says):
 @pytest.mark.parametrize(
     ("note", "is_told"),
     [("Volume in thousands", True), ("Prices in EUR; volume ('000)", True), ("单位：手", True), ("(単位:千株)", True),
-     ("Daily price and volume", False), ("Shares outstanding: 812 million", False), ("Turnover in EUR m", False)],
+     ("Note: volumes are shown in millions", True), ("M&T Bank - Price & Volume", False), ("H&M B shares", False),
+     ("Nasdaq-100 volume", False), ("Big Lots Inc", False), ("Daily price and volume", False),
+     ("Shares outstanding: 812 million", False), ("Turnover in EUR m", False)],
 )  # fmt: skip
 def test_a_unit_in_a_title_or_a_footnote_is_told(tmp_path, note, is_told):
     for content in (f'"{note}"\nHistory\n\n{TRUTH.to_csv()}', f'{TRUTH.to_csv()}"{note}"\n'):
@@ -278,4 +312,6 @@ def test_other_columns_raise_no_doubt(level):
         noise = np.random.default_rng(seed).lognormal(0, 0.03, len(truth))
         others = {"Trades": (truth.Volume * noise) // 100, "Adj Volume": truth.Volume * 10, "Cap": truth.Close * 3e8}
         others |= {"Rate": truth.Volume / 1e6, "Yield": 2 / truth.Close, "Dividend": 0}
+        others |= {"Most to spend": truth.Volume * truth.Close / 10, "Volume in m": truth.Volume / 1e6}
+        others |= {"turnover": truth.Volume / 3e9}
         assert not assert_reads_as(truth.assign(**others), truth)

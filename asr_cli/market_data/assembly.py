@@ -146,7 +146,7 @@ def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted
     are_intraday = is_intraday([bar.moment for bar in rows])
     if hints.bar_volume and not are_intraday and len({bar.day for bar in rows}) < len(rows):
         rows, are_intraday = duplicates.as_bars(rows), True
-    rows = duplicates.without_repeats(rows, are_intraday, hints.duplicates, body.skipped)
+    rows, seams = duplicates.without_repeats(rows, are_intraday, hints.duplicates, body.skipped)
     if not series.is_sorted([bar.day for bar in rows]):
         warnings.append(
             f"The dates in {name} are out of order, and were sorted. Check that no day and month were swapped."
@@ -183,6 +183,7 @@ def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted
         warnings=tuple(warnings),
         has_vwaps=bool(vwap or close_is_vwap),
         idle=idle,
+        seams=tuple(seams),
         doubtful=tuple(fillers.doubtful),
         unchanged=tuple(fillers.unchanged),
         without_volume=tuple(fillers.without_volume),

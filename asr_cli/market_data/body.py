@@ -62,6 +62,8 @@ def _is_cut(row: Row, above: Row, layout: Layout, has_date: bool) -> bool:
         return False
     last = min(last, layout.date.number, len(above.cells) - 1)
     text, whole = as_text(row.cells[last]), as_text(above.cells[last])
+    if text.isdigit() and len(text) > 2 and text[:3] != whole[:3]:  # a count of the rows
+        return False
     starts_alike = bool(text) and whole.startswith(text)
     is_alike = starts_alike or ("9" in _shape(text) and _shape(whole).startswith(_shape(text)))
     return is_alike and not (has_date and len(text) >= len(whole))

@@ -171,7 +171,7 @@ def find_layout(rows: list[Row], hints: Hints, with_volume: bool, with_vwap: boo
     data = rows[first:]
     width = Counter(len(row.cells) for row in data if is_data(row.cells)).most_common(1)[0][0]
     above = [row.cells for row in rows[max(first - HEADER_ROWS, 0) : first]]
-    header = [[str(cell) for cell in row] for row in above if not any(is_number(cell) for cell in row)]
+    header = [[str(cell) for cell in row] for row in above if not any(is_number(cell) for cell in row if cell != "000")]
     if hints.columns:
         header = [[name.strip() for name in re.split("[,;]", hints.columns)]]
     named = max((max((at + 1 for at, name in enumerate(row) if name), default=0) for row in header), default=0)

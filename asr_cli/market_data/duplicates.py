@@ -10,7 +10,7 @@ from statistics import median
 
 from asr_cli.market_data.bars import Bar
 from asr_cli.market_data.hints import PriceFileError
-from asr_cli.market_data.history import Skipped
+from asr_cli.market_data.history import TWO_SERIES, Skipped, some_of
 from asr_cli.market_data.series import is_sorted
 
 KEEP = {"first": 0, "last": -1}
@@ -43,17 +43,16 @@ class _Prices:
         moves = [min(_distance(a, b) for a in before for b in after) for before, after in pairwise(ends)]
         return median([move for move in moves if move] or [0])
 
-    def switch(self, keep: str) -> date | None:
-        """A date on which the rows kept would leap from one series of prices to another."""
+    def seams(self, keep: str) -> list[date]:
+        """The dates on which the rows kept would leap from one series of prices to another."""
         if sum(len(set(each)) > 1 for each in self.closes) < _FEWEST_DATES:
-            return None
-        least, at = _LEAP * self.usual_move(), KEEP[keep]
+            return []
+        least, at, found = _LEAP * self.usual_move(), KEEP[keep], []
         for day, (before, after) in zip(self.dates[1:], pairwise(self.closes), strict=True):
             if (leap := _distance(before[at], after[at])) > least:
                 others = [*(_distance(before[at], each) for each in after), *(_distance(after[at], e) for e in before)]
-                if _LEAP * min(others) < leap:
-                    return day
-        return None
+                found += [day] * (_LEAP * min(others) < leap)
+        return found
 
     def are_bars(self) -> bool:
         """Whether most dates have several prices, which lie as near each other as one day's do."""
@@ -61,17 +60,16 @@ class _Prices:
         return len(steps) > 1 and 2 * len(steps) > len(self.dates) and median(steps) < _LEAP * self.usual_move()
 
 
-def _refuse_second_price(bars: Sequence[Bar], groups: dict[date, list[Bar]], keep: str | None, timed: bool) -> None:
-    """Unless `keep` settles it."""
+def _seams(bars: Sequence[Bar], groups: dict[date, list[Bar]], keep: str | None, timed: bool) -> list[date]:
+    """Those that `keep` makes. Without it, a second price is refused."""
     seconds = [(when, each[0], bar) for when, each in groups.items() for bar in each if not _same_price(bar, each[0])]
     if not seconds:
-        return
+        return []
     closes = {when: kept for when in sorted(groups) if (kept := [bar.close for bar in groups[when] if bar.close > 0])}
-    prices = _Prices(list(closes), list(closes.values()))
+    prices = _Prices([groups[when][0].day for when in closes], list(closes.values()))
     are_bars = not timed and is_sorted([bar.day for bar in bars]) and prices.are_bars()
-    usable = [each for each in KEEP if are_bars or not prices.switch(each)]
-    if keep in usable:
-        return
+    if keep:
+        return [] if are_bars else prices.seams(keep)
     when, first, second = min(seconds, key=lambda each: each[2].line)
     fault = f"{when} has a second price, {second.close:g}, after {first.close:g} on line {first.line}."
     if are_bars:
@@ -82,33 +80,33 @@ def _refuse_second_price(bars: Sequence[Bar], groups: dict[date, list[Bar]], kee
             second.line,
             bar_volume="own",
         )
-    if len(usable) < len(KEEP):
-        mixing = keep or next(each for each in KEEP if each not in usable)
-        fault += (
-            " The file seems to hold several shares, with no column that tells them apart, and keeping the "
-            f"{mixing} of each date would mix them on {prices.switch(mixing)}."
-        )
+    seams = {each: prices.seams(each) for each in KEEP}
+    usable = [each for each in KEEP if not seams[each]]
+    if mixing := [each for each in KEEP if seams[each]]:
+        side = mixing[-1]
+        fault += f" It {TWO_SERIES}, and keeping the {side} of each date would mix them on {some_of(seams[side])}."
     if not usable:
         raise PriceFileError(f"{fault} Keep one share's rows in the file.", second.line)
     flags = " or ".join(f"--duplicates {each}" for each in usable)
     raise PriceFileError(f"{fault} Give {flags} to keep one.", second.line, duplicates=usable[-1])
 
 
-def without_repeats(bars: Sequence[Bar], by_time: bool, keep: str | None, skipped: list[Skipped]) -> list[Bar]:
-    """One bar for each date, or each time, in the file's order. Those left out are added to `skipped`."""
+def without_repeats(
+    bars: Sequence[Bar], by_time: bool, keep: str | None, skipped: list[Skipped]
+) -> tuple[list[Bar], list[date]]:
+    """One bar for each date, or each time, in the file's order; and the seams. Those left out go into `skipped`."""
     groups: dict[date, list[Bar]] = defaultdict(list)
     for bar in bars:
         groups[bar.moment if by_time else bar.day].append(bar)
     if len(groups) == len(bars):
-        return list(bars)
-    _refuse_second_price(bars, groups, keep, by_time)
-    kept = []
+        return list(bars), []
+    seams, kept = _seams(bars, groups, keep, by_time), []
     for when, group in groups.items():
         kept.append(chosen := group.pop(KEEP[keep or "first"]))
         for bar in group:
             kind = "" if _same_price(bar, chosen) and _same(bar.volume, chosen.volume) else "second"
             skipped.append(Skipped(bar.line, f"{when} again", bar.day, kind))
-    return kept
+    return kept, seams
 
 
 def as_bars(rows: Sequence[Bar]) -> list[Bar]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +15,13 @@ from asr_cli.market_data.weekends import filled_weekends, fills_backward
 Pairs = Sequence[tuple[Bar, Bar]]  # each row, after the one that it would be copied from
 
 _TELLING_VOLUME = 1000  # a smaller one may repeat by chance
+_ROUND = 0.05  # of a volume: a last figure that is larger makes it a round number
 _CURVE = 0.01  # of the move: how far interpolating the logarithm leaves the straight line
 _LEAST_RATE = 0.02  # at which a real price is taken to look filled in, however seldom a file shows it
 # The chance of a coincidence, below which filling is the likelier cause: in general; in a file that fills its weekends;
 # and for interpolation in one that leaves other holidays out.
 _CHANCE, _CHANCE_IF_FILLED, _CHANCE_IF_HOLED = 0.002, 0.03, 1e-6
+_LESS_USUAL = 0.25  # how common interpolation is against copying, and a mix of the two against that
 
 
 class Fillers(NamedTuple):
@@ -29,15 +31,24 @@ class Fillers(NamedTuple):
     unchanged: list[date]  # weekdays that repeat the price, where nothing tells whether they traded
 
 
-def _before_next_trade(bars: Sequence[Bar]) -> set[date]:
-    """The days without volume that already have the price of the next trade."""
-    days, traded = set(), None
-    for bar in reversed(bars):
-        if bar.volume > 0:
-            traded = bar
-        elif traded and same(traded.close, bar.close) and not has_own_range(traded, bar):
-            days.add(bar.day)
+def _bridges(bars: Sequence[Bar], between: set[date]) -> set[date]:
+    """The days without volume that only lead to the next trade: with its price already, or on a line to it."""
+    days = set()
+    runs = [list(run) for _, run in groupby(bars, lambda bar: bar.volume > 0)]
+    for run, (traded, *_) in pairwise(runs):
+        copies = {bar.day for bar in run if same(traded.close, bar.close) and not has_own_range(traded, bar)}
+        is_line = all(bar.day in copies or bar.day in between for bar in run)
+        if traded.volume > 0:
+            days |= {bar.day for bar in run} if is_line else copies
     return days
+
+
+def _interpolated_prices(bars: Sequence[Bar]) -> set[date]:
+    """The days whose close is halfway between their neighbours', and whose range is not their own."""
+    closes, highs = np.array([(bar.close, bar.high) for bar in bars]).T
+    by_close, by_high = (halfway(bars, each.tolist(), last_place(each), _CURVE) for each in (closes, highs))
+    own_ranges = {bar.day for before, bar in pairwise(bars) if has_own_range(before, bar)}
+    return by_close - (own_ranges - by_high)
 
 
 def _beyond_chance(bars: Sequence[Bar], by_price: set[date], by_volume: set[date], limit: float) -> set[date]:
@@ -48,17 +59,21 @@ def _beyond_chance(bars: Sequence[Bar], by_price: set[date], by_volume: set[date
     if len(volumes) < 2 or most(volumes):
         return set()
     real = np.array([bar.volume for bar in bars if bar.volume > 0 and bar.day not in by_volume])
-    volume_rate = max(sum(volumes) / len(volumes), last_figure(real) / np.median(real))  # round ones agree more often
+    # One coincidence is no rate; and round volumes agree often, whatever a short file shows.
+    volume_rate = max((sum(volumes) - 1) / len(volumes), last_figure(real) / np.median(real))
     chance = volume_rate * max(sum(prices) / len(prices), _LEAST_RATE)
     telling = {bar.day for bar in bars if bar.volume >= _TELLING_VOLUME}
     return by_price & by_volume & telling if chance < limit else set()
 
 
-def _made_up_volumes(bars: Sequence[Bar]) -> set[date]:
+def _made_up_volumes(bars: Sequence[Bar], fills_weekends: bool) -> set[date]:
     """The days whose volume is halfway between their neighbours', or the mean of all."""
     volumes = [bar.volume for bar in bars]
-    mean = sum(volume / len(volumes) for volume in volumes)
-    return halfway(bars, volumes, 1) | {bar.day for bar in bars if abs(bar.volume - mean) <= 1}
+    mean, between = sum(volume / len(volumes) for volume in volumes), halfway(bars, volumes, 1)
+    for at, bar in enumerate(() if fills_weekends else bars[1:-1]):  # 1.0, 1.1 and 1.2 million may just be typed
+        if bar.day in between and last_figure(np.array(volumes[at : at + 3])) > _ROUND * bar.volume:
+            between.remove(bar.day)
+    return between | {bar.day for bar in bars if abs(bar.volume - mean) <= 1}
 
 
 def _by_volume(
@@ -69,25 +84,24 @@ def _by_volume(
     same_price = {bar.day for source, bar in pairs if same(source.close, bar.close)}
     same_volume = {bar.day for source, bar in pairs if same(source.volume, bar.volume)}
     copied = _beyond_chance(bars, same_price, same_volume, limit)
-    limit = _CHANCE_IF_HOLED if has_holes else limit
-    mixed = _beyond_chance(bars, same_price | between, same_volume | made_up, limit) - (same_price & same_volume)
-    return copied, mixed | _beyond_chance(bars, between, made_up, limit)
+    limit = _CHANCE_IF_HOLED if has_holes else limit * _LESS_USUAL
+    mixed = _beyond_chance(bars, same_price | between, same_volume | made_up, limit * _LESS_USUAL)
+    return copied, (mixed - (same_price & same_volume)) | _beyond_chance(bars, between, made_up, limit)
 
 
 def find_fillers(bars: Sequence[Bar]) -> Fillers:
     """From one bar a day, oldest first."""
-    closes = [bar.close for bar in bars]
-    between, made_up = halfway(bars, closes, last_place(np.array(closes)), _CURVE), _made_up_volumes(bars)
+    between = _interpolated_prices(bars)
     backward, has_holes = fills_backward(bars), count_skips([bar.day for bar in bars]) > 0
     weekends = filled_weekends(bars, between, backward)
-    interpolates = most(day in between for day in weekends)
+    interpolates, made_up = most(day in between for day in weekends), _made_up_volumes(bars, bool(weekends))
 
     bars = [bar for bar in bars if bar.day not in weekends]
     if most(bar.day in between for bar in [each for each in bars if each.volume > 0] or bars):
         between = set()  # the prices really move in straight lines
     pairs = list(pairwise(reversed(bars) if backward else bars))
     copies = {bar.day for source, bar in pairs if repeats(source, bar)}
-    borrowed = between | _before_next_trade(bars) | {bar.day for before, bar in pairwise(bars) if repeats(before, bar)}
+    borrowed = _bridges(bars, between) | {bar.day for before, bar in pairwise(bars) if repeats(before, bar)}
     copied, interpolated = _by_volume(pairs, between, made_up, _CHANCE_IF_FILLED if weekends else _CHANCE, has_holes)
     ranges_vary = most(abs(bar.high - source.high) > 0 for source, bar in pairs if not same(source.close, bar.close))
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from asr_cli.market_data.names import QUALIFIER, Column, key, recognise, recognise_loosely, unit_key
-from asr_cli.market_data.units import read_unit
+from asr_cli.market_data.units import Unit, read_unit
 
 HEADER_ROWS = 4
 _TUPLE = re.compile(r"\(\s*(?:'[^']*'\s*,?\s*)+\)")
@@ -63,19 +63,22 @@ def _levels(row: list[str]) -> list[list[str]]:
     return [[each[level] if level < len(each) else "" for each in parts] for level in range(depth)]
 
 
-def _qualifies(row: list[str], number: int, closes: list[int]) -> bool:
-    """Whether a cell above or below a name is a unit or the like. A ticker may look like one, but a close has it."""
-    unit = read_unit(row[number])
-    is_unit = bool(unit.kind or unit.is_multiple) and not unit.unknown
+def _qualifies(row: list[str], number: int, closes: list[int], is_below: bool) -> bool:
+    """Whether a cell above or below a name is a unit or the like.
+
+    A ticker may look like one, but a close has it too. So may a piece of a title, which has other words beside it.
+    """
+    unit, is_title = read_unit(row[number]), not is_below and read_unit(row[0]) != Unit()
+    is_unit = bool(unit.kind or unit.is_multiple) and not unit.unknown and not is_title
     if is_unit and row[1:].count(row[number]) < 3 and len(set(row[1:])) > 1:
         return all(row[at] != row[number] for at in closes) or unit.kind == "money"
     return bool(QUALIFIER.fullmatch(unit_key(row[number])))
 
 
-def _endings_of_closes(header: list[list[str]]) -> set[str]:
-    """The `K` of `Close_K`, which in `Volume_K` is then a ticker and no unit."""
+def _tickers(header: list[list[str]]) -> set[str]:
+    """The `K` of `Close_K` or the `(M)` of `Close (M)`, which after `Volume` is then no unit."""
     names = (_LAST_WORD.split(name) for row in header for name in row)
-    return {parts[1] for parts in names if len(parts) == 2 and _is_close(parts[0])}
+    return {parts[1] for parts in names if len(parts) == 2 and parts[1].strip("()[]").isalpha() and _is_close(parts[0])}
 
 
 def name_columns(header: list[list[str]], width: int, symbol: str | None) -> tuple[list[Column], bool]:
@@ -85,7 +88,7 @@ def name_columns(header: list[list[str]], width: int, symbol: str | None) -> tup
     bare = [_without_ticker(row) for row in header]
     wanted = bool(symbol and any(symbol.casefold() == cell.casefold() for row in header for cell in row[1:]))
     closes = [at for row in header for at, cell in enumerate(row) if at and _is_close(cell)]
-    endings, joined = _endings_of_closes(header), [row for row in written if _joined(row)]
+    tickers, joined = _tickers(header), [row for row in written if _joined(row)]
     columns = []
     for number in range(width):
         parts = [row[number] for row in header if key(row[number])]
@@ -94,10 +97,12 @@ def name_columns(header: list[list[str]], width: int, symbol: str | None) -> tup
         main = (*_PRICES_AND_VOLUME, "date") if not number else _PRICES_AND_VOLUME  # a ticker may be a word: DIA, LOW
         column = min(found, key=lambda each: (each.role not in main, each.role in ("date", "symbol")), default=None)
         for row in header[-2:]:
-            if column and row[number] not in column.name and _qualifies(row, number, closes):
+            if column and row[number] not in column.name and _qualifies(row, number, closes, row is header[-1]):
                 column = recognise(number, f"{column.name} ({row[number]})")
-        if not found and parts and _LAST_WORD.split(parts[-1])[-1] not in endings:
+        if not found and parts:
             column = recognise_loosely(number, parts[-1])
+        if column and column.unit.is_multiple and _LAST_WORD.split(column.name)[-1] in tickers:
+            column = replace(column, unit=Unit())
         if wanted and number and str(symbol).casefold() not in map(str.casefold, parts):
             is_shared = column and column.role in ("date", "symbol")
             column = column if is_shared else Column(number, " ".join(parts[-2:]), "other share")

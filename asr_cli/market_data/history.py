@@ -14,6 +14,7 @@ from asr_cli.errors import InputError
 from asr_cli.market_data import spacing
 from asr_cli.market_data.closures import filled_holidays, is_closure
 
+TWO_SERIES = "seems to hold several shares, or several adjustments of one, with no column that tells them apart"
 _NOTABLE_JUMP = 1.2
 _SPLIT_ABOVE = 1.85
 _THREE_FOR_TWO = (1.45, 1.55)
@@ -58,6 +59,7 @@ class History:
     warnings: tuple[str, ...]  # about the whole file
     has_vwaps: bool  # whether the fixings are known to be VWAPs
     idle: Mapping[date, IdleDay]  # rows left out because nothing traded
+    seams: tuple[date, ...]  # on which the choice among duplicates leaps to another series of prices
     doubtful: tuple[date, ...]  # rows that may be filled-in holidays, since the weekends are filled
     unchanged: tuple[date, ...]  # other rows that repeat the price, and may or may not have traded
     without_volume: tuple[date, ...]  # rows with a price of their own, and no volume
@@ -102,6 +104,11 @@ class History:
 
     def check_jumps(self, first: int, last: int, allow_splits: bool) -> Iterator[str]:
         """Warnings of large moves between two rows. One that looks like a split is refused, unless allowed."""
+        if seams := [day for day in self.seams if self.dates[first] < day <= self.dates[last]]:
+            raise self.refusal(
+                f"{TWO_SERIES}, and --duplicates would mix them on {some_of(seams)}. Keep one share's rows in the "
+                "file, or choose dates that leave that out."
+            )
         prices = np.where(np.isnan(self.fixings), self.closes, self.fixings)[first : last + 1]
         with np.errstate(over="ignore"):
             ratios = np.maximum(prices[1:] / prices[:-1], prices[:-1] / prices[1:])

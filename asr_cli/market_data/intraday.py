@@ -2,21 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import time, timedelta
-from itertools import groupby, pairwise
+from itertools import compress, groupby, pairwise
 from statistics import median
 
 import numpy as np
 
-from asr_cli.market_data.bars import Bar, most, same
+from asr_cli.market_data.bars import Bar, most
 from asr_cli.market_data.hints import offer
 from asr_cli.market_data.names import Column
 
 Days = Sequence[Sequence[Bar]]
 
 _FEWEST_BARS, _FEWEST_RISES = 5, 12  # a day, and in the file, that cannot all rise by chance or by habit
+_FIRST_SHARE = 0.4  # of the day's volume, that the first of so many bars usually stays under
 _CORRECTIONS = 0.02  # the share of steps on which a running total may fall
 _FEWEST_VWAPS = 5
 _PADDING = 1 / 3  # the share of bars that are copies, above which they fill the hours without trading
+_NEARLY_ALL = 0.9
 _NIGHT = timedelta(hours=6)
 
 
@@ -38,6 +40,10 @@ def _rises(days: Days) -> int:
     restarts = sum(after[0] < before[-1] for before, after in pairwise(volumes))
     is_running = falls <= _CORRECTIONS * rises and rises >= len(volumes) and 2 * restarts >= len(volumes) - 1
     return rises * is_running
+
+
+def _start_small(days: Days) -> bool:
+    return most(volumes[0] < _FIRST_SHARE * volumes[-1] for volumes in map(_traded, days) if volumes)
 
 
 def _own_volumes(day: Sequence[Bar]) -> list[Bar]:
@@ -75,15 +81,20 @@ def _whole(day: Sequence[Bar], vwaps_run: bool) -> Bar:
 
 def _without_padding(bars: Sequence[Bar]) -> Sequence[Bar]:
     """Resampling copies each evening's last bar, volume and all, through the night."""
-    is_copy = [same(a.close, b.close) and b.volume > 0 and same(a.volume, b.volume) for a, b in pairwise(bars)]
-    volumes_vary = most(a.volume != b.volume for a, b in pairwise(bars) if a.close != b.close)
-    if not (volumes_vary and sum(is_copy) > _PADDING * len(bars)):
+    if not most(a.volume != b.volume for a, b in pairwise(bars) if a.close != b.close):
         return bars
-    return [bar for bar, copy in zip(bars, [False, *is_copy], strict=True) if not copy]
+    runs = [list(run) for _, run in groupby(bars, lambda bar: (bar.close, bar.volume))]
+    is_padding = [len(run) > 2 and run[0].volume > 0 and run[-1].moment - run[0].moment > _NIGHT for run in runs]
+    if sum(len(run) for run in compress(runs, is_padding)) < _PADDING * len(bars):
+        return bars
+    return [bar for run, padding in zip(runs, is_padding, strict=True) for bar in (run[:1] if padding else run)]
 
 
 def _has_daily_row(day: Sequence[Bar]) -> bool:
-    return len(day) > 2 and day[0].moment.time() == time() and day[1].moment - day[0].moment > _NIGHT
+    """Whether the first row is at midnight, long before the bars, and has about their whole volume."""
+    if len(day) < 3 or day[0].moment.time() != time() or day[1].moment - day[0].moment <= _NIGHT:
+        return False
+    return day[0].volume > _NEARLY_ALL * sum(_traded(day[1:]))
 
 
 def _about_volumes(rises: bool, is_running: bool) -> Iterator[str]:
@@ -103,7 +114,7 @@ def combine(name: str, bars: Sequence[Bar], volume: Column | None, bar_volume: s
     has_daily_rows = any(map(_has_daily_row, days))
     days = [day[:1] if _has_daily_row(day) else day for day in days]
     rises = _rises(days)
-    is_proven = rises >= _FEWEST_RISES and median(map(len, days)) >= _FEWEST_BARS
+    is_proven = rises >= _FEWEST_RISES and median(map(len, days)) >= _FEWEST_BARS and _start_small(days)
     is_running = bar_volume == "running" if bar_volume else is_proven or bool(rises and volume and volume.is_running)
     if is_running:
         days = [_own_volumes(day) for day in days]

@@ -23,7 +23,7 @@ _ROUNDEST = 0.005  # the most that rounding may excuse
 _AVERAGE = re.compile(
     without_accents(r"\b(?:(?:avg|ave|average)(?:price)?|mean|moyen|medi[oa]|mittel|durchschn\w*|śred\w*)\b|均|평균")
 )
-_MOVING = re.compile(r"\d|mov|mobile|gleit|移動|移动|均线")
+_MOVING = re.compile(r"\d|mov|roll|mobile|gleit|移動|移动|均线")
 _PENCE, _POUNDS = re.compile(r"GBp|(?i:gbx|pence|\(p\))"), re.compile("GBP|£")
 
 
@@ -65,7 +65,8 @@ def _scatter(ratios: Floats) -> float:
 def _as_turnover(values: Values, money: Column, shares: Column, price: Column, is_named: bool) -> Turnover | None:
     """If the ratio is steady. Without a name that says so, it must also be steadier with the price than without."""
     ratios = _ratios(values, money, shares, price)
-    if _PENCE.search(price.name) and (_POUNDS.search(money.name) or _mostly(ratios * 100 - 1, _NEAR, 0.7)):
+    signs = (_PENCE.search(price.name), _POUNDS.search(money.name), _mostly(ratios * 100 - 1, _NEAR, 0.7))
+    if sum(map(bool, signs)) > 1:  # of prices in pence, and a turnover in pounds
         ratios = ratios * 100
     known = ratios[np.isfinite(ratios)]
     if known.size < (_FEWEST_ROWS if is_named else _END_ROWS):
@@ -73,11 +74,11 @@ def _as_turnover(values: Values, money: Column, shares: Column, price: Column, i
     found = Turnover(money, known)
     if not (found.is_near(found.usual) or _mostly(known[1:] / known[:-1] - 1, _NEAR, 0.7)):
         return None
-    if is_named:
-        return found
     with np.errstate(all="ignore"):
         without_price = _scatter(ratios * values(price))
         follows_shares = 2 * _scatter(ratios) < _scatter(ratios * values(shares))
+    if is_named:  # but it may be a rate, or the volume again, which follow the shares alone
+        return None if 2 * without_price < _scatter(ratios) and found.usual < 10 else found
     if known.size < 2 * _END_ROWS:  # too few prices to tell by; but little else is a hundred times as large
         return found if follows_shares and without_price > _EXACT and found.is_near(100) else None
     return found if follows_shares and 2 * _scatter(ratios) < without_price else None
@@ -89,7 +90,8 @@ def find_turnovers(values: Values, layout: Layout, volume: Column) -> list[Turno
         _as_turnover(values, column, volume, layout.traded_close, bool(column.role))
         for column in (*layout.turnovers, *layout.unknown)
     )
-    return list(filter(None, found))
+    # A user's own column may be any share of the turnover, such as a tenth for the most that may be bought.
+    return [each for each in found if each and (each.column.role or any(map(each.is_near, (1, 100, 1000))))]
 
 
 def find_shares(values: Values, layout: Layout, volume: Column) -> Column | None:

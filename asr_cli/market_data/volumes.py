@@ -24,7 +24,8 @@ _DIVIDENDS = 2  # a ratio within this factor of 1 is put down to a price adjuste
 _NEW_UNIT = 8  # the change in the ratio, between the ends of a file
 _CHINESE = ("成交量", "tscode")  # names of columns
 _CHINESE_TURNOVER = re.compile("成交|amount|money", re.I)
-_ABOUT_VOLUME = re.compile(without_accents(r"\bvol|wolumen|quantit|cantidad|成交|出来高|売買高|거래량"))
+_ABOUT_VOLUME = re.compile(without_accents(r"\b(?:vol|wolumen|quantit|cantidad)[a-z]*|成交量|出来高|売買高|거래량"))
+_IN_UNITS = re.compile(r"\b(?:in|en|em|w) (\S+)")
 _LONGEST_NOTE = 80
 _OPEN_UNITS = {  # what the column counts, the likely unit, and the other
     "lots": ("lots", _LOT, "however many shares a lot has"),
@@ -90,20 +91,27 @@ def _odd_ratio(turnover: Turnover, volumes: Floats, layout: Layout, volume: Colu
         return f"{sign}. So the price is in pence or cents, or else the volume in lots and the turnover in 10,000s"
     if 1 / _DIVIDENDS < ratio < _DIVIDENDS or turnover.is_near(10.0 ** round(math.log10(ratio))):
         return None
-    if (_ADJUSTED_IN_CHINA if _names(layout, *_CHINESE) else _ADJUSTED_LOTS[0]) < ratio < _ADJUSTED_LOTS[1]:
+    is_chinese = _names(layout, *_CHINESE)
+    may_be_converted = turnover.column.unit.kind == "money" and not is_chinese  # its name has a currency
+    if not may_be_converted and (_ADJUSTED_IN_CHINA if is_chinese else _ADJUSTED_LOTS[0]) < ratio < _ADJUSTED_LOTS[1]:
         raise _in_lots(volume, f"{sign}, which suggests lots of {_LOT} beside an adjusted price", _LOT)
     return f"{sign}. So the price is adjusted or in another currency, and the volume's unit cannot be checked"
 
 
+def _is_on_unit(clause: str) -> bool:
+    """Whether it is like `Volume ('000)` or `volumes are in lots`, and not a name such as `H&M shares`."""
+    rest, mentions = _ABOUT_VOLUME.subn(" ", without_accents(clause))
+    unit = read_unit(rest)
+    if clause[:1].isdigit() or not (mentions or unit.kind in ("shares", "lots")):
+        return False
+    phrases = (read_unit(phrase) for phrase in _IN_UNITS.findall(rest))
+    return any(each.is_multiple and not each.unknown for each in (unit, *phrases))
+
+
 def _note_on_unit(notes: Sequence[str]) -> str | None:
-    """A title or a footnote such as `Volume in thousands`."""
-    for clause in (part.strip() for note in notes for part in re.split(r"[;，、|]|, |\. (?=[A-Z])", note)):
-        unit = read_unit(clause[:_LONGEST_NOTE])
-        is_of_volume = unit.kind in ("shares", "lots") or _ABOUT_VOLUME.search(without_accents(clause))
-        has_figures = any(word[0].isdigit() for word in unit.unknown)
-        if len(clause) <= _LONGEST_NOTE and unit.is_multiple and is_of_volume and not has_figures:
-            return clause
-    return None
+    """A title or a footnote that gives the volume a unit."""
+    clauses = (part.strip() for note in notes for part in re.split(r"[;，、|]|, |\. (?=[A-Z])", note))
+    return next((clause for clause in clauses if len(clause) <= _LONGEST_NOTE and _is_on_unit(clause)), None)
 
 
 def _odd_volume(volumes: Floats, layout: Layout, volume: Column, notes: Sequence[str], lot: int | None) -> str | None:
@@ -122,20 +130,24 @@ def _odd_volume(volumes: Floats, layout: Layout, volume: Column, notes: Sequence
     return None
 
 
-def _as_money(name: str, values: Values, layout: Layout, volume: Column, is_named: bool) -> str | None:
+def _as_money(name: str, values: Values, layout: Layout, volume: Column, hints: Hints) -> str | None:
     """A warning, if the volume is money and no other column is to be chosen."""
     if shares := find_shares(values, layout, volume):
         number = str(shares.number + 1)
         sign = f"column {volume.name!r} moves as {shares.name!r} × the price, so it is money"
-        if not is_named:
+        if hints.volume_column is None:
             raise PriceFileError(f"{sign}. Give {offer('volume_column', number)} for the shares.", volume_column=number)
         return f"In {name}, {sign}. It is taken as shares: {offer('volume_column', number)} has those."
     if volume.unit.kind == "money" or (volume.role == "turnover" and not volume.unit.unknown):
         sign = "is named like an amount of money"
     elif is_whole_times_price(values, layout, volume):
         sign = "is always a whole number times the price, like an amount of money"
-    elif key(volume.name) == "volume" and _names(layout, "fechamento") and not (is_named or _is_round(values(volume))):
-        sign = "is money in most Brazilian files"
+    elif (
+        key(volume.name) == "volume"
+        and _names(layout, "fechamento")
+        and not (hints.volume_unit or _is_round(values(volume)))
+    ):
+        sign = "is money in most Brazilian files (--volume-unit 1 says that it is not)"
     else:
         return None
     return f"In {name}, column {volume.name!r} {sign}, but is taken as shares. If it is money, divide it by the price."
@@ -149,7 +161,7 @@ def check_volume(
     turnovers = find_turnovers(values, layout, volume)
     shown = [(lot, each) for each in turnovers if (lot := _lot(each, layout))]
     lot, turnover = min(shown, key=lambda each: each[0], default=(None, next(iter(turnovers), None)))
-    if not lot and (money := _as_money(name, values, layout, volume, hints.volume_column is not None)):
+    if not lot and (money := _as_money(name, values, layout, volume, hints)):
         yield money
         return
     if turnover:

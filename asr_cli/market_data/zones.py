@@ -13,6 +13,7 @@ from asr_cli.market_data.stamps import FRIDAY, SATURDAY, SUNDAY, Stamp, is_intra
 
 _EARLIEST_MIDNIGHT = 10  # the hour in UTC at which the day starts furthest east
 _AFTER_LOCAL_CLOSES, _AFTER_ALL_CLOSES = 18, 22  # hours, local and UTC
+_LATE_CLOSE = 20  # the hour at which trading after the close ends
 _NIGHT = timedelta(hours=6)
 _SESSION = (time(9), time(17, 40))
 _SUNDAY_ZONES = ("Asia/Riyadh", "Asia/Jerusalem")
@@ -89,10 +90,14 @@ def _in_session(moments: Sequence[datetime]) -> bool:
     return most(_SESSION[0] <= moment.time() <= _SESSION[1] for moment in moments)
 
 
+def _is_week_from_sunday(moments: Sequence[datetime]) -> bool:
+    weekdays = {moment.weekday() for moment in moments}
+    return SUNDAY in weekdays and weekdays.isdisjoint((FRIDAY, SATURDAY))
+
+
 def _sunday_zone(utc: Sequence[datetime]) -> str | None:
     """One in which these are the trading hours of a week from Sunday to Thursday."""
-    weekdays = {moment.weekday() for moment in utc}
-    if SUNDAY in weekdays and weekdays.isdisjoint((FRIDAY, SATURDAY)):
+    if _is_week_from_sunday(utc):
         return next((name for name in _SUNDAY_ZONES if _in_session(_all_at(ZoneInfo(name), utc))), None)
     return None
 
@@ -136,7 +141,8 @@ def _better_zone(utc: Sequence[datetime], local: Sequence[datetime], has_offset:
     if not _are_midnights(there):
         was_moved = is_given and has_offset and not in_session
         return likely if (intraday or was_moved) and _weekend_days(there) < weekend_days else None
-    if in_session and (is_given or ahead or not has_offset):  # they pass for local closes, so the weekdays must tell
+    is_evening = not has_offset and (is_given or most(each.hour <= _LATE_CLOSE and not each.minute for each in local))
+    if is_evening or (in_session and (is_given or ahead or not has_offset)):  # local closes, unless the weekdays tell
         return likely if _weekend_days(there) < weekend_days else None
     return likely if _weekdays_allow(there, local) else None
 
@@ -185,6 +191,8 @@ def local_times(
     if better := _better_zone(utc, local, offsets != {None}, zone is not None):
         doubt = (
             f"its times fit the zone {better}, which gives other dates. Give --time-zone {better} if they were "
-            "written for it, or else the exchange's own."
+            "written for it, or else the exchange's own"
         )
+        on_sundays = _in_session(local) and _is_week_from_sunday(local)
+        doubt += f", such as {_SUNDAY_ZONES[0]} if it trades on Sundays." if on_sundays else "."
     return local, doubt
