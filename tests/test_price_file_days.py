@@ -8,7 +8,7 @@ import pytest
 from price_files import CAIRO, DEAL, HOLIDAYS, NEW_YORK, assert_reads_as, calibrated, quietly, refusal, told, walk
 
 import asr_cli
-from asr_cli.market_data import spacing
+from asr_cli.market_data.days import spacing
 from asr_cli.scenario.calendars import trading_days
 
 PRICE_FILLS = {

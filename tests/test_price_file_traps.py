@@ -23,7 +23,8 @@ from scenarios import SMALL
 import asr_cli
 from asr_cli.dates import parse_date
 from asr_cli.desk.fixings import evening, fixings
-from asr_cli.market_data import archives, calibration
+from asr_cli.market_data import calibration
+from asr_cli.market_data.formats import archives
 from asr_cli.market_data.hints import Hints
 from asr_cli.market_data.reader import read_history
 

@@ -9,9 +9,9 @@ import numpy as np
 from asr_cli.arrays import Floats
 from asr_cli.dates import nearest
 from asr_cli.errors import InputError
-from asr_cli.market_data.closures import LONGEST_HOLIDAY
-from asr_cli.market_data.hints import offer
-from asr_cli.market_data.history import History, some_of
+from asr_cli.market_data.days.closures import LONGEST_HOLIDAY
+from asr_cli.market_data.hints import offer, some_of
+from asr_cli.market_data.history import History
 from asr_cli.model.problem import State
 from asr_cli.model.settlement import next_average
 from asr_cli.scenario.live import HALF_A_SHARE

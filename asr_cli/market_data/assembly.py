@@ -11,20 +11,21 @@ import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.dates import parse_zone
-from asr_cli.market_data import duplicates, intraday, series, turnover
-from asr_cli.market_data.bars import Bar, repeats
-from asr_cli.market_data.body import Body, check_one_share, ends_in_cut_number
-from asr_cli.market_data.columns import Layout
-from asr_cli.market_data.fillers import Fillers, find_fillers
-from asr_cli.market_data.hints import Hints, PriceFileError, offer
-from asr_cli.market_data.history import History, IdleDay, Skipped, some_of
-from asr_cli.market_data.last_day import why_unfinished
-from asr_cli.market_data.names import Column
-from asr_cli.market_data.numbers import parse_unit
-from asr_cli.market_data.stamps import is_intraday
-from asr_cli.market_data.units import Unit
-from asr_cli.market_data.volumes import check_volume
-from asr_cli.market_data.zones import local_times
+from asr_cli.market_data.checks.last_day import why_unfinished
+from asr_cli.market_data.checks.volumes import check_volume
+from asr_cli.market_data.days import duplicates, intraday
+from asr_cli.market_data.days.bars import Bar, repeats
+from asr_cli.market_data.days.fillers import Fillers, find_fillers
+from asr_cli.market_data.days.zones import local_times
+from asr_cli.market_data.formats.numbers import parse_unit
+from asr_cli.market_data.hints import Hints, PriceFileError, offer, some_of
+from asr_cli.market_data.history import History, IdleDay
+from asr_cli.market_data.table import series, turnover
+from asr_cli.market_data.table.body import Body, Skipped, check_one_share, ends_in_cut_number
+from asr_cli.market_data.table.columns import Layout
+from asr_cli.market_data.table.names import Column
+from asr_cli.market_data.table.stamps import is_intraday
+from asr_cli.market_data.table.units import Unit
 
 _PRICE_RANGE = (1e-12, 1e15)
 _CHECKED_ROWS = 200  # against the turnover

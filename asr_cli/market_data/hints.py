@@ -1,7 +1,10 @@
-"""What a user can tell the reader of a price file."""
+"""What a user can tell the reader of a file, and how the reader asks for it."""
 
 import shlex
+from collections.abc import Sequence
 from dataclasses import dataclass
+
+_MOST_LISTED = 5
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,12 @@ def flag_for(hint: str) -> str:
 def offer(hint: str, value: str) -> str:
     """A flag and its value, as they can be typed in a shell."""
     return f"{flag_for(hint)} {shlex.quote(value)}"
+
+
+def some_of(items: Sequence[object]) -> str:
+    """The first few, and a count of the rest."""
+    more = len(items) - _MOST_LISTED
+    return ", ".join(map(str, items[:_MOST_LISTED])) + f" and {more} more" * (more > 0)
 
 
 class PriceFileError(Exception):

@@ -1,7 +1,7 @@
 """A share's daily prices, and what a window of them must be checked for."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
@@ -11,29 +11,16 @@ import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.errors import InputError
-from asr_cli.market_data import spacing
-from asr_cli.market_data.closures import filled_holidays, is_closure
+from asr_cli.market_data.days import spacing
+from asr_cli.market_data.days.closures import filled_holidays, is_closure
+from asr_cli.market_data.days.duplicates import TWO_SERIES
+from asr_cli.market_data.hints import some_of
+from asr_cli.market_data.table.body import Skipped
 
-TWO_SERIES = "seems to hold several shares, or several adjustments of one, with no column that tells them apart"
 _NOTABLE_JUMP = 1.2
 _SPLIT_ABOVE = 1.85
 _THREE_FOR_TWO = (1.45, 1.55)
 _FILLED_WEEKDAYS = ("no volume", "copied", "interpolated")
-_MOST_LISTED = 5
-
-
-def some_of(items: Sequence[object]) -> str:
-    """The first few, and a count of the rest."""
-    more = len(items) - _MOST_LISTED
-    return ", ".join(map(str, items[:_MOST_LISTED])) + f" and {more} more" * (more > 0)
-
-
-@dataclass(frozen=True)
-class Skipped:
-    line: int
-    reason: str
-    day: date | None = None
-    kind: str = ""  # empty, undated, cut, second; or for an idle day weekend, no volume, copied or interpolated
 
 
 class IdleDay(NamedTuple):

@@ -6,15 +6,16 @@ from itertools import chain, islice
 from asr_cli import files
 from asr_cli.dates import ORDERS, parse_zone
 from asr_cli.errors import InputError, parse
-from asr_cli.market_data import code_pages, frames, series
 from asr_cli.market_data.assembly import Wanted, assemble
-from asr_cli.market_data.body import read_body
-from asr_cli.market_data.cells import MAX_BYTES, SAMPLE_ROWS, Grid, as_text, is_date
-from asr_cli.market_data.columns import find_layout
-from asr_cli.market_data.grid import read_grid
+from asr_cli.market_data.formats import code_pages, frames
+from asr_cli.market_data.formats.cells import MAX_BYTES, SAMPLE_ROWS, Grid, as_text, is_date
+from asr_cli.market_data.formats.grid import read_grid
+from asr_cli.market_data.formats.numbers import parse_unit, proven_marks
 from asr_cli.market_data.hints import Hints, PriceFileError, flag_for
 from asr_cli.market_data.history import History
-from asr_cli.market_data.numbers import parse_unit, proven_marks
+from asr_cli.market_data.table import series
+from asr_cli.market_data.table.body import read_body
+from asr_cli.market_data.table.columns import find_layout
 
 _CHOICES = {
     "date_order": ORDERS,

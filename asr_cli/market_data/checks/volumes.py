@@ -8,12 +8,12 @@ import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.dates import without_accents
-from asr_cli.market_data.columns import Layout
+from asr_cli.market_data.formats.numbers import parse_unit
 from asr_cli.market_data.hints import Hints, PriceFileError, offer
-from asr_cli.market_data.names import Column, key
-from asr_cli.market_data.numbers import parse_unit
-from asr_cli.market_data.turnover import Turnover, Values, find_shares, find_turnovers, is_whole_times_price
-from asr_cli.market_data.units import read_unit
+from asr_cli.market_data.table.columns import Layout
+from asr_cli.market_data.table.names import Column, key
+from asr_cli.market_data.table.turnover import Turnover, Values, find_shares, find_turnovers, is_whole_times_price
+from asr_cli.market_data.table.units import read_unit
 
 # Shares in a unit of volume, by turnover ÷ (volume × price). A tenth is lots of 100 with a turnover in thousands.
 # Other powers of ten are the turnover's own unit, or prices in pence.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from asr_cli import files
 from asr_cli.dates import readings
-from asr_cli.market_data.numbers import Cell, is_number
+from asr_cli.market_data.formats.numbers import Cell, is_number
 
 MAX_BYTES = 50 * files.MEGABYTE
 MAX_LINES = 1_500_000

@@ -5,12 +5,12 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from asr_cli.market_data.cells import Row, as_text, is_data, is_date
-from asr_cli.market_data.guesses import guess_roles
-from asr_cli.market_data.header import HEADER_ROWS, name_columns
+from asr_cli.market_data.formats.cells import Row, as_text, is_data, is_date
+from asr_cli.market_data.formats.numbers import is_empty, is_number, to_number
 from asr_cli.market_data.hints import Hints, PriceFileError, flag_for, offer
-from asr_cli.market_data.names import Column, as_volume, key, recognise
-from asr_cli.market_data.numbers import is_empty, is_number, to_number
+from asr_cli.market_data.table.guesses import guess_roles
+from asr_cli.market_data.table.header import HEADER_ROWS, name_columns
+from asr_cli.market_data.table.names import Column, as_volume, key, recognise
 
 _MOST_COLUMNS = 40  # that are looked at without being named
 _TIME = re.compile(r"\d{1,2}[:h]\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m|z|utc|[+-]\d\d:?\d\d)?", re.I)

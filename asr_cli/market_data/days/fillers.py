@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asr_cli.market_data.bars import Bar, halfway, has_own_range, most, repeats, same
-from asr_cli.market_data.numbers import last_figure, last_place
-from asr_cli.market_data.spacing import count_skips
-from asr_cli.market_data.weekends import filled_weekends, fills_backward
+from asr_cli.market_data.days.bars import Bar, halfway, has_own_range, most, repeats, same
+from asr_cli.market_data.days.spacing import count_skips
+from asr_cli.market_data.days.weekends import filled_weekends, fills_backward
+from asr_cli.market_data.formats.numbers import last_figure, last_place
 
 Pairs = Sequence[tuple[Bar, Bar]]  # each row, after the one that it would be copied from
 

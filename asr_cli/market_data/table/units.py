@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from asr_cli.dates import without_accents
-from asr_cli.market_data.numbers import CURRENCY
+from asr_cli.market_data.formats.numbers import CURRENCY
 
 _SCALES = {
     1e2: "hundred hundreds 百 백",

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, replace
 
 from asr_cli.dates import without_accents
-from asr_cli.market_data.numbers import CURRENCY
-from asr_cli.market_data.units import Unit, read_unit
+from asr_cli.market_data.formats.numbers import CURRENCY
+from asr_cli.market_data.table.units import Unit, read_unit
 
 # Accents, case, spaces and punctuation do not count. Within a role, an earlier line wins over a later one.
 _NAMES = {

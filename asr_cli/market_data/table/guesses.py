@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from asr_cli.arrays import Floats
-from asr_cli.market_data.cells import Row, is_data
-from asr_cli.market_data.numbers import as_amounts, is_number, proven_marks, to_number
-from asr_cli.market_data.stamps import read_stamp
+from asr_cli.market_data.formats.cells import Row, is_data
+from asr_cli.market_data.formats.numbers import as_amounts, is_number, proven_marks, to_number
+from asr_cli.market_data.table.stamps import read_stamp
 
 _ROWS, _COLUMNS = 60, 40
 _CLEARLY = 0.7

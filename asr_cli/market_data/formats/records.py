@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from asr_cli.market_data.cells import MAX_CELLS, MAX_LINES, Row, clean, is_data, is_date
+from asr_cli.market_data.formats.cells import MAX_CELLS, MAX_LINES, Row, clean, is_data, is_date
+from asr_cli.market_data.formats.numbers import Cell
 from asr_cli.market_data.hints import PriceFileError
-from asr_cli.market_data.names import recognise
-from asr_cli.market_data.numbers import Cell
+from asr_cli.market_data.table.names import recognise
 
 Record = dict[str, Any]
 

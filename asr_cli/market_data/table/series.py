@@ -9,9 +9,9 @@ import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.dates import ORDERS
+from asr_cli.market_data.formats.numbers import Cell, as_amounts, is_ambiguous, is_empty, proven_marks, to_number
 from asr_cli.market_data.hints import PriceFileError
-from asr_cli.market_data.names import Column
-from asr_cli.market_data.numbers import Cell, as_amounts, is_ambiguous, is_empty, proven_marks, to_number
+from asr_cli.market_data.table.names import Column
 
 MARKS = {"point": ".", "comma": ","}
 _LONGEST_MEAN_GAP = 100  # days between rows

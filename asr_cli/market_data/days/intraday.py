@@ -7,9 +7,9 @@ from statistics import median
 
 import numpy as np
 
-from asr_cli.market_data.bars import Bar, most
+from asr_cli.market_data.days.bars import Bar, most
 from asr_cli.market_data.hints import offer
-from asr_cli.market_data.names import Column
+from asr_cli.market_data.table.names import Column
 
 Days = Sequence[Sequence[Bar]]
 

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from asr_cli.market_data import archives, code_pages, records, workbooks
-from asr_cli.market_data.cells import MAX_LINES, SAMPLE_ROWS, Grid, Row, clean, is_data, is_date
+from asr_cli.market_data.formats import archives, code_pages, records, workbooks
+from asr_cli.market_data.formats.cells import MAX_LINES, SAMPLE_ROWS, Grid, Row, clean, is_data, is_date
+from asr_cli.market_data.formats.numbers import Cell
 from asr_cli.market_data.hints import Hints, PriceFileError
-from asr_cli.market_data.numbers import Cell
 
 _MAX_LINE_LENGTH = 20_000
 _DELIMITERS = (",", ";", "\t", "|", " ")

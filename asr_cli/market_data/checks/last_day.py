@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import time
 from statistics import median, median_high
 
-from asr_cli.market_data.bars import Bar
+from asr_cli.market_data.days.bars import Bar
 
 _RECENT = 20  # days that the last one is compared with
 _FEWEST_VOLUMES = 2

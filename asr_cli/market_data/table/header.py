@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from asr_cli.market_data.names import QUALIFIER, Column, key, recognise, recognise_loosely, unit_key
-from asr_cli.market_data.units import Unit, read_unit
+from asr_cli.market_data.table.names import QUALIFIER, Column, key, recognise, recognise_loosely, unit_key
+from asr_cli.market_data.table.units import Unit, read_unit
 
 HEADER_ROWS = 4
 _TUPLE = re.compile(r"\(\s*(?:'[^']*'\s*,?\s*)+\)")

@@ -7,9 +7,9 @@ from datetime import date
 from typing import Any
 
 from asr_cli.files import MEGABYTE
-from asr_cli.market_data.cells import MAX_BYTES, MAX_CELLS, SAMPLE_ROWS, SPREADSHEET_EPOCH, clean, is_data
+from asr_cli.market_data.formats.cells import MAX_BYTES, MAX_CELLS, SAMPLE_ROWS, SPREADSHEET_EPOCH, clean, is_data
+from asr_cli.market_data.formats.numbers import Cell
 from asr_cli.market_data.hints import PriceFileError, offer
-from asr_cli.market_data.numbers import Cell
 
 _MAX_UNPACKED = 4 * MAX_BYTES
 _EPOCH_1904 = date(1904, 1, 1)

@@ -9,18 +9,25 @@ from functools import cache, partial
 from itertools import chain, pairwise
 
 from asr_cli.dates import time_of_day, without_accents
-from asr_cli.market_data.cells import Grid, Row, as_text
-from asr_cli.market_data.columns import Layout
-from asr_cli.market_data.hints import PriceFileError, offer
-from asr_cli.market_data.history import Skipped, some_of
-from asr_cli.market_data.names import Column
-from asr_cli.market_data.numbers import Cell, is_empty, is_number
-from asr_cli.market_data.stamps import Stamp, read_stamp
+from asr_cli.market_data.formats.cells import Grid, Row, as_text
+from asr_cli.market_data.formats.numbers import Cell, is_empty, is_number
+from asr_cli.market_data.hints import PriceFileError, offer, some_of
+from asr_cli.market_data.table.columns import Layout
+from asr_cli.market_data.table.names import Column
+from asr_cli.market_data.table.stamps import Stamp, read_stamp
 
 _MOST_STRAY_ROWS = 1000
 _FEWEST_ROWS, _ROWS_OF_DECIMALS = 4, 20
 _DECIMALS = re.compile(r"^.*?(?:[.,](\d*))?$")
 _A_DAY = re.compile(r"\d+[-/.:]\d|\d{6}|(?:today|now|live|current|latest|aujourd.hui|heute|hoy|oggi|hoje|今日|本日)$")
+
+
+@dataclass(frozen=True)
+class Skipped:
+    line: int
+    reason: str
+    day: date | None = None
+    kind: str = ""  # empty, undated, cut, second; or for an idle day weekend, no volume, copied or interpolated
 
 
 @dataclass

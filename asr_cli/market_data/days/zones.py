@@ -7,9 +7,9 @@ from itertools import groupby, pairwise
 from zoneinfo import ZoneInfo, available_timezones
 
 from asr_cli.arrays import Floats
-from asr_cli.market_data.bars import most
+from asr_cli.market_data.days.bars import most
 from asr_cli.market_data.hints import PriceFileError
-from asr_cli.market_data.stamps import FRIDAY, SATURDAY, SUNDAY, Stamp, is_intraday
+from asr_cli.market_data.table.stamps import FRIDAY, SATURDAY, SUNDAY, Stamp, is_intraday
 
 _EARLIEST_MIDNIGHT = 10  # the hour in UTC at which the day starts furthest east
 _AFTER_LOCAL_CLOSES, _AFTER_ALL_CLOSES = 18, 22  # hours, local and UTC

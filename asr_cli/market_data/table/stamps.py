@@ -6,8 +6,8 @@ from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from asr_cli.dates import ORDERS, readings, time_of_day
-from asr_cli.market_data.cells import SPREADSHEET_EPOCH
-from asr_cli.market_data.numbers import Cell, to_number
+from asr_cli.market_data.formats.cells import SPREADSHEET_EPOCH
+from asr_cli.market_data.formats.numbers import Cell, to_number
 
 FRIDAY, SATURDAY, SUNDAY = 4, 5, 6
 _SPREADSHEET_DAYS = (20_000, 80_000)  # 1954 to 2119

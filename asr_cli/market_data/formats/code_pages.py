@@ -7,7 +7,7 @@ from contextlib import suppress
 from asr_cli import files
 from asr_cli.errors import InputError
 from asr_cli.market_data.hints import PriceFileError
-from asr_cli.market_data.names import SPELLINGS
+from asr_cli.market_data.table.names import SPELLINGS
 
 _PAGES = ("cp1252", "cp932", "gb18030", "cp950", "cp949", "euc_jp", "cp1250", "cp1251", "cp1256", "mac_roman", "cp850")
 _WIDER = {"shift_jis": "cp932", "gb2312": "gb18030", "gbk": "gb18030", "big5": "cp950", "euc_kr": "cp949"}

@@ -9,7 +9,7 @@ import zlib
 from pathlib import PurePosixPath
 
 from asr_cli.files import MEGABYTE
-from asr_cli.market_data.cells import MAX_BYTES
+from asr_cli.market_data.formats.cells import MAX_BYTES
 from asr_cli.market_data.hints import PriceFileError, offer
 
 ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"

@@ -8,11 +8,12 @@ from datetime import date, timedelta
 from itertools import pairwise
 from statistics import median
 
-from asr_cli.market_data.bars import Bar
-from asr_cli.market_data.hints import PriceFileError
-from asr_cli.market_data.history import TWO_SERIES, Skipped, some_of
-from asr_cli.market_data.series import is_sorted
+from asr_cli.market_data.days.bars import Bar
+from asr_cli.market_data.hints import PriceFileError, some_of
+from asr_cli.market_data.table.body import Skipped
+from asr_cli.market_data.table.series import is_sorted
 
+TWO_SERIES = "seems to hold several shares, or several adjustments of one, with no column that tells them apart"
 KEEP = {"first": 0, "last": -1}
 _FEWEST_DATES = 3  # with two prices, that may be two shares'
 _LEAP = 4  # usual moves

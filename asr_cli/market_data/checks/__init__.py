@@ -1,0 +1,1 @@
+"""Warnings and refusals about what was read. Nothing here changes a number."""

@@ -1,0 +1,1 @@
+"""From dated rows to one for each trading day: time zones, duplicates, intraday bars and filled-in days."""
