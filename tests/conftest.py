@@ -5,11 +5,12 @@ import sys
 import pytest
 import yaml
 from hypothesis import settings
-from scenarios import SMALL
+from support.scenarios import SMALL
 from typer.testing import CliRunner
 
 from asr_cli.cli.main import app
 
+pytest.register_assert_rewrite("support.damage", "support.price_files")
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=150)
 settings.load_profile("seeded")
 

@@ -1,6 +1,6 @@
 """Price seeded random scenarios, and count how often `error_bp` covers the distance to a finer solve.
 
-`make reliability` runs 500 of them, every eleventh of 63 to 126 days; test_reliability.py runs a slice.
+`make reliability` runs 500 of them, every eleventh of 63 to 126 days; solver/test_refinement.py runs a slice.
 The estimator was adjusted on seeds below FIRST_BLIND_SEED alone. Whoever adjusts it on later ones moves that on.
 """
 
@@ -9,7 +9,7 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-from scenarios import wild_terms
+from support.scenarios import wild_terms
 
 import asr_cli
 from asr_cli import machine

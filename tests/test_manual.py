@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from scenarios import ROOT
+from support.scenarios import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

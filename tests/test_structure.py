@@ -2,10 +2,28 @@
 
 import ast
 import graphlib
+import json
+import re
+import subprocess
+import sys
+import tomllib
 
-from scenarios import ROOT
+from support.scenarios import ROOT
 
 import asr_cli
+
+
+def test_the_lower_bounds_leave_out_the_releases_known_to_fail():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    bounds = {name: tuple(map(int, bound.split("."))) for name, bound in (each.split(">=") for each in listed)}
+    assert bounds["typer"] >= (0, 18) and bounds["exchange-calendars"] >= (4, 13, 4)
+
+
+def test_a_price_imports_no_slow_library_that_it_does_not_need():
+    code = "import sys, json, asr_cli; asr_cli.price(); print(json.dumps(list(sys.modules)))"
+    loaded = set(json.loads(subprocess.check_output([sys.executable, "-c", code])))
+    assert not loaded & {"scipy.optimize", "pandas", "matplotlib", "jinja2"}
+
 
 LAYERS = [
     "model",
@@ -67,3 +85,23 @@ def test_the_architecture_page_names_every_layer():
 def test_every_public_name_loads_and_is_documented():
     manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     assert [name for name in asr_cli.__all__ if not getattr(asr_cli, name) or name not in manual] == []
+
+
+TESTS = ROOT / "tests"
+
+
+def test_the_tests_have_a_folder_for_each_layer():
+    folders = {path.relative_to(TESTS).parts[0] for path in TESTS.glob("*/**/test_*.py")}
+    assert folders == {layer for layer in LAYERS if (ROOT / "asr_cli" / layer).is_dir()}
+
+
+def test_no_test_module_is_imported():
+    """What tests share belongs in conftest.py or in support/."""
+    test_modules = {path.stem for path in TESTS.rglob("test_*.py")} | {"conftest"}
+    offences = [
+        (path.name, ast.unparse(node))
+        for path in TESTS.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Import | ast.ImportFrom) and test_modules & set(re.findall(r"\w+", ast.unparse(node)))
+    ]
+    assert offences == []

@@ -1,0 +1,31 @@
+"""A solve on several threads."""
+
+import threading
+
+from support.scenarios import (
+    REFERENCE,
+    SMALL,
+    TREE,
+)
+
+import asr_cli
+from asr_cli import progress
+from asr_cli.solver import threads
+
+
+def test_threads_do_not_change_the_price(monkeypatch):
+    prices = set()
+    for count in "135":
+        monkeypatch.setenv("ASR_THREADS", count)
+        scenarios = (REFERENCE | TREE | {"inventory_steps": 50}, REFERENCE, SMALL | {"cap": 46})
+        prices.add(tuple(asr_cli.price(each).price for each in scenarios))
+    assert len(prices) == 1
+
+
+def test_every_thread_of_a_solve_reports_to_its_listener(monkeypatch):
+    """Any of them may be the one that compiles."""
+    monkeypatch.setenv("ASR_THREADS", "2")
+    listener, both = progress.Listener(), threading.Barrier(2, timeout=30)
+    with progress.listening(listener), threads.Team(0) as team:
+        heard = team.split(2, 10**6, lambda member, span: (both.wait(), progress.current())[1])
+    assert heard == [listener, listener]

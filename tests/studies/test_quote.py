@@ -1,0 +1,75 @@
+"""The break-even discount and its parts."""
+
+import pytest
+from support.scenarios import COLLAR, SMALL, SMALL_DEAL, TREE, quiet_price
+from support.term_sheets import DEAL
+
+import asr_cli
+from asr_cli.solver import roots
+
+
+def test_several_files_are_quoted_a_row_each(asr, write):
+    rows = asr("quote", write("a.yaml"), write("b.yaml", gamma=0), "--format", "json").rows
+    assert rows[0]["discount_bp"] == asr_cli.quote(SMALL).discount_bp < rows[1]["discount_bp"]
+    assert f"{rows[1]['discount_bp']:.2f}" in asr("quote", "a.yaml", "b.yaml").stdout
+
+
+@pytest.mark.parametrize(
+    "terms", [SMALL | TREE, SMALL, SMALL_DEAL | {"discount": "5%"}, SMALL_DEAL | COLLAR | {"dynamics": "lognormal"}]
+)
+@pytest.mark.parametrize("margin", [0, 10])
+def test_a_contract_struck_at_its_quote_leaves_the_margin(terms, margin):
+    quote = asr_cli.quote(terms, margin_bp=margin)
+    for discount in (
+        {"discount": f"{quote.discount_bp}bp"},
+        {"discount": 0, "discount_per_share": quote.discount_per_share},
+    ):
+        struck = asr_cli.price(terms | discount)
+        assert struck.price_bp == pytest.approx(-margin, abs=struck.error_bp or 0.001)
+    parts = quote.terms_bp + quote.option_bp + quote.execution_bp + quote.risk_bp + quote.margin_cost_bp
+    assert parts == pytest.approx(quote.discount_bp)
+    assert quote.option_bp > 0 > max(quote.execution_bp, quote.risk_bp)
+
+
+def test_the_parts_of_a_quote_have_their_closed_forms():
+    with pytest.warns(asr_cli.AsrWarning, match="No discount breaks even"):
+        quote = asr_cli.quote(SMALL | {"early_delivery": []})
+    assert (quote.terms_bp, quote.option_bp, quote.risk_bp) == pytest.approx((0, 0, 0), abs=0.02)
+    assert quote.execution_bp == pytest.approx(-0.1 * 0.075**0.75 / 45e-4, abs=0.01)
+    # For a fixed notional, 1 − E[S/A] is cov(S, A) − var(A) to second order.
+    assert asr_cli.quote(SMALL_DEAL).terms_bp == pytest.approx((0.6 / 45) ** 2 * 99 / 60 * 1e4, abs=0.02)
+
+
+def test_a_quote_refines_once_for_each_kind_of_discount_and_once_without_risk(monkeypatch):
+    solved, refine = [], roots.refine
+    monkeypatch.setattr(roots, "refine", lambda problem: solved.append(problem) or refine(problem))
+    asr_cli.quote(SMALL_DEAL)
+    assert sum(problem.method.inventory_steps is None for problem in solved) == 3
+
+
+def test_the_quote_command(asr, write):
+    assert "The bank can give" in asr("quote", write(), "--margin", "10bp").stdout
+    assert "ambiguous" in asr("quote", "--margin", "10", status=2).stderr
+    assert "no discount breaks even" in asr("quote", write(eta=1e4), status=2).stderr
+
+
+def test_the_term_sheet_template_quotes(asr):
+    asr("init", "--term-sheet")
+    result = asr("quote", "scenario.yaml", "--set", "end=2027-03-19", "--set", "first=15", "--format", "json")
+    (row,) = result.rows
+    parts = [row[f"{part}_bp"] for part in ("terms", "option", "carry", "execution", "risk", "margin_cost")]
+    assert sum(parts) == pytest.approx(row["discount_bp"]) and row["carry_bp"] and not result.stderr
+
+
+def test_a_quote_stands_where_a_frictionless_bank_has_no_break_even():
+    terms = SMALL | {"shares": None, "notional": 1.35e8, "max_shares": "100%", "gamma": 2e-6, "lookback": 1}
+    with pytest.warns(asr_cli.AsrWarning, match="counted in the next"):
+        quote = asr_cli.quote(terms)
+    assert quiet_price(terms | {"discount": f"{quote.discount_bp}bp"}).price_bp == pytest.approx(0, abs=0.5)
+
+
+def test_a_long_deal_struck_at_either_quote_leaves_the_margin():
+    quote = asr_cli.quote(DEAL | {"volatility": "40%", "gamma": 3e-8}, margin_bp=15)
+    for discount in ({"discount": f"{quote.discount_bp}bp"}, {"discount_per_share": quote.discount_per_share}):
+        struck = asr_cli.price(DEAL | {"volatility": "40%", "gamma": 3e-8} | discount)
+        assert struck.price_bp == pytest.approx(-15, abs=quote.error_bp / 2)
