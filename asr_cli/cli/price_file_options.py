@@ -35,7 +35,7 @@ _HELP = {
 AllowJumps = Annotated[
     bool, typer.Option("--allow-jumps", help="Take a jump that looks like a split as real.", rich_help_panel=PANEL)
 ]
-FILE_HELP = "A daily price history, as CSV, TSV, JSON or xlsx, perhaps in gzip or zip."
+FILE_HELP = "A daily price history, as CSV, TSV, JSON, Parquet or a workbook, perhaps in gzip or zip."
 PricesPath = Annotated[Path, typer.Option("--prices", metavar="FILE", help=FILE_HELP, readable=False)]
 Start = Annotated[
     str | None, typer.Option(metavar="DATE", help="The first averaging day. Default: the contract's `start`.")

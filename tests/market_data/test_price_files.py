@@ -61,7 +61,7 @@ def test_workbooks(tmp_path):
     book.active["XFD1048576"] = 1
     book.save(path)
     with pytest.raises(asr_cli.InputError, match="sheet of over"):
-        read_history(path, Hints())
+        read_history(path, Hints(sheet="XYZ"))
 
 
 TWO_SHARES = table("Date,Symbol,Close,Volume", lambda d, c, v: f"{d},ABC,5,5\n{d},XYZ,{c},{v}")

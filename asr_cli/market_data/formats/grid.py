@@ -1,30 +1,30 @@
-"""A price file as rows of cells, whether it is delimited text, JSON or a workbook, packed or not."""
+"""A price file as rows of cells, whether it is delimited text, JSON, Parquet or a workbook, packed or not."""
 
 import csv
 import re
 from collections.abc import Iterator
 from itertools import islice
 
-from asr_cli.market_data.formats import archives, code_pages, records, workbooks
+from asr_cli.market_data.formats import archives, code_pages, parquet, records
 from asr_cli.market_data.formats.cells import MAX_LINES, SAMPLE_ROWS, Grid, Row, clean, is_data, is_date
 from asr_cli.market_data.formats.numbers import Cell
+from asr_cli.market_data.formats.workbooks.choice import is_workbook, read_sheet
 from asr_cli.market_data.hints import Hints, PriceFileError
 
 _MAX_LINE_LENGTH = 20_000
 _DELIMITERS = (",", ";", "\t", "|", " ")
-_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _BARE_TUPLE = re.compile(r"\('[^()]*'\)")
 
 
 def read_grid(data: bytes, hints: Hints) -> Grid:
     data, sheet = archives.unpack(data, hints.sheet)
-    if data.startswith(_OLD_WORKBOOK):
-        raise PriceFileError("is an old or locked Excel workbook. Save it as .xlsx or CSV, without a password.")
-    if not data.startswith(archives.ZIP):
+    if parquet.is_parquet(data):
+        return _text_grid(parquet.read_text(data))
+    if not is_workbook(data):
         text, code_page = code_pages.read_text(data, hints.encoding)
         grid = Grid(records.read_records(text)) if records.is_json(text) else _text_grid(text)
         return grid._replace(code_page=code_page)
-    rows, epoch = workbooks.read_sheet(data, sheet)
+    rows, epoch = read_sheet(data, sheet)
     if all(len(row) == 1 for row in rows):  # delimited text, pasted into one column
         return _text_grid("".join(f"{row[0]}\n" for row in rows))._replace(epoch=epoch)
     filled = (Row(line, row) for line, row in enumerate(rows, start=1) if any(cell != "" for cell in row))

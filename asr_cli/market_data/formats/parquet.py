@@ -1,0 +1,44 @@
+"""A Parquet file as delimited text, by way of pandas, which restores the index and the types that it wrote."""
+
+from asr_cli.files import MEGABYTE
+from asr_cli.market_data.formats import frames
+from asr_cli.market_data.formats.cells import MAX_BYTES, MAX_CELLS, MAX_LINES
+from asr_cli.market_data.hints import Hints, PriceFileError
+
+_MAX_UNPACKED = 4 * MAX_BYTES  # room for MAX_CELLS values of 20 bytes
+_BATCH_ROWS = 4096
+
+
+def is_parquet(data: bytes) -> bool:
+    """A column may be named PAR1 too, but in Parquet a control character follows."""
+    return data.startswith(b"PAR1") and data[4:5] < b" " and data[4:5] != b"\t"
+
+
+def read_text(data: bytes) -> str:
+    try:
+        import pyarrow
+        import pyarrow.parquet
+    except ImportError:
+        raise PriceFileError(
+            "is a Parquet file, which needs the `parquet` extra. "
+            "In your clone of asr, run pip install '.[parquet]', or save the prices as CSV."
+        ) from None
+    too_large = PriceFileError(
+        f"has over {MAX_LINES:,} rows, {MAX_CELLS:,} values or {_MAX_UNPACKED // MEGABYTE} MB unpacked. "
+        "Keep one share's daily prices."
+    )
+    try:
+        file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data))
+        if file.metadata.num_rows > MAX_LINES or file.metadata.num_rows * file.metadata.num_columns > MAX_CELLS:
+            raise too_large
+        batches, size = [], 0
+        for batch in file.iter_batches(_BATCH_ROWS, use_threads=False):
+            batches.append(batch)
+            if (size := size + batch.nbytes) > _MAX_UNPACKED:
+                raise too_large
+        frame = pyarrow.Table.from_batches(batches, file.schema_arrow).to_pandas(use_threads=False)
+        return frames.as_text(frame, Hints())[0].decode().replace("\r\n", "\n")
+    except PriceFileError:
+        raise
+    except Exception:  # damage surfaces in Arrow, in the JSON that describes the index, or in pandas
+        raise PriceFileError("is a damaged Parquet file. Download it again, or save the prices as CSV.") from None

@@ -1,0 +1,74 @@
+"""The sheet of a workbook that has the prices. Of any other sheet, only the first rows are looked at."""
+
+import io
+import zipfile
+from datetime import date
+
+from asr_cli.market_data.formats.archives import ZIP
+from asr_cli.market_data.formats.cells import SAMPLE_ROWS, clean, is_data
+from asr_cli.market_data.formats.numbers import Cell
+from asr_cli.market_data.formats.workbooks import excel, ods
+from asr_cli.market_data.formats.workbooks.sheets import Book, Sheet
+from asr_cli.market_data.hints import PriceFileError, offer
+
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # an .xls file, or any Excel workbook that has a password
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((ZIP, _COMPOUND_FILE))
+
+
+def _open(data: bytes) -> Book:
+    if data.startswith(_COMPOUND_FILE):
+        from asr_cli.market_data.formats.workbooks.xls import XlsBook
+
+        return XlsBook(data)
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    return ods.OdsBook(archive) if ods.CONTENT in archive.namelist() else excel.ExcelBook(archive)
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return value.isoformat() if isinstance(value, date) else clean(" ".join(str(value).split()))
+
+
+def _cells(sheet: Sheet) -> list[list[Cell]]:
+    """A cell that is merged down over several rows, as pandas writes a date or a ticker, stands in each of them."""
+    rows = [["" if value == "" else _cell(value) for value in row] for row in sheet.rows]
+    for (top, column), (bottom, _) in sheet.merged:
+        if top < len(rows) and column < len(rows[top]) and is_data(rows[top]):
+            for row in rows[top + 1 : bottom + 1] if isinstance(rows[top][column], str) else ():
+                row[column] = rows[top][column]
+    return rows
+
+
+def _choose(book: Book, wanted: str | None) -> str:
+    names = [name for name in book.names if wanted is None or name.casefold() == wanted.casefold()]
+    if len(names) > 1:
+        tops = zip(names, book.sheets(names, SAMPLE_ROWS), strict=True)
+        names = [name for name, top in tops if sum(map(is_data, _cells(top))) > 1] or names
+    if len(names) == 1:
+        return names[0]
+    listed = names or book.names
+    if not listed:
+        raise PriceFileError("has no sheets. Save it again as .xlsx or CSV.")
+    raise PriceFileError(
+        f"has the sheets {', '.join(listed)}. Give {offer('sheet', listed[0])} or whichever has the prices.",
+        sheet=listed[0],
+    )
+
+
+def read_sheet(data: bytes, wanted: str | None) -> tuple[list[list[Cell]], date]:
+    """The rows, and the date of day number 0."""
+    try:
+        book = _open(data)
+        (sheet,) = book.sheets([_choose(book, wanted)])
+    except (PriceFileError, KeyboardInterrupt):
+        raise
+    except BaseException:  # a panic in calamine is no Exception
+        raise PriceFileError(
+            "is a damaged workbook, a locked one, or another kind of file. "
+            "Save it again as .xlsx or CSV, without a password."
+        ) from None
+    return _cells(sheet), book.epoch
