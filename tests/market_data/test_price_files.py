@@ -58,7 +58,7 @@ def test_workbooks(tmp_path):
     with pytest.raises(asr_cli.InputError, match=r"XYZ, ABC.*--sheet"):
         read_history(path, Hints())
     assert_is_the_history(read_history(path, Hints(sheet="abc"), with_volume=True))
-    book.active["XFD1048576"] = 1
+    book["XYZ"]["XFD1048576"] = 1
     book.save(path)
     with pytest.raises(asr_cli.InputError, match="sheet of over"):
         read_history(path, Hints(sheet="XYZ"))
