@@ -9,10 +9,11 @@ from asr_cli import files
 from asr_cli.dates import readings
 from asr_cli.market_data.formats.numbers import Cell, is_number
 
+# Decades of one share's daily prices take a few megabytes. These leave room for intraday bars, and bound the memory.
 MAX_BYTES = 50 * files.MEGABYTE
 MAX_LINES = 1_500_000
 MAX_CELLS = 10_000_000
-SAMPLE_ROWS = 300
+SAMPLE_ROWS = 300  # enough to get past any title and to tell what the columns hold
 SPREADSHEET_EPOCH = date(1899, 12, 30)
 _NUMERIC_DATE = re.compile(r"1\d{9}(?:\d{3})?|(?:19|20)\d\d[01]\d[0-3]\d")
 

@@ -11,7 +11,7 @@ from asr_cli.market_data.formats.numbers import Cell
 from asr_cli.market_data.formats.workbooks.choice import is_workbook, read_sheet
 from asr_cli.market_data.hints import Hints, PriceFileError
 
-_MAX_LINE_LENGTH = 20_000
+_MAX_LINE_LENGTH = 20_000  # a row of a thousand prices is shorter
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _BARE_TUPLE = re.compile(r"\('[^()]*'\)")
 

@@ -6,7 +6,7 @@ from asr_cli.market_data.formats.cells import MAX_BYTES, MAX_CELLS, MAX_LINES
 from asr_cli.market_data.hints import Hints, PriceFileError
 
 _MAX_UNPACKED = 4 * MAX_BYTES  # room for MAX_CELLS values of 20 bytes
-_BATCH_ROWS = 4096
+_BATCH_ROWS = 4096  # few, so that a file which unpacks to gigabytes is stopped early
 
 
 def is_parquet(data: bytes) -> bool:
