@@ -51,10 +51,10 @@ def _may_lower_volatility(curves: Curves) -> bool:
     return bool(totals[0] > 0 and (np.diff(totals) >= 0).all())
 
 
-def _mid_on(resolution: Resolution, problem: Problem, like: Problem | None) -> float:
+def _mid_on(resolution: Resolution, problem: Problem, reference: Problem | None) -> float:
     if not problem.steps:
         return -problem.tonight().loss
-    induction = Induction(problem, resolution, like)
+    induction = Induction(problem, resolution, reference)
     induction.check_size()
     return -min(induction.run("Bumping {}").price, problem.tonight().loss)
 
@@ -86,15 +86,17 @@ def greeks(scenario: Scenario, start: State) -> Greeks:
         (_tomorrow(problem) if problem.steps else problem, problem),
     ]
     jobs = [partial(_mid_on, resolution, *bump) for bump in bumps]
-    here, up, down, livelier, calmer, dearer, cheaper, tomorrow = threads.side_by_side(jobs, hear_first=True)
+    here, up, down, higher_volatility, lower_volatility, higher_rate, lower_rate, tomorrow = threads.side_by_side(
+        jobs, hear_first=True
+    )
     one_sided = "`vega` is the change from one point more volatility alone: one less would make total variance fall."
     return Greeks(
         mid=mid,
         error=error,
         delta_shares=(up - down) / (2 * _PRICE_BUMP * start.price),
         gamma_shares=(up + down - 2 * here) / (_PRICE_BUMP * start.price),
-        vega=(livelier - calmer) / (1 + may_lower),
-        rho=(dearer - cheaper) / (2 * _RATE_BUMP / BASIS_POINT),
+        vega=(higher_volatility - lower_volatility) / (1 + may_lower),
+        rho=(higher_rate - lower_rate) / (2 * _RATE_BUMP / BASIS_POINT),
         theta=tomorrow - here + problem.settlement.prepayment * (start.day == 0),
         warnings=() if may_lower or not problem.steps else (one_sided,),
     )

@@ -75,18 +75,18 @@ def _too_large(scenario: Scenario, failure: TooLarge) -> tuple[str, str]:
 
 def _unsettled(scenario: Scenario, failure: Unsettled) -> tuple[str, str]:
     problem = failure.problem
-    start, calmer = problem.start, _gamma_that_settles(scenario, problem)
+    start, lower_gamma = problem.start, _gamma_that_settles(scenario, problem)
     can_hold = problem.most_held
     fall = 1 - float(problem.settlement.shares_due(start.average)) / can_hold
-    if calmer and fall < 1 - failure.lowest:
+    if lower_gamma and fall < 1 - failure.lowest:
         outrun = f"once the average falls by {fall:.0%}, more are due" if fall > 0 else "more are due already"
         return "execution.max_participation", (
             f"the price does not settle, because of this limit. The bank can buy {can_hold:,.0f} shares in all, and "
             f"{outrun}. At this risk aversion, ever rarer falls that it cannot hedge set the price. Lengthen the "
-            f"contract, raise the limit, or lower the risk aversion: {calmer} has been tried, and settles."
+            f"contract, raise the limit, or lower the risk aversion: {lower_gamma} has been tried, and settles."
         )
     lognormal = "" if problem.dynamics.lognormal else ", or use `dynamics: lognormal`"
-    fix = f"Lower the risk aversion: {calmer} has been tried, and settles." if calmer else ""
+    fix = f"Lower the risk aversion: {lower_gamma} has been tried, and settles." if lower_gamma else ""
     return "contract.notional", (
         f"the price does not settle: it depends on paths where the average falls towards {failure.lowest:.0%} of the "
         "spot and the shares due grow without bound. "
@@ -100,8 +100,8 @@ def _gamma_that_settles(scenario: Scenario, problem: Problem) -> str | None:
     key, unit = ("gamma", 1) if scenario.terms.bank.relative_gamma is None else ("relative_gamma", scale)
     for relative in (each for each in _RELATIVE_GAMMAS if each < 0.7 * problem.gamma * scale):
         written = f"{relative / scale * unit:.2g}"
-        calmer = replace(problem, gamma=float(written) / unit)
+        less_averse = replace(problem, gamma=float(written) / unit)
         with suppress(Failure):
-            if not is_set_by_rare_paths(calmer, refine(calmer)):
+            if not is_set_by_rare_paths(less_averse, refine(less_averse)):
                 return f"`{key}: {written}`"
     return None

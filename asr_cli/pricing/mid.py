@@ -90,8 +90,8 @@ def implied_volatility(scenario: Scenario, problem: Problem) -> float | None:
             def excess(volatility: float, correction: float = correction) -> float:
                 return coarse(volatility) + correction
 
-            rungs = (np.clip(root * _WIDENING**rung, *ends) for size in range(1, 16) for rung in (-size, size))
-            other = next((float(each) for each in rungs if excess(float(each)) * refined.price <= 0), None)
+            widenings = (np.clip(root * _WIDENING**power, *ends) for size in range(1, 16) for power in (-size, size))
+            other = next((float(each) for each in widenings if excess(float(each)) * refined.price <= 0), None)
             if other is None:
                 return None
             root = brentq(excess, *sorted((root, other)), xtol=1e-6)

@@ -49,9 +49,9 @@ _MOST_TARGETS = 65_535  # a policy stores a choice in 16 bits
 
 
 @lru_cache(maxsize=32)
-def _lattice(problem: Problem, resolution: Resolution, like: Problem) -> SpreadLattice:
+def _lattice(problem: Problem, resolution: Resolution, reference: Problem) -> SpreadLattice:
     """One serves every inventory grid."""
-    return (AverageLattice if problem.needs_average else SpreadLattice)(problem, resolution, like)
+    return (AverageLattice if problem.needs_average else SpreadLattice)(problem, resolution, reference)
 
 
 @lru_cache(maxsize=8)
@@ -79,13 +79,13 @@ class Outcome(NamedTuple):
 class Induction:
     """One solve at one resolution. Making it is cheap, and tells its size before anything large is allocated.
 
-    With `like`, a problem that differs little, the lattice has that one's nodes.
+    With `reference`, a problem that differs little, the lattice has that one's nodes.
     """
 
-    def __init__(self, problem: Problem, resolution: Resolution, like: Problem | None = None) -> None:
+    def __init__(self, problem: Problem, resolution: Resolution, reference: Problem | None = None) -> None:
         self.problem = problem
         self.resolution = resolution
-        self.lattice = lattice = _lattice(problem, replace(resolution, inventory=0), like or problem)
+        self.lattice = lattice = _lattice(problem, replace(resolution, inventory=0), reference or problem)
         self.inventory = inventory = make_inventory(problem, resolution.inventory, lattice.top, not resolution.margin)
         self.nodes = (lattice.shapes[:, 0] * lattice.shapes[:, 1]).tolist()  # of the market, on each day
         self.states = lattice.size * inventory.rows

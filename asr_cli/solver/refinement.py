@@ -61,7 +61,7 @@ class Refined:
 
 def _ladder(first: float, last: float) -> list[float]:
     count = max(math.ceil(math.log(max(last, first) / first, _WIDENING) - 0.25), last > first)
-    return [first * _WIDENING**rung for rung in range(count)] + [max(last, first)]
+    return [first * _WIDENING**power for power in range(count)] + [max(last, first)]
 
 
 def coarsest(problem: Problem) -> Resolution:

@@ -47,7 +47,7 @@ class Trades(NamedTuple):
     last: Ints  # per row, the highest
     offsets: Ints  # the trade from a row to a target is at offsets[row] + target in the next two arrays
     costs: Floats  # γ·cost
-    tolls: Floats  # expm1(γ·cost), where that is finite
+    exp_costs: Floats  # expm1(γ·cost), where that is finite
     largest_cost: float  # of the day's `costs`
     curvature: float  # a lower bound on the cost's second derivative
     below: Ints  # per target, tomorrow's row at or below it
@@ -55,7 +55,7 @@ class Trades(NamedTuple):
 
 
 class TradeBook(NamedTuple):
-    """The Trades of several days, a page each, with their arrays end to end. The pages share `costs` and `tolls`."""
+    """The Trades of several days, a page each, with their arrays end to end. The pages share `costs` and `exp_costs`."""
 
     row_edges: Ints  # where each page's rows begin, and where the last page's end
     target_edges: Ints
@@ -67,7 +67,7 @@ class TradeBook(NamedTuple):
     last: Ints
     offsets: Ints
     costs: Floats
-    tolls: Floats
+    exp_costs: Floats
     largest_costs: Floats  # [page]
     curvatures: Floats  # [page]
     below: Ints
@@ -87,7 +87,7 @@ def read_page(book: TradeBook, page: int) -> Trades:
         book.last[rows],
         book.offsets[rows],
         book.costs,
-        book.tolls,
+        book.exp_costs,
         book.largest_costs[page],
         book.curvatures[page],
         book.below[targets],

@@ -57,8 +57,8 @@ def candidate(
     mean = load(tilts, weights + shocks * LANES)
     for shock in range(shocks):
         mean = multiply_add(load(losses, outcomes + shock * LANES), load(tilts, weights + shock * LANES), mean)
-    toll = element(trades.tolls, trade)
-    return multiply_add(mean, toll + 1.0, toll)
+    exp_cost = element(trades.exp_costs, trade)
+    return multiply_add(mean, exp_cost + 1.0, exp_cost)
 
 
 @inline

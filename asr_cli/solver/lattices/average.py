@@ -68,9 +68,9 @@ def is_cut_off(problem: Problem) -> bool:
 
 
 class AverageLattice(SpreadLattice):
-    def __init__(self, problem: Problem, resolution: Resolution, like: Problem) -> None:
-        super().__init__(problem, resolution, like)
-        problem = like
+    def __init__(self, problem: Problem, resolution: Resolution, reference: Problem) -> None:
+        super().__init__(problem, resolution, reference)
+        problem = reference
         settlement, start = problem.settlement, problem.start
         bottom = -math.inf  # the lowest place worth a node
         self._lowest = -math.inf  # the average below which a delivery's terms stop changing
@@ -89,7 +89,7 @@ class AverageLattice(SpreadLattice):
 
     def _spans(self, bottom: float) -> tuple[Floats, Floats]:
         """Each day's lowest and highest place."""
-        resolution, average = self.resolution, outlook(self._like).average
+        resolution, average = self.resolution, outlook(self._reference).average
         below, above = (
             np.minimum(width * average.deviations, average.farthest) + resolution.margin
             for width in (max(resolution.reach, resolution.depth), resolution.reach)
@@ -98,7 +98,7 @@ class AverageLattice(SpreadLattice):
 
     def _make_averages(self, lows: Floats, highs: Floats) -> tuple[Floats, Ints, Ints]:
         """The nodes, and each day's first and last among them."""
-        problem, average = self._like, outlook(self._like).average
+        problem, average = self._reference, outlook(self._reference).average
         unit = max(average.deviations[-1], np.abs(average.centres).max() / 2)
         kinks = [_place(problem, bound) / unit for bound in problem.settlement.bounds if 0 < bound < math.inf]
 

@@ -25,36 +25,36 @@ class MovingInventory(Inventory):
         self._limits, self._pieces, self._top = limits, pieces, top
         self._slack = ROUNDING * problem.shares
         self._bought = np.append(0, np.cumsum(limits))
-        teeth, ends = edges(pieces), self._bought + top
-        in_view = teeth[np.searchsorted(self._bought, ends).clip(max=problem.days)] - teeth
+        counts, ends = edges(pieces), self._bought + top
+        in_view = counts[np.searchsorted(self._bought, ends).clip(max=problem.days)] - counts
         self.rows = int((in_view + (ends - self._bought[-1]).clip(0) / self.step).max()) + _SPARE_ROWS
         self.targets = self.rows * (3 if np.ptp(limits) else 1) + 3 * _SPARE_ROWS
         self.window = min(self.targets, int(2 * limits.max() / top * self.targets) + 3 * _SPARE_ROWS)
 
     def backward(self) -> Iterator[Pages]:
-        # The comb's teeth are values of bought[day] + top − held, which a full day's purchase leaves as it is.
+        # The offsets are values of bought[day] + top − held, which a full day's purchase leaves as it is.
         spacings = np.repeat(self._limits / self._pieces, self._pieces)
         beyond = self.step * np.arange(1, self._top / self.step + 1)
-        # Each day's teeth are measured from its own exact start, so that rounding does not add up along the comb.
+        # Each day's offsets are measured from its own exact start, so that rounding does not add up over the days.
         numbers = ranges(np.zeros_like(self._pieces), self._pieces)
         within = np.repeat(self._bought[:-1], self._pieces) + numbers * spacings
-        comb = np.concatenate([within, self._bought[-1:], self._bought[-1] + beyond])
+        offsets = np.concatenate([within, self._bought[-1:], self._bought[-1] + beyond])
         for begin in reversed(self.problem.steps[:: self._pages]):
             days = np.arange(begin, min(begin + self._pages, self.problem.days) + 1)
-            book = book_between(self, days[:-1], self._nodes(days, comb), self._top)
+            book = book_between(self, days[:-1], self._nodes(days, offsets), self._top)
             pages = np.arange(days.size - 2, -1, -1)
             yield Pages(begin + pages, pages, book)
 
-    def _nodes(self, days: Ints, comb: Floats) -> Places:
-        """The comb's teeth, the ends, and the holdings of buying at the limit, or evenly, from the start."""
+    def _nodes(self, days: Ints, offsets: Floats) -> Places:
+        """The holdings at the offsets, the ends, and the holdings of buying at the limit, or evenly, from the start."""
         problem, top, bought, pages = self.problem, self._top, self._bought[days], np.arange(days.size)
         start = problem.start
         low = problem.least_held[days] * (days > 0)
-        first, end = np.searchsorted(comb, [bought, bought + top])
+        first, end = np.searchsorted(offsets, [bought, bought + top])
         page = np.repeat(pages, end - first)
-        teeth = page + 1j * (top - (comb[ranges(first, end - first)] - bought[page]))
+        regular = page + 1j * (top - (offsets[ranges(first, end - first)] - bought[page]))
         lines = [start.held + (bought - self._bought[start.day])]
         lines += [] if problem.method.inventory_steps else [problem.shares * days / problem.days]
-        nodes = merged(teeth, *(pages + 1j * line for line in lines))
+        nodes = merged(regular, *(pages + 1j * line for line in lines))
         inner = nodes[(nodes.imag > low[nodes.real.astype(np.int64)] + self._slack) & (nodes.imag < top - self._slack)]
         return merged((pages + 1j * low)[low < top - self._slack], distinct(inner, self._slack), pages + 1j * top)

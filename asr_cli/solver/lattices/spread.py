@@ -50,18 +50,18 @@ class SpreadLattice:
     """The nodes of each day up to maturity, and the steps between them.
 
     Day n has the spreads origins[n] + (firsts[n] + i) / densities[n], for i in range(counts[n]). They are
-    laid out for the problem `like`, and then fitted to this one's shocks and start.
+    laid out for the problem `reference`, and then fitted to this one's shocks and start.
     """
 
-    def __init__(self, problem: Problem, resolution: Resolution, like: Problem) -> None:
-        self.problem, self.resolution, self._like = problem, resolution, like
+    def __init__(self, problem: Problem, resolution: Resolution, reference: Problem) -> None:
+        self.problem, self.resolution, self._reference = problem, resolution, reference
         self.top = problem.shares  # the largest holding
         self.shocks = shocks.DISCRETE.get(problem.dynamics.law) or shocks.gaussian_quadrature(
             0.5**resolution.spread, _GAUSSIAN_WIDTH + resolution.spread
         )
         per_shock, self._densities = self._make_densities()
         self._firsts, self._counts = self._make_rulers()
-        self._is_quiet, self._origins = per_shock == 0, outlook(like).spread.centres.copy()
+        self._is_quiet, self._origins = per_shock == 0, outlook(reference).spread.centres.copy()
         self._origins[problem.start.day] = outlook(problem).spread.centres[problem.start.day]
         np.divide(per_shock[:-1], problem.shock_sizes, out=self._densities[:-1], where=~self._is_quiet[:-1])
         spacing = self.shocks.values[1] - self.shocks.values[0]
@@ -70,7 +70,7 @@ class SpreadLattice:
 
     def _make_densities(self) -> tuple[Ints, Floats]:
         """Each day's nodes to a unit of its shock (0 if it is quiet), and to a daily deviation."""
-        problem, level = self._like, self.resolution.spread
+        problem, level = self._reference, self.resolution.spread
         day = np.arange(problem.days + 1).clip(1)
         if problem.method.tree:
             return day, day.astype(float)
@@ -86,7 +86,7 @@ class SpreadLattice:
         return per_shock * ~is_quiet, densities
 
     def _make_rulers(self) -> tuple[Ints, Ints]:
-        problem, spread = self._like, outlook(self._like).spread
+        problem, spread = self._reference, outlook(self._reference).spread
         half = spread.farthest
         if not problem.method.tree:
             half = np.minimum(self.resolution.reach * spread.deviations, half)
