@@ -102,12 +102,12 @@ class Induction:
         in_kernels = nodes * (inventory.rows + inventory.targets) / 2 * max(self.lattice.shocks.values.size / 5, 1)
         return in_kernels + _ROWS_OF_OVERHEAD * nodes + len(self.problem.steps) * inventory.rows * inventory.window
 
-    def memory(self, with_policy: bool = False) -> int:
-        """An estimate of the solve's peak, in bytes."""
+    def memory(self, with_policy: bool = False, threads: int = 1) -> int:
+        """An estimate of the solve's peak, in bytes. Whether it fits is judged on one thread, on any machine."""
         inventory = self.inventory
         floats = max(self.nodes) * inventory.rows * (4 if with_policy else 1) + self.points * inventory.targets
         floats += inventory.floats + _STRETCH_COPIES * (self.points + _STRETCH_POINTS)
-        floats += machine.cores() * sum(self.scratch_sizes)
+        floats += threads * sum(self.scratch_sizes)
         return floats * _FLOAT_BYTES + with_policy * self.states * _POLICY_BYTES
 
     def fits(self, with_policy: bool = False) -> bool:
@@ -137,7 +137,7 @@ class Induction:
         Where choices are kept, and the grid is not pinned, they may lie between its targets.
         """
         listener, is_small = progress.current(), sum(self.nodes) <= _STRETCH_POINTS
-        with Team(self.memory()) as team:
+        with Team(partial(self.memory, record is not None)) as team:
             sweep = _Sweep(self, team, record)
             for (days, pages, book), stretch in in_turn(self._stretches()) if is_small else self._stretches():
                 sweep.solve(days, pages, book, stretch)

@@ -99,12 +99,14 @@ def both(first: Callable[[], T], second: Callable[[], U]) -> tuple[T, U]:
 class Team:
     """The threads of one solve. They end with it, so a caller may fork afterwards.
 
-    Entering waits until the solves under way leave `memory` bytes of half of the machine's.
+    `memory` gives the solve's bytes on a number of threads, and the team has no more threads than fit. Entering waits
+    until the solves under way leave those bytes of half of the machine's.
     """
 
-    def __init__(self, memory: int) -> None:
-        self.size = max(1, _share.get()())
-        self._memory = memory
+    def __init__(self, memory: Callable[[int], int]) -> None:
+        sizes = range(_share.get()(), 1, -1)
+        self.size = next((size for size in sizes if memory(size) <= machine.memory_allowed()), 1)
+        self._memory = memory(self.size)
         self._pool: ThreadPoolExecutor | None = None
 
     def __enter__(self) -> "Team":

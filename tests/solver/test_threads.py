@@ -26,6 +26,6 @@ def test_every_thread_of_a_solve_reports_to_its_listener(monkeypatch):
     """Any of them may be the one that compiles."""
     monkeypatch.setenv("ASR_THREADS", "2")
     listener, both = progress.Listener(), threading.Barrier(2, timeout=30)
-    with progress.listening(listener), threads.Team(0) as team:
+    with progress.listening(listener), threads.Team(lambda size: 0) as team:
         heard = team.split(2, 10**6, lambda member, span: (both.wait(), progress.current())[1])
     assert heard == [listener, listener]
