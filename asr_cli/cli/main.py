@@ -97,6 +97,7 @@ def _keep_only(name: str) -> None:
 def main() -> None:
     _keep_only("".join(sys.argv[1:2]))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here uses it, and its idle threads spin
+    os.environ["NUMBA_DISABLE_JIT"] = "0"  # it is set for debugging other programs; these kernels run only compiled
     logging.disable()  # libraries log troubles that they recover from, each at a level of its own choosing
     sys.unraisablehook = _on_unraisable
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a half-written file is removed

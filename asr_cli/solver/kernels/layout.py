@@ -55,7 +55,7 @@ class Trades(NamedTuple):
 
 
 class TradeBook(NamedTuple):
-    """The Trades of several days, a page each, with their arrays end to end. The pages share `costs` and `exp_costs`."""
+    """The Trades of several days, a page each, with their arrays end to end. The pages share their costs."""
 
     row_edges: Ints  # where each page's rows begin, and where the last page's end
     target_edges: Ints
