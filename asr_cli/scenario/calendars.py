@@ -52,28 +52,47 @@ def _stored_at(name: str, first_year: int, last_year: int) -> Path | None:
 
 
 @functools.cache
-def _calendar(name: str, first_year: int, last_year: int) -> Calendar:
-    """From the disk where that saves importing pandas, which takes longer than most prices."""
+def _stored(name: str, first_year: int, last_year: int) -> Calendar | None:
     path = _stored_at(name, first_year, last_year)
-    if path and "exchange_calendars" not in sys.modules and (stored := cache.read(path)):
-        *dates, year = json.loads(stored)
-        sessions, half_days = (tuple(map(date.fromisoformat, each)) for each in dates)
-        return Calendar(sessions, half_days, year)
-    calendar = _from_library(name, first_year, last_year)
-    if path:
-        cache.write(path, json.dumps([*vars(calendar).values()], default=date.isoformat).encode())
-    return calendar
+    if not (path and (stored := cache.read(path))):
+        return None
+    *dates, year = json.loads(stored)
+    sessions, half_days = (tuple(map(date.fromisoformat, each)) for each in dates)
+    return Calendar(sessions, half_days, year)
 
 
-def _from_library(name: str, first_year: int, last_year: int) -> Calendar:
+def _calendar(name: str, first_year: int, last_year: int) -> Calendar:
+    """From the disk where that saves importing pandas, which takes longer than most prices.
+
+    Once the library is imported, a program may have registered calendars of its own, and the library is asked.
+    """
+    is_untouched = "exchange_calendars" not in sys.modules
+    if is_untouched and (stored := _stored(name, first_year, last_year)):
+        return stored
+    source = _registered(name)
+    is_the_librarys = isinstance(source, type) and source.__module__.startswith("exchange_calendars.")
+    may_store = is_untouched or (is_the_librarys and source.name == name)
+    return _from_library(name, source, first_year, last_year, may_store)
+
+
+def _registered(name: str) -> Any:
+    """The class that a name stands for now, or the one calendar that a program has registered under it."""
     import exchange_calendars
     from exchange_calendars.calendar_utils import global_calendar_dispatcher as dispatcher
 
     names = {each.upper(): each for each in exchange_calendars.get_calendar_names()}
     if name not in names:
         raise CalendarError(f"{name!r} is not a known calendar. {suggestion(name, names)}")
-    kind = dispatcher._calendar_factories[exchange_calendars.resolve_alias(names[name])]  # for its bounds
-    earliest, latest = kind.bound_min(), kind.bound_max()
+    code = exchange_calendars.resolve_alias(names[name])
+    return getattr(dispatcher, "_calendar_factories", {}).get(code) or exchange_calendars.get_calendar(code)
+
+
+@functools.cache
+def _from_library(name: str, source: Any, first_year: int, last_year: int, may_store: bool) -> Calendar:
+    import exchange_calendars
+
+    is_class = isinstance(source, type)
+    earliest, latest = (source.bound_min(), source.bound_max()) if is_class else source.sessions[[0, -1]]
     if latest is not None and last_year > latest.year:
         raise CalendarError(
             f"the holidays of {name} are not known for {last_year}, only up to {latest.date()}. "
@@ -86,14 +105,20 @@ def _from_library(name: str, first_year: int, last_year: int) -> Calendar:
     start, end = date(first_year - 1, 1, 1), date(last_year + 1, 12, 31)
     start, end = max(start, earliest.date() if earliest else start), min(end, latest.date() if latest else end)
     try:
-        found = exchange_calendars.get_calendar(names[name], start=str(start), end=str(end))
+        found = source(start=str(start), end=str(end)) if is_class else source
     except Exception as error:  # an old release of it beside a new pandas, for one
         fault = f"{type(error).__name__}: {error!s:.120}"
         raise CalendarError(
             f"exchange-calendars {exchange_calendars.__version__} failed on {name} ({fault}). "
             "Upgrade it and pandas, or give `days` instead."
         ) from None
-    return Calendar(tuple(found.sessions.date), tuple(found.early_closes.date), _first_doubtful_year(found, end.year))
+    sessions, half_days = (
+        tuple(day for day in days.date if start <= day <= end) for days in (found.sessions, found.early_closes)
+    )
+    calendar = Calendar(sessions, half_days, _first_doubtful_year(found, end.year))
+    if may_store and (path := _stored_at(name, first_year, last_year)):
+        cache.write(path, json.dumps([*vars(calendar).values()], default=date.isoformat).encode())
+    return calendar
 
 
 def _first_doubtful_year(found: Any, last_year: int) -> int | None:
