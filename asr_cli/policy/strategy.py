@@ -13,6 +13,7 @@ from asr_cli.policy.tables import DayTables, nearest
 from asr_cli.solver.lattices.resolution import Resolution
 
 _ROUNDED = 1 / 32  # of the leeway: the most that storing a target moves it
+_SURE = 3.0  # standard deviations of the prices to come
 
 
 class Decisions(NamedTuple):
@@ -60,7 +61,27 @@ class Strategy:
                 gains += self._lookback_gain(day, prices[complete], averages[complete], held[complete])
             deliver[complete] = gains >= 0
         choose = self._smooth_targets if self.leeway else self._grid_targets
-        return Decisions(deliver, choose(day, tables.target(states, self.leeway), held), ~tables.covers(states, slack))
+        wanted = tables.target(states, self.leeway)
+        if self.leeway and problem.settlement.fixed_notional and problem.settlement.has_kinks:
+            wanted = self._towards_locked_shares(day, prices, averages, held, wanted)
+        return Decisions(deliver, choose(day, wanted, held), ~tables.covers(states, slack))
+
+    def _towards_locked_shares(
+        self, day: int, prices: Floats, averages: Floats, held: Floats, wanted: Floats
+    ) -> Floats:
+        """Once the average is past a bound for good, the shares due are known, and lie between the tables' targets.
+
+        They are then the whole hedge, so the bank moves towards them, and takes them where they are within a step.
+        """
+        problem, due = self.problem, self.problem.settlement.shares_due(averages)
+        width = _SURE * np.sqrt(np.cumsum(problem.variances[day:])).mean()
+        forwards = prices * (problem.forwards[day + 1 :].mean() / problem.forwards[day])
+        is_locked = np.ones(held.size, bool)
+        for side in (-width, width):
+            final = averages + (problem.dynamics.shifted(forwards, side) - averages) * (1 - day / problem.days)
+            is_locked &= problem.settlement.shares_due(np.maximum(final, ROUNDING)) == due
+        towards = np.clip(wanted, np.minimum(held, due), np.maximum(held, due))
+        return np.where(is_locked, np.where(np.abs(towards - due) <= 2 * self.leeway, due, towards), wanted)
 
     def _grid_targets(self, day: int, wanted: Floats, held: Floats) -> Floats:
         """The solver's own targets, among which are those that just complete the contract."""
