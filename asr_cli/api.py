@@ -31,7 +31,7 @@ from asr_cli.pricing import price as pricing
 from asr_cli.pricing.price import Price
 from asr_cli.results import Results
 from asr_cli.scenario import values as parsers
-from asr_cli.scenario.loading import Source, load_contract, load_scenario, with_bid
+from asr_cli.scenario.loading import Assumptions, Source, load_contract, load_scenario, with_bid
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.studies import compare as comparing
 from asr_cli.studies import quote as quoting
@@ -60,8 +60,8 @@ def _scenario(source: Source | Policy) -> Scenario:
     return source.scenario if isinstance(source, Policy) else load_scenario(source)
 
 
-def _contract(source: Source | Policy) -> Scenario:
-    return source.scenario if isinstance(source, Policy) else load_contract(source)
+def _contract(source: Source | Policy, assumptions: Assumptions | None = None) -> Scenario:
+    return source.scenario if isinstance(source, Policy) else load_contract(source, assumptions=assumptions)
 
 
 def _terms(source: Source | Policy) -> Scenario | Policy:
@@ -242,9 +242,9 @@ def settle(
     """The settlement if the averaging ends on `date`. `shares` is the bank's own total, and `bid` the signed one."""
     last, first = parse("date", parse_date, date), optional_date("start", start)
     total = None if shares is None else parse("shares", parsers.share_count, shares)
-    return _warned(
-        settling.settle(with_bid(_contract(scenario), bid), _history(prices, hints), last, total, first, allow_jumps)
-    )
+    history = _history(prices, hints)
+    signed = with_bid(_contract(scenario, settling.assumptions(history, first)), bid)
+    return _warned(settling.settle(signed, history, last, total, first, allow_jumps))
 
 
 def plot(result: Simulation | Backtest | Sequence[Backtest] | Sequence[SweepPoint] | Sequence[Bid]) -> "Figure":

@@ -48,8 +48,9 @@ def settle(
         files.check_outputs([fixings_path], [scenario_path, prices])
         last, first = parse("--date", parse_date, date), optional_date("--start", start)
         total = None if shares is None else parse("--shares", share_count, shares)
-        scenario = with_bid(load_contract(scenario_path, overrides(settings)), bid)
         history = read_prices(out, prices, hints, for_fixings=True)
+        signed = load_contract(scenario_path, overrides(settings), settling.assumptions(history, first))
+        scenario = with_bid(signed, bid)
         result = settling.settle(scenario, history, last, total, first, allow_jumps)
         shown = moved(scenario, first) if first and scenario.schedule.dates else scenario
         out.result(result, lambda console: print_settlement(console, shown, result))

@@ -9,6 +9,7 @@ from asr_cli.model.problem import State
 from asr_cli.policy.policy import Policy, solve
 from asr_cli.policy.strategy import Decisions, Strategy
 from asr_cli.policy.tabulation import tabulate
+from asr_cli.scenario.cautions import about_contract
 from asr_cli.scenario.loading import as_signed, revised
 from asr_cli.scenario.scenario import Scenario
 
@@ -30,7 +31,8 @@ class LivePolicy:
         self.policy = terms if isinstance(terms, Policy) else solve(revised(kept, "market", spot=spot))
         self.scenario = self.policy.scenario
         self.answering = self.policy.strategy  # the solve that gave the last decision
-        self.warnings = [*fixings.warnings, *self.policy.price.warnings]
+        stored = self.policy.price.warnings  # an older file may lack some of the contract's
+        self.warnings = list(dict.fromkeys([*fixings.warnings, *about_contract(self.scenario), *stored]))
         self._wider: dict[tuple[int, float], Strategy | None] = {}
         if self.scenario.schedule != given.schedule and (self.scenario.problem.has_carry or given.terms.market.events):
             self.warnings.append(

@@ -16,6 +16,7 @@ from asr_cli.policy.policy import Policy, scenario_of
 from asr_cli.policy.strategy import Strategy
 from asr_cli.pricing.advice import advised
 from asr_cli.results import Result
+from asr_cli.scenario.cautions import about_holding
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import ByDay
 
@@ -121,6 +122,7 @@ def order(
             "This order reads the `volatility` curve from the eve, where `asr value` reads it from tonight."
         )
     problem = live.scenario.problem
+    live.warnings += about_holding(problem, state)
     deliver, size, side, turn, gain = True, 0.0, None, None, None
     if day < problem.days:
         with advised(live.scenario):

@@ -12,9 +12,11 @@ from asr_cli.errors import InputError
 from asr_cli.market_data.history import History
 from asr_cli.model.problem import BASIS_POINT
 from asr_cli.results import Result, Results
-from asr_cli.scenario.cautions import about_calendar
+from asr_cli.scenario.cautions import about_contract
 from asr_cli.scenario.live import OTHER_UNIT
+from asr_cli.scenario.loading import Assumptions
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.scenario.values import LARGEST, Relative
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,30 @@ class FinalSettlement(Result):
     cash_to_pay: float
     warnings: tuple[str, ...]
     fixings: Results[Fixing] = field(repr=False, compare=False)
+
+
+def assumptions(history: History, start: datetime.date | None) -> Assumptions:
+    """A settlement uses no market and no right to deliver early. The spot is only what percentages refer to."""
+
+    def given_start(signed_start: datetime.date | None) -> dict[str, object]:
+        eve = (start or signed_start or history.dates[0]) - datetime.timedelta(1)
+        spot = float(history.closes[max(history.row_up_to(eve), 0)])
+        unused = {"market.volatility": "1%", "market.volume": LARGEST, "contract.early_delivery": {"first": 1}}
+        return {"market.spot": spot, **unused}
+
+    return given_start
+
+
+def _about_assumed_spot(real: Fixings) -> Iterator[str]:
+    contract, origin = real.scenario.terms.contract, real.scenario.origin
+    users = [f"`{key}`" for key, value in vars(contract).items() if isinstance(value, Relative) and key != "prepayment"]
+    if contract.shares and not isinstance(contract.prepayment, float):
+        users.append("the prepayment")
+    if users and origin.is_assumed("market.spot"):
+        follow = f"for {' and '.join(users)}"
+        if math.isnan(real.prices[0]):
+            raise origin.refusal("market.spot", f"is needed {follow}. Add the close before the start.")
+        yield f"No `spot` is given, so the close of {real.spot_date}, {real.prices[0]:g}, is used {follow}."
 
 
 def _whole(shares: float) -> int:
@@ -111,7 +137,13 @@ def settle(
     if price <= 0:
         raise scenario.origin.refusal("contract.discount_per_share", "leaves no positive settlement price. Check it.")
     due, initial = _whole(float(terms.shares_due(averages[-1]))), _whole(terms.initial_shares)
-    warnings = [*real.warnings, *about_spot(real), *about_calendar(real.scenario), *_about_date(real, date)]
+    warnings = [
+        *real.warnings,
+        *_about_assumed_spot(real),
+        *about_spot(real),
+        *about_contract(real.scenario),
+        *_about_date(real, date),
+    ]
     if scenario.bids and not (terms.discount or terms.discount_per_share):
         warnings.append(
             "These are the terms before any of the file's `bids`, with no discount. Name the signed one with --bid."

@@ -89,6 +89,7 @@ def _cautions(scenario: Scenario, problem: Problem, mid_error: float) -> Iterato
     yield from scenario.notes
     yield from cautions.about_market(scenario, problem)
     yield from cautions.about_trading(problem)
+    yield from cautions.about_holding(problem, problem.start)
     if scenario.problem.method.tree and not problem.method.tree:
         yield "The exact tree starts on the eve, so this deal was valued on the grid."
     if mid_error > problem.tolerance_bp * problem.basis_point:

@@ -52,7 +52,8 @@ def contract_rows(scenario: Scenario) -> Rows:
     terms, size = problem.settlement, bulk(problem.settlement.size)
     yield "Contract", f"{size}{unit} fixed notional" if terms.fixed_notional else f"{size} shares"
     yield "Averaging", _averaging(scenario)
-    yield "Early delivery", early_delivery(scenario)
+    if not scenario.origin.is_assumed("contract.early_delivery"):
+        yield "Early delivery", early_delivery(scenario)
     yield "Settlement", settlement(scenario)
     if contract.prepayment is not None or problem.has_carry:
         yield "Prepayment", f"{bulk(terms.prepayment)}{unit} on the eve ({terms.prepayment / problem.notional:.1%})"

@@ -13,6 +13,7 @@ from asr_cli.scenario.yaml_text import Pair, Pairs
 
 # For these keys `none` does not mean "left out": a penalty of none is not the default one.
 _NO_WORD_FOR_NOTHING = ("name", "currency", "execution.terminal_penalty")
+ASSUMED = "not given"  # the place of a key that a command filled in
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,10 @@ class Origin:
 
     file: str
     places: Mapping[str, str] = field(default_factory=dict)
+
+    def is_assumed(self, key: str) -> bool:
+        places = {place for path, place in self.places.items() if f"{path}.".startswith(f"{key}.")}
+        return places == {ASSUMED}
 
     def refusal(self, key: str, problem: str, place: str | None = None) -> InputError:
         """An error that names the file, the place of the key or of its nearest group, and the key."""
@@ -80,6 +85,11 @@ class Draft:
         for new in set(self.values) - before:
             for rival in keys.rivals(new) & before:
                 self.values.pop(rival, None)
+
+    def assume(self, key: str, value: object) -> None:
+        """Give a key a value, unless it has one, or something that cannot stand beside it has."""
+        if not any(f"{path}.".startswith(f"{key}.") or path in keys.rivals(key) for path in self.values):
+            self.override(key, value, ASSUMED)
 
     def nested(self) -> dict[str, Any]:
         """The values in the shape of `Terms`."""

@@ -1,7 +1,8 @@
 """From a file, a mapping or another scenario to a valid Scenario."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from asr_cli import files
+from asr_cli.dates import parse_date
 from asr_cli.errors import InputError
 from asr_cli.scenario import keys, rules, yaml_text
 from asr_cli.scenario.draft import Draft, Origin
@@ -20,6 +22,7 @@ from asr_cli.scenario.values import Relative
 BUILT_IN = "built-in Total SA reference"
 Source = files.PathLike | Mapping[str, object] | Scenario | None
 Overrides = Mapping[str, object] | Iterable[tuple[str, object]]
+Assumptions = Callable[[date | None], Mapping[str, object]]
 
 _EXAMPLES = {
     "early_delivery": "`early_delivery: {first: 22}`, or `early_delivery: []` for none",
@@ -50,8 +53,11 @@ def load_scenario(source: Source = None, overrides: Overrides = ()) -> Scenario:
     return scenario
 
 
-def load_contract(source: Source = None, overrides: Overrides = ()) -> Scenario:
-    """The same for the company's work, which needs no part of `execution` or `bank`."""
+def load_contract(source: Source = None, overrides: Overrides = (), assumptions: Assumptions | None = None) -> Scenario:
+    """The same for the company's work, which needs no part of `execution` or `bank`.
+
+    `assumptions` gives values for keys that may be left out, from the contract's first day if it has a date.
+    """
     try:
         changes = [
             (str(key), value)
@@ -59,7 +65,9 @@ def load_contract(source: Source = None, overrides: Overrides = ()) -> Scenario:
         ]
     except (TypeError, ValueError):
         raise InputError("overrides: is not a mapping. Give one such as {'gamma': 1e-7}.") from None
-    return source if isinstance(source, Scenario) and not changes else _build(*_open(source), changes)
+    if isinstance(source, Scenario) and not changes:
+        return source
+    return _build(*_open(source), changes, assumptions=assumptions)
 
 
 def with_bid(scenario: Scenario, name: str | None) -> Scenario:
@@ -115,11 +123,18 @@ def _build(
     dates: Dates = (),
     sessions: Dates = (),
     place: str = "as overridden",
+    assumptions: Assumptions | None = None,
 ) -> Scenario:
     draft = Draft(origin)
     draft.read(document)
     for key, value in changes:
         draft.override(key, value, place)
+    if assumptions:
+        start = None
+        with suppress(KeyError, ValueError):  # validation names a start that is no date
+            start = parse_date(draft.values["contract.start"])
+        for key, value in assumptions(start).items():
+            draft.assume(key, value)
     implies_dynamics = "market.dynamics" not in draft.values
     if implies_dynamics and any(f"market.{key}" in draft.values for key in rules.CARRY_KEYS):
         draft.values["market.dynamics"] = "lognormal"

@@ -14,6 +14,7 @@ from asr_cli.arrays import Floats
 from asr_cli.policy.policy import Policy
 from asr_cli.pricing.advice import advised
 from asr_cli.results import Result, frame, row_of
+from asr_cli.scenario.cautions import about_contract
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.ledger import Ledger
 from asr_cli.simulator.paths import TYPICAL, drawn_paths, typical_paths
@@ -144,7 +145,7 @@ def simulate(
         progress.current().advance("Simulating", done / count)
 
     estimate, error, carrying = indifference_price(ours.pnl, scenario.problem.gamma)
-    warnings = list(policy.price.warnings)
+    warnings = list(dict.fromkeys([*about_contract(scenario), *policy.price.warnings]))
     if outside > _MOST_OUTSIDE_SHARE * count:
         warnings.append(f"{outside:,} of {count:,} paths left the solved range, and used the decisions at its edge.")
     if count > FEW_PATHS and error is not None:
