@@ -12,6 +12,8 @@ import asr_cli
 
 FRAME = pd.read_csv(PRICES, skiprows=1, parse_dates=["Date"])
 BY_DATE = FRAME.set_index("Date")
+LEDGER_PATHS = 100  # as docs/python.md says
+LINE_WIDTH = 120
 
 
 @pytest.mark.parametrize(
@@ -39,7 +41,10 @@ def test_a_frame_has_the_columns_of_the_csv(asr, write):
     simulation = asr_cli.simulate(SMALL, 200)
     assert list(simulation.to_frame()) == columns("simulate") and simulation.pnl_mean == simulation.pnl.mean
     assert list(simulation.ledger.to_frame()) == columns("simulate", "--paths", 1, "--out", "-")
-    assert simulation.ledger.to_frame()["pnl"].dropna().tolist() == simulation.outcomes.to_frame()["pnl"][:100].tolist()
+    assert (
+        simulation.ledger.to_frame()["pnl"].dropna().tolist()
+        == simulation.outcomes.to_frame()["pnl"][:LEDGER_PATHS].tolist()
+    )
     swept = asr_cli.sweep(SMALL, {"eta": [0.1, 0.2]})
     assert (
         list(swept.to_frame()) == columns("sweep", "--param", "eta", "--values", "0.1") and len(swept.to_frame()) == 2
@@ -61,8 +66,12 @@ def test_rolling_backtests_and_plots():
 
 
 def test_dividends_may_be_a_series():
-    dividends = pd.Series({pd.Timestamp("2025-04-22"): 0.5})
-    assert asr_cli.load_scenario(DATED, {"dividends": dividends, "initial_delivery": 0}).problem.dividends[4] == 0.5
+    dividend, step = 0.5, 4  # 22 April is the fifth fixing, after Easter
+    dividends = pd.Series({pd.Timestamp("2025-04-22"): dividend})
+    assert (
+        asr_cli.load_scenario(DATED, {"dividends": dividends, "initial_delivery": 0}).problem.dividends[step]
+        == dividend
+    )
 
 
 def test_reprs_are_short():
@@ -70,7 +79,7 @@ def test_reprs_are_short():
     assert (
         repr(policy.scenario) == "<Scenario 'Spring': 3,000,000 shares, 10 days from 2025-04-14 to 2025-04-29, spot 45>"
     )
-    assert f"{policy.price.price_bp:.2f} bp" in repr(policy) and len(repr(policy)) < 120
+    assert f"{policy.price.price_bp:.2f} bp" in repr(policy) and len(repr(policy)) < LINE_WIDTH
 
 
 @pytest.mark.parametrize(

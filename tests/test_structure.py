@@ -15,7 +15,7 @@ import asr_cli
 
 def test_the_lower_bounds_leave_out_the_releases_known_to_fail():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    bounds = {name: tuple(map(int, bound.split("."))) for name, bound in (each.split(">=") for each in listed)}
+    bounds = {name: tuple(map(int, bound.split("."))) for name, bound in (line.split(">=") for line in listed)}
     assert bounds["typer"] >= (0, 18) and bounds["exchange-calendars"] >= (4, 13, 4)
 
 
@@ -52,7 +52,7 @@ def imports():
             node for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))) if isinstance(node, ast.ImportFrom)
         ]
         named = {
-            module for node in nodes for each in node.names for module in (node.module, f"{node.module}.{each.name}")
+            module for node in nodes for alias in node.names for module in (node.module, f"{node.module}.{alias.name}")
         }
         yield name, named & set(modules)
 

@@ -60,7 +60,7 @@ def hire(scheduler, tmp_path):
 @pytest.mark.parametrize("fate", ["solving", "handing over"])
 def test_a_lost_worker_loses_no_row(scheduler, hire, spawn, write, fate):
     doomed, _ = hire(fate, None)
-    etas = [n / 100 for n in range(1, 25)]
+    etas = [hundredths / 100 for hundredths in range(1, 25)]
     words = ("--param", "eta", "--values", ",".join(map(str, etas)), "--format", "json")
     process = spawn("sweep", write(), *words, "--scheduler", scheduler.scheduler_address)
     rows, errors = process.communicate(timeout=120)

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pytest
+from support.expected import PUBLISHED_BUY_ONLY_PRICE, PUBLISHED_PRICE, SMALL_SHARES
 from support.live_deals import PRICES
 from support.scenarios import COLLAR, SMALL_DEAL
 
@@ -15,7 +16,7 @@ import asr_cli
 def test_every_command_takes_a_deal(asr, write):
     deal = write(**SMALL_DEAL | COLLAR)
     (price,) = asr("price", deal, "--save-policy", "p.npz", "--format", "json").rows
-    assert price["price_per_share"] == pytest.approx(price["price"] / 3e6)
+    assert price["price_per_share"] == pytest.approx(price["price"] / SMALL_SHARES)
     assert "Shares delivered" in asr("simulate", "--policy", "p.npz", "--plot", "many.png").stdout
     asr("simulate", "--policy", "p.npz", "--typical", "--plot", "few.png")
     rows = asr("sweep", deal, "--param", "cap", "--values", "45.5,46", "--format", "json").rows
@@ -45,7 +46,9 @@ def test_a_dash_is_standard_output(asr, write, tmp_path):
 
 def test_init_writes_a_scenario_that_prices_and_keeps_an_old_one(asr, tmp_path):
     asr("init")
-    assert asr("price", "scenario.yaml", "--format", "json").rows[0]["price_per_share"] == pytest.approx(-0.5, abs=0.01)
+    assert asr("price", "scenario.yaml", "--format", "json").rows[0]["price_per_share"] == pytest.approx(
+        round(PUBLISHED_PRICE, 1), abs=0.01
+    )
     (tmp_path / "scenario.yaml").write_text("mine")
     assert "--force" in asr("init", status=2).stderr
     assert (tmp_path / "scenario.yaml").read_text() == "mine"
@@ -72,8 +75,8 @@ def test_long_work_shows_progress_on_a_terminal_only():
 def test_buy_only_gives_both_prices(asr, write):
     free, bound = asr("buy-only", "--format", "json").rows
     assert [(row["buy_only"], round(row["price_per_share"], 3)) for row in (free, bound)] == [
-        (False, -0.503),
-        (True, -0.486),
+        (False, PUBLISHED_PRICE),
+        (True, PUBLISHED_BUY_ONLY_PRICE),
     ]
     assert bound["constraint_cost"] == bound["price"] - free["price"]
     assert "Never selling costs" in asr("buy-only", write(buy_only=True), "--plot", "b.png").stdout

@@ -4,6 +4,7 @@ import csv
 import io
 
 import pytest
+from support.expected import SMALL_BP, SMALL_SHARES, STRAIGHT_LINE_COST
 
 import asr_cli
 
@@ -15,7 +16,7 @@ def test_the_reference_table_explains_itself(asr):
 
 
 def test_a_positive_price_is_explained(asr, write):
-    assert "must be paid 0.014 a share" in asr("price", write(early_delivery=[])).stdout
+    assert f"must be paid {STRAIGHT_LINE_COST:.3f} a share" in asr("price", write(early_delivery=[])).stdout
 
 
 @pytest.mark.parametrize("files", [1, 2])
@@ -29,7 +30,9 @@ def test_json_and_csv_hold_the_same_unrounded_fields(asr, write):
     (cells,) = csv.DictReader(io.StringIO(asr("price", "-", "--format", "csv", stdin=write().read_text()).stdout))
     assert list(cells) == list(row)
     assert float(cells["price"]) == row["price"] == asr_cli.price(write()).price
-    assert (row["price_per_share"], row["price_bp"]) == pytest.approx((row["price"] / 3e6, row["price"] / 13_500))
+    assert (row["price_per_share"], row["price_bp"]) == pytest.approx(
+        (row["price"] / SMALL_SHARES, row["price"] / SMALL_BP)
+    )
 
 
 def test_a_pinned_grid_has_no_error_estimate(asr, write):

@@ -7,6 +7,7 @@ from pathlib import Path
 import exchange_calendars
 import numpy as np
 import pytest
+from support.expected import SMALL_SHARES, STRAIGHT_LINE_COST, cost_of_orders
 from support.live_deals import CLOSES, DATED, DATES, FALLING, KINDS, PRICES, START, ledger, price_file
 from support.scenarios import ROOT, SMALL, dated
 
@@ -18,10 +19,10 @@ from asr_cli.scenario.calendars import trading_days
 def test_a_deal_in_a_calendars_last_weeks_can_be_run(calendar, tmp_path):
     last_year = exchange_calendars.get_calendar(calendar).bound_max().year
     days = [str(day) for day in trading_days(calendar, date(last_year, 12, 1), date(last_year, 12, 31))[-14:]]
-    terms, closes = dated(calendar, days[2], days[-3]), [45 + at % 3 / 10 for at in range(15)]
+    terms, closes = dated(calendar, days[2], days[-3]), [45 + day % 3 / 10 for day in range(15)]
     prices = price_file(tmp_path / "p.csv", closes, [*days, f"{last_year + 1}-01-05"])
     assert asr_cli.order(terms, prices, 1e6, date=days[5]).day == 4
-    assert [str(each.start) for each in asr_cli.backtest(terms, prices, rolling=1)] == days[2:5]
+    assert [str(backtest.start) for backtest in asr_cli.backtest(terms, prices, rolling=1)] == days[2:5]
     with pytest.raises(asr_cli.InputError, match=f"not known for {last_year + 1}"):
         asr_cli.load_scenario(terms | {"end": f"{last_year + 1}-01-15"})
 
@@ -30,11 +31,13 @@ def test_a_backtest_adds_up(asr, write):
     row, days = ledger(asr, write(**DATED), "--prices", PRICES, "--plot", "b.png")
     fixings = CLOSES[START : START + row["delivery_day"]]
     orders = np.array([float(day["order"]) for day in days])
-    cash = orders @ fixings + (0.1 * np.abs(orders / 4e6) ** 1.75 * 4e6).sum()
-    assert (row["spot"], row["average"], orders.sum()) == pytest.approx((CLOSES[START - 1], fixings.mean(), 3e6))
-    assert row["pnl"] == pytest.approx(3e6 * fixings.mean() - cash, abs=1e-3)
+    cash = orders @ fixings + cost_of_orders(orders)
+    assert (row["spot"], row["average"], orders.sum()) == pytest.approx(
+        (CLOSES[START - 1], fixings.mean(), SMALL_SHARES)
+    )
+    assert row["pnl"] == pytest.approx(SMALL_SHARES * fixings.mean() - cash, abs=1e-3)
     assert row["delivery_date"] == days[-1]["date"] == DATES[START + row["delivery_day"] - 1]
-    assert row["straight_line_pnl"] == pytest.approx(-0.1 * 0.075**0.75 * 3e6)
+    assert row["straight_line_pnl"] == pytest.approx(-STRAIGHT_LINE_COST * SMALL_SHARES)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -54,7 +57,7 @@ def test_a_vwap_is_the_fixing_and_the_close_the_spot(tmp_path):
     path = price_file(tmp_path / "p.csv", [f"{close},{close + 1}" for close in CLOSES], header="Date,Close,VWAP")
     result = asr_cli.backtest(SMALL | {"early_delivery": []}, path, start=DATES[START])
     assert (result.fixing_column, result.spot) == ("VWAP", CLOSES[START - 1])
-    assert result.average == pytest.approx(CLOSES[START : START + 10].mean() + 1)
+    assert result.average == pytest.approx(CLOSES[START : START + SMALL["days"]].mean() + 1)
 
 
 def test_a_short_or_holed_file_is_reported(tmp_path):
@@ -63,7 +66,7 @@ def test_a_short_or_holed_file_is_reported(tmp_path):
     holed = price_file(tmp_path / "p.csv", np.delete(CLOSES, START + 1), np.delete(DATES, START + 1))
     with pytest.raises(asr_cli.InputError, match="has no Close for 2025-04-15"):
         asr_cli.backtest(DATED, holed)
-    assert asr_cli.backtest(DATED | {"excluded_dates": "2025-04-15"}, holed).shares_delivered == 3e6
+    assert asr_cli.backtest(DATED | {"excluded_dates": "2025-04-15"}, holed).shares_delivered == SMALL_SHARES
     with pytest.raises(asr_cli.InputError, match="after the contract's last day"):
         asr_cli.order(DATED, PRICES, 0)
 
@@ -85,7 +88,7 @@ def test_a_moved_contract_shows_its_new_dates(asr, write):
 
 
 def test_a_jump_in_the_vwap_is_named(tmp_path):
-    cells = [f"{close},{close * (10 if at == START + 2 else 1)}" for at, close in enumerate(CLOSES)]
+    cells = [f"{close},{close * (10 if row == START + 2 else 1)}" for row, close in enumerate(CLOSES)]
     with pytest.raises(asr_cli.InputError, match="on 2025-04-16 the price jumps"):
         asr_cli.backtest(DATED, price_file(tmp_path / "p.csv", cells, header="Date,Close,VWAP"))
 
@@ -102,7 +105,8 @@ def test_a_backtest_needs_prices_only_up_to_the_delivery(asr, write, tmp_path):
 
 def test_a_moved_backtest_meets_the_real_ex_date():
     terms = SMALL | {"days": None, "start": "2025-04-14", "end": "2025-04-29", "calendar": "XPAR", "early_delivery": []}
-    terms |= {"dividends": {"2025-06-03": 0.5}, "initial_delivery": 3e6}
+    dividend = 0.5  # which the bank pays on every share that it borrowed
+    terms |= {"dividends": {"2025-06-03": dividend}, "initial_delivery": SMALL_SHARES}
     prices = ROOT / "configs" / "synthetic_prices.csv"
     assert asr_cli.backtest(terms, prices).dividends == 0
-    assert asr_cli.backtest(terms, prices, start="2025-06-03").dividends == pytest.approx(-1.5e6)
+    assert asr_cli.backtest(terms, prices, start="2025-06-03").dividends == pytest.approx(-dividend * SMALL_SHARES)

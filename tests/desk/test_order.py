@@ -4,6 +4,7 @@ from datetime import date
 
 import numpy as np
 import pytest
+from support.expected import SMALL_SHARES
 from support.live_deals import CLOSES, DATED, DATES, FALLING, KINDS, PRICES, START, ledger, price_file
 from support.scenarios import SMALL
 
@@ -15,7 +16,7 @@ def test_order_repeats_the_backtest(asr, write, kind):
     asr("price", write(**KINDS[kind] | {"spot": float(CLOSES[START - 1])}), "--save-policy", "p.npz")
     common = ("--policy", "p.npz", "--prices", PRICES, "--start", DATES[START])
     backtest, days = ledger(asr, *common)
-    for day, held in enumerate(["0", *(each["held"] for each in days)]):
+    for day, held in enumerate(["0", *(line["held"] for line in days)]):
         (row,) = asr("order", *common, "--held", held, "--date", DATES[START + day - 1], "--format", "json").rows
         assert (row["day"], row["deliver"]) == (day, day == len(days))
         assert row["order"] == (0 if row["deliver"] else float(days[day]["order"]))
@@ -35,8 +36,9 @@ def test_tomorrows_decision_turns_at_the_stated_fixing(tmp_path):
 
 def test_states_beyond_the_model_are_never_clamped_in_silence(asr, write, tmp_path):
     common = ("--prices", PRICES, "--start", DATES[START], "--date", DATES[START + 6], "--format", "json")
+    limit = 0.13  # that of KINDS["limit"]
     late = asr("order", write(**KINDS["limit"]), *common, "--held", "100,000")
-    assert "can no longer be completed" in late.stderr and late.rows[0]["participation"] == pytest.approx(0.13)
+    assert "can no longer be completed" in late.stderr and late.rows[0]["participation"] == pytest.approx(limit)
     assert "outside the solved range" in asr("order", write(sigma=0.001), *common, "--held", "1M").stderr
     assert "--held" in asr("order", write(), *common, "--held", "4M", status=2).stderr
 
@@ -44,7 +46,7 @@ def test_states_beyond_the_model_are_never_clamped_in_silence(asr, write, tmp_pa
 def test_an_excluded_evening_repeats_the_last_decision_and_says_so():
     with pytest.warns(asr_cli.AsrWarning, match="2025-04-16 is not a day of the contract"):
         order = asr_cli.order(DATED | {"excluded_dates": "2025-04-16"}, PRICES, 2_999_999.6, date="2025-04-16")
-    assert (order.day, order.date, order.held) == (2, date(2025, 4, 15), 3e6)
+    assert (order.day, order.date, order.held) == (2, date(2025, 4, 15), SMALL_SHARES)
 
 
 def evening(asr, tmp_path, deal, closes, held, *words):
@@ -66,8 +68,11 @@ def test_one_share_short_says_what_waiting_costs(asr, write, tmp_path):
 
 def test_a_delivery_gives_its_trade_and_the_days_that_it_takes(asr, write, tmp_path):
     deal = write(max_participation="10%", terminal_penalty={"linear": 0.01})
-    (row,) = evening(asr, tmp_path, deal, FALLING, 2e6, "--format", "json").rows
-    assert (row["deliver"], row["order"], row["to_settle"], row["days_to_settle"]) == (True, 0, 1e6, 2.5)
+    held, daily_limit = 2e6, 0.1 * SMALL["volume"]
+    missing = SMALL_SHARES - held
+    (row,) = evening(asr, tmp_path, deal, FALLING, held, "--format", "json").rows
+    assert (row["deliver"], row["order"], row["to_settle"]) == (True, 0, missing)
+    assert row["days_to_settle"] == missing / daily_limit
     assert "passes a day's limit" in row["warnings"][0]
 
 

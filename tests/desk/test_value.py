@@ -1,8 +1,11 @@
 """A deal under way: its value, its mid and its Greeks."""
 
+from collections import namedtuple
+
 import numpy as np
 import pytest
 from support import oracles
+from support.expected import BP, MILLION_SHARES_BP, SMALL_NOTIONAL
 from support.live_deals import PRICES
 from support.scenarios import SMALL, TREE
 from support.term_sheets import CARRY, DEAL, RESULTS, SHORT, TINY, TINY_SIZES, WHOLE
@@ -10,7 +13,13 @@ from support.term_sheets import CARRY, DEAL, RESULTS, SHORT, TINY, TINY_SIZES, W
 import asr_cli
 
 LIVE = DEAL | {"rate": "4%", "borrow": "0.5%", "initial_delivery": "80%", "dividends": {40: 0.4}, "discount": "1.5%"}
-FIGURES = ("value", "mid", "delta_shares", "gamma_shares", "vega", "rho")
+Figures = namedtuple("Figures", ["value", "mid", "delta_shares", "gamma_shares", "vega", "rho"])
+
+
+def tolerances(notional, spot):
+    """Money in basis points of the notional; delta and gamma to a thousandth of the shares."""
+    bp, shares = BP * notional, round(notional / spot / 1000)
+    return Figures(value=0.6 * bp, mid=0.15 * bp, delta_shares=shares, gamma_shares=shares, vega=bp / 20, rho=bp / 200)
 
 
 def at(terms, day, price, average, held):
@@ -22,31 +31,54 @@ def at(terms, day, price, average, held):
     [
         (
             at(LIVE, 30, 47.5, 46.1, 9e6),
-            (-495299764, -494580757, -1916210, 433010, 368657, 2247),
-            (54000, 13500, 20000, 20000, 4500, 450),
+            Figures(
+                value=-495_299_764,
+                mid=-494_580_757,
+                delta_shares=-1_916_210,
+                gamma_shares=433_010,
+                vega=368_657,
+                rho=2_247,
+            ),
+            tolerances(notional=9e8, spot=45),
         ),
         (
             at(LIVE | {"lookback": 1}, 12, 42, 43.8, 6.5e6),
-            (-613733790, -611623592, -1987547, 448768, 637343, 3048),
-            (54000, 13500, 20000, 20000, 4500, 450),
+            Figures(
+                value=-613_733_790,
+                mid=-611_623_592,
+                delta_shares=-1_987_547,
+                gamma_shares=448_768,
+                vega=637_343,
+                rho=3_048,
+            ),
+            tolerances(notional=9e8, spot=45),
         ),
         (
             at(DEAL | WHOLE | RESULTS | {"discount": "3%"}, "2027-04-20", 158, 153.2, 2.4e6),
-            (-645508179, -643157650, -917601, 95333, 793167, 5928),
-            (60000, 15000, 6667, 6667, 5000, 500),
+            Figures(
+                value=-645_508_179,
+                mid=-643_157_650,
+                delta_shares=-917_601,
+                gamma_shares=95_333,
+                vega=793_167,
+                rho=5_928,
+            ),
+            tolerances(notional=1e9, spot=150),
         ),
     ],
 )
 def test_values_of_an_independent_implementation(terms, expected, within):
     result = asr_cli.value(terms)
-    np.testing.assert_array_less(np.abs([getattr(result, name) for name in FIGURES] - np.array(expected)), within)
+    np.testing.assert_array_less(
+        np.abs([getattr(result, name) for name in Figures._fields] - np.array(expected)), within
+    )
 
 
 @pytest.mark.parametrize("terms", [SMALL | TREE, SMALL | {"k": 1e-7, "discount": "1%"}, SHORT])
 def test_on_the_eve_the_value_is_minus_the_price(terms):
     result = asr_cli.value(terms)
     assert (result.day, result.value, result.deliver) == (0, -asr_cli.price(terms).price, False)
-    assert result.mid > result.value and abs(result.theta) < 0.01 * 1.35e8
+    assert result.mid > result.value and abs(result.theta) < 0.01 * SMALL_NOTIONAL
 
 
 @pytest.mark.parametrize("size", TINY_SIZES)
@@ -69,7 +101,7 @@ def test_a_later_start_against_every_history(size, changes, live):
         terms, lambda day: np.append(grid, [live[3]] * (day == live[0] and live[3] in grid)), live
     )
     result = asr_cli.value(at(terms, *live) | {"inventory_steps": 5, "tolerance_bp": 0.01})
-    assert -result.value == pytest.approx(expected, abs=0.02 * 4500)
+    assert -result.value == pytest.approx(expected, abs=0.02 * MILLION_SHARES_BP)
 
 
 def test_along_a_path_the_greeks_and_the_cash_explain_the_mid():
@@ -91,16 +123,15 @@ def test_greeks_are_smooth_from_day_to_day():
     terms = LIVE | {"dividends": None, "lookback": 1, "inventory_steps": 8, "days": 40, "early_delivery": {"first": 14}}
     values = [asr_cli.value(at(terms, day, 46.4, 46, 9e6)) for day in range(16, 22)]
     for name, wobble in (("delta_shares", 0.002), ("gamma_shares", 0.03), ("vega", 0.01), ("rho", 0.02)):
-        series = np.array([getattr(each, name) for each in values])
-        assert np.abs(np.diff(series, 2)).max() < wobble * (2e7 if name == "delta_shares" else np.abs(series).mean()), (
-            name
-        )
+        series = np.array([getattr(valuation, name) for valuation in values])
+        scale = LIVE["notional"] / LIVE["spot"] if name == "delta_shares" else np.abs(series).mean()
+        assert np.abs(np.diff(series, 2)).max() < wobble * scale, name
 
 
 def test_todays_market_takes_effect():
     terms = at(SHORT | {"volatility": "24%"}, 8, 45.5, 45.2, 1.4e6)
-    here, livelier = asr_cli.value(terms), asr_cli.value(terms | {"volatility": "25%"})
-    assert livelier.mid - here.mid == pytest.approx(here.vega, rel=0.03)
+    here, higher_volatility = asr_cli.value(terms), asr_cli.value(terms | {"volatility": "25%"})
+    assert higher_volatility.mid - here.mid == pytest.approx(here.vega, rel=0.03)
 
 
 def test_a_price_file_gives_the_live_section(asr, write):

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from support import oracles
+from support.expected import BP, SMALL_SHARES, SPOT, STRAIGHT_LINE_COST, STRAIGHT_LINE_ORDER, cost_per_share
 from support.scenarios import (
     SMALL,
     TREE,
@@ -13,26 +14,28 @@ import asr_cli
 
 
 def test_small_gamma_joins_zero_smoothly():
-    neutral, *averse = (asr_cli.price(SMALL | TREE | {"gamma": gamma}).price for gamma in (0, 1e-300, 1e-15, 1e-13))
+    gammas = (0, 1e-300, 1e-15, 1e-13)
+    neutral, *averse = (asr_cli.price(SMALL | TREE | {"gamma": gamma}).price for gamma in gammas)
     premiums = np.array(averse) - neutral
     assert premiums[0] == 0
-    assert premiums[2] > 0 and premiums[2] / premiums[1] == pytest.approx(100, rel=1e-3)
+    assert premiums[2] > 0 and premiums[2] / premiums[1] == pytest.approx(gammas[-1] / gammas[-2], rel=1e-3)
 
 
 @pytest.mark.parametrize("changes", [{}, {"max_participation": "13%"}, {"method": "tree"}])
 def test_huge_gamma_buys_in_a_straight_line(changes):
-    assert asr_cli.price(SMALL | {"gamma": 1} | changes).price_per_share == pytest.approx(0.1 * 0.075**0.75, abs=2e-5)
+    assert asr_cli.price(SMALL | {"gamma": 1} | changes).price_per_share == pytest.approx(STRAIGHT_LINE_COST, abs=2e-5)
 
 
 def test_risk_neutral_european_trades_in_proportion_to_volume():
     volumes = np.linspace(1e6, 7e6, 10)
     price = asr_cli.price(SMALL | {"gamma": 0, "early_delivery": [], "volume": volumes})
-    assert price.price_per_share == pytest.approx(0.1 * (3e6 / volumes.sum()) ** 0.75, abs=price.error_bp * 45e-4)
+    expected = cost_per_share(SMALL_SHARES / volumes.sum())
+    assert price.price_per_share == pytest.approx(expected, abs=price.error_bp * BP * SPOT)
 
 
 def test_a_limit_that_only_just_completes_leaves_no_choice():
     price = asr_cli.price(SMALL | {"max_participation": "7.5%"})
-    assert (price.price_per_share, price.first_order) == pytest.approx((0.1 * 0.075**0.75, 3e5))
+    assert (price.price_per_share, price.first_order) == pytest.approx((STRAIGHT_LINE_COST, STRAIGHT_LINE_ORDER))
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -18,7 +18,7 @@ def rescaled(terms, money, count):
         if key == "dividends":
             return {day: cash * price for day, cash in value.items()}
         if isinstance(value, dict):
-            return {name: scale(name, each) for name, each in value.items()}
+            return {name: scale(name, inner) for name, inner in value.items()}
         return np.multiply(value, factors[key]) if key in factors and value is not None else value
 
     return scale("", terms)

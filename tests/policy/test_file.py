@@ -6,12 +6,17 @@ import numpy as np
 import pytest
 from numpy.lib import format as npy
 from support.damage import check_reader
+from support.expected import STANDARD_ERRORS
 from support.live_deals import PRICES
-from support.scenarios import ROOT, SMALL
+from support.scenarios import REFERENCE, ROOT, SMALL
 from support.term_sheets import SHORT
 
 import asr_cli
 from asr_cli import InputError, Policy
+
+FORMAT_VERSION = 2  # as docs/policy-file.md says
+LARGEST_REFERENCE_BYTES = 5e6
+ORDERS_OF_RELEASE_0_1 = [300_000, 376_544, 254_322, 145_679]  # from policy_v1.npz
 
 
 @pytest.fixture
@@ -28,10 +33,10 @@ def unpack(halves):
 
 def test_the_reference_is_small_and_plain_numpy_reads_it(asr, tmp_path):
     (row,) = asr("price", "--save-policy", "total.npz", "--format", "json").rows
-    assert (tmp_path / "total.npz").stat().st_size < 5e6
+    assert (tmp_path / "total.npz").stat().st_size < LARGEST_REFERENCE_BYTES
     with np.load("total.npz", allow_pickle=False) as file:
-        assert file["format_version"] == 2
-        assert json.loads(str(file["metadata"]))["scenario"]["contract"]["shares"] == 2e7
+        assert file["format_version"] == FORMAT_VERSION
+        assert json.loads(str(file["metadata"]))["scenario"]["contract"]["shares"] == REFERENCE["shares"]
         at_par = np.searchsorted(file["day000_spreads"], 0)
         assert file["day000_targets"][unpack(file["day000_packed_choice"])[0, 0, at_par]] == row["first_order"]
         assert not file["day021_packed_gain"].size
@@ -92,9 +97,9 @@ def test_a_file_of_format_version_1_still_opens():
     evenings = {"2025-04-11": 0, "2025-04-14": 123_456, "2025-04-15": 345_678, "2025-04-16": 654_321}
     with pytest.warns(asr_cli.AsrWarning, match="keeps its own"):
         orders = [asr_cli.order(policy, PRICES, held, date=day).order for day, held in evenings.items()]
-    assert orders == [300_000, 376_544, 254_322, 145_679]  # as that release gave them
+    assert orders == ORDERS_OF_RELEASE_0_1
     result = asr_cli.simulate(policy, 20_000)
-    assert abs(result.simulated_price - result.price) < 4 * result.simulated_price_stderr
+    assert abs(result.simulated_price - result.price) < STANDARD_ERRORS * result.simulated_price_stderr
 
 
 def test_an_order_unpacks_only_the_days_that_it_uses_and_checks_those(asr, saved):
@@ -123,4 +128,4 @@ def test_a_saved_policy_keeps_the_terms_and_needs_no_calendar(tmp_path, monkeypa
     monkeypatch.setattr("asr_cli.scenario.schedule.trading_days", None)
     loaded = asr_cli.Policy.load(tmp_path / "p.npz")
     assert loaded.scenario.differences(policy.scenario) == []
-    np.testing.assert_array_equal(*(asr_cli.simulate(each, 200).outcomes.pnl for each in (policy, loaded)))
+    np.testing.assert_array_equal(*(asr_cli.simulate(copy, 200).outcomes.pnl for copy in (policy, loaded)))

@@ -2,9 +2,13 @@
 
 import numpy as np
 import pytest
+from support.expected import SMALL_BP, STANDARD_ERRORS
 from support.scenarios import ROOT, SMALL
 
 import asr_cli
+
+LARGEST_POLICY_BYTES = 15e6
+PAST_THE_EX_DATE = 14
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +29,8 @@ def test_on_a_flat_price_the_orders_are_steady(large):
         holdings.append(targets(large, day, 150, holdings[-1])[0])
     orders = np.diff(holdings)
     assert orders[0] == large.price.first_order
-    assert np.abs(np.diff(orders[14:])).max() < 0.15 * orders[14:].mean()  # after the ex-date
+    later = orders[PAST_THE_EX_DATE:]
+    assert np.abs(np.diff(later)).max() < 0.15 * later.mean()
 
 
 @pytest.mark.parametrize(("day", "held"), [(20, 4e6), (55, 11e6), (80, 14e6)])
@@ -38,9 +43,9 @@ def test_the_target_moves_smoothly_with_the_holding_and_the_price(large, day, he
 
 def test_the_six_month_policy_is_small_and_earns_its_price(large, tmp_path):
     large.save(tmp_path / "p.npz")
-    assert (tmp_path / "p.npz").stat().st_size < 15e6
+    assert (tmp_path / "p.npz").stat().st_size < LARGEST_POLICY_BYTES
     result = asr_cli.simulate(large, 30_000)
-    assert abs(result.simulated_price - result.price) < 4 * result.simulated_price_stderr
+    assert abs(result.simulated_price - result.price) < STANDARD_ERRORS * result.simulated_price_stderr
 
 
 @pytest.mark.parametrize("changes", [{"psi": 0.05}, {"max_participation": "13%"}, {"gamma": 2e-5}, {"eta": 0}], ids=str)
@@ -48,4 +53,4 @@ def test_kinks_are_not_smoothed_over(changes):
     """On the same paths, the policy does as well as one that stays on a far finer grid."""
     terms = SMALL | changes
     ours, fine = (asr_cli.simulate(terms | grid, 20_000) for grid in ({}, {"inventory_steps": 600}))
-    assert ours.simulated_price - fine.simulated_price < 0.1 * 13_500
+    assert ours.simulated_price - fine.simulated_price < 0.1 * SMALL_BP

@@ -1,6 +1,7 @@
 """Prices per share from independent implementations of Guéant, Pu and Royer (arXiv 1312.5617) and of a term sheet."""
 
 import pytest
+from support.expected import BP, SPOT
 from support.scenarios import REFERENCE, ROOT, SMALL, TREE
 from support.term_sheets import BARE, DEAL, IN_NEW_YORK, RESULTS, SHARES, WHOLE
 
@@ -10,10 +11,15 @@ ON_TREE = REFERENCE | TREE
 SMALL_TREE = SMALL | TREE | {"inventory_steps": 30}
 VOLUMES = [millions * 1e6 for millions in (4, 3, 5, 2, 4, 6, 1, 4, 3, 8)]
 NOTIONAL = {"shares": None, "notional": 9e8, "max_participation": "25%"}
+# The solver's default tolerances, and how far from the other implementation a price per share may be.
+FIXED_SHARES_TOLERANCE_BP, NOTIONAL_TOLERANCE_BP = 0.05, 0.5
+WITHIN_ROUNDING = 1e-5 * BP * SPOT
+WITHIN_FIXED_SHARES = 0.06 * BP * SPOT
+WITHIN_NOTIONAL_BP = 0.6
 
 
 @pytest.mark.parametrize(
-    ("terms", "expected"),
+    ("terms", "independent_price"),
     [
         (ON_TREE, -0.5027635607),
         (ON_TREE | {"buy_only": True}, -0.486043228),
@@ -37,12 +43,12 @@ NOTIONAL = {"shares": None, "notional": 9e8, "max_participation": "25%"}
         (SMALL_TREE | {"discount": "0.5%"}, 0.0854745736),
     ],
 )
-def test_exact_tree(terms, expected):
-    assert asr_cli.price(terms).price_per_share == pytest.approx(expected, abs=4.5e-8)
+def test_exact_tree(terms, independent_price):
+    assert asr_cli.price(terms).price_per_share == pytest.approx(independent_price, abs=WITHIN_ROUNDING)
 
 
 @pytest.mark.parametrize(
-    ("changes", "expected"),
+    ("changes", "independent_price"),
     [
         ({}, -0.50339),
         ({"buy_only": True}, -0.48659),
@@ -53,20 +59,22 @@ def test_exact_tree(terms, expected):
         ({"days": 252, "early_delivery": {"first": 126}}, -0.96887),
     ],
 )
-def test_converged(changes, expected):
+def test_converged(changes, independent_price):
     price = asr_cli.price(REFERENCE | changes)
-    assert price.price_per_share == pytest.approx(expected, abs=0.00027)
-    assert price.converged and price.error_bp <= 0.05
-
-
-@pytest.mark.parametrize(("k", "alpha", "expected"), [(0, 1, -0.53256), (2.25e-8, 1, -0.52187), (1e-4, 0.5, -0.52694)])
-def test_permanent_impact(k, alpha, expected):
-    price = asr_cli.price(REFERENCE | {"permanent_impact": {"k": k, "alpha": alpha}})
-    assert price.price_per_share == pytest.approx(expected, abs=0.00027)
+    assert price.price_per_share == pytest.approx(independent_price, abs=WITHIN_FIXED_SHARES)
+    assert price.converged and price.error_bp <= FIXED_SHARES_TOLERANCE_BP
 
 
 @pytest.mark.parametrize(
-    ("changes", "expected"),
+    ("k", "alpha", "independent_price"), [(0, 1, -0.53256), (2.25e-8, 1, -0.52187), (1e-4, 0.5, -0.52694)]
+)
+def test_permanent_impact(k, alpha, independent_price):
+    price = asr_cli.price(REFERENCE | {"permanent_impact": {"k": k, "alpha": alpha}})
+    assert price.price_per_share == pytest.approx(independent_price, abs=WITHIN_FIXED_SHARES)
+
+
+@pytest.mark.parametrize(
+    ("changes", "independent_price"),
     [
         ({}, -0.53684),
         ({"dynamics": "lognormal"}, -0.53614),
@@ -74,17 +82,17 @@ def test_permanent_impact(k, alpha, expected):
         ({"floor": 41, "cap": 49, "gamma": 2.5e-8}, -0.56473),
     ],
 )
-def test_fixed_notional(changes, expected):
+def test_fixed_notional(changes, independent_price):
     price = asr_cli.price(REFERENCE | NOTIONAL | changes)
-    assert price.price_per_share == pytest.approx(expected, abs=0.0027)
-    assert price.error_bp <= 0.5 and not price.warnings
+    assert price.price_per_share == pytest.approx(independent_price, abs=WITHIN_NOTIONAL_BP * BP * SPOT)
+    assert price.error_bp <= NOTIONAL_TOLERANCE_BP and not price.warnings
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "configs").glob("*.yaml")), ids=lambda path: path.name)
 def test_shipped_scenarios_price_without_warnings(path):
     has_bank = asr_cli.load_scenario(path).has_bank
     result = asr_cli.price(path) if has_bank else asr_cli.compare(path)[0]
-    assert result.error_bp is None or result.error_bp <= 0.5
+    assert result.error_bp is None or result.error_bp <= NOTIONAL_TOLERANCE_BP
     assert not has_bank or result.converged
     assert not result.warnings
 
@@ -94,7 +102,7 @@ WEEK_OUT |= {"excluded_dates": [f"2027-04-{day}" for day in range(12, 17)]}
 
 
 @pytest.mark.parametrize(
-    ("changes", "expected"),
+    ("changes", "independent_price"),
     [
         ({}, -0.6051),
         ({"rate": "4%"}, -0.76224),
@@ -114,8 +122,8 @@ WEEK_OUT |= {"excluded_dates": [f"2027-04-{day}" for day in range(12, 17)]}
         (WHOLE | {"notional": 5e8, "fixing_dates": {"every": 2}}, -4.04352),
     ],
 )
-def test_prices_of_an_independent_implementation(changes, expected):
+def test_prices_of_an_independent_implementation(changes, independent_price):
     terms = DEAL | changes
     price = asr_cli.price(terms)
-    assert price.price_per_share == pytest.approx(expected, abs=0.6e-4 * terms["spot"])
+    assert price.price_per_share == pytest.approx(independent_price, abs=WITHIN_NOTIONAL_BP * BP * terms["spot"])
     assert price.converged

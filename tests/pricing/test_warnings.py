@@ -1,6 +1,7 @@
 """The warnings that come with a price."""
 
 import pytest
+from support.expected import BP, SPOT
 from support.scenarios import (
     REFERENCE,
     SMALL,
@@ -16,7 +17,8 @@ NOTIONAL = {"shares": None, "notional": 9e8, "max_participation": "25%"}
 def test_a_collar_priced_by_its_tail_says_so():
     with pytest.warns(asr_cli.AsrWarning, match="Rare paths set this price"):
         price = asr_cli.price(REFERENCE | NOTIONAL | {"floor": 41, "cap": 49})
-    assert price.price_per_share == pytest.approx(0.89392, abs=0.0027)
+    independent_price = 0.89392  # from the implementation that gave those of test_known_prices.py
+    assert price.price_per_share == pytest.approx(independent_price, abs=0.6 * BP * SPOT)
 
 
 def test_a_pinned_tree_says_that_it_rounds_the_limit():

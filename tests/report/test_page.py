@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+PLOTS_ON_A_PAGE = 3
+
 
 class Page(HTMLParser):
     def __init__(self, path):
@@ -27,6 +29,10 @@ def test_a_report_stands_alone_and_keeps_text_as_text(asr, write, command):
     deal = write(name=nasty, currency="<b>", bids={nasty: {"discount": "20bp"}, "B": {"discount": "25bp", "first": 2}})
     table = asr(command, deal, "--report", "page.html", columns=400).stdout
     page = Page("page.html")
-    assert page.tags.count("svg") == 3 and not {"script", "b", "img"} & set(page.tags) and page.text.count(nasty) > 3
+    assert (
+        page.tags.count("svg") == PLOTS_ON_A_PAGE
+        and not {"script", "b", "img"} & set(page.tags)
+        and page.text.count(nasty) > 3
+    )
     assert all(link.startswith(("#", "data:")) for link in page.links) and "://" not in Path("page.html").read_text()
     assert re.search(r"(you give up|can give) [\d.]+ bp", table)[0] in page.text

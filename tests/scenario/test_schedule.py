@@ -45,4 +45,5 @@ def test_alternate_days_follow_the_dates():
     schedule = asr_cli.load_scenario(turns).schedule
     assert ([day.day for day in schedule.dates], schedule.early_days) == ([8, 10, 12, 17, 19], {3, 4})
     listed = asr_cli.load_scenario(turns, {"fixing_dates": ["2027-02-09", "2027-02-16", "2027-02-17"]})
-    assert listed.problem.variances.tolist() == [2, 4, 1]
+    exchange_days_in_each_step = [2, 4, 1]  # from the eve, 5 February; the 15th is a holiday
+    assert listed.problem.variances.tolist() == exchange_days_in_each_step

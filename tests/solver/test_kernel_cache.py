@@ -11,6 +11,9 @@ import asr_cli
 from asr_cli import cache
 from asr_cli.solver.kernels import lookup, ready, stretch
 
+# What the small kernel prints: its result, and its count of cache hits.
+COMPILED, LOADED = "1.0 0\n", "1.0 1\n"
+
 
 def test_a_zeroed_block_in_the_cache_and_another_processor_each_cost_a_compilation(tmp_path):
     home = {"HOME": str(tmp_path)}
@@ -20,9 +23,9 @@ def test_a_zeroed_block_in_the_cache_and_another_processor_each_cost_a_compilati
     code = data.index(b"\x7fELF") + 64 if sys.platform == "linux" else len(data) // 2
     data[code : code + 512] = bytes(512)
     file.write_bytes(data)
-    assert run_small_kernel(**home) == ["1.0 0\n"]
+    assert run_small_kernel(**home) == [COMPILED]
     run_small_kernel(NUMBA_CPU_NAME="generic", **home)
-    assert len({each.parent for each in tmp_path.rglob("*.nbc")}) == 2
+    assert len({compiled.parent for compiled in tmp_path.rglob("*.nbc")}) == 2
 
 
 def test_each_kernel_is_compiled_for_one_signature():
@@ -31,17 +34,17 @@ def test_each_kernel_is_compiled_for_one_signature():
         asr_cli.simulate(wild_terms(seed, 5), 2)
     examples = ready.examples()
     assert list(examples) == [stretch.solve_stretch, lookup.read]
-    assert all(kernel.signatures == [tuple(map(numba.typeof, each))] for kernel, each in examples.items())
+    assert all(kernel.signatures == [tuple(map(numba.typeof, example))] for kernel, example in examples.items())
 
 
 def test_the_cache_survives_races_damage_and_a_full_disk(tmp_path):
     home = {"HOME": str(tmp_path)}
-    assert run_small_kernel(preexec_fn=limited(resource.RLIMIT_FSIZE, 100), **home) == ["1.0 0\n"]
+    assert run_small_kernel(preexec_fn=limited(resource.RLIMIT_FSIZE, 100), **home) == [COMPILED]
     assert all(output.startswith("1.0 ") for output in run_small_kernel(3, **home))
-    assert run_small_kernel(**home) == ["1.0 1\n"]
+    assert run_small_kernel(**home) == [LOADED]
     for file in tmp_path.rglob("*.nb?"):
         file.write_bytes(file.read_bytes()[:50])
-    assert run_small_kernel(**home) + run_small_kernel(**home) == ["1.0 0\n", "1.0 1\n"]
+    assert run_small_kernel(**home) + run_small_kernel(**home) == [COMPILED, LOADED]
 
 
 def test_without_a_home_the_cache_is_a_private_temporary_folder(tmp_path, monkeypatch):

@@ -20,9 +20,9 @@ from asr_cli.solver.lattices.resolution import Resolution
 def test_vector_exponential_and_logarithm_keep_their_digits():
     @numba.njit
     def both(x, out):
-        for at in range(0, x.size, lanes.LANES):
-            lanes.store(out, at, elementary.expm1(lanes.load(x, at)))
-            lanes.store(out, x.size + at, elementary.log1p(abs(lanes.load(x, at)) * 1e3))
+        for first in range(0, x.size, lanes.LANES):
+            lanes.store(out, first, elementary.expm1(lanes.load(x, first)))
+            lanes.store(out, x.size + first, elementary.log1p(abs(lanes.load(x, first)) * 1e3))
 
     x = np.concatenate([np.geomspace(1e-40, 690, 4000), -np.geomspace(1e-40, 690, 4000)])
     out = np.empty((2, x.size))

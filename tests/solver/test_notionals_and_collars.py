@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from support import oracles
+from support.expected import MILLION_SHARES_BP, SPOT, STRAIGHT_LINE_COST
 from support.scenarios import SMALL, SMALL_DEAL, quiet_price
 
 import asr_cli
@@ -23,7 +24,7 @@ def test_the_lattice_matches_the_five_variable_problem(changes, dynamics):
     terms = {key: value for key, value in SMALL.items() if key != "shares"} | changes
     terms |= {"days": 4, "early_delivery": [2, 3], "gamma": 2e-6, "dynamics": dynamics, "inventory_steps": 5}
     expected = oracles.path_by_path(terms, np.arange(7 if "notional" in terms else 6) * 2e5)
-    assert quiet_price(terms | {"tolerance_bp": 0.01}).price == pytest.approx(expected, abs=0.01 * 4500)
+    assert quiet_price(terms | {"tolerance_bp": 0.01}).price == pytest.approx(expected, abs=0.01 * MILLION_SHARES_BP)
 
 
 @pytest.mark.parametrize("changes", [{}, {"max_participation": "11%", "discount": "1%"}])
@@ -33,8 +34,9 @@ def test_a_collar_that_never_binds_changes_nothing(changes):
 
 
 def test_a_collar_that_always_binds_is_a_forward():
-    price = asr_cli.price(SMALL | {"floor": 44, "cap": 44, "gamma": 0, "early_delivery": []})
-    assert price.price_per_share == pytest.approx(1 + 0.1 * 0.075**0.75, abs=1e-6)
+    strike = 44
+    price = asr_cli.price(SMALL | {"floor": strike, "cap": strike, "gamma": 0, "early_delivery": []})
+    assert price.price_per_share == pytest.approx(SPOT - strike + STRAIGHT_LINE_COST, abs=1e-6)
 
 
 def test_the_largest_holding_does_not_bind():

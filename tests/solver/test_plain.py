@@ -13,6 +13,9 @@ from asr_cli.solver import plain
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.lattices.resolution import Resolution
 
+ROUNDING_BP = 1e-6
+INTERPOLATION_BP = 1e-3
+
 
 def coarse(terms):
     problem = asr_cli.load_scenario(terms).problem
@@ -40,7 +43,7 @@ def test_every_lattice(seed):
     terms = paper_terms(seed, 6)
     if terms.get("method") == "tree":
         terms["max_participation"] = None
-    assert distance_bp(coarse(terms)) < 1e-6
+    assert distance_bp(coarse(terms)) < ROUNDING_BP
 
 
 def varied(problem, seed):
@@ -59,17 +62,20 @@ def varied(problem, seed):
 @pytest.mark.parametrize("seed", [seed for seed in range(36) if seed % 6 != 1])
 def test_steps_that_differ_and_a_later_start(seed):
     problem = varied(coarse(paper_terms(seed, 6)), seed)
-    assert distance_bp(problem) < 1e-6
+    assert distance_bp(problem) < ROUNDING_BP
     day, dynamics = problem.days // 2, problem.dynamics
     if day:
         price, average = dynamics.spot + 1.7 * dynamics.sigma, dynamics.spot - 0.4 * dynamics.sigma
         held = max(0.37 * problem.shares, problem.least_held[day])
         start = State(day, price, average, float(previous_average(day, average, price)), held)
-        assert distance_bp(replace(problem, start=start, discounts=problem.discounts / problem.discounts[day])) < 1e-6
+        assert (
+            distance_bp(replace(problem, start=start, discounts=problem.discounts / problem.discounts[day]))
+            < ROUNDING_BP
+        )
 
 
 @pytest.mark.parametrize("size", [{"shares": 1e6}, {"shares": None, "notional": 4.5e7}])
 def test_a_dividend_is_read_along_another_curve_to_the_same_end(size):
     problem = coarse(SMALL | size | {"days": 5, "early_delivery": [2, 3, 4], "dynamics": "lognormal"})
     problem = replace(varied(problem, 1), dividends=np.array([0.3, 0, 0.9, 0, 0]))
-    assert distance_bp(problem, Resolution(spread=1, average=1, margin=0.5)) < 1e-3
+    assert distance_bp(problem, Resolution(spread=1, average=1, margin=0.5)) < INTERPOLATION_BP

@@ -12,17 +12,21 @@ from asr_cli.solver import refinement, trials
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.lattices.resolution import Resolution
 
+DEFAULT_TOLERANCE_BP = 0.05  # for fixed shares
+LEAST_COVERAGE, FEWEST_COVERED = 0.95, 20
+
 
 def test_a_slice_of_the_random_sweep():
     verdicts = [reliability.trial(seed, most_days=6, most_work=3e7)[0] for seed in range(30)]
-    assert verdicts.count("covered") >= 0.95 * (len(verdicts) - verdicts.count("too large to compare")) > 20
+    compared = len(verdicts) - verdicts.count("too large to compare")
+    assert verdicts.count("covered") >= LEAST_COVERAGE * compared > FEWEST_COVERED
 
 
 @pytest.mark.parametrize("changes", [{}, {"buy_only": True, "psi": 0.01, "volume": [4e6, 3e6, 5e6, 2e6, 6e6] * 2}])
 def test_a_limit_between_grid_points_keeps_the_tolerance(changes):
     terms = SMALL | changes | {"max_participation": "12.7%"}  # its multiples of 1e6 shares fall on 3000 steps
     exact = asr_cli.price(terms | {"method": "tree", "inventory_steps": 3000})
-    assert asr_cli.price(terms).price_bp == pytest.approx(exact.price_bp, abs=0.05)
+    assert asr_cli.price(terms).price_bp == pytest.approx(exact.price_bp, abs=DEFAULT_TOLERANCE_BP)
 
 
 def test_error_estimate_covers_a_much_finer_solve():
@@ -33,7 +37,7 @@ def test_error_estimate_covers_a_much_finer_solve():
         level = refinement.refine(asr_cli.load_scenario(terms).problem).resolution.inventory + 2
         finer = Induction(scenario.problem, Resolution(inventory=level)).run("").price / scenario.problem.basis_point
         missed += [seed] * (abs(price.price_bp - finer) > price.error_bp)
-        assert abs(price.price_bp - finer) <= 0.05, terms
+        assert abs(price.price_bp - finer) <= DEFAULT_TOLERANCE_BP, terms
     assert len(missed) <= 1, missed
 
 

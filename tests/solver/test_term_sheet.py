@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from support import oracles
+from support.expected import MILLION_SHARES_BP
 from support.scenarios import quiet_price
 from support.term_sheets import CARRY, TINY, TINY_SIZES
 
@@ -33,7 +34,7 @@ EACH_TERM = {
 def check_against_every_history(terms, distances):
     expected = oracles.path_by_path(terms | distances, np.arange(9 if "notional" in terms else 6) * 2e5)
     settings = {"inventory_steps": 5, "tolerance_bp": 0.01} | ({"days": None} if distances else {})
-    assert quiet_price(terms | settings).price == pytest.approx(expected, abs=0.02 * 4500)
+    assert quiet_price(terms | settings).price == pytest.approx(expected, abs=0.02 * MILLION_SHARES_BP)
 
 
 @pytest.mark.parametrize("size", TINY_SIZES)

@@ -18,7 +18,7 @@ def test_threads_do_not_change_the_price(monkeypatch):
     for count in "135":
         monkeypatch.setenv("ASR_THREADS", count)
         scenarios = (REFERENCE | TREE | {"inventory_steps": 50}, REFERENCE, SMALL | {"cap": 46})
-        prices.add(tuple(asr_cli.price(each).price for each in scenarios))
+        prices.add(tuple(asr_cli.price(terms).price for terms in scenarios))
     assert len(prices) == 1
 
 

@@ -14,6 +14,7 @@ BIDS = {
     "Mean": {"discount": "-30bp"},
 }
 FREE = {"eta": 0, "gamma": 0, "terminal_penalty": {"linear": 0}, "inventory_steps": 1, "tolerance_bp": 0.02}
+DEFAULT_PHI = 0.75
 
 
 @pytest.fixture(scope="module")
@@ -41,10 +42,13 @@ def test_a_bid_is_worth_nothing_at_its_implied_volatility_or_its_fair_discount(r
 def test_expectations_follow_the_scenarios_bank():
     terms = ASKED | BIDS["Plain"] | {"eta": "20bp", "relative_gamma": 1}
     (bid,), drawn = asr_cli.compare(terms), asr_cli.simulate(terms, 40_000, seed=9).outcomes
-    assert bid.expectations == "bank" and bid.open_market_cost_bp == pytest.approx(20 * 0.0375**0.75, rel=0.01)
+    shares = terms["notional"] / terms["spot"]
+    eta_bp, participation, initial_shares = 20, shares / terms["days"] / terms["volume"], 0.97 * shares
+    assert bid.expectations == "bank"
+    assert bid.open_market_cost_bp == pytest.approx(eta_bp * participation**DEFAULT_PHI, rel=0.01)
     assert bid.expected_shares == pytest.approx(drawn.shares_delivered.mean(), rel=1e-3)
     assert bid.expected_delivery_day == pytest.approx(drawn.delivery_day.mean(), abs=0.1)
-    assert bid.owe_probability == pytest.approx(np.mean(drawn.shares_delivered < 0.97 * 3e6), abs=0.01)
+    assert bid.owe_probability == pytest.approx(np.mean(drawn.shares_delivered < initial_shares), abs=0.01)
 
 
 def test_files_are_bids_and_their_markets_must_agree(asr, tmp_path):

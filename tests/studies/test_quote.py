@@ -1,6 +1,7 @@
 """The break-even discount and its parts."""
 
 import pytest
+from support.expected import BP, SPOT, STRAIGHT_LINE_COST
 from support.scenarios import COLLAR, SMALL, SMALL_DEAL, TREE, quiet_price
 from support.term_sheets import DEAL
 
@@ -35,16 +36,19 @@ def test_the_parts_of_a_quote_have_their_closed_forms():
     with pytest.warns(asr_cli.AsrWarning, match="No discount breaks even"):
         quote = asr_cli.quote(SMALL | {"early_delivery": []})
     assert (quote.terms_bp, quote.option_bp, quote.risk_bp) == pytest.approx((0, 0, 0), abs=0.02)
-    assert quote.execution_bp == pytest.approx(-0.1 * 0.075**0.75 / 45e-4, abs=0.01)
+    assert quote.execution_bp == pytest.approx(-STRAIGHT_LINE_COST / (SPOT * BP), abs=0.01)
     # For a fixed notional, 1 − E[S/A] is cov(S, A) − var(A) to second order.
-    assert asr_cli.quote(SMALL_DEAL).terms_bp == pytest.approx((0.6 / 45) ** 2 * 99 / 60 * 1e4, abs=0.02)
+    days, daily_variance = SMALL["days"], (SMALL["sigma"] / SPOT) ** 2
+    convexity = daily_variance * (days**2 - 1) / (6 * days)
+    assert asr_cli.quote(SMALL_DEAL).terms_bp == pytest.approx(convexity / BP, abs=0.02)
 
 
 def test_a_quote_refines_once_for_each_kind_of_discount_and_once_without_risk(monkeypatch):
     solved, refine = [], roots.refine
     monkeypatch.setattr(roots, "refine", lambda problem: solved.append(problem) or refine(problem))
     asr_cli.quote(SMALL_DEAL)
-    assert sum(problem.method.inventory_steps is None for problem in solved) == 3
+    refinements = ("discount", "discount per share", "without risk")
+    assert sum(problem.method.inventory_steps is None for problem in solved) == len(refinements)
 
 
 def test_the_quote_command(asr, write):
@@ -69,7 +73,8 @@ def test_a_quote_stands_where_a_frictionless_bank_has_no_break_even():
 
 
 def test_a_long_deal_struck_at_either_quote_leaves_the_margin():
-    quote = asr_cli.quote(DEAL | {"volatility": "40%", "gamma": 3e-8}, margin_bp=15)
+    margin = 15
+    quote = asr_cli.quote(DEAL | {"volatility": "40%", "gamma": 3e-8}, margin_bp=margin)
     for discount in ({"discount": f"{quote.discount_bp}bp"}, {"discount_per_share": quote.discount_per_share}):
         struck = asr_cli.price(DEAL | {"volatility": "40%", "gamma": 3e-8} | discount)
-        assert struck.price_bp == pytest.approx(-15, abs=quote.error_bp / 2)
+        assert struck.price_bp == pytest.approx(-margin, abs=quote.error_bp / 2)

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 from asr_cli.studies import reproduce as reproduction
 
+PUBLISHED_CASES = 10
+
 
 def test_reproduce_finds_nine_matches_and_the_erratum(asr, tmp_path):
     rows = asr("reproduce", "--format", "json", "--plots", "figures").rows
-    assert len(rows) == 10
+    assert len(rows) == PUBLISHED_CASES
     assert [(row["case"], row["status"]) for row in rows if row["status"] != "match"] == [("eta 0.01", "erratum")]
     drawn = {path.stem for path in (tmp_path / "figures").glob("*.png")}
     assert drawn == {"reference", "buy_only", "gamma", "eta", "sigma", "policy_map"}

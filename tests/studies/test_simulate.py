@@ -21,12 +21,14 @@ def test_a_seed_means_the_same_on_any_number_of_threads(monkeypatch):
 def test_memory_grows_only_by_the_summaries(monkeypatch):
     monkeypatch.setenv("ASR_THREADS", "1")
     policy, peaks = asr_cli.solve(SMALL), []
-    for paths in (500_000, 1_100_000):
+    fewer, more = 500_000, 1_100_000
+    most_bytes_a_path = 150  # a path's two ledgers take 700
+    for paths in (fewer, more):
         tracemalloc.start()
         asr_cli.simulate(policy, paths)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert (peaks[1] - peaks[0]) / 600_000 < 150  # a path's two ledgers take 700 bytes
+    assert (peaks[1] - peaks[0]) / (more - fewer) < most_bytes_a_path
 
 
 def test_few_carrying_paths_are_reported():

@@ -1,15 +1,18 @@
 """Prices over a range of values."""
 
 import pytest
+from support.expected import PUBLISHED_PRICE_BY_GAMMA
 from support.scenarios import SMALL
 
 import asr_cli
+
+BLANK_PLOT_BYTES = 10_000  # more than a figure with nothing on it takes
 
 
 def test_a_sweep_takes_the_scenarios_values(asr):
     rows = asr("sweep", "--param", "γ", "--format", "json").rows
     found = {row["γ"]: round(row["price_per_share"], 3) for row in rows}
-    assert found == {0: -0.621, 2.5e-9: -0.609, 2.5e-7: -0.503, 2.5e-6: -0.190}
+    assert found == PUBLISHED_PRICE_BY_GAMMA
 
 
 def test_crossed_keys_come_in_order(asr, write, tmp_path, monkeypatch):
@@ -20,7 +23,7 @@ def test_crossed_keys_come_in_order(asr, write, tmp_path, monkeypatch):
     assert rows[-1]["price"] == asr_cli.price(SMALL | {"sigma": None, "volatility": 0.3, "discount": "80bp"}).price
     points = asr_cli.sweep(SMALL, {"volatility": [0.2, 0.3], "discount": [0, "80bp"]})
     assert [point.price.price for point in points] == [row["price"] for row in rows]
-    assert (tmp_path / "s.png").stat().st_size > 10_000
+    assert (tmp_path / "s.png").stat().st_size > BLANK_PLOT_BYTES
 
 
 def test_a_sweeps_table_shows_values_as_typed(asr, write):
