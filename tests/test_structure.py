@@ -67,6 +67,26 @@ def test_imports_point_one_way():
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph)  # raises on a cycle
 
 
+def test_the_readers_stages_import_one_way():
+    stages = ["hints", "formats", "table", "days", "history", "checks"]  # what puts them together comes last
+
+    def stage(module):
+        part = module.split(".")[2]
+        return stages.index(part) if part in stages else len(stages)
+
+    graph = {name: used for name, used in imports() if name.startswith("asr_cli.market_data.")}
+    assert {stage(name) for name in graph} == set(range(len(stages) + 1))
+    assert [(name, used) for name in graph for used in graph[name] & graph.keys() if stage(used) > stage(name)] == []
+
+
+def test_reading_a_table_needs_nothing_that_knows_of_prices():
+    graph, table = dict(imports()), "asr_cli.market_data.table."
+    reached = {f"{table}reading"}
+    while more := {used for name in reached for used in graph[name]} - reached:
+        reached |= more
+    assert {name.removeprefix(table) for name in reached if name.startswith(table)} == {"reading", "series", "stamps"}
+
+
 def test_the_solver_and_the_simulator_know_nothing_of_scenarios():
     graph = dict(imports())
     reached = {name for name in graph if name.removeprefix("asr_cli.").startswith(SEE_ONLY_NUMBERS)}

@@ -51,7 +51,7 @@ class _Numbers:
 
     def _read(self, column: Column, needed: bool, is_count: bool, step: int) -> Floats:
         lines, cells = self._body.lines[::step], self._body.cells[column.number][::step]
-        return series.read_numbers(lines, cells, column, *self._marks, is_count, needed)
+        return series.read_numbers(lines, cells, column.name, *self._marks, is_count, needed) * column.unit.scale
 
     def _sample(self, column: Column) -> Floats:
         return self._read(
@@ -121,7 +121,9 @@ def _without_fillers(
 
 def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted, usual_mark: str | None) -> History:
     numbers, volume = _Numbers(body, hints, usual_mark), layout.volume
-    days = series.read_dates(body.lines, [stamp.dates for stamp in body.stamps], hints.date_order)
+    days = series.read_dates(
+        body.lines, body.cells[layout.date.number], [stamp.dates for stamp in body.stamps], hints.date_order
+    )
     warnings = [*check_one_share(name, body, layout, days), *_stray_rows(name, body)]
     closes = numbers.prices(layout.close)
     moments, doubt = local_times(days, body.stamps, closes, parse_zone(hints.time_zone) if hints.time_zone else None)

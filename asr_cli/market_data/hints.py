@@ -4,6 +4,8 @@ import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from asr_cli.errors import InputError
+
 _MOST_LISTED = 5
 
 
@@ -33,6 +35,11 @@ def flag_for(hint: str) -> str:
 def offer(hint: str, value: str) -> str:
     """A flag and its value, as they can be typed in a shell."""
     return f"{flag_for(hint)} {shlex.quote(value)}"
+
+
+def check_choice(hints: Hints, hint: str, choices: Sequence[str]) -> None:
+    if getattr(hints, hint) not in (None, *choices):
+        raise InputError(f"{flag_for(hint)} {getattr(hints, hint)}: write {' or '.join(choices)}.")
 
 
 def some_of(items: Sequence[object]) -> str:

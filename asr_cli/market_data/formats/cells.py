@@ -1,7 +1,7 @@
 """Rows of cells, and which of them are data."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 from typing import NamedTuple
 
@@ -21,6 +21,13 @@ _NUMERIC_DATE = re.compile(r"1\d{9}(?:\d{3})?|(?:19|20)\d\d[01]\d[0-3]\d")
 class Row(NamedTuple):
     line: int
     cells: list[Cell]
+
+
+class Vocabulary(NamedTuple):
+    """What a reader expects of a header, for formats that leave a choice."""
+
+    is_header: Callable[[list[str]], bool]  # picks among a JSON document's tables
+    words: frozenset[str] = frozenset()  # in lower case; those outside ASCII show which code page a text is in
 
 
 class Grid(NamedTuple):

@@ -7,11 +7,9 @@ from contextlib import suppress
 from asr_cli import files
 from asr_cli.errors import InputError
 from asr_cli.market_data.hints import PriceFileError
-from asr_cli.market_data.table.names import SPELLINGS
 
 _PAGES = ("cp1252", "cp932", "gb18030", "cp950", "cp949", "euc_jp", "cp1250", "cp1251", "cp1256", "mac_roman", "cp850")
 _WIDER = {"shift_jis": "cp932", "gb2312": "gb18030", "gbk": "gb18030", "big5": "cp950", "euc_kr": "cp949"}
-_TELLING = {name for name in SPELLINGS if not name.isascii()} | {"дата", "цена", "объем", "التاريخ", "zamknięcia"}
 _GARBLED = re.compile(r"[^\x00-\x7f]{3}|[ƒ†‡ˆ‰‹›˜¤¦¨¬¯¸]")
 _HEAD = 20_000  # bytes
 
@@ -37,23 +35,23 @@ def page_refusal(page: str) -> PriceFileError:
     )
 
 
-def _known_names(data: bytes) -> dict[str, int]:
+def _known_names(data: bytes, words: frozenset[str]) -> dict[str, int]:
     """For each code page that fits, how many column names it spells rightly."""
-    counts = {}
+    counts, foreign = {}, {word for word in words if not word.isascii()}
     for page in _PAGES:
         with suppress(UnicodeDecodeError):
             head = data.decode(page)[:_HEAD].lower()
-            counts[page] = len(_TELLING & set(re.findall(r"[^\W\d_]+", head)))
+            counts[page] = len(foreign & set(re.findall(r"[^\W\d_]+", head)))
     return counts
 
 
-def read_text(data: bytes, encoding: str | None) -> tuple[str, str | None]:
+def read_text(data: bytes, encoding: str | None, words: frozenset[str]) -> tuple[str, str | None]:
     """The text, and a likelier code page if it looks garbled."""
     with suppress(InputError):
         if files.has_byte_order_mark(data) or not encoding:
             return files.decode(data, "", ("utf-8",)), None
         return files.decode(data, "", (encoding,), detect=False), None
-    counts = {} if b"\0" in data else _known_names(data)
+    counts = {} if b"\0" in data else _known_names(data, words)
     if not counts:
         raise PriceFileError("is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8 text.")
     best = max(counts, key=counts.__getitem__)

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from itertools import islice
 
 from asr_cli.market_data.formats import archives, code_pages, parquet, records
-from asr_cli.market_data.formats.cells import MAX_LINES, SAMPLE_ROWS, Grid, Row, clean, is_data, is_date
-from asr_cli.market_data.formats.numbers import Cell
+from asr_cli.market_data.formats.cells import MAX_LINES, SAMPLE_ROWS, Grid, Row, Vocabulary, clean, is_data, is_date
+from asr_cli.market_data.formats.numbers import Cell, is_number
 from asr_cli.market_data.formats.workbooks.choice import is_workbook, read_sheet
 from asr_cli.market_data.hints import Hints, PriceFileError
 
@@ -16,13 +16,13 @@ _DELIMITERS = (",", ";", "\t", "|", " ")
 _BARE_TUPLE = re.compile(r"\('[^()]*'\)")
 
 
-def read_grid(data: bytes, hints: Hints) -> Grid:
+def read_grid(data: bytes, hints: Hints, vocabulary: Vocabulary) -> Grid:
     data, sheet = archives.unpack(data, hints.sheet)
     if parquet.is_parquet(data):
         return _text_grid(parquet.read_text(data))
     if not is_workbook(data):
-        text, code_page = code_pages.read_text(data, hints.encoding)
-        grid = Grid(records.read_records(text)) if records.is_json(text) else _text_grid(text)
+        text, code_page = code_pages.read_text(data, hints.encoding, vocabulary.words)
+        grid = Grid(records.read_records(text, vocabulary.is_header)) if records.is_json(text) else _text_grid(text)
         return grid._replace(code_page=code_page)
     rows, epoch = read_sheet(data, sheet)
     if all(len(row) == 1 for row in rows):  # delimited text, pasted into one column
@@ -67,6 +67,8 @@ def _text_grid(text: str) -> Grid:
     fits = {delimiter: fit(delimiter) for delimiter in _DELIMITERS}
     if any(any(score) for delimiter, score in fits.items() if delimiter != " "):
         del fits[" "]
+    if not any(map(any, fits.values())):  # a table without dates: take what sets most numbers apart
+        fits = {each: (sum(is_number(cell) for line in sample for cell in _split(line, each)), 0) for each in fits}
     delimiter = max(fits, key=fits.__getitem__)
     rows = (Row(number, _split(line, delimiter)) for number, line in _lines(text))
     return Grid(rows, delimiter, open_line=line_ends + 1)

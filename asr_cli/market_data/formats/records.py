@@ -2,13 +2,12 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from asr_cli.market_data.formats.cells import MAX_CELLS, MAX_LINES, Row, clean, is_data, is_date
 from asr_cli.market_data.formats.numbers import Cell
 from asr_cli.market_data.hints import PriceFileError
-from asr_cli.market_data.table.names import recognise
 
 Record = dict[str, Any]
 
@@ -118,15 +117,11 @@ def _tables(node: Any, name: str, depth: int) -> Iterator[tuple[str, list[Record
     yield from inner or [(name, [_flat(record) for record in records])] * is_table
 
 
-def _has_close(records: list[Record]) -> bool:
-    columns = (recognise(0, _LETTERS.get(name, name)) for name in records[0])
-    return any(column and column.role == "close" for column in columns)
-
-
-def read_records(text: str) -> Iterator[Row]:
+def read_records(text: str, is_header: Callable[[list[str]], bool]) -> Iterator[Row]:
     """A header, and a row for each record, numbered from 1. Several tables are told apart by a column of symbols."""
     tables = list(_tables(_parse(text), "", 0))
-    tables = [table for table in tables if _has_close(table[1])] or sorted(tables, key=lambda t: len(t[1]))[-1:]
+    wanted = [table for table in tables if is_header([_LETTERS.get(name, name) for name in table[1][0]])]
+    tables = wanted or sorted(tables, key=lambda t: len(t[1]))[-1:]
     if not tables:
         raise PriceFileError("has no records with a date and a price. Check that it is a daily price history.")
     records = [({"symbol": name} if len(tables) > 1 else {}) | record for name, table in tables for record in table]

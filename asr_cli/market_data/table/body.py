@@ -77,7 +77,7 @@ def _is_cut(row: Row, above: Row, layout: Layout, has_date: bool) -> bool:
 
 
 def read_body(rows: Iterable[Row], layout: Layout, symbol: str | None, grid: Grid) -> Body:
-    body = Body(cells={column.number: [] for column in layout.read()})
+    body = Body(cells={column.number: [] for column in (layout.date, *layout.read())})
     stamp_of = cache(partial(read_stamp, epoch=grid.epoch))
     undated: PriceFileError | None = None
     above: Row | None = None
@@ -116,7 +116,7 @@ def read_body(rows: Iterable[Row], layout: Layout, symbol: str | None, grid: Gri
         above = row
         body.stamps.append(_timed(stamp, cells[layout.time.number]) if layout.time else stamp)
         if len(row.cells) < layout.usual_width:  # the row is cut, or a cell is gone and the others have moved up
-            cells = [""] * layout.width
+            cells = [when if at == layout.date.number else "" for at in range(layout.width)]
             body.short.add(row.line)
         for number, column in body.cells.items():
             column.append(cells[number])

@@ -19,7 +19,6 @@ _HINTS = {"date": "date_column", "close": "price_column", "vwap": "price_column"
 
 @dataclass(frozen=True)
 class Layout:
-    first_row: int  # of the data, counted among the rows given
     width: int  # the most cells that a row may fill
     usual_width: int  # the cells that most rows fill
     columns: list[Column]
@@ -68,7 +67,7 @@ def _shown(row: Row) -> str:
     return " | ".join(str(cell)[:40] for cell in row.cells[:12])
 
 
-def _first_data_row(rows: list[Row]) -> int:
+def first_data_row(rows: list[Row]) -> int:
     """The first row shaped like most of the data. A title may hold a date and a number too."""
     shapes = {at: tuple(map(is_date, row.cells)) for at, row in enumerate(rows) if is_data(row.cells)}
     if not shapes:
@@ -165,12 +164,10 @@ def _times_and_labels(columns: list[Column], data: list[Row]) -> tuple[Column | 
     return time, labels
 
 
-def find_layout(rows: list[Row], hints: Hints, with_volume: bool, with_vwap: bool) -> Layout:
-    """The layout of a file, from its first rows."""
-    first = _first_data_row(rows)
-    data = rows[first:]
+def find_layout(head: list[Row], data: list[Row], hints: Hints, with_volume: bool, with_vwap: bool) -> Layout:
+    """The layout of a file, from the rows above its data and the first of those."""
     width = Counter(len(row.cells) for row in data if is_data(row.cells)).most_common(1)[0][0]
-    above = [row.cells for row in rows[max(first - HEADER_ROWS, 0) : first]]
+    above = [row.cells for row in head[-HEADER_ROWS:]]
     header = [[str(cell) for cell in row] for row in above if not any(is_number(cell) for cell in row if cell != "000")]
     if hints.columns:
         header = [[name.strip() for name in re.split("[,;]", hints.columns)]]
@@ -208,6 +205,6 @@ def find_layout(rows: list[Row], hints: Hints, with_volume: bool, with_vwap: boo
             volume = _choose(columns, "volume", hints, data)
     volume = as_volume(volume) if volume else None
     titles = {part for column in columns for part in (column.name, column.title)}
-    notes = [cell for row in rows[:first] for cell in row.cells if isinstance(cell, str) and cell not in titles]
+    notes = [cell for row in head for cell in row.cells if isinstance(cell, str) and cell not in titles]
     labels = [column for column in labels if column not in (date, close, vwap, volume)]
-    return Layout(first, max(used, named), used, columns, date, close, vwap, volume, time, labels, has_symbol, notes)
+    return Layout(max(used, named), used, columns, date, close, vwap, volume, time, labels, has_symbol, notes)

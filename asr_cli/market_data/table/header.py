@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from asr_cli.market_data.table.names import QUALIFIER, Column, key, recognise, recognise_loosely, unit_key
+from asr_cli.market_data.table.names import QUALIFIER, Column, is_close, key, recognise, recognise_loosely, unit_key
 from asr_cli.market_data.table.units import Unit, read_unit
 
 HEADER_ROWS = 4
@@ -34,7 +34,7 @@ def _joined(row: list[str]) -> list[list[str]] | None:
         parts = [list(match.groups()) for match in map(pattern.fullmatch, row[1:]) if match]
         fields, tickers = ({part[at] for part in parts} for at in (field, 1 - field))
         is_whole = len(row) - 1 == len(parts) == len(fields) * len(tickers) and min(len(fields), len(tickers)) > 1
-        if is_whole and any(map(_is_close, fields)) and not any(QUALIFIER.fullmatch(key(each)) for each in tickers):
+        if is_whole and any(map(is_close, fields)) and not any(QUALIFIER.fullmatch(key(each)) for each in tickers):
             return [row[:1], *parts]
     return None
 
@@ -50,10 +50,6 @@ def _unmerged(header: list[list[str]]) -> list[list[str]]:
         if is_even and all(group) and lower[first:] == group * len(starts):
             upper[first:] = [upper[at] for at in starts for _ in group]
     return header
-
-
-def _is_close(name: str) -> bool:
-    return (column := recognise(0, name)) is not None and column.role == "close"
 
 
 def _levels(row: list[str]) -> list[list[str]]:
@@ -78,7 +74,7 @@ def _qualifies(row: list[str], number: int, closes: list[int], is_below: bool) -
 def _tickers(header: list[list[str]]) -> set[str]:
     """The `K` of `Close_K` or the `(M)` of `Close (M)`, which after `Volume` is then no unit."""
     names = (_LAST_WORD.split(name) for row in header for name in row)
-    return {parts[1] for parts in names if len(parts) == 2 and parts[1].strip("()[]").isalpha() and _is_close(parts[0])}
+    return {parts[1] for parts in names if len(parts) == 2 and parts[1].strip("()[]").isalpha() and is_close(parts[0])}
 
 
 def name_columns(header: list[list[str]], width: int, symbol: str | None) -> tuple[list[Column], bool]:
@@ -87,7 +83,7 @@ def name_columns(header: list[list[str]], width: int, symbol: str | None) -> tup
     header = [level for row in written for level in _levels(row)]
     bare = [_without_ticker(row) for row in header]
     wanted = bool(symbol and any(symbol.casefold() == cell.casefold() for row in header for cell in row[1:]))
-    closes = [at for row in header for at, cell in enumerate(row) if at and _is_close(cell)]
+    closes = [at for row in header for at, cell in enumerate(row) if at and is_close(cell)]
     tickers, joined = _tickers(header), [row for row in written if _joined(row)]
     columns = []
     for number in range(width):

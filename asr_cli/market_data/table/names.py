@@ -94,7 +94,8 @@ def unit_key(text: str) -> str:
     return key(re.sub(r"^\W*(?:in|en) ", "", text.lower()))
 
 
-SPELLINGS = frozenset(name for lines in _NAMES.values() for line in lines for name in line.split())
+_UNREAD = {"дата", "цена", "объем", "التاريخ", "zamknięcia"}  # give no column a role, but show a file's code page
+SPELLINGS = frozenset(name for lines in _NAMES.values() for line in lines for name in line.split()) | _UNREAD
 _RANKS = {
     key(name): (role, rank)
     for role, lines in _NAMES.items()
@@ -127,6 +128,10 @@ def recognise(number: int, name: str) -> Column | None:
     if role in ("volume", "turnover"):
         return _counted(number, name, role, rank + 0.5, read_unit(unit))
     return Column(number, name, role, rank) if role and not re.search(_OTHER_PRICE, key(unit)) else None
+
+
+def is_close(name: str) -> bool:
+    return (column := recognise(0, name)) is not None and column.role == "close"
 
 
 def recognise_loosely(number: int, name: str) -> Column | None:

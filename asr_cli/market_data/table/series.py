@@ -11,7 +11,6 @@ from asr_cli.arrays import Floats
 from asr_cli.dates import ORDERS
 from asr_cli.market_data.formats.numbers import Cell, as_amounts, is_ambiguous, is_empty, proven_marks, to_number
 from asr_cli.market_data.hints import PriceFileError
-from asr_cli.market_data.table.names import Column
 
 MARKS = {"point": ".", "comma": ","}
 _LONGEST_MEAN_GAP = 100  # days between rows
@@ -26,14 +25,16 @@ def _is_history(days: Sequence[date]) -> bool:
     return is_sorted(days) and abs((days[-1] - days[0]).days) < _LONGEST_MEAN_GAP * (len(days) - 1)
 
 
-def read_dates(lines: Sequence[int], options: Sequence[dict[str, date]], order: str | None) -> list[date]:
+def read_dates(
+    lines: Sequence[int], cells: Sequence[Cell], options: Sequence[dict[str, date]], order: str | None
+) -> list[date]:
     """The dates under the one order of day, month and year that fits them all."""
     orders = [order] if order else list(ORDERS)
-    for line, option in zip(lines, options, strict=True):
+    for line, cell, option in zip(lines, cells, options, strict=True):
         orders = [each for each in orders if each in option]
         if not orders:
             fault = f"--date-order {order}" if order else "the order of day and month on the lines above"
-            raise PriceFileError(f"the date does not fit {fault}. Correct the date, or --date-order.", line)
+            raise PriceFileError(f"the date does not fit {fault}. Correct {str(cell)[:40]!r}, or --date-order.", line)
     series = {each: [option[each] for option in options] for each in orders}
     if "ymd" in series and len(series) > 1:  # a two-digit year may be at either end, but only one way is a history
         likely = {each: days for each, days in series.items() if _is_history(days)}
@@ -53,7 +54,7 @@ def read_dates(lines: Sequence[int], options: Sequence[dict[str, date]], order: 
 def read_numbers(
     lines: Sequence[int],
     cells: Sequence[Cell],
-    column: Column,
+    name: str,
     given: str | None,
     usual: str | None,
     is_count: bool,
@@ -77,7 +78,7 @@ def read_numbers(
     doubtful = next((at for at, cell in enumerate(cells) if is_ambiguous(cell)), None) if len(marks) != 1 else None
     if doubtful is not None and is_needed:
         raise PriceFileError(
-            f"{cells[doubtful]!r} in column {column.name!r} may have a decimal or a thousands mark. "
+            f"{cells[doubtful]!r} in column {name!r} may have a decimal or a thousands mark. "
             "Give --decimal point or --decimal comma to say which.",
             lines[doubtful],
             decimal="point",
@@ -91,7 +92,5 @@ def read_numbers(
     for line, cell in zip(lines, cells, strict=True):
         if is_needed and value(cell) is None:
             fix = "check --decimal" if given else "empty it"
-            raise PriceFileError(
-                f"{str(cell)[:40]!r} in column {column.name!r} is not a number. Correct it, or {fix}.", line
-            )
-    return as_amounts([value(cell) for cell in cells]) * column.unit.scale
+            raise PriceFileError(f"{str(cell)[:40]!r} in column {name!r} is not a number. Correct it, or {fix}.", line)
+    return as_amounts([value(cell) for cell in cells])
