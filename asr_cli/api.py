@@ -135,11 +135,13 @@ def calibrate(
     date: Date = None,
     window: int = 63,
     allow_jumps: bool = False,
+    calendar: str | None = None,
     **hints: Any,
 ) -> Calibration:
     """Spot, volatility and volume from a price history. `hints` are the reader's flags, such as date_order="dmy"."""
     count, history = parse("window", parsers.whole_number(10**6, lowest=2), window), _history(prices, hints, False)
-    return _warned(calibration.calibrate(history, optional_date("date", date), count, allow_jumps))
+    exchange = None if calendar is None else parse("calendar", parsers.text, calendar)
+    return _warned(calibration.calibrate(history, optional_date("date", date), count, allow_jumps, exchange))
 
 
 @overload

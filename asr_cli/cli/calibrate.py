@@ -29,6 +29,9 @@ def calibrate(
     force: options.Force = False,
     output_format: OutputFormat = Format.table,
     allow_jumps: AllowJumps = False,
+    calendar: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The exchange, such as XNYS, whose sessions are the days.")
+    ] = None,
 ) -> None:
     """Estimate spot, volatility and volume from a price history."""
     from asr_cli.market_data import calibration
@@ -37,7 +40,7 @@ def calibrate(
     with terminal(output_format, scenario_path) as out:
         files.check_outputs([scenario_path], [prices])
         history = read_prices(out, prices, hints, for_fixings=False)
-        result = calibration.calibrate(history, optional_date("--date", date), window, allow_jumps)
+        result = calibration.calibrate(history, optional_date("--date", date), window, allow_jumps, calendar)
         if scenario_path:
             files.write_new(scenario_path, calibration.scenario_text(history, result), force)
         out.result(result, lambda console: print_calibration(console, result))

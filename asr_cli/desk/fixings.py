@@ -1,6 +1,7 @@
 """Laying a contract's days over a price history."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
@@ -9,11 +10,22 @@ import numpy as np
 from asr_cli.arrays import Floats
 from asr_cli.dates import nearest
 from asr_cli.errors import InputError
+from asr_cli.market_data.checks.sessions import require_aligned
+from asr_cli.market_data.checks.window import (
+    check_days,
+    check_doubts,
+    check_end,
+    check_gaps,
+    check_jumps,
+    require_daily,
+    wide_stretch,
+)
 from asr_cli.market_data.days.closures import LONGEST_HOLIDAY
 from asr_cli.market_data.hints import offer, some_of
 from asr_cli.market_data.history import History
 from asr_cli.model.problem import State
 from asr_cli.model.settlement import next_average
+from asr_cli.scenario.calendars import CalendarError, trading_days
 from asr_cli.scenario.live import HALF_A_SHARE
 from asr_cli.scenario.loading import load_scenario, moved
 from asr_cli.scenario.scenario import Scenario
@@ -38,7 +50,7 @@ def _rows_as_days(
 ) -> tuple[date, tuple[date, ...]]:
     """For a contract in days: the date of the spot, and the averaging dates as far as they are known."""
     before = history.row_up_to(start - timedelta(1))
-    history.require_daily(before, min(before + scenario.days, history.row_up_to(until)))
+    require_daily(history, before, min(before + scenario.days, history.row_up_to(until)))
     if before < 0 and needs_spot:
         raise history.refusal(f"starts on {history.dates[0]}, so it has no close before {start}. Give a later --start.")
     dates = history.dates[before + 1 : before + 1 + scenario.days]
@@ -58,11 +70,21 @@ def _first_day(scenario: Scenario, start: date | None) -> date:
     return start
 
 
+def _require_aligned(scenario: Scenario, history: History) -> None:
+    """By the days around the contract too, if the calendar still knows them: a short one may span no weekend."""
+    calendar, schedule = scenario.terms.contract.calendar or "", scenario.schedule
+    sessions = schedule.sessions
+    with suppress(CalendarError):
+        sessions = trading_days(calendar, sessions[1], schedule.dates[-1])
+    require_aligned(history, calendar, sessions, schedule.date_of(0), schedule.dates[-1])
+
+
 def _placed(scenario: Scenario, history: History, start: date | None) -> tuple[Scenario, History, date]:
     """The contract from its first day. A dated one counts the days of a halt, so they go back into the history."""
     start = _first_day(scenario, start)
     if scenario.schedule.dates:
         scenario = scenario if start == scenario.terms.contract.start else moved(scenario, start)
+        _require_aligned(scenario, history)
         history = history.with_sessions(scenario.schedule.sessions)
     return scenario, history, start
 
@@ -119,17 +141,21 @@ def _lay(
     prices[[history.dates[row] != day for day, row in zip(needed, rows, strict=True)]] = np.nan
     missing = [day for day, price in zip(needed, prices, strict=True) if np.isnan(price)]
     if missing := missing[int(np.isnan(prices[0]) and not needs_spot) :]:
-        history.require_daily(rows[0], rows[-1])
+        require_daily(history, rows[0], rows[-1])
         raise _missing(scenario, history, missing, spot_date)
-    warnings = [*history.warnings, *history.check_jumps(rows[0], rows[-1], allow_jumps), *history.check_days(needed)]
+    warnings = [
+        *check_doubts(history, rows[0], rows[-1]),
+        *check_jumps(history, rows[0], rows[-1], allow_jumps),
+        *check_days(history, needed),
+    ]
     if last >= history.dates[-1] and len(needed) <= scenario.days:
-        warnings += history.check_end(until)
+        warnings += check_end(history, until)
     if scenario.schedule.dates:
         warnings += _about_halts(scenario, history, needed if needs_spot else needed[1:])
-        if wide := history.wide_stretch(rows[0], rows[-1]):
+        if wide := wide_stretch(history, rows[0], rows[-1]):
             warnings.append(f"{history.file} has {wide.size}. Check that each price is that of the day written.")
     else:
-        warnings += history.check_gaps(rows[0], rows[-1])
+        warnings += check_gaps(history, rows[0], rows[-1])
         if start > history.dates[-1] and np.busday_count(spot_date, start) > 1:
             warnings.append(
                 f"The spot is the close of {spot_date}, the last in {history.file}: check that none is newer."
@@ -186,7 +212,7 @@ def evening(
     scenario, history, start = _placed(scenario, history, start)
     until, asked = asked, asked or history.dates[-1]
     if asked not in history.dates:
-        history.require_daily(0, history.row_up_to(asked))
+        require_daily(history, 0, history.row_up_to(asked))
         raise history.refusal(f"has no price for --date {asked}: {nearest(history.dates, asked)}.")
     real = _lay(scenario, history, start, until, allow_jumps, needs_spot=True)
     if asked < real.spot_date:

@@ -1,10 +1,12 @@
 """From a price file's columns to its history."""
 
 import re
-from collections.abc import Iterator
+from bisect import bisect
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, datetime
 from functools import cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ import numpy as np
 from asr_cli.arrays import Floats
 from asr_cli.dates import parse_zone
 from asr_cli.market_data.checks.last_day import why_unfinished
+from asr_cli.market_data.checks.prices import check_range, check_size, check_vwap
 from asr_cli.market_data.checks.volumes import check_volume
 from asr_cli.market_data.days import duplicates, intraday
 from asr_cli.market_data.days.bars import Bar, repeats
@@ -19,7 +22,7 @@ from asr_cli.market_data.days.fillers import Fillers, find_fillers
 from asr_cli.market_data.days.zones import local_times
 from asr_cli.market_data.formats.numbers import parse_unit
 from asr_cli.market_data.hints import Hints, PriceFileError, offer, some_of
-from asr_cli.market_data.history import History, IdleDay
+from asr_cli.market_data.history import Doubt, History, IdleDay
 from asr_cli.market_data.table import series, turnover
 from asr_cli.market_data.table.body import Body, Skipped, check_one_share, ends_in_cut_number
 from asr_cli.market_data.table.columns import Layout
@@ -90,11 +93,33 @@ def _names_vwap(numbers: _Numbers, layout: Layout) -> bool:
     return not price.role and has_close and turnover.is_vwap(numbers.sample, layout, price)
 
 
-def _stray_rows(name: str, body: Body) -> Iterator[str]:
+def _incomplete_rows(name: str, body: Body, days: Sequence[date]) -> Iterator[Doubt]:
+    """Such a row may be a day that belongs beside its neighbours in the file."""
+
+    def beside(lines: list[int]) -> frozenset[date]:
+        places = (bisect(body.lines, line) for line in lines)
+        return frozenset(day for at in places for day in days[max(at - 1, 0) : at + 1])
+
     if lines := [row.line for row in body.skipped if row.kind == "undated"]:
-        yield f"{name} has a price without a date on line {some_of(lines)}, which is left out."
+        yield Doubt(
+            f"{name} has a price without a date on line {some_of(lines)}, which is left out.",
+            beside(lines),
+            lists_days=False,
+        )
     if lines := [row.line for row in body.skipped if row.kind == "cut"]:
-        yield f"{name} is cut short on line {some_of(lines)}, so a day may be missing. Download it again."
+        yield Doubt(
+            f"{name} is cut short on line {some_of(lines)}, so a day may be missing. Download it again.",
+            beside(lines),
+            lists_days=False,
+        )
+
+
+def _check_prices(name: str, bars: list[Bar], layout: Layout, vwap: Column | None, wanted: Wanted) -> Iterator[Doubt]:
+    """Of daily bars. A price that says that it is adjusted suits a volatility, but not a fixing."""
+    if wanted.vwap or not layout.close.is_adjusted:
+        yield from check_range(name, bars, [bar.close for bar in bars], layout.close)
+    if vwap:
+        yield from check_range(name, bars, [bar.vwap for bar in bars], vwap)
 
 
 def _volumes(numbers: _Numbers, column: Column | None, unit: str | None, needed: bool) -> Floats:
@@ -124,14 +149,20 @@ def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted
     days = series.read_dates(
         body.lines, body.cells[layout.date.number], [stamp.dates for stamp in body.stamps], hints.date_order
     )
-    warnings = [*check_one_share(name, body, layout, days), *_stray_rows(name, body)]
+    warnings: list[str | Doubt] = [*check_one_share(name, body, layout, days), *_incomplete_rows(name, body, days)]
     closes = numbers.prices(layout.close)
     moments, doubt = local_times(days, body.stamps, closes, parse_zone(hints.time_zone) if hints.time_zone else None)
     warnings += [f"The dates in {name} may be a day off: {doubt}"] * bool(doubt)
 
     volumes = _volumes(numbers, volume, hints.volume_unit, wanted.volume)
+
+    def unconfirmed(money: Column) -> frozenset[date]:
+        prices = numbers.prices(layout.traded_close, needed=False)
+        flags = turnover.disagree(numbers.whole(money, needed=False), volumes, prices)
+        return frozenset(moment.date() for moment in compress(moments, flags))
+
     if volume and wanted.volume:
-        warnings += check_volume(name, numbers.sample, layout, volume, hints, [*layout.notes, *body.notes])
+        warnings += check_volume(name, numbers.sample, layout, volume, hints, [*layout.notes, *body.notes], unconfirmed)
     vwap, close_is_vwap = layout.vwap, _names_vwap(numbers, layout)
     if wanted.vwap and not (vwap or hints.price_column):
         vwap = turnover.find_vwap(numbers.sample, layout)
@@ -149,7 +180,7 @@ def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted
     are_intraday = is_intraday([bar.moment for bar in rows])
     if hints.bar_volume and not are_intraday and len({bar.day for bar in rows}) < len(rows):
         rows, are_intraday = duplicates.as_bars(rows), True
-    rows, seams = duplicates.without_repeats(rows, are_intraday, hints.duplicates, body.skipped)
+    rows, switches = duplicates.without_repeats(rows, are_intraday, hints.duplicates, body.skipped)
     if not series.is_sorted([bar.day for bar in rows]):
         warnings.append(
             f"The dates in {name} are out of order, and were sorted. Check that no day and month were swapped."
@@ -169,6 +200,11 @@ def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted
 
     fillers = find_fillers(rows)
     rows, idle = _without_fillers(rows, fillers, bool(vwap), body.skipped)
+    warnings += check_size(name, rows, layout.close)
+    if not are_intraday:  # a bar's own range need not hold a VWAP that runs from the open
+        warnings += _check_prices(name, rows, layout, vwap, wanted)
+        if wanted.vwap and (vwap or close_is_vwap):
+            warnings += check_vwap(name, numbers.sample, layout, vwap or layout.close)
     unfinished = why_unfinished(rows, are_intraday, is_utc=not hints.time_zone and body.stamps[-1].offset == 0)
     if rows[-1].line == body.lines[-1] and any(ends_in_cut_number(body, layout, c) for c in (layout.close, vwap) if c):
         unfinished = "the file stops in a price with fewer decimals than the others"
@@ -183,10 +219,11 @@ def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted
         fixing_column=(vwap or layout.close).name,
         volume_column=volume.name if volume and wanted.volume else None,
         skipped=tuple(sorted(body.skipped, key=lambda row: row.line)),
-        warnings=tuple(warnings),
+        warnings=tuple(each for each in warnings if isinstance(each, str)),
+        doubts=tuple(each for each in warnings if isinstance(each, Doubt)),
         has_vwaps=bool(vwap or close_is_vwap),
         idle=idle,
-        seams=tuple(seams),
+        switches=tuple(switches),
         doubtful=tuple(fillers.doubtful),
         unchanged=tuple(fillers.unchanged),
         without_volume=tuple(fillers.without_volume),

@@ -3,13 +3,25 @@
 import datetime
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from asr_cli.errors import InputError
+from asr_cli.market_data.checks.sessions import check_sessions, require_aligned
+from asr_cli.market_data.checks.window import (
+    check_days,
+    check_doubts,
+    check_end,
+    check_gaps,
+    check_jumps,
+    require_daily,
+)
 from asr_cli.market_data.history import History
 from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
 from asr_cli.results import Result
+from asr_cli.scenario.calendars import CalendarError, trading_days
 
 NOT_ESTIMATED = "η, φ and γ (eta, phi, gamma) are not estimated from the file: they must come from your own desk."
 _STALE_DAYS = 5
@@ -42,11 +54,39 @@ class Calibration(Result):
     warnings: tuple[str, ...]
 
 
-def calibrate(history: History, date: datetime.date | None, window: int, allow_jumps: bool) -> Calibration:
+def _on_calendar(
+    history: History, calendar: str, date: datetime.date | None, window: int
+) -> tuple[History, Sequence[datetime.date]]:
+    """The history on an exchange's days, and those. Only the window's years are asked for, as others may be unknown."""
+    last = max(history.row_up_to(date or history.dates[-1]), 0)
+    start, end = history.dates[max(last - max(window, 0), 0)], history.dates[last]
+    while True:
+        try:
+            sessions = trading_days(calendar, start, end)
+        except CalendarError as error:
+            raise InputError(
+                "--calendar: " + re.sub("([Gg])ive `days` instead", r"\1o without it", str(error))
+            ) from None
+        require_aligned(history, calendar, sessions, start, end)
+        placed = history.on_calendar(sessions)
+        needed = placed.dates[max(placed.row_up_to(end) - max(window, 0), 0)]
+        if needed >= start:
+            return placed, sessions
+        start = needed  # the rows that were left out have moved the window back
+
+
+def calibrate(
+    history: History, date: datetime.date | None, window: int, allow_jumps: bool, calendar: str | None = None
+) -> Calibration:
+    """With the name of a calendar, its sessions are the days. Without, the file's rows must show which are."""
+    as_read = history
+    if calendar is not None:
+        calendar = calendar.strip().upper()
+        history, sessions = _on_calendar(history, calendar, date, window)
     last = history.row_up_to(date or history.dates[-1])
     if window < 2:
         raise history.refusal(f"--window {window} is too short for a standard deviation. Give 2 or more.")
-    history.require_daily(last - window, last, has_window=True)
+    require_daily(history, last - window, last, has_window=True)
     if last < window:
         fixes = [f"give a shorter --window ({last} at most)"] * (last >= 2)
         fixes += ["give a later --date"] * (len(history.dates) > window)
@@ -55,10 +95,15 @@ def calibrate(history: History, date: datetime.date | None, window: int, allow_j
             f"It runs from {history.dates[0]} to {history.dates[-1]}: {' or '.join(fixes) or 'download more'}."
         )
     first = last - window
-    warnings = [*history.warnings, *history.check_jumps(first, last, allow_jumps), *history.check_gaps(first, last)]
-    warnings += history.check_days(history.dates[first : last + 1])
+    warnings = [*check_doubts(history, first, last), *check_jumps(history, first, last, allow_jumps)]
+    if calendar is None:
+        warnings += check_gaps(history, first, last)
+    else:
+        until = date or max(as_read.dates[-1], history.dates[-1])
+        warnings += check_sessions(as_read, history, calendar, sessions, history.dates[first], until)
+    warnings += check_days(history, history.dates[first : last + 1])
     if last == len(history.dates) - 1:
-        warnings += history.check_end(date)
+        warnings += check_end(history, date)
     if date and (date - history.dates[last]).days > _STALE_DAYS:
         warnings.append(f"The last price up to {date} is that of {history.dates[last]}.")
     daily = float(np.diff(np.log(history.closes[first : last + 1])).std(ddof=1))

@@ -6,8 +6,11 @@ from statistics import median, median_high
 
 from asr_cli.market_data.days.bars import Bar
 
+# About a month: enough for a median, and short enough to follow a change in the hours or the volume.
 _RECENT = 20  # days that the last one is compared with
 _FEWEST_VOLUMES = 2
+# A quiet day or a half day seldom falls to a fifth of the usual volume. It must also be under half the least of the
+# recent days, which spares a share whose volume varies that much.
 _THIN = 0.2  # of the median volume
 _FEW_BARS = 0.75  # of the median number
 _AUCTION, _SLACK, _HOUR = 5, 30, 60  # minutes

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from asr_cli.arrays import Floats
 from asr_cli.dates import without_accents
 from asr_cli.market_data.formats.numbers import parse_unit
 from asr_cli.market_data.hints import Hints, PriceFileError, offer
+from asr_cli.market_data.history import Doubt
 from asr_cli.market_data.table.columns import Layout
 from asr_cli.market_data.table.names import Column, key
 from asr_cli.market_data.table.turnover import Turnover, Values, find_shares, find_turnovers, is_whole_times_price
@@ -19,8 +21,11 @@ from asr_cli.market_data.table.units import read_unit
 # Other powers of ten are the turnover's own unit, or prices in pence.
 _LOTS: dict[float, int] = {0.1: 100, **{lot: lot for lot in (1, 10, 50, 100, 200, 500, 1000, 10_000, 1_000_000)}}
 _LOT = 100
+# An adjustment moves a lot of 100 by a factor of a few. Lower ratios are more often splits, except where lots are the
+# rule, as in China. A turnover in another currency may give any ratio, so it is not judged by these.
 _ADJUSTED_LOTS, _ADJUSTED_IN_CHINA = (30, 1000), 5  # ratios that suggest lots beside an adjusted price
 _DIVIDENDS = 2  # a ratio within this factor of 1 is put down to a price adjusted for them
+# Just under ten, the smallest change of unit, and above most adjustments for splits.
 _NEW_UNIT = 8  # the change in the ratio, between the ends of a file
 _CHINESE = ("成交量", "tscode")  # names of columns
 _CHINESE_TURNOVER = re.compile("成交|amount|money", re.I)
@@ -67,6 +72,9 @@ def _check_turnover(
             raise _in_lots(volume, f"{sign} shares", lot)
         if given not in (None, unit):
             yield f"In {name}, {sign} shares, unless it is in a unit of its own. --volume-unit {given:.15g} is used."
+
+
+def _changed_unit(name: str, turnover: Turnover, volume: Column) -> Iterator[str]:
     if max(turnover.ends) > _NEW_UNIT * min(turnover.ends):
         yield (
             f"In {name}, column {turnover.column.name!r} goes from {turnover.ends[0]:.3g} to {turnover.ends[1]:.3g} "
@@ -154,9 +162,18 @@ def _as_money(name: str, values: Values, layout: Layout, volume: Column, hints: 
 
 
 def check_volume(
-    name: str, values: Values, layout: Layout, volume: Column, hints: Hints, notes: Sequence[str]
-) -> Iterator[str]:
-    """`notes` are the file's titles and footnotes."""
+    name: str,
+    values: Values,
+    layout: Layout,
+    volume: Column,
+    hints: Hints,
+    notes: Sequence[str],
+    unconfirmed: Callable[[Column], frozenset[date]],
+) -> Iterator[str | Doubt]:
+    """`notes` are the file's titles and footnotes.
+
+    A doubt that a turnover raises concerns only the days that it leaves `unconfirmed`.
+    """
     given = None if hints.volume_unit is None else parse_unit(hints.volume_unit)
     turnovers = find_turnovers(values, layout, volume)
     shown = [(lot, each) for each in turnovers if (lot := _lot(each, layout))]
@@ -166,15 +183,19 @@ def check_volume(
         return
     if turnover:
         yield from _check_turnover(name, turnover, lot, volume, given)
+        for text in _changed_unit(name, turnover, volume):
+            yield Doubt(text, unconfirmed(turnover.column), lists_days=False)
     if given is None:
         _refuse_open_unit(volume)
     volumes = values(volume)[np.isfinite(values(volume)) & (values(volume) > 0)]
     if given is not None or not volumes.size:
         return
-    doubt = _odd_ratio(turnover, volumes, layout, volume) if turnover and not lot else None
-    if doubt := doubt or _odd_volume(volumes, layout, volume, notes, lot):
+    by_ratio = _odd_ratio(turnover, volumes, layout, volume) if turnover and not lot else None
+    otherwise = _odd_volume(volumes, layout, volume, notes, lot)
+    if by_ratio or otherwise:
         scale = volume.unit.scale
-        yield (
-            f"In {name}, {doubt}. The volume is taken as written, which --volume-unit {scale:.0f} confirms. Else give "
-            f"the shares in one unit, such as --volume-unit {_LOT * scale:.0f} for lots."
+        text = (
+            f"In {name}, {by_ratio or otherwise}. The volume is taken as written, which --volume-unit {scale:.0f} "
+            f"confirms. Else give the shares in one unit, such as --volume-unit {_LOT * scale:.0f} for lots."
         )
+        yield Doubt(text, unconfirmed(turnover.column), lists_days=False) if turnover and not otherwise else text

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from typing import NamedTuple
 
-_NOISE = 1e-6  # of a number that has been stored in single precision
+NOISE = 1e-6  # of a number that has been stored in single precision
 
 
 class Bar(NamedTuple):
@@ -30,7 +30,7 @@ def most(flags: Iterable[bool]) -> bool:
 
 
 def same(first: float, second: float) -> bool:
-    return math.isclose(first, second, rel_tol=_NOISE)
+    return math.isclose(first, second, rel_tol=NOISE)
 
 
 def has_own_range(source: Bar, bar: Bar) -> bool:
@@ -51,5 +51,5 @@ def halfway(bars: Sequence[Bar], values: Sequence[float], rounding: float, curve
         bar.day
         for bar, before, value, after in zip(bars[1:], values, values[1:], values[2:], strict=False)
         if before != after
-        and abs(value - before / 2 - after / 2) <= rounding + _NOISE * value + curve * abs(after - before)
+        and abs(value - before / 2 - after / 2) <= rounding + NOISE * value + curve * abs(after - before)
     }

@@ -8,11 +8,12 @@ import numpy as np
 
 from asr_cli.scenario.calendars import trading_days
 
+# The longest regular closures, such as the lunar new year in Taiwan. Easter or Christmas with a weekend makes 6.
 LONGEST_HOLIDAY = 12  # calendar days between two sessions
 _USUAL_HOLIDAY = 6
 _NEARBY = 45  # days on each side of a gap in which a file must agree with a calendar
 _ANY_MONTH = range(1, 13)
-_LONG_CLOSERS = {  # and the months in which such a closure may start, since a calendar is slow to build
+_LONG_HOLIDAYS = {  # and the months in which such a closure may start, since a calendar is slow to build
     "XSHG": (1, 2, 4, 9),
     "XTAI": (1, 2),
     "XTKS": (4, 12),
@@ -32,7 +33,7 @@ def is_closure(before: date, after: date, days: Sequence[date]) -> bool:
     if not _USUAL_HOLIDAY < length <= LONGEST_HOLIDAY:
         return length <= _USUAL_HOLIDAY
     nearby = [day for day in days if abs((day - before).days) <= _NEARBY]
-    for calendar in (name for name, months in _LONG_CLOSERS.items() if before.month in months):
+    for calendar in (name for name, months in _LONG_HOLIDAYS.items() if before.month in months):
         with suppress(ValueError):
             sessions = trading_days(calendar, nearby[0], nearby[-1])
             if set(nearby) <= set(sessions) and not any(before < day < after for day in sessions):

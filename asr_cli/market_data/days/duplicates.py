@@ -16,7 +16,7 @@ from asr_cli.market_data.table.series import is_sorted
 TWO_SERIES = "seems to hold several shares, or several adjustments of one, with no column that tells them apart"
 KEEP = {"first": 0, "last": -1}
 _FEWEST_DATES = 3  # with two prices, that may be two shares'
-_LEAP = 4  # usual moves
+_JUMP = 4  # usual moves
 
 
 def _same(first: float, second: float) -> bool:
@@ -44,24 +44,24 @@ class _Prices:
         moves = [min(_distance(a, b) for a in before for b in after) for before, after in pairwise(ends)]
         return median([move for move in moves if move] or [0])
 
-    def seams(self, keep: str) -> list[date]:
-        """The dates on which the rows kept would leap from one series of prices to another."""
+    def switches(self, keep: str) -> list[date]:
+        """The dates on which the rows kept would jump from one series of prices to another."""
         if sum(len(set(each)) > 1 for each in self.closes) < _FEWEST_DATES:
             return []
-        least, at, found = _LEAP * self.usual_move(), KEEP[keep], []
+        least, at, found = _JUMP * self.usual_move(), KEEP[keep], []
         for day, (before, after) in zip(self.dates[1:], pairwise(self.closes), strict=True):
-            if (leap := _distance(before[at], after[at])) > least:
+            if (jump := _distance(before[at], after[at])) > least:
                 others = [*(_distance(before[at], each) for each in after), *(_distance(after[at], e) for e in before)]
-                found += [day] * (_LEAP * min(others) < leap)
+                found += [day] * (_JUMP * min(others) < jump)
         return found
 
     def are_bars(self) -> bool:
         """Whether most dates have several prices, which lie as near each other as one day's do."""
         steps = [median(map(_distance, each, each[1:])) for each in self.closes if len(set(each)) > 1]
-        return len(steps) > 1 and 2 * len(steps) > len(self.dates) and median(steps) < _LEAP * self.usual_move()
+        return len(steps) > 1 and 2 * len(steps) > len(self.dates) and median(steps) < _JUMP * self.usual_move()
 
 
-def _seams(bars: Sequence[Bar], groups: dict[date, list[Bar]], keep: str | None, timed: bool) -> list[date]:
+def _switches(bars: Sequence[Bar], groups: dict[date, list[Bar]], keep: str | None, timed: bool) -> list[date]:
     """Those that `keep` makes. Without it, a second price is refused."""
     seconds = [(when, each[0], bar) for when, each in groups.items() for bar in each if not _same_price(bar, each[0])]
     if not seconds:
@@ -70,7 +70,7 @@ def _seams(bars: Sequence[Bar], groups: dict[date, list[Bar]], keep: str | None,
     prices = _Prices([groups[when][0].day for when in closes], list(closes.values()))
     are_bars = not timed and is_sorted([bar.day for bar in bars]) and prices.are_bars()
     if keep:
-        return [] if are_bars else prices.seams(keep)
+        return [] if are_bars else prices.switches(keep)
     when, first, second = min(seconds, key=lambda each: each[2].line)
     fault = f"{when} has a second price, {second.close:g}, after {first.close:g} on line {first.line}."
     if are_bars:
@@ -81,11 +81,11 @@ def _seams(bars: Sequence[Bar], groups: dict[date, list[Bar]], keep: str | None,
             second.line,
             bar_volume="own",
         )
-    seams = {each: prices.seams(each) for each in KEEP}
-    usable = [each for each in KEEP if not seams[each]]
-    if mixing := [each for each in KEEP if seams[each]]:
+    switches = {each: prices.switches(each) for each in KEEP}
+    usable = [each for each in KEEP if not switches[each]]
+    if mixing := [each for each in KEEP if switches[each]]:
         side = mixing[-1]
-        fault += f" It {TWO_SERIES}, and keeping the {side} of each date would mix them on {some_of(seams[side])}."
+        fault += f" It {TWO_SERIES}, and keeping the {side} of each date would mix them on {some_of(switches[side])}."
     if not usable:
         raise PriceFileError(f"{fault} Keep one share's rows in the file.", second.line)
     flags = " or ".join(f"--duplicates {each}" for each in usable)
@@ -95,19 +95,19 @@ def _seams(bars: Sequence[Bar], groups: dict[date, list[Bar]], keep: str | None,
 def without_repeats(
     bars: Sequence[Bar], by_time: bool, keep: str | None, skipped: list[Skipped]
 ) -> tuple[list[Bar], list[date]]:
-    """One bar for each date, or each time, in the file's order; and the seams. Those left out go into `skipped`."""
+    """One bar for each date, or each time, in the file's order; and the switches. Those left out go into `skipped`."""
     groups: dict[date, list[Bar]] = defaultdict(list)
     for bar in bars:
         groups[bar.moment if by_time else bar.day].append(bar)
     if len(groups) == len(bars):
         return list(bars), []
-    seams, kept = _seams(bars, groups, keep, by_time), []
+    switches, kept = _switches(bars, groups, keep, by_time), []
     for when, group in groups.items():
         kept.append(chosen := group.pop(KEEP[keep or "first"]))
         for bar in group:
             kind = "" if _same_price(bar, chosen) and _same(bar.volume, chosen.volume) else "second"
             skipped.append(Skipped(bar.line, f"{when} again", bar.day, kind))
-    return kept, seams
+    return kept, switches
 
 
 def as_bars(rows: Sequence[Bar]) -> list[Bar]:

@@ -14,13 +14,13 @@ from asr_cli.market_data.formats.numbers import last_figure, last_place
 
 Pairs = Sequence[tuple[Bar, Bar]]  # each row, after the one that it would be copied from
 
-_TELLING_VOLUME = 1000  # a smaller one may repeat by chance
+_LEAST_VOLUME = 1000  # a smaller one may repeat by chance
 _ROUND = 0.05  # of a volume: a last figure that is larger makes it a round number
 _CURVE = 0.01  # of the move: how far interpolating the logarithm leaves the straight line
 _LEAST_RATE = 0.02  # at which a real price is taken to look filled in, however seldom a file shows it
 # The chance of a coincidence, below which filling is the likelier cause: in general; in a file that fills its weekends;
 # and for interpolation in one that leaves other holidays out.
-_CHANCE, _CHANCE_IF_FILLED, _CHANCE_IF_HOLED = 0.002, 0.03, 1e-6
+_CHANCE, _CHANCE_IF_FILLED, _CHANCE_IF_SKIPPING = 0.002, 0.03, 1e-6
 _LESS_USUAL = 0.25  # how common interpolation is against copying, and a mix of the two against that
 
 
@@ -31,7 +31,7 @@ class Fillers(NamedTuple):
     unchanged: list[date]  # weekdays that repeat the price, where nothing tells whether they traded
 
 
-def _bridges(bars: Sequence[Bar], between: set[date]) -> set[date]:
+def _filled_from_next_trade(bars: Sequence[Bar], between: set[date]) -> set[date]:
     """The days without volume that only lead to the next trade: with its price already, or on a line to it."""
     days = set()
     runs = [list(run) for _, run in groupby(bars, lambda bar: bar.volume > 0)]
@@ -62,11 +62,11 @@ def _beyond_chance(bars: Sequence[Bar], by_price: set[date], by_volume: set[date
     # One coincidence is no rate; and round volumes agree often, whatever a short file shows.
     volume_rate = max((sum(volumes) - 1) / len(volumes), last_figure(real) / np.median(real))
     chance = volume_rate * max(sum(prices) / len(prices), _LEAST_RATE)
-    telling = {bar.day for bar in bars if bar.volume >= _TELLING_VOLUME}
-    return by_price & by_volume & telling if chance < limit else set()
+    large = {bar.day for bar in bars if bar.volume >= _LEAST_VOLUME}
+    return by_price & by_volume & large if chance < limit else set()
 
 
-def _made_up_volumes(bars: Sequence[Bar], fills_weekends: bool) -> set[date]:
+def _estimated_volumes(bars: Sequence[Bar], fills_weekends: bool) -> set[date]:
     """The days whose volume is halfway between their neighbours', or the mean of all."""
     volumes = [bar.volume for bar in bars]
     mean, between = sum(volume / len(volumes) for volume in volumes), halfway(bars, volumes, 1)
@@ -77,38 +77,42 @@ def _made_up_volumes(bars: Sequence[Bar], fills_weekends: bool) -> set[date]:
 
 
 def _by_volume(
-    pairs: Pairs, between: set[date], made_up: set[date], limit: float, has_holes: bool
+    pairs: Pairs, between: set[date], estimated: set[date], limit: float, skips_holidays: bool
 ) -> tuple[set[date], set[date]]:
     """The days whose volumes show that they are copied; and those that they show to be filled in otherwise."""
     bars = [bar for _, bar in pairs]
     same_price = {bar.day for source, bar in pairs if same(source.close, bar.close)}
     same_volume = {bar.day for source, bar in pairs if same(source.volume, bar.volume)}
     copied = _beyond_chance(bars, same_price, same_volume, limit)
-    limit = _CHANCE_IF_HOLED if has_holes else limit * _LESS_USUAL
-    mixed = _beyond_chance(bars, same_price | between, same_volume | made_up, limit * _LESS_USUAL)
-    return copied, (mixed - (same_price & same_volume)) | _beyond_chance(bars, between, made_up, limit)
+    limit = _CHANCE_IF_SKIPPING if skips_holidays else limit * _LESS_USUAL
+    mixed = _beyond_chance(bars, same_price | between, same_volume | estimated, limit * _LESS_USUAL)
+    return copied, (mixed - (same_price & same_volume)) | _beyond_chance(bars, between, estimated, limit)
 
 
 def find_fillers(bars: Sequence[Bar]) -> Fillers:
     """From one bar a day, oldest first."""
     between = _interpolated_prices(bars)
-    backward, has_holes = fills_backward(bars), count_skips([bar.day for bar in bars]) > 0
+    backward, skips_holidays = fills_backward(bars), count_skips([bar.day for bar in bars]) > 0
     weekends = filled_weekends(bars, between, backward)
-    interpolates, made_up = most(day in between for day in weekends), _made_up_volumes(bars, bool(weekends))
+    interpolates, estimated = most(day in between for day in weekends), _estimated_volumes(bars, bool(weekends))
 
     bars = [bar for bar in bars if bar.day not in weekends]
     if most(bar.day in between for bar in [each for each in bars if each.volume > 0] or bars):
         between = set()  # the prices really move in straight lines
     pairs = list(pairwise(reversed(bars) if backward else bars))
     copies = {bar.day for source, bar in pairs if repeats(source, bar)}
-    borrowed = _bridges(bars, between) | {bar.day for before, bar in pairwise(bars) if repeats(before, bar)}
-    copied, interpolated = _by_volume(pairs, between, made_up, _CHANCE_IF_FILLED if weekends else _CHANCE, has_holes)
+    repeated = _filled_from_next_trade(bars, between) | {
+        bar.day for before, bar in pairwise(bars) if repeats(before, bar)
+    }
+    copied, interpolated = _by_volume(
+        pairs, between, estimated, _CHANCE_IF_FILLED if weekends else _CHANCE, skips_holidays
+    )
     ranges_vary = most(abs(bar.high - source.high) > 0 for source, bar in pairs if not same(source.close, bar.close))
 
     found, has_volume = Fillers(dict.fromkeys(weekends, "weekend"), [], [], []), False
     for bar in bars:
         day, lacks_volume = bar.day, has_volume and not bar.volume > 0
-        if lacks_volume and day in borrowed:
+        if lacks_volume and day in repeated:
             found.kinds[day] = "no volume"
         elif day in copies and (day in copied or (ranges_vary and bar.high > 0 and not (has_volume or bar.volume > 0))):
             found.kinds[day] = "copied"
@@ -116,7 +120,7 @@ def find_fillers(bars: Sequence[Bar]) -> Fillers:
             found.kinds[day] = "interpolated"
         elif lacks_volume and (weekends or bar.volume == 0):
             found.without_volume.append(day)
-        elif weekends and (day in copies or (interpolates and day in between and (day in made_up or not has_volume))):
+        elif weekends and (day in copies or (interpolates and day in between and (day in estimated or not has_volume))):
             found.doubtful.append(day)
         elif day in copies:
             found.unchanged.append(day)

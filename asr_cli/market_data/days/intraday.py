@@ -13,6 +13,7 @@ from asr_cli.market_data.table.names import Column
 
 Days = Sequence[Sequence[Bar]]
 
+# Five volumes rise in turn by chance on one day in 120, but fewer often do, towards a busy close.
 _FEWEST_BARS, _FEWEST_RISES = 5, 12  # a day, and in the file, that cannot all rise by chance or by habit
 _FIRST_SHARE = 0.4  # of the day's volume, that the first of so many bars usually stays under
 _CORRECTIONS = 0.02  # the share of steps on which a running total may fall

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 _BARS = ((200, "yearly"), (60, "quarterly"), (21, "monthly"), (12, "two-weekly"), (5, "weekly"))  # by least gap
 _WEEKENDS = ({5, 6}, {4, 5}, {3, 4}, {4}, {5}, {6})  # from Monday as 0; the usual one first
-# In so many gaps in a row, so many must be wide. No exchange's holidays come as thickly.
+# In so many gaps in a row, so many must be wide. No exchange's holidays come as thickly, in the years
+# from 2005 to 2025 that exchange-calendars knows.
 _WEEKLY, _SPARSE = (5, 4), (12, 8)
 _FEWEST_SPARSE = 5  # gaps, in a file too short for a whole stretch
 AROUND = _SPARSE[0]  # rows on each side that may belong to one stretch

@@ -46,13 +46,13 @@ def filled_weekends(bars: Sequence[Bar], interpolated: set[date], backward: bool
     if not (every[FRIDAY] or every[SATURDAY]):  # so Sunday is a trading day
         return set()
 
-    def idleness(weekday: int, near: date) -> float:
+    def untraded_share(weekday: int, near: date) -> float:
         at = bisect_left(every[weekday], near)
         nearby = every[weekday][max(at - _NEARBY, 0) : at + _NEARBY + 1]
         return sum(day in untraded for day in nearby) / len(nearby) if nearby else float(weekday == SUNDAY)
 
     def is_weekend(day: date) -> bool:
-        other = FRIDAY if idleness(FRIDAY, day) > idleness(SUNDAY, day) else SUNDAY
-        return day.weekday() in (SATURDAY, other) and idleness(day.weekday(), day) > 0.5
+        other = FRIDAY if untraded_share(FRIDAY, day) > untraded_share(SUNDAY, day) else SUNDAY
+        return day.weekday() in (SATURDAY, other) and untraded_share(day.weekday(), day) > 0.5
 
     return {day for day in untraded.intersection(days) if is_weekend(day)}

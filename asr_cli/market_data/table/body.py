@@ -16,7 +16,7 @@ from asr_cli.market_data.table.columns import Layout
 from asr_cli.market_data.table.names import Column
 from asr_cli.market_data.table.stamps import Stamp, read_stamp
 
-_MOST_STRAY_ROWS = 1000
+_MOST_UNDATED_ROWS = 1000
 _FEWEST_ROWS, _ROWS_OF_DECIMALS = 4, 20
 _DECIMALS = re.compile(r"^.*?(?:[.,](\d*))?$")
 _A_DAY = re.compile(r"\d+[-/.:]\d|\d{6}|(?:today|now|live|current|latest|aujourd.hui|heute|hoy|oggi|hoje|今日|本日)$")
@@ -100,7 +100,7 @@ def read_body(rows: Iterable[Row], layout: Layout, symbol: str | None, grid: Gri
             body.notes += [cell for cell in row.cells if isinstance(cell, str) and not is_number(cell)]
             if is_number(price) and not is_empty(when):  # a footer, unless more days follow
                 undated = undated or PriceFileError(f"{str(when)[:40]!r} is not a date. Correct it.", row.line)
-            if len(body.skipped) > _MOST_STRAY_ROWS + len(body.lines):
+            if len(body.skipped) > _MOST_UNDATED_ROWS + len(body.lines):
                 raise PriceFileError(
                     f"column {layout.date.name!r} holds no dates. Name another with --date-column.", row.line
                 )

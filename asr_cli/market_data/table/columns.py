@@ -10,7 +10,7 @@ from asr_cli.market_data.formats.numbers import is_empty, is_number, to_number
 from asr_cli.market_data.hints import Hints, PriceFileError, flag_for, offer
 from asr_cli.market_data.table.guesses import guess_roles
 from asr_cli.market_data.table.header import HEADER_ROWS, name_columns
-from asr_cli.market_data.table.names import Column, as_volume, key, recognise
+from asr_cli.market_data.table.names import Column, as_volume, key, mentions_open_or_range, recognise
 
 _MOST_COLUMNS = 40  # that are looked at without being named
 _TIME = re.compile(r"\d{1,2}[:h]\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m|z|utc|[+-]\d\d:?\d\d)?", re.I)
@@ -36,6 +36,10 @@ class Layout:
         return [each for each in self.columns[:_MOST_COLUMNS] if each.role in roles and each.number not in taken]
 
     @property
+    def open(self) -> Column | None:
+        return next(iter(self._others("open")), None)
+
+    @property
     def high(self) -> Column | None:
         return next(iter(self._others("high")), None)
 
@@ -59,7 +63,7 @@ class Layout:
         return self.close if self.close.role == "close" else next(iter(self._others("close")), self.close)
 
     def read(self) -> list[Column]:
-        single = (self.close, self.traded_close, self.vwap, self.volume, self.high, self.low)
+        single = (self.close, self.traded_close, self.vwap, self.volume, self.open, self.high, self.low)
         return [*filter(None, single), *self.labels, *self.turnovers, *self.unknown]
 
 
@@ -103,7 +107,7 @@ def _named(columns: list[Column], flag: str, given: str) -> Column:
     return found[0]
 
 
-def _rivals(found: list[Column], role: str, symbol: str | None) -> PriceFileError:
+def _ambiguous(found: list[Column], role: str, symbol: str | None) -> PriceFileError:
     """Several columns of one role, which are perhaps several shares'."""
     fault = f"columns {' and '.join(str(column.number + 1) for column in found)} could each be the {role}."
     words = [set(column.title.split()) for column in found]
@@ -119,7 +123,8 @@ def _rivals(found: list[Column], role: str, symbol: str | None) -> PriceFileErro
 def _unknown(columns: list[Column], role: str, data: list[Row]) -> PriceFileError:
     hint, guesses = _HINTS[role], guess_roles(data, len(columns))
     adjusted = [column for column in columns if role == "close" and column.role == "adjusted close"]
-    likely = [each for each in columns if guesses[each.number] == role and not each.role] or adjusted
+    unknown = [column for column in columns if not (column.role or mentions_open_or_range(column.name))]
+    likely = [column for column in unknown if guesses[column.number] == role] or adjusted
     fix = f"Name one with {flag_for(hint)}"
     if likely:
         fix = f"Give {offer(hint, str(likely[0].number + 1))} if it is {likely[0].name!r}, or else another's number"
@@ -143,7 +148,7 @@ def _choose(columns: list[Column], role: str, hints: Hints, data: list[Row]) -> 
     found = [column for column in columns if column.role == role]
     found = [column for column in found if column.rank == min(other.rank for other in found)]
     if len(found) > 1:
-        raise _rivals(found, role, hints.symbol)
+        raise _ambiguous(found, role, hints.symbol)
     if not found and role != "vwap":
         raise _unknown(columns, role, data)
     return found[0] if found else None

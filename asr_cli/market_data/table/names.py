@@ -8,11 +8,14 @@ from asr_cli.market_data.formats.numbers import CURRENCY
 from asr_cli.market_data.table.units import Unit, read_unit
 
 # Accents, case, spaces and punctuation do not count. Within a role, an earlier line wins over a later one.
+# The codes of Compustat, CRSP, FactSet and LSEG have lines of their own, so that a plain name beside one still wins.
+# Left out: LSEG's CF_CLOSE, which is the previous close, and FactSet's P_VOLUME, which may count thousands.
 _NAMES = {
     "date": (
         "date dates datum tradedate tradingdate handelstag séance datedecotation datetime timestamp exchangedate"
         " fecha data datapregão datadopregão datasesji"
         " 日期 交易日期 交易日 日付 年月日 取引日 日時 날짜 일자 거래일 일시",
+        "datadate dlycaldt caldt pdate",
         "day jour tag time zeit period día giorno dzień 时间 時間",
     ),
     "close": (
@@ -25,6 +28,8 @@ _NAMES = {
         " último últimoprecio últimopreço ultimoprezzo ostatnio ostatni 最新价 現在値 현재가",
         "price shareprice cours prix kurs preis precio cotización prezzo preço cotação cena"
         " 价格 價格 株価 価格 가격 주가",
+        "prccd dlyclose priceclose trpriceclose trcloseprice offclose",
+        "prc dlyprc pprice fgprice trdprc1 cflast",
     ),
     "adjusted close": (
         "adjclose adjustedclose closeadj closeadjusted adjusted adjcloseprice clôtureajustée coursajusté"
@@ -45,20 +50,30 @@ _NAMES = {
         "volume vol volumes volumen totalvolume tradingvolume tradedvolume volumeéchangé handelsvolumen"
         " volumi wolumen wol wolumenobrotu 成交量 交易量 出来高 売買高 거래량",
         "volumetraded totalvolumetraded tradevolume dailyvolume tradedquantity qty",
+        "cshtrd dlyvol cvol fgvolume acvoluns acvol1 trvolume cfvolume",
     ),
     "turnover": (
         "turnover totalturnover netturnover amount value tradedvalue valuetraded totaltradedvalue tottrdval"
         " money turnovervalue capitaux montant umsatz efectivo importe controvalore volumefinanceiro"
         " obrót obroty wartośćobrotu 成交额 成交金额 成交額 成交金額 売買代金 거래대금",
+        "dlyprcvol trnovruns trturnover",
     ),
     "open": (
         "open openprice abrir ouverture ouv eröffnung erster apertura abertura otwarcie 开盘 开盘价 開盤價 始値 시가",
+        "prcod openprc dlyopen ppriceopen priceopen trpriceopen cfopen",
     ),
-    "high": ("high highprice haut plushaut hoch máximo máxima massimo najwyższy max 最高 最高价 最高價 高値 고가",),
-    "low": ("low lowprice bas plusbas tief mínimo mínima najniższy min 最低 最低价 最低價 安値 저가",),
+    "high": (
+        "high highprice haut plushaut hoch máximo máxima massimo najwyższy max 最高 最高价 最高價 高値 고가",
+        "prchd askhi dlyhigh ppricehigh pricehigh trpricehigh high1 cfhigh",
+    ),
+    "low": (
+        "low lowprice bas plusbas tief mínimo mínima najniższy min 最低 最低价 最低價 安値 저가",
+        "prcld bidlo dlylow ppricelow pricelow trpricelow low1 cflow",
+    ),
     "symbol": (
         "symbol ticker isin ric code tscode stockcode secid permno cusip sedol wkn security instrument symbole"
         " símbolo código codice 代码 股票代码 证券代码 證券代號 コード 銘柄コード 종목코드",
+        "tic gvkey fsymid",
     ),
 }
 _BRACKETS = re.compile(rf"[(\[](.*?)[)\]]|(?: in| en)? ?(?<![a-z])({CURRENCY})$")
@@ -80,6 +95,10 @@ class Column:
     rank: float = 0
     unit: Unit = _NO_UNIT  # of a volume or a turnover
     title: str = ""  # the header's own words, where `name` is only a part of them
+
+    @property
+    def is_adjusted(self) -> bool:
+        return self.role == "adjusted close"
 
     @property
     def is_running(self) -> bool:
@@ -132,6 +151,13 @@ def recognise(number: int, name: str) -> Column | None:
 
 def is_close(name: str) -> bool:
     return (column := recognise(0, name)) is not None and column.role == "close"
+
+
+def mentions_open_or_range(name: str) -> bool:
+    """Whether a name such as `adjOpen`, `PX_HIGH` or `adjlow` is of some open, high or low, and so of no close."""
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+    roles = {_RANKS.get(word, ("", 0))[0] for word in (*map(key, words), QUALIFIER.sub("", key(name)))}
+    return "close" not in roles and not roles.isdisjoint(("open", "high", "low"))
 
 
 def recognise_loosely(number: int, name: str) -> Column | None:

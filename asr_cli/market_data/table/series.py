@@ -13,6 +13,7 @@ from asr_cli.market_data.formats.numbers import Cell, as_amounts, is_ambiguous, 
 from asr_cli.market_data.hints import PriceFileError
 
 MARKS = {"point": ".", "comma": ","}
+# Read with day and year swapped, daily rows lie a year apart; even quarterly ones stay under this.
 _LONGEST_MEAN_GAP = 100  # days between rows
 
 

@@ -16,9 +16,10 @@ Values = Callable[[Column], Floats]  # the same rows of any column, in the unit 
 
 _FEWEST_ROWS = 3
 _NEAR = 0.08  # how far a close usually is from the day's VWAP, at most
+# 2 bp: vendors take the turnover and the VWAP from slightly different trades, and a close is seldom so near.
 _EXACT = 2e-4
 _END_ROWS = 5
-_TELLING_PRICE = 5
+_LEAST_PRICE = 5
 _ROUNDEST = 0.005  # the most that rounding may excuse
 _AVERAGE = re.compile(
     without_accents(r"\b(?:(?:avg|ave|average)(?:price)?|mean|moyen|medi[oa]|mittel|durchschn\w*|śred\w*)\b|均|평균")
@@ -44,6 +45,12 @@ class Turnover:
     @property
     def ends(self) -> tuple[float, float]:
         return float(np.median(self.ratios[:_END_ROWS])), float(np.median(self.ratios[-_END_ROWS:]))
+
+
+def disagree(money: Floats, shares: Floats, prices: Floats) -> list[bool]:
+    """For each row, whether it has a volume that its turnover does not show to be shares."""
+    with np.errstate(all="ignore"):
+        return list((shares > 0) & ~(np.abs(money / shares / prices - 1) <= _NEAR))
 
 
 def _ratios(values: Values, turnover: Column, volume: Column, price: Column) -> Floats:
@@ -107,7 +114,7 @@ def is_whole_times_price(values: Values, layout: Layout, volume: Column) -> bool
     """To the nearest unit of money. That tells nothing at a price of a few units."""
     prices = values(layout.traded_close)
     with np.errstate(all="ignore"):
-        amounts = np.where((values(volume) > prices) & (prices > _TELLING_PRICE), values(volume), np.nan)
+        amounts = np.where((values(volume) > prices) & (prices > _LEAST_PRICE), values(volume), np.nan)
         errors = amounts - (amounts / prices).round() * prices
     return len(set(prices[np.isfinite(errors)])) >= 2 * _END_ROWS and _mostly(errors, 0.51, 0.9)
 
