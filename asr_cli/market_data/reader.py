@@ -47,12 +47,10 @@ def read_history(prices: object, hints: Hints, with_volume: bool = False, with_v
 
 
 def _named_frame(prices: Any, hints: Hints) -> tuple[Any, Hints]:
-    """An index of labels holds the dates, and a single column is the price, whatever its name."""
+    """A single column under an index of dates is the price, whatever its name."""
     frame = prices.to_frame("Close" if prices.name is None else prices.name) if prices.ndim == 1 else prices
-    if frames.has_labels(frame) and frame.index.nlevels == 1:
-        frame = frame.rename_axis("Date") if frame.index.name is None else frame
-        if frame.shape[1] == 1:
-            hints = replace(hints, price_column=hints.price_column or "2", volume_column=hints.volume_column or "none")
+    if frames.has_labels(frame) and frame.index.nlevels == frame.shape[1] == 1:
+        hints = replace(hints, price_column=hints.price_column or "2", volume_column=hints.volume_column or "none")
     return frame, hints
 
 

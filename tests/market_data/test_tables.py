@@ -61,6 +61,7 @@ def test_the_header_picks_among_the_tables_of_a_json_document(written):
         ("1.100", "high", r"chain.csv, line 5: 'high' in column 'Strike' is not a number"),
         ("19.09.2025", "soon", r"chain.csv, line 5: 'soon' in column 'Expiry' is not a date"),
         ("19.09.2025", "09.19.2025", r"chain.csv, line 5: the date does not fit.*'09.19.2025'"),
+        ("1.100;", "", r"chain.csv, line 5: has fewer cells"),
         ("1.100", "1;100", r"chain.csv, line 5: has more cells than the 3"),
     ],
 )

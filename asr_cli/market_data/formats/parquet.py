@@ -3,7 +3,7 @@
 from asr_cli.files import MEGABYTE
 from asr_cli.market_data.formats import frames
 from asr_cli.market_data.formats.cells import MAX_BYTES, MAX_CELLS, MAX_LINES
-from asr_cli.market_data.hints import Hints, PriceFileError
+from asr_cli.market_data.hints import PriceFileError
 
 _MAX_UNPACKED = 4 * MAX_BYTES  # room for MAX_CELLS values of 20 bytes
 _BATCH_ROWS = 4096  # few, so that a file which unpacks to gigabytes is stopped early
@@ -37,7 +37,7 @@ def read_text(data: bytes) -> str:
             if (size := size + batch.nbytes) > _MAX_UNPACKED:
                 raise too_large
         frame = pyarrow.Table.from_batches(batches, file.schema_arrow).to_pandas(use_threads=False)
-        return frames.as_text(frame, Hints())[0].decode().replace("\r\n", "\n")
+        return frames.as_text(frame).decode().replace("\r\n", "\n")
     except PriceFileError:
         raise
     except Exception:  # damage surfaces in Arrow, in the JSON that describes the index, or in pandas

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from itertools import chain, islice
+from statistics import median_high
 
 from asr_cli import files
 from asr_cli.arrays import Floats
@@ -98,11 +99,13 @@ class Table:
 
     def _column(self, column: int) -> tuple[list[int], list[Cell]]:
         """Refuses a row whose cells may have moved to other columns."""
-        width = len(self.header)
+        width, usual = len(self.header), median_high([len(row.cells) for row in self.rows] or [0])
         for row in self.rows if self.grid.delimiter else ():
             if any(cell != "" for cell in row.cells[width:]):
                 fix = "Quote a number that holds the delimiter."
                 raise self.refusal(f"has more cells than the {width} of the header. {fix}", row.line)
+            if len(row.cells) < min(width, usual):
+                raise self.refusal("has fewer cells than the other rows. Complete it, or delete it.", row.line)
         cells = [row.cells[column] if column < len(row.cells) else "" for row in self.rows]
         return [row.line for row in self.rows], cells
 
