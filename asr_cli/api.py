@@ -19,10 +19,11 @@ from asr_cli.desk.settle import FinalSettlement
 from asr_cli.desk.value import Valuation
 from asr_cli.errors import AsrError, AsrWarning, InputError, parse
 from asr_cli.files import PathLike
-from asr_cli.market_data import calibration
 from asr_cli.market_data.calibration import Calibration
-from asr_cli.market_data.hints import Hints
+from asr_cli.market_data.estimation import estimate_market
+from asr_cli.market_data.hints import TABLE_HINTS, Hints
 from asr_cli.market_data.history import History
+from asr_cli.market_data.options.smile import Smile, parse_rate, smiles
 from asr_cli.market_data.reader import read_history
 from asr_cli.model.problem import BASIS_POINT
 from asr_cli.policy import policy as solving
@@ -46,8 +47,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame, Series
 
+_PRICE_HINTS = tuple(field.name for field in fields(Hints))
 Date = datetime.date | str | None
-Warned = TypeVar("Warned", Price, Simulation, Quote, Calibration, Backtest, Order, Valuation, Bid, FinalSettlement)
+Warned = TypeVar(
+    "Warned", Price, Simulation, Quote, Calibration, Backtest, Order, Valuation, Bid, FinalSettlement, Smile
+)
 
 
 def _warned(result: Warned) -> Warned:
@@ -68,12 +72,14 @@ def _terms(source: Source | Policy) -> Scenario | Policy:
     return source if isinstance(source, Policy) else load_scenario(source)
 
 
-def _history(prices: object, hints: Mapping[str, object], for_fixings: bool = True) -> History:
-    known = [field.name for field in fields(Hints)]
+def _hints(hints: Mapping[str, object], known: Sequence[str] = _PRICE_HINTS) -> Hints:
     for name in hints.keys() - known:
-        raise InputError(f"{name}: is not an argument here. The price reader's are {', '.join(known)}.")
-    given = Hints(**{name: str(hint) for name, hint in hints.items() if hint is not None})
-    return read_history(prices, given, with_volume=not for_fixings, with_vwap=for_fixings)
+        raise InputError(f"{name}: is not an argument here. The reader's are {', '.join(known)}.")
+    return Hints(**{name: str(hint) for name, hint in hints.items() if hint is not None})
+
+
+def _history(prices: object, hints: Mapping[str, object], for_fixings: bool = True) -> History:
+    return read_history(prices, _hints(hints), with_volume=not for_fixings, with_vwap=for_fixings)
 
 
 def price(scenario: Source | Policy = None) -> Price:
@@ -136,12 +142,37 @@ def calibrate(
     window: int = 63,
     allow_jumps: bool = False,
     calendar: str | None = None,
+    options: "PathLike | DataFrame | None" = None,
+    rate: float | str | None = None,
+    exclude: Iterable[datetime.date | str] | Date = None,
     **hints: Any,
 ) -> Calibration:
-    """Spot, volatility and volume from a price history. `hints` are the reader's flags, such as date_order="dmy"."""
+    """Spot, volatility and volume from a price history, and with `options` and `rate` a chain's implied volatilities.
+
+    `hints` are the reader's flags, such as date_order="dmy".
+    """
     count, history = parse("window", parsers.whole_number(10**6, lowest=2), window), _history(prices, hints, False)
     exchange = None if calendar is None else parse("calendar", parsers.text, calendar)
-    return _warned(calibration.calibrate(history, optional_date("date", date), count, allow_jumps, exchange))
+    day, flags = optional_date("date", date), _hints(hints)
+    return _warned(
+        estimate_market(history, flags, day, count, allow_jumps, exchange, chain=options, rate=rate, exclude=exclude)
+    )
+
+
+def smile(
+    chain: "PathLike | DataFrame",
+    *,
+    spot: float | None = None,
+    date: Date = None,
+    rate: float | str | None = None,
+    **hints: Any,
+) -> Results[Smile]:
+    """The forward and the implied volatilities of each expiry in an option chain."""
+    price = None if spot is None else parse("spot", parsers.positive, spot)
+    interest = None if rate is None else parse("rate", parse_rate, rate)
+    results = smiles(chain, _hints(hints, TABLE_HINTS), price, optional_date("date", date), interest)
+    _warned(results[0])
+    return results
 
 
 @overload
@@ -249,8 +280,10 @@ def settle(
     return _warned(settling.settle(signed, history, last, total, first, allow_jumps))
 
 
-def plot(result: Simulation | Backtest | Sequence[Backtest] | Sequence[SweepPoint] | Sequence[Bid]) -> "Figure":
-    """A matplotlib Figure of what `simulate`, `sweep`, `backtest` or `compare` returned. A notebook shows it."""
+def plot(
+    result: Simulation | Backtest | Sequence[Backtest] | Sequence[SweepPoint] | Sequence[Bid] | Sequence[Smile],
+) -> "Figure":
+    """A matplotlib Figure of what `simulate`, `sweep`, `backtest`, `compare` or `smile` returned, for a notebook."""
     from asr_cli.report.plots.results import figure_of
 
     return figure_of(result)

@@ -24,6 +24,7 @@ from asr_cli.cli import (
     reproduce,
     settle,
     simulate,
+    smile,
     sweep,
     value,
 )
@@ -47,6 +48,7 @@ for command in (
     sweep.sweep,
     buy_only.buy_only,
     calibrate.calibrate,
+    smile.smile,
     backtest.backtest,
     order.order,
     reproduce.reproduce,

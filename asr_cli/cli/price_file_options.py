@@ -1,7 +1,7 @@
 """The options that settle what a price file leaves open, shared by the commands that read one."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields
 from functools import wraps
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from asr_cli.cli.terminal import Terminal
-from asr_cli.market_data.hints import Hints, flag_for
+from asr_cli.market_data.hints import TABLE_HINTS, Hints, flag_for
 
 if TYPE_CHECKING:
     from asr_cli.market_data.history import History
@@ -36,6 +36,10 @@ AllowJumps = Annotated[
     bool, typer.Option("--allow-jumps", help="Take a jump that looks like a split as real.", rich_help_panel=PANEL)
 ]
 FILE_HELP = "A daily price history, as CSV, TSV, JSON, Parquet or a workbook, perhaps in gzip or zip."
+CHAIN_HELP = "Bids and asks of the share's calls and puts, in any format that a price file may have."
+Rate = Annotated[
+    str | None, typer.Option("--rate", metavar="RATE", help="The interest rate, continuously compounded, such as 4%.")
+]
 PricesPath = Annotated[Path, typer.Option("--prices", metavar="FILE", help=FILE_HELP, readable=False)]
 Start = Annotated[
     str | None, typer.Option(metavar="DATE", help="The first averaging day. Default: the contract's `start`.")
@@ -53,8 +57,15 @@ def read_prices(out: Terminal, path: Path, hints: Hints, for_fixings: bool) -> "
 
 def with_hints(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command one option for each field of its `hints` parameter."""
-    names = [field.name for field in fields(Hints)]
+    return _with_options(command, [field.name for field in fields(Hints)], PANEL)
 
+
+def with_table_hints(command: Callable[..., None]) -> Callable[..., None]:
+    """Likewise, for a file that is no price history."""
+    return _with_options(command, TABLE_HINTS, "Reading the file")
+
+
+def _with_options(command: Callable[..., None], names: Sequence[str], panel: str) -> Callable[..., None]:
     @wraps(command)
     def run(**arguments: Any) -> None:
         hints = Hints(**{name: arguments.pop(name) for name in names})
@@ -62,7 +73,7 @@ def with_hints(command: Callable[..., None]) -> Callable[..., None]:
 
     parameters = [each for each in inspect.signature(command).parameters.values() if each.name != "hints"]
     for name in names:
-        option = typer.Option(flag_for(name), metavar=_HELP[name][0], help=_HELP[name][1], rich_help_panel=PANEL)
+        option = typer.Option(flag_for(name), metavar=_HELP[name][0], help=_HELP[name][1], rich_help_panel=panel)
         kind = Annotated[str | None, option]
         parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind))
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

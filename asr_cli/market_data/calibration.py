@@ -4,11 +4,14 @@ import datetime
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from asr_cli.arrays import Floats
+from asr_cli.dates import nearest
 from asr_cli.errors import InputError
+from asr_cli.market_data.checks.returns import check_largest_return
 from asr_cli.market_data.checks.sessions import check_sessions, require_aligned
 from asr_cli.market_data.checks.window import (
     check_days,
@@ -38,6 +41,11 @@ class Calibration(Result):
         sigma: The same, in currency per √day at the spot.
         volume: The mean of the non-zero share volumes on the returns' days; None if no column was read.
         skipped_lines: The file's lines that were left out.
+        excluded: The days whose returns are left out of the volatility.
+        expiries: Those of `implied_volatility`. Empty without an option chain, and the other three are then None.
+        rate: The interest rate at which the chain was fitted.
+        implied_yield: The dividends and borrow, a year, that the forward nearest to a year implies at that rate.
+        implied_volatility: By expiry and then by strike, as a scenario takes it.
     """
 
     date: datetime.date
@@ -52,6 +60,11 @@ class Calibration(Result):
     volume_column: str | None
     skipped_lines: tuple[int, ...]
     warnings: tuple[str, ...]
+    excluded: tuple[datetime.date, ...] = ()
+    expiries: tuple[datetime.date, ...] = ()
+    rate: float | None = None
+    implied_yield: float | None = None
+    implied_volatility: dict[datetime.date, dict[str, float]] | None = field(default=None, repr=False, hash=False)
 
 
 def _on_calendar(
@@ -75,8 +88,31 @@ def _on_calendar(
         start = needed  # the rows that were left out have moved the window back
 
 
+def _returns(
+    history: History, first: int, last: int, excluded: Sequence[datetime.date]
+) -> tuple[list[datetime.date], Floats]:
+    """The log returns after one row and up to another, each with the day on which it ends."""
+    days = history.dates[first + 1 : last + 1]
+    for day in excluded:
+        if day not in days:
+            raise history.refusal(
+                f"has no return on {day} in the window from {days[0]} to {days[-1]}: {nearest(days, day)}. "
+                "Correct --exclude."
+            )
+    kept = [at for at, day in enumerate(days) if day not in excluded]
+    if len(kept) < 2:
+        raise history.refusal("--exclude leaves fewer than 2 returns. Give a longer --window.")
+    return [days[at] for at in kept], np.diff(np.log(history.closes[first : last + 1]))[kept]
+
+
 def calibrate(
-    history: History, date: datetime.date | None, window: int, allow_jumps: bool, calendar: str | None = None
+    history: History,
+    date: datetime.date | None,
+    window: int,
+    allow_jumps: bool,
+    calendar: str | None = None,
+    excluded: Sequence[datetime.date] = (),
+    has_options: bool = False,
 ) -> Calibration:
     """With the name of a calendar, its sessions are the days. Without, the file's rows must show which are."""
     as_read = history
@@ -106,7 +142,10 @@ def calibrate(
         warnings += check_end(history, date)
     if date and (date - history.dates[last]).days > _STALE_DAYS:
         warnings.append(f"The last price up to {date} is that of {history.dates[last]}.")
-    daily = float(np.diff(np.log(history.closes[first : last + 1])).std(ddof=1))
+    days, returns = _returns(history, first, last, excluded)
+    if not has_options:
+        warnings += check_largest_return(days, returns, excluded)
+    daily = float(returns.std(ddof=1))
     volumes = history.volumes[first + 1 : last + 1]
     volumes = volumes[volumes > 0]
     if history.volume_column is not None and not volumes.size:
@@ -128,6 +167,7 @@ def calibrate(
         volume_column=history.volume_column,
         skipped_lines=tuple(row.line for row in history.skipped),
         warnings=tuple(warnings),
+        excluded=tuple(excluded),
     )
 
 

@@ -28,6 +28,9 @@ class Hints:
     bar_volume: str | None = None  # of intraday bars: own, or running for the total since the open
 
 
+TABLE_HINTS = ("date_order", "decimal", "symbol", "sheet", "encoding")  # those that are not about prices alone
+
+
 def flag_for(hint: str) -> str:
     return f"--{hint.replace('_', '-')}"
 

@@ -53,7 +53,7 @@ def unpack(data: bytes, wanted: str | None) -> tuple[bytes, str | None]:
         raise PriceFileError("is a damaged or locked archive or workbook. Download or save it again.") from None
     if len(data) > MAX_BYTES:
         raise PriceFileError(
-            f"unpacks to over {MAX_BYTES // MEGABYTE} MB, the limit for a price file. Keep one share's daily prices."
+            f"unpacks to over {MAX_BYTES // MEGABYTE} MB, the limit. Keep only one share's rows, and no intraday ones."
         )
     if _OTHER_ARCHIVE.match(data):
         raise PriceFileError("is packed with tar, bzip2, xz, 7-Zip or RAR. Unpack it first.")

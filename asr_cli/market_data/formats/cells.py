@@ -28,6 +28,7 @@ class Vocabulary(NamedTuple):
 
     is_header: Callable[[list[str]], bool]  # picks among a JSON document's tables
     words: frozenset[str] = frozenset()  # in lower case; those outside ASCII show which code page a text is in
+    needs: str = ""  # in words, what a header names, if that alone marks the table; else dates and numbers mark it
 
 
 class Grid(NamedTuple):

@@ -1,4 +1,4 @@
-"""A price file as rows of cells, whether it is delimited text, JSON, Parquet or a workbook, packed or not."""
+"""A file as rows of cells, whether it is delimited text, JSON, Parquet or a workbook, packed or not."""
 
 import csv
 import re
@@ -22,9 +22,9 @@ def read_grid(data: bytes, hints: Hints, vocabulary: Vocabulary) -> Grid:
         return _text_grid(parquet.read_text(data))
     if not is_workbook(data):
         text, code_page = code_pages.read_text(data, hints.encoding, vocabulary.words)
-        grid = Grid(records.read_records(text, vocabulary.is_header)) if records.is_json(text) else _text_grid(text)
+        grid = Grid(records.read_records(text, vocabulary)) if records.is_json(text) else _text_grid(text)
         return grid._replace(code_page=code_page)
-    rows, epoch = read_sheet(data, sheet)
+    rows, epoch = read_sheet(data, sheet, vocabulary)
     if all(len(row) == 1 for row in rows):  # delimited text, pasted into one column
         return _text_grid("".join(f"{row[0]}\n" for row in rows))._replace(epoch=epoch)
     filled = (Row(line, row) for line, row in enumerate(rows, start=1) if any(cell != "" for cell in row))
@@ -48,7 +48,7 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
     for number, match in enumerate(re.finditer(r"^.*$", text, re.MULTILINE), start=1):
         if match.end() - match.start() > _MAX_LINE_LENGTH:
             raise PriceFileError(
-                f"is over {_MAX_LINE_LENGTH:,} characters long. Check that this is a price file.", number
+                f"is over {_MAX_LINE_LENGTH:,} characters long. Check that this is the right file.", number
             )
         if match[0].strip(" \t,;|\"'"):
             yield number, match[0]
@@ -56,7 +56,9 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 
 def _text_grid(text: str) -> Grid:
     if (line_ends := text.count("\n")) > MAX_LINES:
-        raise PriceFileError(f"has over {MAX_LINES:,} lines, the limit. Keep one share's daily prices.")
+        raise PriceFileError(
+            f"has over {MAX_LINES:,} lines, the limit. Keep only one share's rows, and no intraday ones."
+        )
     sample = [line[:2000] for _, line in islice(_lines(text), SAMPLE_ROWS // 3)]
 
     def fit(delimiter: str) -> tuple[int, int]:

@@ -1,11 +1,11 @@
-"""The table of prices in a JSON document."""
+"""The table in a JSON document."""
 
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
-from asr_cli.market_data.formats.cells import MAX_CELLS, MAX_LINES, Row, clean, is_data, is_date
+from asr_cli.market_data.formats.cells import MAX_CELLS, MAX_LINES, Row, Vocabulary, clean, is_data, is_date
 from asr_cli.market_data.formats.numbers import Cell
 from asr_cli.market_data.hints import PriceFileError
 
@@ -35,7 +35,7 @@ def _parse(text: str) -> Any:
     except json.JSONDecodeError as error:
         raise PriceFileError(f"is damaged JSON ({error.msg}). Download it again.", error.lineno) from None
     except RecursionError:
-        raise PriceFileError("is JSON nested too deeply. Check that this is a price file.") from None
+        raise PriceFileError("is JSON nested too deeply. Check that this is the right file.") from None
     return documents[0] if len(documents) == 1 else documents
 
 
@@ -95,7 +95,7 @@ def _flat(record: Record) -> Record:
     return {name: value for name, value in (record if repeats else inner | record).items() if _is_plain(value)}
 
 
-def _tables(node: Any, name: str, depth: int) -> Iterator[tuple[str, list[Record]]]:
+def _tables(node: Any, name: str, depth: int, vocabulary: Vocabulary) -> Iterator[tuple[str, list[Record]]]:
     """Each list of records with dates and numbers, and the key or the ticker that it stands under."""
     if _is_plain(node) or depth > _DEEPEST:
         return
@@ -108,20 +108,23 @@ def _tables(node: Any, name: str, depth: int) -> Iterator[tuple[str, list[Record
     first = [_flat(record) for record in records[:_FIRST_RECORDS]]
     wraps = any(isinstance(each, list) and len(each) > 1 for record in records[:1] for each in record.values())
     is_table = any(is_data([_cell(value) for value in record.values()]) for record in first)
+    is_table |= bool(vocabulary.needs and first and vocabulary.is_header(list(first[0])))
     inner: list[tuple[str, list[Record]]] = []
     if wraps or not is_table:
         ticker = isinstance(node, dict) and (node.get("symbol") or node.get("ticker"))
         for key, child in node.items() if isinstance(node, dict) else ((name, each) for each in node):
             label = key if not name or key.isupper() else name
-            inner += _tables(child, ticker if isinstance(ticker, str) else label, depth + 1)
+            inner += _tables(child, ticker if isinstance(ticker, str) else label, depth + 1, vocabulary)
     yield from inner or [(name, [_flat(record) for record in records])] * is_table
 
 
-def read_records(text: str, is_header: Callable[[list[str]], bool]) -> Iterator[Row]:
+def read_records(text: str, vocabulary: Vocabulary) -> Iterator[Row]:
     """A header, and a row for each record, numbered from 1. Several tables are told apart by a column of symbols."""
-    tables = list(_tables(_parse(text), "", 0))
-    wanted = [table for table in tables if is_header([_LETTERS.get(name, name) for name in table[1][0]])]
+    tables = list(_tables(_parse(text), "", 0, vocabulary))
+    wanted = [table for table in tables if vocabulary.is_header([_LETTERS.get(name, name) for name in table[1][0]])]
     tables = wanted or sorted(tables, key=lambda t: len(t[1]))[-1:]
+    if not tables and vocabulary.needs:
+        raise PriceFileError(f"has no records with {vocabulary.needs}. Check that this is the right file.")
     if not tables:
         raise PriceFileError("has no records with a date and a price. Check that it is a daily price history.")
     records = [({"symbol": name} if len(tables) > 1 else {}) | record for name, table in tables for record in table]

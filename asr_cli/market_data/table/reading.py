@@ -1,10 +1,11 @@
 """Any file or frame as a table, whatever it is a table of. `read_table` is the way in."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import chain, islice
 from statistics import median_high
 
@@ -15,12 +16,14 @@ from asr_cli.errors import InputError, parse
 from asr_cli.market_data.formats import code_pages, frames
 from asr_cli.market_data.formats.cells import MAX_BYTES, SAMPLE_ROWS, Grid, Row, Vocabulary, as_text, is_date
 from asr_cli.market_data.formats.grid import read_grid
-from asr_cli.market_data.formats.numbers import Cell, proven_marks
+from asr_cli.market_data.formats.numbers import Cell, is_empty, proven_marks
 from asr_cli.market_data.hints import Hints, PriceFileError, check_choice
 from asr_cli.market_data.table import series
 from asr_cli.market_data.table.stamps import read_stamp
 
 _MARKED_COLUMNS = 40  # that are searched for the decimal mark, which bounds the work on a very wide file
+_NO_DATE = ("NaT", "0", 0.0)
+_ISO_TIME = re.compile(r"(?<=^\d{4}-\d\d-\d\d)[T ]\d\d:.*")  # without it a day's cells are alike, and are read once
 
 
 @dataclass(frozen=True)
@@ -122,8 +125,18 @@ class Table:
 
     def dates(self, column: int) -> list[date]:
         """As written, in one order of day and month. An empty cell is refused."""
+        return self._dates(column, *self._column(column))
+
+    def optional_dates(self, column: int) -> list[date | None]:
+        """Likewise, with None for an empty cell."""
         lines, cells = self._column(column)
-        options = [read_stamp(cell, self.grid.epoch).dates for cell in cells]
+        filled = [at for at, cell in enumerate(cells) if not is_empty(cell) and cell not in _NO_DATE]
+        days = self._dates(column, [lines[at] for at in filled], [cells[at] for at in filled])
+        return list(map(dict(zip(filled, days, strict=True)).get, range(len(cells))))
+
+    def _dates(self, column: int, lines: list[int], cells: list[Cell]) -> list[date]:
+        stamp_of = cache(partial(read_stamp, epoch=self.grid.epoch))
+        options = [stamp_of(_ISO_TIME.sub("", cell) if isinstance(cell, str) else cell).dates for cell in cells]
         for line, cell, option in zip(lines, cells, options, strict=True):
             if not option:
                 fault = f"{as_text(cell)[:40]!r} in column {self.header[column]!r} is not a date"
@@ -152,4 +165,4 @@ def read_table(
 
     opened = open_source(source, hints or Hints(), argument, "file")
     with opened.refusing():
-        return Table(opened, read_grid(opened.data, opened.hints, Vocabulary(is_header)), find_data)
+        return Table(opened, read_grid(opened.data, opened.hints, Vocabulary(is_header, needs=needs)), find_data)

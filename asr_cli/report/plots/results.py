@@ -7,10 +7,12 @@ from matplotlib.figure import Figure
 
 from asr_cli.desk.backtest import Backtest, trace_of
 from asr_cli.errors import InputError
+from asr_cli.market_data.options.smile import Smile
 from asr_cli.report.plots.backtests import backtest_figure, rolling_figure
 from asr_cli.report.plots.distributions import distributions_figure
 from asr_cli.report.plots.page import ends_figure
 from asr_cli.report.plots.paths import STRAIGHT_LINE, paths_figure
+from asr_cli.report.plots.smiles import smiles_figure
 from asr_cli.report.plots.sweeps import sweep_figure
 from asr_cli.studies.compare import Bid, workings_of
 from asr_cli.studies.simulate import FEW_PATHS, Simulation, sample_of
@@ -36,9 +38,12 @@ def figure_of(result: object) -> Figure:
             return rolling_figure(trace_of(first).scenario, cast(Sequence[Backtest], result))
         case [SweepPoint(), *_]:
             return sweep_figure(cast(Sequence[SweepPoint], result))
+        case [Smile(), *_]:
+            return smiles_figure(cast(Sequence[Smile], result))
         case [Bid(), *_]:
             bids = cast(Sequence[Bid], result)
             return ends_figure(workings_of(bids[0]).scenario, {bid.bid: workings_of(bid).ends for bid in bids})
     raise InputError(
-        f"result: a {type(result).__name__} has no plot. Give what simulate, sweep, backtest or compare returned."
+        f"result: a {type(result).__name__} has no plot. "
+        "Give what simulate, sweep, backtest, compare or smile returned."
     )

@@ -1,11 +1,11 @@
-"""The sheet of a workbook that has the prices. Of any other sheet, only the first rows are looked at."""
+"""The sheet of a workbook that has the table. Of any other sheet, only the first rows are looked at."""
 
 import io
 import zipfile
 from datetime import date
 
 from asr_cli.market_data.formats.archives import ZIP
-from asr_cli.market_data.formats.cells import SAMPLE_ROWS, clean, is_data
+from asr_cli.market_data.formats.cells import SAMPLE_ROWS, Vocabulary, as_text, clean, is_data
 from asr_cli.market_data.formats.numbers import Cell
 from asr_cli.market_data.formats.workbooks import excel, ods
 from asr_cli.market_data.formats.workbooks.sheets import Book, Sheet
@@ -43,11 +43,17 @@ def _cells(sheet: Sheet) -> list[list[Cell]]:
     return rows
 
 
-def _choose(book: Book, wanted: str | None) -> str:
+def _has_table(rows: list[list[Cell]], vocabulary: Vocabulary) -> bool:
+    if vocabulary.needs:
+        return any(vocabulary.is_header(list(map(as_text, row))) for row in rows)
+    return sum(map(is_data, rows)) > 1
+
+
+def _choose(book: Book, wanted: str | None, vocabulary: Vocabulary) -> str:
     names = [name for name in book.names if wanted is None or name.casefold() == wanted.casefold()]
     if len(names) > 1:
         tops = zip(names, book.sheets(names, SAMPLE_ROWS), strict=True)
-        names = [name for name, top in tops if sum(map(is_data, _cells(top))) > 1] or names
+        names = [name for name, top in tops if _has_table(_cells(top), vocabulary)] or names
     if len(names) == 1:
         return names[0]
     listed = names or book.names
@@ -59,11 +65,11 @@ def _choose(book: Book, wanted: str | None) -> str:
     )
 
 
-def read_sheet(data: bytes, wanted: str | None) -> tuple[list[list[Cell]], date]:
+def read_sheet(data: bytes, wanted: str | None, vocabulary: Vocabulary) -> tuple[list[list[Cell]], date]:
     """The rows, and the date of day number 0."""
     try:
         book = _open(data)
-        (sheet,) = book.sheets([_choose(book, wanted)])
+        (sheet,) = book.sheets([_choose(book, wanted, vocabulary)])
     except (PriceFileError, KeyboardInterrupt):
         raise
     except BaseException:  # a panic in calamine is no Exception

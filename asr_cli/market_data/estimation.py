@@ -1,0 +1,46 @@
+"""What `calibrate` is asked for, checked once for the command and the function."""
+
+import datetime
+from collections.abc import Iterable
+from functools import partial
+
+from asr_cli.dates import parse_date
+from asr_cli.errors import InputError, parse
+from asr_cli.market_data.calibration import Calibration, calibrate
+from asr_cli.market_data.hints import Hints
+from asr_cli.market_data.history import History
+from asr_cli.market_data.options.smile import parse_rate
+
+
+def _parse_dates(value: object) -> list[datetime.date]:
+    if isinstance(value, str):
+        value = [part.strip() for part in value.split(",") if part.strip()]
+    return sorted({parse_date(each) for each in (value if isinstance(value, Iterable) else [value])})
+
+
+def estimate_market(
+    history: History,
+    hints: Hints,
+    date: datetime.date | None,
+    window: int,
+    allow_jumps: bool,
+    calendar: str | None,
+    *,
+    chain: object,
+    rate: object,
+    exclude: object,
+) -> Calibration:
+    """From the history alone, or with a `chain`. The last three are as the user gave them, or None."""
+    excluded = [] if exclude is None else parse("--exclude", _parse_dates, exclude)
+    up_to = partial(calibrate, history, window=window, allow_jumps=allow_jumps, calendar=calendar, excluded=excluded)
+    if chain is None:
+        if rate is not None:
+            raise InputError("--rate goes with --options. Give a chain too, or write `rate` in the scenario.")
+        return up_to(date)
+    if rate is None:
+        raise InputError(
+            "--options needs --rate, since a chain does not tell interest from dividends. Give one, as in --rate 4%."
+        )
+    from asr_cli.market_data.options.market import with_options  # loads scipy's optimisers
+
+    return with_options(partial(up_to, has_options=True), chain, parse("--rate", parse_rate, rate), date, hints)

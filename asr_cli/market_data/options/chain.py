@@ -1,0 +1,50 @@
+"""The bids and asks of one share's options at one time."""
+
+import datetime
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asr_cli.arrays import Floats
+from asr_cli.errors import InputError
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Quotes:
+    """An entry for each option. An empty bid or ask is 0."""
+
+    is_call: Mask
+    strikes: Floats
+    bids: Floats
+    asks: Floats
+
+    def __len__(self) -> int:
+        return len(self.strikes)
+
+    def __getitem__(self, kept: Mask | NDArray[np.intp]) -> "Quotes":
+        return Quotes(self.is_call[kept], self.strikes[kept], self.bids[kept], self.asks[kept])
+
+    @property
+    def mids(self) -> Floats:
+        return (self.bids + self.asks) / 2
+
+    @property
+    def spreads(self) -> Floats:
+        return self.asks - self.bids
+
+
+@dataclass(frozen=True)
+class Chain:
+    """`date` and `spot` are None where neither the file nor the user gives them."""
+
+    file: str
+    quotes: dict[datetime.date, Quotes]  # by expiry, the nearest first; each in the order of its strikes
+    date: datetime.date | None
+    spot: float | None
+    warnings: tuple[str, ...]
+
+    def refusal(self, problem: str) -> InputError:
+        return InputError(f"{self.file}: {problem}")

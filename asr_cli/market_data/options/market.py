@@ -1,0 +1,72 @@
+"""A market whose spot and volume come from a price history, and whose volatility comes from an option chain."""
+
+import datetime
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from asr_cli.errors import InputError
+from asr_cli.market_data.calibration import Calibration
+from asr_cli.market_data.hints import TABLE_HINTS, Hints
+from asr_cli.market_data.options.chain import Chain
+from asr_cli.market_data.options.fit import OTHER_SHARE, fit_chain
+from asr_cli.market_data.options.reader import read_chain
+from asr_cli.market_data.options.snapshot import SAME_SPOT
+from asr_cli.market_data.options.surface import surface_of
+
+_MOST_DAYS_APART = 5  # a long weekend, and a day's close that is not out yet
+
+
+def _read(source: object, hints: Hints, date: datetime.date | None) -> Chain:
+    """The flags may be meant for the price file alone, so the chain gets one only if it cannot be read without."""
+    given = {name: value for name in TABLE_HINTS if (value := getattr(hints, name))}
+    tries = [{}, *({name: value} for name, value in given.items()), given]
+    refusals = []
+    for flags in tries:
+        try:
+            return read_chain(source, Hints(**flags), date)
+        except InputError as refusal:
+            refusals.append(refusal)
+    raise refusals[0]
+
+
+def _disagreements(chain: Chain, market: Calibration) -> Iterator[str]:
+    if chain.date and chain.date != market.date:
+        fault = f"its quotes are of {chain.date}, but the last price is of {market.date}"
+        if abs((chain.date - market.date).days) > _MOST_DAYS_APART:
+            raise chain.refusal(f"{fault}. Download both on one evening.")
+        yield f"In {chain.file}, {fault[4:]}. The volatilities are taken to hold on that day too."
+    if chain.spot and (gap := abs(chain.spot / market.spot - 1)) > SAME_SPOT:
+        fault = f"has the share at {chain.spot:g}, but its close on {market.date} is {market.spot:g}"
+        if gap > OTHER_SHARE:
+            raise chain.refusal(f"{fault}. Give prices and options of one share, in one unit.")
+        yield f"{chain.file} {fault}. The strikes are written as parts of the first, and so move with the share."
+
+
+def with_options(
+    calibrate: Callable[[datetime.date | None], Calibration],
+    source: object,
+    rate: float,
+    date: datetime.date | None,
+    hints: Hints,
+) -> Calibration:
+    """`calibrate` gives the history's market up to a date, which is the chain's unless the user gives one."""
+    chain = _read(source, hints, date)
+    market = calibrate(chain.date)
+    warnings = [*market.warnings, *_disagreements(chain, market)]
+    if chain.date is None:
+        warnings.append(f"{chain.file} has no date, and is taken to be of {market.date}. If it is not, give --date.")
+    fit = fit_chain(replace(chain, date=chain.date or market.date, spot=chain.spot or market.spot), rate)
+    if not (surface := surface_of(fit)):
+        raise chain.refusal(
+            "has no expiry from ten days to three years away with good quotes on both sides of the spot. Download "
+            "more expiries and strikes."
+        )
+    year = min(surface, key=lambda expiry: abs(fit.expiries[expiry].years - 1))
+    return replace(
+        market,
+        warnings=(*warnings, *fit.warnings),
+        rate=rate,
+        expiries=tuple(surface),
+        implied_yield=fit.payout(year) / fit.expiries[year].years,
+        implied_volatility=surface,
+    )
