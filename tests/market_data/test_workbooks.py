@@ -233,7 +233,9 @@ def test_ods_repeats_spans_times_and_comments():
         "<text:p>Adj<text:s/><text:span>Close</text:span></text:p></table:table-cell>"
         '<table:covered-table-cell/><table:table-cell office:value="7"/></table:table-row>'
     )
-    assert read_sheet(ods_file({"XYZ": rows}), None)[0] == [[1.5, 1.5, "09:30:00"]] * 2 + [["Adj Close", "", 7]]
+    assert read_sheet(ods_file({"XYZ": rows}), None, Vocabulary(any))[0] == [[1.5, 1.5, "09:30:00"]] * 2 + [
+        ["Adj Close", "", 7]
+    ]
 
 
 def test_an_ods_value_that_repeats_over_the_whole_sheet_is_refused(calibrate_in_a_gigabyte):

@@ -23,6 +23,7 @@ _NUMBER = re.compile(
 _POWERS = {None: 0, "k": 3, "tsd": 3, "m": 6, "mn": 6, "mio": 6, "b": 9, "bn": 9, "md": 9, "mrd": 9}
 _POWERS |= {"mln": 6, "万": 4, "萬": 4, "亿": 8, "億": 8}
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_PLAIN = re.compile(r"[0-9]{1,20}(?:\.(?:[0-9]{1,2}|[0-9]{4,20}))?")  # most cells, which need no more thought
 _WHOLE_PART = re.compile(r"\d*|\d{1,3}(?:[.,' ]\d{2,3})*[.,' ]\d{3}")
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－＋￥", "0123456789.,-+¥")
 _LARGEST = 1e30
@@ -46,6 +47,8 @@ def to_number(cell: Cell, decimal_mark: str) -> float | None:
     """None if the cell is not a finite number with that decimal mark."""
     if isinstance(cell, float):
         return cell if math.isfinite(cell) else None
+    if _PLAIN.fullmatch(cell):
+        return None if decimal_mark == "," and "." in cell else float(cell)
     match = _match(cell)
     if not match:
         return None

@@ -104,7 +104,7 @@ class Table:
         """Refuses a row whose cells may have moved to other columns."""
         width, usual = len(self.header), median_high([len(row.cells) for row in self.rows] or [0])
         for row in self.rows if self.grid.delimiter else ():
-            if any(cell != "" for cell in row.cells[width:]):
+            if len(row.cells) > width and any(cell != "" for cell in row.cells[width:]):
                 fix = "Quote a number that holds the delimiter."
                 raise self.refusal(f"has more cells than the {width} of the header. {fix}", row.line)
             if len(row.cells) < min(width, usual):
