@@ -100,6 +100,15 @@ def test_dividends_show_in_the_forwards_and_leave_the_smile(fit):
         assert each.forward == pytest.approx(forward, rel=3e-3)  # the days of the dividends are not known
 
 
+def test_a_high_borrow_is_not_taken_for_dividends(fit):
+    accruals = [(day / 200, 0.001) for day in range(1, 220)]  # 20% a year
+    assert_known(fit(plain_text(chain_rows(dividends=accruals))), within=2 * TENTH_OF_A_POINT)
+
+
+def test_an_empty_cell_does_not_hide_the_spot(fit, rows):
+    assert_known(fit(plain_text(rows).replace(",100,", ",,", 1)))
+
+
 def test_bad_quotes_are_counted_and_change_nothing(fit, rows):
     faults = {110: (0, 0), 115: (9, 8), 120: (1, 9), 125: (9, 9.1)}
     damaged = [(*row[:3], *faults.get(row[2], row[3:])) if row[:2] == (EXPIRIES[2], "call") else row for row in rows]

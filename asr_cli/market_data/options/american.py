@@ -12,20 +12,22 @@ from asr_cli.market_data.options.chain import Quotes
 
 _STEPS = 64  # the tree's own error cancels in the premium, which is then good to a few hundredths of a point
 _DIVIDENDS_A_YEAR = 4
+_LARGEST_DIVIDEND = 0.03  # of the price; a larger payout is taken as borrow
 
 
 def _forward_path(forwards: Sequence[tuple[float, float]], rate: float, times: Floats) -> Floats:
     """The forward at `times`, through known ones as (years, price), of which the first is the spot.
 
     What a forward lacks of growing at the rate from the one before was paid out between them. Nothing says when, so it
-    is taken as a dividend halfway, or as quarterly ones in a long stretch. Any excess accrues evenly.
+    is taken as a dividend halfway, or as quarterly ones in a long stretch. Borrow, or any excess, accrues evenly.
     """
     growth = rate * times
     for (start, before), (end, after) in pairwise(forwards):
         payout = rate * (end - start) - math.log(after / before)
         elapsed = np.clip((times - start) / (end - start), 0, 1)
         count = max(round((end - start) * _DIVIDENDS_A_YEAR), 1)
-        growth = growth - payout * (np.floor(elapsed * count + 0.5) / count if payout > 0 else elapsed)
+        is_dividend = 0 < payout < _LARGEST_DIVIDEND * count
+        growth = growth - payout * (np.floor(elapsed * count + 0.5) / count if is_dividend else elapsed)
     return np.asarray(forwards[0][1] * np.exp(growth))
 
 

@@ -88,7 +88,7 @@ def _doubts(fit: ChainFit) -> Iterator[str]:
     if exercised := [day for day, each in fit.expiries.items() if each.call_premium > _NOTABLE_PREMIUM]:
         most = max(each.call_premium for each in fit.expiries.values())
         yield (
-            f"The forwards show dividends, which are taken as paid halfway between expiries. Exercise before them is "
+            f"The forwards show dividends or borrow, but not on which days they are paid. Early exercise is "
             f"worth up to {most * 100:.1f} points in the calls of {some_of(exercised)}, which are less certain for it."
         )
 

@@ -68,7 +68,7 @@ def read_date(
 def read_spot(table: Table, columns: dict[str, list[Column]], given: float | None) -> tuple[float | None, list[str]]:
     stated = None
     for column in columns.get("spot", ()):
-        if any(map(is_number, table.texts(column.number)[:1])):  # `underlying` may be the ticker
+        if any(map(is_number, set(table.texts(column.number)))):  # `underlying` may be the ticker
             prices = table.numbers(column.number)
             stated = float(np.median(prices[prices > 0])) if (prices > 0).any() else None
     if stated is None and (match := _TITLE_SPOT.search(_title(table))):
