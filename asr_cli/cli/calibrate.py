@@ -45,6 +45,7 @@ def calibrate(
     """Estimate spot, volatility and volume from a price history, and perhaps an option chain."""
     from asr_cli.market_data import calibration
     from asr_cli.market_data.estimation import estimate_market
+    from asr_cli.market_data.scenario_text import scenario_text
     from asr_cli.report.market import print_calibration
 
     with terminal(output_format, scenario_path) as out:
@@ -55,7 +56,7 @@ def calibrate(
             history, hints, day, window, allow_jumps, calendar, chain=chain, rate=rate, exclude=days
         )
         if scenario_path:
-            files.write_new(scenario_path, calibration.scenario_text(history, result), force)
+            files.write_new(scenario_path, scenario_text(history, result), force)
         out.result(result, lambda console: print_calibration(console, result))
         if not out.shows_tables:
             out.tell(calibration.NOT_ESTIMATED)

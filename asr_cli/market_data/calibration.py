@@ -28,7 +28,6 @@ from asr_cli.scenario.calendars import CalendarError, trading_days
 
 NOT_ESTIMATED = "η, φ and γ (eta, phi, gamma) are not estimated from the file: they must come from your own desk."
 _STALE_DAYS = 5
-_DAYS_OF_VOLUME = 5  # as in the paper's example
 
 
 @dataclass(frozen=True)
@@ -169,33 +168,3 @@ def calibrate(
         warnings=tuple(warnings),
         excluded=tuple(excluded),
     )
-
-
-def scenario_text(history: History, market: Calibration) -> str:
-    """A scenario with this market, and placeholders for everything else."""
-    if not market.volume or not market.volatility:
-        raise history.refusal("gives no volume or no volatility, and a scenario needs both. Start from `asr init`.")
-    shares = float(f"{_DAYS_OF_VOLUME * market.volume:.2g}")
-    source = re.sub(r"[^\w .-]", "_", re.split(r"[/\\]", history.file)[-1])
-    return f"""\
-# The market is from {source}: {market.window} daily returns up to {market.date}.
-# The rest are placeholders. Replace them.
-name: "{source}, {market.date}"
-
-contract:
-  shares: {shares:_.0f}   # placeholder: {_DAYS_OF_VOLUME} days of volume
-  days: 63
-  early_delivery: {{first: 22}}
-
-market:
-  spot: {market.spot!r}
-  volatility: {market.volatility * 100:.8g}%
-  volume: {market.volume:_.1f}
-
-execution:   # not estimated from the prices
-  eta: 20bp   # of the spot
-  phi: 0.75
-
-bank:   # not estimated from the prices
-  relative_gamma: 1   # gamma * shares * sigma, which suits a deal of any size
-"""

@@ -7,9 +7,13 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from support.chains import EXPIRIES, TODAY, chain_rows, known_volatility, plain_text
 
 import asr_cli
+from asr_cli.market_data.hints import Hints
+from asr_cli.market_data.reader import read_history
+from asr_cli.market_data.scenario_text import scenario_text
 
 pytestmark = pytest.mark.filterwarnings("ignore::asr_cli.AsrWarning")
 
@@ -83,3 +87,17 @@ def test_prices_and_options_must_agree(rows, slightly, wholly, words):
 def test_options_need_a_rate(rows):
     with pytest.raises(asr_cli.InputError, match="needs --rate"):
         asr_cli.calibrate(prices(ORDINARY), options=chain(rows))
+
+
+def test_the_written_market_has_the_surface_and_tells_of_dividends():
+    yearly_yield = 0.02
+    dividends = [(0.12 + quarter / 4, yearly_yield / 4) for quarter in range(4)]
+    history, options = prices(ORDINARY), chain(chain_rows(dividends=dividends))
+    market = asr_cli.calibrate(history, options=options, rate=0.05)
+    text = scenario_text(read_history(history, Hints()), market)
+    written = yaml.safe_load(text)["market"]
+    assert (written["as_of"], written["rate"], "volatility" in written) == (TODAY, "5%", False)
+    assert tuple(written["implied_volatility"]) == EXPIRIES
+    at_the_spot = float(written["implied_volatility"][EXPIRIES[1]]["100%"].removesuffix("%")) / 100
+    assert at_the_spot == pytest.approx(known_volatility(1), abs=0.002)
+    assert market.implied_yield == pytest.approx(yearly_yield, abs=0.002) and "dividends or borrow of" in text
