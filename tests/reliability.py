@@ -17,24 +17,35 @@ from asr_cli.pricing.advice import advised
 from asr_cli.pricing.price import describe
 from asr_cli.solver import refinement, threads
 from asr_cli.solver.induction import Induction
+from asr_cli.solver.trials import is_split
 
 FIRST_BLIND_SEED = 10_000
 
 
-def finer_price(problem, refined, most_work):
-    """One lattice that is wider, and finer than any that the solver tried on every axis at once.
-
-    If that is too large, the market axes stay at their finest. Only the inventory step is extrapolated.
-    """
+def finer_lattices(refined):
+    """Wider than the solver's, and finer than any that it tried: on every axis at once, and then on fewer."""
     settled = refined.resolution
     finest = {axis: max(getattr(each, axis) for each in refined.tried) for axis in ("inventory", "spread", "average")}
     for inventory, market in ((2, 2), (2, 1), (1, 1), (1, 0)):
         levels = {axis: level + (inventory if axis == "inventory" else market) for axis, level in finest.items()}
-        finer = replace(settled, reach=settled.reach * 1.25, depth=settled.depth * 1.25, **levels)
-        if Induction(problem, finer).work <= (most_work / 8 if market > 1 or inventory > 1 else most_work):
+        wider = replace(settled, reach=settled.reach * 1.25, depth=settled.depth * 1.25, **levels)
+        yield wider, 1 / 8 if market > 1 or inventory > 1 else 1
+
+
+def finer_price(problem, refined, most_work):
+    """On the finest such lattice that is affordable. Only the inventory step is extrapolated.
+
+    With an average axis that gives the friction, and the frictionless price is refined to 0.01 bp.
+    """
+    for finer, share in finer_lattices(refined):
+        if Induction(problem, finer).work <= share * most_work:
             before = replace(finer, inventory=finer.inventory - 1)
-            coarse, fine = (Induction(problem, each).run("").price for each in (before, finer))
-            return fine + (fine - coarse) / 3
+            coarse, fine = (Induction(problem, each).run("", with_mid=is_split(problem)) for each in (before, finer))
+            mid = 0
+            if is_split(problem):
+                free = replace(problem, method=replace(problem.method, tolerance_bp=0.01)).frictionless()
+                mid = refinement.refine(free).price
+            return mid + fine.friction + (fine.friction - coarse.friction) / 3
     return None
 
 

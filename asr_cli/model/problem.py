@@ -16,6 +16,7 @@ from asr_cli.model.costs import ExecutionCost, Penalty
 from asr_cli.model.dynamics import Dynamics, after_dividend
 from asr_cli.model.impact import Impact
 from asr_cli.model.settlement import Settlement
+from asr_cli.model.skew import Skew
 
 BASIS_POINT = 1e-4
 ROUNDING = 1e-11  # share counts this close, relative to the contract's size, are the same
@@ -46,6 +47,7 @@ class Method:
     inventory_steps: int | None = None
     tolerance_bp: float | None = None
     keeps_holding: bool = False  # no inventory axis at all, where what the bank holds does not matter
+    few_points: bool = False  # gaussian shocks are summed on a few points, and the frictionless price corrects that
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +75,8 @@ class Problem:
 
     start: State
     method: Method
+
+    skew: Skew | None = None
 
     @property
     def days(self) -> int:
@@ -123,12 +127,12 @@ class Problem:
 
     @cached_property
     def drifts(self) -> Floats:
-        """[step]: the move of the price without a shock or a dividend, in daily deviations."""
-        growth = np.log(self.growths) * (self.dynamics.spot / self.dynamics.sigma)
-        return growth - self.dynamics.convexity(self.shock_sizes)
+        """[step]: the growth of the mean price, in daily deviations."""
+        return np.log(self.growths) * (self.dynamics.spot / self.dynamics.sigma)
 
     def next_price(self, step: int, price: Floats | float, shock: Floats) -> Floats:
-        moved = self.dynamics.shifted(price, self.shock_sizes[step] * shock + self.drifts[step])
+        size = self.shock_sizes[step] * (self.skew.multiplier(step, price) if self.skew else 1)
+        moved = self.dynamics.shifted(price, size * shock + (self.drifts[step] - self.dynamics.convexity(size)))
         return after_dividend(moved, self.dividends[step]) if self.dividends[step] else moved
 
     @cached_property
@@ -256,7 +260,7 @@ class Problem:
             unwind_rate=None,
             impact=None,
             gamma=0.0,
-            method=replace(self.method, inventory_steps=1, keeps_holding=True),
+            method=replace(self.method, inventory_steps=1, keeps_holding=True, few_points=False),
         )
 
     @cached_property

@@ -14,6 +14,10 @@ class Shocks:
     values: Floats
     probabilities: Floats
 
+    def log_mean_growth(self, scale: Floats) -> Floats:
+        """log E[exp(scale·ε)]."""
+        return np.log1p(np.expm1(np.multiply.outer(scale, self.values)) @ self.probabilities)
+
 
 _FACES = 12  # every probability below is a number of twelfths, so a die draws them
 DISCRETE = {
@@ -40,10 +44,7 @@ def largest(law: str) -> float:
 
 def log_mean_growth(law: str, scale: Floats) -> Floats:
     """log E[exp(scale·ε)]."""
-    if law == "gaussian":
-        return scale**2 / 2
-    shocks = DISCRETE[law]
-    return np.log1p(np.expm1(np.multiply.outer(scale, shocks.values)) @ shocks.probabilities)
+    return scale**2 / 2 if law == "gaussian" else DISCRETE[law].log_mean_growth(scale)
 
 
 def draw(law: str, generator: np.random.Generator, shape: tuple[int, int]) -> Floats:

@@ -13,10 +13,12 @@ def _slow_tail(earlier: float, later: float, slowest: float) -> float:
 
 
 def last_value(prices: Sequence[float]) -> tuple[float, float]:
-    """The last of at least three prices, and its error.
+    """The last of at least two prices, and its error.
 
     For interpolation errors, whose sign wanders: a last change that is small by luck is not believed.
     """
+    if len(prices) == 2:
+        return prices[-1], abs(prices[1] - prices[0])
     earlier, later = prices[-2] - prices[-3], prices[-1] - prices[-2]
     return prices[-1], max(
         0.75 * abs(later), 0.75 * abs(earlier) / _SECOND_ORDER, _slow_tail(earlier, later, _SLOWEST_NOISE)

@@ -29,7 +29,7 @@ from asr_cli.solver.kernels.layout import (
 )
 from asr_cli.solver.lattices.average import AverageLattice
 from asr_cli.solver.lattices.choosing import make_inventory
-from asr_cli.solver.lattices.inventory import Pages, effective_gamma
+from asr_cli.solver.lattices.inventory import Inventory, OneHolding, Pages, effective_gamma
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.lattices.spread import SpreadLattice
 from asr_cli.solver.threads import Span, Team, in_turn
@@ -69,6 +69,7 @@ class Outcome(NamedTuple):
     price: float  # the cost of the cash flows to come, without a delivery on the starting evening
     first_order: float
     effort: float  # candidates for each state; counted, not timed, so that results repeat
+    friction: float  # the price less the frictionless one on the same nodes, if that was solved; else the price
 
     @property
     def slowdown(self) -> float:
@@ -92,14 +93,15 @@ class Induction:
         averages, _, points = lattice.shapes[problem.start.day :].max(axis=0).tolist()
         self.points, self.halo = averages * points, int(lattice.halos[problem.start.day : -1].max())
         self.scratch_sizes = scratch_sizes(
-            inventory.rows, inventory.targets, lattice.shocks.values.size, self.halo, averages, points
+            inventory.rows, inventory.targets, int(lattice.shock_counts.max()), self.halo, averages, points
         )
 
     @property
     def work(self) -> float:
         """The solve's cost, in states of a plain contract."""
         inventory, nodes = self.inventory, self.lattice.size
-        in_kernels = nodes * (inventory.rows + inventory.targets) / 2 * max(self.lattice.shocks.values.size / 5, 1)
+        shocks = float(np.average(self.lattice.shock_counts[:-1], weights=self.nodes))
+        in_kernels = nodes * (inventory.rows + inventory.targets) / 2 * max(shocks / 5, 1)
         return in_kernels + _ROWS_OF_OVERHEAD * nodes + len(self.problem.steps) * inventory.rows * inventory.window
 
     def memory(self, with_policy: bool = False, threads: int = 1) -> int:
@@ -131,43 +133,54 @@ class Induction:
                     _stretch(self.lattice, *days[[begin, end - 1]].tolist()),
                 )
 
-    def run(self, task: str, record: Recorder | None = None) -> Outcome:
+    def run(self, task: str, record: Recorder | None = None, with_mid: bool = False) -> Outcome:
         """Solve. `record` is given each day's number, trades, values of continuing and choices.
 
-        Where choices are kept, and the grid is not pinned, they may lie between its targets.
+        Where choices are kept, and the grid is not pinned, they may lie between its targets. `with_mid` also solves
+        without frictions, which is nearly free once the market is laid out.
         """
         listener, is_small = progress.current(), sum(self.nodes) <= _STRETCH_POINTS
         with Team(partial(self.memory, record is not None)) as team:
-            sweep = _Sweep(self, team, record)
+            sweep = _Sweep(self, self.inventory, team, record)
+            mid = _Sweep(self, OneHolding(self.problem), team) if with_mid else None
             for (days, pages, book), stretch in in_turn(self._stretches()) if is_small else self._stretches():
                 sweep.solve(days, pages, book, stretch)
+                if mid:
+                    mid.solve_without_frictions(days, stretch)
                 listener.advance(task, sum(self.nodes[days[-1] :]) / sum(self.nodes))
-        return self._outcome(sweep, read_page(book, pages[-1]))
+        return self._outcome(sweep, read_page(book, pages[-1]), mid)
 
-    def _outcome(self, sweep: "_Sweep", trades: Trades) -> Outcome:
+    def _outcome(self, sweep: "_Sweep", trades: Trades, mid: "_Sweep | None") -> Outcome:
         problem, start = self.problem, self.problem.start
         (plane, column), row = self.lattice.start, int(np.abs(trades.held - start.held).argmin())
         left_out = self.lattice.left_out(start.day, start.price - problem.impact_of(start.held))
+        price = float(sweep.values[plane, row, column] + (left_out + problem.opening_loss))
         return Outcome(
-            price=float(sweep.values[plane, row, column] + (left_out + problem.opening_loss)),
+            price=price,
             first_order=float(np.interp(sweep.choices[plane, row, column], range(trades.targets.size), trades.targets))
             - start.held,
             effort=sweep.effort * LANES / (sum(self.nodes) * self.inventory.rows),
+            friction=float(sweep.values[plane, row, column] - mid.values[plane, 0, column]) if mid else price,
         )
 
 
 class _Sweep:
     """The tables of an induction under way, as it goes back through the days."""
 
-    def __init__(self, induction: Induction, team: Team, record: Recorder | None) -> None:
-        self._induction, self._team, self._record = induction, team, record
-        inventory = induction.inventory
+    def __init__(self, induction: Induction, inventory: Inventory, team: Team, record: Recorder | None = None) -> None:
+        self._induction, self._inventory, self._team, self._record = induction, inventory, team, record
+        self._gamma = 0.0 if isinstance(inventory, OneHolding) else effective_gamma(induction.problem)
         self._value_room = aligned(max(induction.nodes) * inventory.rows)
         self._arrival_room = aligned(induction.points * inventory.targets + induction.halo)
         self._scratch = [make_scratch(induction.scratch_sizes, inventory.rows) for _ in range(team.size)]
         self.values = self.choices = _NO_VALUES
         self.effort = 0
         self._is_shared = team.is_worth_waking(np.array(induction.nodes) * inventory.rows)
+
+    def solve_without_frictions(self, days: Ints, stretch: Stretch) -> None:
+        assert isinstance(self._inventory, OneHolding)
+        free = stretch.deliveries._replace(penalties=np.zeros((days.size, 3)), only_from_top=False)
+        self.solve(days, np.zeros_like(days), self._inventory.book, stretch._replace(deliveries=free))
 
     def _keeps_choices(self, day: int) -> bool:
         return bool(self._record) or day == self._induction.problem.start.day
@@ -182,14 +195,14 @@ class _Sweep:
         from asr_cli.solver.kernels.stretch import solve_stretch
 
         compile_all()
-        induction, gamma = self._induction, effective_gamma(self._induction.problem)
+        induction, gamma = self._induction, self._gamma
         for span in self._calls(days):
             day, trades = int(days[span[1] - 1]), read_page(book, pages[span[1] - 1])
             solve = partial(solve_stretch, stretch, book, pages, gamma, self._turn_to(day, trades), span)
             if self._is_shared[day]:
                 self._share_out(solve, trades.targets.size, induction.nodes[day] // LANES)
             else:
-                self.effort += solve(self._scratch[0], (0, induction.inventory.targets), (0, max(induction.nodes)))
+                self.effort += solve(self._scratch[0], (0, self._inventory.targets), (0, max(induction.nodes)))
             if self._record:
                 self._record(day, trades, self.values, self.choices)
 
@@ -198,7 +211,7 @@ class _Sweep:
         averages, columns, _ = self._induction.lattice.shapes[day]
         tomorrow, size = self.values, averages * trades.held.size * columns
         self.values = self._value_room[:size].reshape(averages, -1, columns)
-        self.choices = np.empty(self.values.shape) if self._keeps_choices(day) else _NO_VALUES
+        self.choices = np.zeros(self.values.shape) if self._keeps_choices(day) else _NO_VALUES
         between = ON_GRID
         if self._keeps_choices(day) and not self._induction.problem.method.inventory_steps:
             between = ALL_BETWEEN if self._record else CHOICES_BETWEEN  # a price's error must stay that of its grid

@@ -11,8 +11,9 @@ and money discounted to the start by P. With I initial shares, growth g, dividen
     W(n, h, A, S) = the least of V(n, h, A, S) and, on each average that the day allows,
                     P(n)·[ (D − I)·S − payment + prepayment + ℓ(D − h) ],  with D the shares due
 
-where CE[X] = (1/γ)·log E[exp(γ·X)], and V is infinite at maturity. The price is W at the start, plus
-`Problem.opening_loss`. This is section 3 of Guéant, Pu and Royer (arXiv 1312.5617), before its change of variables.
+where CE[X] = (1/γ)·log E[exp(γ·X)], V is infinite at maturity, and under skew the size of ε depends on S. The price is
+W at the start, plus `Problem.opening_loss`. This is section 3 of Guéant, Pu and Royer (arXiv 1312.5617), before its
+change of variables.
 
 With permanent impact G (their section 4), S leaves the impact out and the fixing is S′ + G(h′). The order fills
 through the day, so that part of it bears the day's move, and the fill has a noise of its own.
@@ -33,12 +34,13 @@ from asr_cli.model.shocks import Shocks
 
 
 class Grid(NamedTuple):
-    """A day's nodes, and the holdings that it may choose for the next day. Each ascends."""
+    """A day's nodes, the holdings that it may choose for the next day, and its step's shocks. Each ascends."""
 
     held: Floats
     averages: Floats
     spreads: Floats
     targets: Floats
+    shocks: Shocks
 
 
 def weights(nodes: Floats, points: Floats, order: int = 4) -> Floats:
@@ -74,7 +76,7 @@ def best_delivery(problem: Problem, day: int, held: float, price: Floats, averag
     return best
 
 
-def price(problem: Problem, grids: Mapping[int, Grid], shocks: Shocks) -> float:
+def price(problem: Problem, grids: Mapping[int, Grid]) -> float:
     """The cost of the cash flows to come, on a grid for each day before maturity. On the eve, that is the price."""
     dynamics, start = problem.dynamics, problem.start
     waiting: Floats = np.empty(0)
@@ -93,7 +95,7 @@ def price(problem: Problem, grids: Mapping[int, Grid], shocks: Shocks) -> float:
         grid, discount = grids[day], problem.discounts[day + 1]
         average = grid.averages[:, None, None]  # arrays are [held, average, spread, shock]
         now = dynamics.shifted(average, grid.spreads[:, None])
-        then = problem.next_price(day, now, shocks.values)
+        then = problem.next_price(day, now, grid.shocks.values)
         gain = then + dividend_paid(then, problem.dividends[day]) * dynamics.lognormal - problem.growths[day] * now
         least, most = problem.allowed_targets(day, grid.held)
         best = np.full((grid.held.size, *now.shape[:2]), np.inf)
@@ -106,7 +108,7 @@ def price(problem: Problem, grids: Mapping[int, Grid], shocks: Shocks) -> float:
                 problem.cost(order, problem.volumes[day]) + problem.gamma / 2 * problem.fill_variances[day] * order**2
             )
             allowed = np.abs(target - np.clip(target, least, most)) <= 8 * ROUNDING * problem.shares
-            risk = certainty_equivalent(losses, shocks.probabilities, problem.gamma)
+            risk = certainty_equivalent(losses, grid.shocks.probabilities, problem.gamma)
             best = np.minimum(best, np.where(allowed, discount * cost, np.inf)[:, None, None] + risk)
         waiting = best
 

@@ -8,31 +8,36 @@ inventory grid, the *probe*, since what they measure hardly depends on it.
    enough, adds the difference to the price, and counts part of that difference as error too.
 3. The inventory step is halved, and the prices are extrapolated.
 
+With an average axis, most of what the market axes get wrong is in the frictionless price, which needs no inventory
+axis. That price is refined on its own, and the stages then measure only the *friction*: what costs, limits and risk add
+to it on the same nodes. The frictionless price is also where a gaussian shock is summed on all its points.
+
 Usually each stage keeps its first level. So all that it would then need is solved at the start, side by side.
 """
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple
 
 from asr_cli.model.failures import Unsettled
 from asr_cli.model.problem import Problem
 from asr_cli.solver import convergence
-from asr_cli.solver.induction import Induction
+from asr_cli.solver.induction import Induction, Outcome
 from asr_cli.solver.lattices.average import LOWEST_SETTLEMENT, full_depth, is_cut_off
-from asr_cli.solver.lattices.choosing import first_level, is_long, probe_level
+from asr_cli.solver.lattices.choosing import LONG, first_level, is_long, probe_level
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.lattices.spread import full_reach
-from asr_cli.solver.trials import Trials
+from asr_cli.solver.trials import Trials, is_split
 
 Estimate = Callable[[Mapping[int, float]], tuple[float, float]]
 
 _FEWEST_LEVELS = 3
 _WIDENING = 1.5
+_WIDTH_DOUBT = 0.6  # of a long contract's correction for a width
 _FEWEST_SMOOTH_DAYS = 20
-_WIDTH_SHARE = 0.05  # of the tolerance, for each width
-# Each market axis's share of the tolerance, and the part of its correction that may change as other axes are refined.
-_SPREAD_LATTICE, _AVERAGE_LATTICE = (0.5, 0.2), (0.3, 0.75)
+_MID_SHARE = 0.3  # of the tolerance, for the frictionless price
 _KINKED = 2.0  # a share count that varies puts the penalty's kink between nodes, where convergence is less regular
 _STILL = 1e-4  # tolerances
 _UNSEEN_SHARE = 0.15  # of the tolerance: prices that stand still do not prove a smaller error than this
@@ -47,6 +52,30 @@ _GAMMA_NUDGE = 0.05
 _RARE_ENTROPY = 7.0  # a simulation needs about exp(entropy) paths to meet one that matters
 
 
+class Budget(NamedTuple):
+    """How the tolerance is shared out."""
+
+    width: float  # of the tolerance, for each width
+    axis: float  # for each market axis
+    interaction: float  # the part of a correction that may change as other axes are refined
+    levels: int = _FEWEST_LEVELS  # of a market axis, that are always solved
+    power: float = 1.0  # the errors add up in this power
+
+
+_SPREAD_LATTICE = Budget(0.05, 0.5, 0.2)
+_SHORT_MID, _SHORT_FRICTION = Budget(0.05, 0.3, 0.75), Budget(0.05, 0.2, 0.75)
+# Over many days the errors of different axes are regular and have little to do with each other.
+_LONG_MID, _LONG_FRICTION = Budget(0.35, 0.55, 0.5, power=2), Budget(0.25, 0.45, 0.5, levels=2, power=2)
+
+
+def _budget(problem: Problem) -> Budget:
+    if not problem.needs_average:
+        return _SPREAD_LATTICE
+    if problem.method.keeps_holding:
+        return _LONG_MID if len(problem.steps) >= LONG else _SHORT_MID
+    return _LONG_FRICTION if is_long(problem) else _SHORT_FRICTION
+
+
 @dataclass(frozen=True)
 class Refined:
     """`price` and `error` are in currency. The error leaves out a pinned inventory grid's."""
@@ -57,6 +86,7 @@ class Refined:
     resolution: Resolution
     probe: Resolution  # the same, on the coarse inventory grid
     tried: Mapping[Resolution, float]  # the price on each lattice that was solved on the way
+    mid: float = 0.0  # the frictionless price, where that was refined apart
 
 
 def _ladder(first: float, last: float) -> list[float]:
@@ -75,15 +105,35 @@ class _Refinement(Trials):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem, coarsest(problem))
-        self.correction = 0.0
-        self.error = 0.0
+        self.budget = _budget(problem)
+        self.correction = self.mid = 0.0
+        self._errors = [0.0]
+
+    @property
+    def error(self) -> float:
+        return sum(each**self.budget.power for each in self._errors) ** (1 / self.budget.power)
+
+    def _allowance(self) -> float:
+        """For one more error."""
+        power = self.budget.power
+        left = max(self.tolerance**power - self.error**power, 0) ** (1 / power)
+        return max(left, _LEAST_INVENTORY_SHARE * max(self.tolerance, self.error))
+
+    def _keep_width(self, gap: float, **width: float) -> bool:
+        """Settle on a width, if the `gap` from its price to a wider one's is small enough to add as a correction."""
+        doubt = abs(gap) * (1 if self.budget.power == 1 else _WIDTH_DOUBT)
+        if doubt <= self.budget.width * self.tolerance:
+            self.settled = replace(self.settled, **width)  # type: ignore[arg-type]
+            self.correction += gap
+            self._errors.append(doubt)
+        return doubt <= self.budget.width * self.tolerance
 
     def _at_width(self, **width: float) -> dict[str, float]:
         """The few averages of a negative level misjudge the tails, so widths are not measured on them."""
         return {"average": max(self.settled.average, 0), **width}
 
     def _price_at_width(self, **width: float) -> float:
-        return self.outcome(**self._at_width(**width)).price
+        return self.outcome(**self._at_width(**width)).friction
 
     def _reaches(self) -> tuple[list[float], int]:
         """The widths to try, and which of them to compare with first."""
@@ -99,8 +149,9 @@ class _Refinement(Trials):
         return _ladder(min(self.settled.depth, 0.85 * deepest if is_cut_off(self.problem) else math.inf), deepest)
 
     def _first_levels(self, axis: str) -> list[dict[str, float]]:
-        first = first_level(self.problem) if axis == "inventory" else getattr(self.settled, axis)
-        return [{axis: level} for level in range(first, first + _FEWEST_LEVELS)]
+        if axis == "inventory":
+            return [{axis: first_level(self.problem) + finer} for finer in range(_FEWEST_LEVELS)]
+        return [{axis: getattr(self.settled, axis) + finer} for finer in range(self.budget.levels)]
 
     def solve_ahead(self) -> None:
         problem, (ladder, top) = self.problem, self._reaches()
@@ -110,18 +161,29 @@ class _Refinement(Trials):
         )
         variants += self._first_levels("average") if problem.needs_average else []
         inventories = [] if problem.method.inventory_steps else self._first_levels("inventory")
-        # A kink usually needs a finer average first.
-        self.solve(*variants, *inventories[:2], likely=[] if problem.settlement.has_kinks else inventories[2:])
+        # On a short contract, a kink usually needs a finer average first.
+        is_likely = self.budget is _LONG_FRICTION or not problem.settlement.has_kinks
+        self.solve(*variants, *inventories[:2], likely=inventories[2:] * is_likely)
+
+    def add_mid(self) -> None:
+        mid = self.problem.frictionless()
+        method = replace(mid.method, tolerance_bp=_MID_SHARE * self.problem.tolerance_bp)
+        try:
+            refined = refine(replace(mid, method=method))
+        except Unsettled as failure:
+            raise Unsettled(self.problem, failure.lowest) from None
+        self.mid = refined.price
+        self._errors.append(refined.error)
 
     def choose_probe(self) -> None:
         """An inventory grid that is far from converged adds noise of its own to the market axes."""
         while True:
             level = self.settled.inventory
             finer = max(level, first_level(self.problem)) + 1
-            gap = abs(self.outcome(inventory=finer).price - self.outcome().price)
+            gap = abs(self.outcome(inventory=finer).friction - self.outcome().friction)
             noise = gap * (_PROBE_NOISE[self.problem.needs_average] if is_long(self.problem) else _SHORT_PROBE_NOISE)
             if noise <= _PROBE_SHARE * self.tolerance or level >= 1:
-                self.error += min(noise, _PROBE_SHARE * self.tolerance)
+                self._errors.append(min(noise, _PROBE_SHARE * self.tolerance))
                 return
             self.settled = replace(self.settled, inventory=level + 1)
 
@@ -130,15 +192,14 @@ class _Refinement(Trials):
         while top:
             widest = self._price_at_width(reach=ladder[top])
             for reach in ladder[:top]:
-                gap = abs(self._price_at_width(reach=reach) - widest)
-                if gap <= _WIDTH_SHARE * self.tolerance:
-                    self.settled, self.error = replace(self.settled, reach=reach), self.error + gap
+                gap = widest - self._price_at_width(reach=reach)
+                if self._keep_width(gap, reach=reach):
                     return
             is_last = top == len(ladder) - 1
             if is_last or not self.affords(1 / 8, reach=ladder[top + 1]):
                 covers_every_path = is_last and not self.problem.dynamics.lognormal
                 self.settled = replace(self.settled, reach=ladder[top])
-                self.error += 0 if covers_every_path else gap
+                self._errors.append(0 if covers_every_path else abs(gap))
                 return
             top += 1
 
@@ -149,34 +210,36 @@ class _Refinement(Trials):
         for deeper in ladder[1:]:
             if depth > ladder[0] and not self.affords(1 / 4, depth=deeper):
                 break
-            gap = abs(self._price_at_width(depth=deeper) - self._price_at_width(depth=depth))
-            if gap <= _WIDTH_SHARE * self.tolerance:
-                break
+            gap = self._price_at_width(depth=deeper) - self._price_at_width(depth=depth)
+            if self._keep_width(gap, depth=depth):
+                return
             depth = deeper
         if depth >= deepest and not cut_off:
             gap = 0.0
-        elif gap > self.tolerance:
+        elif abs(gap) > self.tolerance / (_MID_SHARE if self.problem.method.keeps_holding else 1):
             raise Unsettled(self.problem, LOWEST_SETTLEMENT)
-        self.settled, self.error = replace(self.settled, depth=depth), self.error + gap
+        self.settled = replace(self.settled, depth=depth)
+        self._errors.append(abs(gap))
 
     def _walk(
         self, axis: str, allowed: float, share: float, estimate: Estimate
     ) -> tuple[dict[int, float], float, float]:
         """The prices by level as an axis is halved, their limit, and its error. `share` is of the most work allowed."""
         first = self._first_levels(axis)
-        prices = {int(level[axis]): each.price for level, each in zip(first, self.solve(*first), strict=True)}
+        prices = {int(level[axis]): each.friction for level, each in zip(first, self.solve(*first), strict=True)}
         while True:
             (best, error), finer = estimate(prices), {axis: max(prices) + 1}
             is_free = error > allowed / _FREE_ACCURACY and self.is_free(1, **finer)
             if not (is_free or (error > allowed and self.affords(share, **finer))):
                 return prices, best, error
-            prices[finer[axis]] = self.outcome(**finer).price
+            prices[finer[axis]] = self.outcome(**finer).friction
 
-    def refine_market(self, axis: str) -> None:
-        share, interaction = _AVERAGE_LATTICE if self.problem.needs_average else _SPREAD_LATTICE
-        allowed = share * self.tolerance
+    def refine_market(self, axis: str, is_last: bool = False) -> None:
+        """The last axis of all has no later one to disturb its correction."""
+        allowed, interaction = self.budget.axis * self.tolerance, self.budget.interaction
         prices, best, error = self._walk(axis, allowed, 1 / 2, lambda each: convergence.last_value([*each.values()]))
-        spare = allowed - error if error <= allowed else error / 2
+        power = self.budget.power
+        spare = (allowed**power - error**power) ** (1 / power) if error <= allowed else error / 2
         doubts = {
             level: interaction * max(abs(best - prices[each]) for each in prices if each >= level) for level in prices
         }
@@ -185,7 +248,7 @@ class _Refinement(Trials):
             level += 1
         self.settled = replace(self.settled, **{axis: level})
         self.correction += best - prices[level]
-        self.error += error + doubts[level]
+        self._errors += [error, 0 if is_last else doubts[level]]
 
     def refine_inventory(self) -> None:
         problem = self.problem
@@ -199,11 +262,16 @@ class _Refinement(Trials):
                 error += days * replace(problem.cost, psi=0).per_share(steps[-1] / 2 / volume) * steps[-1] / 2
             return best, error + convergence.unresolved_hedge(problem.gamma, problem.dynamics.sigma, steps[-1], days)
 
-        allowed = max(self.tolerance - self.error, _LEAST_INVENTORY_SHARE * max(self.tolerance, self.error))
-        prices, best, error = self._walk("inventory", allowed, 1, estimate)
+        prices, best, error = self._walk("inventory", self._allowance(), 1, estimate)
         self.settled = replace(self.settled, inventory=max(prices))
         self.correction += best - prices[max(prices)]
-        self.error += error
+        self._errors.append(error)
+
+    def result(self, probe: Resolution) -> Refined:
+        outcome, error = self.outcome(), max(self.error, _UNSEEN_SHARE * self.tolerance)
+        tried = {induction.resolution: each.price for induction, each in self.outcomes.items()}
+        price = outcome.friction + self.correction + self.mid
+        return Refined(price, error, outcome.first_order, self.settled, probe, tried, self.mid)
 
 
 def refine(problem: Problem) -> Refined:
@@ -217,15 +285,49 @@ def refine(problem: Problem) -> Refined:
         refinement.widen_reach()
         if problem.settlement.fixed_notional:
             refinement.deepen()
-        if problem.needs_average:
-            refinement.refine_market("average")
-        refinement.refine_market("spread")
+        axes = ["average", "spread"] if problem.needs_average else ["spread"]
+        for axis in axes[::-1] if method.keeps_holding else axes:
+            refinement.refine_market(axis, is_last=method.keeps_holding and axis == "average")
+        if is_split(problem):
+            refinement.add_mid()
     probe = refinement.settled
     if not method.inventory_steps:
         refinement.refine_inventory()
-    outcome, error = refinement.outcome(), max(refinement.error, _UNSEEN_SHARE * refinement.tolerance)
-    tried = {induction.resolution: each.price for induction, each in refinement.outcomes.items()}
-    return Refined(outcome.price + refinement.correction, error, outcome.first_order, refinement.settled, probe, tried)
+    return refinement.result(probe)
+
+
+@lru_cache(maxsize=64)
+def coarse(problem: Problem) -> Outcome:
+    """On the lattice where a refinement starts."""
+    induction = Induction(problem, coarsest(problem))
+    induction.check_size()
+    return induction.run("Searching on {}", with_mid=is_split(problem))
+
+
+def refine_settlement(problem: Problem, nearby: Problem, refined: Refined) -> Refined:
+    """From the refinement of a problem whose settlement differs a little, and whose friction has the same
+    correction.
+    """
+    if _budget(problem) is not _LONG_FRICTION:
+        return refine(problem)
+    refinement = _Refinement(problem)
+    refinement.add_mid()
+    refinement.correction = refined.price - refined.mid - coarse(nearby).friction
+    return replace(refinement.result(refinement.settled), error=refined.error)
+
+
+def refine_costs(problem: Problem, nearby: Problem, refined: Refined) -> Refined:
+    """For a risk-neutral bank, from the refinement of an averse one at nearly the same settlement.
+
+    Its friction is small, and hardly depends on the market axes.
+    """
+    if _budget(problem) is not _LONG_FRICTION:
+        return refine(problem)
+    refinement, there = _Refinement(problem), coarse(nearby)
+    here, probe = coarse(problem), refinement.settled
+    refinement.mid = refined.mid + (here.price - here.friction) - (there.price - there.friction)
+    refinement.refine_inventory()
+    return refinement.result(probe)
 
 
 def is_set_by_rare_paths(problem: Problem, refined: Refined) -> bool:
@@ -234,10 +336,10 @@ def is_set_by_rare_paths(problem: Problem, refined: Refined) -> bool:
 
 def _entropy(problem: Problem, refined: Refined) -> float:
     """How far the risk-weighted law of paths is from the real one: their relative entropy, which is γ²·dΠ/dγ."""
-    coarse = replace(refined.probe, spread=0, average=min(refined.probe.average, 1))
+    lattice = replace(refined.probe, spread=0, average=min(refined.probe.average, 1))
 
     def coarse_price(gamma: float) -> float:
-        return Induction(replace(problem, gamma=gamma), coarse).run("Weighing the tails of {}").price
+        return Induction(replace(problem, gamma=gamma), lattice).run("Weighing the tails of {}").price
 
-    high = refined.tried[coarse] if coarse in refined.tried else coarse_price(problem.gamma)
+    high = refined.tried[lattice] if lattice in refined.tried else coarse_price(problem.gamma)
     return problem.gamma * (high - coarse_price(problem.gamma * (1 - _GAMMA_NUDGE))) / _GAMMA_NUDGE

@@ -10,8 +10,7 @@ from functools import cache
 
 from asr_cli.model.failures import NoBreakEven
 from asr_cli.model.problem import BASIS_POINT, Problem
-from asr_cli.solver.induction import Induction
-from asr_cli.solver.refinement import Refined, coarsest, refine
+from asr_cli.solver.refinement import Refined, coarse, refine
 
 Family = Callable[[float], Problem]
 
@@ -58,9 +57,7 @@ class Root:
 
 def coarse_price(problem: Problem) -> float:
     """In notionals."""
-    induction = Induction(problem, coarsest(problem))
-    induction.check_size()
-    return induction.run("Searching on {}").price / problem.notional
+    return coarse(problem).price / problem.notional
 
 
 def _secant(price: Callable[[float], float], wanted: float, guess: Root, tolerance: float) -> tuple[Root, float]:
@@ -85,21 +82,24 @@ def rough_root(family: Family, guess: Root) -> Root:
     return _secant(lambda value: coarse_price(family(value)), 0, guess, _APART * BASIS_POINT)[0]
 
 
-def break_even(family: Family, guess: Root, margin: float = 0.0) -> Root:
+def break_even(family: Family, guess: Root, margin: float = 0.0, refine: Callable[[Problem], Refined] = refine) -> Root:
     """The discount, as a fraction of the price, that leaves the bank `margin` notionals.
 
     A guess with an anchor must be of the same family, and that refinement serves as far as it reaches.
     """
     family = cache(family)
-    coarse = cache(lambda value: coarse_price(family(value)))
+
+    def rough(value: float) -> float:
+        return coarse_price(family(value))
+
     root, tolerance = guess, family(guess.value).tolerance_bp * BASIS_POINT
     for _ in range(_MOST_REFINEMENTS):
-        root, priced = _secant(coarse, -margin - (root.anchor.correction if root.anchor else 0), root, tolerance)
+        root, priced = _secant(rough, -margin - (root.anchor.correction if root.anchor else 0), root, tolerance)
         if root.anchor and root.distance <= _WITHIN_REACH * max(tolerance, root.error - _DRIFT * root.distance):
             return root
         problem = family(priced)
         refined = refine(problem)
-        anchor = Anchor(priced, problem, refined, refined.price / problem.notional - coarse(priced))
+        anchor = Anchor(priced, problem, refined, refined.price / problem.notional - rough(priced))
         root = Root(priced, root.slope, anchor)
     raise NoBreakEven(WIDEST_DISCOUNT)
 

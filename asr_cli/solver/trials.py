@@ -18,6 +18,11 @@ _MOST_WORK_RATIO = 64  # to the coarsest solve, for longer contracts
 _MORE_WORK_IF_ASKED = 4
 
 
+def is_split(problem: Problem) -> bool:
+    """Whether the frictionless price is refined apart, and the friction added to it."""
+    return problem.needs_average and not problem.method.keeps_holding
+
+
 class Trials:
     """Lattices are named by their changes to the `settled` resolution. `tolerance` is in currency."""
 
@@ -56,9 +61,11 @@ class Trials:
         jobs = [each for each in dict.fromkeys((*ahead, *new)) if each not in self._solved]
         task = f"Solving {{}}, pass {len(self.outcomes) + 1}"
         if jobs:
-            results = threads.side_by_side([partial(each.run, task) for each in jobs], hear_first=True)
+            results = threads.side_by_side(
+                [partial(each.run, task, None, is_split(self.problem)) for each in jobs], hear_first=True
+            )
             self._solved.update(zip(jobs, results, strict=True))
-        if not all(math.isfinite(self._solved[each].price) for each in new):
+        if not all(math.isfinite(self._solved[each].friction) for each in new):
             raise Overflow
         self.outcomes.update((each, self._solved[each]) for each in new)
         self._slowdown = self.outcomes[new[0]].slowdown if new else self._slowdown

@@ -21,7 +21,7 @@ import asr_cli
     ],
 )
 def test_the_lattice_matches_the_five_variable_problem(changes, dynamics):
-    terms = {key: value for key, value in SMALL.items() if key != "shares"} | changes
+    terms = {key: value for key, value in SMALL.items() if key != "shares"} | {"shocks": "pentanomial"} | changes
     terms |= {"days": 4, "early_delivery": [2, 3], "gamma": 2e-6, "dynamics": dynamics, "inventory_steps": 5}
     expected = oracles.path_by_path(terms, np.arange(7 if "notional" in terms else 6) * 2e5)
     assert quiet_price(terms | {"tolerance_bp": 0.01}).price == pytest.approx(expected, abs=0.01 * MILLION_SHARES_BP)

@@ -29,13 +29,15 @@ def distance_bp(problem, resolution=Resolution(margin=0.5)):  # noqa: B008
 
     def keep(day, trades, values, choices):
         averages = lattice.averages(day) if problem.needs_average else problem.start.average + np.array([-1.0, 1.0])
-        grids[day] = plain.Grid(trades.held.copy(), averages, lattice.spreads(day), trades.targets.copy())
+        grids[day] = plain.Grid(
+            trades.held.copy(), averages, lattice.spreads(day), trades.targets.copy(), lattice.rules[day].points
+        )
 
     start = problem.start
     averages = (start.average, start.previous_average)
     tonight = plain.best_delivery(problem, start.day, start.held, start.price - problem.impact_of(start.held), averages)
     fast = min(induction.run("", keep).price, tonight + problem.opening_loss)  # the kernels leave tonight to the caller
-    return abs(fast - plain.price(problem, grids, lattice.shocks)) / problem.basis_point
+    return abs(fast - plain.price(problem, grids)) / problem.basis_point
 
 
 @pytest.mark.parametrize("seed", range(36))
@@ -76,6 +78,8 @@ def test_steps_that_differ_and_a_later_start(seed):
 
 @pytest.mark.parametrize("size", [{"shares": 1e6}, {"shares": None, "notional": 4.5e7}])
 def test_a_dividend_is_read_along_another_curve_to_the_same_end(size):
-    problem = coarse(SMALL | size | {"days": 5, "early_delivery": [2, 3, 4], "dynamics": "lognormal"})
+    problem = coarse(
+        SMALL | size | {"days": 5, "early_delivery": [2, 3, 4], "dynamics": "lognormal", "shocks": "pentanomial"}
+    )
     problem = replace(varied(problem, 1), dividends=np.array([0.3, 0, 0.9, 0, 0]))
     assert distance_bp(problem, Resolution(spread=1, average=1, margin=0.5)) < INTERPOLATION_BP

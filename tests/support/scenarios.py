@@ -137,7 +137,26 @@ def wild_terms(seed, most_days, fewest_days=1):
         if "volatility" in terms:  # its days are now further apart
             terms["volatility"][knee + 5] = max(later, volatility)
         terms |= {"excluded_dates": excluded, "fixing_dates": {"every": every}}
-    return terms | {"initial_delivery": f"{random.uniform(0, 100)}%"}
+    return with_option_market(terms | {"initial_delivery": f"{random.uniform(0, 100)}%"}, seed, days, volatility)
+
+
+def with_option_market(terms, seed, days, volatility):
+    """Half of the lognormal scenarios get the default shocks, and most of those a skew or a surface."""
+    random = np.random.default_rng([seed, 3])
+    if terms.get("dynamics") != "lognormal" or random.random() < 0.5:
+        return terms
+    terms, kind, skew = terms | {"shocks": None}, random.random(), random.uniform(-0.05, 0.25) * volatility
+    if kind < 0.4:
+        return terms | {"skew": f"{skew * 100}%"}
+    if kind < 0.8 and "start" not in terms:
+        surface = {}
+        for expiry in sorted({max(days // 2, 1), days + 3}):
+            events = sum(move**2 for day, move in terms.get("events", {}).items() if day <= expiry)
+            level = (volatility**2 + events * 252 / expiry) ** 0.5
+            moves = np.linspace(-1.5, 1.5, 5) * level * (expiry / 252) ** 0.5
+            surface[expiry] = {f"{100 * np.exp(move)}%": level * np.exp(-4 * skew * move / level) for move in moves}
+        return terms | {"sigma": None, "volatility": None, "implied_volatility": surface}
+    return terms
 
 
 def dated(calendar, start, end):

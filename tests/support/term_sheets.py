@@ -30,5 +30,6 @@ SHORT |= {"volatility": {"2027-02-17": "30%", "2027-06-18": "22%"}, "max_shares"
 
 
 TINY = {"days": 4, "early_delivery": [2], "spot": 45, "volatility": 0.21, "volume": 4e6, "eta": 0.1, "gamma": 2e-6}
+TINY |= {"shocks": "pentanomial"}  # the law of the solvers that follow every history
 TINY_SIZES = {"shares": {"shares": 1e6}, "notional": {"notional": 4.5e7, "terminal_penalty": {"unwind_at": 0.2}}}
 CARRY = {"dynamics": "lognormal", "initial_delivery": "80%"}

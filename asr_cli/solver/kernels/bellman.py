@@ -47,6 +47,7 @@ from asr_cli.solver.kernels.layout import (
 )
 from asr_cli.solver.kernels.search import ROUNDOFF, plan_visits, safe_rises, search
 from asr_cli.solver.kernels.tilts import tilt
+from asr_cli.solver.kernels.weights import weigh
 
 _LEAST, _GREATEST, _FALL = range(RING_SUMMARIES)  # the ring's first rows; the targets follow
 
@@ -224,6 +225,8 @@ def step(
         monotone = _is_submodular(trades, move, gamma, scale, fall)
         in_logs = _would_overflow(trades, move, gamma, scale, greatest - least)
 
+        if group == begin or move.decays.size:
+            weigh(move, average, column, scratch.probabilities)
         if move.ratios.size or not tilted or in_logs != tilted_in_logs:
             tilt(trades, move, scale * gamma, in_logs, scratch)
             tilted, tilted_in_logs = True, in_logs

@@ -95,10 +95,19 @@ def read_page(book: TradeBook, page: int) -> Trades:
     )
 
 
+class Weights(NamedTuple):
+    """The probabilities of a stretch's shocks. Under skew each node has its own; lattices/quadrature.py says how."""
+
+    common: Floats  # [day, shock]: the probabilities, or under skew the part of them that all nodes share
+    decays: Floats  # [day, knot], by the logarithm of the price; no knots without skew
+    column_knots: Floats  # [day, column]: a node's place among the knots is this, plus its average's
+    average_knots: Floats  # for each of Stretch.averages
+
+
 class Moves(NamedTuple):
     """A stretch's shocks, evenly spaced. From the node in column c, shock j lands on arrival column c + j·gap."""
 
-    probabilities: Floats
+    weights: Weights
     gaps: Ints  # [day]
     changes: Floats  # [day, shock]: a share gains this, times the node's price if there are `ratios`
     ratios: Floats  # [day, column]: a node's price over its average; or no columns
@@ -109,7 +118,10 @@ class Moves(NamedTuple):
 class Move(NamedTuple):
     """One day of Moves."""
 
-    probabilities: Floats
+    common_weights: Floats
+    decays: Floats
+    column_knots: Floats
+    average_knots: Floats
     gap: int
     changes: Floats
     ratios: Floats
@@ -171,6 +183,7 @@ class Scratch(NamedTuple):
     rises: Floats
     tilts: Floats
     factors: Floats
+    probabilities: Floats
     found: Floats
     spans: Ints
     visits: Ints
@@ -205,6 +218,7 @@ def scratch_sizes(rows: int, targets: int, shocks: int, halo: int, averages: int
         targets * shocks * LANES,
         targets * 2 * LANES,
         rows * (shocks + TILT_EXTRAS) * LANES,
+        shocks * LANES,
         shocks * LANES,
         rows * 2 * LANES,
     )

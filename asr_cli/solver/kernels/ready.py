@@ -8,7 +8,17 @@ import numba
 import numpy as np
 
 from asr_cli.solver.kernels import compiler
-from asr_cli.solver.kernels.layout import Arrivals, Deliveries, Moves, Scratch, Stretch, Tables, TradeBook, make_scratch
+from asr_cli.solver.kernels.layout import (
+    Arrivals,
+    Deliveries,
+    Moves,
+    Scratch,
+    Stretch,
+    Tables,
+    TradeBook,
+    Weights,
+    make_scratch,
+)
 
 _lock = threading.Lock()
 
@@ -24,7 +34,7 @@ def examples() -> dict[Any, tuple[Any, ...]]:
         pairs,
         row,
         pairs,
-        Moves(row, counts, table, table, 0.0, row),
+        Moves(Weights(table, table, table, row), counts, table, table, 0.0, row),
         Arrivals(counts, cube, row, cube),
         Deliveries(counts, cubes, cubes, row, table, False),
     )

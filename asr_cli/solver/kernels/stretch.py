@@ -9,6 +9,7 @@ from asr_cli.solver.kernels.bellman import step
 from asr_cli.solver.kernels.compiler import inline, kernel
 from asr_cli.solver.kernels.lanes import as_table
 from asr_cli.solver.kernels.layout import LANES, ON_GRID, Move, Scratch, Stretch, Tables, TradeBook, read_page
+from asr_cli.solver.kernels.weights import expect
 
 Span = tuple[int, int]
 
@@ -17,13 +18,16 @@ _read_page = inline(read_page)
 
 @inline
 def _move(stretch: Stretch, day: int) -> Move:
-    moves, averages = stretch.moves, stretch.averages[stretch.first_averages[day, 0] :]
+    moves, weights, first = stretch.moves, stretch.moves.weights, stretch.first_averages[day, 0]
     return Move(
-        moves.probabilities,
+        weights.common[day],
+        weights.decays[day],
+        weights.column_knots[day],
+        weights.average_knots[first:],
         moves.gaps[day],
         moves.changes[day],
         moves.ratios[day],
-        averages,
+        stretch.averages[first:],
         moves.exposure,
         moves.fills[day],
     )
@@ -44,7 +48,7 @@ def solve_stretch(
     """For some of the stretch's days, `arrive` for some targets and then `step` for some groups. Returns the effort.
 
     A step reads every target and overwrites tomorrow's values, so threads share out one day at a time, and must all
-    arrive before any of them steps.
+    arrive before any of them steps. A `gamma` of exactly 0 is for a single holding that is kept.
     """
     effort, values = 0, tables.tomorrow
     for day in range(days[0], days[1]):
@@ -55,7 +59,9 @@ def solve_stretch(
             arrive(values, trades, stretch, day, arrived, scratch, targets[0], min(targets[1], trades.targets.size))
         values = as_table(tables.values, averages, trades.held.size, columns)
         end = min(groups[1], averages * columns // LANES)
-        if groups[0] < end:
+        if groups[0] < end and not gamma:
+            expect(arrived, _move(stretch, day), values, scratch.probabilities, groups[0], end)
+        elif groups[0] < end:
             move, is_last = _move(stretch, day), day == days[1] - 1
             choices, between = (
                 tables.choices[: tables.choices.shape[0] * is_last],

@@ -7,9 +7,8 @@ loss, and then zeros.
 
 import math
 
-from asr_cli.arrays import Floats
 from asr_cli.solver.kernels.compiler import inline
-from asr_cli.solver.kernels.elementary import expm1
+from asr_cli.solver.kernels.elementary import expm1, log1p
 from asr_cli.solver.kernels.lanes import Lanes, element, load, multiply_add, splat, store
 from asr_cli.solver.kernels.layout import LANES, TILT_EXTRAS, Move, Scratch, Trades
 
@@ -38,7 +37,7 @@ def _tilt_outwards(trades: Trades, move: Move, scale: Lanes, scratch: Scratch, f
         for shock in range(shocks):
             place = at + shock * LANES
             weight = (
-                splat(element(move.probabilities, shock)) if row == first else load(tilts, place - direction * stride)
+                load(scratch.probabilities, shock * LANES) if row == first else load(tilts, place - direction * stride)
             )
             gained = weight * load(factors, shock * LANES)
             store(tilts, place, weight + gained)
@@ -50,21 +49,23 @@ def _tilt_outwards(trades: Trades, move: Move, scale: Lanes, scratch: Scratch, f
 
 
 @inline
-def _tilt_in_logs(trades: Trades, move: Move, scale: Lanes, tilts: Floats) -> None:
-    shocks = move.changes.size
+def _tilt_in_logs(trades: Trades, move: Move, scale: Lanes, scratch: Scratch) -> None:
+    shocks, tilts, logarithms = move.changes.size, scratch.tilts, scratch.factors
+    for at in range(0, shocks * LANES, LANES):
+        store(logarithms, at, 0.0 - log1p(1.0 / load(scratch.probabilities, at) - 1.0))
     for row in range(trades.held.size):
         at, exposure = row * (shocks + TILT_EXTRAS) * LANES, scale * _exposure(trades, move, row)
         for shock in range(shocks):
-            weight = multiply_add(exposure, move.changes[shock], math.log(move.probabilities[shock]))
+            weight = multiply_add(exposure, move.changes[shock], load(logarithms, shock * LANES))
             store(tilts, at + shock * LANES, weight)
         store(tilts, at + (shocks + 1) * LANES, splat(0.0))
 
 
 @inline
 def tilt(trades: Trades, move: Move, scale: Lanes, in_logs: bool, scratch: Scratch) -> None:
-    """Fill `scratch.tilts`. `scale` is γ times what multiplies `move.changes`."""
+    """Fill `scratch.tilts`, from its `probabilities`. `scale` is γ times what multiplies `move.changes`."""
     if in_logs:
-        _tilt_in_logs(trades, move, scale, scratch.tilts)
+        _tilt_in_logs(trades, move, scale, scratch)
         return
     turn = 0  # the first row that loses when the price falls
     while turn < trades.held.size and _exposure(trades, move, turn) > 0:

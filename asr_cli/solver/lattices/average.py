@@ -18,7 +18,8 @@ from asr_cli.arrays import Floats, Ints
 from asr_cli.model.dynamics import after_dividend
 from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import next_average
-from asr_cli.solver.kernels.layout import Arrivals, Stretch
+from asr_cli.solver.kernels.layout import Arrivals, Stretch, Weights
+from asr_cli.solver.lattices import quadrature
 from asr_cli.solver.lattices.outlook import outlook
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.lattices.spread import SpreadLattice
@@ -28,7 +29,7 @@ _NODES_PER_DEVIATION = 1.2  # at level 0, near the start
 _CORE = 3.0  # deviations of the final average, past which the nodes thin out
 _BISECTIONS = 50
 _KINK_NODES = 0.6
-_KINK_WIDTH = 0.15  # deviations of the final average
+_KINK_WIDTH = 0.06  # deviations of the final average
 
 
 def _place(problem: Problem, average: float) -> float:
@@ -148,7 +149,8 @@ class AverageLattice(SpreadLattice):
 
     def stretch(self, days: Ints) -> Stretch:
         problem, after, day = self.problem, days + 1, days[:, None, None]
-        moved = (self._spreads_at(days, self._arrival_columns(days)) + problem.drifts[days, None])[:, None]
+        drifts = problem.drifts[days] - self._convexities(days)
+        moved = (self._spreads_at(days, self._arrival_columns(days)) + drifts[:, None])[:, None]
         averages = self._averages_of(days)
         prices = problem.dynamics.shifted(averages, moved)
         if problem.dividends[days[0]]:
@@ -164,6 +166,16 @@ class AverageLattice(SpreadLattice):
         firsts = np.stack([self._first_nodes[days], self._first_nodes[after]], axis=1)
         deliveries = self._deliveries(days, prices, averages)
         return Stretch(self.shapes[days], self._nodes, firsts, self._moves(days), arrivals, deliveries)
+
+    def _weights(self, days: Ints, log_moves: Floats, ratios: Floats) -> Weights:
+        skew = self.problem.skew
+        if skew is None:
+            return super()._weights(days, log_moves, ratios)
+        first, spacing = skew.log_prices[0], skew.log_prices[1] - skew.log_prices[0]
+        decays = quadrature.decays(self.rules[days[0]], skew.ratios[days])
+        return Weights(
+            np.exp(-log_moves / 2), decays, np.log(ratios) / spacing, (np.log(self._nodes) - first) / spacing
+        )
 
     def _spreads_after_dividend(self, days: Ints, moved: Floats) -> Floats:
         """[day, tomorrow's average, arrival column]: the spread with which each column reaches that average."""

@@ -17,13 +17,13 @@ from asr_cli.solver.lattices.moving_inventory import MovingInventory
 _FEWEST_STEPS = 48
 _FEWEST_STEPS_WITH_AVERAGE = 24
 _FEWEST_PROBE_STEPS = 14
-_LONG, _VERY_LONG = 48, 380  # days
+LONG, _VERY_LONG = 48, 380  # days
 _FAR_FROM_SPOT = 1.5  # a ratio of the shares due to those that the notional buys
 
 
 def is_long(problem: Problem) -> bool:
     """Whether the rounding of orders averages out over the days, so that a coarse grid's error is regular."""
-    return len(problem.steps) >= _LONG and not problem.method.inventory_steps
+    return len(problem.steps) >= LONG and not problem.method.inventory_steps
 
 
 def first_level(problem: Problem) -> int:

@@ -73,15 +73,15 @@ class OneHolding(Inventory):
     step, rows, targets, window = 0.0, 1, 1, 1
 
     def __init__(self, problem: Problem) -> None:
+        ends, held, zero, first = np.arange(2), np.array([problem.start.held]), np.zeros(1), np.zeros(1, np.int64)
         self.problem = problem
-
-    def backward(self) -> Iterator[Pages]:
-        ends, held, zero, first = np.arange(2), np.array([self.problem.start.held]), np.zeros(1), np.zeros(1, np.int64)
-        book = TradeBook(
+        self.book = TradeBook(
             ends, ends, held, held, zero, zero, first, first, first, zero, zero, zero, zero + 1, first, zero
         )
+
+    def backward(self) -> Iterator[Pages]:
         days = np.array(self.problem.steps[::-1])
-        yield Pages(days, np.zeros_like(days), book)
+        yield Pages(days, np.zeros_like(days), self.book)
 
 
 def cost_fields(problem: Problem, orders: Floats, counts: Ints, days: Ints) -> tuple[Floats, Floats, Floats, Floats]:

@@ -21,13 +21,13 @@ from asr_cli.arrays import Floats, Ints
 from asr_cli.model import shocks
 from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import next_average
-from asr_cli.solver.kernels.layout import Arrivals, Deliveries, Moves, Stretch, padded
+from asr_cli.solver.kernels.layout import Arrivals, Deliveries, Moves, Stretch, Weights, padded
+from asr_cli.solver.lattices import quadrature
 from asr_cli.solver.lattices.outlook import outlook
 from asr_cli.solver.lattices.resolution import Resolution
 
 _UNIT_DENSITY_DAY = 63  # from this day on, level 0 has one node to a deviation; earlier days have more
 _QUIET = 0.3  # of the usual step's deviation
-_GAUSSIAN_WIDTH = 6.0
 _LARGEST_PRICE_RATIO = 20.0
 _LEAST_LOGNORMAL_REACH = 6.0
 _MOST_NODES = 1e12  # far past any memory, so the solve is refused; but the count still fits an integer
@@ -56,19 +56,20 @@ class SpreadLattice:
     def __init__(self, problem: Problem, resolution: Resolution, reference: Problem) -> None:
         self.problem, self.resolution, self._reference = problem, resolution, reference
         self.top = problem.shares  # the largest holding
-        self.shocks = shocks.DISCRETE.get(problem.dynamics.law) or shocks.gaussian_quadrature(
-            0.5**resolution.spread, _GAUSSIAN_WIDTH + resolution.spread
-        )
-        per_shock, self._densities = self._make_densities()
+        self.rules = quadrature.rules(reference, resolution.spread)
+        distinct = list(dict.fromkeys(self.rules))
+        self._rule_numbers = np.array([distinct.index(rule) for rule in self.rules] + [0])
+        self.shock_counts = np.array([rule.points.values.size for rule in distinct])[self._rule_numbers]
+        spacings = np.array([np.diff(rule.points.values)[0] for rule in distinct])[self._rule_numbers]
+        per_shock, self._densities = self._make_densities(spacings)
         self._firsts, self._counts = self._make_rulers()
         self._is_quiet, self._origins = per_shock == 0, outlook(reference).spread.centres.copy()
         self._origins[problem.start.day] = outlook(problem).spread.centres[problem.start.day]
         np.divide(per_shock[:-1], problem.shock_sizes, out=self._densities[:-1], where=~self._is_quiet[:-1])
-        spacing = self.shocks.values[1] - self.shocks.values[0]
-        self._gaps = np.where(self._is_quiet, padded(self._counts), np.rint(per_shock * spacing).astype(np.int64))
-        self.halos = (self.shocks.values.size - 1) * self._gaps  # the columns that a node's arrival points span
+        self._gaps = np.where(self._is_quiet, padded(self._counts), np.rint(per_shock * spacings).astype(np.int64))
+        self.halos = (self.shock_counts - 1) * self._gaps  # the columns that a node's arrival points span
 
-    def _make_densities(self) -> tuple[Ints, Floats]:
+    def _make_densities(self, spacings: Floats) -> tuple[Ints, Floats]:
         """Each day's nodes to a unit of its shock (0 if it is quiet), and to a daily deviation."""
         problem, level = self._reference, self.resolution.spread
         day = np.arange(problem.days + 1).clip(1)
@@ -78,6 +79,8 @@ class SpreadLattice:
         usual = max(np.sort(to_come)[to_come.size // 2], math.sqrt(np.mean(to_come**2)) / 2)
         sizes, wanted = np.append(problem.shock_sizes, usual), np.rint(np.sqrt(_UNIT_DENSITY_DAY / day)).clip(1)
         per_shock = np.ceil(wanted * sizes / usual - 0.25).clip(1, _MOST_NODES).astype(np.int64) << level
+        multiples = np.ceil(1 / spacings).astype(np.int64)  # so that each of a shock's points falls on a node
+        per_shock = -(-per_shock // multiples) * multiples
         on_tree = not (problem.impact or problem.dynamics.lognormal or problem.dynamics.law == "gaussian")
         if on_tree and not problem.start.day and not np.ptp(sizes):
             per_shock = np.minimum(per_shock, day)
@@ -126,7 +129,7 @@ class SpreadLattice:
         """[day]: days in a row may share a stretch if these are equal."""
         # Laying out deliveries on days that have none is a waste, but less than a small lattice's second stretch.
         delivers = np.logical_or.accumulate(self.problem.rights[1:].any(axis=1)) & self.problem.needs_average
-        return self._is_quiet[:-1] + 2 * (self.problem.dividends > 0) + 4 * delivers
+        return self._is_quiet[:-1] + 2 * (self.problem.dividends > 0) + 4 * delivers + 8 * self._rule_numbers[:-1]
 
     @property
     def start(self) -> tuple[int, int]:
@@ -185,22 +188,39 @@ class SpreadLattice:
             return (firsts - self.halos[days, None] // 2 + columns).astype(float)
         shock, node = np.divmod(columns, self._gaps[days, None])
         per_shock = self.problem.shock_sizes[days] * self._densities[days]
-        return firsts + node + self.shocks.values.take(shock, mode="clip") * per_shock[:, None]
+        return firsts + node + self.rules[days[0]].points.values.take(shock, mode="clip") * per_shock[:, None]
 
     def _spreads_at(self, days: Ints, columns: Floats) -> Floats:
         return self._origins[days, None] + columns / self._densities[days, None]
 
+    def _convexities(self, days: Ints) -> Floats:
+        """[day]: what its points are lowered by, in daily deviations, to keep the mean price; skew needs none."""
+        problem, points = self.problem, self.rules[days[0]].points
+        if problem.skew or not problem.dynamics.lognormal:
+            return np.zeros(days.size)
+        scale = problem.dynamics.sigma / problem.dynamics.spot
+        return points.log_mean_growth(scale * problem.shock_sizes[days]) / scale
+
     def _moves(self, days: Ints) -> Moves:
-        problem, dynamics = self.problem, self.problem.dynamics
-        deviations = np.outer(problem.shock_sizes[days], self.shocks.values)
+        problem, dynamics, points = self.problem, self.problem.dynamics, self.rules[days[0]].points
+        deviations = np.outer(problem.shock_sizes[days], points.values)
         changes, ratios = dynamics.sigma * deviations, np.empty((days.size, 0))
         if dynamics.lognormal:
-            deviations -= dynamics.convexity(problem.shock_sizes[days])[:, None]
+            deviations -= self._convexities(days)[:, None]
             changes = np.expm1(dynamics.sigma / dynamics.spot * deviations) * problem.growths[days, None]
             columns = self._firsts[days, None] + np.arange(float(self.shapes[days, 1].max()))
             ratios = dynamics.shifted(1.0, self._spreads_at(days, columns))
         changes *= problem.discounts[days + 1, None]
-        return Moves(self.shocks.probabilities, self._gaps[days], changes, ratios, self._exposure, problem.fills[days])
+        weights = self._weights(days, dynamics.sigma / dynamics.spot * deviations, ratios)
+        return Moves(weights, self._gaps[days], changes, ratios, self._exposure, problem.fills[days])
+
+    def _weights(self, days: Ints, log_moves: Floats, ratios: Floats) -> Weights:
+        """Without skew, which needs an average axis."""
+        probabilities, none = (
+            np.tile(self.rules[days[0]].points.probabilities, (days.size, 1)),
+            np.empty((days.size, 0)),
+        )
+        return Weights(probabilities, none, none, NO_AXIS)
 
     def _deliveries(self, days: Ints, prices: Floats, averages: Floats) -> Deliveries:
         """`prices` is [day, average, arrival column], and `averages` are those that they are reached from."""
