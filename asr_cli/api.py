@@ -32,7 +32,7 @@ from asr_cli.pricing import price as pricing
 from asr_cli.pricing.price import Price
 from asr_cli.results import Results
 from asr_cli.scenario import values as parsers
-from asr_cli.scenario.loading import Assumptions, Source, load_contract, load_scenario, with_bid
+from asr_cli.scenario.loading import Assumptions, Changes, Source, load_contract, load_deal, load_scenario, with_bid
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.studies import compare as comparing
 from asr_cli.studies import quote as quoting
@@ -60,12 +60,12 @@ def _warned(result: Warned) -> Warned:
     return result
 
 
-def _scenario(source: Source | Policy) -> Scenario:
-    return source.scenario if isinstance(source, Policy) else load_scenario(source)
+def _scenario(source: Source | Policy, is_under_way: bool = False) -> Scenario:
+    return source.scenario if isinstance(source, Policy) else load_deal(source, Changes(is_under_way=is_under_way))
 
 
 def _contract(source: Source | Policy, assumptions: Assumptions | None = None) -> Scenario:
-    return source.scenario if isinstance(source, Policy) else load_contract(source, assumptions=assumptions)
+    return source.scenario if isinstance(source, Policy) else load_contract(source, Changes(assumptions=assumptions))
 
 
 def _terms(source: Source | Policy) -> Scenario | Policy:
@@ -248,7 +248,7 @@ def value(
     **hints: Any,
 ) -> Valuation:
     """A deal's value, mid and Greeks: from `prices` and `held`, else from its `live` section, else on the eve."""
-    deal = _scenario(scenario)
+    deal = _scenario(scenario, is_under_way=prices is not None)
     if prices is not None:
         first, last = optional_date("start", start), optional_date("date", date)
         deal = valuing.from_prices(

@@ -15,6 +15,7 @@ market:
   spot: 45
   volatility: 21%
   volume: 4,000,000
+  dynamics: lognormal           # as options are quoted; a collar's value depends on it
 
 execution:
   eta: 0.1

@@ -28,6 +28,7 @@ def test_a_price_imports_no_slow_library_that_it_does_not_need():
 LAYERS = [
     "model",
     "solver",
+    "volatility",
     "scenario",
     "pricing",
     "policy",

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from asr_cli import progress
 from asr_cli.errors import AsrError
-from asr_cli.scenario.loading import Overrides, Source, load_scenario
+from asr_cli.scenario.loading import Changes, Source, load_deal
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
 
@@ -15,10 +15,10 @@ Job = Scenario | AsrError
 T = TypeVar("T")
 
 
-def load_job(source: Source, overrides: Overrides) -> Job:
+def load_job(source: Source, changes: Changes) -> Job:
     """A scenario, or the reason why there is none."""
     try:
-        return load_scenario(source, overrides)
+        return load_deal(source, changes)
     except AsrError as error:
         return error
 

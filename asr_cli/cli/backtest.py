@@ -7,7 +7,16 @@ import typer
 
 from asr_cli import files, progress
 from asr_cli.cli import options
-from asr_cli.cli.options import Format, LedgerPath, OutputFormat, PlotPath, PolicyPath, ScenarioPath, Settings
+from asr_cli.cli.options import (
+    Format,
+    LedgerPath,
+    MarketPath,
+    OutputFormat,
+    PlotPath,
+    PolicyPath,
+    ScenarioPath,
+    Settings,
+)
 from asr_cli.cli.price_file_options import AllowJumps, PricesPath, Start, read_prices, with_hints
 from asr_cli.cli.terminal import Terminal, terminal
 from asr_cli.dates import optional_date
@@ -58,6 +67,7 @@ def backtest(
     ledger_path: LedgerPath = None,
     plot: PlotPath = None,
     settings: Settings = None,
+    market: MarketPath = None,
     output_format: OutputFormat = Format.table,
     allow_jumps: AllowJumps = False,
 ) -> None:
@@ -67,8 +77,8 @@ def backtest(
     from asr_cli.report.market import print_backtest, print_rolling_summary
 
     with terminal(output_format, ledger_path) as out:
-        files.check_outputs([ledger_path, plot], [scenario_path, policy_path, prices])
-        scenario, saved = options.read_terms(scenario_path, settings, policy_path)
+        files.check_outputs([ledger_path, plot], [scenario_path, policy_path, prices, market])
+        scenario, saved = options.read_terms(scenario_path, options.changes(settings, market), policy_path)
         history, first = read_prices(out, prices, hints, for_fixings=True), optional_date("--start", start)
         if rolling:
             starts = backtesting.rolling_starts(scenario, history, first, rolling)

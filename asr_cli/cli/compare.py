@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from asr_cli import files
-from asr_cli.cli.options import Format, OutputFormat, ReportPath, Settings, overrides
+from asr_cli.cli import options
+from asr_cli.cli.options import Format, MarketPath, OutputFormat, ReportPath, Settings
 from asr_cli.cli.terminal import terminal
 from asr_cli.results import row_of
 
@@ -23,6 +24,7 @@ def compare(
     ],
     report: ReportPath = None,
     settings: Settings = None,
+    market: MarketPath = None,
     output_format: OutputFormat = Format.table,
 ) -> None:
     """Rank banks' bids, as the company sees them."""
@@ -31,8 +33,8 @@ def compare(
     from asr_cli.studies import compare as comparing
 
     with terminal(output_format, report) as out:
-        files.check_outputs([report], scenario_paths)
-        changes = overrides(settings)
+        files.check_outputs([report], [*scenario_paths, market])
+        changes = options.changes(settings, market)
         bids = comparing.compare([load_contract(path, changes) for path in scenario_paths])
         if out.shows_tables:
             print_comparison(out.console, bids)

@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,6 +12,7 @@ from asr_cli.errors import InputError
 if TYPE_CHECKING:
     from asr_cli.batch.local import Job
     from asr_cli.policy.policy import Policy
+    from asr_cli.scenario.loading import Changes
     from asr_cli.scenario.scenario import Scenario
 
 
@@ -42,6 +44,10 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a scenario key; null removes it. Repeatable."),
 ]
+MarketPath = Annotated[
+    Path | None,
+    typer.Option("--market", metavar="FILE", readable=False, help="Use this file's `market` keys over the scenario's."),
+]
 OutputFormat = Annotated[
     Format, typer.Option("--format", case_sensitive=False, help="A table for people, or rows for programs.")
 ]
@@ -72,40 +78,37 @@ Scheduler = Annotated[
 ]
 
 
-def overrides(settings: list[str] | None) -> list[tuple[str, object]]:
-    from asr_cli.scenario.loading import parse_override
+def changes(settings: list[str] | None, market: Path | None, is_under_way: bool = False) -> "Changes":
+    from asr_cli.scenario.loading import Changes, parse_override
 
-    return [parse_override(setting) for setting in settings or ()]
-
-
-def read_scenario(path: Path | None, settings: list[str] | None) -> "Scenario":
-    from asr_cli.scenario.loading import load_scenario
-
-    return load_scenario(path, overrides(settings))
+    return replace(Changes.of([parse_override(each) for each in settings or ()], market), is_under_way=is_under_way)
 
 
-def read_jobs(paths: list[Path] | None, settings: list[str] | None) -> "list[Job]":
+def read_scenario(path: Path | None, changes: "Changes") -> "Scenario":
+    from asr_cli.scenario.loading import load_deal
+
+    return load_deal(path, changes)
+
+
+def read_jobs(paths: list[Path] | None, changes: "Changes") -> "list[Job]":
     from asr_cli.batch.local import load_job
 
-    changes = overrides(settings)
     return [load_job(path, changes) for path in paths] if paths else [load_job(None, changes)]
 
 
-def read_terms(
-    path: Path | None, settings: list[str] | None, policy_path: Path | None
-) -> "tuple[Scenario, Policy | None]":
+def read_terms(path: Path | None, changes: "Changes", policy_path: Path | None) -> "tuple[Scenario, Policy | None]":
     """The scenario, and the saved policy if there is one. A scenario given beside a policy must be the policy's."""
     from asr_cli.policy import file
     from asr_cli.policy.policy import Policy
-    from asr_cli.scenario.loading import load_scenario
+    from asr_cli.scenario.loading import load_deal
 
     if policy_path is None:
-        return read_scenario(path, settings), None
+        return read_scenario(path, changes), None
     policy = Policy(*file.load(policy_path, lazily=True))
-    different = load_scenario(path or policy.scenario, overrides(settings)).differences(policy.scenario)
+    different = load_deal(path or policy.scenario, changes).differences(policy.scenario)
     if different:
         raise InputError(
-            f"{policy_path}: was solved for another {', '.join(different)}. "
-            "Leave out the scenario and --set to use the policy's own terms, or leave out --policy to solve anew."
+            f"{policy_path}: was solved for another {', '.join(different)}. Leave out the scenario, --set and --market "
+            "to use the policy's own terms, or leave out --policy to solve anew."
         )
     return policy.scenario, policy

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from asr_cli.cli import options
-from asr_cli.cli.options import Format, OutputFormat, PolicyPath, ScenarioPath, Settings
+from asr_cli.cli.options import Format, MarketPath, OutputFormat, PolicyPath, ScenarioPath, Settings
 from asr_cli.cli.price_file_options import AllowJumps, PricesPath, Start, read_prices, with_hints
 from asr_cli.cli.terminal import terminal
 from asr_cli.dates import optional_date
@@ -26,6 +26,7 @@ def order(
     ] = None,
     policy_path: PolicyPath = None,
     settings: Settings = None,
+    market: MarketPath = None,
     output_format: OutputFormat = Format.table,
     allow_jumps: AllowJumps = False,
 ) -> None:
@@ -40,7 +41,7 @@ def order(
             optional_date("--start", start),
             optional_date("--date", date),
         )
-        scenario, saved = options.read_terms(scenario_path, settings, policy_path)
+        scenario, saved = options.read_terms(scenario_path, options.changes(settings, market), policy_path)
         history = read_prices(out, prices, hints, for_fixings=True)
         result = ordering.order(saved or scenario, history, shares, first, evening, allow_jumps)
         out.result(result, lambda console: print_order(console, scenario, result))

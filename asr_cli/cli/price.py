@@ -6,13 +6,14 @@ from typing import Annotated
 import typer
 
 from asr_cli import files
+from asr_cli.cli import options
 from asr_cli.cli.options import (
     Format,
+    MarketPath,
     OutputFormat,
     ScenarioPaths,
     Scheduler,
     Settings,
-    overrides,
 )
 from asr_cli.cli.terminal import terminal
 from asr_cli.errors import InputError
@@ -21,6 +22,7 @@ from asr_cli.errors import InputError
 def price(
     scenarios: ScenarioPaths = None,
     settings: Settings = None,
+    market: MarketPath = None,
     output_format: OutputFormat = Format.table,
     save_policy: Annotated[
         Path | None, typer.Option(metavar="FILE.npz", help="Store the orders and delivery decisions.")
@@ -30,16 +32,16 @@ def price(
     """Price contracts, and give each one's first order."""
     from asr_cli.pricing import price as pricing
     from asr_cli.report.prices import print_price
-    from asr_cli.scenario.loading import load_scenario
+    from asr_cli.scenario.loading import load_deal
 
     with terminal(output_format) as out:
-        changes = overrides(settings)
+        changes = options.changes(settings, market)
         paths: list[Path | None] = [*scenarios] if scenarios else [None]
         if save_policy and (len(paths) > 1 or scheduler is not None):
             raise InputError("--save-policy stores one scenario's policy. Give one file, and no --scheduler.")
         if files.is_stream(save_policy):
             raise InputError("--save-policy cannot write to standard output. Give the name of a file.")
-        files.check_outputs([save_policy], paths)
+        files.check_outputs([save_policy], [*paths, market])
         if len(paths) > 1 or scheduler is not None:
             from asr_cli.batch.local import load_job
             from asr_cli.cli.batches import stream_prices
@@ -48,7 +50,7 @@ def price(
             names = [{"scenario": getattr(job, "name", "")} for job in jobs]
             stream_prices(out, jobs, names, names, scheduler)
             return
-        scenario = load_scenario(paths[0], changes)
+        scenario = load_deal(paths[0], changes)
         if save_policy:
             from asr_cli.policy.policy import solve
 

@@ -1,13 +1,14 @@
 """`asr settle`."""
 
-from dataclasses import astuple, fields
+from dataclasses import astuple, fields, replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from asr_cli import files
-from asr_cli.cli.options import Format, OutputFormat, Settings, overrides
+from asr_cli.cli import options
+from asr_cli.cli.options import Format, MarketPath, OutputFormat, Settings
 from asr_cli.cli.price_file_options import AllowJumps, PricesPath, Start, read_prices, with_hints
 from asr_cli.cli.terminal import terminal
 from asr_cli.dates import optional_date, parse_date
@@ -34,6 +35,7 @@ def settle(
         Path | None, typer.Option("--out", metavar="FIXINGS.csv", help="List the fixings and the running average.")
     ] = None,
     settings: Settings = None,
+    market: MarketPath = None,
     output_format: OutputFormat = Format.table,
     allow_jumps: AllowJumps = False,
 ) -> None:
@@ -45,12 +47,12 @@ def settle(
     from asr_cli.scenario.values import share_count
 
     with terminal(output_format, fixings_path) as out:
-        files.check_outputs([fixings_path], [scenario_path, prices])
+        files.check_outputs([fixings_path], [scenario_path, prices, market])
         last, first = parse("--date", parse_date, date), optional_date("--start", start)
         total = None if shares is None else parse("--shares", share_count, shares)
         history = read_prices(out, prices, hints, for_fixings=True)
-        signed = load_contract(scenario_path, overrides(settings), settling.assumptions(history, first))
-        scenario = with_bid(signed, bid)
+        changes = replace(options.changes(settings, market, True), assumptions=settling.assumptions(history, first))
+        scenario = with_bid(load_contract(scenario_path, changes), bid)
         result = settling.settle(scenario, history, last, total, first, allow_jumps)
         shown = moved(scenario, first) if first and scenario.schedule.dates else scenario
         out.result(result, lambda console: print_settlement(console, shown, result))

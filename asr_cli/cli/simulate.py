@@ -7,7 +7,17 @@ import typer
 
 from asr_cli import files
 from asr_cli.cli import options
-from asr_cli.cli.options import Format, LedgerPath, OutputFormat, PlotPath, PolicyPath, ScenarioPath, Seed, Settings
+from asr_cli.cli.options import (
+    Format,
+    LedgerPath,
+    MarketPath,
+    OutputFormat,
+    PlotPath,
+    PolicyPath,
+    ScenarioPath,
+    Seed,
+    Settings,
+)
 from asr_cli.cli.terminal import terminal
 from asr_cli.errors import parse
 
@@ -23,6 +33,7 @@ def simulate(
     ledger_path: LedgerPath = None,
     plot: PlotPath = None,
     settings: Settings = None,
+    market: MarketPath = None,
     output_format: OutputFormat = Format.table,
 ) -> None:
     """Follow the policy along drawn paths."""
@@ -35,8 +46,8 @@ def simulate(
 
     with terminal(output_format, ledger_path) as out:
         count = parse("--paths", whole_number(simulation.MAX_PATHS), paths)
-        files.check_outputs([ledger_path, plot], [scenario_path, policy_path])
-        scenario, saved = options.read_terms(scenario_path, settings, policy_path)
+        files.check_outputs([ledger_path, plot], [scenario_path, policy_path, market])
+        scenario, saved = options.read_terms(scenario_path, options.changes(settings, market), policy_path)
         policy = saved or solve(scenario)
         with files.atomic_write(ledger_path) if ledger_path else nullcontext() as file:
             result = simulation.simulate(policy, count, seed, typical, LedgerWriter(file).write if file else None)

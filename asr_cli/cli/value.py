@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from asr_cli.cli import options
-from asr_cli.cli.options import Format, OutputFormat, ScenarioPaths, Scheduler, Settings
+from asr_cli.cli.options import Format, MarketPath, OutputFormat, ScenarioPaths, Scheduler, Settings
 from asr_cli.cli.price_file_options import FILE_HELP, AllowJumps, Start, read_prices, with_hints
 from asr_cli.cli.terminal import terminal
 from asr_cli.dates import optional_date
@@ -30,6 +30,7 @@ def value(
     ] = None,
     scheduler: Scheduler = None,
     settings: Settings = None,
+    market: MarketPath = None,
     output_format: OutputFormat = Format.table,
     allow_jumps: AllowJumps = False,
 ) -> None:
@@ -43,7 +44,7 @@ def value(
     with terminal(output_format) as out:
         if prices is None and (held or start or date):
             raise InputError("--held, --start and --date go with --prices. Add it, or give the state under `live`.")
-        jobs = options.read_jobs(scenario_paths, settings)
+        jobs = options.read_jobs(scenario_paths, options.changes(settings, market, is_under_way=prices is not None))
         if prices is not None:
             if held is None:
                 raise InputError("--prices needs --held, the shares bought so far. Add it; 0 on the eve.")

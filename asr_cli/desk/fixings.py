@@ -204,7 +204,7 @@ def evening(
     scenario: Scenario, history: History, held: float, start: date | None, asked: date | None, allow_jumps: bool
 ) -> Evening:
     """On the date asked, or on the file's last."""
-    problem = scenario.problem
+    problem = scenario.outline
     most = np.inf if problem.settlement.fixed_notional else problem.shares
     if not 0 <= held <= min(most + HALF_A_SHARE, LARGEST):
         bound = "0 or more" if most == np.inf else f"from 0 to the contract's {most:,.0f}"

@@ -11,13 +11,13 @@ import numpy as np
 
 from asr_cli.model.problem import BASIS_POINT, Problem, State
 from asr_cli.model.settlement import next_average
-from asr_cli.pricing.mid import mid_problem, with_rate_shift
+from asr_cli.pricing.mid import in_market, mid_of, with_rate_shift
 from asr_cli.scenario.curves import Curves
-from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.refinement import coarsest, refine
+from asr_cli.volatility.quotes import BadQuotes
 
 _PRICE_BUMP, _VOLATILITY_BUMP, _RATE_BUMP = 0.01, 0.01, 10 * BASIS_POINT
 _LEAST_SPREAD_LEVEL = 2
@@ -46,9 +46,14 @@ def _tomorrow(problem: Problem) -> Problem:
     return replace(problem, start=start, discounts=problem.discounts / problem.discounts[start.day])
 
 
-def _may_lower_volatility(curves: Curves) -> bool:
-    totals = curves.total_variances(-_VOLATILITY_BUMP)[1]
-    return bool(totals[0] > 0 and (np.diff(totals) >= 0).all())
+def _with_volatility_shift(problem: Problem, curves: Curves, shift: float) -> Problem | None:
+    """None if the quotes would then allow a sure profit."""
+    shifted = replace(curves, shift=shift, known=None)
+    try:
+        totals = shifted.ordinary.totals
+    except BadQuotes:
+        return None
+    return in_market(problem, shifted) if totals[0] > 0 and (np.diff(totals) >= 0).all() else None
 
 
 def _mid_on(resolution: Resolution, problem: Problem, reference: Problem | None) -> float:
@@ -59,9 +64,8 @@ def _mid_on(resolution: Resolution, problem: Problem, reference: Problem | None)
     return -min(induction.run("Bumping {}").price, problem.tonight().loss)
 
 
-def greeks(scenario: Scenario, start: State) -> Greeks:
-    problem = mid_problem(scenario, start)
-    curves = Curves(scenario.terms.market, scenario.schedule, start.day)
+def greeks(deal: Problem, curves: Curves) -> Greeks:
+    problem, start = mid_of(deal, curves), deal.start
     mid, error, resolution = -problem.tonight().loss, 0.0, Resolution()
     if problem.steps:
         refined = refine(problem)
@@ -74,14 +78,14 @@ def greeks(scenario: Scenario, start: State) -> Greeks:
         average=max(resolution.average, coarsest(problem).average + 1 if problem.steps else 0),
         margin=1 + reach * is_near,
     )
-    may_lower = _may_lower_volatility(curves)
-    rates = [with_rate_shift(scenario, problem, shift) for shift in (_RATE_BUMP, -_RATE_BUMP)]
+    shifted = [_with_volatility_shift(problem, curves, shift) for shift in (_VOLATILITY_BUMP, -_VOLATILITY_BUMP)]
+    sides = sum(each is not None for each in shifted)
+    rates = [with_rate_shift(problem, curves, shift) for shift in (_RATE_BUMP, -_RATE_BUMP)]
     prices = [start._replace(price=start.price * (1 + bump)) for bump in (_PRICE_BUMP, -_PRICE_BUMP)]
-    shifts = (_VOLATILITY_BUMP, -_VOLATILITY_BUMP * may_lower)
     bumps = [
         (problem, problem),
         *((replace(problem, start=moved), problem if is_near else None) for moved in prices),
-        *((replace(problem, variances=curves.variances(shift)), problem) for shift in shifts),
+        *((each or problem, problem) for each in shifted),
         *((each, rates[0]) for each in rates),
         (_tomorrow(problem) if problem.steps else problem, problem),
     ]
@@ -95,8 +99,8 @@ def greeks(scenario: Scenario, start: State) -> Greeks:
         error=error,
         delta_shares=(up - down) / (2 * _PRICE_BUMP * start.price),
         gamma_shares=(up + down - 2 * here) / (_PRICE_BUMP * start.price),
-        vega=(higher_volatility - lower_volatility) / (1 + may_lower),
+        vega=(higher_volatility - lower_volatility) / max(sides, 1),
         rho=(higher_rate - lower_rate) / (2 * _RATE_BUMP / BASIS_POINT),
         theta=tomorrow - here + problem.settlement.prepayment * (start.day == 0),
-        warnings=() if may_lower or not problem.steps else (one_sided,),
+        warnings=() if sides == 2 or not problem.steps else (one_sided,),
     )

@@ -100,7 +100,7 @@ def _about_date(real: Fixings, date: datetime.date) -> Iterator[str]:
 
 
 def _about_total(scenario: Scenario, shares: float, due: int) -> Iterator[str]:
-    terms = scenario.problem.settlement
+    terms = scenario.outline.settlement
     if abs(shares + terms.initial_shares - due) < abs(shares - due) / 2:
         total = shares + _whole(terms.initial_shares)
         yield f"--shares seems to leave out the initial shares. With them the bank's total is {total:,.0f}."
@@ -121,7 +121,7 @@ def settle(
 ) -> FinalSettlement:
     """`shares` is the bank's own total, the initial shares included."""
     real = fixings(scenario, history, start, date, allow_jumps, needs_spot=False)
-    day, terms = real.prices.size - 1, real.scenario.problem.settlement
+    day, terms = real.prices.size - 1, real.scenario.outline.settlement
     if not day:
         raise InputError(f"--date {date} is before the first averaging day, {real.dates[0]}. Give the last one.")
     if date > history.dates[-1] and day < scenario.days and not scenario.schedule.dates:

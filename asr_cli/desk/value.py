@@ -12,6 +12,7 @@ from asr_cli.pricing.advice import advised
 from asr_cli.pricing.price import solver_warnings
 from asr_cli.results import Result
 from asr_cli.scenario import cautions, live, rules
+from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import Live
 from asr_cli.solver import threads
@@ -85,12 +86,12 @@ def _own_value(problem: Problem) -> tuple[float, bool, float, tuple[str, ...]]:
     return -min(refined.price, tonight), tonight <= refined.price, error_bp, tuple(solver_warnings(problem, refined))
 
 
-def _cautions(scenario: Scenario, problem: Problem, mid_error: float) -> Iterator[str]:
+def _cautions(scenario: Scenario, problem: Problem, curves: Curves, mid_error: float) -> Iterator[str]:
     yield from scenario.notes
-    yield from cautions.about_market(scenario, problem)
+    yield from cautions.about_market(scenario, problem, curves)
     yield from cautions.about_trading(problem)
     yield from cautions.about_holding(problem, problem.start)
-    if scenario.problem.method.tree and not problem.method.tree:
+    if scenario.outline.method.tree and not problem.method.tree:
         yield "The exact tree starts on the eve, so this deal was valued on the grid."
     if mid_error > problem.tolerance_bp * problem.basis_point:
         yield f"The error of `mid` may be {mid_error / problem.basis_point:.2g} bp, which is over the tolerance."
@@ -98,10 +99,10 @@ def _cautions(scenario: Scenario, problem: Problem, mid_error: float) -> Iterato
 
 def value(scenario: Scenario) -> Valuation:
     rules.require_bank(scenario)
-    problem = live.problem(scenario)
+    curves, problem = live.evening(scenario)
     live.check_completion(scenario, problem)
     with advised(scenario):
-        jobs = (lambda: _own_value(problem), lambda: greeks(scenario, problem.start))
+        jobs = (lambda: _own_value(problem), lambda: greeks(problem, curves))
         own, risk = threads.both(*jobs)
     worth, deliver, error_bp, warnings = own
     state, schedule = problem.start, scenario.schedule
@@ -122,5 +123,5 @@ def value(scenario: Scenario) -> Valuation:
         fixing=state.price,
         average=state.average if state.day else None,
         held=state.held,
-        warnings=(*_cautions(scenario, problem, risk.error), *warnings, *risk.warnings),
+        warnings=(*_cautions(scenario, problem, curves, risk.error), *warnings, *risk.warnings),
     )

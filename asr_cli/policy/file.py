@@ -4,7 +4,7 @@ import io
 import json
 import math
 import zipfile
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,9 +21,10 @@ from asr_cli.scenario.loading import load_document
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.version import __version__
+from asr_cli.volatility.local import LocalVolatility
 
 FORMAT = "asr-policy"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _COMPRESSION = 3  # nearly as small as the default of 6, at a third of the time
 _MOST_METADATA = 16 * files.MEGABYTE
 _STALE_EXCLUSIONS = (
@@ -60,6 +61,9 @@ def save(policy: Contents, path: files.PathLike) -> None:
         put("format", FORMAT)
         put("format_version", FORMAT_VERSION)
         put("metadata", json.dumps(metadata))
+        if policy.scenario.terms.market.implied_volatility is not None:
+            for name, array in vars(policy.scenario.curves.ordinary).items():
+                put(f"volatility_{name}", array)
         for day, tables in enumerate(policy.strategy.days):
             for name, array in members(day, tables).items():
                 put(name, array)
@@ -77,6 +81,17 @@ def load(path: files.PathLike, lazily: bool = False) -> Contents:
     with refusing_damage(name):
         scenario, price, strategy = _read_policy(data, name)
     return Contents(scenario, price, strategy if lazily else replace(strategy, days=tuple(strategy.days)))
+
+
+def _stored_volatility(archive: zipfile.ZipFile) -> LocalVolatility:
+    """The fit that the policy was solved with. Another release of asr or scipy might find a slightly other one."""
+    arrays = [read_array(archive, f"volatility_{field.name}", _MOST_METADATA) for field in fields(LocalVolatility)]
+    stored = LocalVolatility(*arrays)
+    if stored.squares.shape != (stored.totals.size, stored.log_prices.size) or not all(
+        np.isfinite(each).all() for each in arrays
+    ):
+        raise ValueError("volatility")
+    return stored
 
 
 def _read_policy(data: bytes, name: str) -> Contents:
@@ -100,6 +115,8 @@ def _read_policy(data: bytes, name: str) -> Contents:
     metadata = json.loads(str(read_array(archive, "metadata", _MOST_METADATA)))
     dates, sessions = (tuple(map(date.fromisoformat, metadata.get(key, ()))) for key in ("dates", "sessions"))
     scenario = load_document(metadata["scenario"], name, dates, sessions)
+    if scenario.terms.market.implied_volatility is not None:
+        scenario = replace(scenario, stored_volatility=_stored_volatility(archive))
     price = Price(**metadata["price"] | {"warnings": tuple(map(str, metadata["price"]["warnings"]))})
     if version == 1 and scenario.terms.contract.excluded_dates:
         price = replace(price, warnings=(*price.warnings, _STALE_EXCLUSIONS))

@@ -11,7 +11,7 @@ import numpy as np
 
 from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
 from asr_cli.model.failures import Failure, NoBreakEven
-from asr_cli.model.problem import BASIS_POINT, Method, Problem, State
+from asr_cli.model.problem import BASIS_POINT, Method, Problem
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.refinement import refine
@@ -22,30 +22,42 @@ _LEAST_VOLATILITY, _MOST_DEVIATION = 0.005, 1.0  # a year; over the contract
 _WIDENING = 1.6
 
 
-def mid_problem(scenario: Scenario, start: State | None = None) -> Problem:
-    """From the eve, or from a later evening."""
-    problem = scenario.problem if start is None else scenario.problem_from(start)
-    variances = Curves(scenario.terms.market, scenario.schedule, problem.start.day).variances()  # the tree has its own
+def in_market(problem: Problem, curves: Curves) -> Problem:
+    """With the variances and the skew of other curves, in the problem's own units."""
+    return replace(problem, variances=curves.variances(problem.dynamics.sigma), skew=curves.skew)
+
+
+def mid_of(problem: Problem, curves: Curves) -> Problem:
+    """`curves` are the problem's own. The tree leaves some of their variance out."""
     method = Method(tolerance_bp=min(problem.tolerance_bp, _TOLERANCE_BP))
-    return replace(problem, variances=variances, method=method).frictionless()
+    return replace(in_market(problem, curves), method=method).frictionless()
 
 
-def with_rate_shift(scenario: Scenario, problem: Problem, shift: float) -> Problem:
+def mid_problem(scenario: Scenario) -> Problem:
+    """From the eve."""
+    return mid_of(scenario.problem, scenario.curves)
+
+
+def with_rate_shift(problem: Problem, curves: Curves, shift: float) -> Problem:
     """Every zero rate moved alike. A rate makes the dynamics lognormal."""
-    years = Curves(scenario.terms.market, scenario.schedule, problem.start.day).years
+    dynamics = problem.dynamics
     return replace(
         problem,
-        dynamics=replace(problem.dynamics, lognormal=True),
-        discounts=problem.discounts * np.exp(-shift * years),
-        growths=problem.growths * np.exp(shift * np.diff(years)),
+        dynamics=replace(dynamics, lognormal=True, sigma=dynamics.sigma * (dynamics.spot / curves.unit_price)),
+        discounts=problem.discounts * np.exp(-shift * curves.years),
+        growths=problem.growths * np.exp(shift * np.diff(curves.years)),
     )
 
 
-def with_flat_volatility(scenario: Scenario, problem: Problem, volatility: float) -> Problem:
-    """The events stay."""
-    market = scenario.terms.market.model_copy(update={"volatility": volatility, "sigma": None})
-    curves = Curves(market, scenario.schedule, problem.start.day)
-    return replace(problem, dynamics=replace(problem.dynamics, sigma=curves.sigma), variances=curves.variances())
+def with_flat_volatility(problem: Problem, curves: Curves, volatility: float) -> Problem:
+    """The events stay, and so does what multiplies the volatility at each price."""
+    flat = replace(curves, flat=volatility, known=curves.ordinary)
+    return in_market(replace(problem, dynamics=replace(problem.dynamics, sigma=flat.sigma)), flat)
+
+
+def without_skew(problem: Problem, curves: Curves) -> Problem:
+    """At the same `volatility`, or the same quotes at the money."""
+    return in_market(problem, replace(curves, has_skew=False, known=None)) if problem.skew else problem
 
 
 def fair_discount(problem: Problem, guess: Root | None = None) -> Root | None:
@@ -55,12 +67,14 @@ def fair_discount(problem: Problem, guess: Root | None = None) -> Root | None:
     return None
 
 
-def fair_parts(problem: Problem) -> tuple[Root | None, Root | None, Root | None]:
-    """A frictionless problem's break-even discount: at maturity without carry; with early delivery; with carry too."""
-    bare = problem.without_carry()
+def fair_parts(problem: Problem, curves: Curves) -> list[Root | None]:
+    """A frictionless problem's break-even discount as its parts are added: terms, early delivery, carry and skew."""
+    level = without_skew(problem, curves)
+    bare = level.without_carry()
     terms = fair_discount(bare.without_early_delivery())
     option = fair_discount(bare, terms) if problem.early.any() else terms
-    return terms, option, fair_discount(problem, option) if problem.has_carry else option
+    carry = fair_discount(level, option) if problem.has_carry else option
+    return [terms, option, carry, fair_discount(problem, carry) if problem.skew else carry]
 
 
 def differences(roots: Iterable[Root | None]) -> list[float]:
@@ -75,14 +89,14 @@ def implied_volatility(scenario: Scenario, problem: Problem) -> float | None:
 
     @cache
     def coarse(volatility: float) -> float:
-        return coarse_price(with_flat_volatility(scenario, problem, volatility))
+        return coarse_price(with_flat_volatility(problem, scenario.curves, volatility))
 
     years = scenario.schedule.exchange_days(problem.days) / TRADING_DAYS_A_YEAR
     root = problem.dynamics.annual_volatility
     ends = (min(_LEAST_VOLATILITY, root), max(_MOST_DEVIATION / math.sqrt(years), root))
     try:
         for _ in range(4):
-            refined = refine(with_flat_volatility(scenario, problem, root))
+            refined = refine(with_flat_volatility(problem, scenario.curves, root))
             if abs(refined.price) <= problem.tolerance_bp * problem.basis_point / 4:
                 break
             correction = refined.price / problem.notional - coarse(root)

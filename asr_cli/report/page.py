@@ -83,10 +83,10 @@ def _sensitivity(scenarios: Mapping[str, Scenario], offers: Mapping[str, float])
 def _bid_parts(bid: Bid) -> charts.Steps:
     scenario = workings_of(bid).scenario
     with advised(scenario):
-        parts = differences(fair_parts(mid_problem(scenario)))
-    steps = [(label, size, False) for label, size in zip(quotes.FAIR_PARTS, parts, strict=True)]
+        parts = differences(fair_parts(mid_problem(scenario), scenario.curves))
+    steps = [(label, size, False) for label, size in quotes.fair_rows(scenario, parts).items()]
     kept = ("Kept by the bank", bid.discount_bp - sum(parts), False)
-    shown = [] if bid.fair_discount_bp is None else [*steps[: 2 + scenario.problem.has_carry], kept]
+    shown = [] if bid.fair_discount_bp is None else [*steps, kept]
     return [*shown, ("Discount offered", bid.discount_bp, True)]
 
 

@@ -1,6 +1,7 @@
 """The table of a quote."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -15,14 +16,20 @@ FAIR_PARTS = (
     "Value of the settlement terms",
     "Value of the early-delivery option",
     "Interest, less dividends and borrow",
+    "Skew",
 )
 TOTAL = "Discount"
-_HEADER = ("Discount bp", "A share", "Terms", "Option", "Carry", "Execution", "Risk", "Margin")
+_HEADER = ("Discount bp", "A share", "Terms", "Option", "Carry", "Skew", "Execution", "Risk", "Margin")
+
+
+def fair_rows(scenario: Scenario, sizes: Sequence[float]) -> dict[str, float]:
+    """Those of FAIR_PARTS that the scenario has."""
+    has = (True, True, scenario.problem.has_carry, scenario.problem.skew is not None)
+    return dict(compress(zip(FAIR_PARTS, sizes, strict=True), has))
 
 
 def parts(scenario: Scenario, quote: Quote) -> dict[str, float]:
-    fair = list(zip(FAIR_PARTS, (quote.terms_bp, quote.option_bp, quote.carry_bp), strict=True))
-    return dict(fair[: 2 + scenario.problem.has_carry]) | {
+    return fair_rows(scenario, (quote.terms_bp, quote.option_bp, quote.carry_bp, quote.skew_bp)) | {
         "Given back for execution costs": quote.execution_bp,
         "Given back for risk": quote.risk_bp,
         f"Kept as a margin of {quote.margin_bp:g} bp": quote.margin_cost_bp,
@@ -58,6 +65,14 @@ def quote_list(console: Console, names: Sequence[str]) -> GrowingTable:
 
 
 def quote_cells(scenario: Scenario, quote: Quote) -> list[str]:
-    sizes = (quote.terms_bp, quote.option_bp, quote.carry_bp, quote.execution_bp, quote.risk_bp, quote.margin_cost_bp)
+    sizes = (
+        quote.terms_bp,
+        quote.option_bp,
+        quote.carry_bp,
+        quote.skew_bp,
+        quote.execution_bp,
+        quote.risk_bp,
+        quote.margin_cost_bp,
+    )
     a_share = per_share(quote.discount_per_share, scenario.terms.market.spot, extra=1)
     return [quote.scenario, fixed(quote.discount_bp, 2), a_share, *(fixed(size, 2) for size in sizes)]

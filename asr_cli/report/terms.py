@@ -4,12 +4,14 @@ import math
 from collections.abc import Callable, Iterator
 from itertools import groupby
 
+import numpy as np
 from rich.console import Console
 
 from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.report.tables import bulk, per_share, print_table
 from asr_cli.report.units import currency, percent, title
+from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import ByDay, Day
 
@@ -28,12 +30,12 @@ def early_delivery(scenario: Scenario) -> str:
     days = sorted(scenario.schedule.early_days)
     runs = [[day for _, day in run] for _, run in groupby(enumerate(days), lambda pair: pair[1] - pair[0])]
     text = ", ".join(" to ".join(map(scenario.schedule.label, sorted({run[0], run[-1]}))) for run in runs)
-    lookback = "; lookback: each may be named until the next evening" * scenario.problem.lookback
+    lookback = "; lookback: each may be named until the next evening" * scenario.outline.lookback
     return f"day{'s' * (len(days) > 1)} {text}{lookback}" if days else "none"
 
 
 def settlement(scenario: Scenario, with_discounts: bool = True) -> str:
-    terms, unit = scenario.problem.settlement, currency(scenario)
+    terms, unit = scenario.outline.settlement, currency(scenario)
     parts = ["the average price"]
     parts += [f"floored at {terms.floor:,.8g}{unit}"] * (terms.floor > 0)
     parts += [f"capped at {terms.cap:,.8g}{unit}"] * (terms.cap < math.inf)
@@ -48,7 +50,7 @@ def settlement(scenario: Scenario, with_discounts: bool = True) -> str:
 
 
 def contract_rows(scenario: Scenario) -> Rows:
-    problem, contract, unit = scenario.problem, scenario.terms.contract, currency(scenario)
+    problem, contract, unit = scenario.outline, scenario.terms.contract, currency(scenario)
     terms, size = problem.settlement, bulk(problem.settlement.size)
     yield "Contract", f"{size}{unit} fixed notional" if terms.fixed_notional else f"{size} shares"
     yield "Averaging", _averaging(scenario)
@@ -72,35 +74,69 @@ def _curve(scenario: Scenario, curve: ByDay | float) -> str:
     return ", ".join(f"{percent(value)} up to {_on(scenario, day)}" for day, value in points)
 
 
-def _dated(scenario: Scenario, problem: Problem, amounts: ByDay, show: Callable[[float], str]) -> str:
+def _dated(scenario: Scenario, curves: Curves, amounts: ByDay, show: Callable[[float], str]) -> str:
     """Dividends or events, and those of them that do not count."""
     kept: list[str] = []
     left_out: list[str] = []
     for day, amount in sorted(amounts.entries, key=lambda entry: scenario.schedule.years(entry[0])):
-        is_kept = scenario.schedule.step_holding(day) in problem.steps
+        is_kept = curves.is_to_come(day)
         (kept if is_kept else left_out).append(f"{show(amount)} on {_on(scenario, day)}")
-    reason = "past or outside the contract" if problem.start.day else "outside the contract"
+    reason = "past or outside the contract" if curves.evening != 0 else "outside the contract"
     return (", ".join(kept) or "none") + f"; left out, as {reason}: {', '.join(left_out)}" * bool(left_out)
 
 
-def market_rows(scenario: Scenario, problem: Problem) -> Rows:
+def _implied_rows(scenario: Scenario, curves: Curves) -> Rows:
+    """The quotes at the money, and the ordinary volatility that they leave."""
+    expiries, ordinary = curves.expiries, curves.ordinary
+    quotes = ", ".join(f"{np.interp(1, each.strikes, each.volatilities):.1%} to {each.name}" for each in expiries)
+    count = sum(len(each.strikes) for each in expiries)
+    fit = f", fitted within {max(map(max, map(abs, curves.fit.errors))) * 100:.2f} points" if curves.is_fitted else ""
+    yield "Implied volatility", f"at the money, {quotes}" + f"; {count} quotes in all{fit}" * (count > len(expiries))
+    levels = np.sqrt(ordinary.daily_variances * TRADING_DAYS_A_YEAR)
+    stretches = ", then ".join(f"{level:.1%}" for level in levels)
+    yield "Ordinary volatility", f"{stretches} a year, without events, lognormal"
+
+
+def _volatility_rows(scenario: Scenario, problem: Problem, curves: Curves) -> Rows:
+    market, sigma, unit = scenario.terms.market, problem.dynamics.sigma, currency(scenario)
+    if market.as_of is not None:
+        price = f", at a price of {curves.known_price:,.8g}{unit}" if curves.known_price else ""
+        yield "Market as of", f"{scenario.schedule.evening_name(market.as_of)}{price}"
+    if market.implied_volatility is None:
+        flat = f"{sigma:.6g}{unit} per √day ({sigma / curves.unit_price * math.sqrt(TRADING_DAYS_A_YEAR):.1%} a year)"
+        volatility = _curve(scenario, market.volatility) if isinstance(market.volatility, ByDay) else flat
+        yield "Volatility", f"{volatility}, {market.dynamics}"
+    elif problem.steps:
+        yield from _implied_rows(scenario, curves)
+    if problem.skew and problem.steps:
+        weights = problem.variances[problem.start.day :]
+        lower, higher = (
+            np.average(
+                [problem.skew.multiplier(step, part * curves.market_price) for step in problem.steps], weights=weights
+            )
+            for part in (0.9, 1.1)
+        )
+        given = f"{percent(market.skew)}: " if market.skew else ""
+        yield "Skew", f"{given}a fall of 10% multiplies a day's volatility by {lower:.2f}, and a rise by {higher:.2f}"
+
+
+def market_rows(scenario: Scenario, problem: Problem, curves: Curves | None = None) -> Rows:
     market, dynamics, unit = scenario.terms.market, problem.dynamics, currency(scenario)
+    curves = curves or scenario.curves
     daily = dynamics.sigma / dynamics.spot
     yield "Spot", f"{dynamics.spot:,.8g}{unit}"
-    flat = f"{dynamics.sigma:.6g}{unit} per √day ({dynamics.annual_volatility:.1%} a year)"
-    volatility = _curve(scenario, market.volatility) if isinstance(market.volatility, ByDay) else flat
-    yield "Volatility", f"{volatility}, {market.dynamics}"
+    yield from _volatility_rows(scenario, problem, curves)
     if market.events:
-        yield "Events", _dated(scenario, problem, market.events, lambda move: f"±{percent(move)}")
+        yield "Events", _dated(scenario, curves, market.events, lambda move: f"±{percent(move)}")
     if market.rate is not None:
         yield "Interest", f"{_curve(scenario, market.rate)}, continuously compounded"
     if market.borrow is not None:
         yield "Borrow", _curve(scenario, market.borrow)
     if market.dividends:
-        yield "Dividends", _dated(scenario, problem, market.dividends, lambda cash: f"{cash:g}{unit}")
+        yield "Dividends", _dated(scenario, curves, market.dividends, lambda cash: f"{cash:g}{unit}")
     if problem.steps:
         variance, schedule = problem.variances[problem.start.day :].sum(), scenario.schedule
-        years = (schedule.exchange_days(problem.days) - schedule.exchange_days(problem.start.day)) / TRADING_DAYS_A_YEAR
+        years = (schedule.exchange_days(problem.days) - schedule.exchange_days(curves.evening)) / TRADING_DAYS_A_YEAR
         today = daily if dynamics.lognormal else dynamics.sigma / problem.start.price
         total, forward = today * math.sqrt(variance), per_share(problem.forwards[-1], dynamics.spot)
         yield (
@@ -145,11 +181,15 @@ def bank_rows(scenario: Scenario, problem: Problem) -> Rows:
     yield "Solver", f"{'exact tree' if method.tree else 'grid'} {grid}, {problem.dynamics.law} shocks"
 
 
-def term_rows(scenario: Scenario, problem: Problem | None = None) -> list[tuple[str, str]]:
-    """`problem` is the scenario's from a later evening."""
+def term_rows(
+    scenario: Scenario, problem: Problem | None = None, curves: Curves | None = None
+) -> list[tuple[str, str]]:
+    """`problem` and `curves` are the scenario's from a later evening."""
     problem = problem or scenario.problem
-    return [*contract_rows(scenario), *market_rows(scenario, problem), *bank_rows(scenario, problem)]
+    return [*contract_rows(scenario), *market_rows(scenario, problem, curves), *bank_rows(scenario, problem)]
 
 
-def print_terms(console: Console, scenario: Scenario, problem: Problem | None = None) -> None:
-    print_table(console, title(scenario), None, term_rows(scenario, problem), numbers=())
+def print_terms(
+    console: Console, scenario: Scenario, problem: Problem | None = None, curves: Curves | None = None
+) -> None:
+    print_table(console, title(scenario), None, term_rows(scenario, problem, curves), numbers=())

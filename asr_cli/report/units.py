@@ -15,7 +15,7 @@ def in_currency(label: str, scenario: Scenario) -> str:
 
 
 def money(scenario: Scenario, value: float) -> str:
-    return bulk(value, scenario.problem.basis_point * 100)
+    return bulk(value, scenario.outline.basis_point * 100)
 
 
 def title(scenario: Scenario) -> str:

@@ -19,8 +19,8 @@ _NOTE = (
 
 
 def print_valuation(console: Console, scenario: Scenario, result: Valuation) -> None:
-    problem, unit = live.problem(scenario), currency(scenario)
-    print_terms(console, scenario, problem)
+    (curves, problem), unit = live.evening(scenario), currency(scenario)
+    print_terms(console, scenario, problem, curves)
     state = f"fixing {per_share(result.fixing, result.fixing)}, {bulk(result.held, problem.shares)} shares held"
     if result.average is not None:
         state = f"average {per_share(result.average, result.fixing)}, {state}"

@@ -7,13 +7,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from asr_cli.model.problem import Problem, State
+from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.rules import mappings
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.scenario.values import ByDay, Relative, absolute
+from asr_cli.scenario.values import Relative, absolute, first_date_after
 
 _LARGE_DIVIDEND = 0.4  # of the price; the model takes at most half
 # Parts of the spot. A collar lies around the spot; one outside these is more often a slip, such as a missing % sign.
 _USUAL_BOUNDS = {"floor": (2 / 3, 1.1), "cap": (0.9, 1.5)}
+_CLOSE_FIT, _STRIKES_THAT_COUNT = 0.003, (0.8, 1.2)
+_NEAR = 0.05  # as a part of a price, or of the days
 _MOST_HELD = 2  # times the shares due: no hedge comes near it
 
 
@@ -68,10 +71,63 @@ def about_holding(problem: Problem, state: State) -> Iterator[str]:
         )
 
 
-def about_market(scenario: Scenario, problem: Problem) -> Iterator[str]:
-    """`problem` is the scenario's, from the eve or from a later evening."""
-    schedule, market = scenario.schedule, scenario.terms.market
+def _about_fit(curves: Curves) -> Iterator[str]:
+    expiries, (low, high) = curves.expiries, _STRIKES_THAT_COUNT
+    misses = [
+        (abs(error), error, strike, expiry.name)
+        for expiry, errors in zip(expiries, curves.fit.errors, strict=True)
+        for strike, error in zip(expiry.strikes, errors, strict=True)
+        if low - 1e-9 <= strike <= high + 1e-9 and abs(error) > _CLOSE_FIT
+    ]
+    if misses:
+        _, error, strike, name = max(misses)
+        yield (
+            f"The model misses {len(misses)} of the quotes in `implied_volatility` by over {_CLOSE_FIT * 100:g} "
+            "points. "
+            f"The worst is at {name} and the strike {strike:.0%}, where the model is {abs(error) * 100:.1f} points "
+            f"{'above' if error > 0 else 'below'}. Check that quote, its neighbours, and the `events` and `dividends`."
+        )
+    for expiry in (each for each in expiries if not each.strikes[0] - _NEAR <= 1 <= each.strikes[-1] + _NEAR):
+        yield (
+            f"The strikes at {expiry.name} run from {expiry.strikes[0]:.0%} to {expiry.strikes[-1]:.0%} of the "
+            "market's "
+            "price, so none is at the money. A strike without a % sign is a price."
+        )
+    unquoted = curves.days_to_maturity - expiries[-1].time
+    if unquoted > _NEAR * curves.days_to_maturity:
+        yield (
+            f"The last expiry in `implied_volatility`, {expiries[-1].name}, is {unquoted:.0f} trading days before "
+            "maturity. Its last ordinary volatility is used for those days."
+        )
+
+
+def _about_volatility(scenario: Scenario, problem: Problem, curves: Curves) -> Iterator[str]:
+    market, schedule, shocks = scenario.terms.market, scenario.schedule, scenario.terms.solver.shocks
+    if curves.is_fitted:
+        yield from _about_fit(curves)
+    if "market.dynamics" in scenario.implied and not problem.dynamics.lognormal and problem.settlement.has_kinks:
+        yield (
+            "`dynamics` defaulted to normal, and the value of a floor, a cap or a bound on the shares depends on that "
+            "choice, often by tens of basis points. Any `rate`, even 0, makes the default lognormal, which is how "
+            "options are quoted. Write `dynamics: lognormal` or `dynamics: normal`."
+        )
+    if shocks not in ("auto", problem.dynamics.law):
+        yield f"Skew needs gaussian shocks, so `shocks: {shocks}` was not used. Remove that key."
+    curved = [f"`{key}`" for key, _ in mappings(scenario.terms) if key not in ("events", "dividends")]
+    if curved and curves.evening != 0 and market.as_of is None:
+        yield (
+            f"The {' and '.join(curved)} curve is read as tonight's, since no `as_of` dates it. If it is from an "
+            "earlier evening, such as the eve, give that date as `as_of`."
+        )
+    if curved and curves.evening != 0 and schedule.known_date and not (scenario.evening or market.as_of_spot):
+        yield "A contract in `days` cannot place the date in `as_of`, so it is taken for the eve. Write a day number."
+
+
+def about_market(scenario: Scenario, problem: Problem, curves: Curves | None = None) -> Iterator[str]:
+    """`problem` is the scenario's, from the eve or from the later evening that the `curves` are seen from."""
+    schedule, market, curves = scenario.schedule, scenario.terms.market, curves or scenario.curves
     yield from about_contract(scenario)
+    yield from _about_volatility(scenario, problem, curves)
     if problem.method.tree and schedule.exchange_days(schedule.days) > schedule.days:
         yield (
             "The exact tree leaves out the price's moves on `excluded_dates`, which understates the volatility. "
@@ -85,11 +141,11 @@ def about_market(scenario: Scenario, problem: Problem) -> Iterator[str]:
         )
     for key, curve in mappings(scenario.terms):
         day, last = max(curve.entries, key=lambda entry: schedule.years(entry[0]))
-        is_past = schedule.years(day) <= schedule.years(problem.start.day) < schedule.years(schedule.days)
+        is_past = schedule.years(day) <= schedule.years(curves.as_of) < schedule.years(schedule.days)
         if key in ("volatility", "rate") and is_past:
             yield f"Every point of the `{key}` curve lies in the past. Its last, {last:.2%}, is used throughout."
-    if isinstance(market.volatility, ByDay) and schedule.dates:
-        later = market.volatility.first_date_after(schedule.dates[-1])
+    if schedule.dates:
+        later = first_date_after(market.volatility or market.implied_volatility, schedule.dates[-1])
         if later and later > schedule.sessions[-1]:
             yield f"The exchange days up to {later}, on the `volatility` curve, are estimated from the weekdays."
 

@@ -10,9 +10,8 @@ from asr_cli.model.impact import Impact
 from asr_cli.model.problem import Method, Problem, State
 from asr_cli.model.settlement import Settlement
 from asr_cli.scenario.curves import Curves
-from asr_cli.scenario.schedule import Schedule
 from asr_cli.scenario.sections import Terms
-from asr_cli.scenario.values import absolute
+from asr_cli.scenario.values import Surface, absolute
 
 _DEFAULT_UNWIND_RATE = 0.25
 
@@ -48,18 +47,29 @@ def _penalty(terms: Terms) -> tuple[Penalty, float | None]:
     return Penalty(given.linear or 0.0, given.quadratic or 0.0), given.unwind_at
 
 
-def compile_problem(terms: Terms, schedule: Schedule, start: State | None = None) -> Problem:
-    """From the eve, or from a later evening on which the market's curves then start. The tree has no other start."""
-    execution, solver, bank, spot, days = terms.execution, terms.solver, terms.bank, terms.market.spot, schedule.days
+def _law(terms: Terms) -> tuple[str, bool]:
+    """The shocks, and whether a few points may stand for them. Skew needs gaussian ones."""
+    given, market = terms.solver.shocks, terms.market
+    has_skew = market.skew or isinstance(market.implied_volatility, Surface)
+    if given == "auto" or (has_skew and given != "gaussian"):
+        return ("gaussian", True) if market.dynamics == "lognormal" else ("pentanomial", False)
+    return given, False
+
+
+def compile_problem(terms: Terms, curves: Curves, start: State | None = None) -> Problem:
+    """From the eve, or from the later evening that the curves are seen from. The tree has no other start."""
+    execution, solver, bank, spot = terms.execution, terms.solver, terms.bank, terms.market.spot
     on_tree, start = solver.method == "tree" and start is None, start or State(0, spot, spot, spot, 0.0)
-    curves, impact = Curves(terms.market, schedule, start.day), execution.permanent_impact
-    penalty, unwind_rate = _penalty(terms)
+    schedule, impact, days = curves.schedule, execution.permanent_impact, curves.schedule.days
+    (penalty, unwind_rate), (law, few_points) = _penalty(terms), _law(terms)
+    sigma_on_eve = terms.market.sigma or curves.sigma * (spot / curves.unit_price)
+    pinned = solver.inventory_steps if on_tree or solver.method == "grid" else None
     return Problem(
         settlement=_settlement(terms),
         early=np.array([day in schedule.early_days for day in range(days + 1)]),
         lookback=bool(terms.contract.lookback),
-        dynamics=Dynamics(spot, curves.sigma, terms.market.dynamics == "lognormal", solver.shocks),
-        variances=np.ones(days) if on_tree else curves.variances(),
+        dynamics=Dynamics(spot, curves.sigma, terms.market.dynamics == "lognormal", law),
+        variances=np.ones(days) if on_tree else curves.variances(curves.sigma),
         growths=curves.growths,
         dividends=curves.dividends,
         discounts=curves.discounts,
@@ -70,9 +80,8 @@ def compile_problem(terms: Terms, schedule: Schedule, start: State | None = None
         given_penalty=penalty,
         unwind_rate=unwind_rate,
         impact=Impact(impact.k, impact.alpha) if impact else None,
-        gamma=bank.gamma or (bank.relative_gamma or 0) / (_shares(terms) * curves.sigma),
+        gamma=bank.gamma or (bank.relative_gamma or 0) / (_shares(terms) * sigma_on_eve),
         start=start,
-        method=Method(
-            on_tree, solver.inventory_steps if on_tree or solver.method == "grid" else None, solver.tolerance_bp
-        ),
+        method=Method(on_tree, pinned, solver.tolerance_bp, few_points=few_points),
+        skew=curves.skew,
     )

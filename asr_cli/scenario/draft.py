@@ -150,11 +150,18 @@ class Draft:
             self.values[path] = value
 
     def _add_by_day(self, path: str, entries: Pairs) -> None:
-        days = [entry.key for entry in entries]
-        for day in (day for day in days if days.count(day) > 1):
-            raise self.origin.refusal(path, f"{day} is given twice. Keep one of the two.")
         if entries:
-            self.values[path] = {entry.key: entry.value for entry in entries}
+            self.values[path] = self._mapping(path, entries)
+
+    def _mapping(self, path: str, entries: Pairs) -> dict[str, object]:
+        """By day, and within a day by strike."""
+        names = [entry.key for entry in entries]
+        for name in (name for name in names if names.count(name) > 1):
+            raise self.origin.refusal(path, f"{name} is given twice. Keep one of the two.")
+        return {
+            entry.key: entry.value if (inner := _pairs(entry.value)) is None else self._mapping(path, inner)
+            for entry in entries
+        }
 
     def _add_bid(self, bid: Pair, place: str | None) -> None:
         """A bid's values stay raw: they are read as changes to the scenario, when the bids are compared."""

@@ -26,7 +26,9 @@ def _paths(section: type[Section], prefix: str = "") -> Iterator[str]:
 PATHS = (*_paths(Terms), SWEEPS, BIDS)
 GROUPS = frozenset(path.rpartition(".")[0] for path in PATHS) - {""}
 GROUPS_WITH_A_VALUE = frozenset({"contract.early_delivery", "contract.fixing_dates", "execution.terminal_penalty"})
-BY_DAY = frozenset({"market.volatility", "market.events", "market.rate", "market.dividends"})
+BY_DAY = frozenset(
+    {"market.volatility", "market.events", "market.rate", "market.dividends", "market.implied_volatility"}
+)
 
 _PENALTY = "execution.terminal_penalty"
 _EITHER_OR = (
@@ -35,6 +37,7 @@ _EITHER_OR = (
     ({"contract.days"}, {"contract.fixing_dates", "contract.fixing_dates.every"}),
     ({"bank.gamma"}, {"bank.relative_gamma"}),
     ({"market.sigma"}, {"market.volatility"}),
+    ({"market.implied_volatility"}, {"market.sigma", "market.volatility"}),
     ({f"{_PENALTY}.unwind_at"}, {f"{_PENALTY}.linear", f"{_PENALTY}.quadratic"}),
 )
 

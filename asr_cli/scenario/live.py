@@ -5,7 +5,8 @@ from datetime import date
 from asr_cli.dates import nearest
 from asr_cli.model.problem import ROUNDING, Problem, State
 from asr_cli.model.settlement import previous_average
-from asr_cli.scenario.rules import check_curve
+from asr_cli.scenario.curves import Curves
+from asr_cli.scenario.rules import check_market
 from asr_cli.scenario.scenario import Scenario
 
 HALF_A_SHARE = 0.5  # orders are not rounded, and fills are
@@ -38,7 +39,7 @@ def _state(scenario: Scenario) -> State | None:
     for key, meaning in wanted.items():
         if day and getattr(given, key) is None:
             raise refusal(f"live.{key}", f"is missing. Add {meaning}.")
-    price, held, problem = given.price or spot, given.held or 0.0, scenario.problem
+    price, held, problem = given.price or spot, given.held or 0.0, scenario.outline
     average = given.average or price if day else price
     if not 1 / OTHER_UNIT < price / spot < OTHER_UNIT:
         raise refusal("live.price", f"{price:g} is out of scale with `spot`, {spot:g}. Write both in one unit.")
@@ -55,14 +56,18 @@ def _state(scenario: Scenario) -> State | None:
         if held > problem.shares + HALF_A_SHARE:
             raise refusal("live.held", f"{held:,.0f} is outside the model. Give from 0 to {problem.shares:,.0f}.")
         held = problem.shares
-    check_curve(scenario, day)
     return State(day, price, average, previous, held)
 
 
-def problem(scenario: Scenario) -> Problem:
-    """From the live evening, or else from the eve."""
+def evening(scenario: Scenario) -> tuple[Curves, Problem]:
+    """The market and the problem, from the live evening, or else from the eve."""
     start = _state(scenario)
-    return scenario.problem if start is None else scenario.problem_from(start)
+    if start is None or start == scenario.outline.start:
+        check_market(scenario, scenario.curves)
+        return scenario.curves, scenario.problem
+    curves = Curves(scenario.terms.market, scenario.schedule, start.day, start.price)
+    check_market(scenario, curves)
+    return curves, scenario.problem_in(curves, start)
 
 
 def check_completion(scenario: Scenario, problem: Problem) -> None:

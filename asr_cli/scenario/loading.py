@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -11,13 +11,14 @@ from pydantic import ValidationError
 
 from asr_cli import files
 from asr_cli.dates import parse_date
-from asr_cli.errors import InputError
+from asr_cli.errors import InputError, parse
 from asr_cli.scenario import keys, rules, yaml_text
 from asr_cli.scenario.draft import Draft, Origin
+from asr_cli.scenario.market_file import MarketFile
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.schedule import Dates, make_schedule, starting_on
 from asr_cli.scenario.sections import Terms
-from asr_cli.scenario.values import Relative
+from asr_cli.scenario.values import Relative, positive
 
 BUILT_IN = "built-in Total SA reference"
 Source = files.PathLike | Mapping[str, object] | Scenario | None
@@ -40,34 +41,52 @@ def reference_text() -> str:
     return (in_checkout if is_checkout else here / "total_sa.yaml").read_text(encoding="utf-8")
 
 
-def load_scenario(source: Source = None, overrides: Overrides = ()) -> Scenario:
+def load_scenario(source: Source = None, overrides: Overrides = (), *, market: Source = None) -> Scenario:
     """Read and validate a scenario.
 
     `source` is a YAML file, `-` for standard input, a mapping shaped like such a file, another scenario, or None for
-    the built-in Total SA reference. `overrides` maps keys to new values, as `--set` does; None removes a key.
-    Raises InputError.
+    the built-in Total SA reference. `overrides` maps keys to new values, as `--set` does; None removes a key. `market`
+    is a second source, whose `market` keys go over the first's, as with `--market`. Raises InputError.
     """
-    scenario = load_contract(source, overrides)
+    return load_deal(source, Changes.of(overrides, market))
+
+
+@dataclass(frozen=True)
+class Changes:
+    """What a command does to a scenario as it is read.
+
+    `assumptions` gives values for keys that may be left out, from the contract's first day if it has a date. A deal
+    that `is_under_way` will get its evening from a price file.
+    """
+
+    overrides: tuple[tuple[str, object], ...] = ()
+    market: MarketFile | None = None
+    assumptions: Assumptions | None = None
+    is_under_way: bool = False
+
+    @classmethod
+    def of(cls, overrides: Overrides = (), market: Source = None) -> "Changes":
+        try:
+            pairs = overrides.items() if isinstance(overrides, Mapping) else overrides or ()
+            changes = tuple((str(key), value) for key, value in pairs)
+        except (TypeError, ValueError):
+            raise InputError("overrides: is not a mapping. Give one such as {'gamma': 1e-7}.") from None
+        return cls(changes, None if market is None else MarketFile.of(*_open(market)))
+
+
+def load_deal(source: Source, changes: Changes) -> Scenario:
+    """For the bank's work."""
+    scenario = load_contract(source, changes)
     if scenario.terms.execution.eta is not None or scenario.terms.bank.model_fields_set:  # half a bank is a slip
         rules.require_bank(scenario)
     return scenario
 
 
-def load_contract(source: Source = None, overrides: Overrides = (), assumptions: Assumptions | None = None) -> Scenario:
-    """The same for the company's work, which needs no part of `execution` or `bank`.
-
-    `assumptions` gives values for keys that may be left out, from the contract's first day if it has a date.
-    """
-    try:
-        changes = [
-            (str(key), value)
-            for key, value in (overrides.items() if isinstance(overrides, Mapping) else overrides or ())
-        ]
-    except (TypeError, ValueError):
-        raise InputError("overrides: is not a mapping. Give one such as {'gamma': 1e-7}.") from None
-    if isinstance(source, Scenario) and not changes:
+def load_contract(source: Source, changes: Changes) -> Scenario:
+    """For the company's work, which needs no part of `execution` or `bank`."""
+    if isinstance(source, Scenario) and not (changes.overrides or changes.market):
         return source
-    return _build(*_open(source), changes, assumptions=assumptions)
+    return _build(*_open(source), changes)
 
 
 def with_bid(scenario: Scenario, name: str | None) -> Scenario:
@@ -84,26 +103,36 @@ def bids_of(scenario: Scenario) -> dict[str, Scenario]:
     bids = {}
     for name, changes in scenario.bids.items():
         place = ", ".join(filter(None, (scenario.origin.places.get(f"{keys.BIDS}.{name}"), f"bid {name!r}")))
-        bids[name] = _build(*_open(scenario), [*changes.items(), (keys.BIDS, None)], place=place)
+        bids[name] = _build(*_open(scenario), Changes((*changes.items(), (keys.BIDS, None))), place=place)
     return bids
 
 
 def load_document(document: Mapping[str, object], file: str, dates: Dates, sessions: Dates) -> Scenario:
     """A scenario that is stored inside another file, with its schedule's dates if it has any."""
-    return _build(Origin(file), document, (), dates, sessions)
+    return _build(Origin(file), document, Changes(), dates, sessions)
 
 
 def revised(scenario: Scenario, section: str, **values: object) -> Scenario:
     """A scenario with other values, already valid alone, in a section that the schedule does not depend on."""
     changed = getattr(scenario.terms, section).model_copy(update=values)
-    result = replace(scenario, terms=scenario.terms.model_copy(update={section: changed}))
-    rules.check(result)
+    result = replace(scenario, terms=scenario.terms.model_copy(update={section: changed}), stored_volatility=None)
+    rules.check(result, is_under_way=True)
     return result
+
+
+def with_later_market(scenario: Scenario) -> Scenario:
+    """For a market's file that is dated after the eve: its `spot` is the market's price, and the eve keeps its own."""
+    if scenario.own_spot is None or scenario.terms.market.as_of_spot:
+        return scenario
+    market = scenario.terms.market.model_copy(
+        update={"spot": scenario.own_spot, "as_of_spot": scenario.terms.market.spot}
+    )
+    return replace(scenario, terms=scenario.terms.model_copy(update={"market": market}))
 
 
 def as_signed(scenario: Scenario) -> Scenario:
     """With the contract's percentages as the amounts that they are at its own spot."""
-    terms = scenario.problem.settlement
+    terms = scenario.outline.settlement
     amounts = vars(terms) | {"initial_delivery": terms.initial_shares}
     relative = [key for key, value in vars(scenario.terms.contract).items() if isinstance(value, Relative)]
     return revised(scenario, "contract", **{key: amounts[key] for key in relative})
@@ -111,37 +140,60 @@ def as_signed(scenario: Scenario) -> Scenario:
 
 def moved(scenario: Scenario, start: date) -> Scenario:
     """A dated contract from another first day. Its day numbers move with it, and the market's dates stay."""
-    result = replace(scenario, schedule=starting_on(scenario.schedule, scenario.terms, scenario.origin, start))
-    rules.check(result)
+    schedule = starting_on(scenario.schedule, scenario.terms, scenario.origin, start)
+    result = replace(scenario, schedule=schedule, stored_volatility=None)
+    rules.check(result, is_under_way=True)
     return result
+
+
+def _is_market_later(scenario: Scenario, is_under_way: bool) -> bool:
+    """Than the eve. Without a date that can be placed, it is that of the evening that the command starts from."""
+    as_of, schedule, live = scenario.terms.market.as_of, scenario.schedule, scenario.terms.live
+    if as_of is None or (isinstance(as_of, date) and not schedule.dates):
+        return is_under_way or bool(live and live.day and live.day not in schedule.sessions[:1])
+    return schedule.years(as_of) > 0
+
+
+def _imply_defaults(draft: Draft) -> tuple[str, ...]:
+    """Fill in the defaults that depend on other keys, and name them."""
+    implied = tuple(key for key in ("market.dynamics", "solver.shocks") if key not in draft.values)
+    if any(f"market.{key}" in draft.values for key in rules.LOGNORMAL_KEYS):
+        draft.values.setdefault("market.dynamics", "lognormal")
+    if str(draft.values.get("market.dynamics")).strip().lower() == "lognormal":
+        draft.values.setdefault("solver.shocks", "auto")
+    return implied
 
 
 def _build(
     origin: Origin,
     document: object,
-    changes: Iterable[tuple[str, object]],
+    changes: Changes,
     dates: Dates = (),
     sessions: Dates = (),
     place: str = "as overridden",
-    assumptions: Assumptions | None = None,
 ) -> Scenario:
     draft = Draft(origin)
     draft.read(document)
-    for key, value in changes:
+    own_spot = changes.market.lay_over(draft) if changes.market else None
+    for key, value in changes.overrides:
         draft.override(key, value, place)
-    if assumptions:
+        own_spot = None if keys.resolve(key) == "market.spot" else own_spot
+    if changes.assumptions:
         start = None
         with suppress(KeyError, ValueError):  # validation names a start that is no date
             start = parse_date(draft.values["contract.start"])
-        for key, value in assumptions(start).items():
+        for key, value in changes.assumptions(start).items():
             draft.assume(key, value)
-    implies_dynamics = "market.dynamics" not in draft.values
-    if implies_dynamics and any(f"market.{key}" in draft.values for key in rules.CARRY_KEYS):
-        draft.values["market.dynamics"] = "lognormal"
+    implied = _imply_defaults(draft)
     terms = _validate(draft)
     schedule = make_schedule(terms, draft.origin, dates, sessions)
-    scenario = Scenario(terms, schedule, draft.sweeps, draft.origin, draft.bids, implies_dynamics)
-    rules.check(scenario)
+    scenario = Scenario(terms, schedule, draft.sweeps, draft.origin, draft.bids, implied)
+    if own_spot is not None:
+        scenario = replace(scenario, own_spot=parse(f"{origin.file}: market.spot", positive, own_spot))
+        if _is_market_later(scenario, changes.is_under_way):
+            scenario = with_later_market(scenario)
+            scenario = replace(scenario, schedule=make_schedule(scenario.terms, draft.origin))
+    rules.check(scenario, changes.is_under_way)
     return scenario
 
 
@@ -160,8 +212,8 @@ def parse_override(setting: str) -> tuple[str, object]:
 def _open(source: Source) -> tuple[Origin, object]:
     if isinstance(source, Scenario):
         document = source.to_dict()
-        if source.implies_dynamics:
-            del document["market"]["dynamics"]
+        for section, key in (path.split(".") for path in source.implied):
+            del document[section][key]
         return source.origin, document
     if isinstance(source, Mapping):
         return Origin("scenario"), source

@@ -10,20 +10,24 @@ from asr_cli.model.problem import ROUNDING
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import Terms
-from asr_cli.scenario.values import ByDay
+from asr_cli.scenario.values import ByDay, Surface
 
-CARRY_KEYS = ("rate", "borrow", "dividends")
+LOGNORMAL_KEYS = ("rate", "borrow", "dividends", "skew", "implied_volatility")
 _MAX_LOGNORMAL_DEVIATION = 2.0
 _MOST_IN_ADVANCE = 1.5  # of the notional, or of what it buys at the spot
 _SLIP = 1e-3  # a bare 80 or 0.8 that is less than this part of the whole was meant as a percentage
 
 
-def check(scenario: Scenario) -> None:
-    """Raise InputError unless the terms, each valid alone, make a contract that can be priced."""
+def check(scenario: Scenario, is_under_way: bool = False) -> None:
+    """Raise InputError unless the terms, each valid alone, make a contract that can be priced.
+
+    The market of a deal under way is checked once its evening is known.
+    """
     _check_given(scenario)
     _check_days(scenario)
-    if not scenario.terms.live:  # whose curve starts on its own evening
-        check_curve(scenario)
+    _check_skew(scenario)
+    if not (is_under_way or scenario.terms.live or scenario.terms.market.as_of is not None):
+        _check_curve(scenario, scenario.curves)
     _check_carry(scenario)
     _check_percent_signs(scenario)
     _check_settlement(scenario)
@@ -46,14 +50,17 @@ def require_bank(scenario: Scenario) -> None:
 def check_for_pricing(scenario: Scenario) -> None:
     """For a bank's work that starts on the eve, whatever `live` says."""
     require_bank(scenario)
-    check_curve(scenario)
+    check_market(scenario, scenario.curves)
 
 
 def _check_given(scenario: Scenario) -> None:
     terms, refusal = scenario.terms, scenario.origin.refusal
     contract, market = terms.contract, terms.market
-    if market.sigma is None and market.volatility is None:
-        raise refusal("market.sigma", "is missing. Add `sigma` (currency per √day) or `volatility` (annual, as 21%).")
+    if market.sigma is None and market.volatility is None and market.implied_volatility is None:
+        raise refusal(
+            "market.sigma",
+            "is missing. Add `sigma` (currency per √day), `volatility` (annual, as 21%) or `implied_volatility`.",
+        )
     if not (contract.shares or contract.notional):
         raise refusal("contract.shares", "is missing. Add `shares` (a share count) or `notional` (an amount of money).")
     if isinstance(market.volume, tuple) and len(market.volume) != scenario.days:
@@ -63,9 +70,9 @@ def _check_given(scenario: Scenario) -> None:
         )
 
 
-def mappings(terms: Terms) -> Iterator[tuple[str, ByDay]]:
+def mappings(terms: Terms) -> Iterator[tuple[str, ByDay | Surface]]:
     """The market's keys that are given by day."""
-    return ((key, value) for key, value in vars(terms.market).items() if isinstance(value, ByDay))
+    return ((key, value) for key, value in vars(terms.market).items() if isinstance(value, ByDay | Surface))
 
 
 def _check_days(scenario: Scenario) -> None:
@@ -73,20 +80,46 @@ def _check_days(scenario: Scenario) -> None:
     for key, mapping in mappings(scenario.terms):
         days = [day for day, _ in mapping.entries]
         for day in days:
-            if isinstance(day, date) and not schedule.dates:
+            if isinstance(day, date) and not (schedule.dates or (key == "implied_volatility" and schedule.known_date)):
                 raise refusal(f"market.{key}", f"{day} is a date, in a contract given in `days`. Write a day number.")
-        times = list(map(schedule.exchange_days if key == "volatility" else schedule.years, days))
+        times = list(map(schedule.exchange_days if "volatility" in key else schedule.years, days))
         for day, time in zip(days, times, strict=True):
             if (twin := days[times.index(time)]) != day:
                 raise refusal(f"market.{key}", f"{twin} and {day} are the same trading day. Keep one of them.")
 
 
-def check_curve(scenario: Scenario, evening: int = 0) -> None:
-    """Total variance must not fall, seen from an evening."""
+def _check_skew(scenario: Scenario) -> None:
+    market, refusal = scenario.terms.market, scenario.origin.refusal
+    if market.skew and isinstance(market.implied_volatility, Surface):
+        raise refusal("market.skew", "cannot go with an `implied_volatility` by strike, which has its own. Remove it.")
+
+
+def check_market(scenario: Scenario, curves: Curves) -> None:
+    """For work that starts on the curves' evening."""
+    market, schedule, refusal = scenario.terms.market, scenario.schedule, scenario.origin.refusal
+    if market.as_of is not None and market.as_of != curves.as_of:
+        raise refusal(
+            "market.as_of",
+            f"{schedule.label(market.as_of)} is after the evening that this command starts from, "
+            f"{schedule.evening_name(curves.evening)}, when that market was not known. Give an earlier market, or "
+            "start the contract later. A deal under way is marked with `asr value`.",
+        )
+    is_relative = market.skew or market.implied_volatility or (market.volatility and market.dynamics == "normal")
+    if is_relative and curves.known_price is None:
+        raise refusal(
+            "market.as_of_spot",
+            f"is missing. The volatility refers to the share's price on {schedule.label(curves.as_of)}: add that "
+            "price.",
+        )
+    _check_curve(scenario, curves)
+
+
+def _check_curve(scenario: Scenario, curves: Curves) -> None:
+    """Total variance must not fall, seen from the market's date."""
     curve, schedule = scenario.terms.market.volatility, scenario.schedule
     if not isinstance(curve, ByDay):
         return
-    times, totals = Curves(scenario.terms.market, schedule, evening).total_variances()
+    times, totals = curves.ordinary.times, curves.ordinary.totals
     for at in np.flatnonzero(np.diff(totals) < -1e-12 * totals[1:]):
         points = sorted(curve.entries, key=lambda entry: schedule.exchange_days(entry[0]))[-times.size :]
         (before, higher), (after, lower) = points[at : at + 2]
@@ -94,19 +127,21 @@ def check_curve(scenario: Scenario, evening: int = 0) -> None:
         raise scenario.origin.refusal(
             "market.volatility",
             f"total variance falls from {higher:.2%} up to {before} to {lower:.2%} up to {after}. Each is the "
-            f"volatility from {'tonight' if evening else 'the eve'} up to its day: "
+            f"volatility from "
+            f"{'`as_of`' if scenario.terms.market.as_of else 'tonight' if curves.evening else 'the eve'} up to its "
+            "day: "
             f"write at least {least:g}% for {after}.",
         )
 
 
 def _check_carry(scenario: Scenario) -> None:
-    market, problem, refusal = scenario.terms.market, scenario.problem, scenario.origin.refusal
-    for key in CARRY_KEYS:
+    market, problem, refusal = scenario.terms.market, scenario.outline, scenario.origin.refusal
+    for key in LOGNORMAL_KEYS:
         if getattr(market, key) and not problem.dynamics.lognormal:
             raise refusal(
                 f"market.{key}", "needs lognormal dynamics. Remove `dynamics`, or write `dynamics: lognormal`."
             )
-        if getattr(market, key) and key != "rate" and scenario.terms.contract.initial_delivery is None:
+        if getattr(market, key) and key in ("borrow", "dividends") and scenario.terms.contract.initial_delivery is None:
             raise refusal(
                 "contract.initial_delivery",
                 f"is missing, and market.{key} needs it: the bank pays on the shares that it borrows to hand over at "
@@ -122,7 +157,7 @@ def _check_carry(scenario: Scenario) -> None:
 
 
 def _check_settlement(scenario: Scenario) -> None:
-    problem, contract, refusal = scenario.problem, scenario.terms.contract, scenario.origin.refusal
+    problem, contract, refusal = scenario.outline, scenario.terms.contract, scenario.origin.refusal
     settlement = problem.settlement
     if settlement.floor > settlement.cap:
         raise refusal("contract.floor", f"{settlement.floor:g} is above the cap, {settlement.cap:g}. Swap them.")
@@ -145,7 +180,7 @@ def _check_settlement(scenario: Scenario) -> None:
 
 
 def _check_percent_signs(scenario: Scenario) -> None:
-    problem = scenario.problem
+    problem = scenario.outline
     for key in ("prepayment", "initial_delivery", "min_shares", "max_shares"):
         amount, whole = (
             getattr(scenario.terms.contract, key),
@@ -161,7 +196,7 @@ def _check_percent_signs(scenario: Scenario) -> None:
 
 def _check_advances(scenario: Scenario) -> None:
     """What changes hands on the eve."""
-    problem, settlement = scenario.problem, scenario.problem.settlement
+    problem, settlement = scenario.outline, scenario.outline.settlement
     most_shares = min(_MOST_IN_ADVANCE * problem.shares, settlement.max_shares)
     for key, amount, whole, most in (
         ("prepayment", settlement.prepayment, problem.notional, _MOST_IN_ADVANCE * problem.notional),
@@ -183,7 +218,9 @@ def _check_method(scenario: Scenario) -> None:
     terms, refusal = scenario.terms, scenario.origin.refusal
     contract, market = terms.contract, terms.market
     given = {f"contract.{key}": getattr(contract, key) for key in ("notional", "floor", "cap", "fixing_dates")}
-    given |= {f"market.{key}": getattr(market, key) is not None for key in CARRY_KEYS if market.dynamics != "normal"}
+    given |= {
+        f"market.{key}": getattr(market, key) is not None for key in LOGNORMAL_KEYS if market.dynamics != "normal"
+    }
     given |= {
         "market.dynamics": market.dynamics != "normal",
         "market.events": market.events,
@@ -209,18 +246,18 @@ def _check_method(scenario: Scenario) -> None:
 
 
 def _check_deviation(scenario: Scenario) -> None:
-    market, problem = scenario.terms.market, scenario.problem
+    market, problem = scenario.terms.market, scenario.outline
     deviation = problem.dynamics.sigma / market.spot * math.sqrt(problem.variances.sum())
     if problem.dynamics.lognormal and deviation > _MAX_LOGNORMAL_DEVIATION:
         raise scenario.origin.refusal(
-            "market.sigma" if market.sigma else "market.volatility",
+            f"market.{next(key for key in ('sigma', 'volatility', 'implied_volatility') if getattr(market, key))}",
             f"gives a deviation of {deviation:.0%} over the contract, and lognormal dynamics allow "
             f"{_MAX_LOGNORMAL_DEVIATION:.0%}. Lower it, or shorten the contract.",
         )
 
 
 def _check_completion(scenario: Scenario) -> None:
-    problem = scenario.problem
+    problem = scenario.outline
     if problem.least_held[0] > ROUNDING * problem.shares:
         needed = math.ceil(problem.shares / problem.volumes.sum() * 1e6 * (1 - ROUNDING / 2)) / 1e4
         raise scenario.origin.refusal(

@@ -1,7 +1,7 @@
 """A valid scenario, and the problem that it compiles into."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from pathlib import PurePath
@@ -10,9 +10,12 @@ from typing import Any
 from asr_cli.model.problem import Problem, State
 from asr_cli.scenario import keys
 from asr_cli.scenario.compiling import compile_problem
+from asr_cli.scenario.curves import Curves, rough_volatility
 from asr_cli.scenario.draft import Origin
 from asr_cli.scenario.schedule import Schedule
 from asr_cli.scenario.sections import Terms
+from asr_cli.volatility.local import LocalVolatility
+from asr_cli.volatility.quotes import BadQuotes
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,9 +30,11 @@ class Scenario:
     sweeps: Mapping[str, tuple[object, ...]] = field(compare=False)
     origin: Origin = field(compare=False)
     bids: Mapping[str, Mapping[str, object]] = field(default_factory=dict, compare=False)
-    implies_dynamics: bool = field(default=False, compare=False)  # whether other keys chose them
+    implied: tuple[str, ...] = field(default=(), compare=False)  # the keys whose default other keys chose
     notes: tuple[str, ...] = field(default=(), compare=False)  # warnings about the price file that gave `live`
     evening: date | None = field(default=None, compare=False)  # the date of `live` in that file
+    stored_volatility: LocalVolatility | None = field(default=None, compare=False)  # the fit in a policy's file
+    own_spot: float | None = field(default=None, compare=False)  # the one that a market's file replaced
 
     def __repr__(self) -> str:
         contract, dates = self.terms.contract, self.schedule.dates
@@ -58,7 +63,8 @@ class Scenario:
 
     def differences(self, other: "Scenario") -> list[str]:
         """The keys in which the other describes another deal. Names and numerical settings do not count."""
-        different = ["solver.shocks"] * (self.terms.solver.shocks != other.terms.solver.shocks)
+        laws = {each.terms.solver.shocks.replace("auto", "pentanomial") for each in (self, other)}  # the old default
+        different = ["solver.shocks"] * (len(laws) > 1)
         for section in ("contract", "market", "execution", "bank"):
             ours, theirs = (vars(getattr(each.terms, section)) for each in (self, other))
             different += [f"{section}.{key}" for key in ours if ours[key] != theirs[key]]
@@ -76,9 +82,26 @@ class Scenario:
             None,
         )
 
-    def problem_from(self, start: State) -> Problem:
-        return self.problem if start == self.problem.start else compile_problem(self.terms, self.schedule, start)
+    @cached_property
+    def curves(self) -> Curves:
+        """The market, seen from the eve."""
+        return Curves(self.terms.market, self.schedule, known=self.stored_volatility)
+
+    def problem_in(self, curves: Curves, start: State | None = None) -> Problem:
+        try:
+            return compile_problem(self.terms, curves, start)
+        except BadQuotes as error:
+            raise self.origin.refusal("market.implied_volatility", str(error)) from None
 
     @cached_property
     def problem(self) -> Problem:
-        return compile_problem(self.terms, self.schedule)
+        """From the eve."""
+        return self.problem_in(self.curves)
+
+    @cached_property
+    def outline(self) -> Problem:
+        """The same, for work that needs the contract and no fit to options: a rough volatility stands in for that."""
+        market = self.terms.market
+        if market.implied_volatility is None:
+            return self.problem
+        return self.problem_in(replace(self.curves, flat=rough_volatility(market), has_skew=False, known=None))

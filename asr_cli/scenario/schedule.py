@@ -13,7 +13,7 @@ from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
 from asr_cli.scenario.calendars import CalendarError, calendar_around, trading_days
 from asr_cli.scenario.draft import Origin
 from asr_cli.scenario.sections import MAX_DAYS, Contract, Terms
-from asr_cli.scenario.values import ByDay, Day
+from asr_cli.scenario.values import Day, first_date_after
 
 _EARLY = "contract.early_delivery"
 _FIXINGS = "contract.fixing_dates"
@@ -36,10 +36,17 @@ class Schedule:
     sessions: Dates = ()  # the exchange's days, from the eve to maturity or to the next point of the volatility curve
     half_days: Dates = field(default=(), compare=False)  # among `dates`; these two are not kept in a policy file
     doubtful_years: tuple[int, ...] = field(default=(), compare=False)  # whose holidays the calendar lacks
+    earlier_sessions: Dates = ()  # before the eve, back to the market's date
+    known_date: tuple[date, int] | None = None  # in a contract given in days: the market's date, and its day number
 
     def label(self, day: Day) -> str:
         """A day's number, with its date if it has one."""
         return f"{day} ({self.date_of(day)})" if self.dates and isinstance(day, int) and day <= self.days else str(day)
+
+    def evening_name(self, day: Day) -> str:
+        if day == 0:
+            return f"the eve ({self.sessions[0]})" if self.dates else "the eve"
+        return f"day {self.label(day)}" if isinstance(day, int) else str(day)
 
     def date_of(self, day: int) -> date:
         return self.dates[day - 1] if day else self.sessions[0]
@@ -49,18 +56,24 @@ class Schedule:
         if isinstance(day, int):
             last = min(day, self.days)
             return day - last + self.exchange_days(self.date_of(last)) if self.dates else day
-        if self.sessions[0] <= day <= self.sessions[-1]:
-            return bisect_right(self.sessions, day) - 1
-        edge = self.sessions[0 if day < self.sessions[0] else -1]
+        known = self.earlier_sessions + self.sessions
+        if known and known[0] <= day <= known[-1]:
+            return bisect_right(known, day) - 1 - len(self.earlier_sessions)
+        edge, time = self.known_date or (edge := known[0 if day < known[0] else -1], self.exchange_days(edge))
         weekdays = int(np.busday_count(edge + timedelta(1), day + timedelta(1)))
-        return self.exchange_days(edge) + weekdays * TRADING_DAYS_A_YEAR / _WEEKDAYS_A_YEAR
+        return time + weekdays * TRADING_DAYS_A_YEAR / _WEEKDAYS_A_YEAR
 
     def years(self, day: Day) -> float:
         """Calendar time from the eve."""
         if isinstance(day, date):
-            return (day - self.sessions[0]).days / _DAYS_A_YEAR
+            edge, number = self.known_date or (self.sessions[0], 0)
+            return (day - edge).days / _DAYS_A_YEAR + number / TRADING_DAYS_A_YEAR
         last = min(day, self.days) if self.dates else 0
         return (self.years(self.date_of(last)) if last else 0) + (day - last) / TRADING_DAYS_A_YEAR
+
+    def fixings_by(self, evening: Day) -> int:
+        """How many fixings are known on an evening."""
+        return evening if isinstance(evening, int) else bisect_right(self.dates, evening)
 
     def step_holding(self, day: Day) -> int | None:
         """The step that a day falls in; None up to the eve and after maturity."""
@@ -125,8 +138,8 @@ def _averaging_dates(contract: Contract, origin: Origin) -> Dates:
 
 def _sessions_around(terms: Terms, origin: Origin, start: date, maturity: date) -> Dates:
     """Schedule.sessions."""
-    sessions, curve = _sessions(terms.contract, origin, start, maturity), terms.market.volatility
-    later = curve.first_date_after(maturity) if isinstance(curve, ByDay) else None
+    sessions = _sessions(terms.contract, origin, start, maturity)
+    later = first_date_after(terms.market.volatility or terms.market.implied_volatility, maturity)
     last = min(later or maturity, maturity + _FARTHEST_SESSION)
     if last > sessions[-1]:
         with suppress(CalendarError):  # then the exchange days are estimated, and a warning says so
@@ -171,17 +184,37 @@ def _with_notes(schedule: Schedule, contract: Contract) -> Schedule:
     return replace(schedule, half_days=half_days, doubtful_years=tuple(doubtful))
 
 
+def _from_market_date(schedule: Schedule, terms: Terms, origin: Origin) -> Schedule:
+    """With the sessions from a market that was read before the eve."""
+    as_of, eve = terms.market.as_of, schedule.sessions[0]
+    if not isinstance(as_of, date) or as_of >= eve:
+        return replace(schedule, earlier_sessions=())
+    if eve - as_of > _FARTHEST_SESSION:
+        raise origin.refusal("market.as_of", f"{as_of} is years before the eve, {eve}. Give a newer market.")
+    sessions = _sessions(terms.contract, origin, as_of, eve)
+    first = max(bisect_right(sessions, as_of) - 1, 0)
+    return replace(schedule, earlier_sessions=sessions[first : bisect_left(sessions, eve)])
+
+
+def _in_days(terms: Terms, origin: Origin, days: int) -> Schedule:
+    """A market's date is taken for the eve; or for the live evening, if the market has a price of its own."""
+    as_of, live_day = terms.market.as_of, terms.live.day if terms.live and terms.market.as_of_spot else 0
+    known_date = (as_of, live_day if isinstance(live_day, int) else 0) if isinstance(as_of, date) else None
+    return Schedule(days, _early_days(terms.contract, origin, days, ()), known_date=known_date)
+
+
 def make_schedule(terms: Terms, origin: Origin, known_dates: Dates = (), known_sessions: Dates = ()) -> Schedule:
     """What is known takes the calendar's place, for a stored scenario whose holidays may since have been revised."""
     contract = terms.contract
     if contract.days:
-        return Schedule(contract.days, _early_days(contract, origin, contract.days, ()))
+        return _in_days(terms, origin, contract.days)
     dates, sessions = known_dates or _averaging_dates(contract, origin), known_sessions
     if not sessions:
         sessions = _sessions_around(terms, origin, contract.start or dates[0], dates[-1])
     if known_dates and not known_sessions:  # only the eve is asked of the calendar
         sessions = (sessions[0], *sorted({*dates, *(contract.excluded_dates or ())}))
     schedule = Schedule(len(dates), _early_days(contract, origin, len(dates), dates), dates, sessions)
+    schedule = _from_market_date(schedule, terms, origin)
     return schedule if known_dates else _with_notes(schedule, contract)
 
 
@@ -202,4 +235,4 @@ def starting_on(schedule: Schedule, terms: Terms, origin: Origin, start: date) -
             )
         dates = _fixings(contract, sessions[sessions.index(start) :])[: schedule.days]
     sessions = _sessions_around(terms, origin, start, dates[-1])
-    return _with_notes(replace(schedule, dates=dates, sessions=sessions), contract)
+    return _with_notes(_from_market_date(replace(schedule, dates=dates, sessions=sessions), terms, origin), contract)

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
 
 from asr_cli.dates import parse_date
 from asr_cli.scenario import values
-from asr_cli.scenario.values import ByDay, Relative
+from asr_cli.scenario.values import ByDay, Relative, Smile, Surface
 
 MAX_DAYS = 756
 MAX_INVENTORY_STEPS = 20_000
@@ -45,7 +45,7 @@ def _evening(value: object) -> int | date:
     return _date_or(values.whole_number(MAX_DAYS, lowest=0), value)
 
 
-def _by_day(parse: Callable[[object], float], example: str, or_flat: bool = False) -> Callable[[object], float | ByDay]:
+def _by_day(parse: Callable[[object], Any], example: str, or_flat: bool = False) -> Callable[[object], float | ByDay]:
     """A parser for a mapping from dates or day numbers, and with `or_flat` for a single value too."""
 
     def read(value: object) -> float | ByDay:
@@ -72,6 +72,30 @@ def _by_day(parse: Callable[[object], float], example: str, or_flat: bool = Fals
     return read
 
 
+_one_volatility = values.rate(2, 20)
+
+
+def _smile(value: object) -> Smile:
+    """A single number is the quote at the money."""
+    quotes: dict[float | Relative, float] = {}
+    for key, quote in (value if isinstance(value, dict) else {"100%": value}).items():
+        strike = values.or_relative(values.positive)(key)
+        if strike in quotes or quote is None:
+            raise ValueError(f"the strike {key} needs exactly one volatility. Write {{90%: 33%, 100%: 30%}}.")
+        quotes[strike] = _one_volatility(quote)
+    if not quotes:
+        raise ValueError("has no quote. Write {90%: 33%, 100%: 30%}, or remove the expiry.")
+    return tuple(quotes.items())
+
+
+def _implied_volatility(value: object) -> float | ByDay | Surface:
+    example = "{2027-03-19: 31%} or {2027-03-19: {90%: 33%, 100%: 30%}}"
+    if isinstance(value, dict) and any(isinstance(each, dict) for each in value.values()):
+        smiles: Any = _by_day(_smile, example)(value)
+        return Surface(smiles.entries)
+    return _by_day(_one_volatility, example, or_flat=True)(value)
+
+
 def _sigma(value: object) -> float:
     if "%" in str(value):
         raise ValueError(f"{values.shown(value)} is a rate, and this key is in currency. For a rate, use `volatility`.")
@@ -95,7 +119,11 @@ def _dates(value: object) -> tuple[date, ...]:
     return _each(parse_date, value if isinstance(value, list | tuple) else [value])
 
 
-def _percent(value: float | ByDay) -> object:
+def _percent(value: float | ByDay | Surface) -> object:
+    if isinstance(value, Surface):
+        return {
+            as_data(day): {str(as_data(at)): _percent(quote) for at, quote in smile} for day, smile in value.entries
+        }
     if isinstance(value, ByDay):
         return {as_data(day): _percent(item) for day, item in value.entries}
     return values.as_percent(value)
@@ -137,7 +165,7 @@ ShareBound = Annotated[float | Relative, PlainValidator(values.or_relative(value
 Cost = Annotated[float | Relative, PlainValidator(values.or_relative(values.non_negative)), _AS_PLAIN_DATA]
 Prepayment = Annotated[float | Relative, PlainValidator(values.or_relative(values.amount_or_zero)), _AS_PLAIN_DATA]
 Initial = Annotated[float | Relative, PlainValidator(values.or_relative(values.share_count_or_zero)), _AS_PLAIN_DATA]
-_volatility = _by_day(values.rate(2, 20), "{21: 30%, 63: 23%}", or_flat=True)
+_volatility = _by_day(_one_volatility, "{21: 30%, 63: 23%}", or_flat=True)
 _rate = _by_day(values.signed_rate(0.2, -0.2, 1), "{63: 4%, 126: 3.8%}", or_flat=True)
 _events = _by_day(values.signed_rate(0.5, 0, 1), "{2027-04-28: 5%}")
 _dividends = _by_day(values.non_negative, "{2027-02-19: 0.90}")
@@ -194,6 +222,12 @@ class Market(Section):
     rate: Annotated[float | ByDay, PlainValidator(_rate), _AS_PERCENT] | None = None
     borrow: Annotated[float, PlainValidator(values.signed_rate(0.1, 0, 2)), _AS_PERCENT] | None = None
     dividends: Annotated[ByDay, PlainValidator(_dividends), _AS_PLAIN_DATA] | None = None
+    implied_volatility: Annotated[float | ByDay | Surface, PlainValidator(_implied_volatility), _AS_PERCENT] | None = (
+        None
+    )
+    skew: Annotated[float, PlainValidator(values.signed_rate(0.3, -0.5, 0.5)), _AS_PERCENT] | None = None
+    as_of: Annotated[int | date, PlainValidator(_evening), _AS_PLAIN_DATA] | None = None
+    as_of_spot: Positive | None = None
 
 
 class TerminalPenalty(Section):
@@ -232,7 +266,7 @@ class Live(Section):
 
 class Solver(Section):
     method: Annotated[str, PlainValidator(values.one_of("grid", "tree"))] = "grid"
-    shocks: Annotated[str, PlainValidator(values.one_of("pentanomial", "binomial", "gaussian"))] = "pentanomial"
+    shocks: Annotated[str, PlainValidator(values.one_of("auto", "pentanomial", "binomial", "gaussian"))] = "pentanomial"
     inventory_steps: Annotated[int, PlainValidator(values.whole_number(MAX_INVENTORY_STEPS))] | None = None
     tolerance_bp: Annotated[float, PlainValidator(values.up_to(1000))] | None = None
 

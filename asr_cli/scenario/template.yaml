@@ -16,7 +16,7 @@ market:                           # `asr calibrate` reads these from a price his
   spot: 45
   volatility: 21%                 # a year; or `sigma: 0.6`, in currency per square root of a day
   volume: 4_000_000               # shares a day; or a list, one number per day
-  # dynamics: lognormal           # default: normal
+  # dynamics: lognormal           # default: normal; write it with a floor or a cap
 
 execution:                        # a share costs eta * participation^phi + psi above the day's price
   eta: 0.1

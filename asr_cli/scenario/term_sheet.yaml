@@ -20,11 +20,14 @@ contract:
   # fixing_dates: {every: 2}              # when two banks take turns
   # excluded_dates: [2027-04-28]          # no fixing and no trading
 
-market:                                   # `asr calibrate` reads the first three from a price history
+market:                                   # `asr calibrate --out today.yaml` writes one, for `--market today.yaml`
   spot: 80                                # the close before the start
-  volatility: 25%                         # without the events; or a curve, {2027-03-19: 27%, 2027-06-18: 25%}
+  implied_volatility: 26%                 # as options quote it, results days included; or by expiry and by strike
+  # skew: 4%                              # the implied volatility at a strike of 90%, less that at 110%
   volume: 3M                              # shares a day
-  events: {2027-04-28: 4%}                # results: the standard deviation of the extra move
+  events: {2027-04-28: 4%}                # results days: the part of the implied volatility that falls on them
+  # With a historical `volatility` in place of the implied one, `events` come on top of it. Then leave the past
+  # results days out of it, with `asr calibrate --exclude`, or they count twice.
   rate: 4%                                # continuously compounded; or zero rates by date
   borrow: 30bp                            # the stock-loan fee, a year
   dividends: {2027-03-12: 0.40}           # Ordinary Dividend Amount, by ex-date

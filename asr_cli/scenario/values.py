@@ -36,8 +36,21 @@ class ByDay:
 
     entries: tuple[tuple[Day, float], ...]
 
-    def first_date_after(self, start: date) -> date | None:
-        return min((day for day, _ in self.entries if isinstance(day, date) and day > start), default=None)
+
+Smile = tuple[tuple[float | Relative, float], ...]  # each strike, and its implied volatility
+
+
+@dataclass(frozen=True)
+class Surface:
+    """A smile for each of some expiries, in the order written."""
+
+    entries: tuple[tuple[Day, Smile], ...]
+
+
+def first_date_after(curve: object, start: date) -> date | None:
+    """Among the days of a ByDay or a Surface."""
+    days = [day for day, _ in curve.entries] if isinstance(curve, ByDay | Surface) else []
+    return min((day for day in days if isinstance(day, date) and day > start), default=None)
 
 
 def absolute(value: float | Relative | None, whole: float, default: float = 0.0) -> float:

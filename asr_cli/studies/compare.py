@@ -75,7 +75,7 @@ def workings_of(bid: Bid) -> Workings:
 
 def appraise(name: str, scenario: Scenario) -> Bid:
     """One bid, not yet ranked."""
-    rules.check_curve(scenario)
+    rules.check_market(scenario, scenario.curves)
     problem, mid = scenario.problem, mid_problem(scenario)
     terms, spot = problem.settlement, problem.dynamics.spot
     discount = 1 - float(terms.price(spot) / np.clip(spot, terms.floor, terms.cap))

@@ -2,17 +2,19 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 from asr_cli.errors import InputError
 from asr_cli.model.failures import NoBreakEven
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.pricing.advice import advised
-from asr_cli.pricing.mid import differences, fair_discount, fair_parts
+from asr_cli.pricing.mid import differences, fair_parts
 from asr_cli.pricing.price import describe
 from asr_cli.results import Result
 from asr_cli.scenario import rules
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
+from asr_cli.solver.refinement import refine_costs, refine_settlement
 from asr_cli.solver.roots import Root, break_even, discounted, rough_root
 
 
@@ -25,10 +27,10 @@ class Quote(Result):
         discount_per_share: As `contract.discount_per_share`, in currency. Either alone gives the margin.
         margin_bp: The margin asked for, in basis points of the notional.
         error_bp: An estimate of the numerical error of `discount_bp`; None on a pinned inventory grid.
-        terms_bp, option_bp, carry_bp, execution_bp, risk_bp, margin_cost_bp: The parts, which add up to
+        terms_bp, option_bp, carry_bp, skew_bp, execution_bp, risk_bp, margin_cost_bp: The parts, which add up to
             `discount_bp`. Each is the change in the discount as one thing is added: the settlement terms, for a
             risk-neutral bank that trades for nothing and delivers at maturity; early delivery and the lookback;
-            interest, dividends and borrow; trading costs and limits; risk aversion; the margin.
+            interest, dividends and borrow; skew; trading costs and limits; risk aversion; the margin.
     """
 
     scenario: str
@@ -43,6 +45,7 @@ class Quote(Result):
     margin_cost_bp: float
     warnings: tuple[str, ...]
     carry_bp: float = 0.0
+    skew_bp: float = 0.0
 
 
 def _par(problem: Problem) -> float:
@@ -50,22 +53,30 @@ def _par(problem: Problem) -> float:
     return float(problem.settlement.price(problem.dynamics.spot))
 
 
-def _without_risk(whole: Problem, start: Root) -> list[Root | None]:
-    """The discount as the terms, the option, the carry and the execution are added."""
-    return [*fair_parts(whole.frictionless()), fair_discount(replace(whole, gamma=0.0), start) if whole.gamma else None]
-
-
-def _with_risk(whole: Problem, start: Root, margin: float) -> tuple[Root, Root, Root]:
-    """The discount without the margin, with it, and with it as an amount a share."""
+def _with_frictions(whole: Problem, start: Root, margin: float) -> tuple[Root | None, Root, Root, Root]:
+    """The discount without risk aversion, with it, with the margin too, and that as an amount a share."""
     averse = final = break_even(discounted(whole), start)
     if margin:
         final = break_even(discounted(whole), replace(averse, value=averse.value - margin / averse.slope), margin)
+    assert averse.anchor and final.anchor
+    costs_alone = partial(refine_costs, nearby=averse.anchor.problem, refined=averse.anchor.refined)
+    # An amount a share bends the value in the average, and so needs a frictionless refinement of its own.
+    per_share = partial(refine_settlement, nearby=final.anchor.problem, refined=final.anchor.refined)
+
+    def neutral() -> Root | None:
+        with suppress(NoBreakEven):
+            return (
+                break_even(discounted(replace(whole, gamma=0.0)), start, refine=costs_alone) if whole.gamma else averse
+            )
+        return None
 
     def a_share(part: float) -> Problem:
         return whole.with_settlement(discount_per_share=part * _par(whole))
 
-    # An amount a share bends the value in the average, and so needs a refinement of its own.
-    return averse, final, break_even(a_share, Root(final.value, final.slope), margin)
+    without_risk, amount = threads.both(
+        neutral, lambda: break_even(a_share, Root(final.value, final.slope), margin, per_share)
+    )
+    return without_risk, averse, final, amount
 
 
 def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
@@ -77,13 +88,15 @@ def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
     with advised(scenario):
         with suppress(NoBreakEven):
             start = rough_root(discounted(whole.frictionless()), start)
-        with_risk, earlier = threads.both(lambda: _with_risk(whole, start, margin), lambda: _without_risk(whole, start))
-        averse, final, a_share = with_risk
+        with_frictions, fair = threads.both(
+            lambda: _with_frictions(whole, start, margin), lambda: fair_parts(whole.frictionless(), scenario.curves)
+        )
+        neutral, averse, final, a_share = with_frictions
         assert final.anchor
         price = describe(scenario, final.anchor.problem, final.anchor.refined)
 
-    steps = [*earlier[:-1], earlier[-1] if whole.gamma else averse, averse, final]
-    terms_bp, option_bp, carry_bp, execution_bp, risk_bp, margin_cost_bp = differences(steps)
+    steps = [*fair, neutral, averse, final]
+    terms_bp, option_bp, carry_bp, skew_bp, execution_bp, risk_bp, margin_cost_bp = differences(steps)
     warnings = list(price.warnings)
     if None in steps:
         warnings.append(
@@ -108,4 +121,5 @@ def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
         margin_cost_bp=margin_cost_bp,
         warnings=tuple(warnings),
         carry_bp=carry_bp,
+        skew_bp=skew_bp,
     )

@@ -10,7 +10,6 @@ from asr_cli.model.failures import Failure
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import mid_problem, with_flat_volatility, with_rate_shift
-from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
 from asr_cli.solver.roots import Root, break_even, discounted
@@ -41,10 +40,10 @@ def _curve(problems: dict[float, Problem]) -> Curve:
 def sensitivities(scenario: Scenario) -> tuple[Curve, Curve]:
     """Against a flat volatility, and against the zero rate to maturity."""
     mid = mid_problem(scenario)
-    rate = -float(np.log(mid.discounts[-1]) / Curves(scenario.terms.market, scenario.schedule).years[-1])
+    rate = -float(np.log(mid.discounts[-1]) / scenario.curves.years[-1])
     volatilities = [mid.dynamics.annual_volatility * ratio for ratio in _VOLATILITY_RATIOS]
     with advised(scenario):
         return (
-            _curve({each: with_flat_volatility(scenario, mid, each) for each in volatilities}),
-            _curve({rate + shift: with_rate_shift(scenario, mid, shift) for shift in _RATE_SHIFTS}),
+            _curve({each: with_flat_volatility(mid, scenario.curves, each) for each in volatilities}),
+            _curve({rate + shift: with_rate_shift(mid, scenario.curves, shift) for shift in _RATE_SHIFTS}),
         )

@@ -11,6 +11,7 @@ from asr_cli.errors import InputError
 from asr_cli.pricing.price import Price
 from asr_cli.results import Result, Row, row_of
 from asr_cli.scenario import keys
+from asr_cli.scenario.loading import Changes
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import as_data
 from asr_cli.scenario.values import ByDay, Relative
@@ -74,7 +75,7 @@ def plan(scenario: Scenario, swept: Mapping[str, Iterable[object] | None]) -> Pl
             f"this sweep has {math.prod(map(len, lists)):,} points, over the limit of {MAX_POINTS:,}. Split it."
         )
     typed: list[Row] = [dict(zip(swept, combination, strict=True)) for combination in itertools.product(*lists)]
-    jobs = [load_job(scenario, changes) for changes in typed]
+    jobs = [load_job(scenario, Changes.of(changes)) for changes in typed]
     understood: list[dict[str, object]] = [
         {key: _value_at(job, path) for key, path in paths.items()} if isinstance(job, Scenario) else dict(changes)
         for job, changes in zip(jobs, typed, strict=True)

@@ -86,6 +86,6 @@ def test_no_order_is_called_that(asr, write, tmp_path):
 
 
 def test_a_holding_above_the_most_shares_is_solved_for(tmp_path):
-    terms = SMALL | {"shares": None, "notional": 1.35e8, "max_shares": "100%"}
+    terms = SMALL | {"shares": None, "notional": 1.35e8, "max_shares": "100%", "dynamics": "normal"}
     order = asr_cli.order(terms, price_file(tmp_path / "p.csv", FALLING[:3]), 3.2e6, start=DATES[1])
     assert order.order < 0 and not order.warnings

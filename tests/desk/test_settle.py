@@ -61,7 +61,7 @@ def test_a_settlement_by_hand(asr, tmp_path):
 
 @pytest.mark.filterwarnings("ignore::asr_cli.AsrWarning")
 def test_the_order_the_backtest_and_the_settlement_share_the_signed_percentages():
-    terms = SIGNED | {"spot": SIGNED["spot"] * 0.95, "cap": "100%", "early_delivery": []}
+    terms = SIGNED | {"spot": SIGNED["spot"] * 0.95, "cap": "100%", "early_delivery": [], "dynamics": "normal"}
     order = asr_cli.order(terms, PRICES, 3e6, date="2025-04-29")
     capped_price = terms["spot"] * (1 - 90 * BP)  # less the signed discount
     assert order.shares_due == pytest.approx(terms["notional"] / capped_price) and "`cap`" in order.warnings[0]

@@ -79,7 +79,7 @@ def test_permanent_impact(k, alpha, independent_price):
         ({}, -0.53684),
         ({"dynamics": "lognormal"}, -0.53614),
         ({"discount": "1%"}, -0.08552),
-        ({"floor": 41, "cap": 49, "gamma": 2.5e-8}, -0.56473),
+        ({"floor": 41, "cap": 49, "gamma": 2.5e-8, "dynamics": "normal"}, -0.56473),
     ],
 )
 def test_fixed_notional(changes, independent_price):
@@ -114,11 +114,11 @@ WEEK_OUT |= {"excluded_dates": [f"2027-04-{day}" for day in range(12, 17)]}
         (SHARES | {"dynamics": "normal", "lookback": 1}, -0.58118),
         ({"min_shares": 18.5e6, "max_shares": 22e6, "discount": "0.8%", "gamma": 2.5e-8}, -0.18554),
         ({"volatility": {21: "30%", 63: "23%"}}, -0.67061),
-        ({"events": {30: "5%"}}, -0.69424),
+        ({"events": {30: "5%"}, "shocks": "pentanomial"}, -0.69424),
         (WEEK_OUT, -0.62221),
         (BARE, -3.61385),
         (WHOLE, -4.04016),
-        (WHOLE | RESULTS, -4.2822),
+        (WHOLE | RESULTS | {"shocks": "pentanomial"}, -4.2822),
         (WHOLE | {"notional": 5e8, "fixing_dates": {"every": 2}}, -4.04352),
     ],
 )

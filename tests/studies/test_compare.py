@@ -10,7 +10,7 @@ ASKED = {"notional": 1.35e8, "days": 20, "early_delivery": {"first": 15}, "initi
 ASKED |= {"volatility": "25%", "volume": 4e6, "rate": "3%", "events": {12: "3%"}}
 BIDS = {
     "Plain": {"discount": "50bp"},
-    "Early": {"discount": "60bp", "first": 5, "lookback": 1},
+    "Early": {"discount": "70bp", "first": 5, "lookback": 1},
     "Mean": {"discount": "-30bp"},
 }
 FREE = {"eta": 0, "gamma": 0, "terminal_penalty": {"linear": 0}, "inventory_steps": 1, "tolerance_bp": 0.02}

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::asr_cli.AsrWarning")
 
 SHARES, SPOT, VOLUME, DAYS, ETA, PHI = 1e6, 45, 4e6, 4, 0.1, 0.75
 DEAL = {"shares": SHARES, "days": DAYS, "early_delivery": [2, 3], "spot": SPOT, "volatility": 0.3, "volume": VOLUME}
-DEAL |= {"dynamics": "lognormal", "eta": ETA, "phi": PHI, "gamma": 1e-6}
+DEAL |= {"dynamics": "lognormal", "eta": ETA, "phi": PHI, "gamma": 1e-6, "shocks": "pentanomial"}
 NOTIONAL = {"shares": None, "notional": SHARES * SPOT}
 AT_MATURITY = {"early_delivery": []}
 FRICTIONLESS = {"eta": 0, "gamma": 0, "terminal_penalty": {"linear": 0}}

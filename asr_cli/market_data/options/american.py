@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from asr_cli.arrays import Floats
-from asr_cli.market_data.options.black import black_price
 from asr_cli.market_data.options.chain import Quotes
+from asr_cli.volatility.black import black_price
 
 _STEPS = 64  # the tree's own error cancels in the premium, which is then good to a few hundredths of a point
 _DIVIDENDS_A_YEAR = 4

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from asr_cli.arrays import Floats
 from asr_cli.market_data.options.american import exercise_premiums
-from asr_cli.market_data.options.black import implied_deviations
 from asr_cli.market_data.options.chain import Mask, Quotes
 from asr_cli.market_data.options.curve import Curve, fit_curve
+from asr_cli.volatility.black import implied_deviations
 
 FEWEST_QUOTES = 5  # two more than a parabola needs, so that a wrong one shows
 _WIDEST_ASK = 3.0  # over the bid; a wider quote says little more than that the option is cheap

@@ -3,20 +3,24 @@
 import numpy as np
 from scipy.special import ndtr
 
-from asr_cli.arrays import Floats
-from asr_cli.market_data.options.chain import Mask
+from asr_cli.arrays import Flags, Floats
 
 _DEVIATIONS = (1e-4, 6.0)  # that are searched; 6 is a volatility of 350% over three years
 _MOST_STEPS = 40
 _TOLERANCE = 1e-7
 
 
-def black_price(is_call: Mask | bool, forward: Floats | float, strikes: Floats, deviations: Floats) -> Floats:
+def black_price(is_call: Flags | bool, forward: Floats | float, strikes: Floats, deviations: Floats) -> Floats:
     sign, upper = np.where(is_call, 1.0, -1.0), np.log(forward / strikes) / deviations + deviations / 2
     return np.asarray(sign * (forward * ndtr(sign * upper) - strikes * ndtr(sign * (upper - deviations))))
 
 
-def implied_deviations(is_call: Mask, forward: float, strikes: Floats, prices: Floats) -> Floats:
+def black_vega(forward: float, strikes: Floats, deviations: Floats) -> Floats:
+    """Per unit of deviation."""
+    return forward * np.exp(-((np.log(forward / strikes) / deviations + deviations / 2) ** 2) / 2) / np.sqrt(2 * np.pi)
+
+
+def implied_deviations(is_call: Flags, forward: float, strikes: Floats, prices: Floats) -> Floats:
     """NaN where none gives the price. Newton's method on the price's logarithm, within a bracket that shrinks."""
     low, high = (np.full(prices.shape, bound) for bound in _DEVIATIONS)
     cheapest, dearest = (black_price(is_call, forward, strikes, bound) for bound in (low, high))
@@ -26,7 +30,7 @@ def implied_deviations(is_call: Mask, forward: float, strikes: Floats, prices: F
         for _ in range(_MOST_STEPS):
             found = black_price(is_call, forward, strikes, deviations)
             low, high = np.where(found < prices, deviations, low), np.where(found < prices, high, deviations)
-            vega = forward * np.exp(-((moneyness / deviations + deviations / 2) ** 2) / 2) / np.sqrt(2 * np.pi)
+            vega = black_vega(forward, strikes, deviations)
             newton, before = deviations - np.log(found / prices) * found / vega, deviations
             deviations = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2)
             if not (np.abs(deviations - before)[exists] > _TOLERANCE).any():
