@@ -20,7 +20,7 @@ from asr_cli.solver.refinement import coarsest, refine
 from asr_cli.volatility.quotes import BadQuotes
 
 _PRICE_BUMP, _VOLATILITY_BUMP, _RATE_BUMP = 0.01, 0.01, 10 * BASIS_POINT
-_LEAST_SPREAD_LEVEL = 2
+_LEAST_SPREAD_LEVEL = 2  # one less for gaussian shocks, whose first steps have closer nodes already
 _WIDEST_SHARED_BUMP = 20  # daily deviations
 
 
@@ -74,7 +74,7 @@ def greeks(deal: Problem, curves: Curves) -> Greeks:
     is_near = reach <= _WIDEST_SHARED_BUMP
     resolution = replace(
         resolution,
-        spread=max(resolution.spread, _LEAST_SPREAD_LEVEL),
+        spread=max(resolution.spread, _LEAST_SPREAD_LEVEL - (problem.dynamics.law == "gaussian")),
         average=max(resolution.average, coarsest(problem).average + 1 if problem.steps else 0),
         margin=1 + reach * is_near,
     )

@@ -18,8 +18,10 @@ Usually each stage keeps its first level. So all that it would then need is solv
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
 
 from asr_cli.model.failures import Unsettled
 from asr_cli.model.problem import Problem
@@ -37,7 +39,9 @@ _FEWEST_LEVELS = 3
 _WIDENING = 1.5
 _WIDTH_DOUBT = 0.6  # of a long contract's correction for a width
 _FEWEST_SMOOTH_DAYS = 20
-_MID_SHARE = 0.3  # of the tolerance, for the frictionless price
+_SKEW_REACH = 5.0  # for a mid, since skew fattens a tail
+_SETTLED_WIDTH = 0.06  # of the tolerance: a mid that the widths move by less needs no wider lattice
+_MID_SHARE = 0.4  # of the tolerance, for the frictionless price
 _KINKED = 2.0  # a share count that varies puts the penalty's kink between nodes, where convergence is less regular
 _STILL = 1e-4  # tolerances
 _UNSEEN_SHARE = 0.15  # of the tolerance: prices that stand still do not prove a smaller error than this
@@ -52,20 +56,28 @@ _GAMMA_NUDGE = 0.05
 _RARE_ENTROPY = 7.0  # a simulation needs about exp(entropy) paths to meet one that matters
 
 
+_coarse_outcomes: WeakKeyDictionary[Problem, Outcome] = WeakKeyDictionary()
+
+
 class Budget(NamedTuple):
     """How the tolerance is shared out."""
 
     width: float  # of the tolerance, for each width
     axis: float  # for each market axis
     interaction: float  # the part of a correction that may change as other axes are refined
-    levels: int = _FEWEST_LEVELS  # of a market axis, that are always solved
-    power: float = 1.0  # the errors add up in this power
+    is_long: bool = False
+
+    @property
+    def power(self) -> int:
+        """In which the errors add up."""
+        return 1 + self.is_long
 
 
 _SPREAD_LATTICE = Budget(0.05, 0.5, 0.2)
 _SHORT_MID, _SHORT_FRICTION = Budget(0.05, 0.3, 0.75), Budget(0.05, 0.2, 0.75)
-# Over many days the errors of different axes are regular and have little to do with each other.
-_LONG_MID, _LONG_FRICTION = Budget(0.35, 0.55, 0.5, power=2), Budget(0.25, 0.45, 0.5, levels=2, power=2)
+# Over many days the errors of different axes are regular, and have little to do with each other. Two levels then show
+# a market axis's error, except that of the mid along a kinked average.
+_LONG_MID, _LONG_FRICTION = Budget(0.35, 0.55, 0.5, True), Budget(0.25, 0.45, 0.5, True)
 
 
 def _budget(problem: Problem) -> Budget:
@@ -97,17 +109,21 @@ def _ladder(first: float, last: float) -> list[float]:
 def coarsest(problem: Problem) -> Resolution:
     """Where a refinement starts. Without a kink, the value is very smooth in the average."""
     is_smooth = not problem.settlement.has_kinks and len(problem.steps) >= _FEWEST_SMOOTH_DAYS
-    return Resolution(inventory=probe_level(problem), average=-1 if problem.needs_average and is_smooth else 0)
+    start = Resolution(inventory=probe_level(problem), average=-1 if problem.needs_average and is_smooth else 0)
+    return replace(start, reach=_SKEW_REACH) if problem.skew and not is_split(problem) else start
 
 
 class _Refinement(Trials):
     """Each stage moves `settled`, and adds to the `correction` of its price and to the `error` that is left."""
 
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem, coarsest(problem))
+    def __init__(self, problem: Problem, **widths: float) -> None:
+        super().__init__(problem, replace(coarsest(problem), **widths))  # type: ignore[arg-type]
+        if problem in _coarse_outcomes:
+            self.know(coarsest(problem), _coarse_outcomes[problem])
         self.budget = _budget(problem)
         self.correction = self.mid = 0.0
         self._errors = [0.0]
+        self._free_accuracy = 1 if self.budget is _LONG_MID else _FREE_ACCURACY  # laying a mid out is most of its cost
 
     @property
     def error(self) -> float:
@@ -121,7 +137,7 @@ class _Refinement(Trials):
 
     def _keep_width(self, gap: float, **width: float) -> bool:
         """Settle on a width, if the `gap` from its price to a wider one's is small enough to add as a correction."""
-        doubt = abs(gap) * (1 if self.budget.power == 1 else _WIDTH_DOUBT)
+        doubt = abs(gap) * (_WIDTH_DOUBT if self.budget.is_long else 1)
         if doubt <= self.budget.width * self.tolerance:
             self.settled = replace(self.settled, **width)  # type: ignore[arg-type]
             self.correction += gap
@@ -151,14 +167,16 @@ class _Refinement(Trials):
     def _first_levels(self, axis: str) -> list[dict[str, float]]:
         if axis == "inventory":
             return [{axis: first_level(self.problem) + finer} for finer in range(_FEWEST_LEVELS)]
-        return [{axis: getattr(self.settled, axis) + finer} for finer in range(self.budget.levels)]
+        is_kinked = axis == "average" and self.problem.settlement.has_kinks and not is_split(self.problem)
+        count = _FEWEST_LEVELS - (self.budget.is_long and not is_kinked)
+        return [{axis: getattr(self.settled, axis) + finer} for finer in range(count)]
 
-    def solve_ahead(self) -> None:
-        problem, (ladder, top) = self.problem, self._reaches()
-        variants = [self._at_width(reach=ladder[top]), *self._first_levels("spread")]
-        variants += (
-            [self._at_width(depth=depth) for depth in self._depths()[:2]] if problem.settlement.fixed_notional else []
-        )
+    def solve_ahead(self, with_widths: bool) -> None:
+        problem, variants = self.problem, self._first_levels("spread")
+        if with_widths:
+            ladder, top = self._reaches()
+            depths = self._depths()[:2] if problem.settlement.fixed_notional else []
+            variants += [self._at_width(reach=ladder[top]), *(self._at_width(depth=depth) for depth in depths)]
         variants += self._first_levels("average") if problem.needs_average else []
         inventories = [] if problem.method.inventory_steps else self._first_levels("inventory")
         # On a short contract, a kink usually needs a finer average first.
@@ -168,8 +186,20 @@ class _Refinement(Trials):
     def add_mid(self) -> None:
         mid = self.problem.frictionless()
         method = replace(mid.method, tolerance_bp=_MID_SHARE * self.problem.tolerance_bp)
+        mid, widths = replace(mid, method=method), {"reach": self.settled.reach, "depth": self.settled.depth}
+        at_width = replace(self.settled, average=max(self.settled.average, 0), reach=0, depth=0)
+        # The lattices that measured the widths gave their mids too.
+        measured = [
+            outcome.price - outcome.friction
+            for induction, outcome in self.outcomes.items()
+            if replace(induction.resolution, reach=0, depth=0) == at_width
+        ]
         try:
-            refined = refine(replace(mid, method=method))
+            if len(measured) > 1 and np.ptp(measured) <= _SETTLED_WIDTH * self.tolerance:
+                refined = _Refinement(mid, **widths).run(with_widths=False)
+                self._errors.append(float(np.ptp(measured)))
+            else:
+                refined = refine(mid)
         except Unsettled as failure:
             raise Unsettled(self.problem, failure.lowest) from None
         self.mid = refined.price
@@ -229,7 +259,7 @@ class _Refinement(Trials):
         prices = {int(level[axis]): each.friction for level, each in zip(first, self.solve(*first), strict=True)}
         while True:
             (best, error), finer = estimate(prices), {axis: max(prices) + 1}
-            is_free = error > allowed / _FREE_ACCURACY and self.is_free(1, **finer)
+            is_free = error > allowed / self._free_accuracy and self.is_free(1, **finer)
             if not (is_free or (error > allowed and self.affords(share, **finer))):
                 return prices, best, error
             prices[finer[axis]] = self.outcome(**finer).friction
@@ -244,7 +274,7 @@ class _Refinement(Trials):
             level: interaction * max(abs(best - prices[each]) for each in prices if each >= level) for level in prices
         }
         level = next(level for level, doubt in doubts.items() if doubt <= spare)
-        while doubts[level] > allowed / _FREE_ACCURACY and self.is_free(1 / 4, **{axis: level + 1}):
+        while doubts[level] > allowed / self._free_accuracy and self.is_free(1 / 4, **{axis: level + 1}):
             level += 1
         self.settled = replace(self.settled, **{axis: level})
         self.correction += best - prices[level]
@@ -273,35 +303,40 @@ class _Refinement(Trials):
         price = outcome.friction + self.correction + self.mid
         return Refined(price, error, outcome.first_order, self.settled, probe, tried, self.mid)
 
+    def run(self, with_widths: bool = True) -> Refined:
+        problem, method = self.problem, self.problem.method
+        self.induction(inventory=first_level(problem) + _FEWEST_LEVELS - 1).check_size()
+        if not method.tree:
+            self.solve_ahead(with_widths)
+            if not method.inventory_steps:
+                self.choose_probe()
+            if with_widths:
+                self.widen_reach()
+            if with_widths and problem.settlement.fixed_notional:
+                self.deepen()
+            if is_split(problem):
+                self.add_mid()
+            axes = ["average", "spread"] if problem.needs_average else ["spread"]
+            for axis in axes[::-1] if method.keeps_holding else axes:
+                self.refine_market(axis, is_last=method.keeps_holding and axis == "average")
+        probe = self.settled
+        if not method.inventory_steps:
+            self.refine_inventory()
+        return self.result(probe)
+
 
 def refine(problem: Problem) -> Refined:
     """The price on a lattice that meets the tolerance, or on the finest that the limits of work and memory allow."""
-    method, refinement = problem.method, _Refinement(problem)
-    refinement.induction(inventory=first_level(problem) + _FEWEST_LEVELS - 1).check_size()
-    if not method.tree:
-        refinement.solve_ahead()
-        if not method.inventory_steps:
-            refinement.choose_probe()
-        refinement.widen_reach()
-        if problem.settlement.fixed_notional:
-            refinement.deepen()
-        axes = ["average", "spread"] if problem.needs_average else ["spread"]
-        for axis in axes[::-1] if method.keeps_holding else axes:
-            refinement.refine_market(axis, is_last=method.keeps_holding and axis == "average")
-        if is_split(problem):
-            refinement.add_mid()
-    probe = refinement.settled
-    if not method.inventory_steps:
-        refinement.refine_inventory()
-    return refinement.result(probe)
+    return _Refinement(problem).run()
 
 
-@lru_cache(maxsize=64)
 def coarse(problem: Problem) -> Outcome:
-    """On the lattice where a refinement starts."""
-    induction = Induction(problem, coarsest(problem))
-    induction.check_size()
-    return induction.run("Searching on {}", with_mid=is_split(problem))
+    """On the lattice where a refinement starts. A later refinement of that problem does not solve it again."""
+    if problem not in _coarse_outcomes:
+        induction = Induction(problem, coarsest(problem))
+        induction.check_size()
+        _coarse_outcomes[problem] = induction.run("Searching on {}", with_mid=is_split(problem))
+    return _coarse_outcomes[problem]
 
 
 def refine_settlement(problem: Problem, nearby: Problem, refined: Refined) -> Refined:

@@ -47,6 +47,9 @@ class Trials:
                 self._inductions[resolution] = Induction(self.problem, resolution)
         return self._inductions[resolution]
 
+    def know(self, resolution: Resolution, outcome: Outcome) -> None:
+        self._solved[self.induction(**vars(resolution))] = outcome
+
     def solve(self, *variants: Mapping[str, float], likely: Sequence[Mapping[str, float]] = ()) -> list[Outcome]:
         """The outcomes of some changes to the settled resolution. Those not yet known are solved side by side.
 

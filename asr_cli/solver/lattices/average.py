@@ -27,7 +27,7 @@ from asr_cli.solver.lattices.spread import SpreadLattice
 LOWEST_SETTLEMENT = 0.2  # of today's settlement price: F/K has no bound as K nears 0, and a lattice needs one
 _NODES_PER_DEVIATION = 1.2  # at level 0, near the start
 _CORE = 3.0  # deviations of the final average, past which the nodes thin out
-_BISECTIONS = 50
+_BISECTIONS = 36
 _KINK_NODES = 0.6
 _KINK_WIDTH = 0.06  # deviations of the final average
 
