@@ -1,0 +1,54 @@
+"""A blotter's fills, held against the deal's dates and the share's prices."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+
+from asr_cli.errors import InputError
+from asr_cli.market_data.hints import some_of
+from asr_cli.market_data.history import History
+from asr_cli.market_data.trades import Blotter
+
+FAR_PRICE = 0.05  # beyond the day's prices and the last close: wider than an ordinary day's range
+OTHER_UNIT = 5  # a ratio to the day's price that no day's move explains: pence for pounds, or a lost decimal mark
+
+
+def _distance(history: History, row: int, price: float) -> float:
+    """The ratio of a price to the nearest one between the last close and the day's prices."""
+    known = [history.closes[row], history.fixings[row], history.closes[max(row - 1, 0)]]
+    return price / float(np.clip(price, np.nanmin(known), np.nanmax(known)))
+
+
+def about_trades(blotter: Blotter, history: History, first_day: date, last_day: date) -> Iterator[str]:
+    """The reader's warnings, then those of fills that look wrong.
+
+    A price in another unit is refused, since the row is then misread, or another share's.
+    """
+    yield from blotter.warnings
+    rows = {day: row for row, day in enumerate(history.dates)}
+    early, late, shut, far = [], [], [], []
+    for day, shares, price, line in zip(blotter.dates, blotter.shares, blotter.prices, blotter.lines, strict=True):
+        place = f"line {line} ({day})"
+        if day < first_day:
+            early.append(place)
+        elif day > last_day:
+            late.append(place)
+        elif day not in rows:
+            shut += [place] * (day < history.dates[-1] and day not in history.idle)
+        elif shares:
+            ratio, usual = _distance(history, rows[day], price), np.fmax(history.closes, history.fixings)[rows[day]]
+            if not 1 / OTHER_UNIT < ratio < OTHER_UNIT:
+                raise InputError(
+                    f"{blotter.file}, line {line}: the price {price:g} is out of scale with {usual:g}, that of {day} "
+                    f"in {history.file}. Write both in one unit, and check that they are of one share."
+                )
+            far += [f"line {line} ({price:g} on {day}, against {usual:g})"] * bool(abs(ratio - 1) > FAR_PRICE)
+    for places, fault, fix in (
+        (early, f"before the deal's first day, {first_day}", "They count as held: delete any of another deal."),
+        (late, f"after the deal's last day, {last_day}", "They are left out: check their dates."),
+        (shut, f"on a day without trading in {history.file}", "Check that the dates are those of the trades."),
+        (far, f"more than {FAR_PRICE:.0%} from the day's price", "Check their prices and dates."),
+    ):
+        if places:
+            yield f"{blotter.file} has fills {fault}: {some_of(places)}. {fix}"

@@ -1,0 +1,42 @@
+"""Fills, held against the deal's dates and the share's prices."""
+
+from datetime import date
+
+import pandas as pd
+import pytest
+
+from asr_cli import InputError
+from asr_cli.desk.blotter import about_trades
+from asr_cli.market_data.hints import Hints
+from asr_cli.market_data.reader import read_history
+from asr_cli.market_data.trades import read_trades
+
+DAYS = pd.bdate_range("2025-06-02", periods=20)
+
+
+def warnings_of(day, price):
+    prices = pd.DataFrame({"close": [45 + at / 100 for at in range(len(DAYS))]}, DAYS)
+    history = read_history(prices, Hints(), with_volume=False, with_vwap=True)
+    blotter = read_trades(pd.DataFrame({"date": ["2025-06-10", day], "shares": 100, "price": [45.5, price]}))
+    return list(about_trades(blotter, history, date(2025, 6, 4), date(2025, 6, 20)))
+
+
+@pytest.mark.parametrize(
+    ("day", "price", "fault"),
+    [
+        ("2025-06-03", 45, "before the deal's first day"),
+        ("2025-06-23", 45, "after the deal's last day"),
+        ("2025-06-14", 45, "without trading"),
+        ("2025-06-11", 54, "from the day's price"),
+    ],
+)
+def test_a_doubtful_fill_is_named(day, price, fault):
+    (warning,) = warnings_of(day, price)
+    assert fault in warning
+    assert "line 3" in warning
+    assert "line 2" not in warning
+
+
+def test_a_price_in_another_unit_is_refused():
+    with pytest.raises(InputError, match="line 3: the price 4510 is out of scale"):
+        warnings_of("2025-06-11", 4510)
