@@ -68,8 +68,8 @@ def _contract(source: Source | Policy, assumptions: Assumptions | None = None) -
     return source.scenario if isinstance(source, Policy) else load_contract(source, Changes(assumptions=assumptions))
 
 
-def _terms(source: Source | Policy) -> Scenario | Policy:
-    return source if isinstance(source, Policy) else load_scenario(source)
+def _terms(source: Source | Policy, is_under_way: bool = False) -> Scenario | Policy:
+    return source if isinstance(source, Policy) else _scenario(source, is_under_way)
 
 
 def _hints(hints: Mapping[str, object], known: Sequence[str] = _PRICE_HINTS) -> Hints:
@@ -234,7 +234,9 @@ def order(
         optional_date("start", start),
         optional_date("date", date),
     )
-    return _warned(ordering.order(_terms(scenario), _history(prices, hints), shares, first, last, allow_jumps))
+    return _warned(
+        ordering.order(_terms(scenario, is_under_way=True), _history(prices, hints), shares, first, last, allow_jumps)
+    )
 
 
 def value(

@@ -41,7 +41,9 @@ def order(
             optional_date("--start", start),
             optional_date("--date", date),
         )
-        scenario, saved = options.read_terms(scenario_path, options.changes(settings, market), policy_path)
+        scenario, saved = options.read_terms(
+            scenario_path, options.changes(settings, market, is_under_way=True), policy_path
+        )
         history = read_prices(out, prices, hints, for_fixings=True)
         result = ordering.order(saved or scenario, history, shares, first, evening, allow_jumps)
         out.result(result, lambda console: print_order(console, scenario, result))

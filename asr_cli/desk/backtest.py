@@ -75,7 +75,9 @@ def backtest(terms: Scenario | Policy, history: History, start: date | None, all
     signed_start = real.scenario.terms.contract.start
     live = LivePolicy(terms, real, is_signed=signed_start is not None and start in (None, signed_start))
     with advised(live.scenario):
-        ledger, line = walk_beside_line(live.scenario.problem, live, Paths(real.prices[None], include_impact=True))
+        ledger, line = walk_beside_line(
+            live.scenario.problem, live, Paths(real.prices[None], True, closes=real.closes[None])
+        )
     shown = live.scenario
     if not (shown.problem.has_carry or shown.terms.market.events):  # `start` may have moved a saved policy's dates
         shown = replace(shown, schedule=real.scenario.schedule)

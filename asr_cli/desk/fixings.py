@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
@@ -23,26 +23,27 @@ from asr_cli.market_data.checks.window import (
 from asr_cli.market_data.days.closures import LONGEST_HOLIDAY
 from asr_cli.market_data.hints import offer, some_of
 from asr_cli.market_data.history import History
-from asr_cli.model.problem import State
-from asr_cli.model.settlement import next_average
 from asr_cli.scenario.calendars import CalendarError, trading_days
-from asr_cli.scenario.live import HALF_A_SHARE
 from asr_cli.scenario.loading import load_scenario, moved
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.scenario.values import LARGEST, Relative
+from asr_cli.scenario.values import Relative
 
 OTHER_SPOT, _SAME_SPOT = 0.02, 1e-4
 
 
 @dataclass(frozen=True)
 class Fixings:
-    """`prices` is the spot, then a fixing for each of the first `dates`. Later dates are still to come."""
+    """`prices` is the spot, then a fixing for each of the first `dates`. Later dates are still to come.
+
+    `closes` are those days' last prices, which differ from the fixings where the file has VWAPs too.
+    """
 
     scenario: Scenario  # on these dates, if it has any
     prices: Floats
     dates: tuple[date, ...]
     spot_date: date
     warnings: tuple[str, ...]
+    closes: Floats
 
 
 def _rows_as_days(
@@ -79,7 +80,7 @@ def _require_aligned(scenario: Scenario, history: History) -> None:
     require_aligned(history, calendar, sessions, schedule.date_of(0), schedule.dates[-1])
 
 
-def _placed(scenario: Scenario, history: History, start: date | None) -> tuple[Scenario, History, date]:
+def placed(scenario: Scenario, history: History, start: date | None) -> tuple[Scenario, History, date]:
     """The contract from its first day. A dated one counts the days of a halt, so they go back into the history."""
     start = _first_day(scenario, start)
     if scenario.schedule.dates:
@@ -126,7 +127,7 @@ def _about_halts(scenario: Scenario, history: History, needed: list[date]) -> It
         )
 
 
-def _lay(
+def lay(
     scenario: Scenario, history: History, start: date, until: date | None, allow_jumps: bool, needs_spot: bool
 ) -> Fixings:
     """Up to a date, or with None as far as the file goes."""
@@ -160,7 +161,8 @@ def _lay(
             warnings.append(
                 f"The spot is the close of {spot_date}, the last in {history.file}: check that none is newer."
             )
-    return Fixings(scenario, prices, dates, spot_date, tuple(warnings))
+    closes = np.where(np.isnan(history.closes[rows] + prices), prices, history.closes[rows])
+    return Fixings(scenario, prices, dates, spot_date, tuple(warnings), closes)
 
 
 def fixings(
@@ -175,7 +177,7 @@ def fixings(
 
     With None they go as far as the file does, through a halt that ends it.
     """
-    return _lay(*_placed(scenario, history, start), until, allow_jumps, needs_spot)
+    return lay(*placed(scenario, history, start), until, allow_jumps, needs_spot)
 
 
 def about_spot(real: Fixings) -> Iterator[str]:
@@ -189,43 +191,3 @@ def about_spot(real: Fixings) -> Iterator[str]:
             f"The close on {real.spot_date} is {close:g}, and the scenario's spot {terms.market.spot:g}. The "
             f"scenario's is used{follows}: check it against the confirmation."
         )
-
-
-@dataclass(frozen=True)
-class Evening:
-    """Where a live deal stands after the fixing of `date`."""
-
-    fixings: Fixings
-    date: date
-    state: State
-
-
-def evening(
-    scenario: Scenario, history: History, held: float, start: date | None, asked: date | None, allow_jumps: bool
-) -> Evening:
-    """On the date asked, or on the file's last."""
-    problem = scenario.outline
-    most = np.inf if problem.settlement.fixed_notional else problem.shares
-    if not 0 <= held <= min(most + HALF_A_SHARE, LARGEST):
-        bound = "0 or more" if most == np.inf else f"from 0 to the contract's {most:,.0f}"
-        raise InputError(f"--held: {held:,.0f} shares is outside the model. Give {bound}.")
-    scenario, history, start = _placed(scenario, history, start)
-    until, asked = asked, asked or history.dates[-1]
-    if asked not in history.dates:
-        require_daily(history, 0, history.row_up_to(asked))
-        raise history.refusal(f"has no price for --date {asked}: {nearest(history.dates, asked)}.")
-    real = _lay(scenario, history, start, until, allow_jumps, needs_spot=True)
-    if asked < real.spot_date:
-        raise history.refusal(f"{asked} is before {real.spot_date}, the eve of the start. Give a later --date.")
-    if len(real.dates) == scenario.days and asked > real.dates[-1]:
-        raise history.refusal(f"{asked} is after the contract's last day, {real.dates[-1]}. Give an earlier --date.")
-    day = real.prices.size - 1
-    last = real.dates[day - 1] if day else real.spot_date
-    if last != asked:
-        passed_over = f"{asked} is not a day of the contract. This is the evening of {last}, its last fixing."
-        real = replace(real, warnings=(*real.warnings, passed_over))
-    average = previous = float(real.prices[0])
-    for earlier in range(day):
-        average, previous = float(next_average(earlier, average, real.prices[earlier + 1])), average
-    held = most if abs(most - held) <= HALF_A_SHARE else held
-    return Evening(real, last, State(day, float(real.prices[-1]), average, previous, held))

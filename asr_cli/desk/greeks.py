@@ -4,22 +4,26 @@ Every bump is solved on the lattice of the deal itself, so that the lattice's er
 day to the next.
 """
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from asr_cli.model.dynamics import after_dividend
 from asr_cli.model.problem import BASIS_POINT, Problem, State
 from asr_cli.model.settlement import next_average
 from asr_cli.pricing.mid import in_market, mid_of, with_rate_shift
 from asr_cli.scenario.curves import Curves
+from asr_cli.scenario.values import ByDay
 from asr_cli.solver import threads
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.refinement import coarsest, refine
 from asr_cli.volatility.quotes import BadQuotes
 
-_PRICE_BUMP, _VOLATILITY_BUMP, _RATE_BUMP = 0.01, 0.01, 10 * BASIS_POINT
+PRICE_BUMP = 0.01
+_VOLATILITY_BUMP, _RATE_BUMP, _DIVIDEND_BUMP, _EVENT_BUMP = 0.01, 10 * BASIS_POINT, 0.1, 0.01
 _LEAST_SPREAD_LEVEL = 2  # one less for gaussian shocks, whose first steps have closer nodes already
 _WIDEST_SHARED_BUMP = 20  # daily deviations
 
@@ -35,25 +39,50 @@ class Greeks:
     vega: float
     rho: float
     theta: float
+    dividend_risk: float
+    borrow_risk: float
+    event_risk: float
     warnings: tuple[str, ...]
 
 
-def _tomorrow(problem: Problem) -> Problem:
-    """At an unchanged price and holding. The curves roll forward."""
-    today = problem.start
-    average = float(next_average(today.day, today.average, today.price))
-    start = State(today.day + 1, today.price, average, today.average, today.held)
-    return replace(problem, start=start, discounts=problem.discounts / problem.discounts[start.day])
+def delta_and_gamma(price: float, down: float, here: float, up: float) -> tuple[float, float]:
+    """In shares, from the mids at a price and at PRICE_BUMP on each side."""
+    return (up - down) / (2 * PRICE_BUMP * price), (up + down - 2 * here) / (PRICE_BUMP * price)
 
 
-def _with_volatility_shift(problem: Problem, curves: Curves, shift: float) -> Problem | None:
-    """None if the quotes would then allow a sure profit."""
-    shifted = replace(curves, shift=shift, known=None)
+def _next_fixing(problem: Problem) -> tuple[Problem, float]:
+    """At tonight's price less the dividend, and with tonight's holding; and the cash that the step brings."""
+    today, day = problem.start, problem.start.day
+    price = float(after_dividend(np.array(today.price), problem.dividends[day]))
+    start = State(day + 1, price, float(next_average(day, today.average, price)), today.average, today.held)
+    a_share = today.price - price + today.price * problem.borrow_fees[day]
+    cash = (
+        today.held - problem.settlement.initial_shares
+    ) * a_share + problem.settlement.prepayment * problem.is_on_eve
+    discounts = problem.discounts / problem.discounts[day + 1]
+    return replace(problem, start=start, discounts=discounts, between_fixings=False), float(cash)
+
+
+def _in_other_market(problem: Problem, curves: Curves) -> Problem | None:
+    """None if there is no such market: its quotes would allow a sure profit, or its events take all the variance."""
+    curves = replace(curves, known=None)
     try:
-        totals = shifted.ordinary.totals
+        totals = curves.ordinary.totals
     except BadQuotes:
         return None
-    return in_market(problem, shifted) if totals[0] > 0 and (np.diff(totals) >= 0).all() else None
+    is_sound = totals[0] > 0 and (np.diff(totals) >= 0).all()
+    return replace(in_market(problem, curves), dividends=curves.dividends) if is_sound else None
+
+
+def _changed(curves: Curves, key: str, change: Callable[[float], float]) -> Curves | None:
+    """With each dividend or each event changed; None if none is to come."""
+    amounts: ByDay | None = getattr(curves.market, key)
+    if not (amounts and any(curves.is_to_come(day) for day, _ in amounts.entries)):
+        return None
+    changed = ByDay(
+        tuple((day, change(amount) if curves.is_to_come(day) else amount) for day, amount in amounts.entries)
+    )
+    return replace(curves, market=curves.market.model_copy(update={key: changed}))
 
 
 def _mid_on(resolution: Resolution, problem: Problem, reference: Problem | None) -> float:
@@ -64,13 +93,24 @@ def _mid_on(resolution: Resolution, problem: Problem, reference: Problem | None)
     return -min(induction.run("Bumping {}").price, problem.tonight().loss)
 
 
+def _about_sides(markets: dict[str, Problem | None]) -> Iterator[str]:
+    if not (markets["higher_volatility"] and markets["lower_volatility"]):
+        yield (
+            "`vega` is the change from a point of volatility on one side alone: the other would make total variance "
+            "fall."
+        )
+    for name, key in (("higher_dividends", "dividend_risk"), ("larger_events", "event_risk")):
+        if name in markets and not markets[name]:
+            yield f"`{key}` is shown as 0, since no market has that change together with these implied volatilities."
+
+
 def greeks(deal: Problem, curves: Curves) -> Greeks:
     problem, start = mid_of(deal, curves), deal.start
     mid, error, resolution = -problem.tonight().loss, 0.0, Resolution()
     if problem.steps:
         refined = refine(problem)
         mid, error, resolution = max(mid, -refined.price), refined.error, refined.resolution
-    reach = abs(float(problem.dynamics.spread(start.price * (1 - _PRICE_BUMP), start.price)))
+    reach = abs(float(problem.dynamics.spread(start.price * (1 - PRICE_BUMP), start.price)))
     is_near = reach <= _WIDEST_SHARED_BUMP
     resolution = replace(
         resolution,
@@ -78,29 +118,41 @@ def greeks(deal: Problem, curves: Curves) -> Greeks:
         average=max(resolution.average, coarsest(problem).average + 1 if problem.steps else 0),
         margin=1 + reach * is_near,
     )
-    shifted = [_with_volatility_shift(problem, curves, shift) for shift in (_VOLATILITY_BUMP, -_VOLATILITY_BUMP)]
-    sides = sum(each is not None for each in shifted)
-    rates = [with_rate_shift(problem, curves, shift) for shift in (_RATE_BUMP, -_RATE_BUMP)]
-    prices = [start._replace(price=start.price * (1 + bump)) for bump in (_PRICE_BUMP, -_PRICE_BUMP)]
-    bumps = [
-        (problem, problem),
-        *((replace(problem, start=moved), problem if is_near else None) for moved in prices),
-        *((each or problem, problem) for each in shifted),
-        *((each, rates[0]) for each in rates),
-        (_tomorrow(problem) if problem.steps else problem, problem),
-    ]
-    jobs = [partial(_mid_on, resolution, *bump) for bump in bumps]
-    here, up, down, higher_volatility, lower_volatility, higher_rate, lower_rate, tomorrow = threads.side_by_side(
-        jobs, hear_first=True
-    )
-    one_sided = "`vega` is the change from one point more volatility alone: one less would make total variance fall."
+    others = {
+        "higher_volatility": replace(curves, shift=_VOLATILITY_BUMP),
+        "lower_volatility": replace(curves, shift=-_VOLATILITY_BUMP),
+        "higher_dividends": _changed(curves, "dividends", lambda amount: amount * (1 + _DIVIDEND_BUMP)),
+        "larger_events": _changed(curves, "events", lambda move: move + _EVENT_BUMP),
+    }
+    markets = {name: _in_other_market(problem, other) for name, other in others.items() if other}
+    higher_rate, lower_rate = (with_rate_shift(problem, curves, shift) for shift in (_RATE_BUMP, -_RATE_BUMP))
+    higher_borrow = with_rate_shift(problem, curves, 0.0, borrow=_RATE_BUMP)
+    tomorrow, cash = _next_fixing(problem) if problem.steps else (problem, 0.0)
+    bumps: dict[str, tuple[Problem, Problem | None]] = {"here": (problem, problem), "tomorrow": (tomorrow, problem)}
+    for name, bump in (("up", PRICE_BUMP), ("down", -PRICE_BUMP)):
+        bumps[name] = (
+            replace(problem, start=start._replace(price=start.price * (1 + bump))),
+            problem if is_near else None,
+        )
+    for name, each in (("higher_rate", higher_rate), ("lower_rate", lower_rate), ("higher_borrow", higher_borrow)):
+        bumps[name] = each, higher_rate
+    bumps |= {name: (each, problem) for name, each in markets.items() if each}
+    jobs = [partial(_mid_on, resolution, *bump) for bump in bumps.values()]
+    mids = dict(zip(bumps, threads.side_by_side(jobs, hear_first=True), strict=True))
+
+    def change(name: str) -> float:
+        return mids.get(name, mids["here"]) - mids["here"]
+
+    sides, per_basis_point = len({"higher_volatility", "lower_volatility"} & set(mids)), BASIS_POINT / _RATE_BUMP
     return Greeks(
-        mid=mid,
-        error=error,
-        delta_shares=(up - down) / (2 * _PRICE_BUMP * start.price),
-        gamma_shares=(up + down - 2 * here) / (_PRICE_BUMP * start.price),
-        vega=(higher_volatility - lower_volatility) / max(sides, 1),
-        rho=(higher_rate - lower_rate) / (2 * _RATE_BUMP / BASIS_POINT),
-        theta=tomorrow - here + problem.settlement.prepayment * (start.day == 0),
-        warnings=() if sides == 2 or not problem.steps else (one_sided,),
+        mid,
+        error,
+        *delta_and_gamma(start.price, mids["down"], mids["here"], mids["up"]),
+        vega=(change("higher_volatility") - change("lower_volatility")) / max(sides, 1),
+        rho=(mids["higher_rate"] - mids["lower_rate"]) / 2 * per_basis_point,
+        theta=change("tomorrow") + cash,
+        dividend_risk=change("higher_dividends"),
+        borrow_risk=(mids["higher_borrow"] - (mids["higher_rate"] + mids["lower_rate"]) / 2) * per_basis_point,
+        event_risk=change("larger_events"),
+        warnings=tuple(_about_sides(markets)) if problem.steps else (),
     )

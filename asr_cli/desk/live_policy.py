@@ -1,20 +1,37 @@
 """A policy for real prices, which may go where the model's could not."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from asr_cli.arrays import Floats
 from asr_cli.desk.fixings import OTHER_SPOT, Fixings, about_spot
 from asr_cli.model.failures import TooLarge
-from asr_cli.model.problem import State
+from asr_cli.model.problem import Problem, State
 from asr_cli.policy.policy import Policy, solve
 from asr_cli.policy.strategy import Decisions, Strategy
 from asr_cli.policy.tabulation import tabulate
 from asr_cli.scenario.cautions import about_contract
 from asr_cli.scenario.loading import as_signed, revised
+from asr_cli.scenario.rules import mappings
 from asr_cli.scenario.scenario import Scenario
 
 _WIDER_MARGINS = (3, 10)  # times the policy's own
 _OTHER_SCALE = 0.3
+
+
+def _at_spot(scenario: Scenario, spot: float, is_signed: bool) -> Scenario:
+    """A contract that was moved to another start takes a market without curves along."""
+    has_curves = any(key not in ("events", "dividends") for key, _ in mappings(scenario.terms))
+    undated = {} if is_signed or has_curves else {"as_of": None, "as_of_spot": None}
+    return revised(scenario, "market", spot=spot, **undated)
+
+
+def about_shortfall(problem: Problem, day: int, held: float) -> Iterator[str]:
+    if (short := problem.least_held[day] - held) >= 1:
+        yield (
+            f"The contract can no longer be completed: buying at the participation limit every day leaves it "
+            f"{short:,.0f} shares short. The order is that limit."
+        )
 
 
 class LivePolicy:
@@ -28,7 +45,7 @@ class LivePolicy:
         spot = float(fixings.prices[0])
         given = fixings.scenario
         kept = as_signed(given) if is_signed else given
-        self.policy = terms if isinstance(terms, Policy) else solve(revised(kept, "market", spot=spot))
+        self.policy = terms if isinstance(terms, Policy) else solve(_at_spot(kept, spot, is_signed))
         self.scenario = self.policy.scenario
         self.answering = self.policy.strategy  # the solve that gave the last decision
         stored = self.policy.price.warnings  # an older file may lack some of the contract's
@@ -72,20 +89,15 @@ class LivePolicy:
             strategy = self._widened(1, state.day, state.held) or strategy
         return strategy.delivery_gain(state)
 
-    def decide(self, day: int, prices: Floats, averages: Floats, held: Floats) -> Decisions:
+    def decide(self, day: int, prices: Floats, averages: Floats, held: Floats, previous: Floats) -> Decisions:
         self.answering = self.policy.strategy
-        decisions = self.answering.decide(day, prices, averages, held)
-        short = self.scenario.problem.least_held[day] - held[0]
-        if short >= 1:
-            self.warnings.append(
-                f"The contract can no longer be completed: buying at the participation limit every day leaves it "
-                f"{short:,.0f} shares short. The order is that limit."
-            )
-        if short > 0:
+        decisions = self.answering.decide(day, prices, averages, held, previous)
+        self.warnings += about_shortfall(self.scenario.problem, day, held[0])
+        if self.scenario.problem.least_held[day] > held[0]:
             return decisions
         for times in _WIDER_MARGINS:
             if decisions.outside[0] and (wider := self._widened(times, day, float(held[0]))):
-                self.answering, decisions = wider, wider.decide(day, prices, averages, held)
+                self.answering, decisions = wider, wider.decide(day, prices, averages, held, previous)
         if decisions.outside[0]:
             self.warnings.append(
                 f"The state on day {day} is outside the solved range, even after a wider solve. "

@@ -7,29 +7,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from asr_cli.arrays import Flags, Floats
-from asr_cli.desk.fixings import evening
-from asr_cli.desk.live_policy import LivePolicy
+from asr_cli.desk.decisions import WIDEST_MOVE, Decision, decide
+from asr_cli.desk.evenings import Evening, evening
 from asr_cli.market_data.history import History
 from asr_cli.model.problem import Problem, State
 from asr_cli.model.settlement import next_average
 from asr_cli.policy.policy import Policy, scenario_of
 from asr_cli.policy.strategy import Strategy
-from asr_cli.pricing.advice import advised
 from asr_cli.results import Result
-from asr_cli.scenario.cautions import about_holding
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.scenario.values import ByDay
 
-WIDEST_MOVE = 10  # daily deviations of tomorrow's fixing that are searched for a turn
 _SCAN_POINTS = 2001
 
 
 @dataclass(frozen=True)
 class Order(Result):
-    """The decision on the evening of `date`, after the fixing of day `day`. Day 0 is the eve of the start.
+    """The decision on the evening of `date`, after `day` fixings. Day 0 is the eve of the start.
 
     Attributes:
-        fixing: The day's; on day 0, the close.
+        fixing: The latest; on day 0, the close.
+        spot: Tonight's close, from which the decision starts.
+        as_of: The date of the market that it was made in. A saved policy keeps its own.
         average: Of the fixings so far; None on day 0.
         shares_due: What a delivery takes: on the average to settle on, else on tonight's.
         order: Shares to buy on the next day, or to sell if negative; 0 on delivery, when `to_settle` is the trade.
@@ -66,6 +64,8 @@ class Order(Result):
     settle_on_day: int | None = None
     delivery_gain: float | None = None
     settle_on_date: datetime.date | None = None
+    spot: float = 0.0
+    as_of: datetime.date | None = None
 
 
 def _turn(strategy: Strategy, day: int, price: float, average: float, held: float) -> tuple[str | None, float | None]:
@@ -96,14 +96,33 @@ def _days_to_settle(problem: Problem, day: int, shares: float) -> float:
     return abs(shares) / (limit * float(problem.volumes[min(day, problem.days - 1)]))
 
 
-def _blocked_gain(live: LivePolicy, state: State, gain: float) -> Iterator[str]:
-    """A warning if a fixed count's missing shares are all that stands in the way of a delivery."""
-    problem = live.scenario.problem
-    if problem.penalty.forbidden and gain > 0 and live.answering.delivery_gain(state._replace(held=problem.shares)) > 0:
+def _cautions(decision: Decision, state: State, to_settle: float, days_to_settle: float) -> Iterator[str]:
+    problem = decision.problem
+    yield from decision.warnings
+    if decision.is_blocked:
         yield (
-            f"Only the missing shares stand in the way of delivering tonight, which is worth about {gain:,.0f} more "
-            f"than waiting. If the other {problem.shares - state.held:,.0f} can be had near the day's price, deliver."
+            f"Only the missing shares stand in the way of delivering tonight, which is worth about "
+            f"{decision.gain:,.0f} "
+            f"more than waiting. If the other {problem.shares - state.held:,.0f} can be had near the day's price, "
+            "deliver."
         )
+    if problem.penalty.forbidden and to_settle >= 1:
+        yield f"The contract matures today, and {to_settle:,.0f} shares are missing."
+    if days_to_settle > 1:
+        yield (
+            f"Delivering leaves {abs(to_settle):,.0f} shares to {'buy' if to_settle > 0 else 'sell'}, which passes a "
+            f"day's limit: it takes {days_to_settle:.1f} days, at prices still unknown."
+        )
+
+
+def _market_date(terms: Scenario | Policy, tonight: Evening) -> datetime.date:
+    as_of, real = scenario_of(terms).terms.market.as_of, tonight.fixings
+    if as_of is None and not isinstance(terms, Policy):
+        return tonight.date
+    if isinstance(as_of, datetime.date):
+        return as_of
+    own = scenario_of(terms).schedule
+    return own.date_of(as_of or 0) if own.dates else (real.spot_date, *real.dates)[as_of or 0]
 
 
 def order(
@@ -115,44 +134,23 @@ def order(
     allow_jumps: bool,
 ) -> Order:
     tonight = evening(scenario_of(terms), history, held, start, date, allow_jumps)
-    real, state = tonight.fixings, tonight.state
-    live, (day, price, average, previous, held) = LivePolicy(terms, real, is_signed=True), state
-    if day and not isinstance(terms, Policy) and isinstance(terms.terms.market.volatility, ByDay):
-        live.warnings.append(
-            "This order reads the `volatility` curve from the eve, where `asr value` reads it from tonight."
-        )
-    problem = live.scenario.problem
-    live.warnings += about_holding(problem, state)
-    deliver, size, side, turn, gain = True, 0.0, None, None, None
-    if day < problem.days:
-        with advised(live.scenario):
-            decisions = live.decide(day, *np.array([[price], [average], [held]]))
-            gain = live.delivery_gain(state) if problem.may_deliver(day) else None
-        deliver = bool(decisions.deliver[0])
-        if not deliver:
-            size = float(decisions.targets[0] - held)
-            side, turn = _turn(live.answering, day, price, average, decisions.targets[0])
-            live.warnings += _blocked_gain(live, state, gain or 0)
-
+    real, state, decision = tonight.fixings, tonight.state, decide(terms, tonight, history.file)
+    (day, price, average, previous, held), problem, deliver = state, decision.problem, decision.deliver
+    side, turn = None, None
+    if decision.strategy and not deliver:
+        side, turn = _turn(decision.strategy, day, price, average, decision.target)
     losses = problem.delivery_losses(day, price, np.array([average, previous]), held)
     looks_back = deliver and int(np.where(problem.rights[day], losses, np.inf).argmin())
     due = float(problem.settlement.shares_due(previous if looks_back else average))
-    to_settle = due - held if deliver else 0.0
+    size, to_settle = (0.0, due - held) if deliver else (decision.target - held, 0.0)
     days_to_settle = _days_to_settle(problem, day, to_settle)
-    if problem.penalty.forbidden and to_settle >= 1:
-        live.warnings.append(f"The contract matures today, and {to_settle:,.0f} shares are missing.")
-    if days_to_settle > 1:
-        live.warnings.append(
-            f"Delivering leaves {abs(to_settle):,.0f} shares to {'buy' if to_settle > 0 else 'sell'}, which passes a "
-            f"day's limit: it takes {days_to_settle:.1f} days, at prices still unknown."
-        )
     knows_next = not deliver and day < len(real.dates) and (real.scenario.schedule.dates or not day)
     return Order(
-        scenario=live.scenario.name,
+        scenario=real.scenario.name,
         date=tonight.date,
         day=day,
         fixing_column=history.fixing_column,
-        fixing=price,
+        fixing=tonight.fixing,
         average=average if day else None,
         held=held,
         shares_due=due,
@@ -162,10 +160,12 @@ def order(
         next_date=real.dates[day] if knows_next else None,
         delivery_side=side,
         delivery_fixing=turn,
-        warnings=tuple(live.warnings),
+        warnings=tuple(_cautions(decision, state, to_settle, days_to_settle)),
         to_settle=to_settle,
         days_to_settle=days_to_settle,
         settle_on_day=day - looks_back if deliver else None,
-        delivery_gain=gain,
+        delivery_gain=decision.gain,
         settle_on_date=real.dates[day - looks_back - 1] if deliver else None,
+        spot=price,
+        as_of=_market_date(terms, tonight),
     )

@@ -1,24 +1,24 @@
 """The value and the risk of a deal, on the eve or under way."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
-from asr_cli.desk.fixings import about_spot, evening
+from asr_cli.desk.evenings import evening, with_live
 from asr_cli.desk.greeks import greeks
+from asr_cli.errors import InputError
 from asr_cli.market_data.history import History
 from asr_cli.model.problem import Problem
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.price import solver_warnings
-from asr_cli.results import Result
+from asr_cli.results import Result, Results
 from asr_cli.scenario import cautions, live, rules
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import Live
 from asr_cli.solver import threads
 from asr_cli.solver.refinement import refine
-
-_LIVE = ("live.day", "live.price", "live.average", "live.held")
 
 
 @dataclass(frozen=True)
@@ -31,12 +31,16 @@ class Valuation(Result):
         mid: The same for a risk-neutral bank that trades for nothing. The Greeks are the mid's.
         delta_shares: The change in mid per unit of the price, over ±1%. It includes the shares held.
         gamma_shares: What a rise of 1% adds to the delta.
-        vega: The change for one point more `volatility`, with events fixed.
+        vega: The change for one point more `volatility`, or on every implied quote, with events fixed.
         rho: The change for one basis point more `rate`.
-        theta: Tomorrow's mid at an unchanged price and holding, less today's. On the eve it leaves out the prepayment.
+        theta: The change in mid to the next fixing, at tonight's price less any dividend, plus that step's dividend and
+            borrow on the position. On the eve it leaves out the prepayment.
         deliver: Whether the bank should deliver tonight.
         error_bp: An estimate of the numerical error of `value`; None on a pinned inventory grid.
-        fixing, average, held: The state that was valued. `average` is None on the eve.
+        fixing, average, held, spot: The state that was valued: the latest fixing, and tonight's price. `average` is
+            None before the first fixing.
+        dividend_risk, borrow_risk, event_risk: The change in mid for dividends 10% higher, a basis point more `borrow`,
+            and each event a point larger.
     """
 
     scenario: str
@@ -56,6 +60,17 @@ class Valuation(Result):
     average: float | None
     held: float
     warnings: tuple[str, ...]
+    spot: float = 0.0
+    dividend_risk: float = 0.0
+    borrow_risk: float = 0.0
+    event_risk: float = 0.0
+
+
+@dataclass(frozen=True)
+class LadderPoint(Valuation):
+    """The valuation if tonight's price were higher by the fraction `shift`. The fixings and the market stay."""
+
+    shift: float = 0.0
 
 
 def from_prices(
@@ -67,13 +82,7 @@ def from_prices(
     allow_jumps: bool,
 ) -> Scenario:
     """The scenario with the `live` section that a price file gives."""
-    tonight = evening(scenario, history, held, start, date, allow_jumps)
-    state, real = tonight.state, tonight.fixings
-    section = Live.model_construct(day=state.day, price=state.price, average=state.average, held=state.held)
-    terms = real.scenario.terms.model_copy(update={"live": section})
-    notes = (*real.warnings, *about_spot(real))
-    origin = replace(scenario.origin, places={**scenario.origin.places, **dict.fromkeys(_LIVE, f"with {history.file}")})
-    return replace(real.scenario, terms=terms, origin=origin, notes=notes, evening=tonight.date)
+    return with_live(evening(scenario, history, held, start, date, allow_jumps), history.file)
 
 
 def _own_value(problem: Problem) -> tuple[float, bool, float, tuple[str, ...]]:
@@ -86,11 +95,16 @@ def _own_value(problem: Problem) -> tuple[float, bool, float, tuple[str, ...]]:
     return -min(refined.price, tonight), tonight <= refined.price, error_bp, tuple(solver_warnings(problem, refined))
 
 
-def _cautions(scenario: Scenario, problem: Problem, curves: Curves, mid_error: float) -> Iterator[str]:
+def about_deal(scenario: Scenario, problem: Problem, curves: Curves) -> Iterator[str]:
+    """For any solve from the live evening."""
     yield from scenario.notes
     yield from cautions.about_market(scenario, problem, curves)
     yield from cautions.about_trading(problem)
     yield from cautions.about_holding(problem, problem.start)
+
+
+def _cautions(scenario: Scenario, problem: Problem, curves: Curves, mid_error: float) -> Iterator[str]:
+    yield from about_deal(scenario, problem, curves)
     if scenario.outline.method.tree and not problem.method.tree:
         yield "The exact tree starts on the eve, so this deal was valued on the grid."
     if mid_error > problem.tolerance_bp * problem.basis_point:
@@ -105,7 +119,8 @@ def value(scenario: Scenario) -> Valuation:
         jobs = (lambda: _own_value(problem), lambda: greeks(problem, curves))
         own, risk = threads.both(*jobs)
     worth, deliver, error_bp, warnings = own
-    state, schedule = problem.start, scenario.schedule
+    state, schedule, given = problem.start, scenario.schedule, scenario.terms.live
+    tonight = curves.evening
     return Valuation(
         scenario=scenario.name,
         day=state.day,
@@ -119,9 +134,31 @@ def value(scenario: Scenario) -> Valuation:
         deliver=deliver,
         error_bp=None if problem.method.inventory_steps else error_bp,
         currency=scenario.terms.currency,
-        date=schedule.date_of(state.day) if schedule.dates else scenario.evening,
-        fixing=state.price,
+        date=(schedule.date_of(tonight) if schedule.dates else scenario.evening)
+        if isinstance(tonight, int)
+        else tonight,
+        fixing=given.price if given and given.price else scenario.terms.market.spot,
         average=state.average if state.day else None,
         held=state.held,
         warnings=(*_cautions(scenario, problem, curves, risk.error), *warnings, *risk.warnings),
+        spot=state.price,
+        dividend_risk=risk.dividend_risk,
+        borrow_risk=risk.borrow_risk,
+        event_risk=risk.event_risk,
     )
+
+
+def ladder(scenario: Scenario, shifts: Sequence[float]) -> Results[LadderPoint]:
+    """Like delta, a shift leaves the volatility at each price where it is."""
+    rules.require_bank(scenario)
+    curves, problem = live.evening(scenario)
+    market = scenario.terms.market.model_copy(update={"as_of_spot": curves.market_price})
+    for shift in (each for each in shifts if not 1 / live.OTHER_UNIT < 1 + each < live.OTHER_UNIT):
+        raise InputError(f"ladder: a move of {shift:.0%} is out of range. Give moves such as -10%,0,10%.")
+
+    def point(shift: float) -> LadderPoint:
+        state = (scenario.terms.live or Live(day=0)).model_copy(update={"spot": problem.start.price * (1 + shift)})
+        moved = replace(scenario, terms=scenario.terms.model_copy(update={"market": market, "live": state}))
+        return LadderPoint(**vars(value(moved)), shift=shift)
+
+    return Results(threads.side_by_side([partial(point, shift) for shift in shifts], hear_first=True))

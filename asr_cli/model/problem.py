@@ -23,7 +23,10 @@ ROUNDING = 1e-11  # share counts this close, relative to the contract's size, ar
 
 
 class State(NamedTuple):
-    """An evening, after its fixing. On the eve both averages are the price."""
+    """An evening, after `day` fixings. `price` is the one from which the next step starts, and need not be a fixing.
+
+    Before the first fixing, both averages are the price.
+    """
 
     day: int
     price: float
@@ -77,6 +80,7 @@ class Problem:
     method: Method
 
     skew: Skew | None = None
+    between_fixings: bool = False  # whether the starting evening has no fixing, so that its step is partly over
 
     @property
     def days(self) -> int:
@@ -86,6 +90,10 @@ class Problem:
     def steps(self) -> range:
         """Those still to come."""
         return range(self.start.day, self.days)
+
+    @property
+    def is_on_eve(self) -> bool:
+        return not (self.start.day or self.between_fixings)
 
     @property
     def is_under_way(self) -> bool:
@@ -207,7 +215,9 @@ class Problem:
     def rights(self) -> Flags:
         """[day, 2]: whether the bank may deliver that evening on the day's own average, and on the day before's."""
         own = np.append(self.early[:-1], True)
-        return np.stack([own, np.append(False, self.early[:-1]) & self.lookback], axis=1)
+        rights = np.stack([own, np.append(False, self.early[:-1]) & self.lookback], axis=1)
+        rights[self.start.day] &= not self.between_fixings
+        return rights
 
     def may_deliver(self, day: int) -> bool:
         return bool(self.rights[day].any())
@@ -234,7 +244,7 @@ class Problem:
         loss = (terms.initial_shares - start.held) * float(start.price - self.impact_of(start.held))
         if self.impact:
             loss += self.impact.paid(self.shares) - self.impact.paid(start.held)
-        return loss - terms.prepayment * (start.day == 0)
+        return loss - terms.prepayment * self.is_on_eve
 
     def tonight(self) -> Tonight:
         start = self.start

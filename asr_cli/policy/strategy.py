@@ -49,8 +49,13 @@ class Strategy:
         losses = problem.delivery(day, state.price, averages)[1]
         return float((waiting - losses[problem.rights[day]].min()) / problem.discounts[day])
 
-    def decide(self, day: int, prices: Floats, averages: Floats, held: Floats) -> Decisions:
-        """The decisions on the evening of a day before maturity. On day 0 the averages are the spot."""
+    def decide(
+        self, day: int, prices: Floats, averages: Floats, held: Floats, previous: Floats | None = None
+    ) -> Decisions:
+        """The decisions on the evening of a day before maturity. On day 0 the averages are the spot.
+
+        `previous` are the averages of the day before. Left out, the prices are taken for the day's fixings.
+        """
         problem, tables, slack = self.problem, self.days[day], 8 * ROUNDING * self.problem.shares
         states = self._states(prices, averages, held)
         deliver = np.zeros(held.size, bool)
@@ -58,7 +63,8 @@ class Strategy:
             complete = held >= tables.held[-1] - slack if problem.penalty.forbidden else ~deliver
             gains = tables.delivery_gain(states[:, complete])
             if problem.rights[day, 1]:
-                gains += self._lookback_gain(day, prices[complete], averages[complete], held[complete])
+                both = np.stack([averages, previous_average(day, averages, prices) if previous is None else previous])
+                gains += self._lookback_gain(day, prices[complete], both[:, complete], held[complete])
             deliver[complete] = gains >= 0
         choose = self._smooth_targets if self.leeway else self._grid_targets
         wanted = tables.target(states, self.leeway)
@@ -106,8 +112,7 @@ class Strategy:
             wanted = np.where(is_short, closest, wanted)
         return np.clip(wanted, least, most)
 
-    def _lookback_gain(self, day: int, prices: Floats, averages: Floats, held: Floats) -> Floats:
+    def _lookback_gain(self, day: int, prices: Floats, both: Floats, held: Floats) -> Floats:
         """In basis points: the best delivery allowed, against the one on the day's own average that the tables hold."""
-        both = np.stack([averages, previous_average(day, averages, prices)])
         losses = self.problem.delivery_losses(day, prices, both, held)
         return (losses[0] - losses[self.problem.rights[day]].min(axis=0)) / self.problem.basis_point

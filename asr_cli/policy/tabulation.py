@@ -51,18 +51,22 @@ def tabulate(problem: Problem, resolution: Resolution, first_order: float) -> St
     """The strategy on a given lattice, for a problem whose first order is known."""
     induction = Induction(problem, resolution)
     induction.check_size(with_policy=True)
-    lattice, days = induction.lattice, []
+    lattice, start, days = induction.lattice, problem.start, []
     parts = 1 if problem.method.inventory_steps else min(_MOST_PARTS, _CODES // induction.inventory.targets)
 
     def record(day: int, trades: Trades, values: Floats, choices: Floats) -> None:
         spreads, count = lattice.spreads(day), trades.targets.size
         targets = np.interp(np.arange((count - 1) * parts + 1) / parts, np.arange(count), trades.targets)
         choice = np.rint(choices[:, :, : spreads.size] * parts).astype(np.uint16)
-        if day == 0:
-            nearest = np.abs(targets - first_order).argmin()
-            choice[lattice.start[0], 0], targets[nearest] = nearest, first_order
+        if day == start.day:
+            nearest, row = (
+                np.abs(targets - start.held - first_order).argmin(),
+                np.abs(trades.held - start.held).argmin(),
+            )
+            choice[lattice.start[0], row], targets[nearest] = nearest, start.held + first_order
         gain = _gains(induction, day, trades.held, values[:, :, : spreads.size]).astype(np.float16)
         days.append(DayTables(lattice.averages(day), trades.held, spreads, targets, choice, gain))
 
     induction.run("Tabulating the policy of {}", record)
+    days += days[-1:] * start.day  # which are never read
     return Strategy(problem, resolution, tuple(reversed(days)), leeway=induction.inventory.step / 2 * (parts > 1))

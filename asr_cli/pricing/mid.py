@@ -38,14 +38,14 @@ def mid_problem(scenario: Scenario) -> Problem:
     return mid_of(scenario.problem, scenario.curves)
 
 
-def with_rate_shift(problem: Problem, curves: Curves, shift: float) -> Problem:
-    """Every zero rate moved alike. A rate makes the dynamics lognormal."""
+def with_rate_shift(problem: Problem, curves: Curves, shift: float, borrow: float = 0.0) -> Problem:
+    """Every zero rate moved alike, and the borrow fee by `borrow`. A rate makes the dynamics lognormal."""
     dynamics = problem.dynamics
     return replace(
         problem,
         dynamics=replace(dynamics, lognormal=True, sigma=dynamics.sigma * (dynamics.spot / curves.unit_price)),
         discounts=problem.discounts * np.exp(-shift * curves.years),
-        growths=problem.growths * np.exp(shift * np.diff(curves.years)),
+        growths=problem.growths * np.exp((shift - borrow) * np.diff(curves.years)),
     )
 
 

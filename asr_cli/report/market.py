@@ -7,7 +7,8 @@ import numpy as np
 from rich.console import Console
 
 from asr_cli.desk.backtest import Backtest, trace_of
-from asr_cli.desk.order import WIDEST_MOVE, Order
+from asr_cli.desk.decisions import WIDEST_MOVE
+from asr_cli.desk.order import Order
 from asr_cli.market_data.calibration import NOT_ESTIMATED, Calibration
 from asr_cli.report.simulations import OUTCOME_HEADER, outcome_cells, print_distributions
 from asr_cli.report.sketch import print_holdings
@@ -51,10 +52,10 @@ def print_backtest(console: Console, result: Backtest) -> None:
     scenario, ledgers = trace.scenario, [trace.ledger, *filter(None, [trace.straight_line])]
     print_terms(console, scenario)
     rows = list(zip(OUTCOME_HEADER, *(outcome_cells(scenario, ledger, 0) for ledger in ledgers), strict=True))
-    for name in ("interest", "dividends", "borrow") * scenario.problem.has_carry:
+    for name in ("interest", "dividends", "borrow") * scenario.outline.has_carry:
         flows = (money(scenario, ledger.at_delivery(getattr(ledger, name))[0]) for ledger in ledgers)
         rows.insert(-1, (f"{name.capitalize()} received", *flows))
-    if scenario.problem.lookback:
+    if scenario.outline.lookback:
         rows.insert(0, ("Average up to day", *(str(ledger.settle_on_day[0]) for ledger in ledgers)))
     days = (int(ledger.delivery_day[0]) for ledger in ledgers)
     rows.insert(0, ("Delivery day", *(f"{day} ({trace.ledger.dates[day - 1]})" for day in days)))
@@ -108,15 +109,15 @@ def _tomorrow(scenario: Scenario, order: Order) -> str:
         return f"deliver if the fixing is at or {order.delivery_side} {fixing}{currency(scenario)}"
     if order.delivery_side:
         return "deliver, whatever the fixing"
-    if not scenario.problem.may_deliver(order.day + 1):
+    if not scenario.outline.may_deliver(order.day + 1):
         return "no delivery: it is not a delivery day"
-    if scenario.problem.penalty.forbidden and order.shares_due - order.held - order.order >= 1:
+    if scenario.outline.penalty.forbidden and order.shares_due - order.held - order.order >= 1:
         return "no delivery: shares will still be missing"
     return f"no delivery at any fixing within {WIDEST_MOVE} daily deviations"
 
 
 def _delivery_rows(scenario: Scenario, order: Order) -> Iterator[tuple[str, str]]:
-    if scenario.problem.lookback:
+    if scenario.outline.lookback:
         whose = "tonight's" if order.settle_on_day == order.day else "the day before's"
         yield "Name as last day", f"{order.settle_on_day} ({order.settle_on_date}): {whose} average"
     if abs(order.to_settle) >= 1:
@@ -125,7 +126,7 @@ def _delivery_rows(scenario: Scenario, order: Order) -> Iterator[tuple[str, str]
 
 
 def print_order(console: Console, scenario: Scenario, order: Order) -> None:
-    unit, shares = currency(scenario), partial(bulk, scale=scenario.problem.shares)
+    unit, shares = currency(scenario), partial(bulk, scale=scenario.outline.shares)
     fixing = f"{per_share(order.fixing, order.fixing)}{unit}"
     rows = [("Day", f"{order.day} of {scenario.days} ({order.date})")]
     if order.average is None:
@@ -133,8 +134,13 @@ def print_order(console: Console, scenario: Scenario, order: Order) -> None:
     else:
         rows.append(("Fixing", f"{fixing}, column {order.fixing_column!r}"))
         rows.append(("Average", f"{per_share(order.average, order.fixing)}{unit}"))
+    if order.average is not None and order.spot != order.fixing:
+        rows.append(("Tonight's price", f"{per_share(order.spot, order.fixing)}{unit}"))
     rows.append(("Held", f"{shares(order.held)} of {shares(order.shares_due)} shares due"))
     rows.append(("Deliver now", "YES" if order.deliver else "no"))
+    if order.delivery_gain is not None:
+        gain = f"{money(scenario, order.delivery_gain)}{unit} over waiting, if missing shares cost the day's price"
+        rows.append(("Delivery gain", gain))
     if order.deliver:
         rows += _delivery_rows(scenario, order)
     else:
@@ -145,7 +151,5 @@ def print_order(console: Console, scenario: Scenario, order: Order) -> None:
             (f"Order for {order.next_date}" if order.next_date else "Next order", "no order" if is_none else trade)
         )
         rows.append(("That evening", _tomorrow(scenario, order)))
-    if order.delivery_gain is not None:
-        gain = f"{money(scenario, order.delivery_gain)}{unit} over waiting, if missing shares cost the day's price"
-        rows.insert(5, ("Delivery gain", gain))
+    rows.append(("Market as of", str(order.as_of)))
     print_table(console, title(scenario), None, rows, numbers=())

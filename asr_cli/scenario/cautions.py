@@ -114,7 +114,7 @@ def _about_volatility(scenario: Scenario, problem: Problem, curves: Curves) -> I
     if shocks not in ("auto", problem.dynamics.law):
         yield f"Skew needs gaussian shocks, so `shocks: {shocks}` was not used. Remove that key."
     curved = [f"`{key}`" for key, _ in mappings(scenario.terms) if key not in ("events", "dividends")]
-    if curved and curves.evening != 0 and market.as_of is None:
+    if curved and curves.evening != 0 and curves.market.as_of is None:
         yield (
             f"The {' and '.join(curved)} curve is read as tonight's, since no `as_of` dates it. If it is from an "
             "earlier evening, such as the eve, give that date as `as_of`."

@@ -84,4 +84,5 @@ def compile_problem(terms: Terms, curves: Curves, start: State | None = None) ->
         start=start,
         method=Method(on_tree, pinned, solver.tolerance_bp, few_points=few_points),
         skew=curves.skew,
+        between_fixings=schedule.exchange_days(curves.evening) > schedule.exchange_days(start.day),
     )

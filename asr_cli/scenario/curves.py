@@ -117,7 +117,12 @@ class Curves:
         """Rate × time, from the market's date."""
         times, rates = self._points(self.market.rate or 0.0, self.schedule.years)
         inside = np.interp(years, np.append(0, times), np.append(0, rates * times))
-        return np.where(years > times[-1], rates[-1] * years, inside)
+        return np.where(years > times[-1], rates[-1] * years, np.where(years < 0, rates[0] * years, inside))
+
+    def interest(self, first: Day, last: Day) -> float:
+        """Rate × time between any two evenings."""
+        years = np.array([self.schedule.years(day) for day in (first, last)]) - self.schedule.years(self.as_of)
+        return float(np.diff(self._accrued(years))[0])
 
     @cached_property
     def discounts(self) -> Floats:

@@ -81,6 +81,8 @@ def resolve(key: str, under: str = "") -> str:
     name = _spelt(key)
     matches = [path for path in PATHS if f".{path}".endswith(f".{name}")]
     inside = [path for path in matches if path.startswith(f"{under}." if under else "")]
+    if len(inside) > 1:  # a bare `spot` is the market's
+        inside = [path for path in inside if not path.startswith(f"{LIVE}.")]
     if len(inside) == 1:
         return inside[0]
     if matches:

@@ -1,6 +1,6 @@
 """A deal under way: from the `live` section to a starting state."""
 
-from datetime import date
+from dataclasses import replace
 
 from asr_cli.dates import nearest
 from asr_cli.model.problem import ROUNDING, Problem, State
@@ -8,12 +8,15 @@ from asr_cli.model.settlement import previous_average
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.rules import check_market
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.scenario.sections import Live
+from asr_cli.scenario.values import Day
 
 HALF_A_SHARE = 0.5  # orders are not rounded, and fills are
 OTHER_UNIT = 20  # a ratio of prices
 
 
-def _day(scenario: Scenario, day: int | date) -> int:
+def _evening(scenario: Scenario, day: Day) -> Day:
+    """A day number, or the date of an exchange day without a fixing."""
     schedule, refusal = scenario.schedule, scenario.origin.refusal
     if isinstance(day, int):
         if day > schedule.days:
@@ -21,28 +24,27 @@ def _day(scenario: Scenario, day: int | date) -> int:
         return day
     if not schedule.dates:
         raise refusal("live.day", f"{day} is a date, in a contract given in `days`. Write a day number.")
-    evenings = (schedule.date_of(0), *schedule.dates)
+    evenings = [each for each in schedule.sessions if each <= schedule.dates[-1]]
     if day not in evenings:
-        raise refusal("live.day", f"{day} is neither the eve nor an averaging date: {nearest(evenings, day)}.")
-    return evenings.index(day)
+        raise refusal("live.day", f"{day} is not an exchange day from the eve to maturity: {nearest(evenings, day)}.")
+    number = schedule.fixings_by(day)
+    return number if schedule.date_of(number) == day else day
 
 
-def _state(scenario: Scenario) -> State | None:
-    """None without a `live` section. Raises InputError."""
-    given, refusal, spot = scenario.terms.live, scenario.origin.refusal, scenario.terms.market.spot
-    if given is None:
-        return None
-    if given.day is None:
-        raise refusal("live.day", "is missing. Add the evening to value: its date, or its day number.")
-    day = _day(scenario, given.day)
-    wanted = {"price": "that day's fixing", "average": "the average of the fixings so far", "held": "the shares bought"}
+def _state(scenario: Scenario, given: Live, day: int) -> State:
+    refusal, spot = scenario.origin.refusal, scenario.terms.market.spot
+    wanted = {"price": "the latest fixing", "average": "the average of the fixings so far", "held": "the shares bought"}
     for key, meaning in wanted.items():
         if day and getattr(given, key) is None:
             raise refusal(f"live.{key}", f"is missing. Add {meaning}.")
     price, held, problem = given.price or spot, given.held or 0.0, scenario.outline
-    average = given.average or price if day else price
-    if not 1 / OTHER_UNIT < price / spot < OTHER_UNIT:
-        raise refusal("live.price", f"{price:g} is out of scale with `spot`, {spot:g}. Write both in one unit.")
+    now = given.spot or price
+    price, average = (price, given.average or price) if day else (now, now)
+    for key, each in (("price", price), ("spot", now)):
+        if not 1 / OTHER_UNIT < each / spot < OTHER_UNIT:
+            raise refusal(
+                f"live.{key}", f"{each:g} is out of scale with `market.spot`, {spot:g}. Write both in one unit."
+            )
     previous = float(previous_average(day, average, price))
     if not 1 / OTHER_UNIT < previous / spot < OTHER_UNIT or (day == 1 and abs(average / price - 1) > 1e-4):
         raise refusal(
@@ -56,18 +58,23 @@ def _state(scenario: Scenario) -> State | None:
         if held > problem.shares + HALF_A_SHARE:
             raise refusal("live.held", f"{held:,.0f} is outside the model. Give from 0 to {problem.shares:,.0f}.")
         held = problem.shares
-    return State(day, price, average, previous, held)
+    return State(day, now, average, previous, held)
 
 
 def evening(scenario: Scenario) -> tuple[Curves, Problem]:
     """The market and the problem, from the live evening, or else from the eve."""
-    start = _state(scenario)
-    if start is None or start == scenario.outline.start:
-        check_market(scenario, scenario.curves)
-        return scenario.curves, scenario.problem
-    curves = Curves(scenario.terms.market, scenario.schedule, start.day, start.price)
+    given, curves = scenario.terms.live, scenario.curves
+    if given is None:
+        check_market(scenario, curves)
+        return curves, scenario.problem
+    if given.day is None:
+        raise scenario.origin.refusal("live.day", "is missing. Add the evening to value: its date, or its day number.")
+    tonight = _evening(scenario, given.day)
+    start = _state(scenario, given, scenario.schedule.fixings_by(tonight))
+    is_the_eve = tonight == 0 and start == scenario.outline.start
+    curves = curves if is_the_eve else replace(curves, evening=tonight, price=start.price)
     check_market(scenario, curves)
-    return curves, scenario.problem_in(curves, start)
+    return curves, scenario.problem if is_the_eve else scenario.problem_in(curves, start)
 
 
 def check_completion(scenario: Scenario, problem: Problem) -> None:

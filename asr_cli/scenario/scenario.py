@@ -85,7 +85,10 @@ class Scenario:
     @cached_property
     def curves(self) -> Curves:
         """The market, seen from the eve."""
-        return Curves(self.terms.market, self.schedule, known=self.stored_volatility)
+        market = self.terms.market
+        if self.stored_volatility and market.as_of is None:
+            market = market.model_copy(update={"as_of": 0})
+        return Curves(market, self.schedule, known=self.stored_volatility)
 
     def problem_in(self, curves: Curves, start: State | None = None) -> Problem:
         try:

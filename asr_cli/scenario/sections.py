@@ -260,6 +260,7 @@ class Bank(Section):
 class Live(Section):
     day: Annotated[int | date, PlainValidator(_evening), _AS_PLAIN_DATA] | None = None
     price: Positive | None = None
+    spot: Positive | None = None
     average: Positive | None = None
     held: Annotated[float, PlainValidator(values.share_count_or_zero)] | None = None
 

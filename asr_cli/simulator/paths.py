@@ -18,8 +18,8 @@ _TREND = 1.3  # a typical rise or fall, in standard deviations over the contract
 
 
 def _along(problem: Problem, drawn: Floats, fills: np.random.Generator) -> Paths:
-    prices = np.full((len(drawn), problem.days + 1), problem.dynamics.spot, order="F")
-    for day in range(problem.days):
+    prices = np.full((len(drawn), problem.days + 1), problem.start.price, order="F")
+    for day in problem.steps:
         prices[:, day + 1] = problem.next_price(day, prices[:, day], drawn[:, day])
     return Paths(prices, fill_noise=fills.standard_normal(drawn.shape) if problem.impact else None)
 

@@ -1,4 +1,4 @@
-"""The simulator: a strategy followed from the eve along paths of prices, with its own cash account.
+"""The simulator: a strategy followed along paths of prices, with its own cash account.
 
 It uses the model's raw dynamics and none of the solver's reduced formulas, which is what makes it a check on the
 solver. Drawn paths and real ones, and every kind of contract, go through it.
@@ -22,7 +22,7 @@ Rows = Ints | slice
 
 
 class Decider(Protocol):
-    def decide(self, day: int, prices: Floats, averages: Floats, held: Floats) -> Decisions: ...
+    def decide(self, day: int, prices: Floats, averages: Floats, held: Floats, previous: Floats) -> Decisions: ...
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class StraightLine:
 
     problem: Problem
 
-    def decide(self, day: int, prices: Floats, averages: Floats, held: Floats) -> Decisions:
+    def decide(self, day: int, prices: Floats, averages: Floats, held: Floats, previous: Floats) -> Decisions:
         wanted = self.problem.settlement.shares_due(averages) * ((day + 1) / self.problem.days)
         never = np.zeros(held.size, bool)
         return Decisions(never, np.clip(wanted, *self.problem.allowed_targets(day, held)), never)
@@ -47,6 +47,7 @@ class Paths:
     prices: Floats
     include_impact: bool = False
     fill_noise: Floats | None = None  # [path, day − 1]: the independent standard normal ξ of a day's fill
+    closes: Floats | None = None  # where they differ from the fixings: decisions and deliveries are made at these
 
 
 class _Evening(NamedTuple):
@@ -56,6 +57,7 @@ class _Evening(NamedTuple):
     average: Floats
     held: Floats
     cash: Floats
+    close: Floats
 
 
 def _fill(problem: Problem, paths: Paths, day: int, live: Rows, now: _Evening, target: Floats) -> tuple[Floats, Floats]:
@@ -77,7 +79,8 @@ def _trade(
     """The next evening, and the execution cost on the way to it."""
     cost = problem.cost(target - now.held, problem.volumes[day])
     price, spent = _fill(problem, paths, day, live, now, target)
-    return _Evening(price, next_average(day, now.average, price), target, now.cash + spent + cost), cost
+    close = price if paths.closes is None else paths.closes[live, day + 1]
+    return _Evening(price, next_average(day, now.average, price), target, now.cash + spent + cost, close), cost
 
 
 def _carry(problem: Problem, days: _Evening) -> Floats:
@@ -91,7 +94,7 @@ def _carry(problem: Problem, days: _Evening) -> Floats:
         flows[:, step + 1] = flows[:, step] + (
             balance * (problem.discounts[step] / problem.discounts[step + 1] - 1),
             position * dividend_paid(days.price[step + 1], problem.dividends[step]),
-            position * days.price[step] * problem.borrow_fees[step],
+            position * days.close[step] * problem.borrow_fees[step],
         )
     return np.where(np.isnan(days.held), np.nan, flows + 0.0)
 
@@ -109,7 +112,7 @@ def _deliver(problem: Problem, last: _Evening, average: Floats) -> _Delivery:
         raise NothingSettles
     missing = due - last.held
     penalty = problem.penalty(missing)
-    paid = missing * last.price + penalty
+    paid = missing * last.close + penalty
     if impact := problem.impact:
         paid += impact.paid(due) - impact.paid(last.held) - missing * impact.move(last.held)
     return _Delivery(due, paid, penalty, problem.settlement.payment(average) - paid)
@@ -150,13 +153,18 @@ def walk(problem: Problem, strategy: Decider, paths: Paths) -> Ledger:
     """Follow a strategy until it delivers. A path on which the prices end first has delivery day 0."""
     count, last_day = paths.prices.shape[0], paths.prices.shape[1] - 1
     book = np.full((len(_Evening._fields), last_day + 1, count), np.nan)
-    book[:2, 0], book[2:, 0] = paths.prices[:, 0], 0
+    first, _, average, previous, held = problem.start
+    book[:, : first + 1] = np.array([0, average, held, 0, 0])[:, None, None]
+    book[[0, 4], : first + 1] = paths.prices[:, 0]
+    book[1, : max(first, 1)] = previous if first else paths.prices[:, 0]
     costs, left_range = np.zeros(count), np.zeros(count, bool)
     delivery_day = np.full(count, problem.days * (last_day == problem.days))
-    now = _Evening(*book[:, 0])
+    now = _Evening(*book[:, first])
     live: Rows = slice(None)  # the paths that have not delivered
-    for day in range(min(last_day + 1, problem.days)):
-        deliver, target, outside = strategy.decide(day, now.price, now.average, now.held)
+    for day in range(first, min(last_day + 1, problem.days)):
+        deliver, target, outside = strategy.decide(
+            day, now.close, now.average, now.held, book[1, max(day - 1, 0), live]
+        )
         left_range[live] |= outside
         if deliver.any():
             numbers, stay = np.arange(count)[live], np.flatnonzero(~deliver)

@@ -17,11 +17,15 @@ _SEED = 0
 
 @dataclass(frozen=True)
 class Ends:
-    """An entry per path: the shares that the company gets, what it pays, and the day on which it ends."""
+    """An entry per path: the shares that the company gets, what it pays, and the day on which it ends.
+
+    Under a lookback, the last fixing in the average may be that of the day before.
+    """
 
     shares: Floats
     paid: Floats
     days: Floats
+    last_fixings: Floats
 
     @property
     def price(self) -> float:
@@ -32,12 +36,18 @@ class Ends:
 def of_contract(problem: Problem) -> Ends:
     """The problem's bank follows its best strategy."""
     loose = replace(problem, method=replace(problem.method, tolerance_bp=max(problem.tolerance_bp, 0.5)))
-    refined = refine(loose)
+    tonight, start = problem.tonight(), problem.start
+    refined = refine(loose) if problem.steps else None
+    if refined is None or tonight.loss <= refined.price:
+        average, terms = start.previous_average if tonight.looks_back else start.average, problem.settlement
+        end = terms.shares_due(average), terms.payment(average), start.day, start.day - tonight.looks_back
+        return Ends(*np.array(end, float)[:, None])
     strategy = tabulation.tabulate(loose, tabulation.resolution_for(loose, refined.resolution), refined.first_order)
     ends = []
     for paths in mirrored_paths(problem, PATHS, _SEED):
         ledger = walk(problem, strategy, paths)
-        ends.append((ledger.shares_delivered, problem.settlement.payment(ledger.settled_average), ledger.delivery_day))
+        paid = problem.settlement.payment(ledger.settled_average)
+        ends.append((ledger.shares_delivered, paid, ledger.delivery_day, ledger.settle_on_day))
     return Ends(*np.concatenate(ends, axis=1))
 
 
@@ -49,6 +59,6 @@ def of_open_market(problem: Problem) -> tuple[Ends, float]:
     for paths in mirrored_paths(problem, PATHS, _SEED):
         prices = paths.prices[:, 1:] + per_share
         shares = part / prices if problem.settlement.fixed_notional else np.full(prices.shape, part)
-        ends.append((shares.sum(axis=1), (shares * prices).sum(axis=1), np.full(len(prices), problem.days)))
+        ends.append((shares.sum(axis=1), (shares * prices).sum(axis=1), *np.full((2, len(prices)), problem.days)))
         costs.append(shares @ (per_share * problem.discounts[1:]))
     return Ends(*np.concatenate(ends, axis=1)), float(np.concatenate(costs).mean())
