@@ -23,6 +23,7 @@ __all__ = [
     "Scenario",
     "Simulation",
     "Smile",
+    "Status",
     "SweepPoint",
     "Valuation",
     "__version__",
@@ -38,6 +39,7 @@ __all__ = [
     "simulate",
     "smile",
     "solve",
+    "status",
     "sweep",
     "value",
 ]
@@ -55,6 +57,7 @@ if TYPE_CHECKING:
         Scenario,
         Simulation,
         Smile,
+        Status,
         SweepPoint,
         Valuation,
         backtest,
@@ -69,6 +72,7 @@ if TYPE_CHECKING:
         simulate,
         smile,
         solve,
+        status,
         sweep,
         value,
     )

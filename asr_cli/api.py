@@ -1,21 +1,26 @@
 """The public functions. Each does what its command does, and raises its result's warnings as AsrWarning."""
 
 import datetime
+import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import fields
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
+from asr_cli import files
 from asr_cli.batch.local import run_all
 from asr_cli.dates import optional_date, parse_date
 from asr_cli.desk import backtest as backtesting
 from asr_cli.desk import order as ordering
 from asr_cli.desk import settle as settling
+from asr_cli.desk import status as following
 from asr_cli.desk import value as valuing
 from asr_cli.desk.backtest import Backtest
 from asr_cli.desk.order import Order
 from asr_cli.desk.settle import FinalSettlement
+from asr_cli.desk.status import Status
 from asr_cli.desk.value import Valuation
 from asr_cli.errors import AsrError, AsrWarning, InputError, parse
 from asr_cli.files import PathLike
@@ -50,7 +55,7 @@ if TYPE_CHECKING:
 _PRICE_HINTS = tuple(field.name for field in fields(Hints))
 Date = datetime.date | str | None
 Warned = TypeVar(
-    "Warned", Price, Simulation, Quote, Calibration, Backtest, Order, Valuation, Bid, FinalSettlement, Smile
+    "Warned", Price, Simulation, Quote, Calibration, Backtest, Order, Valuation, Bid, FinalSettlement, Smile, Status
 )
 
 
@@ -65,7 +70,9 @@ def _scenario(source: Source | Policy, is_under_way: bool = False) -> Scenario:
 
 
 def _contract(source: Source | Policy, assumptions: Assumptions | None = None) -> Scenario:
-    return source.scenario if isinstance(source, Policy) else load_contract(source, Changes(assumptions=assumptions))
+    """With `assumptions`, the deal gets its evening from a price file."""
+    changes = Changes(assumptions=assumptions, is_under_way=assumptions is not None)
+    return source.scenario if isinstance(source, Policy) else load_contract(source, changes)
 
 
 def _terms(source: Source | Policy, is_under_way: bool = False) -> Scenario | Policy:
@@ -263,6 +270,33 @@ def value(
     return _warned(valuing.value(deal))
 
 
+def status(
+    scenario: Source | Policy,
+    prices: "PathLike | DataFrame | Series",
+    *,
+    date: Date = None,
+    bid: str | None = None,
+    start: Date = None,
+    report: PathLike | None = None,
+    allow_jumps: bool = False,
+    **hints: Any,
+) -> Status:
+    """Where a deal stands for the company on the evening of `date`. `report` is an HTML file to write it to."""
+    evening, first = optional_date("date", date), optional_date("start", start)
+    if not isinstance(report, str | os.PathLike | None):
+        raise InputError(f"report: a {type(report).__name__} is not a path. Give one such as 'status.html'.")
+    page = None if report is None else Path(report)
+    files.check_outputs([page], [Path(each) for each in (scenario, prices) if isinstance(each, str | os.PathLike)])
+    history = _history(prices, hints)
+    signed = with_bid(_contract(scenario, following.assumptions(history, first)), bid)
+    result = following.status(signed, history, evening, first, allow_jumps)
+    if page:
+        from asr_cli.report.pages.status import write_status
+
+        write_status(page, result)
+    return _warned(result)
+
+
 def settle(
     scenario: Source | Policy,
     prices: "PathLike | DataFrame | Series",
@@ -283,9 +317,15 @@ def settle(
 
 
 def plot(
-    result: Simulation | Backtest | Sequence[Backtest] | Sequence[SweepPoint] | Sequence[Bid] | Sequence[Smile],
+    result: Simulation
+    | Backtest
+    | Status
+    | Sequence[Backtest]
+    | Sequence[SweepPoint]
+    | Sequence[Bid]
+    | Sequence[Smile],
 ) -> "Figure":
-    """A matplotlib Figure of what `simulate`, `sweep`, `backtest`, `compare` or `smile` returned, for a notebook."""
+    """A matplotlib Figure of what `simulate`, `sweep`, `backtest`, `compare`, `status` or `smile` returned."""
     from asr_cli.report.plots.results import figure_of
 
     return figure_of(result)

@@ -43,7 +43,7 @@ def compare(
                 out.row(row_of(bid))
             out.warn(bid.warnings, bid.bid)
         if report:
-            from asr_cli.report.page import write_comparison
+            from asr_cli.report.pages.offers import write_comparison
 
             write_comparison(report, bids)
             out.wrote(report)

@@ -25,6 +25,7 @@ from asr_cli.cli import (
     settle,
     simulate,
     smile,
+    status,
     sweep,
     value,
 )
@@ -43,6 +44,7 @@ for command in (
     quote.quote,
     value.value,
     compare.compare,
+    status.status,
     settle.settle,
     simulate.simulate,
     sweep.sweep,

@@ -40,6 +40,12 @@ ScenarioPaths = Annotated[
         readable=False,
     ),
 ]
+SignedPath = Annotated[
+    Path, typer.Argument(metavar="SCENARIO", help="The signed terms, as YAML.", show_default=False, readable=False)
+]
+SignedBid = Annotated[
+    str | None, typer.Option("--bid", metavar="NAME", help="The one of the file's `bids` that was signed.")
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a scenario key; null removes it. Repeatable."),

@@ -43,7 +43,7 @@ def quote(
             out.warn(result.warnings, result.scenario if len(jobs) > 1 else "")
             quoted.append((scenario, result))
         if report and not out.status:
-            from asr_cli.report.page import write_quotes
+            from asr_cli.report.pages.offers import write_quotes
             from asr_cli.studies.compare import compare
 
             with_bids = [scenario for scenario, _ in quoted if scenario.bids]

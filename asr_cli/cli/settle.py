@@ -8,7 +8,7 @@ import typer
 
 from asr_cli import files
 from asr_cli.cli import options
-from asr_cli.cli.options import Format, MarketPath, OutputFormat, Settings
+from asr_cli.cli.options import Format, MarketPath, OutputFormat, Settings, SignedBid, SignedPath
 from asr_cli.cli.price_file_options import AllowJumps, PricesPath, Start, read_prices, with_hints
 from asr_cli.cli.terminal import terminal
 from asr_cli.dates import optional_date, parse_date
@@ -19,17 +19,13 @@ from asr_cli.market_data.hints import Hints
 @with_hints
 def settle(
     hints: Hints,
-    scenario_path: Annotated[
-        Path, typer.Argument(metavar="SCENARIO", help="The signed terms, as YAML.", show_default=False, readable=False)
-    ],
+    scenario_path: SignedPath,
     prices: PricesPath,
     date: Annotated[str, typer.Option("--date", metavar="DATE", help="The last day of the average.")],
     shares: Annotated[
         str | None, typer.Option(metavar="N", help="The bank's total, initial shares included, to check.")
     ] = None,
-    bid: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The one of the file's `bids` that was signed.")
-    ] = None,
+    bid: SignedBid = None,
     start: Start = None,
     fixings_path: Annotated[
         Path | None, typer.Option("--out", metavar="FIXINGS.csv", help="List the fixings and the running average.")

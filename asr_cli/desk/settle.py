@@ -3,10 +3,11 @@
 import datetime
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from asr_cli.arrays import Floats
 from asr_cli.desk.fixings import Fixings, about_spot, fixings
 from asr_cli.errors import InputError
 from asr_cli.market_data.history import History
@@ -81,8 +82,9 @@ def _about_assumed_spot(real: Fixings) -> Iterator[str]:
         yield f"No `spot` is given, so the close of {real.spot_date}, {real.prices[0]:g}, is used {follow}."
 
 
-def _whole(shares: float) -> int:
-    return math.floor(shares * (1 + 1e-14))  # a quotient that is whole but for the floats' rounding stays so
+def whole(shares: Floats | float) -> Floats:
+    """Rounded down. A quotient that is whole but for the floats' rounding stays so."""
+    return np.floor(np.multiply(shares, 1 + 1e-14))
 
 
 def _about_date(real: Fixings, date: datetime.date) -> Iterator[str]:
@@ -102,13 +104,72 @@ def _about_date(real: Fixings, date: datetime.date) -> Iterator[str]:
 def _about_total(scenario: Scenario, shares: float, due: int) -> Iterator[str]:
     terms = scenario.outline.settlement
     if abs(shares + terms.initial_shares - due) < abs(shares - due) / 2:
-        total = shares + _whole(terms.initial_shares)
+        total = shares + whole(terms.initial_shares)
         yield f"--shares seems to leave out the initial shares. With them the bank's total is {total:,.0f}."
     elif abs(shares - due) > 1:
         side = "fewer" if shares < due else "more"
         yield f"The bank's total is {abs(shares - due):,.0f} shares {side} than the {due:,} that these fixings give."
     if not terms.min_shares + 1 < shares < terms.max_shares - 1:
         yield "The bank's total is at or past a bound on the shares, so the discount that it implies means little."
+
+
+def about_terms(real: Fixings) -> Iterator[str]:
+    """For the company's work on real prices."""
+    terms = real.scenario.outline.settlement
+    yield from real.warnings
+    yield from _about_assumed_spot(real)
+    yield from about_spot(real)
+    yield from about_contract(real.scenario)
+    if real.scenario.bids and not (terms.discount or terms.discount_per_share):
+        yield "These are the terms before any of the file's `bids`, with no discount. Name the signed one with --bid."
+
+
+def on_fixings(real: Fixings, history: History) -> FinalSettlement:
+    """If the averaging ended with the last of them, whether or not the contract allows that."""
+    scenario, prices = real.scenario, real.prices[1:].tolist()
+    day, terms = len(prices), scenario.outline.settlement
+    averages = [math.fsum(prices[:count]) / count for count in range(1, day + 1)]
+    if not 1 / OTHER_UNIT < averages[-1] / scenario.terms.market.spot < OTHER_UNIT:
+        raise history.refusal(
+            f"its average of {averages[-1]:g} is out of scale with the scenario's `spot`, "
+            f"{scenario.terms.market.spot:g}. Write the scenario in the file's unit, such as pence."
+        )
+    price = float(terms.price(averages[-1]))
+    if price <= 0:
+        raise scenario.origin.refusal("contract.discount_per_share", "leaves no positive settlement price. Check it.")
+    due, initial = int(whole(terms.shares_due(averages[-1]))), int(whole(terms.initial_shares))
+    warnings = list(about_terms(real))
+    if not history.has_vwaps:
+        warnings.append(
+            f"These fixings are closes (column {history.fixing_column!r}), not VWAPs. A confirmation usually settles "
+            "on each day's VWAP, so the bank's figure will differ: use a file with a VWAP column to check it."
+        )
+    return FinalSettlement(
+        scenario=scenario.name,
+        date=real.dates[day - 1],
+        day=day,
+        fixing_column=history.fixing_column,
+        average=averages[-1],
+        settlement_price=price,
+        shares_due=due,
+        initial_shares=initial,
+        shares_to_deliver=due - initial,
+        implied_discount_bp=None,
+        implied_discount_per_share=None,
+        cash_to_pay=float(terms.payment(averages[-1])) - terms.prepayment,
+        warnings=tuple(warnings),
+        fixings=Results(map(Fixing, range(1, day + 1), real.dates, prices, averages)),
+    )
+
+
+def _against_total(result: FinalSettlement, scenario: Scenario, shares: float) -> FinalSettlement:
+    terms = scenario.outline.settlement
+    result = replace(result, warnings=(*result.warnings, *_about_total(scenario, shares, result.shares_due)))
+    if not terms.fixed_notional:
+        return result
+    bounded = float(np.clip(result.average, terms.floor, terms.cap))
+    implied = bounded - terms.size / shares
+    return replace(result, implied_discount_bp=implied / bounded / BASIS_POINT, implied_discount_per_share=implied)
 
 
 def settle(
@@ -121,55 +182,11 @@ def settle(
 ) -> FinalSettlement:
     """`shares` is the bank's own total, the initial shares included."""
     real = fixings(scenario, history, start, date, allow_jumps, needs_spot=False)
-    day, terms = real.prices.size - 1, real.scenario.outline.settlement
+    day = real.prices.size - 1
     if not day:
         raise InputError(f"--date {date} is before the first averaging day, {real.dates[0]}. Give the last one.")
     if date > history.dates[-1] and day < scenario.days and not scenario.schedule.dates:
         raise history.refusal(f"ends on {history.dates[-1]}, before --date {date}. Download newer prices.")
-    prices = real.prices[1:].tolist()
-    averages = [math.fsum(prices[:count]) / count for count in range(1, day + 1)]
-    if not 1 / OTHER_UNIT < averages[-1] / scenario.terms.market.spot < OTHER_UNIT:
-        raise history.refusal(
-            f"its average of {averages[-1]:g} is out of scale with the scenario's `spot`, "
-            f"{scenario.terms.market.spot:g}. Write the scenario in the file's unit, such as pence."
-        )
-    price = float(terms.price(averages[-1]))
-    if price <= 0:
-        raise scenario.origin.refusal("contract.discount_per_share", "leaves no positive settlement price. Check it.")
-    due, initial = _whole(float(terms.shares_due(averages[-1]))), _whole(terms.initial_shares)
-    warnings = [
-        *real.warnings,
-        *_about_assumed_spot(real),
-        *about_spot(real),
-        *about_contract(real.scenario),
-        *_about_date(real, date),
-    ]
-    if scenario.bids and not (terms.discount or terms.discount_per_share):
-        warnings.append(
-            "These are the terms before any of the file's `bids`, with no discount. Name the signed one with --bid."
-        )
-    if not history.has_vwaps:
-        warnings.append(
-            f"These fixings are closes (column {history.fixing_column!r}), not VWAPs. A confirmation usually settles "
-            "on each day's VWAP, so the bank's figure will differ: use a file with a VWAP column to check it."
-        )
-    bounded, implied = float(np.clip(averages[-1], terms.floor, terms.cap)), None
-    if shares is not None:
-        warnings += _about_total(real.scenario, shares, due)
-        implied = bounded - terms.size / shares if terms.fixed_notional else None
-    return FinalSettlement(
-        scenario=scenario.name,
-        date=real.dates[day - 1],
-        day=day,
-        fixing_column=history.fixing_column,
-        average=averages[-1],
-        settlement_price=price,
-        shares_due=due,
-        initial_shares=initial,
-        shares_to_deliver=due - initial,
-        implied_discount_bp=None if implied is None else implied / bounded / BASIS_POINT,
-        implied_discount_per_share=implied,
-        cash_to_pay=float(terms.payment(averages[-1])) - terms.prepayment,
-        warnings=tuple(warnings),
-        fixings=Results(map(Fixing, range(1, day + 1), real.dates, prices, averages)),
-    )
+    result = on_fixings(real, history)
+    result = replace(result, warnings=(*result.warnings, *_about_date(real, date)))
+    return result if shares is None else _against_total(result, real.scenario, shares)

@@ -175,15 +175,19 @@ def _build(
     draft = Draft(origin)
     draft.read(document)
     own_spot = changes.market.lay_over(draft) if changes.market else None
+    has_markets_spot = changes.market is not None and "market.spot" in changes.market.values
     for key, value in changes.overrides:
         draft.override(key, value, place)
-        own_spot = None if keys.resolve(key) == "market.spot" else own_spot
+        if keys.resolve(key) == "market.spot":
+            own_spot, has_markets_spot = None, False
     if changes.assumptions:
         start = None
         with suppress(KeyError, ValueError):  # validation names a start that is no date
             start = parse_date(draft.values["contract.start"])
         for key, value in changes.assumptions(start).items():
             draft.assume(key, value)
+            if key == "market.spot" and has_markets_spot and own_spot is None:  # a later market's is not the eve's
+                own_spot = value
     implied = _imply_defaults(draft)
     terms = _validate(draft)
     schedule = make_schedule(terms, draft.origin, dates, sessions)

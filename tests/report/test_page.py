@@ -5,6 +5,9 @@ from html.parser import HTMLParser
 from pathlib import Path
 
 import pytest
+from support.live_deals import DATED, PRICES
+
+import asr_cli
 
 PLOTS_ON_A_PAGE = 3
 
@@ -36,3 +39,18 @@ def test_a_report_stands_alone_and_keeps_text_as_text(asr, write, command):
     )
     assert all(link.startswith(("#", "data:")) for link in page.links) and "://" not in Path("page.html").read_text()
     assert re.search(r"(you give up|can give) [\d.]+ bp", table)[0] in page.text
+
+
+@pytest.mark.filterwarnings("ignore::asr_cli.AsrWarning")
+def test_a_status_page_has_the_commands_figures_and_python_writes_the_same(asr, write):
+    deal = write(**DATED | {"name": "<script>$x$", "currency": "$", "shares": None, "notional": 1.35e8})
+    words = ("status", deal, "--prices", PRICES, "--date", "2025-04-16")
+    (row,) = asr(*words, "--report", "page.html", "--format", "json").rows
+    page = Page("page.html")
+    assert page.tags.count("svg") == 1 and "script" not in page.tags and "://" not in Path("page.html").read_text()
+    figures = [f"{row[name]:,.0f}" for name in ("shares_if_ended", "expected_shares", "shares_p05", "shares_p95")]
+    assert [each for each in (*figures, row["expected_delivery_date"], *row["warnings"]) if each not in page.text] == []
+    asr_cli.status(deal, PRICES, date="2025-04-16", report="python.html")
+    assert Page("python.html").text == page.text
+    with pytest.raises(asr_cli.InputError, match=r"deal\.yaml"):
+        asr_cli.status(deal, PRICES, report=deal)

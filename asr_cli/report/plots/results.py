@@ -6,6 +6,7 @@ from typing import cast
 from matplotlib.figure import Figure
 
 from asr_cli.desk.backtest import Backtest, trace_of
+from asr_cli.desk.status import Status
 from asr_cli.errors import InputError
 from asr_cli.market_data.options.smile import Smile
 from asr_cli.report.plots.backtests import backtest_figure, rolling_figure
@@ -13,6 +14,7 @@ from asr_cli.report.plots.distributions import distributions_figure
 from asr_cli.report.plots.page import ends_figure
 from asr_cli.report.plots.paths import STRAIGHT_LINE, paths_figure
 from asr_cli.report.plots.smiles import smiles_figure
+from asr_cli.report.plots.status import status_figure
 from asr_cli.report.plots.sweeps import sweep_figure
 from asr_cli.studies.compare import Bid, workings_of
 from asr_cli.studies.simulate import FEW_PATHS, Simulation, sample_of
@@ -32,6 +34,8 @@ def figure_of(result: object) -> Figure:
     match result:
         case Simulation():
             return simulation_figure(result)
+        case Status():
+            return status_figure(result)
         case Backtest():
             return backtest_figure(result)
         case [Backtest() as first, *_]:
@@ -45,5 +49,5 @@ def figure_of(result: object) -> Figure:
             return ends_figure(workings_of(bids[0]).scenario, {bid.bid: workings_of(bid).ends for bid in bids})
     raise InputError(
         f"result: a {type(result).__name__} has no plot. "
-        "Give what simulate, sweep, backtest, compare or smile returned."
+        "Give what simulate, sweep, backtest, compare, status or smile returned."
     )

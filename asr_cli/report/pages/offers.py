@@ -1,16 +1,13 @@
-"""A quote or a comparison as one HTML page that needs nothing else to open."""
+"""A quote or a comparison of bids, as a page."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 
-import jinja2
-
-from asr_cli import files
 from asr_cli.model.problem import BASIS_POINT
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import differences, fair_parts, mid_problem
 from asr_cli.report import comparisons, quotes, terms
+from asr_cli.report.pages.layout import Section, write_page
 from asr_cli.report.plots import page as charts
 from asr_cli.report.plots.canvas import inline_svg
 from asr_cli.report.tables import fixed
@@ -21,7 +18,6 @@ from asr_cli.studies import expectations
 from asr_cli.studies.compare import Bid, told_apart, workings_of
 from asr_cli.studies.quote import Quote
 from asr_cli.studies.sensitivities import sensitivities
-from asr_cli.version import __version__
 
 _PARTS_NOTE = (
     "These are basis points of the average price, so what the bank keeps is near what you give up and not quite the "
@@ -29,19 +25,7 @@ _PARTS_NOTE = (
 )
 
 
-@dataclass(frozen=True)
-class _Section:
-    """`chart` is our own SVG, whose text matplotlib has escaped. The template escapes the rest."""
-
-    heading: str
-    notes: Sequence[str] = ()
-    header: Sequence[str] = ()
-    rows: Sequence[Sequence[str]] = ()
-    is_figures: bool = True
-    chart: str = field(default="", repr=False)
-
-
-def _terms(scenarios: Mapping[str, Scenario]) -> _Section:
+def _terms(scenarios: Mapping[str, Scenario]) -> Section:
     """What all share once, and the rest for each by name."""
     tables = {}
     for name, scenario in scenarios.items():
@@ -55,29 +39,29 @@ def _terms(scenarios: Mapping[str, Scenario]) -> _Section:
             rows.append((label, next(iter(texts.values()))))
         else:
             rows.append((label, "\n".join(f"{name}: {text}" for name, text in texts.items())))
-    return _Section("The terms", rows=rows, is_figures=False)
+    return Section("The terms", rows=rows, is_figures=False)
 
 
-def _bids(bids: Sequence[Bid]) -> _Section:
-    return _Section("The bids side by side", list(comparisons.assumptions(bids)), *comparisons.bid_table(bids))
+def _bids(bids: Sequence[Bid]) -> Section:
+    return Section("The bids side by side", list(comparisons.assumptions(bids)), *comparisons.bid_table(bids))
 
 
-def _ends(scenario: Scenario, ends: Mapping[str, expectations.Ends]) -> _Section:
+def _ends(scenario: Scenario, ends: Mapping[str, expectations.Ends]) -> Section:
     note = (
         f"From {expectations.PATHS:,} drawn paths, on which the share earns the interest rate and no more. The bank "
         "tends to end early when the price is below its average."
     )
-    return _Section("What to expect", [note], chart=inline_svg(charts.ends_figure(scenario, ends)))
+    return Section("What to expect", [note], chart=inline_svg(charts.ends_figure(scenario, ends)))
 
 
-def _sensitivity(scenarios: Mapping[str, Scenario], offers: Mapping[str, float]) -> _Section:
+def _sensitivity(scenarios: Mapping[str, Scenario], offers: Mapping[str, float]) -> Section:
     curves = {name: sensitivities(scenario) for name, scenario in scenarios.items()}
     note = (
         "The fair discount is what a bank with no costs and no fear of risk could give. The volatility is flat, with "
         "events on top. The rate moves the whole curve, with lognormal prices."
     )
     chart = inline_svg(charts.sensitivity_figure(curves, offers))
-    return _Section("The discount against volatility and rate", [note], chart=chart)
+    return Section("The discount against volatility and rate", [note], chart=chart)
 
 
 def _bid_parts(bid: Bid) -> charts.Steps:
@@ -90,16 +74,6 @@ def _bid_parts(bid: Bid) -> charts.Steps:
     return [*shown, ("Discount offered", bid.discount_bp, True)]
 
 
-def _write(path: Path, title: str, summary: Sequence[str], warnings: Sequence[str], sections: list[_Section]) -> None:
-    environment = jinja2.Environment(
-        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
-    )
-    template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
-    text = template.render(title=title, summary=summary, warnings=warnings, sections=sections, version=__version__)
-    with files.atomic_write(path) as file:
-        file.write(text.encode(errors="replace"))
-
-
 def write_comparison(path: Path, bids: Sequence[Bid]) -> None:
     scenarios = {bid.bid: workings_of(bid).scenario for bid in bids}
     first = workings_of(bids[0])
@@ -107,14 +81,14 @@ def write_comparison(path: Path, bids: Sequence[Bid]) -> None:
     sections = [
         _bids(bids),
         _terms(scenarios),
-        _Section("What each discount is made of", [_PARTS_NOTE], chart=inline_svg(parts)),
+        Section("What each discount is made of", [_PARTS_NOTE], chart=inline_svg(parts)),
         _ends(first.scenario, {bid.bid: workings_of(bid).ends for bid in bids}),
         _sensitivity(scenarios, {bid.bid: bid.discount_bp for bid in bids}),
     ]
     names = {bid.scenario for bid in bids}
     title = f"{names.pop()}: the bids compared" if len(names) == 1 else "The bids compared"
     warnings = [f"{bid.bid}: {warning}" for bid in bids for warning in bid.warnings]
-    _write(path, title, list(comparisons.verdicts(bids)), warnings, sections)
+    write_page(path, title, list(comparisons.verdicts(bids)), warnings, sections)
 
 
 def write_quotes(path: Path, quoted: Sequence[tuple[Scenario, Quote]], bids: Sequence[Bid]) -> None:
@@ -137,11 +111,11 @@ def write_quotes(path: Path, quoted: Sequence[tuple[Scenario, Quote]], bids: Seq
         ["Averaging days to expect", *(f"{each.days.mean():.0f}" for each in ends.values())],
     ]
     sections = [
-        _Section("What the discount is made of", (), ["", *names], rows, chart=inline_svg(charts.parts_figure(steps))),
+        Section("What the discount is made of", (), ["", *names], rows, chart=inline_svg(charts.parts_figure(steps))),
         _terms(scenarios),
         *([_bids(bids)] if bids else []),
         _ends(quoted[0][0], ends),
         _sensitivity(scenarios, offers),
     ]
     summary += comparisons.verdicts(bids) if bids else ()
-    _write(path, f"{names[0]}: a quote" if len(names) == 1 else "Quotes", summary, warnings, sections)
+    write_page(path, f"{names[0]}: a quote" if len(names) == 1 else "Quotes", summary, warnings, sections)

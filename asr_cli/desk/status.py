@@ -1,0 +1,211 @@
+"""Where a deal stands for the company, from the contract and a download."""
+
+import datetime
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from asr_cli.arrays import Floats
+from asr_cli.desk import settle
+from asr_cli.desk.fixings import Fixings, fixings
+from asr_cli.desk.value import from_prices
+from asr_cli.market_data.calibration import calibrate
+from asr_cli.market_data.history import History
+from asr_cli.pricing.advice import advised
+from asr_cli.pricing.mid import mid_of
+from asr_cli.results import Result
+from asr_cli.scenario import cautions, live
+from asr_cli.scenario.loading import Assumptions, revised
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.studies import expectations
+from asr_cli.studies.expectations import Ends
+
+RANGE = (5, 95)  # percentiles
+_WINDOW, _SHORTEST_WINDOW = 63, 20  # daily returns
+_VOLATILITIES = (0.01, 2.0)  # a year; an estimate outside them says more of the file than of the share
+
+
+@dataclass(frozen=True)
+class Workings:
+    """What a status came from. `dates` has the eve and each averaging day, and `closes` each close up to tonight."""
+
+    scenario: Scenario
+    dates: tuple[datetime.date, ...]
+    closes: dict[datetime.date, float]
+    averages: tuple[float, ...]
+    ends: Ends
+
+
+@dataclass(frozen=True)
+class Status(Result):
+    """A deal on the evening of `date`, after `day` of its `days` fixings, if the bank has not ended it before.
+
+    Share counts are whole, and include the initial shares. Cash is what the company pays beyond the prepayment; if
+    negative, the bank returns it. Expectations follow a risk-neutral bank that trades for nothing.
+
+    Attributes:
+        spot: Tonight's close.
+        average, shares_if_ended, cash_if_ended: On the fixings so far, whether or not the contract may end tonight.
+            None before the first.
+        shares_p05, shares_p95, cash_p05, cash_p95, delivery_date_p05, delivery_date_p95: The 5% and 95% quantiles.
+        owe_probability: The chance that fewer shares are due than `initial_shares`.
+        expected_price: The mean payment over the mean number of shares.
+        may_have_ended: Whether an earlier day allowed the bank to end the deal.
+        estimated_volatility: The volatility taken from the prices; None if the scenario gives one, or none is needed.
+    """
+
+    scenario: str
+    date: datetime.date
+    day: int
+    days: int
+    currency: str | None
+    fixing_column: str
+    spot: float
+    average: float | None
+    initial_shares: int
+    shares_if_ended: int | None
+    expected_shares: float
+    shares_p05: float
+    shares_p95: float
+    owe_probability: float
+    cash_if_ended: float | None
+    expected_cash: float
+    cash_p05: float
+    cash_p95: float
+    expected_price: float
+    expected_delivery_day: float
+    expected_delivery_date: datetime.date
+    delivery_date_p05: datetime.date
+    delivery_date_p95: datetime.date
+    may_have_ended: bool
+    estimated_volatility: float | None
+    warnings: tuple[str, ...]
+    _workings: Workings = field(repr=False, compare=False)
+
+
+def workings_of(status: Status) -> Workings:
+    return status._workings
+
+
+def assumptions(history: History, start: datetime.date | None) -> Assumptions:
+    """Those of a settlement, but the right to end early matters here. `status` replaces the volatility."""
+    of_settlement = settle.assumptions(history, start)
+    return lambda signed: {key: value for key, value in of_settlement(signed).items() if key.startswith("market.")}
+
+
+def _with_estimated_volatility(
+    deal: Scenario, history: History, tonight: datetime.date, allow_jumps: bool
+) -> tuple[Scenario, float]:
+    """The deal's `notes` say so."""
+    window = min(_WINDOW, history.row_up_to(tonight))
+    if window < _SHORTEST_WINDOW:
+        raise deal.origin.refusal(
+            "market.volatility",
+            f"{history.file} has {window} daily returns up to {tonight}, and an estimate needs {_SHORTEST_WINDOW}. "
+            "Download earlier prices too, or add one such as `volatility: 25%`.",
+        )
+    market = calibrate(history, tonight, window, allow_jumps)
+    if not _VOLATILITIES[0] <= market.volatility <= _VOLATILITIES[1]:
+        raise deal.origin.refusal(
+            "market.volatility",
+            f"the prices in {history.file} give {market.volatility:.1%} a year, which is not plausible. Check them, or "
+            "add one such as `volatility: 25%`.",
+        )
+    dynamics = "lognormal" if "market.dynamics" in deal.implied else deal.terms.market.dynamics
+    deal = revised(deal, "market", volatility=market.volatility, dynamics=dynamics)
+    if dynamics == "lognormal" and "solver.shocks" in deal.implied:
+        deal = revised(deal, "solver", shocks="auto")
+    said = (
+        f"No volatility is given, so {market.volatility:.1%} a year, {dynamics}, is estimated from the {window} daily "
+        f"returns up to {tonight}. The range of outcomes rests on it: add `volatility` to use your own."
+    )
+    doubts = [f"On that estimate, `asr calibrate` warns: {each}" for each in market.warnings if each not in deal.notes]
+    return replace(deal, notes=(*deal.notes, said, *doubts)), market.volatility
+
+
+def _all_dates(real: Fixings, history: History) -> tuple[datetime.date, ...]:
+    """[day]. Past the end of the file, a contract in `days` takes every day of the working week."""
+    traded = {day.weekday() for day in history.dates}
+    week = [weekday in (traded if len(traded) >= 5 else range(5)) for weekday in range(7)]
+    ahead = np.arange(1, real.scenario.days - len(real.dates) + 1)
+    later = np.busday_offset(np.datetime64(real.dates[-1]), ahead, roll="backward", weekmask=week)
+    return (real.spot_date, *real.dates, *np.asarray(later).tolist())
+
+
+def _about_dates(real: Fixings, asked: datetime.date, tonight: datetime.date, last_day: int) -> Iterator[str]:
+    if tonight < asked and real.prices.size > real.scenario.days:
+        yield f"The contract's last day was {tonight}, so this is the deal on that evening, and not on {asked}."
+    if last_day > len(real.dates):
+        yield (
+            f"The contract is given in `days`, so dates after {real.dates[-1]} take no account of holidays. For exact "
+            "ones, give `start`, `end` and a `calendar`."
+        )
+
+
+def _range(sample: Floats) -> list[float]:
+    """Each end is an outcome that can occur."""
+    return [float(each) for each in np.percentile(sample, RANGE, method="inverted_cdf")]
+
+
+def status(
+    scenario: Scenario, history: History, date: datetime.date | None, start: datetime.date | None, allow_jumps: bool
+) -> Status:
+    """On the date asked or the file's last, and at the latest on the contract's last day."""
+    real = fixings(scenario, history, start, date, allow_jumps)
+    day, asked = real.prices.size - 1, date or history.dates[-1]
+    is_over = day == scenario.days
+    deal = from_prices(scenario, history, 0.0, start, real.dates[-1] if is_over else date, allow_jumps)
+    tonight, volatility = deal.evening or asked, None
+    so_far = settle.on_fixings(real, history) if day else None
+    if deal.origin.is_assumed("market.volatility") and not is_over:
+        deal, volatility = _with_estimated_volatility(deal, history, tonight, allow_jumps)
+    curves, problem = live.evening(deal)
+    mid = mid_of(problem, curves)
+    with advised(deal):
+        ends = expectations.of_contract(mid)
+
+    terms, dates = mid.settlement, _all_dates(real, history)
+    shares, initial = settle.whole(ends.shares), int(settle.whole(terms.initial_shares))
+    cash, delivery_day = ends.paid - terms.prepayment, float(ends.days.mean())
+    (fewest, most), (least_cash, most_cash), (soonest, latest) = _range(shares), _range(cash), _range(ends.days)
+    closes = {
+        each: float(close)
+        for each, close in zip(history.dates, history.closes, strict=True)
+        if real.spot_date <= each <= tonight
+    }
+    warnings = (
+        *_about_dates(real, asked, tonight, int(latest)),
+        *(so_far.warnings if so_far else settle.about_terms(real)),
+        *deal.notes,
+        *cautions.about_market(deal, mid, curves),
+    )
+    return Status(
+        scenario=scenario.name,
+        date=tonight,
+        day=day,
+        days=scenario.days,
+        currency=scenario.terms.currency,
+        fixing_column=history.fixing_column,
+        spot=closes[max(closes)],
+        average=so_far.average if so_far else None,
+        initial_shares=initial,
+        shares_if_ended=so_far.shares_due if so_far else None,
+        expected_shares=float(shares.mean()),
+        shares_p05=fewest,
+        shares_p95=most,
+        owe_probability=float(np.mean(shares < initial)),
+        cash_if_ended=so_far.cash_to_pay if so_far else None,
+        expected_cash=float(cash.mean()),
+        cash_p05=least_cash,
+        cash_p95=most_cash,
+        expected_price=ends.price,
+        expected_delivery_day=delivery_day,
+        expected_delivery_date=dates[round(delivery_day)],
+        delivery_date_p05=dates[int(soonest)],
+        delivery_date_p95=dates[int(latest)],
+        may_have_ended=any(dates[each] < tonight for each in deal.schedule.early_days),
+        estimated_volatility=volatility,
+        warnings=tuple(dict.fromkeys(warnings)),
+        _workings=Workings(deal, dates, closes, tuple(each.average for each in so_far.fixings) if so_far else (), ends),
+    )

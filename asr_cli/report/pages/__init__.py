@@ -1,0 +1,1 @@
+"""Reports as single HTML pages that need nothing else to open."""

@@ -1,0 +1,132 @@
+"""A deal's status in a treasurer's words, for the table and the page."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from rich.console import Console
+
+from asr_cli.desk.status import Status, workings_of
+from asr_cli.report.tables import fixed, per_share, print_note, print_table
+from asr_cli.report.terms import contract_rows, market_rows
+from asr_cli.report.units import currency, money, title
+from asr_cli.scenario import live
+
+_HEADER = ("", "If ended now", "Expected", "Low", "High")
+_UNUSED = ("Spot", "Volume", "To maturity")
+
+
+def has_fixed_shares(status: Status) -> bool:
+    """Then the cash is what is uncertain."""
+    return not workings_of(status).scenario.outline.settlement.fixed_notional
+
+
+def is_decided(status: Status) -> bool:
+    """Whether the deal ends tonight, at maturity or by the bank's best choice."""
+    return bool(np.all(workings_of(status).ends.days <= status.day))
+
+
+def term_rows(status: Status) -> list[tuple[str, str]]:
+    """The contract, and the part of the market that the outlook rests on."""
+    scenario = workings_of(status).scenario
+    rows = list(contract_rows(scenario))
+    if status.day < status.days:
+        curves, problem = live.evening(scenario)
+        rows += [row for row in market_rows(scenario, problem, curves) if row[0] not in _UNUSED]
+    if isinstance(volatility := scenario.terms.market.volatility, float):
+        flat = f"{volatility:.1%} a year" + ", estimated from the prices" * (status.estimated_volatility is not None)
+        rows = [(label, flat if label == "Volatility" else text) for label, text in rows]
+    return rows
+
+
+def _shares(count: float) -> str:
+    return fixed(count, 0)
+
+
+def figure_table(status: Status) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
+    """The header and the rows. A single outcome has no low and high."""
+    scenario = workings_of(status).scenario
+
+    def row(label: str, show: Callable[[float], str], now: float | None, *outlook: float) -> tuple[str, ...]:
+        return label, "" if now is None else show(now), *map(show, outlook)
+
+    shares = status.shares_if_ended, status.expected_shares, status.shares_p05, status.shares_p95
+    rows = [row("Shares in all", _shares, *shares)]
+    if status.initial_shares:
+        rows.append(row("Shares to come", lambda count: _shares(count - status.initial_shares), *shares))
+    cash = status.cash_if_ended, status.expected_cash, status.cash_p05, status.cash_p95
+    if any(cash):
+        unit = f",{currency(scenario)}" * bool(status.currency)
+        rows.append(row(f"Cash to pay{unit}", lambda amount: money(scenario, amount), *cash))
+    dates = status.expected_delivery_date, status.delivery_date_p05, status.delivery_date_p95
+    rows.append(("End", str(status.date) * bool(status.day), *map(str, dates)))
+    shown = slice(-2 if is_decided(status) else None)
+    return _HEADER[shown], [each[shown] for each in rows]
+
+
+def legend(status: Status) -> list[str]:
+    return [] if is_decided(status) else ["Nine outcomes in ten lie between low and high."]
+
+
+def _chance(probability: float) -> str:
+    return "under 1%" if probability < 0.01 else "over 99%" if probability > 0.99 else f"{probability:.0%}"
+
+
+def _standing(status: Status) -> str:
+    unit = currency(workings_of(status).scenario)
+    close = f"The share closed at {per_share(status.spot, status.spot)}{unit} on {status.date}"
+    if status.average is None:
+        return f"{close}. None of the {status.days} averaging days has passed."
+    average = per_share(status.average, status.spot)
+    return f"{close}. After {status.day} of {status.days} averaging days, the average is {average}{unit}."
+
+
+def _outlook(status: Status) -> str:
+    scenario = workings_of(status).scenario
+    about = "" if is_decided(status) else "about "
+    price = f"{per_share(status.expected_price, status.spot)}{currency(scenario)} each"
+    if has_fixed_shares(status):
+        cash = f"{money(scenario, abs(status.expected_cash))}{currency(scenario)}"
+        side = f"you pay {cash} more" if status.expected_cash >= 0 else f"the bank returns {cash}"
+        outcome = f"{_shares(status.expected_shares)} shares at {about}{price}, so that {side}"
+    else:
+        outcome = f"{about}{_shares(status.expected_shares)} shares in all, at {price}"
+    if status.day == status.days:
+        return f"The deal has reached its last day, with {outcome}."
+    if is_decided(status):
+        looks_back = workings_of(status).ends.last_fixings[0] < status.day
+        how = "tonight, on the average without tonight's fixing" if looks_back else "tonight"
+        return f"The bank does best to end the deal {how}, with {outcome}. Its costs or its hedge may make it wait."
+    return f"Expect the deal to end around {status.expected_delivery_date}, with {outcome}."
+
+
+def _owing(status: Status) -> Iterator[str]:
+    initial = f"the {status.initial_shares:,} shares that you got at the start"
+    if is_decided(status):
+        if (owed := status.initial_shares - status.expected_shares) > 0:
+            yield f"You would owe back {_shares(owed)} of {initial}."
+    elif status.initial_shares and not has_fixed_shares(status):
+        yield f"The chance that you owe back some of {initial} is {_chance(status.owe_probability)}."
+
+
+def _right_to_end(status: Status) -> Iterator[str]:
+    workings = workings_of(status)
+    first = workings.dates[min(workings.scenario.schedule.early_days, default=status.days)]
+    if status.may_have_ended:
+        yield (
+            f"The bank has been free to end the deal since {first}, and may already have done so. If it has sent "
+            "notice, its date decides: check the count with `asr settle`."
+        )
+    elif first > status.date:
+        yield f"The deal cannot end before {first}."
+
+
+def sentences(status: Status) -> list[str]:
+    """The outlook comes first."""
+    return [_outlook(status), _standing(status), *_owing(status), *_right_to_end(status)]
+
+
+def print_status(console: Console, status: Status) -> None:
+    print_table(console, title(workings_of(status).scenario), None, term_rows(status), numbers=())
+    print_table(console, f"Status on {status.date}", *figure_table(status))
+    for sentence in (*legend(status), *sentences(status)):
+        print_note(console, sentence)
