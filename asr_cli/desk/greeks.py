@@ -96,8 +96,9 @@ def _mid_on(resolution: Resolution, problem: Problem, reference: Problem | None)
 def _about_sides(markets: dict[str, Problem | None]) -> Iterator[str]:
     if not (markets["higher_volatility"] and markets["lower_volatility"]):
         yield (
-            "`vega` is the change from a point of volatility on one side alone: the other would make total variance "
-            "fall."
+            f"`vega` is the change from one point {'more' if markets['higher_volatility'] else 'less'} volatility "
+            "alone: "
+            "the other side would make total variance fall."
         )
     for name, key in (("higher_dividends", "dividend_risk"), ("larger_events", "event_risk")):
         if name in markets and not markets[name]:

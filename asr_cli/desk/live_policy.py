@@ -12,7 +12,7 @@ from asr_cli.policy.strategy import Decisions, Strategy
 from asr_cli.policy.tabulation import tabulate
 from asr_cli.scenario.cautions import about_contract
 from asr_cli.scenario.loading import as_signed, revised
-from asr_cli.scenario.rules import mappings
+from asr_cli.scenario.rules import dated_curves
 from asr_cli.scenario.scenario import Scenario
 
 _WIDER_MARGINS = (3, 10)  # times the policy's own
@@ -21,8 +21,7 @@ _OTHER_SCALE = 0.3
 
 def _at_spot(scenario: Scenario, spot: float, is_signed: bool) -> Scenario:
     """A contract that was moved to another start takes a market without curves along."""
-    has_curves = any(key not in ("events", "dividends") for key, _ in mappings(scenario.terms))
-    undated = {} if is_signed or has_curves else {"as_of": None, "as_of_spot": None}
+    undated = {} if is_signed or dated_curves(scenario.terms) else {"as_of": None, "as_of_spot": None}
     return revised(scenario, "market", spot=spot, **undated)
 
 

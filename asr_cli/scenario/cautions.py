@@ -8,7 +8,7 @@ import numpy as np
 
 from asr_cli.model.problem import Problem, State
 from asr_cli.scenario.curves import Curves
-from asr_cli.scenario.rules import mappings
+from asr_cli.scenario.rules import dated_curves, mappings
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import Relative, absolute, first_date_after
 
@@ -113,7 +113,7 @@ def _about_volatility(scenario: Scenario, problem: Problem, curves: Curves) -> I
         )
     if shocks not in ("auto", problem.dynamics.law):
         yield f"Skew needs gaussian shocks, so `shocks: {shocks}` was not used. Remove that key."
-    curved = [f"`{key}`" for key, _ in mappings(scenario.terms) if key not in ("events", "dividends")]
+    curved = [f"`{key}`" for key in dated_curves(scenario.terms)]
     if curved and curves.evening != 0 and curves.market.as_of is None:
         yield (
             f"The {' and '.join(curved)} curve is read as tonight's, since no `as_of` dates it. If it is from an "

@@ -9,7 +9,7 @@ import numpy as np
 from asr_cli.model.problem import ROUNDING
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.scenario.sections import Terms
+from asr_cli.scenario.sections import Market, Terms
 from asr_cli.scenario.values import ByDay, Surface
 
 LOGNORMAL_KEYS = ("rate", "borrow", "dividends", "skew", "implied_volatility")
@@ -94,6 +94,16 @@ def _check_skew(scenario: Scenario) -> None:
         raise refusal("market.skew", "cannot go with an `implied_volatility` by strike, which has its own. Remove it.")
 
 
+def depends_on_price(market: Market) -> bool:
+    """Whether the volatility refers to the market's price."""
+    return bool(market.skew or market.implied_volatility or (market.volatility and market.dynamics == "normal"))
+
+
+def dated_curves(terms: Terms) -> list[str]:
+    """The market's keys whose meaning depends on its date."""
+    return [key for key, _ in mappings(terms) if key not in ("events", "dividends")]
+
+
 def check_market(scenario: Scenario, curves: Curves) -> None:
     """For work that starts on the curves' evening."""
     market, schedule, refusal = scenario.terms.market, scenario.schedule, scenario.origin.refusal
@@ -104,8 +114,7 @@ def check_market(scenario: Scenario, curves: Curves) -> None:
             f"{schedule.evening_name(curves.evening)}, when that market was not known. Give an earlier market, or "
             "start the contract later. A deal under way is marked with `asr value`.",
         )
-    is_relative = market.skew or market.implied_volatility or (market.volatility and market.dynamics == "normal")
-    if is_relative and curves.known_price is None:
+    if depends_on_price(market) and curves.known_price is None:
         raise refusal(
             "market.as_of_spot",
             f"is missing. The volatility refers to the share's price on {schedule.label(curves.as_of)}: add that "

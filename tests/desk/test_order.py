@@ -39,14 +39,17 @@ def test_states_beyond_the_model_are_never_clamped_in_silence(asr, write, tmp_pa
     limit = 0.13  # that of KINDS["limit"]
     late = asr("order", write(**KINDS["limit"]), *common, "--held", "100,000")
     assert "can no longer be completed" in late.stderr and late.rows[0]["participation"] == pytest.approx(limit)
-    assert "outside the solved range" in asr("order", write(sigma=0.001), *common, "--held", "1M").stderr
+    asr("price", write(sigma=0.001), "--save-policy", "calm.npz")
+    assert "outside the solved range" in asr("order", "--policy", "calm.npz", *common, "--held", "1M").stderr
     assert "--held" in asr("order", write(), *common, "--held", "4M", status=2).stderr
 
 
-def test_an_excluded_evening_repeats_the_last_decision_and_says_so():
-    with pytest.warns(asr_cli.AsrWarning, match="2025-04-16 is not a day of the contract"):
-        order = asr_cli.order(DATED | {"excluded_dates": "2025-04-16"}, PRICES, 2_999_999.6, date="2025-04-16")
-    assert (order.day, order.date, order.held) == (2, date(2025, 4, 15), SMALL_SHARES)
+def test_an_excluded_evening_has_its_own_price_and_no_delivery():
+    terms = DATED | {"excluded_dates": "2025-04-16", "spot": CLOSES[START - 1], "early_delivery": {"first": 1}}
+    order = asr_cli.order(terms, PRICES, 2_999_999.6, date="2025-04-16")
+    assert (order.day, order.date, order.held) == (2, date(2025, 4, 16), SMALL_SHARES)
+    assert (order.fixing, order.spot) == (CLOSES[START + 1], CLOSES[START + 2])
+    assert not order.deliver and order.delivery_gain is None
 
 
 def evening(asr, tmp_path, deal, closes, held, *words):

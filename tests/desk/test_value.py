@@ -100,7 +100,7 @@ def test_a_later_start_against_every_history(size, changes, live):
     expected = oracles.path_by_path(
         terms, lambda day: np.append(grid, [live[3]] * (day == live[0] and live[3] in grid)), live
     )
-    result = asr_cli.value(at(terms, *live) | {"inventory_steps": 5, "tolerance_bp": 0.01})
+    result = asr_cli.value(at(terms, *live) | {"inventory_steps": 5, "tolerance_bp": 0.01, "as_of_spot": TINY["spot"]})
     assert -result.value == pytest.approx(expected, abs=0.02 * MILLION_SHARES_BP)
 
 
@@ -110,11 +110,13 @@ def test_along_a_path_the_greeks_and_the_cash_explain_the_mid():
     values = [asr_cli.value(at(terms, day["day"], day["price"], day["average"], day["held"])) for day in days]
     changes, misses = [], []
     for before, after, today, tomorrow in zip(days, days[1:], values, values[1:], strict=False):
-        move, bought = after["price"] - before["price"], after["held"] - before["held"]
+        dividend = terms["dividends"].get(after["day"], 0)
+        move, bought = after["price"] + dividend - before["price"], after["held"] - before["held"]
+        cash = sum(after[name] - before[name] for name in ("dividends", "borrow"))
         explained = (
             today.delta_shares * move + today.gamma_shares / (0.01 * before["price"]) * move**2 / 2 + today.theta
         )
-        changes.append(tomorrow.mid - today.mid - bought * after["price"])
+        changes.append(tomorrow.mid - today.mid - bought * after["price"] + cash)
         misses.append(changes[-1] - explained)
     assert np.abs(misses).sum() < 0.1 * np.abs(changes).sum()
 
@@ -159,7 +161,10 @@ def test_a_book_has_a_total_for_each_currency(asr, write):
     ("terms", "message"),
     [
         (at(SMALL, 11, 45, 45, 0), "live.day: day 11 is after maturity"),
-        (at(SHORT, "2027-02-11", 45, 45, 0), "live.day: 2027-02-11 is neither .* 2027-02-10 and 2027-02-12"),
+        (
+            at(SHORT, "2027-02-13", 45, 45, 0),
+            "live.day: 2027-02-13 is not an exchange day .* 2027-02-12 and 2027-02-16",
+        ),
         (at(SMALL, 5, 45, None, 0), "live.average: is missing"),
         (at(SMALL, 1, 45, 46, 0), "live.average: 46 cannot be the average"),
         (at(SMALL, 5, 4500, 45, 0), "live.price: .*one unit"),
