@@ -6,19 +6,21 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from asr_cli import files
-from asr_cli.batch.local import run_all
+from asr_cli.batch.local import attempt, load_job, run_all
 from asr_cli.dates import optional_date, parse_date
 from asr_cli.desk import backtest as backtesting
-from asr_cli.desk import order as ordering
+from asr_cli.desk import book
 from asr_cli.desk import settle as settling
 from asr_cli.desk import status as following
-from asr_cli.desk import value as valuing
 from asr_cli.desk.backtest import Backtest
+from asr_cli.desk.book import Book
 from asr_cli.desk.order import Order
+from asr_cli.desk.records import Records, order_from
 from asr_cli.desk.settle import FinalSettlement
 from asr_cli.desk.status import Status
 from asr_cli.desk.value import Valuation
@@ -54,6 +56,8 @@ if TYPE_CHECKING:
 
 _PRICE_HINTS = tuple(field.name for field in fields(Hints))
 Date = datetime.date | str | None
+Deals = list[Any] | tuple[Source | Policy, ...]
+Moves = str | Iterable[float | str]
 Warned = TypeVar(
     "Warned", Price, Simulation, Quote, Calibration, Backtest, Order, Valuation, Bid, FinalSettlement, Smile, Status
 )
@@ -75,8 +79,8 @@ def _contract(source: Source | Policy, assumptions: Assumptions | None = None) -
     return source.scenario if isinstance(source, Policy) else load_contract(source, changes)
 
 
-def _terms(source: Source | Policy, is_under_way: bool = False) -> Scenario | Policy:
-    return source if isinstance(source, Policy) else _scenario(source, is_under_way)
+def _terms(source: Source | Policy) -> Scenario | Policy:
+    return source if isinstance(source, Policy) else load_scenario(source)
 
 
 def _hints(hints: Mapping[str, object], known: Sequence[str] = _PRICE_HINTS) -> Hints:
@@ -87,6 +91,20 @@ def _hints(hints: Mapping[str, object], known: Sequence[str] = _PRICE_HINTS) -> 
 
 def _history(prices: object, hints: Mapping[str, object], for_fixings: bool = True) -> History:
     return read_history(prices, _hints(hints), with_volume=not for_fixings, with_vwap=for_fixings)
+
+
+def _records(
+    prices: object,
+    held: object,
+    trades: object,
+    start: Date,
+    date: Date,
+    allow_jumps: bool,
+    hints: Mapping[str, object],
+) -> Records:
+    shares = None if held is None else parse("held", parsers.quantity, held)
+    first, last = optional_date("start", start), optional_date("date", date)
+    return Records(prices, shares, trades, first, last, allow_jumps, _hints(hints), dashes="")
 
 
 def price(scenario: Source | Policy = None) -> Price:
@@ -227,25 +245,21 @@ def backtest(
 
 def order(
     scenario: Source | Policy,
-    prices: "PathLike | DataFrame | Series",
-    held: float,
+    prices: "PathLike | DataFrame | Series | None" = None,
+    held: float | None = None,
     *,
     start: Date = None,
     date: Date = None,
     allow_jumps: bool = False,
+    trades: "PathLike | DataFrame | None" = None,
     **hints: Any,
 ) -> Order:
-    """The decision on the evening of `date`, with `held` shares bought so far."""
-    shares, first, last = (
-        parse("held", parsers.quantity, held),
-        optional_date("start", start),
-        optional_date("date", date),
-    )
-    return _warned(
-        ordering.order(_terms(scenario, is_under_way=True), _history(prices, hints), shares, first, last, allow_jumps)
-    )
+    """The decision on the evening of `date`, with `held` shares bought so far, or with the fills in `trades`."""
+    records, deal = _records(prices, held, trades, start, date, allow_jumps, hints), _scenario(scenario, True)
+    return _warned(order_from(scenario if isinstance(scenario, Policy) else deal, deal, records))
 
 
+@overload
 def value(
     scenario: Source | Policy = None,
     prices: "PathLike | DataFrame | Series | None" = None,
@@ -254,20 +268,72 @@ def value(
     start: Date = None,
     date: Date = None,
     allow_jumps: bool = False,
+    trades: "PathLike | DataFrame | None" = None,
+    ladder: None = None,
     **hints: Any,
-) -> Valuation:
-    """A deal's value, mid and Greeks: from `prices` and `held`, else from its `live` section, else on the eve."""
-    deal = _scenario(scenario, is_under_way=prices is not None)
-    if prices is not None:
-        first, last = optional_date("start", start), optional_date("date", date)
-        deal = valuing.from_prices(
-            deal, _history(prices, hints), parse("held", parsers.quantity, held), first, last, allow_jumps
-        )
-    elif given := [
-        name for name, each in {"held": held, "start": start, "date": date, **hints}.items() if each is not None
-    ]:
-        raise InputError(f"{given[0]}: goes with `prices`. Give them, or give the state under `live`.")
-    return _warned(valuing.value(deal))
+) -> Valuation: ...
+
+
+@overload
+def value(
+    scenario: Source | Policy | Deals = None,
+    prices: "PathLike | DataFrame | Series | None" = None,
+    held: float | None = None,
+    *,
+    start: Date = None,
+    date: Date = None,
+    allow_jumps: bool = False,
+    trades: "PathLike | DataFrame | None" = None,
+    ladder: Moves | None = None,
+    **hints: Any,
+) -> Book: ...
+
+
+def value(
+    scenario: Source | Policy | Deals = None,
+    prices: "PathLike | DataFrame | Series | None" = None,
+    held: float | None = None,
+    *,
+    start: Date = None,
+    date: Date = None,
+    allow_jumps: bool = False,
+    trades: "PathLike | DataFrame | None" = None,
+    ladder: Moves | None = None,
+    **hints: Any,
+) -> Valuation | Book:
+    """A deal's value, mid and Greeks: from its prices and holding, else from its `live` section, else on the eve.
+
+    A list of deals gives a list. One that is refused is left out with a warning, and its error is in the list's
+    `refused`. If all are, the first error is raised. `ladder` gives a list too, with a valuation for each move of
+    tonight's price, and that move as its `shift`.
+    """
+    records, changes = (
+        _records(prices, held, trades, start, date, allow_jumps, hints),
+        Changes(is_under_way=prices is not None, reads_live=True),
+    )
+    sources = scenario if isinstance(scenario, list | tuple) else [scenario]
+    deals = [each.scenario if isinstance(each, Policy) else load_job(each, changes) for each in sources]
+    if not any(isinstance(each, AsrError) or records.has_prices(each) for each in deals):
+        for name in (name for name, hint in hints.items() if hint is not None):
+            raise InputError(f"{name}: goes with `prices`. Give them, or give the state under `live`.")
+    jobs = [attempt(partial(book.on_its_evening, records=records), deal) for deal in deals]
+    shifts = None if ladder is None else parse("ladder", book.parse_shifts, ladder)
+    outcomes = list(run_all(partial(book.valued, shifts=shifts), jobs))
+    valued = [each for each in outcomes if not isinstance(each, AsrError)]
+    results = Book(point for each in valued for point in each)
+    results.refused = {at: each for at, each in enumerate(outcomes) if isinstance(each, AsrError)}
+    if results.refused and not results:
+        raise results.refused[0]
+    if shifts is None and not isinstance(scenario, list | tuple):
+        return _warned(next(iter(results)))
+    for message in (
+        *book.about_shared_records(deals, records),
+        *(f"{each[0].scenario}: " * (len(deals) > 1) + text for each in valued for text in book.warnings_of(each)),
+        *(f"The deal at index {at} is left out: {error}" for at, error in results.refused.items()),
+        *book.about_dates(results),
+    ):
+        warnings.warn(message, AsrWarning, stacklevel=2)
+    return results
 
 
 def status(

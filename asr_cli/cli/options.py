@@ -111,10 +111,12 @@ def read_terms(path: Path | None, changes: "Changes", policy_path: Path | None) 
     if policy_path is None:
         return read_scenario(path, changes), None
     policy = Policy(*file.load(policy_path, lazily=True))
-    different = load_deal(path or policy.scenario, changes).differences(policy.scenario)
+    given = load_deal(path or policy.scenario, changes)
+    different = given.differences(policy.scenario)
     if different:
         raise InputError(
             f"{policy_path}: was solved for another {', '.join(different)}. Leave out the scenario, --set and --market "
             "to use the policy's own terms, or leave out --policy to solve anew."
         )
-    return policy.scenario, policy
+    records = {"live": given.terms.live, "ticker": given.terms.ticker}
+    return replace(policy.scenario, terms=policy.scenario.terms.model_copy(update=records)), policy

@@ -6,19 +6,18 @@ import typer
 
 from asr_cli.cli import options
 from asr_cli.cli.options import Format, MarketPath, OutputFormat, PolicyPath, ScenarioPath, Settings
-from asr_cli.cli.price_file_options import AllowJumps, PricesPath, Start, read_prices, with_hints
+from asr_cli.cli.price_file_options import AllowJumps, Held, LivePricesPath, Start, TradesPath, live_records, with_hints
 from asr_cli.cli.terminal import terminal
-from asr_cli.dates import optional_date
-from asr_cli.errors import parse
 from asr_cli.market_data.hints import Hints
 
 
 @with_hints
 def order(
     hints: Hints,
-    prices: PricesPath,
-    held: Annotated[str, typer.Option(metavar="N", help="The shares bought so far.")],
     scenario_path: ScenarioPath = None,
+    prices: LivePricesPath = None,
+    trades: TradesPath = None,
+    held: Held = None,
     start: Start = None,
     date: Annotated[
         str | None,
@@ -31,19 +30,14 @@ def order(
     allow_jumps: AllowJumps = False,
 ) -> None:
     """Decide on a live deal: deliver now, or the next order."""
-    from asr_cli.desk import order as ordering
+    from asr_cli.desk.records import order_from
     from asr_cli.report.market import print_order
-    from asr_cli.scenario.values import quantity
 
     with terminal(output_format) as out:
-        shares, first, evening = (
-            parse("--held", quantity, held),
-            optional_date("--start", start),
-            optional_date("--date", date),
+        records = live_records(
+            out, hints, prices, held=held, trades=trades, start=start, date=date, allow_jumps=allow_jumps
         )
-        scenario, saved = options.read_terms(
-            scenario_path, options.changes(settings, market, is_under_way=True), policy_path
-        )
-        history = read_prices(out, prices, hints, for_fixings=True)
-        result = ordering.order(saved or scenario, history, shares, first, evening, allow_jumps)
+        changes = options.changes(settings, market, is_under_way=True)
+        scenario, saved = options.read_terms(scenario_path, changes, policy_path)
+        result = order_from(saved or scenario, scenario, records)
         out.result(result, lambda console: print_order(console, scenario, result))

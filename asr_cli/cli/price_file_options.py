@@ -10,9 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from asr_cli.cli.terminal import Terminal
+from asr_cli.dates import optional_date
+from asr_cli.errors import parse
 from asr_cli.market_data.hints import TABLE_HINTS, Hints, flag_for
 
 if TYPE_CHECKING:
+    from asr_cli.desk.records import Records
     from asr_cli.market_data.history import History
 
 PANEL = "Reading the price file"
@@ -41,6 +44,16 @@ Rate = Annotated[
     str | None, typer.Option("--rate", metavar="RATE", help="The interest rate, continuously compounded, such as 4%.")
 ]
 PricesPath = Annotated[Path, typer.Option("--prices", metavar="FILE", help=FILE_HELP, readable=False)]
+LivePricesPath = Annotated[
+    Path | None, typer.Option("--prices", metavar="FILE", help=f"{FILE_HELP} Default: `live.prices`.", readable=False)
+]
+TradesPath = Annotated[
+    Path | None,
+    typer.Option(
+        "--trades", metavar="FILE", help="The bank's fills, a row each. Default: `live.trades`.", readable=False
+    ),
+]
+Held = Annotated[str | None, typer.Option(metavar="N", help="The shares bought so far, in place of --trades.")]
 Start = Annotated[
     str | None, typer.Option(metavar="DATE", help="The first averaging day. Default: the contract's `start`.")
 ]
@@ -53,6 +66,25 @@ def read_prices(out: Terminal, path: Path, hints: Hints, for_fixings: bool) -> "
     if history.skipped:
         out.tell(history.skipped_note())
     return history
+
+
+def live_records(
+    out: Terminal,
+    hints: Hints,
+    prices: Path | None,
+    *,
+    held: str | None = None,
+    trades: Path | None = None,
+    start: str | None,
+    date: str | None,
+    allow_jumps: bool,
+) -> "Records":
+    from asr_cli.desk.records import Records
+    from asr_cli.scenario.values import quantity
+
+    shares = None if held is None else parse("--held", quantity, held)
+    first, evening = optional_date("--start", start), optional_date("--date", date)
+    return Records(prices, shares, trades, first, evening, allow_jumps, hints, out.tell)
 
 
 def with_hints(command: Callable[..., None]) -> Callable[..., None]:

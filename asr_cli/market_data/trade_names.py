@@ -38,6 +38,11 @@ def words(name: str) -> list[str]:
     return [word.lower() for word in _WORD.findall(name if name.isascii() else without_accents(name))]
 
 
+def side_of(text: str) -> int:
+    """1 for a purchase, −1 for a sale, and 0 for any other text."""
+    return SIDES.get("".join(words(text)), 0)
+
+
 def find_columns(header: list[str]) -> dict[str, list[int]]:
     """For each role that the header has, the columns with its best name."""
     names = ["".join(word for word in words(_BRACKETS.sub("", name)) if word not in _FILLERS) for name in header]

@@ -9,7 +9,7 @@ from itertools import compress
 
 import numpy as np
 
-from asr_cli.arrays import Floats
+from asr_cli.arrays import Flags, Floats
 from asr_cli.market_data import trade_names as names
 from asr_cli.market_data.formats.cells import Row, as_text
 from asr_cli.market_data.formats.numbers import Cell, is_empty, is_number
@@ -23,6 +23,7 @@ _NEEDS = "a trade date, a quantity of shares and a price"
 _TOTAL = re.compile(r"\b(?:(?:sub)?totals?|totaux|sum|summe|gesamt)\b", re.I)
 _VOID = re.compile(r"cancel+ed|cancel|cxl|rejected|busted|void|voided|deleted", re.I)
 _NEGATIVE = re.compile(r"\((.*\d.*)\)|([\d.,' ]*\d)-")  # as accountants write it
+_SHORTEST_SIDE = 3  # letters: under an unknown name, a column of S alone may be any code
 _SCALED = re.compile(r"000|\b(?:k|m|mm|mn|thousands?|millions?|lots?)\b", re.I)
 
 
@@ -70,7 +71,7 @@ def _is_fill(table: Table, columns: Columns, row: Row) -> bool:
         return False
     if read_stamp(day, table.grid.epoch).dates:
         return not ("side" in columns and _TOTAL.search(as_text(_cell(row, columns["side"]))))
-    has_side = "side" in columns and as_text(_cell(row, columns["side"])).lower() in names.SIDES
+    has_side = "side" in columns and names.side_of(as_text(_cell(row, columns["side"])))
     is_total = not has_side and any(map(_TOTAL.search, texts))
     return not is_total and any(is_number(_cell(row, columns[role])) for role in ("shares", "price"))
 
@@ -99,20 +100,30 @@ def _keep_one_share(table: Table, column: int) -> None:
         table.rows = [row for row, symbol in zip(table.rows, symbols, strict=True) if symbol == wanted]
 
 
-def _require(table: Table, are_good: object, problem: str) -> None:
-    for row in compress(table.rows, np.logical_not(np.asarray(are_good, bool))):
+def _require(table: Table, are_good: Flags | list[bool], problem: str) -> None:
+    for row in compress(table.rows, (not each for each in are_good)):
         raise table.refusal(problem, row.line)
+
+
+def _side_column(table: Table, columns: Columns) -> int | None:
+    """By its name, or else by its words. A column named `type` may hold the order's: limit or market."""
+    named = columns.get("side")
+    if named is not None and ("type" not in table.header[named].lower() or any(map(names.side_of, table.texts(named)))):
+        return named
+    for column in sorted(set(range(len(table.header))) - set(columns.values())):
+        texts = set(table.texts(column))
+        if all(map(names.side_of, texts)) and (len(texts) > 1 or len(min(texts)) >= _SHORTEST_SIDE):
+            return column
+    return None
 
 
 def _shares(table: Table, columns: Columns) -> Floats:
     shares = table.numbers(columns["shares"], is_count=True)
     _require(table, np.isfinite(shares), "has no quantity. Add the shares traded, or delete the row.")
-    if "side" not in columns:
+    column = _side_column(table, columns)
+    if column is None or ((shares < 0).any() and not any(table.texts(column))):
         return shares
-    name, texts = table.header[columns["side"]], table.texts(columns["side"])
-    sides = np.array([names.SIDES.get("".join(names.words(text)), 0) for text in texts])
-    if not sides.any() and ("type" in name.lower() or not any(texts)):  # such as an order's type: limit or market
-        return shares
+    name, sides = table.header[column], np.array(list(map(names.side_of, table.texts(column))))
     _require(table, (sides != 0) | (shares == 0), f"column {name!r} does not say buy or sell. Write one of the two.")
     _require(table, (sides < 0) | (shares >= 0), "is a purchase of a negative quantity. Correct the side or the sign.")
     if (shares < 0).any():
@@ -128,7 +139,7 @@ def _fees(table: Table) -> tuple[Floats, list[str]]:
         raise table.refusal(f"column {table.header[rates[0]]!r} is a rate. Add each fill's amount, under `fees`.")
     parts = np.nan_to_num([table.numbers(at) for at in amounts]).reshape(len(amounts), len(table.rows))
     parts = -parts if parts.sum() < 0 else parts
-    lines = [row.line for row in compress(table.rows, (parts < 0).any(axis=0))]
+    lines = [row.line for row in compress(table.rows, (min(each, default=0) < 0 for each in parts.T))]
     rebates = f"{table.source.name} has fees of the opposite sign on line {some_of(lines)}. They are taken as rebates."
     return parts.sum(axis=0), [rebates] * bool(lines)
 

@@ -39,10 +39,18 @@ class Contents(NamedTuple):
     strategy: Strategy
 
 
+def _document(scenario: Scenario) -> dict[str, object]:
+    """Without a `live` section that names files, which stay on this machine."""
+    document = scenario.to_dict() | {"name": scenario.name}
+    if (live := scenario.terms.live) and (live.prices or live.trades):
+        del document["live"]
+    return document
+
+
 def save(policy: Contents, path: files.PathLike) -> None:
     metadata = {
         "written_by": f"asr {__version__}",
-        "scenario": policy.scenario.to_dict() | {"name": policy.scenario.name},
+        "scenario": _document(policy.scenario),
         "dates": [day.isoformat() for day in policy.scenario.schedule.dates],
         "sessions": [day.isoformat() for day in policy.scenario.schedule.sessions],
         "price": asdict(policy.price),

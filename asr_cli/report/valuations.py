@@ -1,21 +1,33 @@
 """Tables of a deal's value, and of a book's."""
 
 from collections.abc import Sequence
+from pathlib import PurePath
 
 from rich.console import Console
 
+from asr_cli.desk.book import Mark, by_currency, by_share
 from asr_cli.desk.value import Valuation
 from asr_cli.report.tables import bulk, fixed, per_share, print_note, print_table
 from asr_cli.report.terms import print_terms
-from asr_cli.report.units import currency, money
+from asr_cli.report.units import currency, money, percent
 from asr_cli.scenario import live
 from asr_cli.scenario.scenario import Scenario
 
 _MONEY = ("value", "mid", "vega", "rho", "theta")
+_RISKS = {
+    "dividend_risk": ("Dividend risk", "for dividends 10% higher"),
+    "borrow_risk": ("Borrow risk", "for a basis point"),
+    "event_risk": ("Event risk", "for a point on each event"),
+}
 _NOTE = (
     "Value is the bank's certainty equivalent of the cash flows still to come. Mid is the same without costs, limits "
     "or risk aversion, and the Greeks are the mid's."
 )
+
+
+def _when(scenario: Scenario, result: Valuation) -> str:
+    when = f"Day {result.day} of {scenario.days}" if result.day else "The eve"
+    return when + f" ({result.date})" * bool(result.date)
 
 
 def print_valuation(console: Console, scenario: Scenario, result: Valuation) -> None:
@@ -24,6 +36,13 @@ def print_valuation(console: Console, scenario: Scenario, result: Valuation) -> 
     state = f"fixing {per_share(result.fixing, result.fixing)}, {bulk(result.held, problem.shares)} shares held"
     if result.average is not None:
         state = f"average {per_share(result.average, result.fixing)}, {state}"
+    if result.spot != result.fixing:
+        state = f"price {per_share(result.spot, result.spot)}, {state}"
+    risks = [
+        (label, money(scenario, getattr(result, name)), f"{unit} {bump}".strip())
+        for name, (label, bump) in _RISKS.items()
+        if getattr(result, name)
+    ]
     verdict = "YES" if result.deliver else "no"
     rows = [
         ("Value", money(scenario, result.value), unit.strip()),
@@ -33,31 +52,71 @@ def print_valuation(console: Console, scenario: Scenario, result: Valuation) -> 
         ("Vega", money(scenario, result.vega), f"{unit} for a point of volatility".strip()),
         ("Rho", money(scenario, result.rho), f"{unit} for a basis point".strip()),
         ("Theta", money(scenario, result.theta), f"{unit} to the next fixing".strip()),
+        *risks,
         ("Deliver now", verdict, "on yesterday's average" if result.deliver and problem.tonight().looks_back else ""),
         ("Numerical error", "not estimated", "pinned grid")
         if result.error_bp is None
         else ("Numerical error", fixed(result.error_bp, 3), "bp"),
     ]
-    when = f"Day {result.day} of {scenario.days}" if result.day else "The eve"
-    print_table(console, when + f" ({result.date})" * bool(result.date), None, rows, numbers=[1])
+    print_table(console, _when(scenario, result), None, rows, numbers=[1])
     print_note(console, f"{state.capitalize()}. {_NOTE}")
 
 
-def print_book(console: Console, results: Sequence[Valuation]) -> None:
-    """A row for each deal, then the totals of each currency. Deltas are in different shares, and are not added."""
+def _money(deals: Sequence[Valuation], names: Sequence[str]) -> list[str]:
+    return [bulk(sum(getattr(each, name) for each in deals), deals[0].fixing * 1e3) for name in names]
+
+
+def _shares(deals: Sequence[Valuation]) -> list[str]:
+    return [bulk(sum(getattr(each, name) for each in deals), 1e3) for name in ("delta_shares", "gamma_shares")]
+
+
+def print_ladder(console: Console, scenario: Scenario, shifts: Sequence[float], points: Sequence[Valuation]) -> None:
     rows = []
-    for each in results:
-        value, mid, *risks = (bulk(getattr(each, name), each.fixing * 1e3) for name in _MONEY)
-        shares = (bulk(each.delta_shares, 1e3), bulk(each.gamma_shares, 1e3))
-        rows.append(
-            [each.scenario, each.currency or "", str(each.day), value, mid, *shares, *risks, "YES" * each.deliver]
-        )
-    for unit in dict.fromkeys(each.currency for each in results):
-        deals = [each for each in results if each.currency == unit]
-        value, mid, *risks = (
-            bulk(sum(getattr(each, name) for each in deals), deals[0].fixing * 1e3) for name in _MONEY
-        )
-        rows.append(["Total" if unit else "Total, no currency given", unit or "", "", value, mid, "", "", *risks, ""])
-    header = ("Deal", "", "Day", "Value", "Mid", "Delta", "Gamma", "Vega", "Rho", "Theta", "Deliver")
-    print_table(console, "Book", header, rows, numbers=range(2, 10))
-    print_note(console, f"{_NOTE} Delta and gamma are in each deal's own shares.")
+    for shift, each in zip(shifts, points, strict=True):
+        value, mid, vega = (money(scenario, amount) for amount in (each.value, each.mid, each.vega))
+        move = "+" * (shift > 0) + percent(shift)
+        rows.append([move, per_share(each.spot, each.fixing), value, mid, *_shares([each]), vega, "YES" * each.deliver])
+    header = ("Move", "Price", "Value", "Mid", "Delta", "Gamma", "Vega", "Deliver")
+    print_table(console, f"{scenario.name}: {_when(scenario, points[0])}", header, rows, numbers=range(7))
+    print_note(console, f"Tonight's price moves, and the fixings so far stay. {_NOTE}")
+
+
+def _print_risks(console: Console, marks: Sequence[Mark]) -> None:
+    """Those that some deal has, by currency and date."""
+    if names := [name for name in _RISKS if any(getattr(each, name) for each, _ in marks)]:
+        rows = [
+            [unit or "", str(day or ""), *_money(deals, names)] for (unit, day), deals in by_currency(marks).items()
+        ]
+        header = ("", "Date", *(", ".join(_RISKS[name]) for name in names))
+        print_table(console, "Other risks", header, rows, numbers=range(2, len(header)))
+
+
+def _print_shares(console: Console, marks: Sequence[Mark]) -> None:
+    """A share without a ticker goes by its price file's name, or by the whole path if two have that name."""
+    groups = by_share(marks)
+    names = {share: PurePath(share).name if PurePath(share).is_absolute() else share for share, _ in groups if share}
+    names = names if len(set(names.values())) == len(names) else {share: share for share in names}
+    rows = [
+        [names[share or ""], str(day or ""), str(len(deals)), *_shares(deals)] for (share, day), deals in groups.items()
+    ]
+    if rows:
+        print_table(console, "By share", ("Share", "Date", "Deals", "Delta", "Gamma"), rows, numbers=range(2, 5))
+
+
+def print_book(console: Console, marks: Sequence[Mark]) -> None:
+    """A row for each deal, the totals of each currency and date, then the deltas of each share and date."""
+    rows = []
+    for each, _ in marks:
+        value, mid, *risks = _money([each], _MONEY)
+        deal = (each.scenario, each.currency or "", str(each.date or ""), str(each.day))
+        rows.append([*deal, value, mid, *_shares([each]), *risks, "YES" * each.deliver])
+    for (unit, day), deals in by_currency(marks).items():
+        value, mid, *risks = _money(deals, _MONEY)
+        total = ("Total" if unit else "Total, no currency given", unit or "", str(day or ""), "")
+        rows.append([*total, value, mid, "", "", *risks, ""])
+    header = ("Deal", "", "Date", "Day", "Value", "Mid", "Delta", "Gamma", "Vega", "Rho", "Theta", "Deliver")
+    print_table(console, "Book", header, rows, numbers=range(3, 11))
+    _print_shares(console, marks)
+    _print_risks(console, marks)
+    unknown = " To add them up by share, give each deal a `ticker`." * any(not mark.share for mark in marks)
+    print_note(console, f"{_NOTE} Delta and gamma are in each deal's own shares.{unknown}")

@@ -166,5 +166,5 @@ def about_trading(problem: Problem) -> Iterator[str]:
 
 def about_live(scenario: Scenario) -> Iterator[str]:
     """For a result that starts on the eve."""
-    if scenario.terms.live:
+    if (live := scenario.terms.live) and not (live.prices or live.trades):
         yield "This is the deal on its eve: only `asr value` reads the `live` section."

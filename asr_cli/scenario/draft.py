@@ -12,7 +12,7 @@ from asr_cli.scenario.values import text
 from asr_cli.scenario.yaml_text import Pair, Pairs
 
 # For these keys `none` does not mean "left out": a penalty of none is not the default one.
-_NO_WORD_FOR_NOTHING = ("name", "currency", "execution.terminal_penalty")
+_NO_WORD_FOR_NOTHING = ("name", "currency", "ticker", "execution.terminal_penalty")
 ASSUMED = "not given"  # the place of a key that a command filled in
 
 

@@ -21,6 +21,7 @@ from asr_cli.scenario.sections import Terms
 from asr_cli.scenario.values import Relative, positive
 
 BUILT_IN = "built-in Total SA reference"
+OVERRIDDEN = "as overridden"  # the place of a key that --set gave
 Source = files.PathLike | Mapping[str, object] | Scenario | None
 Overrides = Mapping[str, object] | Iterable[tuple[str, object]]
 Assumptions = Callable[[date | None], Mapping[str, object]]
@@ -56,13 +57,14 @@ class Changes:
     """What a command does to a scenario as it is read.
 
     `assumptions` gives values for keys that may be left out, from the contract's first day if it has a date. A deal
-    that `is_under_way` will get its evening from a price file.
+    that `is_under_way` will get its evening from a price file. With `reads_live`, so will one that names its own.
     """
 
     overrides: tuple[tuple[str, object], ...] = ()
     market: MarketFile | None = None
     assumptions: Assumptions | None = None
     is_under_way: bool = False
+    reads_live: bool = False
 
     @classmethod
     def of(cls, overrides: Overrides = (), market: Source = None) -> "Changes":
@@ -164,16 +166,24 @@ def _imply_defaults(draft: Draft) -> tuple[str, ...]:
     return implied
 
 
+def _place_files(draft: Draft) -> None:
+    """The files that a scenario's own file names are found from its folder."""
+    for key in ("live.prices", "live.trades"):
+        if isinstance(path := draft.values.get(key), str) and path.strip():
+            draft.values[key] = path if path.startswith("~") else Path(draft.origin.file).parent / path
+
+
 def _build(
     origin: Origin,
     document: object,
     changes: Changes,
     dates: Dates = (),
     sessions: Dates = (),
-    place: str = "as overridden",
+    place: str = OVERRIDDEN,
 ) -> Scenario:
     draft = Draft(origin)
     draft.read(document)
+    _place_files(draft)
     own_spot = changes.market.lay_over(draft) if changes.market else None
     has_markets_spot = changes.market is not None and "market.spot" in changes.market.values
     for key, value in changes.overrides:
@@ -190,6 +200,8 @@ def _build(
                 own_spot = value
     implied = _imply_defaults(draft)
     terms = _validate(draft)
+    if changes.reads_live and terms.live and terms.live.prices:
+        changes = replace(changes, is_under_way=True)
     schedule = make_schedule(terms, draft.origin, dates, sessions)
     scenario = Scenario(terms, schedule, draft.sweeps, draft.origin, draft.bids, implied)
     if own_spot is not None:

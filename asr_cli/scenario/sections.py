@@ -1,8 +1,10 @@
 """The sections of a scenario file, and what each key accepts on its own."""
 
+import os
 import re
 from collections.abc import Callable
 from datetime import date
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
@@ -145,6 +147,16 @@ def _days(value: object) -> tuple[int | date, ...]:
     raise ValueError(f"{values.shown(value)} is not understood. Write {{first: 22}}, a list of days, or [] for none.")
 
 
+def _file(value: object) -> str:
+    """Absolute, so that it means the same wherever the scenario goes."""
+    if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
+        raise ValueError(f"{values.shown(value)} is not a file's path. Write one such as prices.csv.")
+    try:
+        return str(Path(value).expanduser().absolute())
+    except RuntimeError:
+        raise ValueError(f"{values.shown(value)} is in no known home folder. Write the path in full.") from None
+
+
 def _forbidden(value: object) -> bool:
     if str(value).strip().lower() != "forbidden":
         raise ValueError(
@@ -158,6 +170,7 @@ _AS_PERCENT = PlainSerializer(_percent)
 _AS_PLAIN_DATA = PlainSerializer(as_data)
 
 Text = Annotated[str, PlainValidator(values.text)]
+File = Annotated[str, PlainValidator(_file)]
 Positive = Annotated[float, PlainValidator(values.positive)]
 NonNegative = Annotated[float, PlainValidator(values.non_negative)]
 Bound = Annotated[float | Relative, PlainValidator(values.or_relative(values.positive)), _AS_PLAIN_DATA]
@@ -263,6 +276,8 @@ class Live(Section):
     spot: Positive | None = None
     average: Positive | None = None
     held: Annotated[float, PlainValidator(values.share_count_or_zero)] | None = None
+    prices: File | None = None
+    trades: File | None = None
 
 
 class Solver(Section):
@@ -277,6 +292,7 @@ class Terms(Section):
 
     name: Text | None = None
     currency: Text | None = None
+    ticker: Text | None = None
     contract: Contract
     market: Market
     execution: Execution

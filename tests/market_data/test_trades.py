@@ -13,6 +13,8 @@ MONDAY, TUESDAY = date(2025, 6, 16), date(2025, 6, 17)
 FILLS = [(MONDAY, 1000, 45.5, 3), (MONDAY, 2000, 45.6, 0), (TUESDAY, -500, 46.0, 1.5)]
 LAYOUTS = {
     "signed": "date,shares,price,fees\n2025-06-16,1000,45.5,3\n2025-06-16,2000,45.6,\n2025-06-17,-500,46,1.5\n",
+    "unnamed side": "date,op,shares,price,fees\n2025-06-16,Buy,1000,45.5,3\n2025-06-16,Buy,2000,45.6,0\n"
+    "2025-06-17,Sell,500,46,1.5\n",
     "broker": "Fills\n\nSettlement Date,Trade Date,Side,Order Qty,Filled Qty,Limit Price,Avg Price,Commission,SEC Fee\n"
     "6/19/2025,6/17/2025,SLD,900,500,45,$46.00,-1,-0.5\n"
     '6/18/2025,6/16/2025,BOT,"5,000","1,000",47,$45.50,-2,-1\n6/18/2025,6/16/2025,BOT,"5,000","2,000",47,$45.60,0,0\n'
@@ -69,6 +71,7 @@ def test_one_share_is_chosen_and_cancelled_fills_are_left_out(read):
         ("date,side,shares,price\n2025-06-16,S,-1,9\n2025-06-16,S,1,9", "line 3: is a sale of a positive"),
         ("date,side,shares,price\n2025-06-16,X,1,9", "line 2: .* buy or sell"),
         ("date,shares,price\n2025-06-16,1,9\n,1,9", "line 3: has no date"),
+        ("date,side,shares,price\n2025-06-16,,1,9", "line 2: .* buy or sell"),
         ("date,shares,price\n2025-06-16,1,", "line 2: has no positive price"),
         ("date,shares (000s),price\n2025-06-16,1,9", "not in single shares"),
         ("date,shares,price,commission per share\n2025-06-16,1,9,0.01", "is a rate"),

@@ -1,0 +1,89 @@
+"""A holding from a blotter, deals that name their own files, and a book's totals."""
+
+import pytest
+from support.live_deals import CLOSES, DATED, DATES, PRICES, START, price_file
+
+import asr_cli
+from asr_cli import AsrWarning
+
+EVENING, HELD = DATES[START + 2], 700_000
+FILLS = {START: 400_000, START + 1: 350_000, START + 2: -50_000, START + 3: 999}
+
+
+@pytest.fixture
+def deal(write, tmp_path):
+    """Writes a deal in a folder of its own, beside its prices up to a row and its fills."""
+
+    def to_folder(name, last=START + 2, **changes):
+        (tmp_path / name).mkdir()
+        price_file(tmp_path / name / "prices.csv", CLOSES[: last + 1])
+        fills = [f"{DATES[at]},{shares},{CLOSES[at]}" for at, shares in FILLS.items()]
+        (tmp_path / name / "fills.csv").write_text("\n".join(["date,shares,price", *fills]))
+        live = {"prices": "prices.csv", "trades": "fills.csv"}
+        return write(f"{name}/deal.yaml", **DATED | {"name": name, "currency": "EUR", "live": live} | changes)
+
+    return to_folder
+
+
+@pytest.mark.parametrize("command", ["order", "value"])
+def test_the_fills_up_to_the_evening_are_the_holding(asr, deal, command):
+    words = (command, deal("a"), "--date", EVENING, "--format", "json")
+    (typed,) = asr(*words, "--prices", PRICES, "--held", HELD).rows
+    assert asr(*words, "--prices", PRICES, "--trades", "a/fills.csv").rows == asr(*words).rows == [typed]
+    assert "Keep one" in asr(*words, "--held", 0, "--trades", "a/fills.csv", status=2).stderr
+
+
+def test_a_holding_outside_the_model_names_the_blotter(asr, deal, tmp_path):
+    path = deal("a")
+    (tmp_path / "a" / "fills.csv").write_text(f"date,shares,price\n{EVENING},-5,{CLOSES[START + 2]}\n")
+    assert f"fills.csv, the sum of its fills up to {EVENING}: -5 shares" in asr("order", path, status=2).stderr
+
+
+def test_named_files_leave_a_price_and_a_policy_alone(asr, deal, tmp_path):
+    named, bare = deal("a"), deal("b", live=None)
+    assert (
+        asr("price", named, "--format", "json").rows[0]["warnings"]
+        == asr("price", bare, "--format", "json").rows[0]["warnings"]
+    )
+    asr_cli.solve(named).save(tmp_path / "policy.npz")
+    assert "live" not in asr_cli.Policy.load(tmp_path / "policy.npz").scenario.to_dict()
+    assert asr("order", named, "--policy", "policy.npz", "--format", "json").rows[0]["held"] == HELD
+
+
+def test_a_book_adds_only_what_has_one_date_and_one_share(asr, deal):
+    deals = [deal("a", ticker="XYZ"), deal("b", ticker="xyz"), deal("stale", START + 1, ticker="XYZ")]
+    deals.append(deal("bad", live={"prices": "absent.csv", "held": 0}))
+    first, _, stale = asr("value", *deals, "--format", "json", status=2).rows
+    result = asr("value", *deals, status=2, columns=200)
+    totals, shares = ([line for line in result.stdout.splitlines() if word in line] for word in ("Total", "XYZ"))
+    for at, (mark, count) in enumerate([(first, 2), (stale, 1)]):
+        assert mark["date"] in totals[at]
+        assert f"{count * mark['mid']:,.0f}" in totals[at]
+        assert f"{count * mark['delta_shares']:,.0f}" in shares[at]
+    assert "different evenings" in result.stderr
+    assert "bad/deal.yaml" in result.stderr
+
+
+def test_a_list_goes_on_past_a_bad_deal(deal):
+    deals = [deal("bad", live={"prices": "absent.csv", "held": 0}), deal("a", live={"prices": "prices.csv", "held": 5})]
+    with pytest.warns(AsrWarning) as caught:
+        book = asr_cli.value(deals)
+    assert [(each.scenario, each.held) for each in book] == [("a", 5)]
+    assert "absent.csv" in str(book.refused[0])
+    assert any("index 0 is left out" in str(each.message) for each in caught)
+
+
+def test_setting_the_spot_of_a_live_deal_points_to_the_ladder(asr, deal):
+    path = deal("a")
+    assert "--ladder" in asr("value", path, "--set", "spot=40").stderr
+    assert "--ladder" not in asr("value", path).stderr
+
+
+def test_a_ladder_moves_tonights_price(asr, deal):
+    path, close = deal("a"), CLOSES[START + 2]
+    rows = asr("value", path, "--ladder=-10%,0", "--format", "json").rows
+    assert [(row["shift"], row["spot"]) for row in rows] == [(-0.1, pytest.approx(0.9 * close)), (0, close)]
+    assert f"{rows[0]['mid']:,.0f}" in asr("value", path, "--ladder=-10%").stdout
+    assert "Write 5%" in asr("value", path, "--ladder=5", status=2).stderr
+    with pytest.warns(AsrWarning, match="later fills are left out"):
+        assert [point.mid for point in asr_cli.value(path, ladder=[-0.1])] == [rows[0]["mid"]]
