@@ -187,7 +187,7 @@ def status(
         days=scenario.days,
         currency=scenario.terms.currency,
         fixing_column=history.fixing_column,
-        spot=closes[max(closes)],
+        spot=mid.start.price,
         average=so_far.average if so_far else None,
         initial_shares=initial,
         shares_if_ended=so_far.shares_due if so_far else None,

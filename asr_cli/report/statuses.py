@@ -59,8 +59,8 @@ def figure_table(status: Status) -> tuple[tuple[str, ...], list[tuple[str, ...]]
         rows.append(row(f"Cash to pay{unit}", lambda amount: money(scenario, amount), *cash))
     dates = status.expected_delivery_date, status.delivery_date_p05, status.delivery_date_p95
     rows.append(("End", str(status.date) * bool(status.day), *map(str, dates)))
-    shown = slice(-2 if is_decided(status) else None)
-    return _HEADER[shown], [each[shown] for each in rows]
+    width = len(_HEADER) - 2 * is_decided(status)
+    return _HEADER[:width], [each[:width] for each in rows]
 
 
 def legend(status: Status) -> list[str]:
