@@ -338,7 +338,7 @@ def value(
 
 def status(
     scenario: Source | Policy,
-    prices: "PathLike | DataFrame | Series",
+    prices: "PathLike | DataFrame | Series | None" = None,
     *,
     date: Date = None,
     bid: str | None = None,
@@ -348,14 +348,19 @@ def status(
     **hints: Any,
 ) -> Status:
     """Where a deal stands for the company on the evening of `date`. `report` is an HTML file to write it to."""
-    evening, first = optional_date("date", date), optional_date("start", start)
+    records = _records(prices, None, None, start, date, allow_jumps, hints)
     if not isinstance(report, str | os.PathLike | None):
         raise InputError(f"report: a {type(report).__name__} is not a path. Give one such as 'status.html'.")
     page = None if report is None else Path(report)
-    files.check_outputs([page], [Path(each) for each in (scenario, prices) if isinstance(each, str | os.PathLike)])
-    history = _history(prices, hints)
-    signed = with_bid(_contract(scenario, following.assumptions(history, first)), bid)
-    result = following.status(signed, history, evening, first, allow_jumps)
+    deal = (
+        scenario.scenario
+        if isinstance(scenario, Policy)
+        else records.contract(scenario, Changes(), following.assumptions)
+    )
+    files.check_outputs(
+        [page], [Path(scenario) if isinstance(scenario, str | os.PathLike) else None, *records.files(deal)]
+    )
+    result = following.status(with_bid(deal, bid), records.history(deal), records.date, records.start, allow_jumps)
     if page:
         from asr_cli.report.pages.status import write_status
 

@@ -5,20 +5,23 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from asr_cli.batch.local import Job
 from asr_cli.desk.blotter import about_trades
 from asr_cli.desk.evenings import evening
 from asr_cli.desk.order import Order, order
-from asr_cli.errors import InputError
+from asr_cli.errors import InputError, parse
 from asr_cli.market_data.hints import TABLE_HINTS, Hints, flag_for
 from asr_cli.market_data.history import History
 from asr_cli.market_data.reader import read_history
 from asr_cli.market_data.trades import Blotter, read_trades
 from asr_cli.policy.policy import Policy
+from asr_cli.scenario.draft import Draft, Origin
+from asr_cli.scenario.loading import Assumptions, Changes, Source, load_contract
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.scenario.sections import Live
+from asr_cli.scenario.sections import Live, file_path
 
 T = TypeVar("T")
 _FILES = {"prices", "trades", "held"}  # the keys of `live` that may stand beside `prices`
@@ -45,14 +48,14 @@ def _live(scenario: Scenario) -> Live:
     return scenario.terms.live or Live()
 
 
-def _of_share(read: Callable[[Hints], T], hints: Hints, scenario: Scenario) -> T:
+def _of_share(read: Callable[[Hints], T], hints: Hints, ticker: str | None) -> T:
     """In a file of several shares, the scenario's `ticker` stands in for --symbol."""
     try:
         return read(hints)
     except InputError as error:
-        if hints.symbol or not scenario.terms.ticker or flag_for("symbol") not in str(error):
+        if hints.symbol or not ticker or flag_for("symbol") not in str(error):
             raise
-    return read(replace(hints, symbol=scenario.terms.ticker))
+    return read(replace(hints, symbol=ticker))
 
 
 @dataclass
@@ -85,14 +88,13 @@ class Records:
     def has_prices(self, scenario: Scenario) -> bool:
         return self.prices is not None or _live(scenario).prices is not None
 
-    def history(self, scenario: Scenario) -> History:
+    def _history(self, named: str | None, ticker: str | None, origin: Origin) -> History:
         """A file that several deals name is read once."""
-        live, refusal = _live(scenario), scenario.origin.refusal
-        if not self.has_prices(scenario):
-            raise refusal("live.prices", f"is not given. Name a price file there, or as {self.called('prices')}.")
-        path = live.prices if self.prices is None else None
-        for key in sorted(live.model_fields_set - _FILES) if path else ():
-            raise refusal(f"live.{key}", "cannot go with `live.prices`, which gives it. Remove one of the two.")
+        path = named if self.prices is None else None
+        if self.prices is None and path is None:
+            raise origin.refusal(
+                "live.prices", f"is not given. Name a price file there, or as {self.called('prices')}."
+            )
 
         def read(hints: Hints) -> History:
             if (path, hints) not in self._histories:
@@ -102,7 +104,31 @@ class Records:
                 self._histories[path, hints] = history
             return self._histories[path, hints]
 
-        return _of_share(read, self.hints, scenario)
+        return _of_share(read, self.hints, ticker)
+
+    def history(self, scenario: Scenario) -> History:
+        live, origin = _live(scenario), scenario.origin
+        for key in sorted(live.model_fields_set - _FILES) if live.prices and self.prices is None else ():
+            raise origin.refusal(f"live.{key}", "cannot go with `live.prices`, which gives it. Remove one of the two.")
+        return self._history(live.prices, scenario.terms.ticker, origin)
+
+    def contract(
+        self, source: Source, changes: Changes, assumptions: Callable[[History, datetime.date | None], Assumptions]
+    ) -> Scenario:
+        """For the company's work, in which the prices fill in the keys that a scenario leaves out."""
+
+        def of_draft(draft: Draft) -> Assumptions:
+            named, ticker = draft.values.get("live.prices"), draft.values.get("ticker")
+            path = None if named is None else parse(f"{draft.origin.file}: live.prices", file_path, named)
+            return assumptions(self._history(path, str(ticker or ""), draft.origin), self.start)
+
+        return load_contract(source, replace(changes, assumptions_for=of_draft, is_under_way=True))
+
+    def files(self, scenario: Scenario) -> list[Path]:
+        """Those that may be read, which no output may replace."""
+        live = _live(scenario)
+        given = (self.prices, self.trades, live.prices, live.trades)
+        return [Path(each) for each in given if isinstance(each, str | os.PathLike)]
 
     def blotter(self, scenario: Scenario) -> Blotter:
         """The reader's flags may be meant for the price file, so they serve only a blotter that needs them."""
@@ -119,7 +145,7 @@ class Records:
                     return read_trades(source, fewer)
             return read_trades(source, flags)
 
-        return _of_share(read, self.hints, scenario)
+        return _of_share(read, self.hints, scenario.terms.ticker)
 
     def holding(self, scenario: Scenario, history: History) -> Holding:
         """On the evening asked for, or on the history's last."""

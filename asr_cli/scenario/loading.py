@@ -65,6 +65,7 @@ class Changes:
     assumptions: Assumptions | None = None
     is_under_way: bool = False
     reads_live: bool = False
+    assumptions_for: Callable[[Draft], Assumptions] | None = None  # where they depend on a file that the scenario names
 
     @classmethod
     def of(cls, overrides: Overrides = (), market: Source = None) -> "Changes":
@@ -190,11 +191,11 @@ def _build(
         draft.override(key, value, place)
         if keys.resolve(key) == "market.spot":
             own_spot, has_markets_spot = None, False
-    if changes.assumptions:
+    if assumptions := changes.assumptions_for(draft) if changes.assumptions_for else changes.assumptions:
         start = None
         with suppress(KeyError, ValueError):  # validation names a start that is no date
             start = parse_date(draft.values["contract.start"])
-        for key, value in changes.assumptions(start).items():
+        for key, value in assumptions(start).items():
             draft.assume(key, value)
             if key == "market.spot" and has_markets_spot and own_spot is None:  # a later market's is not the eve's
                 own_spot = value

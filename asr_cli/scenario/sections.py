@@ -147,7 +147,7 @@ def _days(value: object) -> tuple[int | date, ...]:
     raise ValueError(f"{values.shown(value)} is not understood. Write {{first: 22}}, a list of days, or [] for none.")
 
 
-def _file(value: object) -> str:
+def file_path(value: object) -> str:
     """Absolute, so that it means the same wherever the scenario goes."""
     if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
         raise ValueError(f"{values.shown(value)} is not a file's path. Write one such as prices.csv.")
@@ -170,7 +170,7 @@ _AS_PERCENT = PlainSerializer(_percent)
 _AS_PLAIN_DATA = PlainSerializer(as_data)
 
 Text = Annotated[str, PlainValidator(values.text)]
-File = Annotated[str, PlainValidator(_file)]
+File = Annotated[str, PlainValidator(file_path)]
 Positive = Annotated[float, PlainValidator(values.positive)]
 NonNegative = Annotated[float, PlainValidator(values.non_negative)]
 Bound = Annotated[float | Relative, PlainValidator(values.or_relative(values.positive)), _AS_PLAIN_DATA]

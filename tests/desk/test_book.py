@@ -85,5 +85,14 @@ def test_a_ladder_moves_tonights_price(asr, deal):
     assert [(row["shift"], row["spot"]) for row in rows] == [(-0.1, pytest.approx(0.9 * close)), (0, close)]
     assert f"{rows[0]['mid']:,.0f}" in asr("value", path, "--ladder=-10%").stdout
     assert "Write 5%" in asr("value", path, "--ladder=5", status=2).stderr
-    with pytest.warns(AsrWarning, match="later fills are left out"):
+    with pytest.warns(AsrWarning) as caught:
         assert [point.mid for point in asr_cli.value(path, ladder=[-0.1])] == [rows[0]["mid"]]
+    assert any("later fills are left out" in str(each.message) for each in caught)
+
+
+def test_status_reads_the_named_prices_and_never_writes_over_them(asr, deal):
+    path = deal("a", spot=None)
+    named = asr("status", path, "--format", "json").rows
+    assert named == asr("status", path, "--prices", "a/prices.csv", "--format", "json").rows
+    assert named[0]["date"] == EVENING
+    asr("status", path, "--report", "a/prices.csv", status=2)
