@@ -15,10 +15,12 @@ from asr_cli.batch.local import attempt, load_job, run_all
 from asr_cli.dates import optional_date, parse_date
 from asr_cli.desk import backtest as backtesting
 from asr_cli.desk import book
+from asr_cli.desk import explain as explaining
 from asr_cli.desk import settle as settling
 from asr_cli.desk import status as following
 from asr_cli.desk.backtest import Backtest
 from asr_cli.desk.book import Book
+from asr_cli.desk.explain import Explanation
 from asr_cli.desk.order import Order
 from asr_cli.desk.records import Records, order_from
 from asr_cli.desk.settle import FinalSettlement
@@ -59,7 +61,19 @@ Date = datetime.date | str | None
 Deals = list[Any] | tuple[Source | Policy, ...]
 Moves = str | Iterable[float | str]
 Warned = TypeVar(
-    "Warned", Price, Simulation, Quote, Calibration, Backtest, Order, Valuation, Bid, FinalSettlement, Smile, Status
+    "Warned",
+    Price,
+    Simulation,
+    Quote,
+    Calibration,
+    Backtest,
+    Order,
+    Valuation,
+    Bid,
+    FinalSettlement,
+    Smile,
+    Status,
+    Explanation,
 )
 
 
@@ -336,6 +350,25 @@ def value(
     return results
 
 
+def explain(
+    scenario: Source | Policy,
+    prices: "PathLike | DataFrame | Series | None" = None,
+    trades: "PathLike | DataFrame | None" = None,
+    *,
+    since: Date = None,
+    date: Date = None,
+    start: Date = None,
+    allow_jumps: bool = False,
+    **hints: Any,
+) -> Results[Explanation]:
+    """The bank's profit on each evening from `since` to `date`, and its change by cause."""
+    records, deal = _records(prices, None, trades, start, date, allow_jumps, hints), _scenario(scenario, True)
+    history, blotter, first = records.history(deal), records.blotter(deal), optional_date("since", since)
+    rows = explaining.explain(deal, history, blotter, records.start, first, records.date, allow_jumps)
+    _warned(rows[-1])
+    return rows
+
+
 def status(
     scenario: Source | Policy,
     prices: "PathLike | DataFrame | Series | None" = None,
@@ -394,9 +427,10 @@ def plot(
     | Sequence[Backtest]
     | Sequence[SweepPoint]
     | Sequence[Bid]
+    | Sequence[Explanation]
     | Sequence[Smile],
 ) -> "Figure":
-    """A matplotlib Figure of what `simulate`, `sweep`, `backtest`, `compare`, `status` or `smile` returned."""
+    """A figure of what `simulate`, `sweep`, `backtest`, `compare`, `explain`, `status` or `smile` returned."""
     from asr_cli.report.plots.results import figure_of
 
     return figure_of(result)

@@ -96,3 +96,16 @@ def test_status_reads_the_named_prices_and_never_writes_over_them(asr, deal):
     assert named == asr("status", path, "--prices", "a/prices.csv", "--format", "json").rows
     assert named[0]["date"] == EVENING
     asr("status", path, "--report", "a/prices.csv", status=2)
+
+
+def test_explain_gives_one_profit_in_every_form(asr, deal):
+    path = deal("a")
+    rows = asr("explain", path, "--since", DATES[START + 1], "--format", "json").rows
+    assert [(row["date"], row["held"]) for row in rows] == [(DATES[START + 1], 750_000), (EVENING, HELD)]
+    table = asr("explain", path, "--plot", "profit.png", columns=100).stdout.splitlines()
+    (total,) = (line for line in table if "since the start" in line)
+    assert f"{rows[-1]['pnl']:,.0f}"[:-2] in total
+    assert max(map(len, table)) <= 100
+    with pytest.warns(AsrWarning):
+        results = asr_cli.explain(path, since=DATES[START + 1])
+    assert list(asr_cli.plot(results).axes[1].lines[0].get_ydata()) == [row["pnl"] for row in rows]

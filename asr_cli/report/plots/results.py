@@ -6,11 +6,13 @@ from typing import cast
 from matplotlib.figure import Figure
 
 from asr_cli.desk.backtest import Backtest, trace_of
+from asr_cli.desk.explain import Explanation
 from asr_cli.desk.status import Status
 from asr_cli.errors import InputError
 from asr_cli.market_data.options.smile import Smile
 from asr_cli.report.plots.backtests import backtest_figure, rolling_figure
 from asr_cli.report.plots.distributions import distributions_figure
+from asr_cli.report.plots.explanations import explanations_figure
 from asr_cli.report.plots.page import ends_figure
 from asr_cli.report.plots.paths import STRAIGHT_LINE, paths_figure
 from asr_cli.report.plots.smiles import smiles_figure
@@ -42,6 +44,8 @@ def figure_of(result: object) -> Figure:
             return rolling_figure(trace_of(first).scenario, cast(Sequence[Backtest], result))
         case [SweepPoint(), *_]:
             return sweep_figure(cast(Sequence[SweepPoint], result))
+        case [Explanation(), *_]:
+            return explanations_figure(cast(Sequence[Explanation], result))
         case [Smile(), *_]:
             return smiles_figure(cast(Sequence[Smile], result))
         case [Bid(), *_]:
@@ -49,5 +53,5 @@ def figure_of(result: object) -> Figure:
             return ends_figure(workings_of(bids[0]).scenario, {bid.bid: workings_of(bid).ends for bid in bids})
     raise InputError(
         f"result: a {type(result).__name__} has no plot. "
-        "Give what simulate, sweep, backtest, compare, status or smile returned."
+        "Give what simulate, sweep, backtest, compare, explain, status or smile returned."
     )
