@@ -107,10 +107,19 @@ class Records:
         return _of_share(read, self.hints, ticker)
 
     def history(self, scenario: Scenario) -> History:
+        """--symbol may be meant for the blotter, beside a price file of one share."""
         live, origin = _live(scenario), scenario.origin
         for key in sorted(live.model_fields_set - _FILES) if live.prices and self.prices is None else ():
             raise origin.refusal(f"live.{key}", "cannot go with `live.prices`, which gives it. Remove one of the two.")
-        return self._history(live.prices, scenario.terms.ticker, origin)
+        is_for_blotter = self.hints.symbol and (self.trades is not None or live.trades)
+        try:
+            return self._history(live.prices, scenario.terms.ticker, origin)
+        except InputError as error:
+            if f"no rows for {flag_for('symbol')}" not in str(error) or not is_for_blotter:
+                raise
+        history = replace(self, hints=replace(self.hints, symbol=None))._history(live.prices, None, origin)
+        doubt = f"{history.file} does not name {self.hints.symbol}. Check that it has that share's prices."
+        return replace(history, warnings=(*history.warnings, doubt))
 
     def contract(
         self, source: Source, changes: Changes, assumptions: Callable[[History, datetime.date | None], Assumptions]

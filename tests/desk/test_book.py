@@ -109,3 +109,12 @@ def test_explain_gives_one_profit_in_every_form(asr, deal):
     with pytest.warns(AsrWarning):
         results = asr_cli.explain(path, since=DATES[START + 1])
     assert list(asr_cli.plot(results).axes[1].lines[0].get_ydata()) == [row["pnl"] for row in rows]
+
+
+def test_a_symbol_or_a_ticker_chooses_among_a_blotters_shares(asr, deal, tmp_path):
+    path, close = deal("a", ticker="A"), CLOSES[START + 2]
+    (tmp_path / "a" / "fills.csv").write_text(f"date,symbol,qty,price\n{EVENING},A,5,{close}\n{EVENING},B,7,{close}\n")
+    assert asr("order", path, "--format", "json").rows[0]["held"] == 5
+    chosen = asr("order", path, "--symbol", "B", "--format", "json")
+    assert chosen.rows[0]["held"] == 7
+    assert "prices.csv does not name B" in chosen.stderr
