@@ -12,6 +12,7 @@ contract:
   discount: 95bp
 
 market:                                   # from `asr calibrate configs/synthetic_prices.csv --date 2025-05-30`
+  as_of: 2025-05-30
   spot: 45.99
   volatility: 19.81%
   volume: 4,083,383
