@@ -211,7 +211,7 @@ def explain(
     rules.check_market(scenario, curves)
     opening = scenario.problem_in(curves, evenings[first].state)
     warnings = [*real.warnings, *about_spot(real), *_about_market(scenario, opening, curves)]
-    warnings += about_trades(blotter, history, real.dates[0], real.dates[-1])
+    warnings += about_trades(blotter, history, real.dates[0], real.last_day)
 
     flows, evenings = list(_flows(scenario, curves, evenings, blotter))[first:], evenings[first:]
     later = (replace(curves, evening=each.day, price=each.state.price, known=curves.ordinary) for each in evenings)

@@ -45,6 +45,11 @@ class Fixings:
     warnings: tuple[str, ...]
     closes: Floats
 
+    @property
+    def last_day(self) -> date:
+        """Of the contract, or the end of time if the file does not yet reach that of one in `days`."""
+        return self.dates[-1] if len(self.dates) == self.scenario.days else date.max
+
 
 def _rows_as_days(
     scenario: Scenario, history: History, start: date, until: date, needs_spot: bool

@@ -179,7 +179,7 @@ class Records:
         )
         days = tonight.fixings.dates
         first = self.start or scenario.terms.contract.start or days[0]
-        last = days[-1] if len(days) == scenario.days else datetime.date.max
+        last = tonight.fixings.last_day
         warnings = list(about_trades(blotter, history, first, last))
         if self.date is None and (later := [day for day in blotter.dates if tonight.date < day <= last]):
             warnings.append(
