@@ -12,6 +12,7 @@ run: .venv/.installed  ## Set up, and price the reference contract
 
 test: .venv/.installed-dev  ## Set up, and run the tests
 	@$(BIN)/asr price --format json > /dev/null  # compile once, not in each test process
+	@$(BIN)/asr price --set solver=null --set budget=90M --set days=3 --set early_delivery=[] --format json > /dev/null
 	ASR_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 
 test-oldest:  ## Run the tests on the oldest versions that pyproject.toml allows

@@ -17,7 +17,6 @@ from asr_cli.pricing.advice import advised
 from asr_cli.pricing.price import describe
 from asr_cli.solver import refinement, threads
 from asr_cli.solver.induction import Induction
-from asr_cli.solver.trials import is_split
 
 FIRST_BLIND_SEED = 10_000
 
@@ -40,9 +39,9 @@ def finer_price(problem, refined, most_work):
     for finer, share in finer_lattices(refined):
         if Induction(problem, finer).work <= share * most_work:
             before = replace(finer, inventory=finer.inventory - 1)
-            coarse, fine = (Induction(problem, each).run("", with_mid=is_split(problem)) for each in (before, finer))
+            coarse, fine = (Induction(problem, each).run("", with_mid=problem.is_split) for each in (before, finer))
             mid = 0
-            if is_split(problem):
+            if problem.is_split:
                 free = replace(problem, method=replace(problem.method, tolerance_bp=0.01)).frictionless()
                 mid = refinement.refine(free).price
             return mid + fine.friction + (fine.friction - coarse.friction) / 3

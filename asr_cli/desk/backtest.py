@@ -12,8 +12,9 @@ from asr_cli.pricing.advice import advised
 from asr_cli.results import Result
 from asr_cli.scenario.calendars import CalendarError, trading_days
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.simulator.account import Paths
 from asr_cli.simulator.ledger import Ledger
-from asr_cli.simulator.walk import Paths, walk_beside_line
+from asr_cli.simulator.walk import walk_beside_line
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,13 @@
 
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from asr_cli.desk.evenings import Evening, with_live
 from asr_cli.desk.live_policy import LivePolicy, about_shortfall
 from asr_cli.desk.value import about_deal
 from asr_cli.model.problem import ROUNDING, Problem
 from asr_cli.policy import tabulation
+from asr_cli.policy.decisions import States
 from asr_cli.policy.policy import Policy
-from asr_cli.policy.strategy import Strategy
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.price import solver_warnings
 from asr_cli.scenario import cautions, live, rules
@@ -30,7 +28,7 @@ class Decision:
     target: float = 0.0
     gain: float | None = None
     is_blocked: bool = False
-    strategy: Strategy | None = None  # for tomorrow
+    strategy: tabulation.AnyStrategy | None = None  # for tomorrow
 
 
 def _from_policy(policy: Policy, tonight: Evening) -> Decision:
@@ -40,8 +38,7 @@ def _from_policy(policy: Policy, tonight: Evening) -> Decision:
     decision.warnings += cautions.about_holding(problem, state)
     if state.day < problem.days:
         with advised(saved.scenario):
-            arrays = np.array([[state.price], [state.average], [state.held], [state.previous_average]])
-            deliver, target, _ = saved.decide(state.day, *arrays)
+            deliver, target, _ = saved.decide(States.of(state))
             decision.gain = saved.delivery_gain(state) if problem.may_deliver(state.day) else None
         decision.deliver, decision.target, decision.strategy = bool(deliver[0]), float(target[0]), saved.answering
         if problem.penalty.forbidden and not decision.deliver and (decision.gain or 0) > 0:
@@ -69,8 +66,7 @@ def _from_tonight(scenario: Scenario) -> Decision:
             return decision
         resolution = replace(tabulation.resolution_for(problem, refined.resolution), margin=WIDEST_MOVE)
         decision.strategy = tabulation.tabulate(problem, resolution, refined.first_order)
-        arrays = np.array([[state.price], [state.average], [state.held], [state.previous_average]])
-        decision.target = float(decision.strategy.decide(state.day, *arrays).targets[0])
+        decision.target = float(decision.strategy.decide(States.of(state)).targets[0])
         if problem.penalty.forbidden and (decision.gain or 0) > 0:
             complete = replace(problem, start=state._replace(held=problem.shares))
             decision.is_blocked = complete.tonight().loss < coarse(complete).price

@@ -10,7 +10,7 @@ from asr_cli.desk.fixings import Fixings, about_spot, lay, placed
 from asr_cli.errors import InputError
 from asr_cli.market_data.checks.window import check_jumps, require_daily
 from asr_cli.market_data.history import History
-from asr_cli.model.problem import State
+from asr_cli.model.market import State
 from asr_cli.model.settlement import next_average
 from asr_cli.scenario.live import HALF_A_SHARE
 from asr_cli.scenario.loading import with_later_market

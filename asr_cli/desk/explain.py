@@ -18,7 +18,8 @@ from asr_cli.errors import InputError
 from asr_cli.market_data.history import History
 from asr_cli.market_data.trades import Blotter
 from asr_cli.model.dynamics import after_dividend
-from asr_cli.model.problem import Problem, State
+from asr_cli.model.market import State
+from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import next_average
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import mid_of

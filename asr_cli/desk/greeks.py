@@ -11,7 +11,8 @@ from functools import partial
 import numpy as np
 
 from asr_cli.model.dynamics import after_dividend
-from asr_cli.model.problem import BASIS_POINT, Problem, State
+from asr_cli.model.market import State
+from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.model.settlement import next_average
 from asr_cli.pricing.mid import in_market, mid_of, with_rate_shift
 from asr_cli.scenario.curves import Curves

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from asr_cli.arrays import Floats
 from asr_cli.desk.fixings import OTHER_SPOT, Fixings, about_spot
 from asr_cli.model.failures import TooLarge
-from asr_cli.model.problem import Problem, State
+from asr_cli.model.market import State
+from asr_cli.model.problem import Problem
+from asr_cli.policy.decisions import Decisions, States
 from asr_cli.policy.policy import Policy, solve
-from asr_cli.policy.strategy import Decisions, Strategy
-from asr_cli.policy.tabulation import tabulate
+from asr_cli.policy.strategy import Strategy
+from asr_cli.policy.tabulation import AnyStrategy, tabulate
 from asr_cli.scenario.cautions import about_contract
 from asr_cli.scenario.loading import as_signed, revised
 from asr_cli.scenario.rules import dated_curves
@@ -49,7 +50,7 @@ class LivePolicy:
         self.answering = self.policy.strategy  # the solve that gave the last decision
         stored = self.policy.price.warnings  # an older file may lack some of the contract's
         self.warnings = list(dict.fromkeys([*fixings.warnings, *about_contract(self.scenario), *stored]))
-        self._wider: dict[tuple[int, float], Strategy | None] = {}
+        self._wider: dict[tuple[int, float], AnyStrategy | None] = {}
         if self.scenario.schedule != given.schedule and (self.scenario.problem.has_carry or given.terms.market.events):
             self.warnings.append(
                 "The saved policy keeps the dividends, events and interest of its own dates, day for day. "
@@ -70,9 +71,9 @@ class LivePolicy:
         elif moved > _OTHER_SCALE:
             self.warnings.append(f"{where} Check that the other terms, in currency and in shares, suit this file.")
 
-    def _widened(self, times: int, day: int, held: float) -> Strategy | None:
+    def _widened(self, times: int, day: int, held: float) -> AnyStrategy | None:
         own = self.policy.strategy
-        key = times, held * (held > own.days[day].held[-1])
+        key = times, held * (isinstance(own, Strategy) and held > own.days[day].held[-1])
         if key not in self._wider:
             resolution = replace(own.resolution, margin=times * own.resolution.margin, held=key[1])
             try:
@@ -84,19 +85,21 @@ class LivePolicy:
     def delivery_gain(self, state: State) -> float:
         """In the state of the last decision."""
         strategy = self.answering
-        if (tables := strategy.days[state.day]).gain.shape[1] < tables.held.size:  # format 1 kept only the top row
+        # Format 1 kept only the top row.
+        if isinstance(strategy, Strategy) and (tables := strategy.days[state.day]).gain.shape[1] < tables.held.size:
             strategy = self._widened(1, state.day, state.held) or strategy
         return strategy.delivery_gain(state)
 
-    def decide(self, day: int, prices: Floats, averages: Floats, held: Floats, previous: Floats) -> Decisions:
+    def decide(self, states: States) -> Decisions:
+        day, held = states.day, states.held
         self.answering = self.policy.strategy
-        decisions = self.answering.decide(day, prices, averages, held, previous)
+        decisions = self.answering.decide(states)
         self.warnings += about_shortfall(self.scenario.problem, day, held[0])
         if self.scenario.problem.least_held[day] > held[0]:
             return decisions
         for times in _WIDER_MARGINS:
             if decisions.outside[0] and (wider := self._widened(times, day, float(held[0]))):
-                self.answering, decisions = wider, wider.decide(day, prices, averages, held, previous)
+                self.answering, decisions = wider, wider.decide(states)
         if decisions.outside[0]:
             self.warnings.append(
                 f"The state on day {day} is outside the solved range, even after a wider solve. "

@@ -10,10 +10,12 @@ from asr_cli.arrays import Flags, Floats
 from asr_cli.desk.decisions import WIDEST_MOVE, Decision, decide
 from asr_cli.desk.evenings import Evening, evening
 from asr_cli.market_data.history import History
-from asr_cli.model.problem import Problem, State
+from asr_cli.model.market import State
+from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import next_average
+from asr_cli.policy.decisions import States
 from asr_cli.policy.policy import Policy, scenario_of
-from asr_cli.policy.strategy import Strategy
+from asr_cli.policy.tabulation import AnyStrategy
 from asr_cli.results import Result
 from asr_cli.scenario.scenario import Scenario
 
@@ -68,7 +70,9 @@ class Order(Result):
     as_of: datetime.date | None = None
 
 
-def _turn(strategy: Strategy, day: int, price: float, average: float, held: float) -> tuple[str | None, float | None]:
+def _turn(
+    strategy: AnyStrategy, day: int, price: float, average: float, held: float
+) -> tuple[str | None, float | None]:
     """Tomorrow's turn to delivery that is nearest to today's price."""
     problem = strategy.problem
     if day + 1 == problem.days:
@@ -76,7 +80,7 @@ def _turn(strategy: Strategy, day: int, price: float, average: float, held: floa
 
     def delivers(prices: Floats) -> tuple[Flags, Flags]:
         averages = next_average(day, np.full(prices.size, average), prices)
-        decisions = strategy.decide(day + 1, prices, averages, np.full(prices.size, held))
+        decisions = strategy.decide(States.at_fixings(day + 1, prices, averages, np.full(prices.size, held)))
         return decisions.deliver, ~decisions.outside
 
     prices = problem.dynamics.shifted(price, np.linspace(-WIDEST_MOVE, WIDEST_MOVE, _SCAN_POINTS))
@@ -135,7 +139,7 @@ def order(
 ) -> Order:
     tonight = evening(scenario_of(terms), history, held, start, date, allow_jumps)
     real, state, decision = tonight.fixings, tonight.state, decide(terms, tonight, history.file)
-    (day, price, average, previous, held), problem, deliver = state, decision.problem, decision.deliver
+    (day, price, average, previous, held, _), problem, deliver = state, decision.problem, decision.deliver
     side, turn = None, None
     if decision.strategy and not deliver:
         side, turn = _turn(decision.strategy, day, price, average, decision.target)

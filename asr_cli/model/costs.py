@@ -2,7 +2,11 @@
 
 from dataclasses import dataclass
 
-from asr_cli.arrays import Real
+import numpy as np
+
+from asr_cli.arrays import Floats, Real
+
+TINY = 1e-100  # in place of a zero divisor
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,11 @@ class Penalty:
     def unwinding(cls, rate: float, cost: ExecutionCost, gamma: float, sigma: float, volume: float) -> "Penalty":
         """The cost and the risk of working the missing shares off at participation `rate`."""
         return cls(linear=cost.per_share(rate), cubic=gamma * sigma**2 / (6 * rate * volume))
+
+    def best_missing(self, margin: Floats) -> Floats:
+        """The r that makes margin·r − ℓ(r) greatest; without a bound if ℓ is straight and the margin is steeper."""
+        excess = np.maximum(np.abs(margin) - self.linear, 0)
+        return np.sign(margin) * excess / (self.quadratic + np.sqrt(self.quadratic**2 + 3 * self.cubic * excess) + TINY)
 
     def __call__(self, missing: Real) -> Real:
         return penalty_cost(missing, self.linear, self.quadratic, self.cubic)

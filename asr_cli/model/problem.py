@@ -1,38 +1,23 @@
 """A contract in its market, as plain numbers: all that the solver and the simulator see.
 
-Day 0 is the eve, and day n has the n-th fixing. *Step* n leads from the evening of day n to that of day n + 1. Money is
-a present value on the starting evening, unless it is said to be of a day. A what-if is `dataclasses.replace`.
+A what-if is `dataclasses.replace`.
 """
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from asr_cli.arrays import Flags, Floats, Ints
 from asr_cli.model.costs import ExecutionCost, Penalty
-from asr_cli.model.dynamics import Dynamics, after_dividend
 from asr_cli.model.impact import Impact
+from asr_cli.model.market import Market
 from asr_cli.model.settlement import Settlement
-from asr_cli.model.skew import Skew
 
 BASIS_POINT = 1e-4
 ROUNDING = 1e-11  # share counts this close, relative to the contract's size, are the same
-
-
-class State(NamedTuple):
-    """An evening, after `day` fixings. `price` is the one from which the next step starts, and need not be a fixing.
-
-    Before the first fixing, both averages are the price.
-    """
-
-    day: int
-    price: float
-    average: float
-    previous_average: float
-    held: float
 
 
 class Tonight(NamedTuple):
@@ -40,6 +25,15 @@ class Tonight(NamedTuple):
 
     loss: float
     looks_back: bool
+
+
+class Ending(NamedTuple):
+    """For the company: its shares, all that it pays, the day, and the last fixing in the average."""
+
+    shares: float
+    paid: float
+    day: int
+    last_fixing: int
 
 
 @dataclass(frozen=True)
@@ -53,20 +47,13 @@ class Method:
     few_points: bool = False  # gaussian shocks are summed on a few points, and the frictionless price corrects that
 
 
-@dataclass(frozen=True, eq=False)
-class Problem:
-    """Entries for the days before `start` are never read."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem(Market):
+    """An ASR and its bank. `Programme` is the other kind of contract."""
 
     settlement: Settlement
     early: Flags  # [day]: whether the bank may end the averaging with this day's fixing, before maturity
     lookback: bool  # whether it may still do so on the next evening
-
-    dynamics: Dynamics
-    variances: Floats  # [step], in ordinary days' variances
-    growths: Floats  # [step]: the mean ratio of a price to the one before, but for dividends
-    dividends: Floats  # [step], in currency a share
-    discounts: Floats  # [day]: what a unit of currency then is worth on the starting evening
-    volumes: Floats  # [step]
 
     cost: ExecutionCost
     max_participation: float
@@ -76,24 +63,7 @@ class Problem:
     impact: Impact | None
     gamma: float
 
-    start: State
     method: Method
-
-    skew: Skew | None = None
-    between_fixings: bool = False  # whether the starting evening has no fixing, so that its step is partly over
-
-    @property
-    def days(self) -> int:
-        return self.volumes.size
-
-    @property
-    def steps(self) -> range:
-        """Those still to come."""
-        return range(self.start.day, self.days)
-
-    @property
-    def is_on_eve(self) -> bool:
-        return not (self.start.day or self.between_fixings)
 
     @property
     def is_under_way(self) -> bool:
@@ -119,44 +89,22 @@ class Problem:
         return self.dynamics.lognormal or not self.settlement.is_linear
 
     @property
+    def can_lose(self) -> bool:
+        """Whether a large enough discount costs the bank money."""
+        return True
+
+    @property
+    def is_split(self) -> bool:
+        """Whether the frictionless price is refined apart, and the friction added to it."""
+        return self.needs_average and not self.method.keeps_holding
+
+    @property
     def default_tolerance_bp(self) -> float:
         return 0.5 if self.needs_average else 0.05
 
     @property
     def tolerance_bp(self) -> float:
         return self.method.tolerance_bp or self.default_tolerance_bp
-
-    # The market
-
-    @cached_property
-    def shock_sizes(self) -> Floats:
-        """[step]: the standard deviation, in ordinary days'."""
-        return np.sqrt(self.variances)
-
-    @cached_property
-    def drifts(self) -> Floats:
-        """[step]: the growth of the mean price, in daily deviations."""
-        return np.log(self.growths) * (self.dynamics.spot / self.dynamics.sigma)
-
-    def next_price(self, step: int, price: Floats | float, shock: Floats) -> Floats:
-        size = self.shock_sizes[step] * (self.skew.multiplier(step, price) if self.skew else 1)
-        moved = self.dynamics.shifted(price, size * shock + (self.drifts[step] - self.dynamics.convexity(size)))
-        return after_dividend(moved, self.dividends[step]) if self.dividends[step] else moved
-
-    @cached_property
-    def borrow_fees(self) -> Floats:
-        """[step]: what a borrowed share costs by the step's end, as a part of its price at the step's start."""
-        interest = self.discounts[:-1] / self.discounts[1:]
-        return np.where(np.abs(interest - self.growths) < 1e-14, 0, interest - self.growths)
-
-    @cached_property
-    def forwards(self) -> Floats:
-        """[day]: the mean price."""
-        forwards = np.full(self.days + 1, self.start.price)
-        if self.has_carry:
-            for step in self.steps:
-                forwards[step + 1] = after_dividend(forwards[step] * self.growths[step], self.dividends[step])
-        return forwards
 
     # Trading
 
@@ -222,16 +170,33 @@ class Problem:
     def may_deliver(self, day: int) -> bool:
         return bool(self.rights[day].any())
 
-    def delivery(self, day: Ints | int, price: Floats | float, average: Floats | float) -> tuple[Floats, Floats]:
-        """The shares due on an average, and the loss from delivering them at a price, before the penalty."""
+    def chosen_shares(self, price: Floats | float, average: Floats | float, held: Floats | float) -> Floats:
+        """The shares due. With a flexible notional, each one more earns K and costs the price and its penalty."""
         terms = self.settlement
-        due = terms.shares_due(average)
-        loss = (due - terms.initial_shares) * price - terms.payment(average) + terms.prepayment
+        least = terms.shares_due(average)
+        if terms.flexibility == 1:
+            return least
+        return np.clip(held + self.penalty.best_missing(terms.price(average) - price), least, least * terms.flexibility)
+
+    def delivery(
+        self, day: Ints | int, price: Floats | float, average: Floats | float, held: Floats | float | None = None
+    ) -> tuple[Floats, Floats]:
+        """The shares due on an average, and the loss from delivering them at a price, before the penalty.
+
+        Without a holding, a flexible notional is at its least.
+        """
+        terms = self.settlement
+        due = terms.shares_due(average) if held is None else self.chosen_shares(price, average, held)
+        loss = (
+            (due - terms.initial_shares) * price
+            - terms.payment(average, None if held is None else due)
+            + terms.prepayment
+        )
         return due, loss * self.discounts[day]
 
     def delivery_losses(self, day: int, price: Floats | float, averages: Floats, held: Floats | float) -> Floats:
         """The same with the penalty, for each of `averages`: the day's own, and the day before's."""
-        due, loss = self.delivery(day, price, averages)
+        due, loss = self.delivery(day, price, averages, held)
         return loss + self.discounts[day] * self.penalty(due - held)
 
     @property
@@ -254,12 +219,18 @@ class Problem:
         own, previous = np.where(self.rights[start.day] & is_complete, losses, math.inf).tolist()
         return Tonight(min(own, previous) + self.opening_loss, previous < own)
 
+    def ending_tonight(self) -> Ending:
+        start, looks_back = self.start, self.tonight().looks_back
+        average = start.previous_average if looks_back else start.average
+        shares = self.chosen_shares(start.price, average, start.held)
+        return Ending(float(shares), float(self.settlement.payment(average, shares)), start.day, start.day - looks_back)
+
     # What-ifs
 
-    def with_settlement(self, **changes: float) -> "Problem":
+    def with_settlement(self, **changes: float) -> Self:
         return replace(self, settlement=replace(self.settlement, **changes))  # type: ignore[arg-type]
 
-    def frictionless(self) -> "Problem":
+    def frictionless(self) -> Self:
         """For a risk-neutral bank that trades for nothing. What it holds does not matter."""
         return replace(
             self,
@@ -273,13 +244,8 @@ class Problem:
             method=replace(self.method, inventory_steps=1, keeps_holding=True, few_points=False),
         )
 
-    @cached_property
-    def has_carry(self) -> bool:
-        return bool(self.dividends.any() or (self.growths != 1).any() or (self.discounts != 1).any())
+    def without_flexibility(self) -> Self:
+        return self.with_settlement(flexibility=1.0)
 
-    def without_carry(self) -> "Problem":
-        ones = np.ones(self.days + 1)
-        return replace(self, growths=ones[1:], dividends=np.zeros(self.days), discounts=ones)
-
-    def without_early_delivery(self) -> "Problem":
+    def without_early_delivery(self) -> Self:
         return replace(self, early=np.zeros_like(self.early))

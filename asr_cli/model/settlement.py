@@ -35,6 +35,7 @@ class Settlement:
     max_shares: float = math.inf
     prepayment: float = 0.0
     initial_shares: float = 0.0
+    flexibility: float = 1.0  # the most that the bank may make the notional, as a multiple of `size`
 
     def price(self, average: Floats | float) -> Floats:
         """The settlement price K."""
@@ -45,7 +46,7 @@ class Settlement:
         return (price + self.discount_per_share) / (1 - self.discount)
 
     def shares_due(self, average: Floats | float) -> Floats:
-        """Shares that the bank delivers, the initial ones included."""
+        """Shares that the bank delivers, the initial ones included; for a flexible notional, the fewest."""
         if not self.fixed_notional:
             return np.full(np.shape(average), self.size)
         price = self.price(average)
@@ -53,8 +54,10 @@ class Settlement:
             price = np.maximum(price, self.size / self.max_shares)
         return np.maximum(self.size / price, self.min_shares) if self.min_shares else self.size / price
 
-    def payment(self, average: Floats | float) -> Floats:
-        """Currency that the bank receives, the prepayment included."""
+    def payment(self, average: Floats | float, shares: Floats | float | None = None) -> Floats:
+        """Currency that the bank receives, the prepayment included. `shares` are those of a flexible notional."""
+        if shares is not None and self.flexibility != 1:
+            return shares * self.price(average)
         return np.full(np.shape(average), self.size) if self.fixed_notional else self.size * self.price(average)
 
     @property

@@ -3,7 +3,7 @@
 import math
 import threading
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,7 +13,12 @@ from numpy.typing import NDArray
 
 from asr_cli.errors import InputError
 from asr_cli.model.problem import Problem
+from asr_cli.model.programme import Programme
+from asr_cli.policy.programme import Coded, CodedTable
 from asr_cli.policy.tables import DayTables
+from asr_cli.solver.kernels.layout import STENCIL
+from asr_cli.solver.kernels.programme_layout import Axes, Even
+from asr_cli.solver.programme.lookahead import ValueTable
 
 _AXES = ("averages", "held", "spreads", "targets")
 
@@ -60,22 +65,28 @@ def _member(day: int, name: str) -> str:
     return f"day{day:03d}_{name}"
 
 
-def members(day: int, tables: DayTables) -> dict[str, NDArray[Any]]:
-    arrays = {name: getattr(tables, name) for name in _AXES}
-    arrays |= {"packed_choice": _packed(tables.choice.astype(np.uint16)), "packed_gain": _packed(tables.gain)}
+def members(day: int, tables: DayTables | ValueTable) -> dict[str, NDArray[Any]]:
+    if isinstance(tables, CodedTable):
+        codes, least, units = tables.coded
+        arrays = {"averages": tables.axes.averages, "even_axes": np.array(tables.axes[1:], float)}
+        arrays |= {"packed_values": _packed(codes.reshape(-1, *codes.shape[2:])), "least": least, "units": units}
+    else:
+        assert isinstance(tables, DayTables)
+        arrays = {name: getattr(tables, name) for name in _AXES}
+        arrays |= {"packed_choice": _packed(tables.choice.astype(np.uint16)), "packed_gain": _packed(tables.gain)}
     return {_member(day, name): array for name, array in arrays.items()}
 
 
-class StoredDays(Sequence[DayTables]):
+class StoredDays(Sequence[Any]):
     """Each day's tables, unpacked and checked when first asked for: an evening's order needs only two."""
 
     def __init__(self, archive: zipfile.ZipFile, name: str, problem: Problem) -> None:
         self._archive, self._name, self._problem = archive, name, problem
         self._names, self._lock = set(archive.namelist()), threading.Lock()
-        self._days: dict[int, DayTables] = {}
+        self._days: dict[int, DayTables | ValueTable] = {}
 
     def __len__(self) -> int:
-        return self._problem.days
+        return self._problem.days - isinstance(self._problem, Programme)  # whose last evening looks into no table
 
     def __getitem__(self, index: Any) -> Any:
         day = range(len(self))[index]
@@ -84,10 +95,12 @@ class StoredDays(Sequence[DayTables]):
                 self._days[day] = self._read(day)
         return self._days[day]
 
-    def _read(self, day: int) -> DayTables:
+    def _read(self, day: int) -> DayTables | ValueTable:
         def array(name: str) -> NDArray[Any]:
             return read_array(self._archive, _member(day, name))
 
+        if isinstance(self._problem, Programme):
+            return _programme_table(array)
         if f"{_member(day, 'choice')}.npy" in self._names:  # format 1
             choice, gain = array("choice"), array("gain")
         else:
@@ -97,6 +110,18 @@ class StoredDays(Sequence[DayTables]):
         if not _is_sound(tables, self._problem, day):
             raise ValueError(day)
         return tables
+
+
+def _programme_table(array: Callable[[str], NDArray[Any]]) -> CodedTable:
+    spreads, cash, gains = (Even(first, step, int(size)) for first, step, size in array("even_axes").tolist())
+    axes = Axes(array("averages").astype(float), spreads, cash, gains)
+    shape = (axes.averages.size, spreads.size, cash.size, gains.size)
+    least, units = (array(name).astype(np.float32).reshape(*shape[:2], 1, 1) for name in ("least", "units"))
+    values = Coded(_unpacked(array("packed_values")).reshape(shape), least, units).values
+    is_ordered = all((np.diff(nodes) > 0).all() for nodes in (axes.averages, spreads.nodes, cash.nodes, gains.nodes))
+    if not (is_ordered and min(shape) >= STENCIL and np.isfinite(values).all()):  # the kernel checks no bounds
+        raise ValueError("axes")
+    return CodedTable(axes, values, least, units)
 
 
 def _is_sound(tables: DayTables, problem: Problem, day: int) -> bool:

@@ -14,8 +14,11 @@ from numpy.lib import format as npy
 
 from asr_cli import files, machine
 from asr_cli.errors import InputError
+from asr_cli.model.programme import Programme
 from asr_cli.policy.archive import StoredDays, members, read_array, refusing_damage
+from asr_cli.policy.programme import ProgrammeStrategy
 from asr_cli.policy.strategy import Strategy
+from asr_cli.policy.tabulation import AnyStrategy
 from asr_cli.pricing.price import Price
 from asr_cli.scenario.loading import load_document
 from asr_cli.scenario.scenario import Scenario
@@ -27,6 +30,7 @@ FORMAT = "asr-policy"
 FORMAT_VERSION = 3
 _COMPRESSION = 3  # nearly as small as the default of 6, at a third of the time
 _MOST_METADATA = 16 * files.MEGABYTE
+_FINEST_ORDER = 1e-6  # of a budget
 _STALE_EXCLUSIONS = (
     "This policy was solved without the price's moves on `excluded_dates`, so its price and orders are for too low a "
     "volatility. Solve it again on the grid to correct them."
@@ -36,7 +40,7 @@ _STALE_EXCLUSIONS = (
 class Contents(NamedTuple):
     scenario: Scenario
     price: Price
-    strategy: Strategy
+    strategy: AnyStrategy
 
 
 def _document(scenario: Scenario) -> dict[str, object]:
@@ -72,8 +76,8 @@ def save(policy: Contents, path: files.PathLike) -> None:
         if policy.scenario.terms.market.implied_volatility is not None:
             for name, array in vars(policy.scenario.curves.ordinary).items():
                 put(f"volatility_{name}", array)
-        for day, tables in enumerate(policy.strategy.days):
-            for name, array in members(day, tables).items():
+        for day in range(len(policy.strategy.days)):
+            for name, array in members(day, policy.strategy.days[day]).items():
                 put(name, array)
 
 
@@ -88,7 +92,8 @@ def load(path: files.PathLike, lazily: bool = False) -> Contents:
         raise files.unreadable(path, error) from None
     with refusing_damage(name):
         scenario, price, strategy = _read_policy(data, name)
-    return Contents(scenario, price, strategy if lazily else replace(strategy, days=tuple(strategy.days)))
+    days: Any = strategy.days if lazily else tuple(strategy.days)
+    return Contents(scenario, price, replace(strategy, days=days))
 
 
 def _stored_volatility(archive: zipfile.ZipFile) -> LocalVolatility:
@@ -140,4 +145,8 @@ def _read_policy(data: bytes, name: str) -> Contents:
     if version < 1 or not all(map(math.isfinite, numbers)):
         raise ValueError("metadata")
     days = StoredDays(archive, name, scenario.problem)
+    if isinstance(scenario.problem, Programme):
+        if not leeway > _FINEST_ORDER * scenario.problem.most_budget:
+            raise ValueError("leeway")
+        return Contents(scenario, price, ProgrammeStrategy(scenario.problem, resolution, days, leeway))
     return Contents(scenario, price, Strategy(scenario.problem, resolution, days, leeway))

@@ -1,27 +1,19 @@
-"""What to order, and when to deliver, in any state."""
+"""What to order under an ASR, and when to deliver, in any state."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from asr_cli.arrays import Flags, Floats
-from asr_cli.model.problem import ROUNDING, Problem, State
-from asr_cli.model.settlement import previous_average
+from asr_cli.arrays import Floats
+from asr_cli.model.market import State
+from asr_cli.model.problem import ROUNDING, Problem
+from asr_cli.policy.decisions import Decisions, States
 from asr_cli.policy.tables import DayTables, nearest
 from asr_cli.solver.lattices.resolution import Resolution
 
 _ROUNDED = 1 / 32  # of the leeway: the most that storing a target moves it
 _SURE = 3.0  # standard deviations of the prices to come
-
-
-class Decisions(NamedTuple):
-    """One entry per state. `targets` is tomorrow's holding, and `outside` marks states beyond the solved range."""
-
-    deliver: Flags
-    targets: Floats
-    outside: Flags
 
 
 @dataclass(frozen=True)
@@ -46,16 +38,11 @@ class Strategy:
         states = self._states(*np.array([[state.price], [state.average], [state.held]]))
         waiting = self.days[day].delivery_gain(states)[0] * problem.basis_point
         waiting += problem.delivery_losses(day, state.price, averages, state.held)[0]
-        losses = problem.delivery(day, state.price, averages)[1]
+        losses = problem.delivery(day, state.price, averages, state.held)[1]
         return float((waiting - losses[problem.rights[day]].min()) / problem.discounts[day])
 
-    def decide(
-        self, day: int, prices: Floats, averages: Floats, held: Floats, previous: Floats | None = None
-    ) -> Decisions:
-        """The decisions on the evening of a day before maturity. On day 0 the averages are the spot.
-
-        `previous` are the averages of the day before. Left out, the prices are taken for the day's fixings.
-        """
+    def decide(self, asked: States) -> Decisions:
+        day, prices, averages, previous, held, *_ = asked
         problem, tables, slack = self.problem, self.days[day], 8 * ROUNDING * self.problem.shares
         states = self._states(prices, averages, held)
         deliver = np.zeros(held.size, bool)
@@ -63,12 +50,12 @@ class Strategy:
             complete = held >= tables.held[-1] - slack if problem.penalty.forbidden else ~deliver
             gains = tables.delivery_gain(states[:, complete])
             if problem.rights[day, 1]:
-                both = np.stack([averages, previous_average(day, averages, prices) if previous is None else previous])
+                both = np.stack([averages, previous])
                 gains += self._lookback_gain(day, prices[complete], both[:, complete], held[complete])
             deliver[complete] = gains >= 0
         choose = self._smooth_targets if self.leeway else self._grid_targets
-        wanted = tables.target(states, self.leeway)
-        if self.leeway and problem.settlement.fixed_notional and problem.settlement.has_kinks:
+        wanted, terms = tables.target(states, self.leeway), problem.settlement
+        if self.leeway and terms.fixed_notional and terms.has_kinks and terms.flexibility == 1:
             wanted = self._towards_locked_shares(day, prices, averages, held, wanted)
         return Decisions(deliver, choose(day, wanted, held), ~tables.covers(states, slack))
 

@@ -6,12 +6,17 @@ import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.model.problem import Problem
+from asr_cli.model.programme import Programme
+from asr_cli.policy import programme
 from asr_cli.policy.strategy import Strategy
 from asr_cli.policy.tables import DayTables
+from asr_cli.solver.engines import engine
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.kernels.layout import Trades
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.refinement import coarsest
+
+AnyStrategy = Strategy | programme.ProgrammeStrategy
 
 _MARGIN = 4.0  # daily deviations
 _SMALL = 3e6  # states
@@ -23,11 +28,13 @@ _SMALLEST_GAIN = float(np.finfo(np.float16).smallest_subnormal)
 
 def check_size(problem: Problem) -> None:
     """Raise TooLarge at once if even the coarsest policy is."""
-    Induction(problem, replace(coarsest(problem), margin=_MARGIN)).check_size(with_policy=True)
+    engine(problem, replace(coarsest(problem), margin=_MARGIN)).check_size(with_policy=True)
 
 
 def resolution_for(problem: Problem, priced: Resolution) -> Resolution:
     """A price is corrected for a coarse market axis, and a policy cannot be. But it looks between its holdings."""
+    if isinstance(problem, Programme):
+        return programme.resolution_for(problem, priced)
     finer = replace(
         priced, spread=max(priced.spread, 1), average=max(priced.average, coarsest(problem).average + 1), margin=_MARGIN
     )
@@ -41,14 +48,17 @@ def _gains(induction: Induction, day: int, held: Floats, values: Floats) -> Floa
     problem, lattice = induction.problem, induction.lattice
     if not problem.may_deliver(day):
         return values[:, :0]
-    shares_due, loss = lattice.delivery(day, *lattice.nodes(day))
-    delivering = loss[:, None] + problem.discounts[day] * problem.penalty(shares_due[:, None] - held[:, None])
+    prices, averages = lattice.nodes(day)
+    shares_due, loss = lattice.delivery(day, prices[:, None], averages[:, None], held[:, None])
+    delivering = loss + problem.discounts[day] * problem.penalty(shares_due - held[:, None])
     gains = (values - delivering) / problem.basis_point
     return np.copysign(np.abs(gains).clip(_SMALLEST_GAIN, _LARGEST_GAIN), gains)  # the sign must survive
 
 
-def tabulate(problem: Problem, resolution: Resolution, first_order: float) -> Strategy:
+def tabulate(problem: Problem, resolution: Resolution, first_order: float) -> AnyStrategy:
     """The strategy on a given lattice, for a problem whose first order is known."""
+    if isinstance(problem, Programme):
+        return programme.tabulate(problem, resolution)
     induction = Induction(problem, resolution)
     induction.check_size(with_policy=True)
     lattice, start, days = induction.lattice, problem.start, []

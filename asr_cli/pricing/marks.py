@@ -12,7 +12,8 @@ from scipy.interpolate import RectBivariateSpline, make_interp_spline
 
 from asr_cli.arrays import Floats
 from asr_cli.model import shocks
-from asr_cli.model.problem import Problem, State
+from asr_cli.model.market import State
+from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import next_average
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.kernels.layout import Trades
@@ -27,7 +28,7 @@ _SPARE_MARGIN = 3.0  # daily deviations
 def _farthest(problem: Problem, states: Sequence[State]) -> float:
     """How far the states lie from where the lattice would centre them, in daily deviations."""
     spread, ahead = problem.dynamics.spread, outlook(problem)
-    days, prices, averages, _, _ = np.array(states).T
+    days, prices, averages, *_ = np.array(states).T
     spreads = spread(prices, averages) - ahead.spread.centres[days.astype(int)]
     places = spread(averages, problem.start.average) - ahead.average.centres[days.astype(int)]
     return float(np.abs(spreads).max() + np.abs(places).max())
@@ -74,13 +75,13 @@ class Marks:
         losses = np.array([each.tonight().loss for each in starts])
         if evening.steps:
             day, law = evening.start.day, shocks.DISCRETE.get(evening.dynamics.law, _GAUSSIAN)
-            _, today, before, _, _ = np.array(states).T[:, :, None]
+            _, today, before, *_ = np.array(states).T[:, :, None]
             prices = evening.next_price(day, today, law.values)
             averages = next_average(day, before, prices)
             best = np.full(prices.shape, np.inf)
             if day + 1 < evening.days:
                 best = self._waiting(day + 1, prices, averages) * evening.discounts[day + 1]
             for allowed, average in zip(evening.rights[day + 1], (averages, before), strict=True):
-                best = np.minimum(best, evening.delivery(day + 1, prices, average)[1]) if allowed else best
+                best = np.minimum(best, evening.delivery(day + 1, prices, average, 0.0)[1]) if allowed else best
             losses = np.minimum(losses, best @ law.probabilities + [each.opening_loss for each in starts])
         return (-losses).tolist()

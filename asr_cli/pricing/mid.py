@@ -11,13 +11,13 @@ import numpy as np
 
 from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
 from asr_cli.model.failures import Failure, NoBreakEven
-from asr_cli.model.problem import BASIS_POINT, Method, Problem
+from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.refinement import refine
-from asr_cli.solver.roots import Root, break_even, coarse_price, discounted
+from asr_cli.solver.roots import Refiner, Root, break_even, coarse_price, discounted
 
-_TOLERANCE_BP = 0.1  # at most; such a solve is cheap
+_TOLERANCE_BP = 0.1  # at most, for a mid without an inventory axis, which is cheap
 _LEAST_VOLATILITY, _MOST_DEVIATION = 0.005, 1.0  # a year; over the contract
 _WIDENING = 1.6
 
@@ -29,8 +29,9 @@ def in_market(problem: Problem, curves: Curves) -> Problem:
 
 def mid_of(problem: Problem, curves: Curves) -> Problem:
     """`curves` are the problem's own. The tree leaves some of their variance out."""
-    method = Method(tolerance_bp=min(problem.tolerance_bp, _TOLERANCE_BP))
-    return replace(in_market(problem, curves), method=method).frictionless()
+    mid = replace(in_market(problem, curves), method=replace(problem.method, tree=False)).frictionless()
+    tolerance_bp = min(problem.tolerance_bp, _TOLERANCE_BP) if mid.method.keeps_holding else problem.tolerance_bp
+    return replace(mid, method=replace(mid.method, tolerance_bp=tolerance_bp))
 
 
 def mid_problem(scenario: Scenario) -> Problem:
@@ -60,21 +61,32 @@ def without_skew(problem: Problem, curves: Curves) -> Problem:
     return in_market(problem, replace(curves, has_skew=False, known=None)) if problem.skew else problem
 
 
-def fair_discount(problem: Problem, guess: Root | None = None) -> Root | None:
+def fair_discount(problem: Problem, guess: Root | None = None, refine: Refiner = refine) -> Root | None:
     """In place of the problem's own discounts; None if none breaks even."""
     with suppress(NoBreakEven):
-        return break_even(discounted(problem), Root(guess.value, guess.slope) if guess else Root(0))
+        if problem.can_lose:
+            return break_even(discounted(problem), Root(guess.value, guess.slope) if guess else Root(0), refine=refine)
     return None
 
 
-def fair_parts(problem: Problem, curves: Curves) -> list[Root | None]:
-    """A frictionless problem's break-even discount as its parts are added: terms, early delivery, carry and skew."""
-    level = without_skew(problem, curves)
+def fair_parts(problem: Problem, curves: Curves, refine: Refiner = refine) -> list[Root | None]:
+    """A frictionless problem's break-even discount as its parts are added.
+
+    They are the terms, early delivery, carry, skew, and the right to choose the size.
+    """
+    fixed = problem.without_flexibility()
+    level = without_skew(fixed, curves)
     bare = level.without_carry()
-    terms = fair_discount(bare.without_early_delivery())
-    option = fair_discount(bare, terms) if problem.early.any() else terms
-    carry = fair_discount(level, option) if problem.has_carry else option
-    return [terms, option, carry, fair_discount(problem, carry) if problem.skew else carry]
+    parts = (
+        (bare, problem.early.any()),
+        (level, problem.has_carry),
+        (fixed, problem.skew),
+        (problem, problem.settlement.flexibility > 1),
+    )
+    roots = [fair_discount(bare.without_early_delivery(), refine=refine)]
+    for variant, is_new in parts:
+        roots.append(fair_discount(variant, roots[-1], refine) if is_new else roots[-1])
+    return roots
 
 
 def differences(roots: Iterable[Root | None]) -> list[float]:

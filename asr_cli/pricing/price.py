@@ -9,7 +9,8 @@ from asr_cli.results import Result
 from asr_cli.scenario import cautions, rules
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.lattices.choosing import make_inventory
-from asr_cli.solver.refinement import Refined, is_set_by_rare_paths, refine
+from asr_cli.solver.refinement import is_set_by_rare_paths, refine
+from asr_cli.solver.stages import Refined
 
 
 @dataclass(frozen=True)

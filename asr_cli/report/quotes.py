@@ -10,26 +10,30 @@ from asr_cli.report.tables import GrowingTable, fixed, per_share, print_note, pr
 from asr_cli.report.terms import print_terms
 from asr_cli.report.units import currency
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.studies.quote import Quote
+from asr_cli.studies.quote import PARTS, Quote
 
 FAIR_PARTS = (
     "Value of the settlement terms",
     "Value of the early-delivery option",
     "Interest, less dividends and borrow",
     "Skew",
+    "Value of the right to choose the size",
 )
 TOTAL = "Discount"
-_HEADER = ("Discount bp", "A share", "Terms", "Option", "Carry", "Skew", "Execution", "Risk", "Margin")
+_HEADER = ("Discount bp", "A share", "Terms", "Option", "Carry", "Skew", "Size", "Execution", "Risk", "Margin")
 
 
 def fair_rows(scenario: Scenario, sizes: Sequence[float]) -> dict[str, float]:
     """Those of FAIR_PARTS that the scenario has."""
-    has = (True, True, scenario.problem.has_carry, scenario.problem.skew is not None)
+    problem = scenario.problem
+    has = (True, True, problem.has_carry, problem.skew is not None, problem.settlement.flexibility > 1)
     return dict(compress(zip(FAIR_PARTS, sizes, strict=True), has))
 
 
 def parts(scenario: Scenario, quote: Quote) -> dict[str, float]:
-    return fair_rows(scenario, (quote.terms_bp, quote.option_bp, quote.carry_bp, quote.skew_bp)) | {
+    if quote.discount_bp is None:
+        return {"Expected fee": quote.expected_fee_bp or 0.0}
+    return fair_rows(scenario, [getattr(quote, name) for name in PARTS[: len(FAIR_PARTS)]]) | {
         "Given back for execution costs": quote.execution_bp,
         "Given back for risk": quote.risk_bp,
         f"Kept as a margin of {quote.margin_bp:g} bp": quote.margin_cost_bp,
@@ -38,6 +42,11 @@ def parts(scenario: Scenario, quote: Quote) -> dict[str, float]:
 
 
 def verdict(scenario: Scenario, quote: Quote) -> str:
+    if quote.discount_bp is None or quote.discount_per_share is None:
+        return (
+            f"No discount breaks even. The bank can expect a fee of {fixed(quote.expected_fee_bp or 0, 2)} bp of the "
+            "budget."
+        )
     a_share = per_share(abs(quote.discount_per_share), scenario.terms.market.spot, extra=1)
     either = f"{fixed(abs(quote.discount_bp), 2)} bp of the average price, or {a_share}{currency(scenario)} a share"
     note = (
@@ -65,14 +74,7 @@ def quote_list(console: Console, names: Sequence[str]) -> GrowingTable:
 
 
 def quote_cells(scenario: Scenario, quote: Quote) -> list[str]:
-    sizes = (
-        quote.terms_bp,
-        quote.option_bp,
-        quote.carry_bp,
-        quote.skew_bp,
-        quote.execution_bp,
-        quote.risk_bp,
-        quote.margin_cost_bp,
-    )
+    if quote.discount_bp is None or quote.discount_per_share is None:
+        return [quote.scenario, "none", *[""] * (len(_HEADER) - 1)]
     a_share = per_share(quote.discount_per_share, scenario.terms.market.spot, extra=1)
-    return [quote.scenario, fixed(quote.discount_bp, 2), a_share, *(fixed(size, 2) for size in sizes)]
+    return [quote.scenario, fixed(quote.discount_bp, 2), a_share, *(fixed(getattr(quote, name), 2) for name in PARTS)]

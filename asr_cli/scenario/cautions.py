@@ -6,7 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from asr_cli.model.problem import Problem, State
+from asr_cli.model.market import State
+from asr_cli.model.problem import Problem
+from asr_cli.model.programme import CASH_ROUNDING, Programme
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.rules import dated_curves, mappings
 from asr_cli.scenario.scenario import Scenario
@@ -63,7 +65,7 @@ def about_contract(scenario: Scenario) -> Iterator[str]:
 
 
 def about_holding(problem: Problem, state: State) -> Iterator[str]:
-    due = float(problem.settlement.shares_due(state.average))
+    due = float(problem.settlement.shares_due(state.average)) * problem.settlement.flexibility
     if state.held > _MOST_HELD * due:
         yield (
             f"The {state.held:,.0f} shares held are {state.held / due:.1f} times the {due:,.0f} that are due at "
@@ -150,7 +152,20 @@ def about_market(scenario: Scenario, problem: Problem, curves: Curves | None = N
             yield f"The exchange days up to {later}, on the `volatility` curve, are estimated from the weekdays."
 
 
+def _about_budget(problem: Programme) -> Iterator[str]:
+    start = problem.start
+    can_spend, left = float(problem.order_limits[start.day :].sum()) * start.price, problem.least_budget - start.spent
+    if problem.steps and can_spend < left * (1 - CASH_ROUNDING):
+        yield (
+            f"At tonight's price the participation limit spends {can_spend:,.0f} in the days left, and {left:,.0f} of "
+            "the budget remains. The programme ends short unless the price rises."
+        )
+
+
 def about_trading(problem: Problem) -> Iterator[str]:
+    if isinstance(problem, Programme):
+        yield from _about_budget(problem)
+        return
     start = problem.start
     limits, due = problem.order_limits[start.day :], float(problem.settlement.shares_due(start.average))
     rest = due - start.held - limits.sum()

@@ -1,47 +1,55 @@
 """From valid terms to the Problem that the solver sees."""
 
 import math
+from dataclasses import fields
 
 import numpy as np
 
 from asr_cli.model.costs import ExecutionCost, Penalty
 from asr_cli.model.dynamics import Dynamics
 from asr_cli.model.impact import Impact
-from asr_cli.model.problem import Method, Problem, State
+from asr_cli.model.market import State
+from asr_cli.model.problem import Method, Problem
+from asr_cli.model.programme import Programme
 from asr_cli.model.settlement import Settlement
 from asr_cli.scenario.curves import Curves
-from asr_cli.scenario.sections import Terms
+from asr_cli.scenario.sections import Fee, Terms
 from asr_cli.scenario.values import Surface, absolute
 
-_DEFAULT_UNWIND_RATE = 0.25
+SAFE_HARBOUR = 0.25  # of a day's volume: a programme's limit, and the rate of an unwind, unless given
 
 
 def _shares(terms: Terms) -> float:
-    return terms.contract.shares or (terms.contract.notional or 0) / terms.market.spot
+    amount = terms.contract.amount
+    return amount.least / terms.market.spot if amount else terms.contract.shares or 0
 
 
 def _settlement(terms: Terms) -> Settlement:
     contract, spot, shares = terms.contract, terms.market.spot, _shares(terms)
-    notional = contract.notional or shares * spot
+    amount = contract.amount
+    notional = amount.least if amount else shares * spot
     return Settlement(
-        size=contract.shares or contract.notional or 0,
-        fixed_notional=contract.notional is not None,
+        size=notional if amount else shares,
+        fixed_notional=amount is not None,
         discount=contract.discount,
         discount_per_share=contract.discount_per_share,
         floor=absolute(contract.floor, spot, -math.inf),
         cap=absolute(contract.cap, spot, math.inf),
         min_shares=absolute(contract.min_shares, shares),
         max_shares=absolute(contract.max_shares, shares, math.inf),
-        prepayment=absolute(contract.prepayment, notional, notional),
+        prepayment=absolute(contract.prepayment, notional, 0.0 if contract.budget else notional),
         initial_shares=absolute(contract.initial_delivery, shares),
+        flexibility=amount.most / amount.least if amount else 1.0,
     )
 
 
 def _penalty(terms: Terms) -> tuple[Penalty, float | None]:
     """The penalty as given, and the participation of an `unwind_at` one, given or by default."""
     given = terms.execution.terminal_penalty
+    if terms.contract.budget:
+        return Penalty(), None
     if given is None and terms.contract.notional:
-        return Penalty(), terms.execution.max_participation or _DEFAULT_UNWIND_RATE
+        return Penalty(), terms.execution.max_participation or SAFE_HARBOUR
     if given is None or given.value:
         return Penalty(forbidden=True), None
     return Penalty(given.linear or 0.0, given.quadratic or 0.0), given.unwind_at
@@ -64,7 +72,7 @@ def compile_problem(terms: Terms, curves: Curves, start: State | None = None) ->
     (penalty, unwind_rate), (law, few_points) = _penalty(terms), _law(terms)
     sigma_on_eve = terms.market.sigma or curves.sigma * (spot / curves.unit_price)
     pinned = solver.inventory_steps if on_tree or solver.method == "grid" else None
-    return Problem(
+    problem = Problem(
         settlement=_settlement(terms),
         early=np.array([day in schedule.early_days for day in range(days + 1)]),
         lookback=bool(terms.contract.lookback),
@@ -86,3 +94,13 @@ def compile_problem(terms: Terms, curves: Curves, start: State | None = None) ->
         skew=curves.skew,
         between_fixings=schedule.exchange_days(curves.evening) > schedule.exchange_days(start.day),
     )
+    return _as_programme(terms, problem) if terms.contract.budget else problem
+
+
+def _as_programme(terms: Terms, problem: Problem) -> Programme:
+    """Without a `fee` the bank keeps every gain and bears every loss, which guarantees the company its price."""
+    fee, limit = terms.contract.fee or Fee(gain=1.0, loss=1.0), terms.execution.max_participation or SAFE_HARBOUR
+    shared = {field.name: getattr(problem, field.name) for field in fields(problem)}
+    shared["max_participation"] = limit
+    same_day = terms.execution.timing == "same_day"
+    return Programme(**shared, fee_on_gain=fee.gain or 0.0, fee_on_loss=fee.loss or 0.0, same_day=same_day)

@@ -76,6 +76,9 @@ class Draft:
     def override(self, key: str, value: object, place: str) -> None:
         """Replace a key, and whatever cannot stand beside it. None removes the key."""
         path = self._resolve(Pair(key, value), "", place)
+        group = path.rpartition(".")[0]
+        if group in keys.AMOUNTS and group in self.values:  # one amount is both ends of a range
+            self.values |= dict.fromkeys((f"{group}.min", f"{group}.max"), self.values.pop(group))
         for old in [old for old in self.values if f"{old}.".startswith(f"{path}.")]:
             del self.values[old]
         if path == keys.BIDS:

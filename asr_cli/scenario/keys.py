@@ -25,14 +25,19 @@ def _paths(section: type[Section], prefix: str = "") -> Iterator[str]:
 
 PATHS = (*_paths(Terms), SWEEPS, BIDS)
 GROUPS = frozenset(path.rpartition(".")[0] for path in PATHS) - {""}
-GROUPS_WITH_A_VALUE = frozenset({"contract.early_delivery", "contract.fixing_dates", "execution.terminal_penalty"})
+AMOUNTS = frozenset({"contract.notional", "contract.budget"})
+GROUPS_WITH_A_VALUE = AMOUNTS | frozenset(
+    {"contract.early_delivery", "contract.fixing_dates", "execution.terminal_penalty"}
+)
 BY_DAY = frozenset(
     {"market.volatility", "market.events", "market.rate", "market.dividends", "market.implied_volatility"}
 )
 
 _PENALTY = "execution.terminal_penalty"
+_NOTIONAL, _BUDGET = ({f"contract.{key}{end}" for end in ("", ".min", ".max")} for key in ("notional", "budget"))
 _EITHER_OR = (
-    ({"contract.shares"}, {"contract.notional"}),
+    ({"contract.shares"}, _NOTIONAL | _BUDGET),
+    (_NOTIONAL, _BUDGET),
     ({"contract.days"}, {"contract.start", "contract.end", "contract.calendar", "contract.excluded_dates"}),
     ({"contract.days"}, {"contract.fixing_dates", "contract.fixing_dates.every"}),
     ({"bank.gamma"}, {"bank.relative_gamma"}),
@@ -85,6 +90,8 @@ def resolve(key: str, under: str = "") -> str:
         inside = [path for path in inside if not path.startswith(f"{LIVE}.")]
     if len(inside) == 1:
         return inside[0]
+    if inside:
+        raise ValueError(f"{shown(key)} could be {' or '.join(inside)}. Write the one that you mean.")
     if matches:
         raise ValueError(f"{shown(key)} does not belong under {under}. Move it, so that it is {matches[0]}.")
     if re.fullmatch(r"\d+(e-?\d+)?%?", name):

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from asr_cli.dates import nearest
-from asr_cli.model.problem import ROUNDING, Problem, State
+from asr_cli.model.market import State
+from asr_cli.model.problem import ROUNDING, Problem
 from asr_cli.model.settlement import previous_average
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.rules import check_market
@@ -13,6 +14,8 @@ from asr_cli.scenario.values import Day
 
 HALF_A_SHARE = 0.5  # orders are not rounded, and fills are
 OTHER_UNIT = 20  # a ratio of prices
+_OTHER_PRICE = 2  # a ratio between the price paid and the average that no programme comes near
+_OVERSPENT = 1e-3  # of the budget, which whole shares and fees may pass
 
 
 def _evening(scenario: Scenario, day: Day) -> Day:
@@ -31,9 +34,15 @@ def _evening(scenario: Scenario, day: Day) -> Day:
     return number if schedule.date_of(number) == day else day
 
 
+def _is_paid_for(held: float, spent: float, average: float) -> bool:
+    return held * average / _OTHER_PRICE <= spent <= held * average * _OTHER_PRICE
+
+
 def _state(scenario: Scenario, given: Live, day: int) -> State:
     refusal, spot = scenario.origin.refusal, scenario.terms.market.spot
     wanted = {"price": "the latest fixing", "average": "the average of the fixings so far", "held": "the shares bought"}
+    budget = scenario.terms.contract.budget
+    wanted |= {"spent": "the cash spent so far, costs included"} if budget else {}
     for key, meaning in wanted.items():
         if day and getattr(given, key) is None:
             raise refusal(f"live.{key}", f"is missing. Add {meaning}.")
@@ -58,7 +67,15 @@ def _state(scenario: Scenario, given: Live, day: int) -> State:
         if held > problem.shares + HALF_A_SHARE:
             raise refusal("live.held", f"{held:,.0f} is outside the model. Give from 0 to {problem.shares:,.0f}.")
         held = problem.shares
-    return State(day, now, average, previous, held)
+    spent = given.spent or 0.0
+    if budget and (spent > budget.most * (1 + _OVERSPENT) or not _is_paid_for(held, spent, average)):
+        raise refusal(
+            "live.spent",
+            f"{spent:,.0f} does not fit a budget of at most {budget.most:,.0f}, and {held:,.0f} shares bought around "
+            "an "
+            f"average of {average:g}. Write the cash spent on them so far, costs included.",
+        )
+    return State(day, now, average, previous, held, spent)
 
 
 def evening(scenario: Scenario) -> tuple[Curves, Problem]:

@@ -160,7 +160,9 @@ def _is_market_later(scenario: Scenario, is_under_way: bool) -> bool:
 def _imply_defaults(draft: Draft) -> tuple[str, ...]:
     """Fill in the defaults that depend on other keys, and name them."""
     implied = tuple(key for key in ("market.dynamics", "solver.shocks") if key not in draft.values)
-    if any(f"market.{key}" in draft.values for key in rules.LOGNORMAL_KEYS):
+    if any(f"market.{key}" in draft.values for key in rules.LOGNORMAL_KEYS) or any(
+        key.startswith("contract.budget") for key in draft.values
+    ):
         draft.values.setdefault("market.dynamics", "lognormal")
     if str(draft.values.get("market.dynamics")).strip().lower() == "lognormal":
         draft.values.setdefault("solver.shocks", "auto")

@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from asr_cli.model.problem import ROUNDING
+from asr_cli.scenario import kinds
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import Market, Terms
@@ -24,6 +25,7 @@ def check(scenario: Scenario, is_under_way: bool = False) -> None:
     The market of a deal under way is checked once its evening is known.
     """
     _check_given(scenario)
+    kinds.check_keys(scenario)
     _check_days(scenario)
     _check_skew(scenario)
     if not (is_under_way or scenario.terms.live or scenario.terms.market.as_of is not None):
@@ -35,6 +37,7 @@ def check(scenario: Scenario, is_under_way: bool = False) -> None:
     _check_method(scenario)
     _check_deviation(scenario)
     _check_completion(scenario)
+    kinds.check_budget(scenario)
 
 
 def require_bank(scenario: Scenario) -> None:
@@ -55,14 +58,12 @@ def check_for_pricing(scenario: Scenario) -> None:
 
 def _check_given(scenario: Scenario) -> None:
     terms, refusal = scenario.terms, scenario.origin.refusal
-    contract, market = terms.contract, terms.market
+    market = terms.market
     if market.sigma is None and market.volatility is None and market.implied_volatility is None:
         raise refusal(
             "market.sigma",
             "is missing. Add `sigma` (currency per √day), `volatility` (annual, as 21%) or `implied_volatility`.",
         )
-    if not (contract.shares or contract.notional):
-        raise refusal("contract.shares", "is missing. Add `shares` (a share count) or `notional` (an amount of money).")
     if isinstance(market.volume, tuple) and len(market.volume) != scenario.days:
         raise refusal(
             "market.volume",
@@ -145,12 +146,13 @@ def _check_curve(scenario: Scenario, curves: Curves) -> None:
 
 def _check_carry(scenario: Scenario) -> None:
     market, problem, refusal = scenario.terms.market, scenario.outline, scenario.origin.refusal
+    lacks_initial = scenario.terms.contract.initial_delivery is None and not scenario.terms.contract.budget
     for key in LOGNORMAL_KEYS:
         if getattr(market, key) and not problem.dynamics.lognormal:
             raise refusal(
                 f"market.{key}", "needs lognormal dynamics. Remove `dynamics`, or write `dynamics: lognormal`."
             )
-        if getattr(market, key) and key in ("borrow", "dividends") and scenario.terms.contract.initial_delivery is None:
+        if getattr(market, key) and key in ("borrow", "dividends") and lacks_initial:
             raise refusal(
                 "contract.initial_delivery",
                 f"is missing, and market.{key} needs it: the bank pays on the shares that it borrows to hand over at "

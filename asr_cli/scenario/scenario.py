@@ -7,7 +7,8 @@ from functools import cached_property
 from pathlib import PurePath
 from typing import Any
 
-from asr_cli.model.problem import Problem, State
+from asr_cli.model.market import State
+from asr_cli.model.problem import Problem
 from asr_cli.scenario import keys
 from asr_cli.scenario.compiling import compile_problem
 from asr_cli.scenario.curves import Curves, rough_volatility
@@ -39,7 +40,8 @@ class Scenario:
     def __repr__(self) -> str:
         contract, dates = self.terms.contract, self.schedule.dates
         currency = f"{self.terms.currency} " * bool(self.terms.currency)
-        size = f"{contract.shares:,.0f} shares" if contract.shares else f"{contract.notional:,.0f} {currency}notional"
+        unit = "shares" if contract.shares else currency + ("budget" if contract.budget else "notional")
+        size = f"{self.outline.settlement.size:,.0f} {unit}"
         span = f" from {dates[0]} to {dates[-1]}" if dates else ""
         return f"<Scenario {self.name!r}: {size}, {self.days} days{span}, spot {self.terms.market.spot:g}>"
 

@@ -204,9 +204,36 @@ class FixingDates(Section):
     every: Annotated[int, PlainValidator(values.whole_number(MAX_DAYS))] | None = None
 
 
+Money = Annotated[float, PlainValidator(values.amount)]
+Share = Annotated[float, PlainValidator(values.signed_rate(1, 0, 1)), _AS_PERCENT]
+
+
+class Amount(Section):
+    """One amount of money, or a range within which the bank chooses."""
+
+    value: Money | None = None
+    min: Money | None = None
+    max: Money | None = None
+
+    @property
+    def least(self) -> float:
+        return self.value or self.min or 0.0
+
+    @property
+    def most(self) -> float:
+        return self.value or self.max or 0.0
+
+
+class Fee(Section):
+    gain: Share | None = None
+    loss: Share | None = None
+
+
 class Contract(Section):
     shares: Annotated[float, PlainValidator(values.share_count)] | None = None
-    notional: Annotated[float, PlainValidator(values.amount)] | None = None
+    notional: Amount | None = None
+    budget: Amount | None = None
+    fee: Fee | None = None
     days: Annotated[int, PlainValidator(_day_number)] | None = None
     start: Date | None = None
     end: Date | None = None
@@ -223,6 +250,11 @@ class Contract(Section):
     lookback: Annotated[int, PlainValidator(_lookback)] | None = None
     prepayment: Prepayment | None = None
     initial_delivery: Initial | None = None
+
+    @property
+    def amount(self) -> Amount | None:
+        """Of a contract in money."""
+        return self.notional or self.budget
 
 
 class Market(Section):
@@ -263,6 +295,7 @@ class Execution(Section):
     max_participation: Participation | None = None
     terminal_penalty: TerminalPenalty | None = None
     permanent_impact: PermanentImpact | None = None
+    timing: Annotated[str, PlainValidator(values.one_of("evening", "same_day"))] | None = None
 
 
 class Bank(Section):
@@ -276,6 +309,7 @@ class Live(Section):
     spot: Positive | None = None
     average: Positive | None = None
     held: Annotated[float, PlainValidator(values.share_count_or_zero)] | None = None
+    spent: Annotated[float, PlainValidator(values.amount_or_zero)] | None = None
     prices: File | None = None
     trades: File | None = None
 

@@ -1,6 +1,6 @@
 """What happened along some paths, day by day."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from typing import TYPE_CHECKING
@@ -38,6 +38,8 @@ class Ledger:
     borrow: Floats
     settle_on_day: Ints  # the last day in the average: the delivery day, or under a lookback the one before
     discount_factor: Floats  # from the delivery day to the eve
+    paid: Floats  # by the company in all, a programme's fee included
+    extras: Mapping[str, Floats]  # the last columns, which only some contracts have: daily, or at delivery
     dates: tuple[date, ...] = ()  # of days 1 and on, where they are known
 
     def __repr__(self) -> str:
@@ -55,12 +57,13 @@ class Ledger:
         return daily[np.arange(len(daily)), self.delivery_day]
 
     def first_paths(self, count: int) -> "Ledger":
-        arrays = (field.name for field in fields(self) if field.name != "dates")
-        return replace(self, **{name: getattr(self, name)[:count].copy() for name in arrays})
+        arrays = (field.name for field in fields(self) if field.name not in ("dates", "extras"))
+        extras = {name: array[:count].copy() for name, array in self.extras.items()}
+        return replace(self, extras=extras, **{name: getattr(self, name)[:count].copy() for name in arrays})
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return ("path", "day", *["date"] * bool(self.dates), *_DAILY, *_AT_DELIVERY, *_CARRY, *_LAST)
+        return ("path", "day", *["date"] * bool(self.dates), *_DAILY, *_AT_DELIVERY, *_CARRY, *_LAST, *self.extras)
 
     def rows(self, first_path: int = 1) -> Iterator[tuple[object, ...]]:
         """A row for each path and day, with None where a figure belongs to the delivery day."""
@@ -71,9 +74,13 @@ class Ledger:
         for path, count in enumerate(self.delivery_day.tolist()):
             at_end = [each[path] for each in ends], [each[path] for each in lasts]
             days = zip(labels, daily[path, :count].tolist(), carry[path, :count].tolist(), strict=False)
-            for label, today, so_far in days:
-                end, last = at_end if label[0] == count else (no_end, no_last)
-                yield (first_path + path, *label, *today, *end, *so_far, *last)
+            for day, (label, today, so_far) in enumerate(days, 1):
+                end, last = at_end if day == count else (no_end, no_last)
+                extras = (
+                    float(each[path, day]) if each.ndim > 1 else float(each[path]) if day == count else None
+                    for each in self.extras.values()
+                )
+                yield (first_path + path, *label, *today, *end, *so_far, *last, *extras)
 
     def to_frame(self) -> "DataFrame":
         """A row for each path and day, with the columns of `--out`."""

@@ -8,7 +8,7 @@ import numpy as np
 from asr_cli.arrays import Floats
 from asr_cli.model import shocks
 from asr_cli.model.problem import Problem
-from asr_cli.simulator.walk import Paths
+from asr_cli.simulator.account import Paths
 
 TYPICAL = ("rising", "falling", "oscillating")
 _DAYS_AT_ONCE = 1 << 20  # over all the paths of a batch

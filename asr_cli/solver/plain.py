@@ -9,7 +9,8 @@ and money discounted to the start by P. With I initial shares, growth g, dividen
     V(n, h, A, S) = min over h′ of  P(n+1)·cost(h′ − h) + CE[ −P(n+1)·(h − I)·(S′ + d − g·S) + W(n+1, h′, A′, S′) ]
 
     W(n, h, A, S) = the least of V(n, h, A, S) and, on each average that the day allows,
-                    P(n)·[ (D − I)·S − payment + prepayment + ℓ(D − h) ],  with D the shares due
+                    P(n)·[ (D − I)·S − payment + prepayment + ℓ(D − h) ],  with D the shares due,
+                    and the best notional if it is flexible
 
 where CE[X] = (1/γ)·log E[exp(γ·X)], V is infinite at maturity, and under skew the size of ε depends on S. The price is
 W at the start, plus `Problem.opening_loss`. This is section 3 of Guéant, Pu and Royer (arXiv 1312.5617), before its
@@ -70,7 +71,7 @@ def best_delivery(problem: Problem, day: int, held: float, price: Floats, averag
     """The least loss from delivering on the day's average or the day before's; infinite if the bank may not."""
     best = np.full(np.shape(price), np.inf)
     for allowed, average in zip(problem.rights[day], averages, strict=True):
-        due, loss = problem.delivery(day, price, average)
+        due, loss = problem.delivery(day, price, average, held)
         if allowed and not (problem.penalty.forbidden and held < problem.shares * (1 - ROUNDING)):
             best = np.minimum(best, loss + problem.discounts[day] * problem.penalty(due - held))
     return best

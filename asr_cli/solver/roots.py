@@ -10,9 +10,11 @@ from functools import cache
 
 from asr_cli.model.failures import NoBreakEven
 from asr_cli.model.problem import BASIS_POINT, Problem
-from asr_cli.solver.refinement import Refined, coarse, refine
+from asr_cli.solver.refinement import coarse, refine
+from asr_cli.solver.stages import Refined
 
 Family = Callable[[float], Problem]
+Refiner = Callable[[Problem], Refined]
 
 WIDEST_DISCOUNT = 0.75  # and premium
 _MOST_STEPS = 16
@@ -77,12 +79,12 @@ def _secant(price: Callable[[float], float], wanted: float, guess: Root, toleran
     raise NoBreakEven(WIDEST_DISCOUNT)
 
 
-def rough_root(family: Family, guess: Root) -> Root:
+def rough_root(family: Family, guess: Root, margin: float = 0.0) -> Root:
     """On the coarse lattice alone, as a start for other searches."""
-    return _secant(lambda value: coarse_price(family(value)), 0, guess, _APART * BASIS_POINT)[0]
+    return _secant(lambda value: coarse_price(family(value)), -margin, guess, _APART * BASIS_POINT)[0]
 
 
-def break_even(family: Family, guess: Root, margin: float = 0.0, refine: Callable[[Problem], Refined] = refine) -> Root:
+def break_even(family: Family, guess: Root, margin: float = 0.0, refine: Refiner = refine) -> Root:
     """The discount, as a fraction of the price, that leaves the bank `margin` notionals.
 
     A guess with an anchor must be of the same family, and that refinement serves as far as it reaches.

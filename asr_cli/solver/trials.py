@@ -8,7 +8,8 @@ from functools import partial
 from asr_cli.model.failures import Overflow
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.solver import threads
-from asr_cli.solver.induction import Induction, Outcome
+from asr_cli.solver.engines import Engine, engine
+from asr_cli.solver.induction import Outcome
 from asr_cli.solver.lattices.choosing import first_level
 from asr_cli.solver.lattices.resolution import Resolution
 
@@ -18,11 +19,6 @@ _MOST_WORK_RATIO = 64  # to the coarsest solve, for longer contracts
 _MORE_WORK_IF_ASKED = 4
 
 
-def is_split(problem: Problem) -> bool:
-    """Whether the frictionless price is refined apart, and the friction added to it."""
-    return problem.needs_average and not problem.method.keeps_holding
-
-
 class Trials:
     """Lattices are named by their changes to the `settled` resolution. `tolerance` is in currency."""
 
@@ -30,21 +26,21 @@ class Trials:
         self.problem = problem
         self.tolerance = problem.tolerance_bp * problem.basis_point
         self.settled = settled
-        self._inductions: dict[Resolution, Induction] = {}
-        self.outcomes: dict[Induction, Outcome] = {}
-        self._solved: dict[Induction, Outcome] = {}  # also those not yet asked for
+        self._inductions: dict[Resolution, Engine] = {}
+        self.outcomes: dict[Engine, Outcome] = {}
+        self._solved: dict[Engine, Outcome] = {}  # also those not yet asked for
         self._slowdown = 1.0
         self._most_work = max(_MOST_WORK, _MOST_WORK_RATIO * self.induction(inventory=0, average=0).work)
         if problem.tolerance_bp < problem.default_tolerance_bp:
             self._most_work *= _MORE_WORK_IF_ASKED
 
-    def induction(self, **changes: float) -> Induction:
+    def induction(self, **changes: float) -> Engine:
         if self.problem.method.inventory_steps:
             changes.pop("inventory", None)
         resolution = replace(self.settled, **changes)  # type: ignore[arg-type]
         if resolution not in self._inductions:
             with threads.laying_out:
-                self._inductions[resolution] = Induction(self.problem, resolution)
+                self._inductions[resolution] = engine(self.problem, resolution)
         return self._inductions[resolution]
 
     def know(self, resolution: Resolution, outcome: Outcome) -> None:
@@ -65,7 +61,7 @@ class Trials:
         task = f"Solving {{}}, pass {len(self.outcomes) + 1}"
         if jobs:
             results = threads.side_by_side(
-                [partial(each.run, task, None, is_split(self.problem)) for each in jobs], hear_first=True
+                [partial(each.run, task, None, self.problem.is_split) for each in jobs], hear_first=True
             )
             self._solved.update(zip(jobs, results, strict=True))
         if not all(math.isfinite(self._solved[each].friction) for each in new):

@@ -36,18 +36,14 @@ class Ends:
 def of_contract(problem: Problem) -> Ends:
     """The problem's bank follows its best strategy."""
     loose = replace(problem, method=replace(problem.method, tolerance_bp=max(problem.tolerance_bp, 0.5)))
-    tonight, start = problem.tonight(), problem.start
     refined = refine(loose) if problem.steps else None
-    if refined is None or tonight.loss <= refined.price:
-        average, terms = start.previous_average if tonight.looks_back else start.average, problem.settlement
-        end = terms.shares_due(average), terms.payment(average), start.day, start.day - tonight.looks_back
-        return Ends(*np.array(end, float)[:, None])
+    if refined is None or problem.tonight().loss <= refined.price:
+        return Ends(*np.array(problem.ending_tonight(), float)[:, None])
     strategy = tabulation.tabulate(loose, tabulation.resolution_for(loose, refined.resolution), refined.first_order)
     ends = []
     for paths in mirrored_paths(problem, PATHS, _SEED):
         ledger = walk(problem, strategy, paths)
-        paid = problem.settlement.payment(ledger.settled_average)
-        ends.append((ledger.shares_delivered, paid, ledger.delivery_day, ledger.settle_on_day))
+        ends.append((ledger.shares_delivered, ledger.paid, ledger.delivery_day, ledger.settle_on_day))
     return Ends(*np.concatenate(ends, axis=1))
 
 

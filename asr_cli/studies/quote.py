@@ -8,14 +8,17 @@ from asr_cli.errors import InputError
 from asr_cli.model.failures import NoBreakEven
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.pricing.advice import advised
-from asr_cli.pricing.mid import differences, fair_parts
+from asr_cli.pricing.mid import differences, fair_discount, fair_parts
 from asr_cli.pricing.price import describe
 from asr_cli.results import Result
 from asr_cli.scenario import rules
+from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
-from asr_cli.solver.refinement import refine_costs, refine_settlement
+from asr_cli.solver.refinement import refine, refine_variant
 from asr_cli.solver.roots import Root, break_even, discounted, rough_root
+
+PARTS = ("terms_bp", "option_bp", "carry_bp", "skew_bp", "flexibility_bp", "execution_bp", "risk_bp", "margin_cost_bp")
 
 
 @dataclass(frozen=True)
@@ -27,15 +30,18 @@ class Quote(Result):
         discount_per_share: As `contract.discount_per_share`, in currency. Either alone gives the margin.
         margin_bp: The margin asked for, in basis points of the notional.
         error_bp: An estimate of the numerical error of `discount_bp`; None on a pinned inventory grid.
-        terms_bp, option_bp, carry_bp, skew_bp, execution_bp, risk_bp, margin_cost_bp: The parts, which add up to
-            `discount_bp`. Each is the change in the discount as one thing is added: the settlement terms, for a
-            risk-neutral bank that trades for nothing and delivers at maturity; early delivery and the lookback;
-            interest, dividends and borrow; skew; trading costs and limits; risk aversion; the margin.
+        terms_bp, option_bp, carry_bp, skew_bp, flexibility_bp, execution_bp, risk_bp, margin_cost_bp: The parts, which
+            add up to `discount_bp`. Each is the change in the discount as one thing is added: the settlement terms, for
+            a risk-neutral bank that trades for nothing and delivers at maturity; early delivery and the lookback;
+            interest, dividends and borrow; skew; the right to choose the size; trading costs and limits; risk aversion;
+            the margin.
+        expected_fee_bp: Only for a programme on which the bank bears no loss, so that no discount breaks even: its
+            mean fee at the scenario's own discount. The two discounts are then None.
     """
 
     scenario: str
-    discount_bp: float
-    discount_per_share: float
+    discount_bp: float | None
+    discount_per_share: float | None
     margin_bp: float
     error_bp: float | None
     terms_bp: float
@@ -46,6 +52,8 @@ class Quote(Result):
     warnings: tuple[str, ...]
     carry_bp: float = 0.0
     skew_bp: float = 0.0
+    flexibility_bp: float = 0.0
+    expected_fee_bp: float | None = None
 
 
 def _par(problem: Problem) -> float:
@@ -53,30 +61,55 @@ def _par(problem: Problem) -> float:
     return float(problem.settlement.price(problem.dynamics.spot))
 
 
-def _with_frictions(whole: Problem, start: Root, margin: float) -> tuple[Root | None, Root, Root, Root]:
-    """The discount without risk aversion, with it, with the margin too, and that as an amount a share."""
-    averse = final = break_even(discounted(whole), start)
-    if margin:
-        final = break_even(discounted(whole), replace(averse, value=averse.value - margin / averse.slope), margin)
-    assert averse.anchor and final.anchor
-    costs_alone = partial(refine_costs, nearby=averse.anchor.problem, refined=averse.anchor.refined)
-    # An amount a share bends the value in the average, and so needs a frictionless refinement of its own.
-    per_share = partial(refine_settlement, nearby=final.anchor.problem, refined=final.anchor.refined)
-
-    def neutral() -> Root | None:
-        with suppress(NoBreakEven):
-            return (
-                break_even(discounted(replace(whole, gamma=0.0)), start, refine=costs_alone) if whole.gamma else averse
-            )
-        return None
+def _roots(whole: Problem, curves: Curves, margin: float) -> tuple[list[Root | None], Root, Root]:
+    """The discount as each part is added; with the margin too; and that as an amount a share."""
+    start = Root(0)
+    with suppress(NoBreakEven):
+        start = rough_root(discounted(whole.frictionless()), start, margin)
+    final = break_even(discounted(whole), start, margin)
+    assert final.anchor
+    shared = partial(refine_variant, nearby=final.anchor.problem, refined=final.anchor.refined)
 
     def a_share(part: float) -> Problem:
         return whole.with_settlement(discount_per_share=part * _par(whole))
 
-    without_risk, amount = threads.both(
-        neutral, lambda: break_even(a_share, Root(final.value, final.slope), margin, per_share)
+    def with_frictions() -> list[Root | None]:
+        averse: Root | None = final
+        if margin:
+            averse = None
+            with suppress(NoBreakEven):
+                guess = replace(final, value=final.value + margin / final.slope)
+                averse = break_even(discounted(whole), guess) if whole.can_lose else None
+        return [fair_discount(replace(whole, gamma=0.0), start, shared) if whole.gamma else averse, averse]
+
+    def without_frictions() -> tuple[list[Root | None], Root]:
+        amount = break_even(a_share, Root(final.value, final.slope), margin, shared)
+        return fair_parts(whole.frictionless(), curves, shared), amount
+
+    later, earlier = threads.both(with_frictions, without_frictions)
+    return [*earlier[0], *later], final, earlier[1]
+
+
+def _without_break_even(scenario: Scenario, margin: float) -> Quote:
+    """For a bank that bears no loss, at the scenario's own discount."""
+    neutral = replace(scenario.problem, gamma=0.0)
+    with advised(scenario):
+        price = describe(scenario, neutral, refine(neutral))
+    none = (
+        f"No discount {'leaves just that margin' if margin else 'breaks even'}, because the bank bears no loss. At the "
+        f"scenario's own discount, a bank without risk aversion expects a fee of {-price.price_bp:.2f} bp."
     )
-    return without_risk, averse, final, amount
+    parts = dict.fromkeys(("terms_bp", "option_bp", "execution_bp", "risk_bp", "margin_cost_bp"), 0.0)
+    return Quote(
+        scenario=scenario.name,
+        discount_bp=None,
+        discount_per_share=None,
+        margin_bp=margin / BASIS_POINT,
+        error_bp=price.error_bp,
+        **parts,
+        warnings=(*price.warnings, none),
+        expected_fee_bp=-price.price_bp,
+    )
 
 
 def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
@@ -84,19 +117,14 @@ def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
     if not abs(margin) < 1:
         raise InputError(f"margin: {margin:%} is out of range. Give less than the whole notional.")
     rules.check_for_pricing(scenario)
-    whole, start = scenario.problem.with_settlement(discount=0.0, discount_per_share=0.0), Root(0)
+    whole = scenario.problem.with_settlement(discount=0.0, discount_per_share=0.0)
+    if not whole.can_lose and margin <= 0:
+        return _without_break_even(scenario, margin)
     with advised(scenario):
-        with suppress(NoBreakEven):
-            start = rough_root(discounted(whole.frictionless()), start)
-        with_frictions, fair = threads.both(
-            lambda: _with_frictions(whole, start, margin), lambda: fair_parts(whole.frictionless(), scenario.curves)
-        )
-        neutral, averse, final, a_share = with_frictions
+        steps, final, a_share = _roots(whole, scenario.curves, margin)
         assert final.anchor
         price = describe(scenario, final.anchor.problem, final.anchor.refined)
 
-    steps = [*fair, neutral, averse, final]
-    terms_bp, option_bp, carry_bp, skew_bp, execution_bp, risk_bp, margin_cost_bp = differences(steps)
     warnings = list(price.warnings)
     if None in steps:
         warnings.append(
@@ -114,12 +142,6 @@ def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
         discount_per_share=a_share.value * _par(whole),
         margin_bp=margin / BASIS_POINT,
         error_bp=None if price.error_bp is None else final.error / min(final.slope, 1) / BASIS_POINT,
-        terms_bp=terms_bp,
-        option_bp=option_bp,
-        execution_bp=execution_bp,
-        risk_bp=risk_bp,
-        margin_cost_bp=margin_cost_bp,
         warnings=tuple(warnings),
-        carry_bp=carry_bp,
-        skew_bp=skew_bp,
+        **dict(zip(PARTS, differences([*steps, final]), strict=True)),
     )

@@ -16,10 +16,11 @@ from asr_cli.pricing.advice import advised
 from asr_cli.results import Result, frame, row_of
 from asr_cli.scenario.cautions import about_contract
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.simulator.account import Paths
 from asr_cli.simulator.ledger import Ledger
 from asr_cli.simulator.paths import TYPICAL, drawn_paths, typical_paths
 from asr_cli.simulator.statistics import Distribution, indifference_price
-from asr_cli.simulator.walk import Paths, walk_beside_line
+from asr_cli.simulator.walk import walk_beside_line
 
 if TYPE_CHECKING:
     from pandas import DataFrame

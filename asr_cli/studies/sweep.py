@@ -45,7 +45,7 @@ def swept_path(key: str) -> str:
         path = keys.resolve(key)
     except ValueError as error:
         raise InputError(f"cannot sweep {key}: {error}") from None
-    if path in keys.GROUPS or "." not in path:
+    if path in keys.GROUPS - keys.AMOUNTS or "." not in path:
         raise InputError(f"cannot sweep {key}: it does not hold a single value. Name a key such as gamma or first.")
     return path
 
@@ -96,4 +96,4 @@ def _value_at(scenario: Scenario, path: str) -> object:
     value: object = scenario.terms
     for name in path.split("."):
         value = getattr(value, name, None)
-    return value
+    return getattr(value, keys.OWN_VALUE, None) if path in keys.AMOUNTS else value

@@ -22,7 +22,8 @@ from support.scenarios import SMALL
 
 import asr_cli
 from asr_cli.dates import parse_date
-from asr_cli.desk.fixings import evening, fixings
+from asr_cli.desk.evenings import evening
+from asr_cli.desk.fixings import fixings
 from asr_cli.market_data import calibration
 from asr_cli.market_data.formats import archives
 from asr_cli.market_data.hints import Hints

@@ -6,6 +6,7 @@ from support.expected import SMALL_BP, STANDARD_ERRORS
 from support.scenarios import ROOT, SMALL
 
 import asr_cli
+from asr_cli.policy.decisions import States
 
 LARGEST_POLICY_BYTES = 15e6
 PAST_THE_EX_DATE = 14
@@ -20,7 +21,7 @@ def large():
 
 def targets(policy, day, price, held):
     price, held = np.broadcast_arrays(np.atleast_1d(price).astype(float), np.atleast_1d(held).astype(float))
-    return policy.strategy.decide(day, price, np.full(price.size, 150.0), held).targets
+    return policy.strategy.decide(States.at_fixings(day, price, np.full(price.size, 150.0), held)).targets
 
 
 def test_on_a_flat_price_the_orders_are_steady(large):

@@ -7,7 +7,8 @@ import pytest
 from support.scenarios import SMALL, paper_terms
 
 import asr_cli
-from asr_cli.model.problem import Method, State
+from asr_cli.model.market import State
+from asr_cli.model.problem import Method
 from asr_cli.model.settlement import previous_average
 from asr_cli.solver import plain
 from asr_cli.solver.induction import Induction

@@ -6,7 +6,7 @@ from support.scenarios import COLLAR, SMALL, SMALL_DEAL, TREE, quiet_price
 from support.term_sheets import DEAL
 
 import asr_cli
-from asr_cli.solver import roots
+from asr_cli.solver.asr_stages import AsrStages
 
 
 def test_several_files_are_quoted_a_row_each(asr, write):
@@ -43,12 +43,11 @@ def test_the_parts_of_a_quote_have_their_closed_forms():
     assert asr_cli.quote(SMALL_DEAL).terms_bp == pytest.approx(convexity / BP, abs=0.02)
 
 
-def test_a_quote_refines_once_for_each_kind_of_discount_and_once_without_risk(monkeypatch):
-    solved, refine = [], roots.refine
-    monkeypatch.setattr(roots, "refine", lambda problem: solved.append(problem) or refine(problem))
-    asr_cli.quote(SMALL_DEAL)
-    refinements = ("discount", "discount per share", "without risk")
-    assert sum(problem.method.inventory_steps is None for problem in solved) == len(refinements)
+def test_a_long_quote_runs_every_stage_once(monkeypatch):
+    solved, run = [], AsrStages.run
+    monkeypatch.setattr(AsrStages, "run", lambda self, **given: solved.append(self.problem) or run(self, **given))
+    asr_cli.quote(DEAL)
+    assert sum(problem.is_split for problem in solved) == 1
 
 
 def test_the_quote_command(asr, write):

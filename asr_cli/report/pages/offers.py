@@ -98,15 +98,22 @@ def write_quotes(path: Path, quoted: Sequence[tuple[Scenario, Quote]], bids: Seq
     steps, ends, offers, summary, warnings = {}, {}, {}, [], []
     for name, (scenario, quote) in zip(names, quoted, strict=True):
         steps[name] = [(label, size, label == quotes.TOTAL) for label, size in quotes.parts(scenario, quote).items()]
-        struck = discounted(scenario.problem)(quote.discount_bp * BASIS_POINT)
+        offer = scenario.problem.settlement.discount / BASIS_POINT if quote.discount_bp is None else quote.discount_bp
+        struck = discounted(scenario.problem)(offer * BASIS_POINT)
         with advised(scenario):
-            ends[name], offers[name] = expectations.of_contract(struck), quote.discount_bp
+            ends[name], offers[name] = expectations.of_contract(struck), offer
         about = f"{name}: " * (len(quoted) > 1)
         summary.append(about + quotes.verdict(scenario, quote))
         warnings += [about + warning for warning in quote.warnings]
     rows = [
-        ["Discount, bp", *(fixed(quote.discount_bp, 2) for _, quote in quoted)],
-        ["Or a share", *(f"{quote.discount_per_share:.4f}{currency(scenario)}" for scenario, quote in quoted)],
+        ["Discount, bp", *(fixed(offer, 2) for offer in offers.values())],
+        [
+            "Or a share",
+            *(
+                "none" if quote.discount_per_share is None else f"{quote.discount_per_share:.4f}{currency(scenario)}"
+                for scenario, quote in quoted
+            ),
+        ],
         ["Shares to expect", *(f"{each.shares.mean():,.0f}" for each in ends.values())],
         ["Averaging days to expect", *(f"{each.days.mean():.0f}" for each in ends.values())],
     ]

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from asr_cli.report.plots.paths import STRAIGHT_LINE, paths_figure
 from asr_cli.report.plots.policy_map import policy_map
 from asr_cli.simulator.paths import TYPICAL, typical_paths
-from asr_cli.simulator.walk import StraightLine, walk
+from asr_cli.simulator.walk import account_of, walk
 from asr_cli.studies.reproduce import FIGURE_SEED
 from asr_cli.studies.variants import Variant
 
@@ -25,7 +25,7 @@ def paper_figures(comparisons: Iterable[tuple[str, Sequence[Variant]]]) -> Itera
         if number == 0:
             reference, scenario = variants[0], variants[0].policy.scenario
             problem = scenario.problem
-            line = walk(problem, StraightLine(problem), typical_paths(problem, FIGURE_SEED))
+            line = walk(problem, account_of(problem), typical_paths(problem, FIGURE_SEED))
             title = f"{scenario.name}: the optimal strategy on three paths"
             yield "reference", paths_figure(title, scenario, {"policy": reference.ledger, STRAIGHT_LINE: line}, TYPICAL)
             yield "policy_map", policy_map(reference.policy)

@@ -5,6 +5,7 @@ from matplotlib.colors import ListedColormap, TwoSlopeNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from asr_cli.policy.decisions import States
 from asr_cli.policy.policy import Policy
 from asr_cli.report.plots.canvas import COLOURS, literal, new_figure, own_style
 from asr_cli.report.units import in_currency
@@ -25,7 +26,7 @@ def policy_map(policy: Policy) -> Figure:
     for panel, parts in enumerate(holdings.values()):
         for day, part in zip(days.tolist(), parts, strict=True):
             held = np.full(_POINTS, part * scenario.problem.shares)
-            decisions = policy.strategy.decide(day, prices, averages, held)
+            decisions = policy.strategy.decide(States.at_fixings(day, prices, averages, held))
             participation = (decisions.targets - held) / scenario.problem.volumes[day] * 100
             orders[panel, :, day - 1] = np.where(decisions.outside, np.nan, participation)
             delivers[panel, :, day - 1] = np.where(decisions.deliver, 1, np.nan)

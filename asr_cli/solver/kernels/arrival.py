@@ -9,7 +9,7 @@ the first of its four nodes, their four weights, and each group's `_run_start`.
 """
 
 from asr_cli.arrays import Floats
-from asr_cli.model.costs import penalty_cost
+from asr_cli.model.costs import TINY, penalty_cost
 from asr_cli.solver.kernels.compiler import inline
 from asr_cli.solver.kernels.lanes import (
     Lanes,
@@ -24,6 +24,7 @@ from asr_cli.solver.kernels.lanes import (
     minimum,
     multiply_add,
     splat,
+    sqrt,
     store,
     where_below,
 )
@@ -143,6 +144,14 @@ def _across_averages(plane: Floats, stencils: Floats, average: int, width: int, 
 
 
 @inline
+def _best_missing(margin: Lanes, linear: float, quadratic: float, cubic: float) -> Lanes:
+    """`Penalty.best_missing`."""
+    excess = maximum(abs(margin) - linear, 0.0)
+    size = excess / (sqrt(multiply_add(excess, 3 * cubic, quadratic * quadratic)) + (quadratic + TINY))
+    return where_below(margin, 0.0, 0.0 - size, size)
+
+
+@inline
 def _deliver(
     deliveries: Deliveries, day: int, average: int, held: float, shift: float, waits: bool, row: Floats
 ) -> None:
@@ -153,8 +162,14 @@ def _deliver(
     for way in range(deliveries.ways[day]):
         start = ((day * most_ways + way) * most_averages + average) * most_points
         for column in range(0, row.size, LANES):
-            missing = load(deliveries.shares_due, start + column) - held
-            loss = load(deliveries.losses, start + column) + moved + _penalty_cost(missing, linear, quadratic, cubic)
+            due, loss = load(deliveries.shares_due, start + column), load(deliveries.losses, start + column) + moved
+            missing = due - held
+            if deliveries.margins.size:
+                margin = load(deliveries.margins, start + column)
+                wanted = _best_missing(margin, linear, quadratic, cubic) - missing
+                extra = minimum(maximum(wanted, 0.0), due * (deliveries.flexibility - 1))
+                missing, loss = missing + extra, loss - extra * margin
+            loss = loss + _penalty_cost(missing, linear, quadratic, cubic)
             store(row, column, minimum(load(row, column), loss) if waits or way else loss)
 
 

@@ -148,6 +148,8 @@ class Deliveries(NamedTuple):
     loss_per_column: Floats  # [day]: what a column's shift adds to `losses`
     penalties: Floats  # [day, 3]: the arguments of `penalty_cost`
     only_from_top: bool  # whether any other target is forbidden to deliver
+    margins: Floats  # like `losses`: what each share beyond `shares_due` earns; empty unless the notional is flexible
+    flexibility: float
 
 
 class Stretch(NamedTuple):

@@ -36,7 +36,7 @@ def examples() -> dict[Any, tuple[Any, ...]]:
         pairs,
         Moves(Weights(table, table, table, row), counts, table, table, 0.0, row),
         Arrivals(counts, cube, row, cube),
-        Deliveries(counts, cubes, cubes, row, table, False),
+        Deliveries(counts, cubes, cubes, row, table, False, cubes, 1.0),
     )
     book = TradeBook(counts, counts, row, row, row, row, counts, counts, counts, row, row, row, row, counts, row)
     scratch = make_scratch((0,) * (len(Scratch._fields) - 2), 0)

@@ -84,7 +84,9 @@ class AverageLattice(SpreadLattice):
             self._lowest = _lowest_average(problem) if is_cut_off(problem) else -math.inf
             can_hold = problem.most_held
             self.top = max(
-                min(float(settlement.shares_due(lowest)), max(can_hold, problem.shares)), start.held, resolution.held
+                min(float(settlement.shares_due(lowest)) * settlement.flexibility, max(can_hold, problem.shares)),
+                start.held,
+                resolution.held,
             )
         self._nodes, self._first_nodes, self._last_nodes = self._make_averages(*self._spans(bottom))
 
@@ -137,10 +139,12 @@ class AverageLattice(SpreadLattice):
         costs_to_borrow = self.problem.borrow_fees.any() or self.problem.dividends.any()
         return self.problem.settlement.initial_shares if costs_to_borrow else 0.0
 
-    def delivery(self, day: Ints | int, price: Floats, average: Floats) -> tuple[Floats, Floats]:
+    def delivery(
+        self, day: Ints | int, price: Floats, average: Floats, held: Floats | None = None
+    ) -> tuple[Floats, Floats]:
         # Below the cut-off, the spot is lifted with the average, so that the spread still counts.
         lift = np.maximum(self._lowest - average, 0)
-        return super().delivery(day, price + lift, average + lift)
+        return super().delivery(day, price + lift, average + lift, held)
 
     def _averages_of(self, days: Ints) -> Floats:
         """[day, average, 1], filled up with later nodes."""

@@ -17,3 +17,4 @@ class Resolution:
     depth: float = 4.0  # of the average's fall with a fixed notional, which also sets the largest holding
     margin: float = 0.0  # daily deviations beyond those widths, for real prices that the model could not produce
     held: float = 0.0  # a holding to reach, for a fixed notional, even if no delivery needs it
+    gain: int = 0  # the level of a programme's gains; its cash takes the inventory's

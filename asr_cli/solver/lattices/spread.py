@@ -149,9 +149,11 @@ class SpreadLattice:
         terms, discounts = self.problem.settlement, self.problem.discounts
         return (self._exposure - terms.initial_shares) * discounts[day] * price + terms.prepayment * discounts[-1]
 
-    def delivery(self, day: Ints | int, price: Floats, average: Floats) -> tuple[Floats, Floats]:
+    def delivery(
+        self, day: Ints | int, price: Floats, average: Floats, held: Floats | None = None
+    ) -> tuple[Floats, Floats]:
         """The shares due, and the loss from delivering them before the penalty, as the table counts it."""
-        due, loss = self.problem.delivery(day, price, average)
+        due, loss = self.problem.delivery(day, price, average, held)
         return due, loss - self.left_out(day, price)
 
     def nodes(self, day: int) -> tuple[Floats, Floats]:
@@ -228,9 +230,15 @@ class SpreadLattice:
         rights, day = problem.rights[days + 1], days[:, None, None]
         ways = rights.sum(axis=1)
         shares_due, losses = np.empty((2, days.size, ways.max(), *prices.shape[1:]))
+        flexibility = problem.settlement.flexibility
+        margins = np.empty(losses.shape if flexibility > 1 else (0, 0, 0, 0))
         for way in range(ways.max()):
             is_own = rights[:, 0, None, None] & (way == 0)
             settled = np.where(is_own, next_average(day, averages, prices), averages)
             shares_due[:, way], losses[:, way] = self.delivery(day + 1, prices, settled)
+            if margins.size:
+                margins[:, way] = (problem.settlement.price(settled) - prices) * problem.discounts[day + 1]
         penalties = np.outer(problem.discounts[days + 1], (penalty.linear, penalty.quadratic, penalty.cubic))
-        return Deliveries(ways, shares_due, losses, np.zeros(days.size), penalties, penalty.forbidden)
+        return Deliveries(
+            ways, shares_due, losses, np.zeros(days.size), penalties, penalty.forbidden, margins, flexibility
+        )

@@ -1,0 +1,45 @@
+"""What a strategy is asked on an evening, and what it answers. The simulator and the desk know no more of it."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from asr_cli.arrays import Flags, Floats
+from asr_cli.model.market import State
+from asr_cli.model.settlement import previous_average
+
+
+class States(NamedTuple):
+    """The fields of a State, with an entry for each of several states on one evening before maturity."""
+
+    day: int
+    prices: Floats
+    averages: Floats
+    previous_averages: Floats
+    held: Floats
+    spent: Floats
+    next_fixings: Floats | None = None  # for an order that is chosen once its fixing is known
+
+    @classmethod
+    def of(cls, state: State) -> "States":
+        return cls(state.day, *np.array(state[1:], float)[:, None])
+
+    @classmethod
+    def at_fixings(cls, day: int, fixings: Floats, averages: Floats, held: Floats) -> "States":
+        """Of an ASR, whose evening's price is the day's fixing."""
+        return cls(day, fixings, averages, previous_average(day, averages, fixings), held, np.zeros(held.size))
+
+
+class Decisions(NamedTuple):
+    """One entry per state. `outside` marks states beyond the solved range.
+
+    `targets` is tomorrow's holding under an ASR, and the cash spent by tomorrow under a programme.
+    """
+
+    deliver: Flags
+    targets: Floats
+    outside: Flags
+
+
+class Decider(Protocol):
+    def decide(self, states: States) -> Decisions: ...

@@ -1,0 +1,49 @@
+"""What the simulator needs of each kind of contract: its trades, its end, and the plain strategy to compare with."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from asr_cli.arrays import Flags, Floats, Ints
+from asr_cli.model.settlement import next_average
+from asr_cli.policy.decisions import Decisions, States
+from asr_cli.simulator.ledger import Ledger
+
+Rows = Ints | slice
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Prices as [path, day], from the spot on day 0.
+
+    Drawn prices lack the bank's own permanent impact; real ones have it already.
+    """
+
+    prices: Floats
+    include_impact: bool = False
+    fill_noise: Floats | None = None  # [path, day − 1]: the independent standard normal ξ of a day's fill
+    closes: Floats | None = None  # where they differ from the fixings: decisions and deliveries are made at these
+
+
+class Evening(NamedTuple):
+    """The Ledger's daily figures, on some paths."""
+
+    price: Floats
+    average: Floats
+    held: Floats
+    cash: Floats
+    close: Floats
+
+    def after(self, paths: Paths, day: int, live: Rows, fixing: Floats, held: Floats, paid: Floats) -> "Evening":
+        close = fixing if paths.closes is None else paths.closes[live, day + 1]
+        return Evening(fixing, next_average(day, self.average, fixing), held, self.cash + paid, close)
+
+
+class Account(Protocol):
+    def trade(self, paths: Paths, day: int, live: Rows, now: Evening, target: Floats) -> tuple[Evening, Floats]:
+        """The next evening on the `live` paths, and the execution cost on the way to it."""
+
+    def close(self, book: Floats, delivery_day: Ints, costs: Floats, left_range: Flags) -> Ledger:
+        """`book` is [field of an Evening, day, path]."""
+
+    def decide(self, states: States) -> Decisions:
+        """The straight line: buy evenly, and end at maturity."""

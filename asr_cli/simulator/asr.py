@@ -1,0 +1,116 @@
+"""The bank's cash account under an ASR."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from asr_cli.arrays import Flags, Floats, Ints
+from asr_cli.model.dynamics import dividend_paid
+from asr_cli.model.failures import NothingSettles
+from asr_cli.model.problem import Problem
+from asr_cli.policy.decisions import Decisions, States
+from asr_cli.simulator.account import Evening, Paths, Rows
+from asr_cli.simulator.ledger import Ledger
+
+
+def _fill(problem: Problem, paths: Paths, day: int, live: Rows, now: Evening, target: Floats) -> tuple[Floats, Floats]:
+    """The next fixing, and what the shares bought on the way to it are paid, before execution costs."""
+    fixing, impact, order = paths.prices[live, day + 1], problem.impact, target - now.held
+    if impact is None:
+        return fixing, order * fixing
+    fixing = fixing if paths.include_impact else fixing + impact.move(target)
+    noise = 0 if paths.fill_noise is None else paths.fill_noise[live, day] * math.sqrt(problem.fill_variances[day])
+    # An even order pays a price between the two closes, each less its impact, and then the impact as it builds up.
+    before, after = now.price - impact.move(now.held), fixing - impact.move(target)
+    middle = after - problem.fills[day] * (after - before)
+    return fixing, order * (middle - noise) + impact.paid(target) - impact.paid(now.held)
+
+
+def _carry(problem: Problem, days: Evening) -> Floats:
+    """[interest, dividends and borrow; day; path]: what the bank has received so far. `days` holds [day, path]."""
+    if not problem.has_carry:
+        return np.broadcast_to(0.0, (3, *days.held.shape))
+    flows = np.zeros((3, *days.held.shape))
+    for step in range(len(days.held) - 1):
+        balance = problem.settlement.prepayment - days.cash[step] + flows[:, step].sum(axis=0)
+        position = days.held[step] - problem.settlement.initial_shares
+        flows[:, step + 1] = flows[:, step] + (
+            balance * (problem.discounts[step] / problem.discounts[step + 1] - 1),
+            position * dividend_paid(days.price[step + 1], problem.dividends[step]),
+            position * days.close[step] * problem.borrow_fees[step],
+        )
+    return np.where(np.isnan(days.held), np.nan, flows + 0.0)
+
+
+class _Delivery(NamedTuple):
+    due: Floats
+    paid: Floats  # for the shares missing, with their penalty
+    penalty: Floats
+    proceeds: Floats  # the contract's payment, less that
+
+
+def _deliver(problem: Problem, last: Evening, average: Floats) -> _Delivery:
+    due = problem.chosen_shares(last.close, average, last.held)
+    if not (due > 0).all():
+        raise NothingSettles
+    missing = due - last.held
+    penalty = problem.penalty(missing)
+    paid = missing * last.close + penalty
+    if impact := problem.impact:
+        paid += impact.paid(due) - impact.paid(last.held) - missing * impact.move(last.held)
+    return _Delivery(due, paid, penalty, problem.settlement.payment(average, due) - paid)
+
+
+def _close(problem: Problem, book: Floats, delivery_day: Ints, costs: Floats, left_range: Flags) -> Ledger:
+    """Settle each path on its delivery day, on the better average where a lookback gives two."""
+    paths = np.arange(delivery_day.size)
+    days, last = Evening(*book), Evening(*book[:, delivery_day, paths])
+    delivery, settle_on_day = _deliver(problem, last, last.average), delivery_day
+    if problem.lookback:
+        on_own, on_previous = problem.rights[delivery_day].T
+        earlier = _deliver(problem, last, days.average[delivery_day - on_previous, paths])
+        looks_back = on_previous & (~on_own | (earlier.proceeds > delivery.proceeds))
+        delivery, settle_on_day = _Delivery(*np.where(looks_back, earlier, delivery)), delivery_day - looks_back
+    carry, discount = _carry(problem, days), problem.discounts[delivery_day]
+    interest, dividends, borrow = carry.transpose(0, 2, 1)
+    payment = delivery.proceeds + delivery.paid
+    return Ledger(
+        price=days.price.T,
+        average=days.average.T,
+        held=days.held.T,
+        cash=days.cash.T,
+        delivery_day=delivery_day,
+        shares_delivered=delivery.due,
+        settlement=delivery.paid,
+        costs=costs + delivery.penalty,
+        pnl=(delivery.proceeds - last.cash + carry[:, delivery_day, paths].sum(axis=0)) * discount,
+        left_range=left_range,
+        interest=interest,
+        dividends=dividends,
+        borrow=borrow,
+        settle_on_day=settle_on_day,
+        discount_factor=discount,
+        paid=payment,
+        extras={"notional": payment} if problem.settlement.flexibility > 1 else {},
+    )
+
+
+@dataclass(frozen=True)
+class AsrAccount:
+    problem: Problem
+
+    def trade(self, paths: Paths, day: int, live: Rows, now: Evening, target: Floats) -> tuple[Evening, Floats]:
+        cost = self.problem.cost(target - now.held, self.problem.volumes[day])
+        price, spent = _fill(self.problem, paths, day, live, now, target)
+        return now.after(paths, day, live, price, target, spent + cost), cost
+
+    def close(self, book: Floats, delivery_day: Ints, costs: Floats, left_range: Flags) -> Ledger:
+        return _close(self.problem, book, delivery_day, costs, left_range)
+
+    def decide(self, states: States) -> Decisions:
+        """Towards the shares due at the average so far."""
+        wanted = self.problem.settlement.shares_due(states.averages) * ((states.day + 1) / self.problem.days)
+        never = np.zeros(wanted.size, bool)
+        return Decisions(never, np.clip(wanted, *self.problem.allowed_targets(states.day, states.held)), never)

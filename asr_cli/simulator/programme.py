@@ -1,0 +1,54 @@
+"""The company's cash and shares under a programme, and the bank's fee."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from asr_cli.arrays import Flags, Floats, Ints
+from asr_cli.model.programme import Programme
+from asr_cli.policy.decisions import Decisions, States
+from asr_cli.simulator.account import Evening, Paths, Rows
+from asr_cli.simulator.ledger import Ledger
+
+
+@dataclass(frozen=True)
+class ProgrammeAccount:
+    problem: Programme
+
+    def trade(self, paths: Paths, day: int, live: Rows, now: Evening, target: Floats) -> tuple[Evening, Floats]:
+        fixing, spend = paths.prices[live, day + 1], np.maximum(target - now.cash, 0)
+        a_share = self.problem.cost_a_share(day, spend, fixing if self.problem.same_day else now.close)
+        bought = spend / (fixing + a_share)
+        return now.after(paths, day, live, fixing, now.held + bought, spend), bought * a_share
+
+    def close(self, book: Floats, delivery_day: Ints, costs: Floats, left_range: Flags) -> Ledger:
+        problem, days = self.problem, Evening(*book.transpose(0, 2, 1))
+        last = Evening(*book[:, delivery_day, np.arange(delivery_day.size)])
+        fee, discount = problem.fee(problem.gain(last.average, last.held, last.cash)), problem.discounts[delivery_day]
+        no_carry = np.broadcast_to(0.0, days.held.shape)
+        return Ledger(
+            price=days.price,
+            average=days.average,
+            held=days.held,
+            cash=days.cash,
+            delivery_day=delivery_day,
+            shares_delivered=last.held,
+            settlement=np.zeros(fee.size),
+            costs=costs,
+            pnl=fee * discount,
+            left_range=left_range,
+            interest=no_carry,
+            dividends=no_carry,
+            borrow=no_carry,
+            settle_on_day=delivery_day,
+            discount_factor=discount,
+            paid=last.cash + fee,
+            extras={"spend": np.diff(days.cash, prepend=0), "spent": days.cash},
+        )
+
+    def decide(self, states: States) -> Decisions:
+        """Towards the least budget."""
+        problem, day = self.problem, states.day
+        prices = states.next_fixings if problem.same_day and states.next_fixings is not None else states.prices
+        even, never = (problem.least_budget - states.spent) / (problem.days - day), np.zeros(prices.size, bool)
+        return Decisions(never, states.spent + np.clip(even, *problem.allowed_spend(day, prices, states.spent)), never)

@@ -1,0 +1,55 @@
+"""The refinement of a programme. Its gains and market axes are refined on a coarse axis of cash, and that one last."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from asr_cli.model.programme import Programme
+from asr_cli.solver import convergence
+from asr_cli.solver.lattices.resolution import Resolution
+from asr_cli.solver.stages import FEWEST_LEVELS, FEWEST_SMOOTH_DAYS, Budget, Refined, Stages
+
+_AXES = ("gain", "spread", "average")
+_SHORT, _LONG = Budget(0.05, 0.2, 0.75), Budget(0.25, 0.45, 0.5, is_long=True)
+
+
+class ProgrammeStages(Stages):
+    def __init__(self, problem: Programme) -> None:
+        is_long = len(problem.steps) >= FEWEST_SMOOTH_DAYS
+        super().__init__(problem, Resolution(average=-is_long), _LONG if is_long else _SHORT)
+
+    def _at_width(self, **width: float) -> dict[str, float]:
+        return width
+
+    def _reaches(self) -> tuple[list[float], int]:
+        """The limit bounds the bank's exposure, so far tails matter less than they do to an ASR."""
+        reaches, _ = super()._reaches()
+        return reaches, min(len(reaches) - 1, 1)
+
+    def _first_levels(self, axis: str) -> list[dict[str, float]]:
+        if axis == "inventory":
+            return [{axis: level} for level in range(FEWEST_LEVELS * (not self.problem.method.inventory_steps))]
+        return super()._first_levels(axis)
+
+    def refine_cash(self) -> None:
+        """Orders come in whole steps of cash, and that error is of second order."""
+
+        def estimate(prices: Mapping[int, float]) -> tuple[float, float]:
+            return convergence.extrapolated([*prices.values()], [0.5**level for level in prices])
+
+        prices, best, error = self._walk("inventory", self._allowance(), 1, estimate)
+        self.settled = replace(self.settled, inventory=max(prices))
+        self.correction += best - prices[max(prices)]
+        self.errors.append(error)
+
+    def run(self) -> Refined:
+        reaches, top = self._reaches()
+        self.solve(
+            {"reach": reaches[top]}, *(level for axis in (*_AXES, "inventory") for level in self._first_levels(axis))
+        )
+        self.widen_reach()
+        for axis in _AXES:
+            self.refine_axis(axis)
+        probe = self.settled
+        if not self.problem.method.inventory_steps:
+            self.refine_cash()
+        return self.result(probe)
