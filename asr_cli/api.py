@@ -115,10 +115,12 @@ def _records(
     date: Date,
     allow_jumps: bool,
     hints: Mapping[str, object],
+    spent: object = None,
 ) -> Records:
+    cash = None if spent is None else parse("spent", parsers.amount_or_zero, spent)
     shares = None if held is None else parse("held", parsers.quantity, held)
     first, last = optional_date("start", start), optional_date("date", date)
-    return Records(prices, shares, trades, first, last, allow_jumps, _hints(hints), dashes="")
+    return Records(prices, shares, trades, first, last, allow_jumps, _hints(hints), dashes="", spent=cash)
 
 
 def price(scenario: Source | Policy = None) -> Price:
@@ -266,10 +268,14 @@ def order(
     date: Date = None,
     allow_jumps: bool = False,
     trades: "PathLike | DataFrame | None" = None,
+    spent: float | None = None,
     **hints: Any,
 ) -> Order:
-    """The decision on the evening of `date`, with `held` shares bought so far, or with the fills in `trades`."""
-    records, deal = _records(prices, held, trades, start, date, allow_jumps, hints), _scenario(scenario, True)
+    """The decision on the evening of `date`, with `held` shares bought so far, or with the fills in `trades`.
+
+    A programme takes the cash `spent` beside `held`.
+    """
+    records, deal = _records(prices, held, trades, start, date, allow_jumps, hints, spent), _scenario(scenario, True)
     return _warned(order_from(scenario if isinstance(scenario, Policy) else deal, deal, records))
 
 
@@ -283,6 +289,7 @@ def value(
     date: Date = None,
     allow_jumps: bool = False,
     trades: "PathLike | DataFrame | None" = None,
+    spent: float | None = None,
     ladder: None = None,
     **hints: Any,
 ) -> Valuation: ...
@@ -298,6 +305,7 @@ def value(
     date: Date = None,
     allow_jumps: bool = False,
     trades: "PathLike | DataFrame | None" = None,
+    spent: float | None = None,
     ladder: Moves | None = None,
     **hints: Any,
 ) -> Book: ...
@@ -312,6 +320,7 @@ def value(
     date: Date = None,
     allow_jumps: bool = False,
     trades: "PathLike | DataFrame | None" = None,
+    spent: float | None = None,
     ladder: Moves | None = None,
     **hints: Any,
 ) -> Valuation | Book:
@@ -322,7 +331,7 @@ def value(
     tonight's price, and that move as its `shift`.
     """
     records, changes = (
-        _records(prices, held, trades, start, date, allow_jumps, hints),
+        _records(prices, held, trades, start, date, allow_jumps, hints, spent),
         Changes(is_under_way=prices is not None, reads_live=True),
     )
     sources = scenario if isinstance(scenario, list | tuple) else [scenario]

@@ -6,7 +6,16 @@ import typer
 
 from asr_cli.cli import options
 from asr_cli.cli.options import Format, MarketPath, OutputFormat, PolicyPath, ScenarioPath, Settings
-from asr_cli.cli.price_file_options import AllowJumps, Held, LivePricesPath, Start, TradesPath, live_records, with_hints
+from asr_cli.cli.price_file_options import (
+    AllowJumps,
+    Held,
+    LivePricesPath,
+    Spent,
+    Start,
+    TradesPath,
+    live_records,
+    with_hints,
+)
 from asr_cli.cli.terminal import terminal
 from asr_cli.market_data.hints import Hints
 
@@ -18,6 +27,7 @@ def order(
     prices: LivePricesPath = None,
     trades: TradesPath = None,
     held: Held = None,
+    spent: Spent = None,
     start: Start = None,
     date: Annotated[
         str | None,
@@ -35,7 +45,7 @@ def order(
 
     with terminal(output_format) as out:
         records = live_records(
-            out, hints, prices, held=held, trades=trades, start=start, date=date, allow_jumps=allow_jumps
+            out, hints, prices, held=held, spent=spent, trades=trades, start=start, date=date, allow_jumps=allow_jumps
         )
         changes = options.changes(settings, market, is_under_way=True)
         scenario, saved = options.read_terms(scenario_path, changes, policy_path)

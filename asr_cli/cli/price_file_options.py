@@ -54,6 +54,9 @@ TradesPath = Annotated[
     ),
 ]
 Held = Annotated[str | None, typer.Option(metavar="N", help="The shares bought so far, in place of --trades.")]
+Spent = Annotated[
+    str | None, typer.Option(metavar="AMOUNT", help="With --held, the cash that a programme has spent, costs included.")
+]
 Start = Annotated[
     str | None, typer.Option(metavar="DATE", help="The first averaging day. Default: the contract's `start`.")
 ]
@@ -74,17 +77,19 @@ def live_records(
     prices: Path | None,
     *,
     held: str | None = None,
+    spent: str | None = None,
     trades: Path | None = None,
     start: str | None,
     date: str | None,
     allow_jumps: bool,
 ) -> "Records":
     from asr_cli.desk.records import Records
-    from asr_cli.scenario.values import quantity
+    from asr_cli.scenario.values import amount_or_zero, quantity
 
     shares = None if held is None else parse("--held", quantity, held)
+    cash = None if spent is None else parse("--spent", amount_or_zero, spent)
     first, evening = optional_date("--start", start), optional_date("--date", date)
-    return Records(prices, shares, trades, first, evening, allow_jumps, hints, out.tell)
+    return Records(prices, shares, trades, first, evening, allow_jumps, hints, out.tell, spent=cash)
 
 
 def with_hints(command: Callable[..., None]) -> Callable[..., None]:

@@ -8,7 +8,16 @@ import typer
 
 from asr_cli.cli import options
 from asr_cli.cli.options import Format, MarketPath, OutputFormat, ScenarioPaths, Scheduler, Settings
-from asr_cli.cli.price_file_options import AllowJumps, Held, LivePricesPath, Start, TradesPath, live_records, with_hints
+from asr_cli.cli.price_file_options import (
+    AllowJumps,
+    Held,
+    LivePricesPath,
+    Spent,
+    Start,
+    TradesPath,
+    live_records,
+    with_hints,
+)
 from asr_cli.cli.terminal import terminal
 from asr_cli.errors import parse
 from asr_cli.market_data.hints import Hints
@@ -22,6 +31,7 @@ def value(
     prices: LivePricesPath = None,
     trades: TradesPath = None,
     held: Held = None,
+    spent: Spent = None,
     start: Start = None,
     date: Annotated[
         str | None, typer.Option("--date", metavar="DATE", help="The evening. Default: the price file's last.")
@@ -44,7 +54,7 @@ def value(
 
     with terminal(output_format) as out:
         records = live_records(
-            out, hints, prices, held=held, trades=trades, start=start, date=date, allow_jumps=allow_jumps
+            out, hints, prices, held=held, spent=spent, trades=trades, start=start, date=date, allow_jumps=allow_jumps
         )
         shifts = None if ladder is None else parse("--ladder", book.parse_shifts, ladder)
         changes = replace(options.changes(settings, market, is_under_way=prices is not None), reads_live=True)

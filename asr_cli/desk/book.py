@@ -65,10 +65,12 @@ def on_its_evening(scenario: Scenario, records: Records) -> Scenario:
         history = records.history(scenario)
         holding = records.holding(scenario, history)
         with holding.named():
-            scenario = from_prices(scenario, history, holding.shares, records.start, records.date, records.allow_jumps)
+            scenario = from_prices(
+                scenario, history, holding.shares, records.start, records.date, records.allow_jumps, holding.spent
+            )
         notes = holding.warnings
     else:
-        given = {records.called(name): getattr(records, name) for name in ("held", "trades", "start", "date")}
+        given = {records.called(name): getattr(records, name) for name in ("held", "spent", "trades", "start", "date")}
         given["live.trades"] = scenario.terms.live and scenario.terms.live.trades
         for name in (name for name, each in given.items() if each is not None):
             fix = f"Add {records.called('prices')} or `live.prices`, or give the state under `live`."

@@ -12,13 +12,13 @@ from asr_cli.market_data.checks.window import check_jumps, require_daily
 from asr_cli.market_data.history import History
 from asr_cli.model.market import State
 from asr_cli.model.settlement import next_average
-from asr_cli.scenario.live import HALF_A_SHARE
+from asr_cli.scenario.live import HALF_A_SHARE, fault_of_spent
 from asr_cli.scenario.loading import with_later_market
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import Live
 from asr_cli.scenario.values import LARGEST, Day
 
-_FROM_FILE = ("live.day", "live.price", "live.spot", "live.average", "live.held")
+_FROM_FILE = ("live.day", "live.price", "live.spot", "live.average", "live.held", "live.spent")
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Evening:
         return self.state.day if self.has_fixing else self.date
 
 
-def evening_of(real: Fixings, history: History, tonight: date, held: float) -> Evening:
+def evening_of(real: Fixings, history: History, tonight: date, held: float, spent: float = 0.0) -> Evening:
     """On an exchange day that the fixings and the history reach."""
     day = int(np.searchsorted(np.array(real.dates, "datetime64[D]"), np.datetime64(tonight), side="right"))
     close = float(history.closes[history.row_up_to(tonight)])
@@ -50,7 +50,7 @@ def evening_of(real: Fixings, history: History, tonight: date, held: float) -> E
     average = previous = close
     for earlier in range(day):
         average, previous = float(next_average(earlier, average, real.prices[earlier + 1])), average
-    state = State(day, close, average, previous if day > 1 else average, held)
+    state = State(day, close, average, previous if day > 1 else average, held, spent)
     return Evening(real, tonight, state, float(real.prices[day]) if day else close)
 
 
@@ -72,9 +72,15 @@ def _market_placed(real: Fixings, history: History) -> Scenario:
 
 
 def evening(
-    scenario: Scenario, history: History, held: float, start: date | None, asked: date | None, allow_jumps: bool
+    scenario: Scenario,
+    history: History,
+    held: float,
+    start: date | None,
+    asked: date | None,
+    allow_jumps: bool,
+    spent: float = 0.0,
 ) -> Evening:
-    """On the date asked, or on the file's last."""
+    """On the date asked, or on the file's last. `spent` is of a programme's budget."""
     problem = scenario.outline
     most = np.inf if problem.settlement.fixed_notional else problem.shares
     if not 0 <= held <= min(most + HALF_A_SHARE, LARGEST):
@@ -100,14 +106,22 @@ def evening(
     if tonight != last:
         warnings += check_jumps(history, history.row_up_to(last), history.row_up_to(tonight), allow_jumps)
     real = replace(real, scenario=_market_placed(real, history), warnings=tuple(warnings))
-    return evening_of(real, history, tonight, most if abs(most - held) <= HALF_A_SHARE else held)
+    found = evening_of(real, history, tonight, most if abs(most - held) <= HALF_A_SHARE else held, spent)
+    if fault := fault_of_spent(scenario, held, spent, found.state.average):
+        raise InputError(f"--spent: {fault}")
+    return found
 
 
 def with_live(tonight: Evening, file: str) -> Scenario:
     """The scenario with the `live` section that the price file gives."""
     state, real = tonight.state, tonight.fixings
     section = Live.model_construct(
-        day=tonight.day, price=tonight.fixing, spot=state.price, average=state.average, held=state.held
+        day=tonight.day,
+        price=tonight.fixing,
+        spot=state.price,
+        average=state.average,
+        held=state.held,
+        spent=state.spent,
     )
     scenario = real.scenario
     origin = replace(scenario.origin, places={**scenario.origin.places, **dict.fromkeys(_FROM_FILE, f"with {file}")})

@@ -136,8 +136,9 @@ def order(
     start: datetime.date | None,
     date: datetime.date | None,
     allow_jumps: bool,
+    spent: float = 0.0,
 ) -> Order:
-    tonight = evening(scenario_of(terms), history, held, start, date, allow_jumps)
+    tonight = evening(scenario_of(terms), history, held, start, date, allow_jumps, spent)
     real, state, decision = tonight.fixings, tonight.state, decide(terms, tonight, history.file)
     (day, price, average, previous, held, _), problem, deliver = state, decision.problem, decision.deliver
     side, turn = None, None

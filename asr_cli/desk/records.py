@@ -24,13 +24,15 @@ from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import Live, file_path
 
 T = TypeVar("T")
-_FILES = {"prices", "trades", "held"}  # the keys of `live` that may stand beside `prices`
+_FILES = {"prices", "trades", "held", "spent"}  # the keys of `live` that may stand beside `prices`
 
 
 class Holding(NamedTuple):
     shares: float
     source: str  # what a refusal of it names
     warnings: tuple[str, ...] = ()
+    spent: float = 0.0  # of a programme's budget
+    spent_source: str = ""
 
     @contextmanager
     def named(self) -> Iterator[None]:
@@ -39,13 +41,25 @@ class Holding(NamedTuple):
             yield
         except InputError as error:
             flag, _, problem = str(error).partition(": ")
-            if flag != "--held":
+            if not (source := {"--held": self.source, "--spent": self.spent_source}.get(flag)):
                 raise
-            raise InputError(f"{self.source}: {problem}") from None
+            raise InputError(f"{source}: {problem}") from None
 
 
 def _live(scenario: Scenario) -> Live:
     return scenario.terms.live or Live()
+
+
+def _given(scenario: Scenario, holding: Holding, spent: float | None, source: str) -> Holding:
+    """A budget needs the cash spent beside the shares, and no other contract takes it."""
+    budget = scenario.terms.contract.budget
+    if spent is not None and not budget:
+        raise InputError(
+            f"{source}: belongs to an agency programme, and {scenario.origin.file} has no `budget`. Remove it."
+        )
+    if spent is None and budget and holding.shares:
+        raise InputError(f"{source}: is missing. Add the cash spent on the shares so far, costs included.")
+    return holding._replace(spent=spent or 0.0, spent_source=source)
 
 
 def _of_share(read: Callable[[Hints], T], hints: Hints, ticker: str | None) -> T:
@@ -74,12 +88,18 @@ class Records:
     hints: Hints = field(default_factory=Hints)
     tell: Callable[[str], None] | None = None
     dashes: str = "--"
+    spent: float | None = None
     _histories: dict[tuple[str | None, Hints], History] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         if self.held is not None and self.trades is not None:
             raise InputError(
                 f"{self.called('held')} and {self.called('trades')} both give the holding. Keep one of them."
+            )
+        if self.spent is not None and self.held is None:
+            raise InputError(
+                f"{self.called('spent')}: goes with {self.called('held')}. Give both, or the fills alone, as "
+                f"{self.called('trades')}."
             )
 
     def called(self, argument: str) -> str:
@@ -160,13 +180,17 @@ class Records:
         """On the evening asked for, or on the history's last."""
         live, origin = _live(scenario), scenario.origin
         if self.held is not None:
-            return Holding(self.held, self.called("held"))
-        if self.trades is None and live.trades and live.held is not None:
-            raise origin.refusal("live.held", "cannot go with `live.trades`, which gives it. Remove one of the two.")
+            return _given(scenario, Holding(self.held, self.called("held")), self.spent, self.called("spent"))
+        for key in ("held", "spent") if self.trades is None and live.trades else ():
+            if getattr(live, key) is not None:
+                raise origin.refusal(
+                    f"live.{key}", "cannot go with `live.trades`, which gives it. Remove one of the two."
+                )
         if self.trades is not None or live.trades:
             return self._from_trades(scenario, history)
         if live.prices and live.held is not None:
-            return Holding(live.held, str(origin.refusal("live.held", "")))
+            held_at, spent_at = (str(origin.refusal(key, "")).rstrip(": ") for key in ("live.held", "live.spent"))
+            return _given(scenario, Holding(live.held, held_at), live.spent, spent_at)
         raise InputError(
             f"{self.called('held')}: is missing. Add the shares bought so far, 0 on the eve; or the fills, as "
             f"{self.called('trades')}."
@@ -187,7 +211,8 @@ class Records:
                 "fills are left out: download newer prices."
             )
         source = f"{blotter.file}, the sum of its fills up to {tonight.date}"
-        return Holding(blotter.held_on(tonight.date), source, tuple(warnings))
+        spent = blotter.spent_on(tonight.date) if scenario.terms.contract.budget else 0.0
+        return Holding(blotter.held_on(tonight.date), source, tuple(warnings), spent, source)
 
     def share(self, scenario: Job) -> str | None:
         """What deals on one share have in common: the ticker, or else the price file."""
@@ -204,5 +229,5 @@ def order_from(terms: Scenario | Policy, scenario: Scenario, records: Records) -
     history = records.history(scenario)
     holding = records.holding(scenario, history)
     with holding.named():
-        result = order(terms, history, holding.shares, records.start, records.date, records.allow_jumps)
+        result = order(terms, history, holding.shares, records.start, records.date, records.allow_jumps, holding.spent)
     return replace(result, warnings=(*holding.warnings, *result.warnings))

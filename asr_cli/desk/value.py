@@ -80,9 +80,10 @@ def from_prices(
     start: datetime.date | None,
     date: datetime.date | None,
     allow_jumps: bool,
+    spent: float = 0.0,
 ) -> Scenario:
     """The scenario with the `live` section that a price file gives."""
-    return with_live(evening(scenario, history, held, start, date, allow_jumps), history.file)
+    return with_live(evening(scenario, history, held, start, date, allow_jumps, spent), history.file)
 
 
 def _own_value(problem: Problem) -> tuple[float, bool, float, tuple[str, ...]]:

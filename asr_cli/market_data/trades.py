@@ -43,6 +43,10 @@ class Blotter:
         """The holding on that day's evening."""
         return float(self.shares[: bisect_right(self.dates, day)].sum())
 
+    def spent_on(self, day: date) -> float:
+        """What that holding has cost, fees included."""
+        return float((self.shares * self.prices + self.fees)[: bisect_right(self.dates, day)].sum())
+
 
 def _columns(table: Table) -> Columns:
     found = names.find_columns(table.header)

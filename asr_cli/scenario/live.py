@@ -34,8 +34,15 @@ def _evening(scenario: Scenario, day: Day) -> Day:
     return number if schedule.date_of(number) == day else day
 
 
-def _is_paid_for(held: float, spent: float, average: float) -> bool:
-    return held * average / _OTHER_PRICE <= spent <= held * average * _OTHER_PRICE
+def fault_of_spent(scenario: Scenario, held: float, spent: float, average: float) -> str | None:
+    """Why a programme cannot have spent this much on these shares, with the fix."""
+    budget, worth = scenario.terms.contract.budget, held * average
+    if not budget or worth / _OTHER_PRICE <= spent <= min(worth * _OTHER_PRICE, budget.most * (1 + _OVERSPENT)):
+        return None
+    return (
+        f"{spent:,.0f} does not fit a budget of at most {budget.most:,.0f}, and {held:,.0f} shares bought around an "
+        f"average of {average:g}. Write the cash spent on them so far, costs included."
+    )
 
 
 def _state(scenario: Scenario, given: Live, day: int) -> State:
@@ -68,13 +75,8 @@ def _state(scenario: Scenario, given: Live, day: int) -> State:
             raise refusal("live.held", f"{held:,.0f} is outside the model. Give from 0 to {problem.shares:,.0f}.")
         held = problem.shares
     spent = given.spent or 0.0
-    if budget and (spent > budget.most * (1 + _OVERSPENT) or not _is_paid_for(held, spent, average)):
-        raise refusal(
-            "live.spent",
-            f"{spent:,.0f} does not fit a budget of at most {budget.most:,.0f}, and {held:,.0f} shares bought around "
-            "an "
-            f"average of {average:g}. Write the cash spent on them so far, costs included.",
-        )
+    if fault := fault_of_spent(scenario, held, spent, average):
+        raise refusal("live.spent", fault)
     return State(day, now, average, previous, held, spent)
 
 
