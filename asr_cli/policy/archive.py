@@ -17,7 +17,7 @@ from asr_cli.model.programme import Programme
 from asr_cli.policy.programme import Coded, CodedTable
 from asr_cli.policy.tables import DayTables
 from asr_cli.solver.kernels.layout import STENCIL
-from asr_cli.solver.kernels.programme_layout import Axes, Even
+from asr_cli.solver.kernels.programme.layout import Axes, Even
 from asr_cli.solver.programme.lookahead import ValueTable
 
 _AXES = ("averages", "held", "spreads", "targets")

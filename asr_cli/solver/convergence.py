@@ -39,6 +39,15 @@ def extrapolated(prices: Sequence[float], steps: Sequence[float]) -> tuple[float
     )
 
 
+def wandering(prices: Sequence[float]) -> tuple[float, float]:
+    """Richardson's extrapolation of at least three prices, where the ratio of two changes says little.
+
+    The error is the larger of the last change and of what the one before leads one to expect of it.
+    """
+    earlier, later = prices[-2] - prices[-3], prices[-1] - prices[-2]
+    return prices[-1] + later / (_SECOND_ORDER - 1), max(abs(later), abs(earlier) / _SECOND_ORDER)
+
+
 def unresolved_hedge(gamma: float, sigma: float, step: float, days: int) -> float:
     """What an inventory grid may miss without its prices showing it.
 

@@ -5,6 +5,7 @@ import reliability
 from support.scenarios import (
     SMALL,
     random_terms,
+    wild_terms,
 )
 
 import asr_cli
@@ -17,7 +18,7 @@ LEAST_COVERAGE, FEWEST_COVERED = 0.95, 20
 
 
 def test_a_slice_of_the_random_sweep():
-    verdicts = [reliability.trial(seed, most_days=6, most_work=3e7)[0] for seed in range(30)]
+    verdicts = [reliability.trial(wild_terms(seed, 6), most_work=3e7)[0] for seed in range(30)]
     compared = len(verdicts) - verdicts.count("too large to compare")
     assert verdicts.count("covered") >= LEAST_COVERAGE * compared > FEWEST_COVERED
 

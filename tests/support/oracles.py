@@ -100,7 +100,9 @@ def path_by_path(terms, holdings, live=None):
     gamma, spot, impact = terms["gamma"], terms["spot"], terms.get("permanent_impact")
     k, alpha = (impact["k"], impact["alpha"]) if impact else (0, 1)
     discount, total = fraction(terms.get("discount", 0)), terms.get("shares") or 0
-    notional = terms.get("notional") or total * spot
+    notional = most = terms.get("notional") or total * spot
+    if isinstance(notional, dict):
+        notional, most = notional["min"], notional["max"]
     prepaid = fraction(terms.get("prepayment", "100%")) * notional
     initial = fraction(terms.get("initial_delivery", "0%")) * notional / spot
     variances, accrued, years, sigma = steps_of(terms, live[0] if live else 0)
@@ -112,7 +114,12 @@ def path_by_path(terms, holdings, live=None):
     def big_f(held):
         return total * big_g(held) - k * alpha / (1 + alpha) * held ** (1 + alpha)
 
-    def delivering(n, cash, held, price, average):
+    def delivering(*state):
+        return np.min(
+            [delivering_on(each, *state) for each in np.linspace(notional, most, 1 + 100 * (most > notional))], axis=0
+        )
+
+    def delivering_on(notional, n, cash, held, price, average):
         strike = np.clip(average, terms.get("floor"), terms.get("cap", np.inf)) * (1 - discount)
         strike = strike - terms.get("discount_per_share", 0)
         due = total or np.clip(notional / strike, terms.get("min_shares", 0), terms.get("max_shares", np.inf))

@@ -6,12 +6,37 @@ from asr_cli.policy.decisions import States
 from asr_cli.simulator.paths import drawn_paths
 from asr_cli.simulator.walk import walk
 from support.oracles import LAWS, certainty_equivalent, fraction
+from support.scenarios import log_uniform
 
 PROGRAMME = {"budget": 9e8, "days": 63, "early_delivery": {"first": 22}, "spot": 45, "volatility": 0.21, "volume": 4e6}
 PROGRAMME |= {"eta": 0.1, "gamma": 0, "shocks": "pentanomial"}
 # The contract of Corti, Daluiso and Pallavicini (arXiv 2601.18686).
 CORTI = PROGRAMME | {"budget": {"min": 8.1e8, "max": 9.9e8}, "volume": 6e6, "eta": 0, "timing": "same_day"}
 SHORT_PROGRAMME = PROGRAMME | {"budget": 1.8e8, "days": 10, "early_delivery": {"first": 5}}
+
+
+def wild_programme(seed):
+    """Two to six months, and wide in every key that a programme takes."""
+    random = np.random.default_rng([seed, 4])
+    days, spot, volatility = int(log_uniform(random, 42, 127)), log_uniform(random, 10, 300), random.uniform(0.15, 0.5)
+    volume = log_uniform(random, 3e5, 2e7)
+    budget = days * volume * spot * random.uniform(0.02, 0.15)
+    terms = {"budget": budget, "days": days, "early_delivery": {"first": int(days * random.uniform(0.3, 0.8))}}
+    terms |= {"spot": spot, "volatility": volatility, "volume": volume, "eta": f"{random.uniform(0, 40)}bp"}
+    terms |= {
+        "relative_gamma": random.choice([0, log_uniform(random, 0.1, 2)]),
+        "discount": f"{random.uniform(0, 1.5)}%",
+    }
+    drawn = {
+        "budget": {"min": budget, "max": budget * random.uniform(1.02, 1.25)},
+        "fee": {"gain": random.uniform(0.1, 0.6), "loss": random.choice([0, random.uniform(0, 0.3)])},
+        "timing": "same_day",
+        "skew": f"{random.uniform(0, 20) * volatility}%",
+        "rate": random.uniform(0, 0.06),
+        "dividends": {int(random.integers(1, days)): spot * random.uniform(0.002, 0.02)},
+        "events": {int(random.integers(1, days)): random.uniform(0.02, 0.08)},
+    }
+    return terms | {key: value for key, value in drawn.items() if random.random() < (0.2 if key == "timing" else 0.4)}
 
 
 def every_history(terms, choices=13):

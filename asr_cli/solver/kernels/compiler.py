@@ -50,7 +50,7 @@ def _processor() -> tuple[object, ...]:
 
 @functools.cache
 def _cache_folder() -> Path | None:
-    sources = [source.read_bytes() for source in (*sorted(Path(__file__).parent.glob("*.py")), Path(costs.__file__))]
+    sources = [source.read_bytes() for source in (*sorted(Path(__file__).parent.rglob("*.py")), Path(costs.__file__))]
     versions = numba.__version__, llvmlite.__version__, sys.version
     return cache.folder(cache.name_for(*versions, _processor(), LANES, sources, _OPTIONS))
 

@@ -36,6 +36,18 @@ def expm1(x: Lanes) -> Lanes:
 
 
 @inline
+def rough_exp(x: Lanes) -> Lanes:
+    """exp(x) to a part in 10⁸, and far closer near 0, for |x| ≤ LARGEST_EXPONENT."""
+    twos = multiply_add(x, 1 / _LOG_2, _ROUNDER) - _ROUNDER
+    rest = multiply_add(twos, -_LOG_2, x)
+    square = rest * rest
+    series = multiply_add(
+        multiply_add(rest, _EXP_SERIES[5], _EXP_SERIES[4]), square * square, _cubic(rest, square, _EXP_SERIES, 0)
+    )
+    return power_of_two(twos) * multiply_add(series, square, rest + 1.0)
+
+
+@inline
 def begin_log1p(x: Lanes) -> tuple[Lanes, Lanes]:
     """n and r such that 1 + x = 2ⁿ·(1 + r)/(1 − r), with r small."""
     whole = x + 1.0

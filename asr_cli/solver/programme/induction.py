@@ -12,7 +12,7 @@ from asr_cli.model.failures import TooLarge
 from asr_cli.model.programme import Programme
 from asr_cli.solver.induction import Outcome
 from asr_cli.solver.kernels.layout import STENCIL, aligned, padded
-from asr_cli.solver.kernels.programme_layout import Axes, Outlook, Room, Rules
+from asr_cli.solver.kernels.programme.layout import Axes, Outlook, Room, Rules
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.programme.lattice import Lattice, rules
 from asr_cli.solver.programme.lookahead import AT_MATURITY, Lookahead, ValueTable
@@ -67,7 +67,7 @@ class ProgrammeInduction:
             raise TooLarge(self.memory(with_policy), 0, 0)
 
     def _step(self, day: int, tomorrow: Floats, team: Team) -> Floats:
-        from asr_cli.solver.kernels.programme_step import programme_step
+        from asr_cli.solver.kernels.programme.step import programme_step
 
         problem, lattice = self.problem, self.lattice
         with laying_out:

@@ -7,17 +7,17 @@ import numpy as np
 from asr_cli.arrays import Floats, Ints
 from asr_cli.model.programme import CASH_ROUNDING, Programme
 from asr_cli.solver.kernels.layout import Deliveries, padded
-from asr_cli.solver.kernels.programme_layout import Axes, Even, Outlook, Rules
+from asr_cli.solver.kernels.programme.layout import Axes, Even, Outlook, Rules
 from asr_cli.solver.lattices.average import AverageLattice
 from asr_cli.solver.lattices.outlook import outlook
 from asr_cli.solver.lattices.resolution import Resolution
 
-_STEPS_A_LIMIT = 2.5  # of cash, to a day's limit at level 0
+_STEPS_A_LIMIT = 2  # of cash, to a day's limit at level 0
 _FEWEST_CASH_STEPS, _MOST_STEPS_A_LIMIT = 24, 8
 _LINEAR_GAINS, _KINKED_GAINS = 4, 16  # nodes at level 0; under a linear fee the value is nearly linear in the gain
 _GAIN_REACH = 0.2  # of the market's reach: orders keep the gain much closer than the average strays
 _SPARE_NODES = 2
-_NEUTRAL_RISK = 1e-9  # γ × the budget, below which a certainty equivalent is a mean
+_NEUTRAL_RISK = 1e-6  # γ × the budget, below which a certainty equivalent is a mean
 
 
 class _MarketAxes(AverageLattice):

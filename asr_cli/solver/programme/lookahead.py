@@ -11,7 +11,7 @@ from asr_cli.arrays import Floats
 from asr_cli.model import shocks
 from asr_cli.model.programme import Programme
 from asr_cli.model.settlement import next_average
-from asr_cli.solver.kernels.programme_layout import Axes, Even, Queries, Rules
+from asr_cli.solver.kernels.programme.layout import Axes, Even, Queries, Rules
 from asr_cli.solver.plain import certainty_equivalent
 from asr_cli.solver.programme.lattice import rules
 
@@ -42,7 +42,7 @@ class Lookahead:
     def _solve(
         self, terms: Rules, sized_at: Floats, held: Floats, fixings: Floats, averages: Floats, odds: Floats
     ) -> Floats:
-        from asr_cli.solver.kernels.programme_lookahead import look_ahead
+        from asr_cli.solver.kernels.programme.lookahead import look_ahead
 
         problem, (spent, bought) = self.problem, held
         outcomes = fixings, averages, problem.settlement.price(averages), problem.dynamics.spread(fixings, averages)

@@ -1,6 +1,5 @@
 """The refinement of a programme. Its gains and market axes are refined on a coarse axis of cash, and that one last."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 from asr_cli.model.programme import Programme
@@ -31,12 +30,11 @@ class ProgrammeStages(Stages):
         return super()._first_levels(axis)
 
     def refine_cash(self) -> None:
-        """Orders come in whole steps of cash, and that error is of second order."""
-
-        def estimate(prices: Mapping[int, float]) -> tuple[float, float]:
-            return convergence.extrapolated([*prices.values()], [0.5**level for level in prices])
-
-        prices, best, error = self._walk("inventory", self._allowance(), 1, estimate)
+        """Orders come in whole steps of cash. That error is of second order, but wanders as the limit passes the
+        nodes.
+        """
+        allowed = self._allowance()
+        prices, best, error = self._walk("inventory", allowed, 1, lambda each: convergence.wandering([*each.values()]))
         self.settled = replace(self.settled, inventory=max(prices))
         self.correction += best - prices[max(prices)]
         self.errors.append(error)

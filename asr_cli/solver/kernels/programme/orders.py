@@ -5,7 +5,7 @@ import math
 from asr_cli.arrays import Floats
 from asr_cli.solver.kernels.compiler import inline
 from asr_cli.solver.kernels.layout import STENCIL
-from asr_cli.solver.kernels.programme_layout import Rules
+from asr_cli.solver.kernels.programme.layout import Rules
 
 Weights = tuple[float, float, float, float]
 

@@ -9,9 +9,10 @@ import math
 
 from asr_cli.arrays import Floats
 from asr_cli.solver.kernels.compiler import inline, kernel
-from asr_cli.solver.kernels.elementary import LARGEST_EXPONENT, expm1, log1p
+from asr_cli.solver.kernels.elementary import LARGEST_EXPONENT, log1p, rough_exp
 from asr_cli.solver.kernels.lanes import (
     Lanes,
+    any_below,
     count_from,
     element,
     load,
@@ -23,8 +24,8 @@ from asr_cli.solver.kernels.lanes import (
     where_below,
 )
 from asr_cli.solver.kernels.layout import LANES, STENCIL
-from asr_cli.solver.kernels.programme_layout import Axes, Even, Outlook, Room, Rules
-from asr_cli.solver.kernels.programme_orders import (
+from asr_cli.solver.kernels.programme.layout import Axes, Even, Outlook, Room, Rules
+from asr_cli.solver.kernels.programme.orders import (
     ON_NODE,
     Weights,
     cost_a_share,
@@ -127,12 +128,10 @@ def _certainty_equivalent(losses: Floats, start: int, stride: int, probabilities
     worst = load(losses, start)
     for shock in range(1, probabilities.size):
         worst = maximum(worst, load(losses, start + shock * stride))
-    weight = splat(0.0)
     for shock in range(probabilities.size):
-        below = expm1(maximum((load(losses, start + shock * stride) - worst) * gamma, -LARGEST_EXPONENT))
-        total = multiply_add(below, -element(probabilities, shock), total)
-        weight = multiply_add(below + 1.0, element(probabilities, shock), weight)
-    return worst - log1p(total / maximum(weight, 1e-300)) * (1 / gamma)
+        weight = rough_exp(maximum((load(losses, start + shock * stride) - worst) * gamma, -LARGEST_EXPONENT))
+        total = multiply_add(weight, element(probabilities, shock), total)
+    return worst - log1p(maximum(1.0 / maximum(total, 1e-300) - 1.0, 0.0)) * (1 / gamma)
 
 
 @inline
@@ -177,8 +176,11 @@ def _order_tonight(
                 strike = element(outlook.new_strikes, at) if may_end else 0.0
                 _settle(axes, rules, room, border, spread + shock * outlook.gap, stencil, shift, strike, shock * width)
             for gain in range(0, width, LANES):
-                loss = _certainty_equivalent(room.outcomes, gain, width, probabilities, rules.gamma)
-                store(out, row * width + gain, minimum(loss, load(out, row * width + gain)) if number else loss)
+                best = load(out, row * width + gain) if number else splat(math.inf)
+                loss = _certainty_equivalent(room.outcomes, gain, width, probabilities, 0.0)
+                if rules.gamma and any_below(loss, best):  # an order whose mean loss is no better cannot win
+                    loss = _certainty_equivalent(room.outcomes, gain, width, probabilities, rules.gamma)
+                store(out, row * width + gain, minimum(loss, best))
 
 
 @inline

@@ -9,8 +9,8 @@ from asr_cli.arrays import Floats
 from asr_cli.solver.kernels.compiler import inline, kernel
 from asr_cli.solver.kernels.lanes import element
 from asr_cli.solver.kernels.layout import STENCIL
-from asr_cli.solver.kernels.programme_layout import Axes, Queries, Rules
-from asr_cli.solver.kernels.programme_orders import (
+from asr_cli.solver.kernels.programme.layout import Axes, Queries, Rules
+from asr_cli.solver.kernels.programme.orders import (
     ON_NODE,
     Weights,
     cost_a_share,

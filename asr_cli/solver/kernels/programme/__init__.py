@@ -1,0 +1,1 @@
+"""A programme's kernels: its Bellman step, and the best order in any state."""
