@@ -35,9 +35,10 @@ def _roll(
     out: Terminal, terms: "Scenario | Policy", history: "History", starts: list[datetime.date], allow_jumps: bool
 ) -> "list[Backtest]":
     from asr_cli.desk import backtest as backtesting
+    from asr_cli.policy.policy import scenario_of
     from asr_cli.report.market import rolling_cells, rolling_table
 
-    table, results = rolling_table(out.console), []
+    table, results = rolling_table(out.console, scenario_of(terms)), []
     for start in progress.counted("Backtesting", starts, len(starts)):
         try:
             result = backtesting.backtest(terms, history, start, allow_jumps)

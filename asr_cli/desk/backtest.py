@@ -36,9 +36,11 @@ class Backtest(Result):
         price: The model's, at the start.
         average: Of the fixings up to `settle_on_day`: the delivery day, or under a lookback the one before.
         costs: Of execution, and the penalty for missing shares.
-        pnl: The profit, discounted to the eve.
+        pnl: The profit, or a programme's fee, discounted to the eve.
         straight_line_pnl: The profit from buying evenly to maturity; None if the prices end before that.
         interest, dividends, borrow: Received up to delivery; negative where the bank paid.
+        spent: The cash that a programme spent, costs included; None for an ASR.
+        notional: That which the bank chose; None unless the notional is flexible.
     """
 
     scenario: str
@@ -60,6 +62,8 @@ class Backtest(Result):
     dividends: float = 0.0
     borrow: float = 0.0
     settle_on_day: int | None = None
+    spent: float | None = None
+    notional: float | None = None
 
     @property
     def ledger(self) -> Ledger:
@@ -69,6 +73,11 @@ class Backtest(Result):
 
 def trace_of(result: Backtest) -> Trace:
     return result._trace
+
+
+def _final(ledger: Ledger, extra: str) -> float | None:
+    figures = ledger.final(extra)
+    return None if figures is None else float(figures[0])
 
 
 def backtest(terms: Scenario | Policy, history: History, start: date | None, allow_jumps: bool) -> Backtest:
@@ -108,6 +117,8 @@ def backtest(terms: Scenario | Policy, history: History, start: date | None, all
         dividends=float(ledger.dividends[0, day]),
         borrow=float(ledger.borrow[0, day]),
         settle_on_day=int(ledger.settle_on_day[0]),
+        spent=_final(ledger, "spent"),
+        notional=_final(ledger, "notional"),
     )
 
 

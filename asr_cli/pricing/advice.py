@@ -40,9 +40,10 @@ def _advice(scenario: Scenario, failure: Failure) -> tuple[str, str]:
             bounds = "`min_shares` and `max_shares`, which limit what a discount can change; then " * bool(
                 contract.min_shares or contract.max_shares
             )
+            fee = "the `fee`, whose parts limit what a discount can change; then " * bool(contract.fee)
             return "", (
                 f"no discount breaks even, and no premium up to {failure.widest:.0%} does. "
-                f"Check {bounds}`gamma`, the execution costs and the margin."
+                f"Check {bounds}{fee}`gamma`, the execution costs and the margin."
             )
         case NothingSettles():
             return "contract.notional", (
@@ -54,7 +55,9 @@ def _advice(scenario: Scenario, failure: Failure) -> tuple[str, str]:
 
 def _too_large(scenario: Scenario, failure: TooLarge) -> tuple[str, str]:
     problem = scenario.problem
-    if problem.method.tree:
+    if not failure.most_holdings:  # an engine without an axis of holdings
+        key, fix = "contract.days", "Raise `tolerance_bp`, narrow the budget's range or shorten the contract."
+    elif problem.method.tree:
         key, fix = "solver.method", "Use `method: grid`, or fewer `inventory_steps` or `days`."
     elif problem.impact_of(problem.shares) > problem.days * problem.dynamics.sigma:
         key, fix = "execution.permanent_impact", "The impact is out of scale with `sigma`: check `k`."
@@ -64,7 +67,7 @@ def _too_large(scenario: Scenario, failure: TooLarge) -> tuple[str, str]:
         key, fix = "solver.inventory_steps", "Use fewer steps, or leave the key out."
     else:
         key, fix = "contract.days", "Raise `tolerance_bp`, pin `inventory_steps` or shorten the contract."
-    if failure.memory > machine.memory_allowed():
+    if failure.memory > machine.memory_allowed() or not failure.most_holdings:
         need = (
             f"about {failure.memory / 1e9:,.1f} GB, over half of the {machine.memory() / 1e9:,.1f} GB that may be used"
         )

@@ -21,11 +21,12 @@ class Price(Result):
         scenario: The scenario's name.
         price: In currency.
         price_per_share: For a fixed notional, per share that it buys at the spot.
-        price_bp: In basis points of the notional, or of shares × spot.
+        price_bp: In basis points of the least notional or budget, or of shares × spot.
         error_bp: An estimate of the numerical error; None on a pinned inventory grid.
         first_order: Shares to buy on day 1.
         converged: Whether the error is within the scenario's tolerance.
         warnings: What a reader of this price should know.
+        first_spend: A programme's first order, in cash; None for an ASR. `first_order` is that over the spot.
     """
 
     scenario: str
@@ -36,6 +37,7 @@ class Price(Result):
     first_order: float
     converged: bool
     warnings: tuple[str, ...] = ()
+    first_spend: float | None = None
 
 
 def price(scenario: Scenario) -> Price:
@@ -55,6 +57,7 @@ def describe(scenario: Scenario, problem: Problem, refined: Refined) -> Price:
         price_bp=refined.price / problem.basis_point,
         error_bp=None if problem.method.inventory_steps else error_bp,
         first_order=refined.first_order,
+        first_spend=refined.first_order * problem.start.price if scenario.terms.contract.budget else None,
         converged=error_bp <= problem.tolerance_bp,
         warnings=(
             *cautions.about_market(scenario, problem),

@@ -9,7 +9,7 @@ from asr_cli.report.tables import bulk, fixed, per_share, print_note, print_tabl
 from asr_cli.report.units import currency, in_currency, money, percent
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.studies.compare import Bid, workings_of
-from asr_cli.studies.expectations import PATHS
+from asr_cli.studies.expectations import path_count
 
 OPEN_MARKET = "Open market"
 
@@ -112,7 +112,8 @@ def assumptions(bids: Sequence[Bid]) -> Iterator[str]:
     followed = ", or else ".join(
         words for kind, words in whose.items() if any(bid.expectations == kind for bid in bids)
     )
-    yield f"Shares, end dates and chances are from {PATHS:,} drawn paths, with {followed} choosing when to end."
+    paths = path_count(workings_of(bids[0]).scenario.problem)
+    yield f"Shares, end dates and chances are from {paths:,} drawn paths, with {followed} choosing when to end."
     eta = scenario.problem.cost.eta / scenario.terms.market.spot
     cost = (
         f"the scenario's execution cost (eta {percent(eta)} of the spot)"

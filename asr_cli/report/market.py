@@ -10,11 +10,12 @@ from asr_cli.desk.backtest import Backtest, trace_of
 from asr_cli.desk.decisions import WIDEST_MOVE
 from asr_cli.desk.order import Order
 from asr_cli.market_data.calibration import NOT_ESTIMATED, Calibration
-from asr_cli.report.simulations import OUTCOME_HEADER, outcome_cells, print_distributions
+from asr_cli.report.simulations import outcome_cells, print_distributions
 from asr_cli.report.sketch import print_holdings
 from asr_cli.report.tables import GrowingTable, bulk, per_share, print_note, print_table
 from asr_cli.report.terms import print_terms
 from asr_cli.report.units import currency, in_currency, money, title
+from asr_cli.report.wording import wording_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.statistics import Distribution
 
@@ -51,34 +52,35 @@ def print_backtest(console: Console, result: Backtest) -> None:
     trace = trace_of(result)
     scenario, ledgers = trace.scenario, [trace.ledger, *filter(None, [trace.straight_line])]
     print_terms(console, scenario)
-    rows = list(zip(OUTCOME_HEADER, *(outcome_cells(scenario, ledger, 0) for ledger in ledgers), strict=True))
-    for name in ("interest", "dividends", "borrow") * scenario.outline.has_carry:
+    words, columns = wording_of(scenario), [outcome_cells(scenario, ledger, 0) for ledger in ledgers]
+    rows = [(label, *(column[label] for column in columns)) for label in columns[0]]
+    for name in words.carry * scenario.outline.has_carry:
         flows = (money(scenario, ledger.at_delivery(getattr(ledger, name))[0]) for ledger in ledgers)
         rows.insert(-1, (f"{name.capitalize()} received", *flows))
     if scenario.outline.lookback:
         rows.insert(0, ("Average up to day", *(str(ledger.settle_on_day[0]) for ledger in ledgers)))
     days = (int(ledger.delivery_day[0]) for ledger in ledgers)
-    rows.insert(0, ("Delivery day", *(f"{day} ({trace.ledger.dates[day - 1]})" for day in days)))
+    rows.insert(0, (words.end_day, *(f"{day} ({trace.ledger.dates[day - 1]})" for day in days)))
     print_table(
         console,
         in_currency(f"Backtest from {result.start}", scenario),
         ("", "Policy", "Straight line")[: 1 + len(ledgers)],
         rows,
     )
-    print_holdings(console, "Policy", trace.ledger, 0, scenario.days)
+    print_holdings(console, "Policy", trace.ledger, 0, scenario)
     print_note(
         console,
         f"The fixings are column {result.fixing_column!r}, and the spot is the close before the start. "
         f"The model's price then was {money(scenario, result.price)}{currency(scenario)}."
-        + " The profit is discounted to the eve." * bool(scenario.terms.market.rate)
+        + f" The {words.profit} is discounted to the eve." * bool(scenario.terms.market.rate)
         + " The prices end before maturity, so there is no straight line." * (len(ledgers) == 1),
     )
 
 
-def rolling_table(console: Console) -> GrowingTable:
-    return GrowingTable(
-        console, ("Start", "Delivery", "Day", "Average", "Profit", "Straight line"), (10, 10, 3, 9, 14, 14), 2
-    )
+def rolling_table(console: Console, scenario: Scenario) -> GrowingTable:
+    words = wording_of(scenario)
+    header = ("Start", words.end.capitalize(), "Day", "Average", words.profit.capitalize(), "Straight line")
+    return GrowingTable(console, header, (10, 10, 3, 9, 14, 14), 2)
 
 
 def rolling_cells(result: Backtest) -> list[str]:

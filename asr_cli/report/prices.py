@@ -9,6 +9,7 @@ from asr_cli.pricing.price import Price
 from asr_cli.report.tables import GrowingTable, bulk, fixed, per_share, print_note, print_table
 from asr_cli.report.terms import print_terms
 from asr_cli.report.units import currency, money
+from asr_cli.report.wording import wording_of
 from asr_cli.scenario.scenario import Scenario
 
 SIGN_NOTE = "A negative price means that the bank can afford a discount; a positive one, that it must be paid."
@@ -28,28 +29,21 @@ def price_cells(scenario: Scenario, price: Price) -> list[str]:
 
 def print_price(console: Console, scenario: Scenario, price: Price) -> None:
     print_terms(console, scenario)
-    unit = currency(scenario)
+    unit, words = currency(scenario), wording_of(scenario)
     a_share, total, basis_points, error, order = price_cells(scenario, price)
     rows = [
         ("Per share", a_share, unit.strip()),
         ("In all", total, unit.strip()),
-        ("Of the notional", basis_points, "bp"),
+        (f"Of the {words.size}", basis_points, "bp"),
         ("Numerical error", "not estimated", "pinned grid")
         if price.error_bp is None
         else ("Numerical error", error, "bp"),
         ("First order", order, f"shares, {price.first_order / scenario.problem.volumes[0]:.1%} of volume"),
     ]
+    if price.first_spend is not None:
+        rows.append(("First order in cash", money(scenario, price.first_spend), unit.strip()))
     print_table(console, "Price", None, rows, numbers=[1])
-    amount = f"{a_share.lstrip('-')}{unit} a share"
-    further = "a further " * bool(
-        scenario.terms.contract.discount > 0 or scenario.terms.contract.discount_per_share > 0
-    )
-    print_note(
-        console,
-        f"The price is negative: the bank can afford to give {further}{amount} as a discount."
-        if price.price < 0
-        else f"The price is positive: the bank must be paid {amount} to take this contract.",
-    )
+    print_note(console, words.price_note(price))
 
 
 def price_list(console: Console, header: Sequence[str], labels: Sequence[Sequence[str]]) -> GrowingTable:

@@ -9,6 +9,7 @@ from rich.console import Console
 from asr_cli.report.tables import GrowingTable, fixed, per_share, print_note, print_table
 from asr_cli.report.terms import print_terms
 from asr_cli.report.units import currency
+from asr_cli.report.wording import wording_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.studies.quote import PARTS, Quote
 
@@ -27,7 +28,8 @@ def fair_rows(scenario: Scenario, sizes: Sequence[float]) -> dict[str, float]:
     """Those of FAIR_PARTS that the scenario has."""
     problem = scenario.problem
     has = (True, True, problem.has_carry, problem.skew is not None, problem.settlement.flexibility > 1)
-    return dict(compress(zip(FAIR_PARTS, sizes, strict=True), has))
+    labels = (label.replace("delivery", wording_of(scenario).end) for label in FAIR_PARTS)
+    return dict(compress(zip(labels, sizes, strict=True), has))
 
 
 def parts(scenario: Scenario, quote: Quote) -> dict[str, float]:
@@ -45,7 +47,7 @@ def verdict(scenario: Scenario, quote: Quote) -> str:
     if quote.discount_bp is None or quote.discount_per_share is None:
         return (
             f"No discount breaks even. The bank can expect a fee of {fixed(quote.expected_fee_bp or 0, 2)} bp of the "
-            "budget."
+            f"{wording_of(scenario).size}."
         )
     a_share = per_share(abs(quote.discount_per_share), scenario.terms.market.spot, extra=1)
     either = f"{fixed(abs(quote.discount_bp), 2)} bp of the average price, or {a_share}{currency(scenario)} a share"

@@ -11,6 +11,7 @@ from asr_cli.report.sketch import print_holdings
 from asr_cli.report.tables import bulk, fixed, per_share, print_note, print_table
 from asr_cli.report.terms import print_terms
 from asr_cli.report.units import currency, in_currency, money
+from asr_cli.report.wording import wording_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.ledger import Ledger
 from asr_cli.simulator.paths import TYPICAL
@@ -18,7 +19,7 @@ from asr_cli.simulator.statistics import Distribution
 from asr_cli.studies.simulate import Simulation
 from asr_cli.studies.variants import Variant
 
-OUTCOME_HEADER = ("Average", "Shares", "Costs", "Profit")
+Columns = dict[str, tuple[Distribution, Callable[[float], str]]]
 _STATISTICS = {
     "mean": "Mean",
     "std": "Standard deviation",
@@ -33,31 +34,45 @@ _STATISTICS = {
 }
 
 
-def outcome_cells(scenario: Scenario, ledger: Ledger, path: int) -> list[str]:
-    return [
-        per_share(ledger.settled_average[path], scenario.problem.dynamics.spot),
-        bulk(ledger.shares_delivered[path]),
-        money(scenario, ledger.costs[path]),
-        money(scenario, ledger.pnl[path]),
-    ]
+def outcome_cells(scenario: Scenario, ledger: Ledger, path: int) -> dict[str, str]:
+    """By their headings. The profit is last."""
+    words = wording_of(scenario)
+    return {
+        "Average": per_share(ledger.settled_average[path], scenario.problem.dynamics.spot),
+        "Shares": bulk(ledger.shares_delivered[path]),
+        **words.outcome_cells(ledger, path),
+        "Costs": money(scenario, ledger.costs[path]),
+        words.profit.capitalize(): money(scenario, ledger.pnl[path]),
+    }
 
 
 def print_paths(console: Console, scenario: Scenario, result: Simulation, ledger: Ledger, names: Sequence[str]) -> None:
     print_terms(console, scenario)
+    words = wording_of(scenario)
     rows = [
         [
             name.removeprefix("path "),
             scenario.schedule.label(ledger.delivery_day[path]),
-            *outcome_cells(scenario, ledger, path),
+            *outcome_cells(scenario, ledger, path).values(),
             money(scenario, result.straight_line_outcomes.pnl[path]),
         ]
         for path, name in enumerate(names)
     ]
-    header = ("Path", "Delivery day", *OUTCOME_HEADER, "Straight line")
+    header = ("Path", words.end_day, *outcome_cells(scenario, ledger, 0), "Straight line")
     print_table(console, in_currency(f"Paths of seed {result.seed}", scenario), header, rows)
     for path, name in enumerate(names):
-        print_holdings(console, name, ledger, path, scenario.days)
-    print_note(console, "Straight line: the profit from buying evenly to maturity, on the same path.")
+        print_holdings(console, name, ledger, path, scenario)
+    print_note(console, f"Straight line: the {words.profit} from buying evenly to maturity, on the same path.")
+
+
+def _print_columns(console: Console, title: str, columns: Columns, no_loss: str = "") -> None:
+    def cell(column: str, name: str) -> str:
+        distribution, show = columns[column]
+        is_no_loss = name == "shortfall" and column == no_loss
+        return "" if is_no_loss or getattr(distribution, name) is None else show(getattr(distribution, name))
+
+    rows = [[label, *(cell(column, name) for column in columns)] for name, label in _STATISTICS.items()]
+    print_table(console, title, ("", *columns), rows)
 
 
 def print_distributions(
@@ -67,30 +82,37 @@ def print_distributions(
     pnl: Distribution,
     straight_line_pnl: Distribution,
     delivery_day: Distribution,
-    shares_delivered: Distribution | None = None,
 ) -> None:
-    columns: dict[str, tuple[Distribution, Callable[[float], str]]] = {
-        "Profit": (pnl, partial(money, scenario)),
-        "Profit, straight line": (straight_line_pnl, partial(money, scenario)),
-        "Delivery day": (delivery_day, partial(fixed, decimals=1)),
+    words = wording_of(scenario)
+    columns: Columns = {
+        words.profit.capitalize(): (pnl, partial(money, scenario)),
+        f"{words.profit.capitalize()}, straight line": (straight_line_pnl, partial(money, scenario)),
+        words.end_day: (delivery_day, partial(fixed, decimals=1)),
     }
-    if shares_delivered:
-        columns["Shares delivered"] = (shares_delivered, partial(bulk, scale=scenario.problem.shares))
+    _print_columns(console, in_currency(title, scenario), columns, no_loss=words.end_day)
 
-    def cell(column: str, name: str) -> str:
-        distribution, show = columns[column]
-        is_no_loss = name == "shortfall" and column == "Delivery day"
-        return "" if is_no_loss or getattr(distribution, name) is None else show(getattr(distribution, name))
 
-    rows = [[label, *(cell(column, name) for column in columns)] for name, label in _STATISTICS.items()]
-    print_table(console, in_currency(title, scenario), ("", *columns), rows)
+def _print_company(console: Console, scenario: Scenario, result: Simulation) -> None:
+    words, unit = wording_of(scenario), currency(scenario)
+    columns: Columns = {
+        f"Shares {words.delivered}": (result.shares_delivered, partial(bulk, scale=scenario.problem.shares)),
+        "Paid below the average, bp": (result.saving_bp, partial(fixed, decimals=1)),
+    }
+    _print_columns(console, "For the company", columns)
+    note = f"The company pays {per_share(result.price_paid, scenario.terms.market.spot)}{unit} a share, all included."
+    if result.mean_notional is not None:
+        note += f" The mean notional is {money(scenario, result.mean_notional)}{unit}."
+    if result.short_probability is not None:
+        note += f" The programme ends short of its {words.size} on {result.short_probability:.1%} of paths."
+    print_note(console, note)
 
 
 def print_summary(console: Console, scenario: Scenario, result: Simulation) -> None:
     print_terms(console, scenario)
-    title = f"{result.paths:,} paths of seed {result.seed}"
-    shares = result.shares_delivered if scenario.problem.settlement.fixed_notional else None
-    print_distributions(console, title, scenario, result.pnl, result.straight_line_pnl, result.delivery_day, shares)
+    title, words = f"{result.paths:,} paths of seed {result.seed}", wording_of(scenario)
+    print_distributions(console, title, scenario, result.pnl, result.straight_line_pnl, result.delivery_day)
+    if scenario.problem.settlement.fixed_notional:
+        _print_company(console, scenario, result)
     prices = {
         "Solver": result.price,
         "Simulated": result.simulated_price,
@@ -106,9 +128,11 @@ def print_summary(console: Console, scenario: Scenario, result: Simulation) -> N
         if value is not None
     ]
     print_table(console, in_currency("Price", scenario), ("", "Per share", "In all"), rows)
+    line = f"the straight line {words.ends} on day {scenario.days}"
     early = np.mean(result.outcomes.delivery_day < scenario.days)
     print_note(
-        console, f"The bank delivers early on {early:.0%} of paths; the straight line delivers on day {scenario.days}."
+        console,
+        f"The bank {words.ends} early on {early:.0%} of paths; the straight line {words.ends} on day {scenario.days}.",
     )
 
 
@@ -127,11 +151,11 @@ def print_buy_only(console: Console, variants: Sequence[Variant]) -> None:
     rows = []
     for path, name in enumerate(TYPICAL):
         for variant in variants:
-            *_, costs, profit = outcome_cells(scenario, variant.ledger, path)
+            *_, costs, profit = outcome_cells(scenario, variant.ledger, path).values()
             day = scenario.schedule.label(variant.ledger.delivery_day[path])
             sold = -np.nansum(variant.ledger.order[path].clip(max=0))
             rows.append([name, variant.label, day, bulk(sold, scenario.problem.shares), costs, profit])
     header = ("Path", "Strategy", "Delivery day", "Shares sold", "Costs", "Profit")
     print_table(console, in_currency("On the same paths", scenario), header, rows, numbers=range(2, 6))
     for variant in variants:
-        print_holdings(console, f"{TYPICAL[-1]}, {variant.label}", variant.ledger, len(TYPICAL) - 1, scenario.days)
+        print_holdings(console, f"{TYPICAL[-1]}, {variant.label}", variant.ledger, len(TYPICAL) - 1, scenario)

@@ -4,6 +4,8 @@ import numpy as np
 from rich.console import Console
 from rich.text import Text
 
+from asr_cli.report.wording import wording_of
+from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.ledger import Ledger
 
 _HEIGHT = 4
@@ -12,16 +14,18 @@ _EIGHTHS = " ▁▂▃▄▅▆▇█"
 _PLAIN_EIGHTHS = " ...:::##"
 
 
-def print_holdings(console: Console, title: str, ledger: Ledger, path: int, maturity: int) -> None:
+def print_holdings(console: Console, title: str, ledger: Ledger, path: int, scenario: Scenario) -> None:
     """The shares held each day, as a part of those delivered."""
-    last_day = int(ledger.delivery_day[path])
+    last_day, maturity, words = int(ledger.delivery_day[path]), scenario.days, wording_of(scenario)
     room = max(console.width - _GUTTER - 1, 10)
     width = min(room, maturity * max(1, 60 // maturity))
     days = np.ceil(np.arange(1, width + 1) * maturity / width).astype(int)
     parts = ledger.held[path, days[days <= last_day]] / ledger.shares_delivered[path]
     eighths = np.rint(parts * 8 * _HEIGHT).astype(int)
     blocks = _PLAIN_EIGHTHS if console.options.ascii_only else _EIGHTHS
-    console.print(Text.assemble((title, "bold"), f": shares held, delivered on day {last_day}"), soft_wrap=True)
+    console.print(
+        Text.assemble((title, "bold"), f": shares {words.held}, {words.ended} on day {last_day}"), soft_wrap=True
+    )
     for line in reversed(range(_HEIGHT)):
         label = {_HEIGHT - 1: "100%", 0: "0"}.get(line, "")
         bars = "".join(blocks[level] for level in np.clip(eighths - 8 * line, 0, 8))

@@ -9,6 +9,7 @@ from asr_cli.desk.status import Status, workings_of
 from asr_cli.report.tables import fixed, per_share, print_note, print_table
 from asr_cli.report.terms import contract_rows, market_rows
 from asr_cli.report.units import currency, money, title
+from asr_cli.report.wording import wording_of
 from asr_cli.scenario import live
 
 _HEADER = ("", "If ended now", "Expected", "Low", "High")
@@ -56,7 +57,7 @@ def figure_table(status: Status) -> tuple[tuple[str, ...], list[tuple[str, ...]]
     cash = status.cash_if_ended, status.expected_cash, status.cash_p05, status.cash_p95
     if any(cash):
         unit = f",{currency(scenario)}" * bool(status.currency)
-        rows.append(row(f"Cash to pay{unit}", lambda amount: money(scenario, amount), *cash))
+        rows.append(row(f"{wording_of(scenario).cash}{unit}", lambda amount: money(scenario, amount), *cash))
     dates = status.expected_delivery_date, status.delivery_date_p05, status.delivery_date_p95
     rows.append(("End", str(status.date) * bool(status.day), *map(str, dates)))
     width = len(_HEADER) - 2 * is_decided(status)

@@ -1,7 +1,7 @@
 """A scenario's terms in words, as they were understood."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import groupby
 
 import numpy as np
@@ -11,11 +11,10 @@ from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.report.tables import bulk, per_share, print_table
 from asr_cli.report.units import currency, percent, title
+from asr_cli.report.wording import Rows, wording_of
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import ByDay, Day
-
-Rows = Iterator[tuple[str, str]]
 
 
 def _averaging(scenario: Scenario) -> str:
@@ -50,17 +49,13 @@ def settlement(scenario: Scenario, with_discounts: bool = True) -> str:
 
 
 def contract_rows(scenario: Scenario) -> Rows:
-    problem, contract, unit = scenario.outline, scenario.terms.contract, currency(scenario)
-    terms, size = problem.settlement, bulk(problem.settlement.size)
-    yield "Contract", f"{size}{unit} fixed notional" if terms.fixed_notional else f"{size} shares"
+    words = wording_of(scenario)
+    yield "Contract", words.contract()
     yield "Averaging", _averaging(scenario)
     if not scenario.origin.is_assumed("contract.early_delivery"):
-        yield "Early delivery", early_delivery(scenario)
-    yield "Settlement", settlement(scenario)
-    if contract.prepayment is not None or problem.has_carry:
-        yield "Prepayment", f"{bulk(terms.prepayment)}{unit} on the eve ({terms.prepayment / problem.notional:.1%})"
-    if contract.initial_delivery is not None:
-        yield "Initial delivery", f"{bulk(terms.initial_shares)} shares ({terms.initial_shares / problem.shares:.1%})"
+        yield f"Early {words.end}", early_delivery(scenario)
+    yield words.settlement, settlement(scenario)
+    yield from words.payment_rows()
 
 
 def _on(scenario: Scenario, day: Day) -> str:
@@ -150,22 +145,11 @@ def market_rows(scenario: Scenario, problem: Problem, curves: Curves | None = No
     yield "Volume", volume
 
 
-def _penalty(problem: Problem) -> str:
-    if problem.penalty.forbidden:
-        return "forbidden"
-    if problem.unwind_rate:
-        return f"unwound at {percent(problem.unwind_rate)} of volume"
-    return f"cost {problem.penalty.linear:g}·|r| + {problem.penalty.quadratic:g}·r² for r shares"
-
-
 def bank_rows(scenario: Scenario, problem: Problem) -> Rows:
     cost, unit, method = problem.cost, currency(scenario), problem.method
     in_bp = cost.eta / problem.dynamics.spot / BASIS_POINT
     yield "Execution cost", f"eta {cost.eta:g} ({in_bp:,.3g} bp of the spot), phi {cost.phi:g}, psi {cost.psi:g}"
-    limited = problem.max_participation < math.inf
-    limit = f"at most {percent(problem.max_participation)} of volume" if limited else "no limit"
-    yield "Trading", f"{'buy only' if problem.buy_only else 'buy or sell'}, {limit}"
-    yield "Missing shares", _penalty(problem)
+    yield from wording_of(scenario).trading_rows(problem)
     if impact := problem.impact:
         yield (
             "Permanent impact",

@@ -66,6 +66,11 @@ def check_keys(scenario: Scenario) -> None:
         raise refusal("solver.method", "the exact tree has no programme. Use `method: grid` (--set solver=null).")
 
 
+def require_asr(scenario: Scenario, reason: str) -> None:
+    if scenario.terms.contract.budget:
+        raise scenario.origin.refusal("contract.budget", reason)
+
+
 def check_budget(scenario: Scenario) -> None:
     """On the eve, and at its price."""
     problem = scenario.outline

@@ -1,7 +1,7 @@
 """What the simulator needs of each kind of contract: its trades, its end, and the plain strategy to compare with."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
 from asr_cli.arrays import Flags, Floats, Ints
 from asr_cli.model.settlement import next_average
@@ -39,6 +39,8 @@ class Evening(NamedTuple):
 
 
 class Account(Protocol):
+    outlook_paths: ClassVar[int]  # how many its best strategy follows in about a second
+
     def trade(self, paths: Paths, day: int, live: Rows, now: Evening, target: Floats) -> tuple[Evening, Floats]:
         """The next evening on the `live` paths, and the execution cost on the way to it."""
 

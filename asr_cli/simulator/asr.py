@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -100,6 +100,7 @@ def _close(problem: Problem, book: Floats, delivery_day: Ints, costs: Floats, le
 @dataclass(frozen=True)
 class AsrAccount:
     problem: Problem
+    outlook_paths: ClassVar[int] = 40_000
 
     def trade(self, paths: Paths, day: int, live: Rows, now: Evening, target: Floats) -> tuple[Evening, Floats]:
         cost = self.problem.cost(target - now.held, self.problem.volumes[day])

@@ -56,6 +56,11 @@ class Ledger:
     def at_delivery(self, daily: Floats) -> Floats:
         return daily[np.arange(len(daily)), self.delivery_day]
 
+    def final(self, extra: str) -> Floats | None:
+        """One of the `extras` on each path's last day; None if the contract has no such figure."""
+        figures = self.extras.get(extra)
+        return self.at_delivery(figures) if figures is not None and figures.ndim > 1 else figures
+
     def first_paths(self, count: int) -> "Ledger":
         arrays = (field.name for field in fields(self) if field.name not in ("dates", "extras"))
         extras = {name: array[:count].copy() for name, array in self.extras.items()}

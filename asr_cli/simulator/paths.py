@@ -30,9 +30,10 @@ def _draw(problem: Problem, count: int, market: np.random.Generator, fills: np.r
 
 def mirrored_paths(problem: Problem, count: int, seed: int) -> Iterator[Paths]:
     """Pairs of opposite paths, for sharper means. Problems of any length get the same shocks on the same days."""
-    fills, *batches = np.random.default_rng(seed).spawn(1 + math.ceil(count / (2 * _PAIRS_AT_ONCE)))
+    pairs = min(_PAIRS_AT_ONCE, count // 2)
+    fills, *batches = np.random.default_rng(seed).spawn(1 + math.ceil(count / (2 * pairs)))
     for market in batches:
-        drawn = shocks.draw(problem.dynamics.law, market, (problem.days, _PAIRS_AT_ONCE))
+        drawn = shocks.draw(problem.dynamics.law, market, (problem.days, pairs))
         yield _along(problem, np.concatenate([drawn, -drawn], axis=1).T, fills)
 
 

@@ -1,6 +1,7 @@
 """The company's cash and shares under a programme, and the bank's fee."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from asr_cli.simulator.ledger import Ledger
 @dataclass(frozen=True)
 class ProgrammeAccount:
     problem: Programme
+    outlook_paths: ClassVar[int] = 4000
 
     def trade(self, paths: Paths, day: int, live: Rows, now: Evening, target: Floats) -> tuple[Evening, Floats]:
         fixing, spend = paths.prices[live, day + 1], np.maximum(target - now.cash, 0)

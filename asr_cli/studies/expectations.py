@@ -8,10 +8,9 @@ from asr_cli.arrays import Floats
 from asr_cli.model.problem import Problem
 from asr_cli.policy import tabulation
 from asr_cli.simulator.paths import mirrored_paths
-from asr_cli.simulator.walk import walk
+from asr_cli.simulator.walk import account_of, walk
 from asr_cli.solver.refinement import refine
 
-PATHS = 40_000
 _SEED = 0
 
 
@@ -33,6 +32,10 @@ class Ends:
         return float(self.paid.mean() / self.shares.mean())
 
 
+def path_count(problem: Problem) -> int:
+    return account_of(problem).outlook_paths
+
+
 def of_contract(problem: Problem) -> Ends:
     """The problem's bank follows its best strategy."""
     loose = replace(problem, method=replace(problem.method, tolerance_bp=max(problem.tolerance_bp, 0.5)))
@@ -41,7 +44,7 @@ def of_contract(problem: Problem) -> Ends:
         return Ends(*np.array(problem.ending_tonight(), float)[:, None])
     strategy = tabulation.tabulate(loose, tabulation.resolution_for(loose, refined.resolution), refined.first_order)
     ends = []
-    for paths in mirrored_paths(problem, PATHS, _SEED):
+    for paths in mirrored_paths(problem, path_count(problem), _SEED):
         ledger = walk(problem, strategy, paths)
         ends.append((ledger.shares_delivered, ledger.paid, ledger.delivery_day, ledger.settle_on_day))
     return Ends(*np.concatenate(ends, axis=1))
@@ -52,7 +55,7 @@ def of_open_market(problem: Problem) -> tuple[Ends, float]:
     cost. Also the present value of that cost, which is all that it gives up."""
     per_share = problem.cost.per_share(problem.shares / problem.days / problem.volumes)
     part, ends, costs = problem.settlement.size / problem.days, [], []
-    for paths in mirrored_paths(problem, PATHS, _SEED):
+    for paths in mirrored_paths(problem, path_count(problem), _SEED):
         prices = paths.prices[:, 1:] + per_share
         shares = part / prices if problem.settlement.fixed_notional else np.full(prices.shape, part)
         ends.append((shares.sum(axis=1), (shares * prices).sum(axis=1), *np.full((2, len(prices)), problem.days)))

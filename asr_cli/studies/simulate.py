@@ -4,13 +4,15 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from asr_cli import machine, progress
 from asr_cli.arrays import Floats
+from asr_cli.model.problem import BASIS_POINT, Problem
+from asr_cli.model.programme import CASH_ROUNDING
 from asr_cli.policy.policy import Policy
 from asr_cli.pricing.advice import advised
 from asr_cli.results import Result, frame, row_of
@@ -69,6 +71,10 @@ class Simulation(Result):
         pnl, delivery_day, shares_delivered: Their distributions.
         straight_line_pnl: The profit from buying evenly to maturity, on the same paths.
         outcomes, straight_line_outcomes: The results path by path.
+        price_paid: The company's mean payment, a programme's fee included, over its mean number of shares.
+        saving_bp: The distribution of how far the company's price a share is below the average.
+        short_probability: The chance that a programme ends with less than its least budget spent; None for an ASR.
+        mean_notional: That which the bank chooses; None unless the notional is flexible.
     """
 
     scenario: str
@@ -88,6 +94,11 @@ class Simulation(Result):
     outcomes: Outcomes = field(repr=False, compare=False)
     straight_line_outcomes: Outcomes = field(repr=False, compare=False)
     _sample: Sample | None = field(default=None, repr=False, compare=False)
+    _: KW_ONLY
+    price_paid: float
+    saving_bp: Distribution
+    short_probability: float | None
+    mean_notional: float | None
 
     @property
     def ledger(self) -> Ledger:
@@ -99,6 +110,29 @@ class Simulation(Result):
         if name.rpartition("_")[2] in Distribution.__annotations__ and name in (row := row_of(self)):
             return row[name]
         raise AttributeError(f"a Simulation has no attribute {name!r}")
+
+
+class CompanySide(NamedTuple):
+    """Of a batch of paths. All but the savings are sums, and None where the contract has no such figure."""
+
+    paid: float
+    savings_bp: Floats
+    short_paths: float | None
+    notional: float | None
+
+    @classmethod
+    def of(cls, problem: Problem, ledger: Ledger) -> "CompanySide":
+        spent, notional = ledger.final("spent"), ledger.final("notional")
+        return cls(
+            float(ledger.paid.sum()),
+            (1 - ledger.paid / ledger.shares_delivered / ledger.settled_average) / BASIS_POINT,
+            None if spent is None else float(np.sum(spent < problem.settlement.size * (1 - CASH_ROUNDING))),
+            None if notional is None else float(notional.sum()),
+        )
+
+
+def _mean(sums: list[float | None], count: int) -> float | None:
+    return None if None in sums else sum(filter(None, sums)) / count
 
 
 def sample_of(result: Simulation) -> Sample:
@@ -132,11 +166,13 @@ def simulate(
     scenario, count = policy.scenario, len(TYPICAL) if typical else paths
     ours, line = (Outcomes(*np.empty((3, count))) for _ in range(2))
     done = outside = 0
+    company: list[CompanySide] = []
     batches = [typical_paths(scenario.problem, seed)] if typical else drawn_paths(scenario.problem, count, seed)
     for ledger, line_ledger in _walk_ahead(policy, batches):
         for outcomes, walked in ((ours, ledger), (line, line_ledger)):
             for name, column in vars(outcomes).items():
                 column[done : done + ledger.pnl.size] = getattr(walked, name)
+        company.append(CompanySide.of(scenario.problem, ledger))
         ledger = replace(ledger, dates=scenario.schedule.dates)
         if not done:
             sample = Sample(scenario, ledger.first_paths(_KEPT_PATHS), line_ledger.first_paths(_KEPT_PATHS))
@@ -170,6 +206,10 @@ def simulate(
         outcomes=ours,
         straight_line_outcomes=line,
         _sample=sample,
+        price_paid=sum(each.paid for each in company) / float(ours.shares_delivered.sum()),
+        saving_bp=Distribution.of(np.concatenate([each.savings_bp for each in company])),
+        short_probability=_mean([each.short_paths for each in company], count),
+        mean_notional=_mean([each.notional for each in company], count),
     )
 
 

@@ -48,8 +48,8 @@ def _bids(bids: Sequence[Bid]) -> Section:
 
 def _ends(scenario: Scenario, ends: Mapping[str, expectations.Ends]) -> Section:
     note = (
-        f"From {expectations.PATHS:,} drawn paths, on which the share earns the interest rate and no more. The bank "
-        "tends to end early when the price is below its average."
+        f"From {expectations.path_count(scenario.problem):,} drawn paths, on which the share earns the interest rate "
+        "and no more. The bank tends to end early when the price is below its average."
     )
     return Section("What to expect", [note], chart=inline_svg(charts.ends_figure(scenario, ends)))
 

@@ -2,21 +2,20 @@
 
 from pathlib import Path
 
-from asr_cli.desk.status import Status
+from asr_cli.desk.status import Status, workings_of
 from asr_cli.report import statuses
 from asr_cli.report.pages.layout import Section, write_page
 from asr_cli.report.plots.canvas import inline_svg
 from asr_cli.report.plots.status import status_figure
-from asr_cli.studies.expectations import PATHS
 
 _NOTE = (
-    f"The outlook is from {PATHS:,} simulated price paths, and takes no view on where the share is going. On each, the "
+    "The outlook is from {:,} simulated price paths, and takes no view on where the share is going. On each, the "
     "bank ends the deal when that suits it best, which tends to be when the price is below its average."
 )
 
 
 def write_status(path: Path, status: Status) -> None:
-    notes = [] if statuses.is_decided(status) else [_NOTE]
+    notes = [] if statuses.is_decided(status) else [_NOTE.format(workings_of(status).ends.days.size)]
     sections = [
         Section("Where it stands", statuses.legend(status), *statuses.figure_table(status)),
         Section("The price and the outcomes", notes, chart=inline_svg(status_figure(status))),

@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from asr_cli.arrays import Floats
 from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure, own_style
 from asr_cli.report.units import in_currency
+from asr_cli.report.wording import wording_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.ledger import Ledger
 
@@ -36,7 +37,7 @@ def paths_figure(
     title: str, scenario: Scenario, ledgers: Mapping[str, Ledger], names: Sequence[str], dates: Sequence[date] = ()
 ) -> Figure:
     """A column per path, up to four: the price above, and each strategy's holdings below. `dates` start on day 1."""
-    names = names[:_MOST_PANELS]
+    names, words = names[:_MOST_PANELS], wording_of(scenario)
     figure, (above, below) = new_figure(title, 2, len(names))
     for path, (name, top, bottom) in enumerate(zip(names, above, below, strict=True)):
         days = {label: int(ledger.delivery_day[path]) for label, ledger in ledgers.items()}
@@ -49,15 +50,15 @@ def paths_figure(
                 top.axvline(days[label], color=colour, linewidth=0.8, alpha=0.5)
                 _mark_delivery(bottom, days[label], ledger.held[path], colour)
         delivered = " / ".join(str(day) for label, day in days.items() if label != STRAIGHT_LINE)
-        top.set_title(f"{name}: delivery on day {delivered}", fontsize="medium")
+        top.set_title(f"{name}: {words.end} on day {delivered}", fontsize="medium")
         bottom.set(xlabel="Trading day", xlim=(0, scenario.days * 1.03))
         bottom.xaxis.set_major_locator(MaxNLocator(3 if dates and len(names) > 1 else 7, integer=True))
         if dates:
             on_day = dict(enumerate(dates, start=1))
             bottom.xaxis.set_major_formatter(FuncFormatter(lambda day, _, on=on_day: f"{day:g}\n{on.get(day, '')}"))
-    below[0].plot([], [], "o", color=GREY, label="delivery")
+    below[0].plot([], [], "o", color=GREY, label=words.end)
     above[0].set_ylabel(literal(in_currency("Share price", scenario)))
-    below[0].set_ylabel("Shares held")
+    below[0].set_ylabel(f"Shares {words.held}")
     below[0].yaxis.set_major_formatter(bulk_ticks())
     legend_below(figure)
     return figure

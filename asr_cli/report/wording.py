@@ -1,0 +1,146 @@
+"""The words and the rows in which the kinds of contract differ. Tables, plots and pages ask `wording_of` for them."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+from asr_cli.model.problem import Problem
+from asr_cli.model.programme import Programme
+from asr_cli.pricing.price import Price
+from asr_cli.report.tables import bulk, fixed, per_share
+from asr_cli.report.units import currency, money, percent
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.simulator.ledger import Ledger
+
+Rows = Iterator[tuple[str, str]]
+
+
+def _limit(problem: Problem) -> str:
+    is_limited = problem.max_participation < math.inf
+    return f"at most {percent(problem.max_participation)} of volume" if is_limited else "no limit"
+
+
+@dataclass(frozen=True)
+class Wording:
+    """Of an ASR of one size."""
+
+    scenario: Scenario
+
+    size = "notional"
+    profit = "profit"
+    end = "delivery"
+    ends = "delivers"
+    ended = "delivered"
+    held = "held"
+    delivered = "delivered"
+    settlement = "Settlement"
+    cash = "Cash to pay"
+    carry: ClassVar[tuple[str, ...]] = ("interest", "dividends", "borrow")  # the bank's own flows
+
+    @property
+    def end_day(self) -> str:
+        return f"{self.end.capitalize()} day"
+
+    def _amount(self) -> str:
+        terms = self.scenario.outline.settlement
+        most = f" to {bulk(terms.size * terms.flexibility)}" * (terms.flexibility > 1)
+        return f"{bulk(terms.size)}{most}{currency(self.scenario)}"
+
+    def contract(self) -> str:
+        terms = self.scenario.outline.settlement
+        return f"{self._amount()} fixed notional" if terms.fixed_notional else f"{bulk(terms.size)} shares"
+
+    def payment_rows(self) -> Rows:
+        problem, contract, unit = self.scenario.outline, self.scenario.terms.contract, currency(self.scenario)
+        terms = problem.settlement
+        if contract.prepayment is not None or problem.has_carry:
+            yield "Prepayment", f"{bulk(terms.prepayment)}{unit} on the eve ({terms.prepayment / problem.notional:.1%})"
+        if contract.initial_delivery is not None:
+            part = terms.initial_shares / problem.shares
+            yield "Initial delivery", f"{bulk(terms.initial_shares)} shares ({part:.1%})"
+
+    def trading_rows(self, problem: Problem) -> Rows:
+        yield "Trading", f"{'buy only' if problem.buy_only else 'buy or sell'}, {_limit(problem)}"
+        if problem.penalty.forbidden:
+            yield "Missing shares", "forbidden"
+        elif problem.unwind_rate:
+            yield "Missing shares", f"unwound at {percent(problem.unwind_rate)} of volume"
+        else:
+            yield (
+                "Missing shares",
+                f"cost {problem.penalty.linear:g}·|r| + {problem.penalty.quadratic:g}·r² for r shares",
+            )
+
+    def price_note(self, price: Price) -> str:
+        contract, spot = self.scenario.terms.contract, self.scenario.terms.market.spot
+        amount = f"{per_share(abs(price.price_per_share), spot)}{currency(self.scenario)} a share"
+        further = "a further " * bool(contract.discount > 0 or contract.discount_per_share > 0)
+        if price.price < 0:
+            return f"The price is negative: the bank can afford to give {further}{amount} as a discount."
+        return f"The price is positive: the bank must be paid {amount} to take this contract."
+
+    def outcome_cells(self, ledger: Ledger, path: int) -> dict[str, str]:
+        """What a path's row has between its shares and its costs."""
+        return {}
+
+
+class FlexibleWording(Wording):
+    size = "least notional"
+
+    def contract(self) -> str:
+        return f"{self._amount()} notional, as the bank chooses at delivery"
+
+    def outcome_cells(self, ledger: Ledger, path: int) -> dict[str, str]:
+        return {"Notional": money(self.scenario, ledger.paid[path])}
+
+
+@dataclass(frozen=True)
+class ProgrammeWording(Wording):
+    programme: Programme
+
+    profit = "fee"
+    end = "end"
+    ends = "ends"
+    ended = "ended"
+    held = "bought"
+    delivered = "bought"
+    settlement = "Benchmark"
+    cash = "Cash in all, with the fee"
+    carry = ()
+
+    @property
+    def size(self) -> str:  # type: ignore[override]
+        return "least budget" if self.programme.settlement.flexibility > 1 else "budget"
+
+    def contract(self) -> str:
+        return f"agency programme, with a budget of {self._amount()}"
+
+    def payment_rows(self) -> Rows:
+        gain, loss = self.programme.fee_on_gain, self.programme.fee_on_loss
+        bears = f"{percent(loss)} of a loss" if loss else "no loss"
+        shared = f"the bank keeps {percent(gain)} of a gain on the benchmark, and bears {bears}"
+        yield "Fee", "the bank guarantees the benchmark, and keeps any gain on it" if gain == loss == 1 else shared
+
+    def trading_rows(self, problem: Problem) -> Rows:
+        when = "once the day's fixing is known" if self.programme.same_day else "the evening before"
+        yield "Trading", f"buy only, {_limit(problem)}; each order is chosen {when}"
+
+    def price_note(self, price: Price) -> str:
+        amount = (
+            f"{money(self.scenario, abs(price.price))}{currency(self.scenario)}, or {fixed(abs(price.price_bp), 2)} bp "
+            f"of the {self.size}"
+        )
+        if price.price <= 0:
+            return f"The fee is worth {amount}, to the bank. The price is minus that."
+        return f"The price is positive: the bank must be paid {amount}, to take this programme."
+
+    def outcome_cells(self, ledger: Ledger, path: int) -> dict[str, str]:
+        return {"Spent": money(self.scenario, ledger.at_delivery(ledger.cash)[path])}
+
+
+def wording_of(scenario: Scenario) -> Wording:
+    problem = scenario.outline
+    if isinstance(problem, Programme):
+        return ProgrammeWording(scenario, problem)
+    return FlexibleWording(scenario) if problem.settlement.flexibility > 1 else Wording(scenario)
