@@ -20,6 +20,7 @@ from asr_cli.desk import settle as settling
 from asr_cli.desk import status as following
 from asr_cli.desk.backtest import Backtest
 from asr_cli.desk.book import Book
+from asr_cli.desk.closings import Notice
 from asr_cli.desk.explain import Explanation
 from asr_cli.desk.order import Order
 from asr_cli.desk.records import Records, order_from
@@ -387,10 +388,16 @@ def status(
     start: Date = None,
     report: PathLike | None = None,
     allow_jumps: bool = False,
+    trades: "PathLike | DataFrame | None" = None,
+    held: float | None = None,
+    spent: float | None = None,
     **hints: Any,
 ) -> Status:
-    """Where a deal stands for the company on the evening of `date`. `report` is an HTML file to write it to."""
-    records = _records(prices, None, None, start, date, allow_jumps, hints)
+    """Where a deal stands for the company on the evening of `date`. `report` is an HTML file to write it to.
+
+    A programme needs its `trades`, or the shares `held` and the cash `spent`.
+    """
+    records = _records(prices, held, trades, start, date, allow_jumps, hints, spent)
     if not isinstance(report, str | os.PathLike | None):
         raise InputError(f"report: a {type(report).__name__} is not a path. Give one such as 'status.html'.")
     page = None if report is None else Path(report)
@@ -402,7 +409,7 @@ def status(
     files.check_outputs(
         [page], [Path(scenario) if isinstance(scenario, str | os.PathLike) else None, *records.files(deal)]
     )
-    result = following.status(with_bid(deal, bid), records.history(deal), records.date, records.start, allow_jumps)
+    result = following.status(with_bid(deal, bid), records)
     if page:
         from asr_cli.report.pages.status import write_status
 
@@ -419,14 +426,21 @@ def settle(
     bid: str | None = None,
     start: Date = None,
     allow_jumps: bool = False,
+    notional: float | None = None,
+    trades: "PathLike | DataFrame | None" = None,
     **hints: Any,
 ) -> FinalSettlement:
-    """The settlement if the averaging ends on `date`. `shares` is the bank's own total, and `bid` the signed one."""
+    """The settlement if the averaging ends on `date`. `shares` is the bank's own total, and `bid` the signed one.
+
+    `notional` is the one that the bank chose, if it is flexible. A programme needs its `trades`.
+    """
     last, first = parse("date", parse_date, date), optional_date("start", start)
     total = None if shares is None else parse("shares", parsers.share_count, shares)
     history = _history(prices, hints)
     signed = with_bid(_contract(scenario, settling.assumptions(history, first)), bid)
-    return _warned(settling.settle(signed, history, last, total, first, allow_jumps))
+    chosen = None if notional is None else parse("notional", parsers.amount_or_zero, notional)
+    notice = Notice(total, chosen, _records(prices, None, trades, start, date, allow_jumps, hints))
+    return _warned(settling.settle(signed, history, last, notice))
 
 
 def plot(

@@ -9,7 +9,15 @@ import typer
 from asr_cli import files
 from asr_cli.cli import options
 from asr_cli.cli.options import Format, MarketPath, OutputFormat, Settings, SignedBid, SignedPath
-from asr_cli.cli.price_file_options import AllowJumps, PricesPath, Start, read_prices, with_hints
+from asr_cli.cli.price_file_options import (
+    AllowJumps,
+    PricesPath,
+    Start,
+    TradesPath,
+    live_records,
+    read_prices,
+    with_hints,
+)
 from asr_cli.cli.terminal import terminal
 from asr_cli.dates import optional_date, parse_date
 from asr_cli.errors import parse
@@ -25,6 +33,10 @@ def settle(
     shares: Annotated[
         str | None, typer.Option(metavar="N", help="The bank's total, initial shares included, to check.")
     ] = None,
+    notional: Annotated[
+        str | None, typer.Option(metavar="AMOUNT", help="The one that the bank chose, if it is flexible.")
+    ] = None,
+    trades: TradesPath = None,
     bid: SignedBid = None,
     start: Start = None,
     fixings_path: Annotated[
@@ -37,19 +49,23 @@ def settle(
 ) -> None:
     """Recompute the final settlement from real prices."""
     from asr_cli.desk import settle as settling
+    from asr_cli.desk.closings import Notice
     from asr_cli.report.ledger import write_rows
     from asr_cli.report.settlements import print_settlement
     from asr_cli.scenario.loading import load_contract, moved, with_bid
-    from asr_cli.scenario.values import share_count
+    from asr_cli.scenario.values import amount_or_zero, share_count
 
     with terminal(output_format, fixings_path) as out:
-        files.check_outputs([fixings_path], [scenario_path, prices, market])
+        files.check_outputs([fixings_path], [scenario_path, prices, trades, market])
         last, first = parse("--date", parse_date, date), optional_date("--start", start)
         total = None if shares is None else parse("--shares", share_count, shares)
+        chosen = None if notional is None else parse("--notional", amount_or_zero, notional)
         history = read_prices(out, prices, hints, for_fixings=True)
         changes = replace(options.changes(settings, market, True), assumptions=settling.assumptions(history, first))
         scenario = with_bid(load_contract(scenario_path, changes), bid)
-        result = settling.settle(scenario, history, last, total, first, allow_jumps)
+        records = live_records(out, hints, prices, trades=trades, start=start, date=date, allow_jumps=allow_jumps)
+        files.check_outputs([fixings_path], records.files(scenario))
+        result = settling.settle(scenario, history, last, Notice(total, chosen, records))
         shown = moved(scenario, first) if first and scenario.schedule.dates else scenario
         out.result(result, lambda console: print_settlement(console, shown, result))
         if fixings_path:

@@ -7,7 +7,16 @@ import typer
 from asr_cli import files
 from asr_cli.cli import options
 from asr_cli.cli.options import Format, MarketPath, OutputFormat, ReportPath, Settings, SignedBid, SignedPath
-from asr_cli.cli.price_file_options import AllowJumps, LivePricesPath, Start, live_records, with_hints
+from asr_cli.cli.price_file_options import (
+    AllowJumps,
+    Held,
+    LivePricesPath,
+    Spent,
+    Start,
+    TradesPath,
+    live_records,
+    with_hints,
+)
 from asr_cli.cli.terminal import terminal
 from asr_cli.market_data.hints import Hints
 
@@ -20,6 +29,9 @@ def status(
     date: Annotated[
         str | None, typer.Option("--date", metavar="DATE", help="The evening. Default: the file's last.")
     ] = None,
+    trades: TradesPath = None,
+    held: Held = None,
+    spent: Spent = None,
     bid: SignedBid = None,
     start: Start = None,
     report: ReportPath = None,
@@ -34,11 +46,12 @@ def status(
     from asr_cli.scenario.loading import with_bid
 
     with terminal(output_format, report) as out:
-        records = live_records(out, hints, prices, start=start, date=date, allow_jumps=allow_jumps)
+        records = live_records(
+            out, hints, prices, held=held, spent=spent, trades=trades, start=start, date=date, allow_jumps=allow_jumps
+        )
         contract = records.contract(scenario_path, options.changes(settings, market), following.assumptions)
         files.check_outputs([report], [scenario_path, market, *records.files(contract)])
-        history = records.history(contract)
-        result = following.status(with_bid(contract, bid), history, records.date, records.start, allow_jumps)
+        result = following.status(with_bid(contract, bid), records)
         out.result(result, lambda console: print_status(console, result))
         if report:
             from asr_cli.report.pages.status import write_status

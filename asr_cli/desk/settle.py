@@ -5,13 +5,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
-from asr_cli.arrays import Floats
+from asr_cli.desk.closings import Notice, closing_of, whole
 from asr_cli.desk.fixings import Fixings, about_spot, fixings
 from asr_cli.errors import InputError
 from asr_cli.market_data.history import History
-from asr_cli.model.problem import BASIS_POINT
 from asr_cli.results import Result, Results
 from asr_cli.scenario.cautions import about_contract
 from asr_cli.scenario.live import OTHER_UNIT
@@ -40,6 +37,11 @@ class FinalSettlement(Result):
             total; None if none was given, and for fixed shares.
         cash_to_pay: What the company owes beyond the prepayment; if negative, the bank returns it.
         fixings: Each day's number, date, fixing and average so far.
+        notional: That which the bank chose, as given or as inferred from its total; None unless it is flexible.
+        most_shares_due: Only for a flexible notional that is not known. The other figures are then for the least.
+        spent, gain, fee: Only for a programme: the cost of its fills, what the shares would have cost at
+            `settlement_price` less that, and the bank's part of it. `shares_due` are then those bought, none is left
+            to deliver, and `cash_to_pay` is the fee.
     """
 
     scenario: str
@@ -56,6 +58,11 @@ class FinalSettlement(Result):
     cash_to_pay: float
     warnings: tuple[str, ...]
     fixings: Results[Fixing] = field(repr=False, compare=False)
+    notional: float | None = None
+    most_shares_due: int | None = None
+    spent: float | None = None
+    gain: float | None = None
+    fee: float | None = None
 
 
 def assumptions(history: History, start: datetime.date | None) -> Assumptions:
@@ -82,11 +89,6 @@ def _about_assumed_spot(real: Fixings) -> Iterator[str]:
         yield f"No `spot` is given, so the close of {real.spot_date}, {real.prices[0]:g}, is used {follow}."
 
 
-def whole(shares: Floats | float) -> Floats:
-    """Rounded down. A quotient that is whole but for the floats' rounding stays so."""
-    return np.floor(np.multiply(shares, 1 + 1e-14))
-
-
 def _about_date(real: Fixings, date: datetime.date) -> Iterator[str]:
     day, schedule = real.prices.size - 1, real.scenario.schedule
     if real.dates[day - 1] != date:
@@ -101,18 +103,6 @@ def _about_date(real: Fixings, date: datetime.date) -> Iterator[str]:
         )
 
 
-def _about_total(scenario: Scenario, shares: float, due: int) -> Iterator[str]:
-    terms = scenario.outline.settlement
-    if abs(shares + terms.initial_shares - due) < abs(shares - due) / 2:
-        total = shares + whole(terms.initial_shares)
-        yield f"--shares seems to leave out the initial shares. With them the bank's total is {total:,.0f}."
-    elif abs(shares - due) > 1:
-        side = "fewer" if shares < due else "more"
-        yield f"The bank's total is {abs(shares - due):,.0f} shares {side} than the {due:,} that these fixings give."
-    if not terms.min_shares + 1 < shares < terms.max_shares - 1:
-        yield "The bank's total is at or past a bound on the shares, so the discount that it implies means little."
-
-
 def about_terms(real: Fixings) -> Iterator[str]:
     """For the company's work on real prices."""
     terms = real.scenario.outline.settlement
@@ -124,69 +114,48 @@ def about_terms(real: Fixings) -> Iterator[str]:
         yield "These are the terms before any of the file's `bids`, with no discount. Name the signed one with --bid."
 
 
-def on_fixings(real: Fixings, history: History) -> FinalSettlement:
-    """If the averaging ended with the last of them, whether or not the contract allows that."""
+def averaged(real: Fixings, history: History) -> Results[Fixing]:
+    """Each fixing with the average so far. The last average is one that can be settled on."""
     scenario, prices = real.scenario, real.prices[1:].tolist()
-    day, terms = len(prices), scenario.outline.settlement
-    averages = [math.fsum(prices[:count]) / count for count in range(1, day + 1)]
+    days = range(1, len(prices) + 1)
+    averages = [math.fsum(prices[:count]) / count for count in days]
     if not 1 / OTHER_UNIT < averages[-1] / scenario.terms.market.spot < OTHER_UNIT:
         raise history.refusal(
             f"its average of {averages[-1]:g} is out of scale with the scenario's `spot`, "
             f"{scenario.terms.market.spot:g}. Write the scenario in the file's unit, such as pence."
         )
-    price = float(terms.price(averages[-1]))
-    if price <= 0:
+    if scenario.outline.settlement.price(averages[-1]) <= 0:
         raise scenario.origin.refusal("contract.discount_per_share", "leaves no positive settlement price. Check it.")
-    due, initial = int(whole(terms.shares_due(averages[-1]))), int(whole(terms.initial_shares))
-    warnings = list(about_terms(real))
+    return Results(map(Fixing, days, real.dates, prices, averages))
+
+
+def about_column(history: History) -> Iterator[str]:
     if not history.has_vwaps:
-        warnings.append(
+        yield (
             f"These fixings are closes (column {history.fixing_column!r}), not VWAPs. A confirmation usually settles "
             "on each day's VWAP, so the bank's figure will differ: use a file with a VWAP column to check it."
         )
-    return FinalSettlement(
-        scenario=scenario.name,
-        date=real.dates[day - 1],
-        day=day,
-        fixing_column=history.fixing_column,
-        average=averages[-1],
-        settlement_price=price,
-        shares_due=due,
-        initial_shares=initial,
-        shares_to_deliver=due - initial,
-        implied_discount_bp=None,
-        implied_discount_per_share=None,
-        cash_to_pay=float(terms.payment(averages[-1])) - terms.prepayment,
-        warnings=tuple(warnings),
-        fixings=Results(map(Fixing, range(1, day + 1), real.dates, prices, averages)),
-    )
 
 
-def _against_total(result: FinalSettlement, scenario: Scenario, shares: float) -> FinalSettlement:
-    terms = scenario.outline.settlement
-    result = replace(result, warnings=(*result.warnings, *_about_total(scenario, shares, result.shares_due)))
-    if not terms.fixed_notional:
-        return result
-    bounded = float(np.clip(result.average, terms.floor, terms.cap))
-    implied = bounded - terms.size / shares
-    return replace(result, implied_discount_bp=implied / bounded / BASIS_POINT, implied_discount_per_share=implied)
-
-
-def settle(
-    scenario: Scenario,
-    history: History,
-    date: datetime.date,
-    shares: float | None,
-    start: datetime.date | None,
-    allow_jumps: bool,
-) -> FinalSettlement:
-    """`shares` is the bank's own total, the initial shares included."""
-    real = fixings(scenario, history, start, date, allow_jumps, needs_spot=False)
+def settle(scenario: Scenario, history: History, date: datetime.date, notice: Notice) -> FinalSettlement:
+    real = fixings(scenario, history, notice.records.start, date, notice.records.allow_jumps, needs_spot=False)
     day = real.prices.size - 1
     if not day:
         raise InputError(f"--date {date} is before the first averaging day, {real.dates[0]}. Give the last one.")
     if date > history.dates[-1] and day < scenario.days and not scenario.schedule.dates:
         raise history.refusal(f"ends on {history.dates[-1]}, before --date {date}. Download newer prices.")
-    result = on_fixings(real, history)
-    result = replace(result, warnings=(*result.warnings, *_about_date(real, date)))
-    return result if shares is None else _against_total(result, real.scenario, shares)
+    listed, terms = averaged(real, history), real.scenario.outline.settlement
+    average = listed[-1].average
+    owed = closing_of(real.scenario).owed(real, history, average, notice)
+    warnings = (*about_terms(real), *about_column(history), *_about_date(real, date), *owed.warnings)
+    return FinalSettlement(
+        scenario=scenario.name,
+        date=real.dates[day - 1],
+        day=day,
+        fixing_column=history.fixing_column,
+        average=average,
+        settlement_price=float(terms.price(average)),
+        initial_shares=int(whole(terms.initial_shares)),
+        fixings=listed,
+        **vars(replace(owed, warnings=warnings)),
+    )

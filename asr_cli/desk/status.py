@@ -8,7 +8,9 @@ import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.desk import settle
+from asr_cli.desk.closings import closing_of, whole
 from asr_cli.desk.fixings import Fixings, fixings
+from asr_cli.desk.records import Records
 from asr_cli.desk.value import from_prices
 from asr_cli.market_data.calibration import calibrate
 from asr_cli.market_data.history import History
@@ -53,6 +55,9 @@ class Status(Result):
         expected_price: The mean payment over the mean number of shares.
         may_have_ended: Whether an earlier day allowed the bank to end the deal.
         estimated_volatility: The volatility taken from the prices; None if the scenario gives one, or none is needed.
+        notional_if_ended: Only for a flexible notional: that which the bank would choose at tonight's close.
+        spent, fee_if_ended: Only for a programme, whose `shares_if_ended` are those bought so far. Its cash is all that
+            the company pays, the fee included.
     """
 
     scenario: str
@@ -82,6 +87,9 @@ class Status(Result):
     estimated_volatility: float | None
     warnings: tuple[str, ...]
     _workings: Workings = field(repr=False, compare=False)
+    notional_if_ended: float | None = None
+    spent: float | None = None
+    fee_if_ended: float | None = None
 
 
 def workings_of(status: Status) -> Workings:
@@ -148,25 +156,29 @@ def _range(sample: Floats) -> list[float]:
     return [float(each) for each in np.percentile(sample, RANGE, method="inverted_cdf")]
 
 
-def status(
-    scenario: Scenario, history: History, date: datetime.date | None, start: datetime.date | None, allow_jumps: bool
-) -> Status:
+def status(scenario: Scenario, records: Records) -> Status:
     """On the date asked or the file's last, and at the latest on the contract's last day."""
+    history, date, start, allow_jumps = records.history(scenario), records.date, records.start, records.allow_jumps
     real = fixings(scenario, history, start, date, allow_jumps)
-    day, asked = real.prices.size - 1, date or history.dates[-1]
+    day, asked, closing = real.prices.size - 1, date or history.dates[-1], closing_of(real.scenario)
     is_over = day == scenario.days
-    deal = from_prices(scenario, history, 0.0, start, real.dates[-1] if is_over else date, allow_jumps)
+    date = real.dates[-1] if is_over else date
+    holding = closing.holding(replace(records, date=date, tell=None), history)
+    with holding.named():
+        deal = from_prices(scenario, history, holding.shares, start, date, allow_jumps, holding.spent)
     tonight, volatility = deal.evening or asked, None
-    so_far = settle.on_fixings(real, history) if day else None
+    averages = tuple(each.average for each in settle.averaged(real, history)) if day else ()
     if deal.origin.is_assumed("market.volatility") and not is_over:
         deal, volatility = _with_estimated_volatility(deal, history, tonight, allow_jumps)
     curves, problem = live.evening(deal)
     mid = mid_of(problem, curves)
+    cautioned = list(closing.about_outlook(problem))
+    so_far = closing.if_ended(averages[-1], mid.start) if day else None
     with advised(deal):
         ends = expectations.of_contract(mid)
 
     terms, dates = mid.settlement, _all_dates(real, history)
-    shares, initial = settle.whole(ends.shares), int(settle.whole(terms.initial_shares))
+    shares, initial = whole(ends.shares), int(whole(terms.initial_shares))
     cash, delivery_day = ends.paid - terms.prepayment, float(ends.days.mean())
     (fewest, most), (least_cash, most_cash), (soonest, latest) = _range(shares), _range(cash), _range(ends.days)
     closes = {
@@ -176,7 +188,10 @@ def status(
     }
     warnings = (
         *_about_dates(real, asked, tonight, int(latest)),
-        *(so_far.warnings if so_far else settle.about_terms(real)),
+        *settle.about_terms(real),
+        *(settle.about_column(history) if day else ()),
+        *holding.warnings,
+        *cautioned,
         *deal.notes,
         *cautions.about_market(deal, mid, curves),
     )
@@ -188,7 +203,7 @@ def status(
         currency=scenario.terms.currency,
         fixing_column=history.fixing_column,
         spot=mid.start.price,
-        average=so_far.average if so_far else None,
+        average=averages[-1] if day else None,
         initial_shares=initial,
         shares_if_ended=so_far.shares_due if so_far else None,
         expected_shares=float(shares.mean()),
@@ -204,8 +219,12 @@ def status(
         expected_delivery_date=dates[round(delivery_day)],
         delivery_date_p05=dates[int(soonest)],
         delivery_date_p95=dates[int(latest)],
-        may_have_ended=any(dates[each] < tonight for each in deal.schedule.early_days),
+        may_have_ended=closing.is_complete(mid.start)
+        and any(dates[each] < tonight for each in deal.schedule.early_days),
         estimated_volatility=volatility,
         warnings=tuple(dict.fromkeys(warnings)),
-        _workings=Workings(deal, dates, closes, tuple(each.average for each in so_far.fixings) if so_far else (), ends),
+        _workings=Workings(deal, dates, closes, averages, ends),
+        notional_if_ended=so_far.notional if so_far else None,
+        spent=so_far.spent if so_far else None,
+        fee_if_ended=so_far.fee if so_far else None,
     )

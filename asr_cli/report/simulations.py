@@ -128,7 +128,6 @@ def print_summary(console: Console, scenario: Scenario, result: Simulation) -> N
         if value is not None
     ]
     print_table(console, in_currency("Price", scenario), ("", "Per share", "In all"), rows)
-    line = f"the straight line {words.ends} on day {scenario.days}"
     early = np.mean(result.outcomes.delivery_day < scenario.days)
     print_note(
         console,

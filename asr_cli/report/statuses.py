@@ -123,7 +123,8 @@ def _right_to_end(status: Status) -> Iterator[str]:
 
 def sentences(status: Status) -> list[str]:
     """The outlook comes first."""
-    return [_outlook(status), _standing(status), *_owing(status), *_right_to_end(status)]
+    standing = wording_of(workings_of(status).scenario).standing(status)
+    return [_outlook(status), _standing(status), *standing, *_owing(status), *_right_to_end(status)]
 
 
 def print_status(console: Console, status: Status) -> None:

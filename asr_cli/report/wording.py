@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
+from asr_cli.desk.settle import FinalSettlement
+from asr_cli.desk.status import Status
 from asr_cli.model.problem import Problem
 from asr_cli.model.programme import Programme
 from asr_cli.pricing.price import Price
@@ -14,6 +16,7 @@ from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.ledger import Ledger
 
 Rows = Iterator[tuple[str, str]]
+Figures = Iterator[tuple[str, str, str]]  # a label, a number, and a remark
 
 
 def _limit(problem: Problem) -> str:
@@ -84,6 +87,28 @@ class Wording:
         """What a path's row has between its shares and its costs."""
         return {}
 
+    def _money(self, amount: float) -> str:
+        return f"{money(self.scenario, amount)}{currency(self.scenario)}"
+
+    def _cash_row(self, label: str, amount: float, remark: str = "") -> tuple[str, str, str]:
+        return label, money(self.scenario, amount), f"{currency(self.scenario)} {remark}".strip()
+
+    def settlement_rows(self, result: FinalSettlement) -> Figures:
+        owed = result.shares_to_deliver
+        yield "Shares due", f"{result.shares_due:,}", "in all, rounded down"
+        yield "Initial shares", f"{result.initial_shares:,}", "delivered at the start"
+        yield "Shares to deliver", f"{owed:,}", "by the bank" if owed >= 0 else "owed by the company"
+        if cash := result.cash_to_pay:
+            yield self._cash_row("Cash to pay", cash, "by the company" if cash > 0 else "returned by the bank")
+
+    def settlement_note(self, result: FinalSettlement) -> str:
+        owed = result.shares_to_deliver
+        return f"The bank still owes {owed:,} shares." if owed >= 0 else f"The company owes {-owed:,} shares back."
+
+    def standing(self, status: Status) -> Iterator[str]:
+        """What a status adds to the price and the average."""
+        yield from ()
+
 
 class FlexibleWording(Wording):
     size = "least notional"
@@ -93,6 +118,24 @@ class FlexibleWording(Wording):
 
     def outcome_cells(self, ledger: Ledger, path: int) -> dict[str, str]:
         return {"Notional": money(self.scenario, ledger.paid[path])}
+
+    def settlement_rows(self, result: FinalSettlement) -> Figures:
+        if result.notional is None:
+            yield self._cash_row("Notional", self.scenario.outline.settlement.size, "at the least")
+        else:
+            yield self._cash_row("Notional", result.notional, "as the bank chose")
+        yield from super().settlement_rows(result)
+        if result.most_shares_due is not None:
+            yield "Most shares due", f"{result.most_shares_due:,}", "in all, at the largest notional"
+
+    def settlement_note(self, result: FinalSettlement) -> str:
+        if result.most_shares_due is None:
+            return super().settlement_note(result)
+        return f"From {result.shares_due:,} to {result.most_shares_due:,} shares are due in all, as the bank chooses."
+
+    def standing(self, status: Status) -> Iterator[str]:
+        if status.notional_if_ended is not None:
+            yield f"If it ended now, the bank would do best with a notional of {self._money(status.notional_if_ended)}."
 
 
 @dataclass(frozen=True)
@@ -137,6 +180,34 @@ class ProgrammeWording(Wording):
 
     def outcome_cells(self, ledger: Ledger, path: int) -> dict[str, str]:
         return {"Spent": money(self.scenario, ledger.at_delivery(ledger.cash)[path])}
+
+    def settlement_rows(self, result: FinalSettlement) -> Figures:
+        spent, fee = result.spent or 0.0, result.fee or 0.0
+        yield "Shares bought", f"{result.shares_due:,}", "in all"
+        yield self._cash_row(
+            "Cash spent", spent, f"with costs, {spent / self.programme.least_budget:.2%} of the {self.size}"
+        )
+        yield self._cash_row("Gain", result.gain or 0.0, "on the benchmark")
+        yield self._cash_row("Fee", fee, "paid by the company" if fee > 0 else "paid by the bank" if fee else "")
+        price = per_share((spent + fee) / max(result.shares_due, 1), result.average, extra=3)
+        yield "Price paid", price, f"{currency(self.scenario)} a share, with the fee".strip()
+
+    def settlement_note(self, result: FinalSettlement) -> str:
+        if not (fee := result.fee):
+            return "No fee is due."
+        if fee > 0:
+            return f"The company owes the bank a fee of {self._money(fee)}."
+        return f"The bank owes the company {self._money(-fee)}."
+
+    def standing(self, status: Status) -> Iterator[str]:
+        if status.spent is None or status.fee_if_ended is None:
+            return
+        fee = self._money(abs(status.fee_if_ended))
+        side = f"you would owe a fee of {fee}" if status.fee_if_ended >= 0 else f"the bank would owe you {fee}"
+        yield (
+            f"The bank has spent {self._money(status.spent)}, or {status.spent / self.programme.least_budget:.0%} of "
+            f"the {self.size}, on {status.shares_if_ended:,} shares. If it ended now, {side}."
+        )
 
 
 def wording_of(scenario: Scenario) -> Wording:
