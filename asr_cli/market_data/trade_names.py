@@ -25,6 +25,9 @@ _NAMES = {
     "status": "status tradestatus orderstatus state",
     "id": "execid executionid fillid tradeid",
 }
+# A programme's ledger, as `asr backtest --out` writes it. Its price is the fixing, and `spend` has the costs too.
+_LEDGER_ROLES = {"date": "date", "shares": "order", "price": "price", "spend": "spend", "path": "path"}
+_LEDGER = set(_LEDGER_ROLES.values())
 _FEE = re.compile(
     r"(?:ib)?comms?|.*commissions?|.*fees?|brokerage|charges?|tax(?:es)?|stamp|levy|ftt|frais|gebuhren|provision"
 )
@@ -47,6 +50,8 @@ def find_columns(header: list[str]) -> dict[str, list[int]]:
     """For each role that the header has, the columns with its best name."""
     names = ["".join(word for word in words(_BRACKETS.sub("", name)) if word not in _FILLERS) for name in header]
     found = {}
+    if set(names) >= _LEDGER:
+        return {role: [names.index(name)] for role, name in _LEDGER_ROLES.items()}
     for role, known in _NAMES.items():
         if best := next((wanted for wanted in known.split() if wanted in names), None):
             found[role] = [at for at, name in enumerate(names) if name == best]

@@ -148,6 +148,13 @@ def _fees(table: Table) -> tuple[Floats, list[str]]:
     return parts.sum(axis=0), [rebates] * bool(lines)
 
 
+def _ledger_costs(table: Table, columns: Columns, at_fixings: Floats) -> Floats:
+    paths, spends = table.numbers(columns["path"]), table.numbers(columns["spend"])
+    _require(table, paths == paths[0], "starts another path. Keep the rows of one.")
+    _require(table, np.isfinite(spends), "has no `spend`. Add the cash spent that day, costs included.")
+    return spends - at_fixings
+
+
 def _repeats(table: Table, columns: Columns) -> None:
     """Two fills may be alike in all but their identifier, so only that shows a row to be there twice."""
     seen: dict[tuple[Cell, ...], int] = {}
@@ -170,7 +177,7 @@ def read_trades(source: object, hints: Hints | None = None) -> Blotter:
     _require(table, dated, "has no date. Add the trade date, or delete the row if it is a total.")
     dates, shares, prices = table.dates(columns["date"]), _shares(table, columns), table.numbers(columns["price"])
     _require(table, (prices > 0) | (shares == 0), "has no positive price. Add the price of the fill.")
-    fees, rebates = _fees(table)
+    fees, rebates = (_ledger_costs(table, columns, shares * prices), []) if "spend" in columns else _fees(table)
     kept = sorted(np.flatnonzero((shares != 0) | (fees != 0)).tolist(), key=dates.__getitem__)
     return Blotter(
         file=table.source.name,
