@@ -104,6 +104,9 @@ def _print_company(console: Console, scenario: Scenario, result: Simulation) -> 
         note += f" The mean notional is {money(scenario, result.mean_notional)}{unit}."
     if result.short_probability is not None:
         note += f" The programme ends short of its {words.size} on {result.short_probability:.1%} of paths."
+    if result.short_probability and result.mean_unspent:
+        unspent = result.mean_unspent / result.short_probability / scenario.problem.settlement.size
+        note += f" On those it leaves {unspent:.2%} unspent, on average."
     print_note(console, note)
 
 

@@ -39,6 +39,7 @@ class Wording:
     delivered = "delivered"
     settlement = "Settlement"
     cash = "Cash to pay"
+    settles_in_full = True  # whether ending now gives shares that compare with the final ones
     carry: ClassVar[tuple[str, ...]] = ("interest", "dividends", "borrow")  # the bank's own flows
 
     @property
@@ -151,6 +152,7 @@ class ProgrammeWording(Wording):
     settlement = "Benchmark"
     cash = "Cash in all, with the fee"
     carry = ()
+    settles_in_full = False
 
     @property
     def size(self) -> str:  # type: ignore[override]

@@ -74,6 +74,7 @@ class Simulation(Result):
         price_paid: The company's mean payment, a programme's fee included, over its mean number of shares.
         saving_bp: The distribution of how far the company's price a share is below the average.
         short_probability: The chance that a programme ends with less than its least budget spent; None for an ASR.
+        mean_unspent: The mean of what it leaves of that budget, over all the paths; None for an ASR.
         mean_notional: That which the bank chooses; None unless the notional is flexible.
     """
 
@@ -98,6 +99,7 @@ class Simulation(Result):
     price_paid: float
     saving_bp: Distribution
     short_probability: float | None
+    mean_unspent: float | None
     mean_notional: float | None
 
     @property
@@ -118,6 +120,7 @@ class CompanySide(NamedTuple):
     paid: float
     savings_bp: Floats
     short_paths: float | None
+    unspent: float | None
     notional: float | None
 
     @classmethod
@@ -127,6 +130,7 @@ class CompanySide(NamedTuple):
             float(ledger.paid.sum()),
             (1 - ledger.paid / ledger.shares_delivered / ledger.settled_average) / BASIS_POINT,
             None if spent is None else float(np.sum(spent < problem.settlement.size * (1 - CASH_ROUNDING))),
+            None if spent is None else float(np.maximum(problem.settlement.size - spent, 0).sum()),
             None if notional is None else float(notional.sum()),
         )
 
@@ -209,6 +213,7 @@ def simulate(
         price_paid=sum(each.paid for each in company) / float(ours.shares_delivered.sum()),
         saving_bp=Distribution.of(np.concatenate([each.savings_bp for each in company])),
         short_probability=_mean([each.short_paths for each in company], count),
+        mean_unspent=_mean([each.unspent for each in company], count),
         mean_notional=_mean([each.notional for each in company], count),
     )
 

@@ -117,12 +117,16 @@ def write_quotes(path: Path, quoted: Sequence[tuple[Scenario, Quote]], bids: Seq
         ["Shares to expect", *(f"{each.shares.mean():,.0f}" for each in ends.values())],
         ["Averaging days to expect", *(f"{each.days.mean():.0f}" for each in ends.values())],
     ]
+    solved = {
+        name: scenarios[name] for name, (_, quote) in zip(names, quoted, strict=True) if quote.discount_bp is not None
+    }
+    heading = "What the discount is made of" if solved else "The fee to expect, at the contract's own discount"
     sections = [
-        Section("What the discount is made of", (), ["", *names], rows, chart=inline_svg(charts.parts_figure(steps))),
+        Section(heading, (), ["", *names], rows, chart=inline_svg(charts.parts_figure(steps))),
         _terms(scenarios),
         *([_bids(bids)] if bids else []),
         _ends(quoted[0][0], ends),
-        _sensitivity(scenarios, offers),
+        *([_sensitivity(solved, offers)] if solved else []),
     ]
     summary += comparisons.verdicts(bids) if bids else ()
     write_page(path, f"{names[0]}: a quote" if len(names) == 1 else "Quotes", summary, warnings, sections)

@@ -12,6 +12,7 @@ from asr_cli.desk.status import RANGE, Status, workings_of
 from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, literal, new_figure, own_style
 from asr_cli.report.statuses import has_fixed_shares, is_decided
 from asr_cli.report.units import in_currency
+from asr_cli.report.wording import wording_of
 
 _SHOWN = (0.2, 99.8)  # percentiles
 _BINS = 40
@@ -66,7 +67,7 @@ def _draw_outcomes(axes: Axes, status: Status) -> None:
     is_inside = (edges[1:] >= low) & (edges[:-1] <= high)
     axes.stairs(counts / sample.size, edges, fill=True, color=COLOURS[2], alpha=0.3)
     axes.stairs(counts * is_inside / sample.size, edges, fill=True, color=COLOURS[2], label="9 times in 10")
-    if now is not None:
+    if now is not None and wording_of(workings.scenario).settles_in_full:
         axes.axvline(now, color=COLOURS[1], label="If ended now")
     if not has_fixed_shares(status) and status.initial_shares > edges[0]:
         axes.axvline(status.initial_shares, color="black", linestyle=":", label="Received")
