@@ -9,12 +9,12 @@ from support.programmes import SHORT_PROGRAMME
 import asr_cli
 
 FEW = 50  # paths; a simulation's ledger has them all
-TIGHT = SHORT_PROGRAMME | {"budget": 4.45e8}  # the limit spends 450M at the spot
+TIGHT = SHORT_PROGRAMME | {"budget": 1.78e8, "days": 4, "early_delivery": [3]}  # the limit spends 180M at the spot
 
 
 @pytest.fixture
 def programme(tmp_path):
-    (tmp_path / "programme.yaml").write_text(json.dumps(SHORT_PROGRAMME))
+    (tmp_path / "programme.yaml").write_text(json.dumps(TIGHT))
     return "programme.yaml"
 
 
