@@ -41,7 +41,7 @@ def order(
 ) -> None:
     """Decide on a live deal: deliver now, or the next order."""
     from asr_cli.desk.records import order_from
-    from asr_cli.report.market import print_order
+    from asr_cli.report.orders import print_order
 
     with terminal(output_format) as out:
         records = live_records(

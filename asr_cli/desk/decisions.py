@@ -1,10 +1,13 @@
-"""Whether to deliver tonight, and what to hold tomorrow: from a saved policy, or from a solve that starts tonight."""
+"""Whether to deliver tonight, and tomorrow's target: from a saved policy, or from a solve that starts tonight."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 from asr_cli.desk.evenings import Evening, with_live
+from asr_cli.desk.kinds.choosing import kind_of
 from asr_cli.desk.live_policy import LivePolicy, about_shortfall
 from asr_cli.desk.value import about_deal
+from asr_cli.model.market import State
 from asr_cli.model.problem import ROUNDING, Problem
 from asr_cli.policy import tabulation
 from asr_cli.policy.decisions import States
@@ -14,8 +17,6 @@ from asr_cli.pricing.price import solver_warnings
 from asr_cli.scenario import cautions, live, rules
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.refinement import coarse, refine
-
-WIDEST_MOVE = 10  # daily deviations of tomorrow's fixing that a strategy is asked about
 
 
 @dataclass
@@ -31,6 +32,11 @@ class Decision:
     strategy: tabulation.AnyStrategy | None = None  # for tomorrow
 
 
+def _may_end(problem: Problem, state: State) -> bool:
+    """Missing shares aside."""
+    return replace(problem, start=state).frictionless().tonight().loss < math.inf
+
+
 def _from_policy(policy: Policy, tonight: Evening) -> Decision:
     saved, state = LivePolicy(policy, tonight.fixings, is_signed=True), tonight.state
     problem = saved.scenario.problem
@@ -39,7 +45,7 @@ def _from_policy(policy: Policy, tonight: Evening) -> Decision:
     if state.day < problem.days:
         with advised(saved.scenario):
             deliver, target, _ = saved.decide(States.of(state))
-            decision.gain = saved.delivery_gain(state) if problem.may_deliver(state.day) else None
+            decision.gain = saved.delivery_gain(state) if _may_end(problem, state) else None
         decision.deliver, decision.target, decision.strategy = bool(deliver[0]), float(target[0]), saved.answering
         if problem.penalty.forbidden and not decision.deliver and (decision.gain or 0) > 0:
             decision.is_blocked = saved.answering.delivery_gain(state._replace(held=problem.shares)) > 0
@@ -60,11 +66,11 @@ def _from_tonight(scenario: Scenario) -> Decision:
         refined = refine(problem)
         decision.warnings += solver_warnings(problem, refined)
         decision.deliver = problem.tonight().loss <= refined.price
-        if problem.may_deliver(state.day):
+        if _may_end(problem, state):
             decision.gain = refined.price - problem.frictionless().tonight().loss
         if decision.deliver:
             return decision
-        resolution = replace(tabulation.resolution_for(problem, refined.resolution), margin=WIDEST_MOVE)
+        resolution = kind_of(problem).for_orders(tabulation.resolution_for(problem, refined.resolution))
         decision.strategy = tabulation.tabulate(problem, resolution, refined.first_order)
         decision.target = float(decision.strategy.decide(States.of(state)).targets[0])
         if problem.penalty.forbidden and (decision.gain or 0) > 0:

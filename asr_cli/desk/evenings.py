@@ -47,6 +47,8 @@ def evening_of(real: Fixings, history: History, tonight: date, held: float, spen
     day = int(np.searchsorted(np.array(real.dates, "datetime64[D]"), np.datetime64(tonight), side="right"))
     close = float(history.closes[history.row_up_to(tonight)])
     close = float(real.closes[day]) if np.isnan(close) else close
+    if (budget := real.scenario.terms.contract.budget) and 0 < budget.least - spent < close:
+        spent = budget.least  # what is left buys no whole share
     average = previous = close
     for earlier in range(day):
         average, previous = float(next_average(earlier, average, real.prices[earlier + 1])), average

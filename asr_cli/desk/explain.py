@@ -6,26 +6,26 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from asr_cli.desk.blotter import about_trades
 from asr_cli.desk.evenings import Evening, evening, evening_of
 from asr_cli.desk.fixings import about_spot
-from asr_cli.desk.greeks import PRICE_BUMP, delta_and_gamma
+from asr_cli.desk.greeks import delta_and_gamma
+from asr_cli.desk.kinds.choosing import kind_of
+from asr_cli.desk.kinds.kind import PRICE_BUMP, Flows, Mids, Step
 from asr_cli.errors import InputError
 from asr_cli.market_data.history import History
 from asr_cli.market_data.trades import Blotter
 from asr_cli.model.dynamics import after_dividend
-from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
-from asr_cli.model.settlement import next_average
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import mid_of
 from asr_cli.results import Result, Results
 from asr_cli.scenario import cautions, rules
 from asr_cli.scenario.curves import Curves
+from asr_cli.scenario.live import fault_of_spent
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
 
@@ -38,11 +38,12 @@ class Explanation(Result):
 
     Attributes:
         spot, held, mid: Tonight's price, the shares bought so far, and the mid of the cash flows to come.
-        cash: The prepayment, less the fills and their fees, with interest, dividends and borrow.
+        cash: The prepayment, less the fills and their fees, with interest, dividends and borrow. A programme has none.
         pnl, change: The profit so far, which is the mid plus the cash; and its change since the evening before.
         delta_pnl, gamma_pnl: Yesterday's Greeks on the price's move, with any dividend added back.
         theta_pnl: The change at an unchanged price less that dividend, with the day's dividend and borrow.
-        trading_pnl: The day's fills against tonight's price, less their fees.
+        trading_pnl: The day's fills against tonight's price, less their fees. For a programme, what they add to the
+            mid beyond its own order filled at the fixing, which the other parts assume.
         fixing_pnl: The effect of a fixing that differs from tonight's price.
         interest_pnl: On yesterday's cash.
         unexplained: The rest of `change`.
@@ -69,76 +70,18 @@ class Explanation(Result):
     warnings: tuple[str, ...] = ()
 
 
-class _Flows(NamedTuple):
-    """From one evening to the next."""
-
-    dividend: float  # a share
-    carry: float  # the dividend and the borrow, on the position
-    interest: float
-    trading: float
-    cash: float  # at the end
-
-
-class _Mark(NamedTuple):
-    """An evening's mids, without a prepayment that is still to come."""
-
-    mid: float
-    at_unchanged_price: float  # yesterday's, less the dividend, and with yesterday's holding
-    at_own_fixing: float  # had the fixing been tonight's price
-    delta: float
-    gamma: float
-
-
-def _flows(scenario: Scenario, curves: Curves, evenings: Sequence[Evening], blotter: Blotter) -> Iterator[_Flows]:
-    """For each evening, from the eve."""
-    market, years, terms = scenario.terms.market, scenario.schedule.years, scenario.outline.settlement
-    days, paid = np.array(blotter.dates, "datetime64[D]"), blotter.shares * blotter.prices + blotter.fees
-    cash = terms.prepayment - float(paid[days <= evenings[0].date].sum())
-    yield _Flows(0.0, 0.0, 0.0, 0.0, cash)
+def _dividends(scenario: Scenario, evenings: Sequence[Evening]) -> Iterator[float]:
+    """A share, since the evening before."""
+    dividends, years = scenario.terms.market.dividends, scenario.schedule.years
+    yield 0.0
     for before, tonight in pairwise(evenings):
         first, last, price = years(before.day), years(tonight.day), before.state.price
-        due = sum(
-            each for day, each in (market.dividends.entries if market.dividends else ()) if first < years(day) <= last
-        )
-        dividend = price - float(after_dividend(np.array(price), due))
-        growth = math.exp(curves.interest(before.day, tonight.day))
-        borrow = price * growth * -math.expm1(-(market.borrow or 0) * (last - first))
-        carry, interest = (before.state.held - terms.initial_shares) * (dividend + borrow), cash * (growth - 1)
-        spent = float(paid[(days > before.date) & (days <= tonight.date)].sum())
-        cash += carry + interest - spent
-        yield _Flows(
-            dividend, carry, interest, (tonight.state.held - before.state.held) * tonight.state.price - spent, cash
-        )
+        due = sum(each for day, each in (dividends.entries if dividends else ()) if first < years(day) <= last)
+        yield price - float(after_dividend(np.array(price), due))
 
 
-def _states(before: Evening, tonight: Evening, dividend: float) -> list[State]:
-    """Tonight's; at an unchanged price; at its own fixing; and a bump lower and higher."""
-    state = tonight.state
-
-    def fixed_at(price: float, held: float) -> State:
-        if state.day == before.state.day:
-            return state._replace(price=price, held=held)
-        average = float(next_average(before.state.day, before.state.average, price))
-        return state._replace(price=price, average=average, held=held)
-
-    bumped = [state._replace(price=state.price * (1 + bump)) for bump in (-PRICE_BUMP, PRICE_BUMP)]
-    return [
-        state,
-        fixed_at(before.state.price - dividend, before.state.held),
-        fixed_at(state.price, state.held),
-        *bumped,
-    ]
-
-
-def _marks(problems: Sequence[Problem], states: Sequence[list[State]]) -> list[_Mark]:
-    from asr_cli.pricing.marks import Marks  # scipy is slow to import
-
-    marks, found = Marks(problems[0], [state for each in states for state in each]), []
-    for problem, starts in zip(problems, states, strict=True):
-        mids = np.array(marks.mids(problem, starts)) - problem.settlement.prepayment * problem.is_on_eve
-        here, unchanged, own, down, up = mids.tolist()
-        found.append(_Mark(here, unchanged, own, *delta_and_gamma(problem.start.price, down, here, up)))
-    return found
+def _mids(steps: Sequence[Step]) -> list[Mids]:
+    return list(kind_of(steps[0].tonight).mids(steps))
 
 
 def _runs(problems: Sequence[Problem]) -> Iterator[slice]:
@@ -155,7 +98,12 @@ def _evenings(last: Evening, history: History, blotter: Blotter) -> list[Evening
     """From the eve: every fixing, and every other exchange day that the file has."""
     real = last.fixings
     dates = {real.spot_date, *real.dates, *set(real.scenario.schedule.sessions).intersection(history.dates)}
-    return [evening_of(real, history, day, blotter.held_on(day)) for day in sorted(dates) if day <= last.date]
+    days, kind = sorted(day for day in dates if day <= last.date), kind_of(real.scenario.outline)
+    evenings = [evening_of(real, history, day, blotter.held_on(day), kind.spent_on(blotter, day)) for day in days]
+    for each in evenings:
+        if fault := fault_of_spent(real.scenario, each.state.held, each.state.spent, each.state.average):
+            raise InputError(f"{blotter.file}, the sum of its fills up to {each.date}: {fault}")
+    return evenings
 
 
 def _about_market(scenario: Scenario, problem: Problem, curves: Curves) -> Iterator[str]:
@@ -168,24 +116,23 @@ def _about_market(scenario: Scenario, problem: Problem, curves: Curves) -> Itera
         )
 
 
-def _row(
-    name: str, before: Evening, tonight: Evening, old: _Mark, new: _Mark, flows: _Flows, cash: float
-) -> Explanation:
+def _row(name: str, date: datetime.date, step: Step, old: Mids, new: Mids, flows: Flows, cash: float) -> Explanation:
     """`old` and `cash` are yesterday's."""
-    move = tonight.state.price + flows.dividend - before.state.price
+    state, price = step.tonight.start, step.before.start.price
+    move, (delta, gamma) = state.price - step.unchanged_price, delta_and_gamma(price, old.down, old.mid, old.up)
     change = new.mid + flows.cash - old.mid - cash
     parts = {
-        "delta_pnl": old.delta * move,
-        "gamma_pnl": old.gamma / (PRICE_BUMP * before.state.price) * move**2 / 2,
+        "delta_pnl": delta * move,
+        "gamma_pnl": gamma / (PRICE_BUMP * price) * move**2 / 2,
         "theta_pnl": new.at_unchanged_price - old.mid + flows.carry,
-        "trading_pnl": flows.trading,
-        "fixing_pnl": new.mid - new.at_own_fixing,
+        "trading_pnl": flows.trading + (new.mid - new.before_trading),
+        "fixing_pnl": new.before_trading - new.at_own_fixing,
         "interest_pnl": flows.interest,
     }
-    state, rest = tonight.state, change - math.fsum(parts.values())
+    rest = change - math.fsum(parts.values())
     totals = (new.mid, flows.cash, new.mid + flows.cash, change)
     return Explanation(
-        name, tonight.date, state.price, state.held, *totals, **parts, unexplained=rest, day=state.day, warnings=()
+        name, date, state.price, state.held, *totals, **parts, unexplained=rest, day=state.day, warnings=()
     )
 
 
@@ -214,15 +161,19 @@ def explain(
     warnings = [*real.warnings, *about_spot(real), *_about_market(scenario, opening, curves)]
     warnings += about_trades(blotter, history, real.dates[0], real.last_day)
 
-    flows, evenings = list(_flows(scenario, curves, evenings, blotter))[first:], evenings[first:]
+    dividends = list(_dividends(scenario, evenings))
+    flows = list(kind_of(opening).flows(scenario, curves, evenings, dividends, blotter))[first:]
+    evenings, dividends = evenings[first:], [0.0, *dividends[first + 1 :]]
     later = (replace(curves, evening=each.day, price=each.state.price, known=curves.ordinary) for each in evenings)
     problems = [mid_of(scenario.problem_in(each, at.state), each) for each, at in zip(later, evenings, strict=True)]
-    states = list(map(_states, evenings[:1] + evenings, evenings, (each.dividend for each in flows)))
+    steps = list(map(Step, problems[:1] + problems, problems, dividends))
     with advised(scenario):
-        jobs = [partial(_marks, problems[run], states[run]) for run in _runs(problems)]
+        jobs = [partial(_mids, steps[run]) for run in _runs(problems)]
         marks = [mark for run in threads.side_by_side(jobs, hear_first=True) for mark in run]
     rows = [
-        _row(scenario.name, evenings[at], evenings[at + 1], marks[at], marks[at + 1], flows[at + 1], flows[at].cash)
+        _row(
+            scenario.name, evenings[at + 1].date, steps[at + 1], marks[at], marks[at + 1], flows[at + 1], flows[at].cash
+        )
         for at in range(len(evenings) - 1)
     ]
     return Results([*rows[:-1], replace(rows[-1], warnings=tuple(warnings))])

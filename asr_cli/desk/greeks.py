@@ -10,6 +10,8 @@ from functools import partial
 
 import numpy as np
 
+from asr_cli.desk.kinds.choosing import kind_of
+from asr_cli.desk.kinds.kind import PRICE_BUMP
 from asr_cli.model.dynamics import after_dividend
 from asr_cli.model.market import State
 from asr_cli.model.problem import BASIS_POINT, Problem
@@ -18,14 +20,12 @@ from asr_cli.pricing.mid import in_market, mid_of, with_rate_shift
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.values import ByDay
 from asr_cli.solver import threads
-from asr_cli.solver.induction import Induction
+from asr_cli.solver.engines import engine
 from asr_cli.solver.lattices.resolution import Resolution
-from asr_cli.solver.refinement import coarsest, refine
+from asr_cli.solver.refinement import refine
 from asr_cli.volatility.quotes import BadQuotes
 
-PRICE_BUMP = 0.01
 _VOLATILITY_BUMP, _RATE_BUMP, _DIVIDEND_BUMP, _EVENT_BUMP = 0.01, 10 * BASIS_POINT, 0.1, 0.01
-_LEAST_SPREAD_LEVEL = 2  # one less for gaussian shocks, whose first steps have closer nodes already
 _WIDEST_SHARED_BUMP = 20  # daily deviations
 
 
@@ -51,17 +51,14 @@ def delta_and_gamma(price: float, down: float, here: float, up: float) -> tuple[
     return (up - down) / (2 * PRICE_BUMP * price), (up + down - 2 * here) / (PRICE_BUMP * price)
 
 
-def _next_fixing(problem: Problem) -> tuple[Problem, float]:
-    """At tonight's price less the dividend, and with tonight's holding; and the cash that the step brings."""
+def _next_fixing(problem: Problem, order: float) -> tuple[Problem, float]:
+    """At tonight's price less the dividend; and the cash that the step brings. `order` is the mid's own."""
     today, day = problem.start, problem.start.day
     price = float(after_dividend(np.array(today.price), problem.dividends[day]))
     start = State(day + 1, price, float(next_average(day, today.average, price)), today.average, today.held)
-    a_share = today.price - price + today.price * problem.borrow_fees[day]
-    cash = (
-        today.held - problem.settlement.initial_shares
-    ) * a_share + problem.settlement.prepayment * problem.is_on_eve
+    start, cash = kind_of(problem).after_quiet_step(problem, start, order)
     discounts = problem.discounts / problem.discounts[day + 1]
-    return replace(problem, start=start, discounts=discounts, between_fixings=False), float(cash)
+    return replace(problem, start=start, discounts=discounts, between_fixings=False), cash
 
 
 def _in_other_market(problem: Problem, curves: Curves) -> Problem | None:
@@ -89,7 +86,7 @@ def _changed(curves: Curves, key: str, change: Callable[[float], float]) -> Curv
 def _mid_on(resolution: Resolution, problem: Problem, reference: Problem | None) -> float:
     if not problem.steps:
         return -problem.tonight().loss
-    induction = Induction(problem, resolution, reference)
+    induction = engine(problem, resolution, reference)
     induction.check_size()
     return -min(induction.run("Bumping {}").price, problem.tonight().loss)
 
@@ -108,18 +105,15 @@ def _about_sides(markets: dict[str, Problem | None]) -> Iterator[str]:
 
 def greeks(deal: Problem, curves: Curves) -> Greeks:
     problem, start = mid_of(deal, curves), deal.start
-    mid, error, resolution = -problem.tonight().loss, 0.0, Resolution()
+    mid, error, resolution, tomorrow, cash = -problem.tonight().loss, 0.0, Resolution(), problem, 0.0
     if problem.steps:
         refined = refine(problem)
-        mid, error, resolution = max(mid, -refined.price), refined.error, refined.resolution
+        mid, error = max(mid, -refined.price), refined.error
+        resolution = kind_of(problem).for_bumps(problem, refined.resolution)
+        tomorrow, cash = _next_fixing(problem, refined.first_order)
     reach = abs(float(problem.dynamics.spread(start.price * (1 - PRICE_BUMP), start.price)))
     is_near = reach <= _WIDEST_SHARED_BUMP
-    resolution = replace(
-        resolution,
-        spread=max(resolution.spread, _LEAST_SPREAD_LEVEL - (problem.dynamics.law == "gaussian")),
-        average=max(resolution.average, coarsest(problem).average + 1 if problem.steps else 0),
-        margin=1 + reach * is_near,
-    )
+    resolution = replace(resolution, margin=1 + reach * is_near)
     others = {
         "higher_volatility": replace(curves, shift=_VOLATILITY_BUMP),
         "lower_volatility": replace(curves, shift=-_VOLATILITY_BUMP),
@@ -129,7 +123,6 @@ def greeks(deal: Problem, curves: Curves) -> Greeks:
     markets = {name: _in_other_market(problem, other) for name, other in others.items() if other}
     higher_rate, lower_rate = (with_rate_shift(problem, curves, shift) for shift in (_RATE_BUMP, -_RATE_BUMP))
     higher_borrow = with_rate_shift(problem, curves, 0.0, borrow=_RATE_BUMP)
-    tomorrow, cash = _next_fixing(problem) if problem.steps else (problem, 0.0)
     bumps: dict[str, tuple[Problem, Problem | None]] = {"here": (problem, problem), "tomorrow": (tomorrow, problem)}
     for name, bump in (("up", PRICE_BUMP), ("down", -PRICE_BUMP)):
         bumps[name] = (

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from asr_cli.arrays import Flags, Floats
-from asr_cli.desk.decisions import WIDEST_MOVE, Decision, decide
+from asr_cli.desk.decisions import Decision, decide
 from asr_cli.desk.evenings import Evening, evening
+from asr_cli.desk.kinds.choosing import kind_of
+from asr_cli.desk.kinds.kind import WIDEST_MOVE
 from asr_cli.market_data.history import History
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
-from asr_cli.model.settlement import next_average
+from asr_cli.model.settlement import next_average, previous_average
 from asr_cli.policy.decisions import States
 from asr_cli.policy.policy import Policy, scenario_of
 from asr_cli.policy.tabulation import AnyStrategy
@@ -31,8 +33,10 @@ class Order(Result):
         spot: Tonight's close, from which the decision starts.
         as_of: The date of the market that it was made in. A saved policy keeps its own.
         average: Of the fixings so far; None on day 0.
-        shares_due: What a delivery takes: on the average to settle on, else on tonight's.
+        shares_due: What a delivery takes: on the average to settle on, else on tonight's. Under a programme, those
+            held.
         order: Shares to buy on the next day, or to sell if negative; 0 on delivery, when `to_settle` is the trade.
+            A programme's is `spend` at tonight's price.
         participation: The order's size as a fraction of that day's volume in the scenario.
         next_date: That day's date, where it is known.
         delivery_side, delivery_fixing: Once the order is filled, the next decision is to deliver if that day's fixing
@@ -44,6 +48,8 @@ class Order(Result):
             the day before.
         delivery_gain: What delivering tonight is worth against waiting, in currency, if the missing shares could be
             had at the day's price. None on a day without that choice.
+        spend, spent: A programme's order in cash, and the cash spent so far. To `deliver` is then to end tonight.
+        notional: On delivery of a flexible notional, the one to choose.
     """
 
     scenario: str
@@ -68,19 +74,22 @@ class Order(Result):
     settle_on_date: datetime.date | None = None
     spot: float = 0.0
     as_of: datetime.date | None = None
+    spend: float | None = None
+    spent: float | None = None
+    notional: float | None = None
 
 
-def _turn(
-    strategy: AnyStrategy, day: int, price: float, average: float, held: float
-) -> tuple[str | None, float | None]:
+def _turn(strategy: AnyStrategy, state: State, target: float) -> tuple[str | None, float | None]:
     """Tomorrow's turn to delivery that is nearest to today's price."""
-    problem = strategy.problem
+    problem, (day, price, average, *_) = strategy.problem, state
     if day + 1 == problem.days:
         return "any", None
 
     def delivers(prices: Floats) -> tuple[Flags, Flags]:
         averages = next_average(day, np.full(prices.size, average), prices)
-        decisions = strategy.decide(States.at_fixings(day + 1, prices, averages, np.full(prices.size, held)))
+        held, spent = kind_of(problem).filled(problem, strategy, state, target, prices)
+        previous = previous_average(day + 1, averages, prices)
+        decisions = strategy.decide(States(day + 1, prices, averages, previous, held, spent))
         return decisions.deliver, ~decisions.outside
 
     prices = problem.dynamics.shifted(price, np.linspace(-WIDEST_MOVE, WIDEST_MOVE, _SCAN_POINTS))
@@ -140,14 +149,12 @@ def order(
 ) -> Order:
     tonight = evening(scenario_of(terms), history, held, start, date, allow_jumps, spent)
     real, state, decision = tonight.fixings, tonight.state, decide(terms, tonight, history.file)
-    (day, price, average, previous, held, _), problem, deliver = state, decision.problem, decision.deliver
+    (day, price, average, _, held, _), problem, deliver = state, decision.problem, decision.deliver
     side, turn = None, None
     if decision.strategy and not deliver:
-        side, turn = _turn(decision.strategy, day, price, average, decision.target)
-    losses = problem.delivery_losses(day, price, np.array([average, previous]), held)
-    looks_back = deliver and int(np.where(problem.rights[day], losses, np.inf).argmin())
-    due = float(problem.settlement.shares_due(previous if looks_back else average))
-    size, to_settle = (0.0, due - held) if deliver else (decision.target - held, 0.0)
+        side, turn = _turn(decision.strategy, state, decision.target)
+    trade = kind_of(problem).trade(problem, state, None if deliver else decision.target)
+    to_settle, looks_back = trade.to_settle, trade.looks_back
     days_to_settle = _days_to_settle(problem, day, to_settle)
     knows_next = not deliver and day < len(real.dates) and (real.scenario.schedule.dates or not day)
     return Order(
@@ -158,14 +165,14 @@ def order(
         fixing=tonight.fixing,
         average=average if day else None,
         held=held,
-        shares_due=due,
+        shares_due=trade.shares_due,
         deliver=deliver,
-        order=size,
-        participation=0.0 if deliver else abs(size) / float(problem.volumes[day]),
+        order=trade.order,
+        participation=0.0 if deliver else abs(trade.order) / float(problem.volumes[day]),
         next_date=real.dates[day] if knows_next else None,
         delivery_side=side,
         delivery_fixing=turn,
-        warnings=tuple(_cautions(decision, state, to_settle, days_to_settle)),
+        warnings=(*_cautions(decision, state, to_settle, days_to_settle), *trade.warnings),
         to_settle=to_settle,
         days_to_settle=days_to_settle,
         settle_on_day=day - looks_back if deliver else None,
@@ -173,4 +180,7 @@ def order(
         settle_on_date=real.dates[day - looks_back - 1] if deliver else None,
         spot=price,
         as_of=_market_date(terms, tonight),
+        spend=trade.spend,
+        spent=trade.spent,
+        notional=trade.notional,
     )

@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeVar
 from asr_cli.batch.local import Job
 from asr_cli.desk.blotter import about_trades
 from asr_cli.desk.evenings import evening
+from asr_cli.desk.kinds.choosing import kind_of
 from asr_cli.desk.order import Order, order
 from asr_cli.errors import InputError, parse
 from asr_cli.market_data.hints import TABLE_HINTS, Hints, flag_for
@@ -211,7 +212,7 @@ class Records:
                 "fills are left out: download newer prices."
             )
         source = f"{blotter.file}, the sum of its fills up to {tonight.date}"
-        spent = blotter.spent_on(tonight.date) if scenario.terms.contract.budget else 0.0
+        spent = kind_of(scenario.outline).spent_on(blotter, tonight.date)
         return Holding(blotter.held_on(tonight.date), source, tuple(warnings), spent, source)
 
     def share(self, scenario: Job) -> str | None:

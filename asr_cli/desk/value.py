@@ -27,14 +27,16 @@ class Valuation(Result):
 
     Attributes:
         value: The certainty equivalent of the cash flows still to come, tonight's delivery included. It is mostly
-            negative: the cost of the shares still to buy. On the eve it is minus the price.
+            negative: the cost of the shares still to buy. On the eve it is minus the price. A programme's only cash
+            flow is its fee.
         mid: The same for a risk-neutral bank that trades for nothing. The Greeks are the mid's.
-        delta_shares: The change in mid per unit of the price, over ±1%. It includes the shares held.
+        delta_shares: The change in mid per unit of the price, over ±1%. It includes the bank's own shares.
         gamma_shares: What a rise of 1% adds to the delta.
         vega: The change for one point more `volatility`, or on every implied quote, with events fixed.
         rho: The change for one basis point more `rate`.
         theta: The change in mid to the next fixing, at tonight's price less any dividend, plus that step's dividend and
-            borrow on the position. On the eve it leaves out the prepayment.
+            borrow on the position. On the eve it leaves out the prepayment. A programme has no position, and
+            fills the mid's own order.
         deliver: Whether the bank should deliver tonight.
         error_bp: An estimate of the numerical error of `value`; None on a pinned inventory grid.
         fixing, average, held, spot: The state that was valued: the latest fixing, and tonight's price. `average` is

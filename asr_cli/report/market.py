@@ -1,20 +1,17 @@
 """Tables of results on real prices."""
 
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 from rich.console import Console
 
 from asr_cli.desk.backtest import Backtest, trace_of
-from asr_cli.desk.decisions import WIDEST_MOVE
-from asr_cli.desk.order import Order
 from asr_cli.market_data.calibration import NOT_ESTIMATED, Calibration
 from asr_cli.report.simulations import outcome_cells, print_distributions
 from asr_cli.report.sketch import print_holdings
 from asr_cli.report.tables import GrowingTable, bulk, per_share, print_note, print_table
 from asr_cli.report.terms import print_terms
-from asr_cli.report.units import currency, in_currency, money, title
+from asr_cli.report.units import currency, in_currency, money
 from asr_cli.report.wording import wording_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.statistics import Distribution
@@ -103,55 +100,3 @@ def print_rolling_summary(console: Console, scenario: Scenario, results: Sequenc
         f"The policy beat the straight line in {(ours > line).sum()} of {len(results)}, on column "
         f"{results[0].fixing_column!r}. Contracts that overlap share their prices, so they are not independent trials.",
     )
-
-
-def _tomorrow(scenario: Scenario, order: Order) -> str:
-    if order.delivery_fixing is not None:
-        fixing = per_share(order.delivery_fixing, order.fixing)
-        return f"deliver if the fixing is at or {order.delivery_side} {fixing}{currency(scenario)}"
-    if order.delivery_side:
-        return "deliver, whatever the fixing"
-    if not scenario.outline.may_deliver(order.day + 1):
-        return "no delivery: it is not a delivery day"
-    if scenario.outline.penalty.forbidden and order.shares_due - order.held - order.order >= 1:
-        return "no delivery: shares will still be missing"
-    return f"no delivery at any fixing within {WIDEST_MOVE} daily deviations"
-
-
-def _delivery_rows(scenario: Scenario, order: Order) -> Iterator[tuple[str, str]]:
-    if scenario.outline.lookback:
-        whose = "tonight's" if order.settle_on_day == order.day else "the day before's"
-        yield "Name as last day", f"{order.settle_on_day} ({order.settle_on_date}): {whose} average"
-    if abs(order.to_settle) >= 1:
-        trade = f"{'buy' if order.to_settle > 0 else 'sell'} {bulk(abs(order.to_settle))} shares"
-        yield "To settle", trade + f", in {order.days_to_settle:.1f} days" * (order.days_to_settle > 1)
-
-
-def print_order(console: Console, scenario: Scenario, order: Order) -> None:
-    unit, shares = currency(scenario), partial(bulk, scale=scenario.outline.shares)
-    fixing = f"{per_share(order.fixing, order.fixing)}{unit}"
-    rows = [("Day", f"{order.day} of {scenario.days} ({order.date})")]
-    if order.average is None:
-        rows.append(("Spot", fixing))
-    else:
-        rows.append(("Fixing", f"{fixing}, column {order.fixing_column!r}"))
-        rows.append(("Average", f"{per_share(order.average, order.fixing)}{unit}"))
-    if order.average is not None and order.spot != order.fixing:
-        rows.append(("Tonight's price", f"{per_share(order.spot, order.fixing)}{unit}"))
-    rows.append(("Held", f"{shares(order.held)} of {shares(order.shares_due)} shares due"))
-    rows.append(("Deliver now", "YES" if order.deliver else "no"))
-    if order.delivery_gain is not None:
-        gain = f"{money(scenario, order.delivery_gain)}{unit} over waiting, if missing shares cost the day's price"
-        rows.append(("Delivery gain", gain))
-    if order.deliver:
-        rows += _delivery_rows(scenario, order)
-    else:
-        side = "BUY" if order.order > 0 else "SELL"
-        trade = f"{side} {shares(abs(order.order))} shares, {order.participation:.1%} of volume"
-        is_none = shares(abs(order.order)) == shares(0)
-        rows.append(
-            (f"Order for {order.next_date}" if order.next_date else "Next order", "no order" if is_none else trade)
-        )
-        rows.append(("That evening", _tomorrow(scenario, order)))
-    rows.append(("Market as of", str(order.as_of)))
-    print_table(console, title(scenario), None, rows, numbers=())

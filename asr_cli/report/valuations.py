@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from pathlib import PurePath
+from typing import NamedTuple
 
 from rich.console import Console
 
 from asr_cli.desk.book import Mark, by_currency, by_share
+from asr_cli.desk.kinds.choosing import kind_of
 from asr_cli.desk.value import Valuation
 from asr_cli.report.tables import bulk, fixed, per_share, print_note, print_table
 from asr_cli.report.terms import print_terms
@@ -25,6 +27,29 @@ _NOTE = (
 )
 
 
+class _Words(NamedTuple):
+    holding: str  # with places for the shares and the cash
+    delta: str
+    end: str
+    note: str
+
+
+_WORDS = {
+    "asr": _Words("{held} shares held", "shares, those held included", "Deliver now", _NOTE),
+    "programme": _Words(
+        "{held} shares bought for {spent}",
+        "shares; those bought are the company's",
+        "End now",
+        "Value is the bank's certainty equivalent of its fee. Mid is the same without costs or risk aversion, and the "
+        "Greeks are the mid's.",
+    ),
+}
+
+
+def _words(scenario: Scenario) -> _Words:
+    return _WORDS[kind_of(scenario.outline).name]
+
+
 def _when(scenario: Scenario, result: Valuation) -> str:
     when = f"Day {result.day} of {scenario.days}" if result.day else "The eve"
     return when + f" ({result.date})" * bool(result.date)
@@ -33,7 +58,9 @@ def _when(scenario: Scenario, result: Valuation) -> str:
 def print_valuation(console: Console, scenario: Scenario, result: Valuation) -> None:
     (curves, problem), unit = live.evening(scenario), currency(scenario)
     print_terms(console, scenario, problem, curves)
-    state = f"fixing {per_share(result.fixing, result.fixing)}, {bulk(result.held, problem.shares)} shares held"
+    words, held = _words(scenario), bulk(result.held, problem.shares)
+    holding = words.holding.format(held=held, spent=money(scenario, problem.start.spent))
+    state = f"fixing {per_share(result.fixing, result.fixing)}, {holding}"
     if result.average is not None:
         state = f"average {per_share(result.average, result.fixing)}, {state}"
     if result.spot != result.fixing:
@@ -47,19 +74,19 @@ def print_valuation(console: Console, scenario: Scenario, result: Valuation) -> 
     rows = [
         ("Value", money(scenario, result.value), unit.strip()),
         ("Mid", money(scenario, result.mid), unit.strip()),
-        ("Delta", bulk(result.delta_shares, problem.shares), "shares, those held included"),
+        ("Delta", bulk(result.delta_shares, problem.shares), words.delta),
         ("Gamma", bulk(result.gamma_shares, problem.shares), "shares for a rise of 1%"),
         ("Vega", money(scenario, result.vega), f"{unit} for a point of volatility".strip()),
         ("Rho", money(scenario, result.rho), f"{unit} for a basis point".strip()),
         ("Theta", money(scenario, result.theta), f"{unit} to the next fixing".strip()),
         *risks,
-        ("Deliver now", verdict, "on yesterday's average" if result.deliver and problem.tonight().looks_back else ""),
+        (words.end, verdict, "on yesterday's average" if result.deliver and problem.tonight().looks_back else ""),
         ("Numerical error", "not estimated", "pinned grid")
         if result.error_bp is None
         else ("Numerical error", fixed(result.error_bp, 3), "bp"),
     ]
     print_table(console, _when(scenario, result), None, rows, numbers=[1])
-    print_note(console, f"{state.capitalize()}. {_NOTE}")
+    print_note(console, f"{state.capitalize()}. {words.note}")
 
 
 def _money(deals: Sequence[Valuation], names: Sequence[str]) -> list[str]:
@@ -78,7 +105,7 @@ def print_ladder(console: Console, scenario: Scenario, shifts: Sequence[float], 
         rows.append([move, per_share(each.spot, each.fixing), value, mid, *_shares([each]), vega, "YES" * each.deliver])
     header = ("Move", "Price", "Value", "Mid", "Delta", "Gamma", "Vega", "Deliver")
     print_table(console, f"{scenario.name}: {_when(scenario, points[0])}", header, rows, numbers=range(7))
-    print_note(console, f"Tonight's price moves, and the fixings so far stay. {_NOTE}")
+    print_note(console, f"Tonight's price moves, and the fixings so far stay. {_words(scenario).note}")
 
 
 def _print_risks(console: Console, marks: Sequence[Mark]) -> None:

@@ -1,0 +1,115 @@
+"""What `order`, `value` and `explain` need of each kind of contract."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+from asr_cli.arrays import Floats
+from asr_cli.desk.evenings import Evening
+from asr_cli.market_data.trades import Blotter
+from asr_cli.model.market import State
+from asr_cli.model.problem import Problem
+from asr_cli.model.settlement import next_average
+from asr_cli.policy.decisions import Decider
+from asr_cli.scenario.curves import Curves
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.solver.lattices.resolution import Resolution
+
+PRICE_BUMP = 0.01
+WIDEST_MOVE = 10  # daily deviations of tomorrow's fixing that a strategy is asked about
+
+
+class Trade(NamedTuple):
+    """As in Order."""
+
+    shares_due: float
+    order: float
+    to_settle: float = 0.0
+    looks_back: bool = False
+    spend: float | None = None
+    spent: float | None = None
+    notional: float | None = None
+    warnings: tuple[str, ...] = ()
+
+
+class Flows(NamedTuple):
+    """The bank's own, from one evening to the next."""
+
+    carry: float = 0.0  # the dividend and the borrow, on the position
+    interest: float = 0.0
+    trading: float = 0.0
+    cash: float = 0.0  # at the end
+
+
+class Step(NamedTuple):
+    """The frictionless problems of two evenings in a row, and the dividend a share between them."""
+
+    before: Problem
+    tonight: Problem
+    dividend: float
+
+    @property
+    def has_fixing(self) -> bool:
+        return self.tonight.start.day > self.before.start.day
+
+    @property
+    def unchanged_price(self) -> float:
+        return self.before.start.price - self.dividend
+
+    def fixed_at(self, price: float) -> State:
+        """Tonight's state, had both the price and any fixing been this one."""
+        before, state = self.before.start, self.tonight.start
+        average = float(next_average(before.day, before.average, price)) if self.has_fixing else state.average
+        return state._replace(price=price, average=average)
+
+    def bumped(self) -> list[State]:
+        state = self.tonight.start
+        return [state._replace(price=state.price * (1 + bump)) for bump in (-PRICE_BUMP, PRICE_BUMP)]
+
+
+class Mids(NamedTuple):
+    """An evening's, without a prepayment that is still to come."""
+
+    mid: float
+    before_trading: float  # without what the day's fills did to the mid, beyond their worth at tonight's price
+    at_own_fixing: float  # the same, had the fixing been tonight's price
+    at_unchanged_price: float  # yesterday's, less the dividend, and without the day's fills
+    down: float
+    up: float
+
+
+class Kind(Protocol):
+    @property
+    def name(self) -> str:
+        """`asr` or `programme`."""
+
+    def spent_on(self, blotter: Blotter, day: datetime.date) -> float:
+        """Of a budget."""
+
+    def trade(self, problem: Problem, state: State, target: float | None) -> Trade:
+        """Towards a strategy's target; without one, the deal ends tonight."""
+
+    def filled(self, problem: Problem, strategy: Decider, state: State, target: float, fixings: Floats) -> Floats:
+        """[held and spent, fixing]: tomorrow evening's, once the order is filled."""
+
+    def for_orders(self, resolution: Resolution) -> Resolution:
+        """A policy's lattice, as wide as tomorrow's turn needs."""
+
+    def for_bumps(self, mid: Problem, settled: Resolution) -> Resolution:
+        """The lattice of the Greeks, from the one that the mid was refined to."""
+
+    def after_quiet_step(self, mid: Problem, tomorrow: State, order: float) -> tuple[State, float]:
+        """Theta's state and the step's cash. `tomorrow` has tonight's holding, and `order` is the mid's, in shares."""
+
+    def flows(
+        self,
+        scenario: Scenario,
+        curves: Curves,
+        evenings: Sequence[Evening],
+        dividends: Sequence[float],
+        blotter: Blotter,
+    ) -> Iterator[Flows]:
+        """For each evening, from the eve."""
+
+    def mids(self, steps: Sequence[Step]) -> Iterator[Mids]:
+        """For evenings in a row, which may share a solve."""
