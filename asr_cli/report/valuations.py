@@ -25,6 +25,10 @@ _NOTE = (
     "Value is the bank's certainty equivalent of the cash flows still to come. Mid is the same without costs, limits "
     "or risk aversion, and the Greeks are the mid's."
 )
+_BOOK_NOTE = (
+    "Value is the bank's certainty equivalent of the cash flows still to come. Mid is the same without costs, risk "
+    "aversion or an ASR's limits, and the Greeks are the mid's."
+)
 
 
 class _Words(NamedTuple):
@@ -146,4 +150,4 @@ def print_book(console: Console, marks: Sequence[Mark]) -> None:
     _print_shares(console, marks)
     _print_risks(console, marks)
     unknown = " To add them up by share, give each deal a `ticker`." * any(not mark.share for mark in marks)
-    print_note(console, f"{_NOTE} Delta and gamma are in each deal's own shares.{unknown}")
+    print_note(console, f"{_BOOK_NOTE} Delta and gamma are in each deal's own shares.{unknown}")
