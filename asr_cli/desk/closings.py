@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asr_cli.arrays import Floats
 from asr_cli.desk.blotter import about_trades
 from asr_cli.desk.fixings import Fixings
 from asr_cli.desk.records import Holding, Records
@@ -16,15 +15,11 @@ from asr_cli.market_data.history import History
 from asr_cli.model.market import State
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.model.programme import Programme
+from asr_cli.model.settlement import whole
 from asr_cli.scenario import cautions
 from asr_cli.scenario.scenario import Scenario
 
 _WHOLE_SHARES = 1e-4  # of the budget, which rounding the fills may leave or pass
-
-
-def whole(shares: Floats | float) -> Floats:
-    """Rounded down. A quotient that is whole but for the floats' rounding stays so."""
-    return np.floor(np.multiply(shares, 1 + 1e-14))
 
 
 class Notice(NamedTuple):
@@ -76,12 +71,12 @@ class Closing:
         terms = self.scenario.outline.settlement
         due = int(whole(terms.shares_due(average) * multiple))
         cash = float(terms.payment(average)) * multiple - terms.prepayment
-        return Owed(due, due - int(whole(terms.initial_shares)), cash)
+        return Owed(due, due - terms.whole_initial_shares, cash)
 
     def _about_total(self, shares: float, due: int) -> Iterator[str]:
         terms = self.scenario.outline.settlement
         if abs(shares + terms.initial_shares - due) < abs(shares - due) / 2:
-            total = shares + whole(terms.initial_shares)
+            total = shares + terms.whole_initial_shares
             yield f"--shares seems to leave out the initial shares. With them the bank's total is {total:,.0f}."
         elif abs(shares - due) > 1:
             gap = f"{abs(shares - due):,.0f} shares {'fewer' if shares < due else 'more'}"

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from asr_cli.desk.closings import Notice, closing_of, whole
+from asr_cli.desk.closings import Notice, closing_of
 from asr_cli.desk.fixings import Fixings, about_spot, fixings
 from asr_cli.errors import InputError
 from asr_cli.market_data.history import History
@@ -155,7 +155,7 @@ def settle(scenario: Scenario, history: History, date: datetime.date, notice: No
         fixing_column=history.fixing_column,
         average=average,
         settlement_price=float(terms.price(average)),
-        initial_shares=int(whole(terms.initial_shares)),
+        initial_shares=terms.whole_initial_shares,
         fixings=listed,
         **vars(replace(owed, warnings=warnings)),
     )

@@ -8,12 +8,13 @@ import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.desk import settle
-from asr_cli.desk.closings import closing_of, whole
+from asr_cli.desk.closings import closing_of
 from asr_cli.desk.fixings import Fixings, fixings
 from asr_cli.desk.records import Records
 from asr_cli.desk.value import from_prices
 from asr_cli.market_data.calibration import calibrate
 from asr_cli.market_data.history import History
+from asr_cli.model.settlement import whole
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import mid_of
 from asr_cli.results import Result
@@ -178,7 +179,7 @@ def status(scenario: Scenario, records: Records) -> Status:
         ends = expectations.of_contract(mid)
 
     terms, dates = mid.settlement, _all_dates(real, history)
-    shares, initial = whole(ends.shares), int(whole(terms.initial_shares))
+    shares, initial = whole(ends.shares), terms.whole_initial_shares
     cash, delivery_day = ends.paid - terms.prepayment, float(ends.days.mean())
     (fewest, most), (least_cash, most_cash), (soonest, latest) = _range(shares), _range(cash), _range(ends.days)
     closes = {

@@ -8,6 +8,11 @@ import numpy as np
 from asr_cli.arrays import Floats, Ints
 
 
+def whole(shares: Floats | float) -> Floats:
+    """Rounded down. A quotient that is whole but for the floats' rounding stays so."""
+    return np.floor(np.multiply(shares, 1 + 1e-14))
+
+
 def next_average(day: Ints | int, average: Floats | float, fixing: Floats | float) -> Floats:
     """The average of `day` + 1 fixings, from the average of the first `day` and the new one."""
     return average + np.subtract(fixing, average) / (day + 1)
@@ -36,6 +41,11 @@ class Settlement:
     prepayment: float = 0.0
     initial_shares: float = 0.0
     flexibility: float = 1.0  # the most that the bank may make the notional, as a multiple of `size`
+
+    @property
+    def whole_initial_shares(self) -> int:
+        """As the company gets them. A price uses the unrounded number."""
+        return int(whole(self.initial_shares))
 
     def price(self, average: Floats | float) -> Floats:
         """The settlement price K."""

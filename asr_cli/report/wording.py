@@ -62,7 +62,7 @@ class Wording:
             yield "Prepayment", f"{bulk(terms.prepayment)}{unit} on the eve ({terms.prepayment / problem.notional:.1%})"
         if contract.initial_delivery is not None:
             part = terms.initial_shares / problem.shares
-            yield "Initial delivery", f"{bulk(terms.initial_shares)} shares ({part:.1%})"
+            yield "Initial delivery", f"{terms.whole_initial_shares:,} shares ({part:.1%})"
 
     def trading_rows(self, problem: Problem) -> Rows:
         yield "Trading", f"{'buy only' if problem.buy_only else 'buy or sell'}, {_limit(problem)}"

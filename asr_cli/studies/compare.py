@@ -97,7 +97,7 @@ def appraise(name: str, scenario: Scenario) -> Bid:
         implied_volatility=volatility,
         expected_shares=float(ends.shares.mean()),
         expected_delivery_day=day,
-        owe_probability=float(np.mean(ends.shares < terms.initial_shares * (1 - 1e-12))),
+        owe_probability=float(np.mean(ends.shares < terms.whole_initial_shares * (1 - 1e-12))),
         scenario=scenario.name,
         cost=-refined.price,
         discount_bp=round(discount / BASIS_POINT, 9),
