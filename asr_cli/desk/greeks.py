@@ -16,14 +16,13 @@ from asr_cli.model.dynamics import after_dividend
 from asr_cli.model.market import State
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.model.settlement import next_average
-from asr_cli.pricing.mid import in_market, mid_of, with_rate_shift
+from asr_cli.pricing.mid import in_other_market, mid_of, with_rate_shift
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.values import ByDay
 from asr_cli.solver import threads
 from asr_cli.solver.engines import engine
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.refinement import refine
-from asr_cli.volatility.quotes import BadQuotes
 
 _VOLATILITY_BUMP, _RATE_BUMP, _DIVIDEND_BUMP, _EVENT_BUMP = 0.01, 10 * BASIS_POINT, 0.1, 0.01
 _WIDEST_SHARED_BUMP = 20  # daily deviations
@@ -59,17 +58,6 @@ def _next_fixing(problem: Problem, order: float) -> tuple[Problem, float]:
     start, cash = kind_of(problem).after_quiet_step(problem, start, order)
     discounts = problem.discounts / problem.discounts[day + 1]
     return replace(problem, start=start, discounts=discounts, between_fixings=False), cash
-
-
-def _in_other_market(problem: Problem, curves: Curves) -> Problem | None:
-    """None if there is no such market: its quotes would allow a sure profit, or its events take all the variance."""
-    curves = replace(curves, known=None)
-    try:
-        totals = curves.ordinary.totals
-    except BadQuotes:
-        return None
-    is_sound = totals[0] > 0 and (np.diff(totals) >= 0).all()
-    return replace(in_market(problem, curves), dividends=curves.dividends) if is_sound else None
 
 
 def _changed(curves: Curves, key: str, change: Callable[[float], float]) -> Curves | None:
@@ -120,7 +108,7 @@ def greeks(deal: Problem, curves: Curves) -> Greeks:
         "higher_dividends": _changed(curves, "dividends", lambda amount: amount * (1 + _DIVIDEND_BUMP)),
         "larger_events": _changed(curves, "events", lambda move: move + _EVENT_BUMP),
     }
-    markets = {name: _in_other_market(problem, other) for name, other in others.items() if other}
+    markets = {name: in_other_market(problem, other) for name, other in others.items() if other}
     higher_rate, lower_rate = (with_rate_shift(problem, curves, shift) for shift in (_RATE_BUMP, -_RATE_BUMP))
     higher_borrow = with_rate_shift(problem, curves, 0.0, borrow=_RATE_BUMP)
     bumps: dict[str, tuple[Problem, Problem | None]] = {"here": (problem, problem), "tomorrow": (tomorrow, problem)}

@@ -6,7 +6,7 @@ A what-if is `dataclasses.replace`.
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -87,6 +87,17 @@ class Problem(Market):
     def needs_average(self) -> bool:
         """Whether the value depends on the average itself, and not only on the spread."""
         return self.dynamics.lognormal or not self.settlement.is_linear
+
+    kind: ClassVar[str] = "asr"
+    company_pays_costs: ClassVar[bool] = False  # of execution
+
+    @property
+    def share_bounds(self) -> tuple[float | None, float | None]:
+        """The fewest and the most shares that the contract can give; None where it sets no bound."""
+        terms = self.settlement
+        low, high = terms.bounds if terms.fixed_notional else (1.0, 1.0)
+        fewest = float(terms.shares_due(high)) if high < math.inf else None
+        return fewest, float(terms.shares_due(low)) * terms.flexibility if low > 0 else None
 
     @property
     def can_lose(self) -> bool:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -24,6 +24,9 @@ class Programme(Problem):
     fee_on_gain: float
     fee_on_loss: float
     same_day: bool  # whether an order is chosen once its fixing is known
+
+    kind: ClassVar[str] = "programme"
+    company_pays_costs: ClassVar[bool] = True
 
     @property
     def least_budget(self) -> float:

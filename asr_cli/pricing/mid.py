@@ -16,6 +16,7 @@ from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.refinement import refine
 from asr_cli.solver.roots import Refiner, Root, break_even, coarse_price, discounted
+from asr_cli.volatility.quotes import BadQuotes
 
 _TOLERANCE_BP = 0.1  # at most, for a mid without an inventory axis, which is cheap
 _LEAST_VOLATILITY, _MOST_DEVIATION = 0.005, 1.0  # a year; over the contract
@@ -25,6 +26,17 @@ _WIDENING = 1.6
 def in_market(problem: Problem, curves: Curves) -> Problem:
     """With the variances and the skew of other curves, in the problem's own units."""
     return replace(problem, variances=curves.variances(problem.dynamics.sigma), skew=curves.skew)
+
+
+def in_other_market(problem: Problem, curves: Curves) -> Problem | None:
+    """None if there is no such market: its quotes would allow a sure profit, or its events take all the variance."""
+    curves = replace(curves, known=None)
+    try:
+        totals = curves.ordinary.totals
+    except BadQuotes:
+        return None
+    is_sound = totals[0] > 0 and (np.diff(totals) >= 0).all()
+    return replace(in_market(problem, curves), dividends=curves.dividends) if is_sound else None
 
 
 def mid_of(problem: Problem, curves: Curves) -> Problem:
@@ -61,11 +73,13 @@ def without_skew(problem: Problem, curves: Curves) -> Problem:
     return in_market(problem, replace(curves, has_skew=False, known=None)) if problem.skew else problem
 
 
-def fair_discount(problem: Problem, guess: Root | None = None, refine: Refiner = refine) -> Root | None:
+def fair_discount(
+    problem: Problem, guess: Root | None = None, refine: Refiner = refine, margin: float = 0.0
+) -> Root | None:
     """In place of the problem's own discounts; None if none breaks even."""
     with suppress(NoBreakEven):
         if problem.can_lose:
-            return break_even(discounted(problem), Root(guess.value, guess.slope) if guess else Root(0), refine=refine)
+            return break_even(discounted(problem), Root(guess.value, guess.slope) if guess else Root(0), margin, refine)
     return None
 
 

@@ -96,7 +96,7 @@ class Draft:
 
     def nested(self) -> dict[str, Any]:
         """The values in the shape of `Terms`."""
-        tree: dict[str, Any] = {group: {} for group in keys.GROUPS if "." not in group and group != keys.LIVE}
+        tree: dict[str, Any] = {group: {} for group in keys.GROUPS - keys.OPTIONAL_SECTIONS if "." not in group}
         for path, value in self.values.items():
             for rival in sorted(keys.rivals(path) & set(self.values)):
                 raise self.origin.refusal(path, f"cannot be given together with {rival}. Keep one of them.")

@@ -10,6 +10,7 @@ from asr_cli.scenario.sections import Section, Terms
 from asr_cli.scenario.values import shown
 
 SWEEPS, BIDS, LIVE = "sweeps", "bids", "live"
+OPTIONAL_SECTIONS = frozenset({LIVE, "company", "open_market"})
 OWN_VALUE = "value"
 _GREEK = {"γ": "gamma", "η": "eta", "σ": "sigma", "φ": "phi", "ψ": "psi", "α": "alpha"}
 
@@ -30,7 +31,14 @@ GROUPS_WITH_A_VALUE = AMOUNTS | frozenset(
     {"contract.early_delivery", "contract.fixing_dates", "execution.terminal_penalty"}
 )
 BY_DAY = frozenset(
-    {"market.volatility", "market.events", "market.rate", "market.dividends", "market.implied_volatility"}
+    {
+        "market.volatility",
+        "market.events",
+        "market.rate",
+        "market.dividends",
+        "market.implied_volatility",
+        "open_market.blackout",
+    }
 )
 
 _PENALTY = "execution.terminal_penalty"
@@ -86,8 +94,8 @@ def resolve(key: str, under: str = "") -> str:
     name = _spelt(key)
     matches = [path for path in PATHS if f".{path}".endswith(f".{name}")]
     inside = [path for path in matches if path.startswith(f"{under}." if under else "")]
-    if len(inside) > 1:  # a bare `spot` is the market's
-        inside = [path for path in inside if not path.startswith(f"{LIVE}.")]
+    if len(inside) > 1:  # a bare `spot` is the market's, and a bare `shares` the contract's
+        inside = [path for path in inside if path.partition(".")[0] not in OPTIONAL_SECTIONS]
     if len(inside) == 1:
         return inside[0]
     if inside:

@@ -1,6 +1,7 @@
 """The keys that belong to each kind of contract: fixed shares, a notional that may be flexible, or a budget."""
 
 import math
+from collections.abc import Mapping
 
 from asr_cli.scenario.scenario import Scenario
 
@@ -23,6 +24,12 @@ def _given(scenario: Scenario, paths: tuple[str, ...]) -> list[str]:
     """A key that is 0 changes nothing."""
     found = [getattr(getattr(scenario.terms, path.split(".")[0]), path.split(".")[1], None) for path in paths]
     return [path for path, value in zip(paths, found, strict=True) if value and getattr(value, "fraction", 1)]
+
+
+def left_behind(scenario: Scenario, changes: Mapping[str, object]) -> list[str]:
+    """The scenario's keys that do not suit the kind of contract that these changes make it."""
+    sizes = {key.split(".")[1] for key, value in changes.items() if key.startswith("contract.") and value is not None}
+    return _given(scenario, ASR_KEYS if "budget" in sizes else PROGRAMME_KEYS if sizes & {"notional", "shares"} else ())
 
 
 def _check_range(scenario: Scenario) -> None:

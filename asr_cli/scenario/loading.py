@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from asr_cli import files
 from asr_cli.dates import parse_date
 from asr_cli.errors import InputError, parse
-from asr_cli.scenario import keys, rules, yaml_text
+from asr_cli.scenario import keys, kinds, rules, yaml_text
 from asr_cli.scenario.draft import Draft, Origin
 from asr_cli.scenario.market_file import MarketFile
 from asr_cli.scenario.scenario import Scenario
@@ -102,11 +102,14 @@ def with_bid(scenario: Scenario, name: str | None) -> Scenario:
 
 
 def bids_of(scenario: Scenario) -> dict[str, Scenario]:
-    """The scenario as each of its bids changes it."""
+    """The scenario as each of its bids changes it. A bid for another kind of contract inherits only what suits it."""
     bids = {}
     for name, changes in scenario.bids.items():
         place = ", ".join(filter(None, (scenario.origin.places.get(f"{keys.BIDS}.{name}"), f"bid {name!r}")))
-        bids[name] = _build(*_open(scenario), Changes((*changes.items(), (keys.BIDS, None))), place=place)
+        dropped = dict.fromkeys(kinds.left_behind(scenario, changes))
+        bids[name] = _build(
+            *_open(scenario), Changes((*dropped.items(), *changes.items(), (keys.BIDS, None))), place=place
+        )
     return bids
 
 

@@ -26,6 +26,7 @@ def check(scenario: Scenario, is_under_way: bool = False) -> None:
     """
     _check_given(scenario)
     kinds.check_keys(scenario)
+    _check_company(scenario)
     _check_days(scenario)
     _check_skew(scenario)
     if not (is_under_way or scenario.terms.live or scenario.terms.market.as_of is not None):
@@ -87,6 +88,23 @@ def _check_days(scenario: Scenario) -> None:
         for day, time in zip(days, times, strict=True):
             if (twin := days[times.index(time)]) != day:
                 raise refusal(f"market.{key}", f"{twin} and {day} are the same trading day. Keep one of them.")
+
+
+def _check_company(scenario: Scenario) -> None:
+    company, rival, schedule, refusal = (
+        scenario.terms.company,
+        scenario.terms.open_market,
+        scenario.schedule,
+        scenario.origin.refusal,
+    )
+    examples = {"shares": "the shares outstanding, as 400M", "earnings": "the year's, as 1.5bn", "year_end": "its date"}
+    for key in (key for key in examples if company and getattr(company, key) is None):
+        raise refusal(f"company.{key}", f"is missing. Add {examples[key]}.")
+    for first, last in (rival.blackout or ()) if rival else ():
+        if not schedule.dates and (isinstance(first, date) or isinstance(last, date)):
+            raise refusal("open_market.blackout", "has dates, in a contract given in `days`. Write day numbers.")
+        if schedule.years(first) > schedule.years(last):
+            raise refusal("open_market.blackout", f"{first} is after {last}. Write each period's first day first.")
 
 
 def _check_skew(scenario: Scenario) -> None:

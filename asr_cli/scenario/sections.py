@@ -321,6 +321,33 @@ class Solver(Section):
     tolerance_bp: Annotated[float, PlainValidator(values.up_to(1000))] | None = None
 
 
+class Company(Section):
+    shares: Annotated[float, PlainValidator(values.share_count)] | None = None
+    earnings: Money | None = None
+    year_end: Date | None = None
+    tax_rate: Share | None = None
+
+
+def _blackout(value: object) -> tuple[tuple[int | date, int | date], ...]:
+    """Each period's first and last day. A list has single days, or pairs."""
+    periods = value.items() if isinstance(value, dict) else value if isinstance(value, list | tuple) else [value]
+    pairs = [each if isinstance(each, list | tuple) else (each, each) for each in periods]
+    if any(len(pair) != 2 or None in pair for pair in pairs):
+        raise ValueError("is not understood. Write each period's first and last day, as {2027-03-16: 2027-04-29}.")
+    return tuple((_day(first), _day(last)) for first, last in pairs)
+
+
+class OpenMarket(Section):
+    """How the company would buy on its own."""
+
+    eta: Cost | None = None
+    commission: Cost | None = None
+    max_participation: Participation | None = None
+    blackout: Annotated[tuple[tuple[int | date, int | date], ...], PlainValidator(_blackout), _AS_PLAIN_DATA] | None = (
+        None
+    )
+
+
 class Terms(Section):
     """Every section, each valid on its own."""
 
@@ -333,3 +360,5 @@ class Terms(Section):
     bank: Bank
     solver: Solver
     live: Live | None = None
+    company: Company | None = None
+    open_market: OpenMarket | None = None

@@ -38,6 +38,14 @@ class Evening(NamedTuple):
         return Evening(fixing, next_average(day, self.average, fixing), held, self.cash + paid, close)
 
 
+class CompanyFlows(NamedTuple):
+    """Sums for each path: the shares that the company gets, what it pays, and the execution costs within that."""
+
+    shares: Floats
+    cash: Floats
+    costs: Floats
+
+
 class Account(Protocol):
     outlook_paths: ClassVar[int]  # how many its best strategy follows in about a second
 
@@ -49,3 +57,6 @@ class Account(Protocol):
 
     def decide(self, states: States) -> Decisions:
         """The straight line: buy evenly, and end at maturity."""
+
+    def company_flows(self, ledger: Ledger, weights: Floats) -> CompanyFlows:
+        """With each day's flow counted by that day's weight."""

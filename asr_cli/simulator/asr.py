@@ -11,7 +11,7 @@ from asr_cli.model.dynamics import dividend_paid
 from asr_cli.model.failures import NothingSettles
 from asr_cli.model.problem import Problem
 from asr_cli.policy.decisions import Decisions, States
-from asr_cli.simulator.account import Evening, Paths, Rows
+from asr_cli.simulator.account import CompanyFlows, Evening, Paths, Rows
 from asr_cli.simulator.ledger import Ledger
 
 
@@ -115,3 +115,9 @@ class AsrAccount:
         wanted = self.problem.settlement.shares_due(states.averages) * ((states.day + 1) / self.problem.days)
         never = np.zeros(wanted.size, bool)
         return Decisions(never, np.clip(wanted, *self.problem.allowed_targets(states.day, states.held)), never)
+
+    def company_flows(self, ledger: Ledger, weights: Floats) -> CompanyFlows:
+        """On the eve, and at delivery."""
+        terms, first, last = self.problem.settlement, weights[0], weights[ledger.delivery_day]
+        shares = terms.initial_shares * first + (ledger.shares_delivered - terms.initial_shares) * last
+        return CompanyFlows(shares, terms.prepayment * first + (ledger.paid - terms.prepayment) * last, 0 * shares)

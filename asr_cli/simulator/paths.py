@@ -1,7 +1,7 @@
 """Drawing paths of prices."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -43,6 +43,12 @@ def drawn_paths(problem: Problem, count: int, seed: int) -> Iterator[Paths]:
     size = _DAYS_AT_ONCE // problem.days
     for start in range(0, count, size):
         yield _draw(problem, min(size, count - start), market, fills)
+
+
+def steady_paths(problem: Problem, moves: Sequence[float]) -> Paths:
+    """A path for each fraction, on which the price moves by that much to maturity, at an even rate."""
+    gone = (np.arange(problem.days + 1) - problem.start.day).clip(0) / len(problem.steps)
+    return Paths(problem.start.price * (1 + np.array(moves))[:, None] ** gone)
 
 
 def typical_paths(problem: Problem, seed: int) -> Paths:

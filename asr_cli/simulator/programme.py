@@ -8,7 +8,7 @@ import numpy as np
 from asr_cli.arrays import Flags, Floats, Ints
 from asr_cli.model.programme import Programme
 from asr_cli.policy.decisions import Decisions, States
-from asr_cli.simulator.account import Evening, Paths, Rows
+from asr_cli.simulator.account import CompanyFlows, Evening, Paths, Rows
 from asr_cli.simulator.ledger import Ledger
 
 
@@ -54,3 +54,11 @@ class ProgrammeAccount:
         prices = states.next_fixings if problem.same_day and states.next_fixings is not None else states.prices
         even, never = (problem.least_budget - states.spent) / (problem.days - day), np.zeros(prices.size, bool)
         return Decisions(never, states.spent + np.clip(even, *problem.allowed_spend(day, prices, states.spent)), never)
+
+    def company_flows(self, ledger: Ledger, weights: Floats) -> CompanyFlows:
+        """Day by day, and the fee at the end."""
+        bought, spend = np.nan_to_num(ledger.order), np.nan_to_num(ledger.extras["spend"])
+        fee = (ledger.paid - ledger.at_delivery(ledger.cash)) * weights[ledger.delivery_day]
+        return CompanyFlows(
+            bought @ weights, spend @ weights + fee, np.nan_to_num(spend - bought * ledger.price) @ weights
+        )

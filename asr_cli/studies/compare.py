@@ -7,18 +7,25 @@ from functools import partial
 
 import numpy as np
 
-from asr_cli.model.problem import BASIS_POINT
+from asr_cli.model.failures import Failure
+from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.pricing.advice import advised
-from asr_cli.pricing.mid import fair_discount, implied_volatility, mid_problem
+from asr_cli.pricing.mid import fair_discount, implied_volatility, in_other_market, mid_problem
 from asr_cli.results import Result, Results
 from asr_cli.scenario import cautions, rules
 from asr_cli.scenario.loading import bids_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
-from asr_cli.solver.refinement import refine
+from asr_cli.solver.refinement import refine, refine_variant
 from asr_cli.solver.roots import Root
+from asr_cli.solver.stages import Refined
 from asr_cli.studies import expectations
+from asr_cli.studies.earnings import Earnings
 from asr_cli.studies.expectations import Ends
+from asr_cli.studies.open_market import Rival
+
+VOLATILITY_SHIFT = 0.03
+_RANGE = (5, 95)  # percentiles
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,7 @@ class Workings:
     scenario: Scenario
     ends: Ends
     open_market: Ends
+    rival: Rival
 
 
 @dataclass(frozen=True)
@@ -35,17 +43,27 @@ class Bid(Result):
     """One bid, from the company's side. Rank 1 costs it least.
 
     Attributes:
-        cost_bp, cost: What the company gives up: the contract's mid on the eve, in basis points of the notional and in
-            currency. It needs no η or γ.
+        cost_bp, cost: What the company gives up, in basis points of the notional and in currency. For an ASR it is the
+            mid on the eve. For a programme it is the mean fee and execution cost of a bank without risk aversion.
         fair_discount_bp: The discount, in place of the bid's own, at which that would be zero; None if there is none.
-        implied_volatility: The flat volatility at which it would be zero, with the events kept; None if there is none.
+        implied_volatility: The flat volatility at which it would be zero, with the events kept. None if there is none,
+            and for a programme or a bid with a floor, a cap or share bounds, of which it says nothing reliable.
         expected_shares, expected_delivery_day, expected_delivery_date: Means over drawn paths.
         owe_probability: The chance that fewer shares are due than were delivered at the start.
         expected_price: The mean payment over the mean number of shares.
-        expectations: Whose strategy those follow: the scenario's "bank", or the frictionless one of "mid".
+        expectations: Whose strategy those follow: the scenario's "bank", or the risk-neutral one of "mid".
         discount_bp: The bid's discounts together, in basis points of the spot.
         error_bp: An estimate of the numerical error of `cost_bp`.
-        open_market_shares, open_market_cost_bp: The same for buying evenly to maturity, without a bank.
+        open_market_shares, open_market_cost_bp, open_market_eps_change: The same for buying evenly to maturity, without
+            a bank. `open_market_unspent` is the mean part of the amount that is then left.
+        kind: "asr" or "programme".
+        min_shares, max_shares: The contract's own bounds; None where it has none.
+        eps_change: The mean change in the year's earnings a share, as a fraction; None without a `company`.
+        first_day_shares: Delivered on the eve.
+        shares_p05, shares_p95: The 5% and 95% quantiles.
+        shares_if_lower, shares_if_higher: If the price moves steadily to 20% lower, or higher, at maturity.
+        cost_bp_lower_volatility, cost_bp_higher_volatility, rank_lower_volatility, rank_higher_volatility: At three
+            points less or more volatility; None where there is no such market.
     """
 
     bid: str
@@ -67,48 +85,119 @@ class Bid(Result):
     open_market_cost_bp: float
     warnings: tuple[str, ...]
     _workings: Workings = field(repr=False, compare=False)
+    kind: str = "asr"
+    min_shares: float | None = None
+    max_shares: float | None = None
+    eps_change: float | None = None
+    first_day_shares: float = 0.0
+    shares_p05: float = 0.0
+    shares_p95: float = 0.0
+    shares_if_lower: float = 0.0
+    shares_if_higher: float = 0.0
+    cost_bp_lower_volatility: float | None = None
+    cost_bp_higher_volatility: float | None = None
+    rank_lower_volatility: int | None = None
+    rank_higher_volatility: int | None = None
+    open_market_eps_change: float | None = None
+    open_market_unspent: float = 0.0
 
 
 def workings_of(bid: Bid) -> Workings:
     return bid._workings
 
 
+def _neutral_problem(scenario: Scenario, rival: Rival) -> Problem:
+    """That of the mid. A company that pays the execution costs pays the open market's, unless the bank's are given."""
+    mid, cost = mid_problem(scenario), scenario.problem.cost
+    if not mid.company_pays_costs:
+        return mid
+    return replace(mid, cost=replace(cost, eta=rival.eta) if scenario.terms.execution.eta is None else cost)
+
+
+def _expectations(
+    scenario: Scenario, neutral: Problem, refined: Refined, earnings: Earnings | None
+) -> tuple[Ends, str]:
+    """Under the scenario's bank, if it has one that can be solved. A programme's cost is that of the neutral one."""
+    failed: tuple[str, ...] = ()
+    if scenario.has_bank and not neutral.company_pays_costs:
+        try:
+            ends = expectations.of_contract(scenario.problem, earnings)
+            return replace(ends, warnings=tuple(f"On the scenario's bank: {each}" for each in ends.warnings)), "bank"
+        except Failure:
+            failed = (
+                "The scenario's bank cannot be solved for this bid, and `asr price` says why. The ranking does not "
+                "need it. The shares and dates to expect follow a bank with no costs and no fear of risk instead.",
+            )
+    ends = expectations.of_contract(neutral, earnings, refined if neutral.company_pays_costs else None)
+    return replace(ends, warnings=(*failed, *ends.warnings)), "mid"
+
+
+def _cautions(scenario: Scenario, rival: Rival, followed: str) -> Iterator[str]:
+    problem, terms = scenario.problem, scenario.problem.settlement
+    yield from cautions.about_market(scenario, problem if followed == "bank" else mid_problem(scenario))
+    yield from cautions.about_live(scenario)
+    if terms.discount and terms.discount_per_share:
+        yield "It has both a `discount` and a `discount_per_share`. Check that both are meant."
+    yield from cautions.about_trading(problem) if followed == "bank" else ()
+    if not rival.can_finish:
+        yield (
+            f"The open market cannot finish by this bid's last day: {rival.limit:.0%} of the volume on "
+            f"{rival.open_days} "
+            f"days buys {rival.most:,.0f} of about {problem.shares:,.0f} shares. Its figures are for what it does buy."
+        )
+
+
 def appraise(name: str, scenario: Scenario) -> Bid:
     """One bid, not yet ranked."""
     rules.check_market(scenario, scenario.curves)
-    problem, mid = scenario.problem, mid_problem(scenario)
-    terms, spot = problem.settlement, problem.dynamics.spot
+    problem, rival, earnings = scenario.problem, Rival.of(scenario), Earnings.of(scenario)
+    neutral, terms, spot = _neutral_problem(scenario, rival), problem.settlement, problem.dynamics.spot
     discount = 1 - float(terms.price(spot) / np.clip(spot, terms.floor, terms.cap))
     with advised(scenario):
-        refined = refine(mid)
-        fair = fair_discount(mid, Root(discount))
-        volatility = implied_volatility(scenario, mid)
-        followed = problem if scenario.has_bank else mid
-        ends, (open_market, open_cost) = expectations.of_contract(followed), expectations.of_open_market(problem)
-    warnings = [*cautions.about_market(scenario, followed), *cautions.about_live(scenario)]
-    if terms.discount and terms.discount_per_share:
-        warnings.append("It has both a `discount` and a `discount_per_share`. Check that both are meant.")
-    day = float(ends.days.mean())
+        refined = refine(neutral)
+        shared = partial(refine_variant, nearby=neutral, refined=refined)
+        (ends, followed), open_market = _expectations(scenario, neutral, refined, earnings), rival.ends(earnings)
+        fair = fair_discount(neutral, Root(discount), shared, margin=-ends.costs / problem.notional)
+        tells_volatility = not (terms.has_kinks or neutral.company_pays_costs)
+        volatility = implied_volatility(scenario, neutral) if tells_volatility else None
+        shifts = (replace(scenario.curves, shift=shift) for shift in (-VOLATILITY_SHIFT, VOLATILITY_SHIFT))
+        shifted = [in_other_market(neutral, each) for each in shifts]
+        lower, higher = (each and (ends.costs - shared(each).price) / problem.basis_point for each in shifted)
+    day, cost, (fewest, most) = float(ends.days.mean()), ends.costs - refined.price, problem.share_bounds
+    low, high = np.percentile(ends.shares, _RANGE).tolist()
     return Bid(
         bid=name,
         rank=1,
-        cost_bp=-refined.price / problem.basis_point,
+        cost_bp=cost / problem.basis_point,
         fair_discount_bp=fair.value / BASIS_POINT if fair else None,
         implied_volatility=volatility,
         expected_shares=float(ends.shares.mean()),
         expected_delivery_day=day,
         owe_probability=float(np.mean(ends.shares < terms.whole_initial_shares * (1 - 1e-12))),
         scenario=scenario.name,
-        cost=-refined.price,
+        cost=cost,
         discount_bp=round(discount / BASIS_POINT, 9),
         expected_price=ends.price,
         expected_delivery_date=scenario.schedule.date_of(round(day)) if scenario.schedule.dates else None,
-        expectations="bank" if scenario.has_bank else "mid",
+        expectations=followed,
         error_bp=refined.error / problem.basis_point,
         open_market_shares=float(open_market.shares.mean()),
-        open_market_cost_bp=open_cost / problem.basis_point,
-        warnings=(*warnings, *cautions.about_trading(followed)),
-        _workings=Workings(scenario, ends, open_market),
+        open_market_cost_bp=open_market.costs / problem.basis_point,
+        warnings=(*_cautions(scenario, rival, followed), *ends.warnings),
+        _workings=Workings(scenario, ends, open_market, rival),
+        kind=problem.kind,
+        min_shares=fewest,
+        max_shares=most,
+        eps_change=ends.eps_change,
+        first_day_shares=terms.initial_shares,
+        shares_p05=low,
+        shares_p95=high,
+        shares_if_lower=ends.if_lower,
+        shares_if_higher=ends.if_higher,
+        cost_bp_lower_volatility=lower,
+        cost_bp_higher_volatility=higher,
+        open_market_eps_change=open_market.eps_change,
+        open_market_unspent=rival.unspent(open_market),
     )
 
 
@@ -135,6 +224,13 @@ def _unlike(name: str, first: Scenario, other: Scenario) -> Iterator[str]:
         )
 
 
+def _ranks(costs: Sequence[float | None]) -> Sequence[int | None]:
+    """None if some cost is unknown."""
+    if None in costs:
+        return [None] * len(costs)
+    return (np.argsort(np.argsort(np.array(costs), kind="stable")) + 1).tolist()
+
+
 def compare(scenarios: Sequence[Scenario]) -> Results[Bid]:
     """Best first."""
     named = _named(scenarios)
@@ -143,4 +239,12 @@ def compare(scenarios: Sequence[Scenario]) -> Results[Bid]:
         replace(bid, warnings=(*bid.warnings, *_unlike(*named[0], scenario)))
         for bid, (_, scenario) in zip(bids, named, strict=True)
     ]
-    return Results(replace(bid, rank=rank) for rank, bid in enumerate(sorted(warned, key=lambda bid: bid.cost_bp), 1))
+    ranked = sorted(warned, key=lambda bid: bid.cost_bp)
+    lower, higher = (
+        _ranks([bid.cost_bp_lower_volatility for bid in ranked]),
+        _ranks([bid.cost_bp_higher_volatility for bid in ranked]),
+    )
+    return Results(
+        replace(bid, rank=at + 1, rank_lower_volatility=lower[at], rank_higher_volatility=higher[at])
+        for at, bid in enumerate(ranked)
+    )

@@ -40,7 +40,7 @@ def test_a_bid_is_worth_nothing_at_its_implied_volatility_or_its_fair_discount(r
 
 
 def test_expectations_follow_the_scenarios_bank():
-    terms = ASKED | BIDS["Plain"] | {"eta": "20bp", "relative_gamma": 1}
+    terms = ASKED | BIDS["Plain"] | {"eta": "20bp", "relative_gamma": 1, "commission": 0}
     (bid,), drawn = asr_cli.compare(terms), asr_cli.simulate(terms, 40_000, seed=9).outcomes
     shares = terms["notional"] / terms["spot"]
     eta_bp, participation, initial_shares = 20, shares / terms["days"] / terms["volume"], 0.97 * shares

@@ -43,14 +43,14 @@ def test_a_bid_without_early_delivery_is_expected_on_its_last_date():
 
 def test_the_open_markets_cost_is_a_present_value():
     rate = 0.2
-    (bid,) = asr_cli.compare(DEAL | AT_MATURITY | {"rate": rate})
+    (bid,) = asr_cli.compare(DEAL | AT_MATURITY | {"rate": rate, "commission": 0})
     mean_discount_factor = np.exp(-rate * np.arange(1, DAYS + 1) / 252).mean()
     assert bid.open_market_cost_bp == pytest.approx(1e4 * EVEN_COST_PER_SHARE * mean_discount_factor / SPOT)
 
 
 @pytest.fixture(scope="module")
 def notional_bid():
-    return asr_cli.compare(DEAL | NOTIONAL | AT_MATURITY)[0]
+    return asr_cli.compare(DEAL | NOTIONAL | AT_MATURITY | {"commission": 0})[0]
 
 
 def test_the_expected_price_is_the_notional_over_the_expected_shares(notional_bid):
