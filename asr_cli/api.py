@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from asr_cli import files
 from asr_cli.batch.local import attempt, load_job, run_all
-from asr_cli.dates import optional_date, parse_date
+from asr_cli.dates import Month, optional_date, parse_date_or_month
 from asr_cli.desk import backtest as backtesting
 from asr_cli.desk import book
 from asr_cli.desk import explain as explaining
@@ -22,6 +22,8 @@ from asr_cli.desk.backtest import Backtest
 from asr_cli.desk.book import Book
 from asr_cli.desk.closings import Notice
 from asr_cli.desk.explain import Explanation
+from asr_cli.desk.matching import stated_price
+from asr_cli.desk.months import MonthOfSettlements, settle_month
 from asr_cli.desk.order import Order
 from asr_cli.desk.records import Records, order_from
 from asr_cli.desk.settle import FinalSettlement
@@ -42,7 +44,16 @@ from asr_cli.pricing import price as pricing
 from asr_cli.pricing.price import Price
 from asr_cli.results import Results
 from asr_cli.scenario import values as parsers
-from asr_cli.scenario.loading import Assumptions, Changes, Source, load_contract, load_deal, load_scenario, with_bid
+from asr_cli.scenario.loading import (
+    Assumptions,
+    Changes,
+    Source,
+    load_contract,
+    load_deal,
+    load_scenario,
+    moved,
+    with_bid,
+)
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.studies import compare as comparing
 from asr_cli.studies import quote as quoting
@@ -72,6 +83,7 @@ Warned = TypeVar(
     Valuation,
     Bid,
     FinalSettlement,
+    MonthOfSettlements,
     Smile,
     Status,
     Explanation,
@@ -428,19 +440,37 @@ def settle(
     allow_jumps: bool = False,
     notional: float | None = None,
     trades: "PathLike | DataFrame | None" = None,
+    average_price: float | str | None = None,
+    report: PathLike | None = None,
     **hints: Any,
-) -> FinalSettlement:
-    """The settlement if the averaging ends on `date`. `shares` is the bank's own total, and `bid` the signed one.
+) -> FinalSettlement | Results[FinalSettlement]:
+    """The settlement if the averaging ends on `date`; for a month, such as "2027-03", one for each of its days.
 
-    `notional` is the one that the bank chose, if it is flexible. A programme needs its `trades`.
+    `shares` is the bank's own total, `average_price` a filing's price a share, and `bid` the signed one. `notional` is
+    the one that the bank chose, if it is flexible. A programme needs its `trades`. `report` is an HTML file to write.
     """
-    last, first = parse("date", parse_date, date), optional_date("start", start)
+    last, first = parse("date", parse_date_or_month, date), optional_date("start", start)
     total = None if shares is None else parse("shares", parsers.share_count, shares)
+    stated = None if average_price is None else parse("average_price", stated_price, average_price)
+    if not isinstance(report, str | os.PathLike | None):
+        raise InputError(f"report: a {type(report).__name__} is not a path. Give one such as 'settlement.html'.")
     history = _history(prices, hints)
     signed = with_bid(_contract(scenario, settling.assumptions(history, first)), bid)
     chosen = None if notional is None else parse("notional", parsers.amount_or_zero, notional)
-    notice = Notice(total, chosen, _records(prices, None, trades, start, date, allow_jumps, hints))
-    return _warned(settling.settle(signed, history, last, notice))
+    notice = Notice(total, chosen, _records(prices, None, trades, start, None, allow_jumps, hints), stated)
+    source = scenario if isinstance(scenario, str | os.PathLike) else None
+    files.check_outputs([report], [source, *notice.records.files(signed)])
+    result = (
+        settle_month(signed, history, last, notice)
+        if isinstance(last, Month)
+        else settling.settle(signed, history, last, notice)
+    )
+    if report is not None:
+        from asr_cli.report.pages.settlement import write_settlement
+
+        shown = moved(signed, first) if first and signed.schedule.dates else signed
+        write_settlement(Path(report), shown, result, notice)
+    return _warned(result).days if isinstance(result, MonthOfSettlements) else _warned(result)
 
 
 def plot(

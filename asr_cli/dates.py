@@ -3,8 +3,10 @@
 import re
 import unicodedata
 from bisect import bisect_left
+from calendar import monthrange
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import date
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -49,6 +51,23 @@ _WEEKDAY = re.compile(r"^(?:mo|tu|we|th|fr|sa|su|lu|mar|me|je|ve|di|mi|do|so)[a-
 _PART = r"(\d{1,4}|[a-z]{3,12})(?:st|nd|rd|th|er)?"
 _PARTS = re.compile(rf"{_PART}[-/., ]{{1,3}}{_PART}[-/., ]{{1,3}}(\d{{1,4}})", re.ASCII)
 _PACKED = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)|(\d\d)([a-z]{3})(\d{4})", re.ASCII)
+_MONTH_SPELLINGS = (
+    r"(?P<year>\d{4}) ?[-/., m年년]? ?(?P<month>\d\d?|[a-z]{3,12})[月월.]?",
+    r"(?P<month>\d\d?(?=\D)|[a-z]{3,12})(?: of |[-/., ]{0,3})(?P<year>\d{4})",
+    r"(?P<month>[a-z]{3,12})(?:-| ?['’])(?P<year>\d\d)",
+)
+
+
+@dataclass(frozen=True)
+class Month:
+    first: date
+
+    @property
+    def last(self) -> date:
+        return self.first.replace(day=monthrange(self.first.year, self.first.month)[1])
+
+    def __str__(self) -> str:
+        return f"{_MONTH_NAMES[self.first.month - 1].split()[0].capitalize()} {self.first.year}"
 
 
 def without_accents(text: str) -> str:
@@ -111,6 +130,17 @@ def parse_date(value: object) -> date:
     if options:
         raise ValueError(f"'{value}' is ambiguous. Write {' or '.join(map(str, options))}.")
     raise ValueError(f"{str(value)[:40]!r} is not a date. Write one such as 2027-01-04.")
+
+
+def parse_date_or_month(value: object) -> date | Month:
+    """Raises ValueError with the fix."""
+    if readings(str(value)):
+        return parse_date(value)
+    text = unicodedata.normalize("NFC", _plain(str(value)[:64]))
+    for match in filter(None, (re.fullmatch(spelling, text, re.ASCII) for spelling in _MONTH_SPELLINGS)):
+        if first := _date(match["year"], match["month"], "1"):
+            return Month(first)
+    raise ValueError(f"{str(value)[:40]!r} is not a date or a month. Write one such as 2027-01-04 or 2027-01.")
 
 
 def optional_date(name: str, value: object) -> date | None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from asr_cli.desk.blotter import about_trades
 from asr_cli.desk.fixings import Fixings
+from asr_cli.desk.matching import StatedPrice, same_shares
 from asr_cli.desk.records import Holding, Records
 from asr_cli.errors import InputError
 from asr_cli.market_data.history import History
@@ -23,11 +24,12 @@ _WHOLE_SHARES = 1e-4  # of the budget, which rounding the fills may leave or pas
 
 
 class Notice(NamedTuple):
-    """What the bank says at the end: its total of shares, the notional that it chose, and its fills in `records`."""
+    """What the bank says at the end: its total of shares, its notional, its fills in `records`, and the price."""
 
     shares: float | None
     notional: float | None
     records: Records
+    average_price: StatedPrice | None = None
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ class Closing:
         if abs(shares + terms.initial_shares - due) < abs(shares - due) / 2:
             total = shares + terms.whole_initial_shares
             yield f"--shares seems to leave out the initial shares. With them the bank's total is {total:,.0f}."
-        elif abs(shares - due) > 1:
+        elif not same_shares(shares, due):
             gap = f"{abs(shares - due):,.0f} shares {'fewer' if shares < due else 'more'}"
             yield f"The bank's total is {gap} than the {due:,} that these fixings give."
         if not terms.min_shares + 1 < shares < terms.max_shares - 1:
@@ -100,6 +102,19 @@ class Closing:
         self._refuse_notional(notice)
         self._refuse_fills(notice.records)
         return self._against_total(self._delivery(average), average, notice.shares)
+
+    def prices_paid(self, owed: Owed) -> dict[str, float]:
+        """What a share has cost the company, under each name that `matched_price` may have."""
+        paid = self.scenario.outline.settlement.prepayment + owed.cash_to_pay
+        return {"price_paid": paid / owed.shares_due} if owed.shares_due else {}
+
+    def total_matches(self, owed: Owed, notice: Notice) -> bool | None:
+        """None if the bank's total is not given, or proves nothing."""
+        return None if notice.shares is None else same_shares(notice.shares, owed.shares_due)
+
+    def earliest_end(self, records: Records) -> datetime.date:
+        """Before it there is nothing to settle."""
+        return datetime.date.min
 
     def holding(self, records: Records, history: History) -> Holding:
         """As far as the company's outcome depends on it."""
@@ -149,6 +164,10 @@ class FlexibleClosing(Closing):
         )
         return replace(owed, warnings=(said, *self._about_total(notice.shares, owed.shares_due)))
 
+    def total_matches(self, owed: Owed, notice: Notice) -> bool | None:
+        matches = super().total_matches(owed, notice)
+        return None if matches and notice.notional is None else matches
+
     def if_ended(self, average: float, tonight: State) -> Owed:
         """The bank takes the most if a share earns it more than it costs tonight."""
         terms = self.scenario.outline.settlement
@@ -195,9 +214,16 @@ class ProgrammeClosing(Closing):
         if (blotter.shares < 0).any():
             warnings.append(f"{blotter.file} has sales, and a programme only buys. They are netted: check them.")
         warnings += self._about_budget(spent, day)
-        if notice.shares is not None and abs(notice.shares - bought) > 1:
+        if notice.shares is not None and not same_shares(notice.shares, bought):
             warnings.append(f"The bank's total is {notice.shares:,.0f} shares, and the fills add up to {bought:,.0f}.")
         return replace(self._with_fee(average, bought, spent), warnings=tuple(warnings))
+
+    def prices_paid(self, owed: Owed) -> dict[str, float]:
+        spent, shares = owed.spent or 0.0, max(owed.shares_due, 1)
+        return {"price_paid": (spent + owed.cash_to_pay) / shares, "price_before_fee": spent / shares}
+
+    def earliest_end(self, records: Records) -> datetime.date:
+        return min(records.blotter(self.scenario).dates, default=datetime.date.min)
 
     def holding(self, records: Records, history: History) -> Holding:
         return records.holding(self.scenario, history)

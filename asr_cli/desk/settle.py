@@ -42,6 +42,12 @@ class FinalSettlement(Result):
         spent, gain, fee: Only for a programme: the cost of its fills, what the shares would have cost at
             `settlement_price` less that, and the bank's part of it. `shares_due` are then those bought, none is left
             to deliver, and `cash_to_pay` is the fee.
+        matches: Whether the bank's total and the average price agree with this day; None if neither can be checked.
+        matched_price: What rounds to the average price given: "settlement_price", "price_paid", a programme's
+            "price_before_fee", or "average", which is before the discount.
+        price_paid: All that the company pays, over `shares_due`.
+        value_owed_back: The shares that the company owes, at that day's `close`; 0 if it owes none.
+        is_allowed: Whether the contract lets the averaging end on this day.
     """
 
     scenario: str
@@ -63,6 +69,12 @@ class FinalSettlement(Result):
     spent: float | None = None
     gain: float | None = None
     fee: float | None = None
+    matches: bool | None = None
+    matched_price: str | None = None
+    price_paid: float | None = None
+    close: float | None = None
+    value_owed_back: float = 0.0
+    is_allowed: bool = True
 
 
 def assumptions(history: History, start: datetime.date | None) -> Assumptions:
@@ -146,16 +158,31 @@ def settle(scenario: Scenario, history: History, date: datetime.date, notice: No
         raise history.refusal(f"ends on {history.dates[-1]}, before --date {date}. Download newer prices.")
     listed, terms = averaged(real, history), real.scenario.outline.settlement
     average = listed[-1].average
-    owed = closing_of(real.scenario).owed(real, history, average, notice)
+    closing, close, stated = closing_of(real.scenario), float(real.closes[-1]), notice.average_price
+    owed = closing.owed(real, history, average, notice)
+    prices = {"settlement_price": float(terms.price(average)), **closing.prices_paid(owed), "average": average}
+    matched = stated.first_match(prices) if stated else None
+    checks = {closing.total_matches(owed, notice), bool(matched) if stated else None} - {None}
     warnings = (*about_terms(real), *about_column(history), *_about_date(real, date), *owed.warnings)
+    if stated and not matched:
+        warnings += (
+            f"The average price given is {stated}. These fixings give {stated.rounded(prices['settlement_price'])} "
+            f"under the contract's terms, from an average of {stated.rounded(average)}.",
+        )
     return FinalSettlement(
         scenario=scenario.name,
         date=real.dates[day - 1],
         day=day,
         fixing_column=history.fixing_column,
         average=average,
-        settlement_price=float(terms.price(average)),
+        settlement_price=prices["settlement_price"],
         initial_shares=terms.whole_initial_shares,
         fixings=listed,
+        matches=all(checks) if checks else None,
+        matched_price=matched,
+        price_paid=prices.get("price_paid"),
+        close=close,
+        value_owed_back=max(-owed.shares_to_deliver, 0) * close,
+        is_allowed=day == real.scenario.days or day in real.scenario.schedule.early_days,
         **vars(replace(owed, warnings=warnings)),
     )

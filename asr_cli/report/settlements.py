@@ -1,30 +1,71 @@
-"""The table of a final settlement."""
+"""The tables of a final settlement, and of a month of them."""
+
+from collections.abc import Callable, Sequence
 
 from rich.console import Console
 
+from asr_cli.desk.closings import Notice
+from asr_cli.desk.months import MonthOfSettlements
 from asr_cli.desk.settle import FinalSettlement
 from asr_cli.report.tables import fixed, per_share, print_note, print_table
 from asr_cli.report.terms import contract_rows
-from asr_cli.report.units import currency, title
-from asr_cli.report.wording import wording_of
+from asr_cli.report.units import currency, money, title
+from asr_cli.report.verdicts import day_sentences, month_sentences
+from asr_cli.report.wording import Figures, wording_of
 from asr_cli.scenario.scenario import Scenario
 
 
-def print_settlement(console: Console, scenario: Scenario, result: FinalSettlement) -> None:
-    words = wording_of(scenario)
-    print_table(console, title(scenario), None, list(contract_rows(scenario)), numbers=())
+def figure_rows(scenario: Scenario, result: FinalSettlement) -> Figures:
+    words, unit = wording_of(scenario), currency(scenario)
     fixings = f"{result.day} fixings from {result.fixings[0].date}, column {result.fixing_column!r}"
-    rows = [
-        ("Average", per_share(result.average, result.average, extra=3), fixings),
-        (
-            f"{words.settlement} price",
-            per_share(result.settlement_price, result.average, extra=3),
-            currency(scenario).strip(),
-        ),
-        *words.settlement_rows(result),
-    ]
+    yield "Average", per_share(result.average, result.average, extra=3), fixings
+    yield f"{words.settlement} price", per_share(result.settlement_price, result.average, extra=3), unit.strip()
+    yield from words.settlement_rows(result)
+    if result.value_owed_back:
+        yield "Value owed back", money(scenario, result.value_owed_back), f"{unit} at that day's close".strip()
     if result.implied_discount_bp is not None and result.implied_discount_per_share is not None:
-        a_share = f"{per_share(result.implied_discount_per_share, result.average, extra=1)}{currency(scenario)} a share"
-        rows.append(("The bank's total implies", fixed(result.implied_discount_bp, 2), f"bp of discount, or {a_share}"))
-    print_table(console, f"Settlement on {result.date}", None, rows, numbers=[1])
-    print_note(console, words.settlement_note(result))
+        a_share = f"{per_share(result.implied_discount_per_share, result.average, extra=1)}{unit} a share"
+        yield "The bank's total implies", fixed(result.implied_discount_bp, 2), f"bp of discount, or {a_share}"
+
+
+def day_table(scenario: Scenario, days: Sequence[FinalSettlement]) -> tuple[list[str], list[list[str]]]:
+    """A header and a row for each day, without the columns that none of them needs."""
+
+    def price(value: float | None) -> str:
+        return "" if value is None else per_share(value, days[0].average, extra=1)
+
+    def cash(value: float | None) -> str:
+        return money(scenario, value) if value else ""
+
+    def paid(day: FinalSettlement) -> str:
+        return "" if price(day.price_paid) == price(day.settlement_price) else price(day.price_paid)
+
+    is_programme = days[0].fee is not None
+    columns: dict[str, Callable[[FinalSettlement], str]] = {
+        "Last day": lambda day: str(day.date),
+        "Average": lambda day: price(day.average),
+        f"{wording_of(scenario).settlement} price": lambda day: price(day.settlement_price),
+        "Price paid": lambda day: price(day.price_paid) if any(map(paid, days)) else "",
+        "Shares bought" if is_programme else "Shares due": lambda day: f"{day.shares_due:,}",
+        "Shares to deliver": lambda day: "" if is_programme else f"{day.shares_to_deliver:,}",
+        "Value owed back": lambda day: cash(day.value_owed_back),
+        "Fee" if is_programme else "Cash to pay": lambda day: cash(day.cash_to_pay),
+        "May end": lambda day: "" if all(each.is_allowed for each in days) else "yes" if day.is_allowed else "no",
+        "Matches": lambda day: "yes" if day.matches else "",
+    }
+    header = [name for name, cell in columns.items() if any(map(cell, days))]
+    return header, [[columns[name](day) for name in header] for day in days]
+
+
+def print_settlement(
+    console: Console, scenario: Scenario, result: FinalSettlement | MonthOfSettlements, notice: Notice
+) -> None:
+    print_table(console, title(scenario), None, list(contract_rows(scenario)), numbers=())
+    if isinstance(result, MonthOfSettlements):
+        print_table(console, f"If the averaging ended in {result.month}", *day_table(scenario, result.days))
+        sentences = month_sentences(scenario, result, notice)
+    else:
+        print_table(console, f"Settlement on {result.date}", None, list(figure_rows(scenario, result)), numbers=[1])
+        sentences = day_sentences(scenario, result, notice)
+    for sentence in sentences:
+        print_note(console, sentence)

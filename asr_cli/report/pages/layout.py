@@ -29,14 +29,21 @@ def write_page(
     warnings: Sequence[str],
     sections: Sequence[Section],
     is_brief: bool = False,
+    footer: str = "",
 ) -> None:
-    """A brief page is printed small, to fit one sheet."""
+    """A brief page is printed small, to fit one sheet. `footer` replaces the note on the model."""
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
     template = environment.from_string(Path(__file__).with_name("layout.html").read_text(encoding="utf-8"))
     text = template.render(
-        title=title, summary=summary, warnings=warnings, sections=sections, is_brief=is_brief, version=__version__
+        title=title,
+        summary=summary,
+        warnings=warnings,
+        sections=sections,
+        is_brief=is_brief,
+        footer=footer,
+        version=__version__,
     )
     with files.atomic_write(path) as file:
         file.write(text.encode(errors="replace"))

@@ -1,0 +1,58 @@
+"""A settlement for each averaging day of a month, since a filing seldom gives the day."""
+
+import datetime
+from dataclasses import dataclass
+
+from asr_cli.dates import Month
+from asr_cli.desk.closings import Notice, closing_of
+from asr_cli.desk.fixings import fixings
+from asr_cli.desk.settle import FinalSettlement, settle
+from asr_cli.errors import InputError
+from asr_cli.market_data.history import History
+from asr_cli.results import Results
+from asr_cli.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class MonthOfSettlements:
+    """`warnings` are those that hold whichever the day, and those of a day that alone matches."""
+
+    month: Month
+    days: Results[FinalSettlement]
+    warnings: tuple[str, ...]
+
+    @property
+    def matching(self) -> list[FinalSettlement]:
+        return [day for day in self.days if day.matches]
+
+    @property
+    def found(self) -> FinalSettlement | None:
+        """The day that alone matches."""
+        return self.matching[0] if len(self.matching) == 1 else None
+
+
+def settle_month(scenario: Scenario, history: History, month: Month, notice: Notice) -> MonthOfSettlements:
+    records, latest = notice.records, history.dates[-1]
+    named = f"{records.called('date')} {month}"
+    real = fixings(scenario, history, records.start, min(month.last, latest), records.allow_jumps, needs_spot=False)
+    if month.last < real.dates[0]:
+        raise InputError(f"{named} is before the first averaging day, {real.dates[0]}. Give the month of the last one.")
+    if month.first > real.last_day:
+        raise InputError(f"{named} is after the contract's last day, {real.last_day}. Give an earlier month.")
+    if month.first > latest or real.prices.size == 1:
+        raise history.refusal(f"ends on {latest}, too soon for {named}. Download newer prices.")
+    earliest = max(month.first, closing_of(real.scenario).earliest_end(records))
+    dates = [date for date in real.dates[: real.prices.size - 1] if date >= earliest]
+    if not dates:
+        raise InputError(f"{named} has no day on which {scenario.origin.file} can have ended. Give another month.")
+    days = Results(settle(scenario, history, date, notice) for date in dates)
+    warnings = [*real.warnings, *(text for text in days[0].warnings if all(text in day.warnings for day in days))]
+    following = next((date for date in real.dates if date > latest), latest + datetime.timedelta(1))
+    if following <= min(month.last, real.last_day):
+        warnings.append(f"{history.file} ends on {latest}, so the rest of {month} is left out. Download newer prices.")
+    result = MonthOfSettlements(month, days, ())
+    if result.found:
+        warnings += result.found.warnings
+    elif all(day.matches is False for day in days):
+        warnings.append(f"No day of {month} matches. Check the month, the discount and any excluded days.")
+    return MonthOfSettlements(month, days, tuple(dict.fromkeys(warnings)))

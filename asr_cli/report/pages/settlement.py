@@ -1,0 +1,46 @@
+"""The check of a final settlement, on one sheet."""
+
+from pathlib import Path
+
+from asr_cli.desk.closings import Notice
+from asr_cli.desk.months import MonthOfSettlements
+from asr_cli.desk.settle import FinalSettlement
+from asr_cli.report.pages.layout import Section, write_page
+from asr_cli.report.settlements import day_table, figure_rows
+from asr_cli.report.terms import contract_rows
+from asr_cli.report.verdicts import day_sentences, month_sentences
+from asr_cli.scenario.scenario import Scenario
+
+_NEIGHBOURS = 2  # days shown on each side of the one that matches
+_FOOTER = "These figures are arithmetic on the terms and the prices given. The confirmation governs. 1 bp is 0.01%."
+_FIXING = "A fixing is the price of one day in the average."
+_MAY_END = "The contract lets the bank end the averaging only on a day with yes under May end."
+_NEGATIVE = "A negative number of shares to deliver is what the company owes back. Its value is at that day's close."
+
+
+def _figures(scenario: Scenario, result: FinalSettlement) -> Section:
+    return Section(f"The settlement on {result.date}", [_FIXING], rows=list(figure_rows(scenario, result)))
+
+
+def _month_sections(scenario: Scenario, month: MonthOfSettlements) -> list[Section]:
+    days, heading, sections = list(month.days), f"If the averaging ended in {month.month}", []
+    if found := month.found:
+        days = [day for day in month.days if abs(day.day - found.day) <= _NEIGHBOURS]
+        heading, sections = "The days around it", [_figures(scenario, found)]
+    notes = [_NEGATIVE] * any(day.value_owed_back for day in days)
+    notes += [_MAY_END] * any(not day.is_allowed for day in days)
+    return [*sections, Section(heading, notes, *day_table(scenario, days))]
+
+
+def write_settlement(
+    path: Path, scenario: Scenario, result: FinalSettlement | MonthOfSettlements, notice: Notice
+) -> None:
+    if isinstance(result, MonthOfSettlements):
+        when, summary = f"in {result.month}", month_sentences(scenario, result, notice)
+        sections = _month_sections(scenario, result)
+    else:
+        when, summary = f"on {result.date}", day_sentences(scenario, result, notice)
+        sections = [_figures(scenario, result)]
+    sections.append(Section("The terms", rows=list(contract_rows(scenario)), is_figures=False))
+    title = f"{scenario.name}: settlement {when}"
+    write_page(path, title, list(summary), result.warnings, sections, is_brief=True, footer=_FOOTER)
