@@ -112,9 +112,9 @@ class Closing:
         """None if the bank's total is not given, or proves nothing."""
         return None if notice.shares is None else same_shares(notice.shares, owed.shares_due)
 
-    def earliest_end(self, records: Records) -> datetime.date:
-        """Before it there is nothing to settle."""
-        return datetime.date.min
+    def last_fill(self, records: Records, last_day: datetime.date) -> datetime.date | None:
+        """Up to the contract's last day. A programme cannot have ended before it."""
+        return None
 
     def holding(self, records: Records, history: History) -> Holding:
         """As far as the company's outcome depends on it."""
@@ -222,8 +222,8 @@ class ProgrammeClosing(Closing):
         spent, shares = owed.spent or 0.0, max(owed.shares_due, 1)
         return {"price_paid": (spent + owed.cash_to_pay) / shares, "price_before_fee": spent / shares}
 
-    def earliest_end(self, records: Records) -> datetime.date:
-        return min(records.blotter(self.scenario).dates, default=datetime.date.min)
+    def last_fill(self, records: Records, last_day: datetime.date) -> datetime.date | None:
+        return max((day for day in records.blotter(self.scenario).dates if day <= last_day), default=None)
 
     def holding(self, records: Records, history: History) -> Holding:
         return records.holding(self.scenario, history)

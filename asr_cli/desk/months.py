@@ -41,12 +41,16 @@ def settle_month(scenario: Scenario, history: History, month: Month, notice: Not
         raise InputError(f"{named} is after the contract's last day, {real.last_day}. Give an earlier month.")
     if month.first > latest or real.prices.size == 1:
         raise history.refusal(f"ends on {latest}, too soon for {named}. Download newer prices.")
-    earliest = max(month.first, closing_of(real.scenario).earliest_end(records))
+    last_fill = closing_of(real.scenario).last_fill(records, real.last_day)
+    earliest = max(month.first, last_fill or month.first)
     dates = [date for date in real.dates[: real.prices.size - 1] if date >= earliest]
     if not dates:
-        raise InputError(f"{named} has no day on which {scenario.origin.file} can have ended. Give another month.")
+        since = f" on or after the last fill, {last_fill}, in {history.file}" if last_fill else ""
+        raise InputError(f"{named} has no averaging day{since}. Give the month in which the deal ended.")
     days = Results(settle(scenario, history, date, notice) for date in dates)
     warnings = [*real.warnings, *(text for text in days[0].warnings if all(text in day.warnings for day in days))]
+    if last_fill:  # the doubts about fills name their day, so they differ from row to row
+        warnings += settle(scenario, history, dates[-1], Notice(None, None, records)).warnings
     following = next((date for date in real.dates if date > latest), latest + datetime.timedelta(1))
     if following <= min(month.last, real.last_day):
         warnings.append(f"{history.file} ends on {latest}, so the rest of {month} is left out. Download newer prices.")

@@ -11,6 +11,8 @@ from asr_cli.report.units import currency, money
 from asr_cli.report.wording import wording_of
 from asr_cli.scenario.scenario import Scenario
 
+_CENT = 0.01
+
 
 def basis(scenario: Scenario, result: FinalSettlement) -> str:
     """Which price the stated one is."""
@@ -45,6 +47,9 @@ def _checks(scenario: Scenario, result: FinalSettlement, notice: Notice) -> Iter
 def day_sentences(scenario: Scenario, result: FinalSettlement, notice: Notice) -> Iterator[str]:
     yield from _checks(scenario, result, notice)
     yield wording_of(scenario).settlement_note(result)
+    if result.fee is None and result.most_shares_due is None and abs(result.cash_to_pay) >= _CENT:
+        side = "The company still pays" if result.cash_to_pay > 0 else "The bank returns"
+        yield f"{side} {money(scenario, abs(result.cash_to_pay))}{currency(scenario)}."
     if result.value_owed_back:
         unit, least = currency(scenario), "At the least notional, the" if result.most_shares_due else "The"
         yield (

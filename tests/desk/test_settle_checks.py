@@ -103,12 +103,14 @@ def test_a_flexible_total_alone_confirms_nothing():
 
 def test_a_programme_is_matched_with_or_without_its_fee():
     shares, price = 20_000, 50.0
-    trades = pd.DataFrame({"date": [SECOND], "shares": [shares], "price": [price]})
+    trades = pd.DataFrame({"date": MARCH[:2], "shares": shares / 2, "price": price})
     terms = TERMS | {"budget": shares * price, "fee": {"gain": "50%", "loss": "0%"}}
     with_fee = round((price + SETTLEMENT_PRICE) / 2, 2)
     assert matching(settle(terms, trades=trades, average_price=with_fee)) == [(SECOND, "price_paid")]
     before_fee = [(date, "price_before_fee") for date in MARCH[1:]]
     assert matching(settle(terms, trades=trades, average_price=price)) == before_fee
+    with pytest.warns(asr_cli.AsrWarning, match="less than the 2,000,000 that must be spent"):
+        settle(terms | {"budget": "2M"}, trades=trades)
 
 
 def test_the_command_and_its_page_say_what_matches_and_what_is_owed(asr):

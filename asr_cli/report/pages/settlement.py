@@ -8,6 +8,7 @@ from asr_cli.desk.settle import FinalSettlement
 from asr_cli.report.pages.layout import Section, write_page
 from asr_cli.report.settlements import day_table, figure_rows
 from asr_cli.report.terms import contract_rows
+from asr_cli.report.units import currency
 from asr_cli.report.verdicts import day_sentences, month_sentences
 from asr_cli.scenario.scenario import Scenario
 
@@ -19,7 +20,11 @@ _NEGATIVE = "A negative number of shares to deliver is what the company owes bac
 
 
 def _figures(scenario: Scenario, result: FinalSettlement) -> Section:
-    return Section(f"The settlement on {result.date}", [_FIXING], rows=list(figure_rows(scenario, result)))
+    unit, rows = currency(scenario), []
+    for label, figure, remark in figure_rows(scenario, result):
+        rest = f" {remark}".removeprefix(unit)
+        rows.append((label, figure + unit * (rest != f" {remark}"), rest.strip()))
+    return Section(f"The settlement on {result.date}", [_FIXING], rows=rows)
 
 
 def _month_sections(scenario: Scenario, month: MonthOfSettlements) -> list[Section]:
