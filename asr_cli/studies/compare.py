@@ -162,7 +162,7 @@ def appraise(name: str, scenario: Scenario) -> Bid:
         volatility = implied_volatility(scenario, neutral) if tells_volatility else None
         shifts = (replace(scenario.curves, shift=shift) for shift in (-VOLATILITY_SHIFT, VOLATILITY_SHIFT))
         shifted = [in_other_market(neutral, each) for each in shifts]
-        lower, higher = (each and (ends.costs - shared(each).price) / problem.basis_point for each in shifted)
+        lower, higher = ((ends.costs - shared(each).price) / problem.basis_point if each else None for each in shifted)
     day, cost, (fewest, most) = float(ends.days.mean()), ends.costs - refined.price, problem.share_bounds
     low, high = np.percentile(ends.shares, _RANGE).tolist()
     return Bid(

@@ -63,7 +63,9 @@ def test_a_programme_costs_its_fee_and_its_execution_and_drops_an_asrs_keys():
 
 
 def test_a_ranking_that_volatility_turns_says_so():
-    bids = {"Option": {"early_delivery": {"first": 2}, "discount": "70bp"}, "Plain": {"discount": "8bp"}}
+    bids = {"Option": {"early_delivery": {"first": 2}}, "Plain": {}}
+    for changes in bids.values():  # both are fair at the scenario's volatility
+        changes["discount"] = f"{asr_cli.compare(ASKED | changes)[0].fair_discount_bp}bp"
     ranked = asr_cli.compare(ASKED | {"bids": bids})
     option = next(bid for bid in ranked if bid.bid == "Option")
     lower = asr_cli.compare(ASKED | bids["Option"] | {"volatility": "22%"})[0].cost_bp
