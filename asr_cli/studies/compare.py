@@ -189,7 +189,7 @@ def appraise(name: str, scenario: Scenario) -> Bid:
         min_shares=fewest,
         max_shares=most,
         eps_change=ends.eps_change,
-        first_day_shares=terms.initial_shares,
+        first_day_shares=terms.whole_initial_shares,
         shares_p05=low,
         shares_p95=high,
         shares_if_lower=ends.if_lower,
