@@ -17,6 +17,7 @@ from asr_cli.model.market import Market
 from asr_cli.model.settlement import Settlement
 
 BASIS_POINT = 1e-4
+_FEWEST_SPLIT_DAYS = 20
 ROUNDING = 1e-11  # share counts this close, relative to the contract's size, are the same
 
 
@@ -106,8 +107,12 @@ class Problem(Market):
 
     @property
     def is_split(self) -> bool:
-        """Whether the frictionless price is refined apart, and the friction added to it."""
-        return self.needs_average and not self.method.keeps_holding
+        """Whether the frictionless price is refined apart, and the friction added to it.
+
+        Over a few days the friction has lattice errors as large as the price's, so only gaussian shocks call for it.
+        """
+        is_worth_it = self.method.few_points or len(self.steps) >= _FEWEST_SPLIT_DAYS
+        return self.needs_average and not self.method.keeps_holding and is_worth_it
 
     @property
     def default_tolerance_bp(self) -> float:

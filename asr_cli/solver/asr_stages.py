@@ -34,7 +34,7 @@ _SHORT_PROBE_NOISE = 0.05
 _PROBE_SHARE = 0.15  # of the tolerance, for that
 
 _SPREAD_LATTICE = Budget(0.05, 0.5, 0.2)
-_SHORT_MID, _SHORT_FRICTION = Budget(0.05, 0.3, 0.75), Budget(0.05, 0.2, 0.75)
+_SHORT_WHOLE, _SHORT_FRICTION = Budget(0.05, 0.3, 0.75), Budget(0.05, 0.2, 0.75)
 _LONG_MID = Budget(0.35, 0.55, 0.5, is_long=True, free_accuracy=1)  # laying a mid out is most of its cost
 _LONG_FRICTION = Budget(0.25, 0.45, 0.5, is_long=True)
 
@@ -43,8 +43,8 @@ def _budget(problem: Problem) -> Budget:
     if not problem.needs_average:
         return _SPREAD_LATTICE
     if problem.method.keeps_holding:
-        return _LONG_MID if len(problem.steps) >= LONG else _SHORT_MID
-    return _LONG_FRICTION if is_long(problem) else _SHORT_FRICTION
+        return _LONG_MID if len(problem.steps) >= LONG else _SHORT_WHOLE
+    return _LONG_FRICTION if is_long(problem) else _SHORT_FRICTION if problem.is_split else _SHORT_WHOLE
 
 
 def _coarsest(problem: Problem) -> Resolution:

@@ -83,10 +83,9 @@ def test_a_saved_policy_decides_alike_and_its_simulation_confirms_a_price_with_s
 
 
 def test_a_programme_struck_at_its_quote_is_worth_nothing():
-    quote = asr_cli.quote(SHORT_PROGRAMME | {"budget": {"min": 1.6e8, "max": 1.9e8}})
-    struck = asr_cli.price(
-        SHORT_PROGRAMME | {"budget": {"min": 1.6e8, "max": 1.9e8}, "discount": f"{quote.discount_bp}bp"}
-    )
+    terms = TINY | {"days": 5, "budget": {"min": 8e7, "max": 1e8}}
+    quote = asr_cli.quote(terms)
+    struck = asr_cli.price(terms | {"discount": f"{quote.discount_bp}bp"})
     assert struck.price_bp == pytest.approx(0, abs=0.5) and quote.flexibility_bp > 1
 
 

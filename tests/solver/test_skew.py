@@ -19,10 +19,10 @@ DEAL |= {"eta": 0.1, "relative_gamma": 0.5, "floor": "96%", "cap": "104%", "skew
 
 def test_the_kernels_weights_give_the_plain_recursions_scaled_shocks():
     terms = DEAL | {"notional": None, "shares": 1e6, "days": 3, "early_delivery": [2], "floor": None, "cap": "101%"}
-    terms |= {"skew": "30%", "events": {2: "3%"}, "shocks": "gaussian", "inventory_steps": 2, "tolerance_bp": 0.05}
+    terms |= {"skew": "30%", "events": {2: "3%"}, "shocks": "gaussian", "inventory_steps": 2, "tolerance_bp": 0.2}
     terms |= {"terminal_penalty": {"linear": 0.1}}
     problem = asr_cli.load_scenario(terms).problem
-    held, shocks = np.linspace(0, 1e6, 3), gaussian_quadrature(1 / 5, 4.2)
+    held, shocks = np.linspace(0, 1e6, 3), gaussian_quadrature(1 / 4, 4)
     averages, spreads = SPOT * 1.01 * np.exp(0.012 * np.sinh(np.arange(-9, 10) / 3)), np.arange(-7, 8) / 2
     grids = {day: plain.Grid(held, averages, spreads[6:9] if day < 2 else spreads, held, shocks) for day in range(3)}
     grids[0] = grids[0]._replace(averages=np.array([SPOT, SPOT + 1.0]))

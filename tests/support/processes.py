@@ -4,19 +4,18 @@ import os
 import resource
 import subprocess
 import sys
+from pathlib import Path
 
 
 def limited(kind, amount):
     return lambda: resource.setrlimit(kind, (amount, amount))
 
 
-SMALL_KERNEL = """
-import numpy as np
-from asr_cli.solver.kernels import lookup
-out = np.empty(1)
-axis = np.zeros(1)
-lookup.read(np.ones((1, 1), np.uint8), np.arange(3.0), (axis, axis, axis), np.zeros((3, 1)), 0.0, out)
-print(out[0], sum(lookup.read.stats.cache_hits.values()))
+SMALL_KERNEL = f"""
+import sys
+sys.path.append({str(Path(__file__).parent)!r})
+from small_kernel import half
+print(half(2.0), sum(half.stats.cache_hits.values()))
 """
 
 

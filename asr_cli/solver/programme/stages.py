@@ -7,14 +7,17 @@ from asr_cli.solver import convergence
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.stages import FEWEST_LEVELS, FEWEST_SMOOTH_DAYS, Budget, Refined, Stages
 
+_UNMEASURED_SHARE = 0.25  # of the tolerance: the limit moves with the average, so finer cash changes that axis's error
+_FEWEST_LONG_DAYS = 6
 _AXES = ("gain", "spread", "average")
 _SHORT, _LONG = Budget(0.05, 0.2, 0.75), Budget(0.25, 0.45, 0.5, is_long=True)
 
 
 class ProgrammeStages(Stages):
     def __init__(self, problem: Programme) -> None:
-        is_long = len(problem.steps) >= FEWEST_SMOOTH_DAYS
-        super().__init__(problem, Resolution(average=-is_long), _LONG if is_long else _SHORT)
+        days = len(problem.steps)
+        first = Resolution(average=-1 if days >= FEWEST_SMOOTH_DAYS else 0)
+        super().__init__(problem, first, _LONG if days >= _FEWEST_LONG_DAYS else _SHORT)
 
     def _at_width(self, **width: float) -> dict[str, float]:
         return width
@@ -50,4 +53,5 @@ class ProgrammeStages(Stages):
         probe = self.settled
         if not self.problem.method.inventory_steps:
             self.refine_cash()
+        self.errors.append(_UNMEASURED_SHARE * self.tolerance)
         return self.result(probe)
