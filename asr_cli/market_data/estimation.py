@@ -29,18 +29,23 @@ def estimate_market(
     chain: object,
     rate: object,
     exclude: object,
+    needs_rate: bool = True,
 ) -> Calibration:
-    """From the history alone, or with a `chain`. The last three are as the user gave them, or None."""
+    """From the history alone, or with a `chain`. That, `rate` and `exclude` are as the user gave them, or None.
+
+    Unless it `needs_rate`, the growth of the chain's forwards stands in for a missing one, with a warning.
+    """
     excluded = [] if exclude is None else parse("--exclude", _parse_dates, exclude)
     up_to = partial(calibrate, history, window=window, allow_jumps=allow_jumps, calendar=calendar, excluded=excluded)
     if chain is None:
         if rate is not None:
             raise InputError("--rate goes with --options. Give a chain too, or write `rate` in the scenario.")
         return up_to(date)
-    if rate is None:
+    if rate is None and needs_rate:
         raise InputError(
             "--options needs --rate, since a chain does not tell interest from dividends. Give one, as in --rate 4%."
         )
     from asr_cli.market_data.options.market import with_options  # loads scipy's optimisers
 
-    return with_options(partial(up_to, has_options=True), chain, parse("--rate", parse_rate, rate), date, hints)
+    interest = None if rate is None else parse("--rate", parse_rate, rate)
+    return with_options(partial(up_to, has_options=True), chain, interest, date, hints)

@@ -21,7 +21,7 @@ def _historical_lines(market: Calibration) -> Iterator[str]:
     yield f"volatility: {market.volatility * 100:.8g}%"
 
 
-def _implied_lines(market: Calibration) -> Iterator[str]:
+def implied_lines(market: Calibration) -> Iterator[str]:
     assert market.implied_volatility and market.rate is not None and market.implied_yield is not None
     yield f"rate: {as_percent(market.rate)}"
     if market.implied_yield > _NOTABLE_YIELD:
@@ -35,13 +35,18 @@ def _implied_lines(market: Calibration) -> Iterator[str]:
         yield f"  {expiry}: {{{', '.join(f'{strike}: {each:.2%}' for strike, each in smile.items())}}}"
 
 
+def source_name(history: History) -> str:
+    """The file's name, safe to write in YAML."""
+    return re.sub(r"[^\w .-]", "_", re.split(r"[/\\]", history.file)[-1])
+
+
 def scenario_text(history: History, market: Calibration) -> str:
     """A scenario with this market, and placeholders for everything else."""
     if not market.volume or not (market.volatility or market.implied_volatility):
         raise history.refusal("gives no volume or no volatility, and a scenario needs both. Start from `asr init`.")
     shares = float(f"{_DAYS_OF_VOLUME * market.volume:.2g}")
-    source = re.sub(r"[^\w .-]", "_", re.split(r"[/\\]", history.file)[-1])
-    volatility = "\n  ".join(_implied_lines(market) if market.implied_volatility else _historical_lines(market))
+    source = source_name(history)
+    volatility = "\n  ".join(implied_lines(market) if market.implied_volatility else _historical_lines(market))
     basis = "an option chain of" if market.implied_volatility else f"{market.window} daily returns up to"
     return f"""\
 # The market is from {source}{" and" if market.implied_volatility else ":"} {basis} {market.date}.

@@ -45,7 +45,7 @@ def _disagreements(chain: Chain, market: Calibration) -> Iterator[str]:
 def with_options(
     calibrate: Callable[[datetime.date | None], Calibration],
     source: object,
-    rate: float,
+    rate: float | None,
     date: datetime.date | None,
     hints: Hints,
 ) -> Calibration:
@@ -65,7 +65,7 @@ def with_options(
     return replace(
         market,
         warnings=(*warnings, *fit.warnings),
-        rate=rate,
+        rate=fit.rate,
         expiries=tuple(surface),
         implied_yield=fit.payout(year) / fit.expiries[year].years,
         implied_volatility=surface,
