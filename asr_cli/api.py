@@ -178,12 +178,22 @@ def quote(scenario: Source | Policy = None, *, margin_bp: float = 0.0) -> Quote:
     return _warned(quoting.quote(_scenario(scenario), parse("margin_bp", parsers.number, margin_bp) * BASIS_POINT))
 
 
-def compare(scenarios: Source | Sequence[Source], *more: Source) -> Results[Bid]:
-    """The company's view of a scenario's `bids`, or of several scenarios; best first."""
+def compare(scenarios: Source | Sequence[Source], *more: Source, report: PathLike | None = None) -> Results[Bid]:
+    """The company's view of a scenario's `bids`, or of several scenarios; best first.
+
+    `report` is an HTML file to write the comparison to.
+    """
     sources = [*(scenarios if isinstance(scenarios, list | tuple) else [scenarios]), *more]
     if not sources:
         raise InputError("scenarios: is empty. Give a scenario with `bids`, or one for each bid.")
+    if not isinstance(report, str | os.PathLike | None):
+        raise InputError(f"report: a {type(report).__name__} is not a path. Give one such as 'page.html'.")
+    files.check_outputs([report], [source for source in sources if isinstance(source, str | os.PathLike)])
     bids = comparing.compare([_contract(source) for source in sources])
+    if report is not None:
+        from asr_cli.report.pages.offers import write_comparison
+
+        write_comparison(Path(report), bids)
     for bid in bids:
         _warned(bid)
     return bids

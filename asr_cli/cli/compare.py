@@ -29,6 +29,7 @@ def compare(
 ) -> None:
     """Rank banks' bids, as the company sees them."""
     from asr_cli.report.comparisons import print_comparison
+    from asr_cli.report.rankings import examples
     from asr_cli.scenario.loading import load_contract
     from asr_cli.studies import compare as comparing
 
@@ -42,6 +43,7 @@ def compare(
             if not out.shows_tables:
                 out.row(row_of(bid))
             out.warn(bid.warnings, bid.bid)
+        out.warn(examples(bids))
         if report:
             from asr_cli.report.pages.offers import write_comparison
 

@@ -1,27 +1,33 @@
-"""Bids side by side, and why they rank as they do."""
+"""Bids and the open market side by side."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 
+import numpy as np
 from rich.console import Console
 
-from asr_cli.report import terms
+from asr_cli.report import rankings, terms
+from asr_cli.report.rankings import change, day_name, is_plain, scenario_of
 from asr_cli.report.tables import bulk, fixed, per_share, print_note, print_table
-from asr_cli.report.units import currency, in_currency, money, percent
-from asr_cli.scenario.scenario import Scenario
+from asr_cli.report.units import in_currency, money
 from asr_cli.studies.compare import Bid, workings_of
-from asr_cli.studies.expectations import path_count
+
+Table = tuple[list[str], list[list[str]]]
+_Line = tuple[str, Callable[[Bid], str], str]  # a label, a bid's cell, and the open market's
 
 OPEN_MARKET = "Open market"
+_NOT_APPLICABLE = "n/a"
 
 
-def _day(scenario: Scenario, day: float) -> str:
-    dates = scenario.schedule.dates
-    return f"{dates[round(day) - 1]}" if dates else f"day {day:.0f}"
+def _kind(bid: Bid) -> str:
+    settlement = scenario_of(bid).problem.settlement
+    if bid.kind == "programme":
+        return "Programme"
+    return "Flexible ASR" if settlement.flexibility != 1 else "Collared ASR" if settlement.has_kinks else "ASR"
 
 
 def _discount(bid: Bid) -> str:
-    scenario = workings_of(bid).scenario
-    a_share = scenario.terms.contract.discount_per_share
+    a_share = scenario_of(bid).terms.contract.discount_per_share
     return f"{fixed(bid.discount_bp, 1)} bp" + f" ({a_share:g} a share)" * bool(a_share)
 
 
@@ -29,108 +35,110 @@ def _chance(probability: float) -> str:
     return "under 0.1%" if 0 < probability < 0.001 else f"{probability:.1%}"
 
 
-def bid_table(bids: Sequence[Bid]) -> tuple[list[str], list[list[str]]]:
-    """The header and the rows: a column for each bid, best first, and one for the open market."""
-    best = workings_of(bids[0])
-    market, first = best.open_market, best.scenario
+def _shares(count: float | None, otherwise: str = _NOT_APPLICABLE) -> str:
+    return otherwise if count is None else bulk(count)
 
-    def of(bid: Bid) -> Scenario:
-        return workings_of(bid).scenario
 
+def _shifted(bid: Bid, cost_bp: float | None, rank: int | None) -> str:
+    if cost_bp is None:
+        return _NOT_APPLICABLE
+    return money(scenario_of(bid), cost_bp * scenario_of(bid).problem.basis_point) + f" (#{rank})" * bool(rank)
+
+
+def _cost_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
+    best, first, market = bids[0], scenario_of(bids[0]), workings_of(bids[0]).open_market
+    in_money = money(first, best.open_market_cost_bp * first.problem.basis_point)
+    yield "Rank", lambda bid: str(bid.rank), "" if workings_of(best).rival.can_finish else "cannot finish"
+    yield "Kind", _kind, "You buy"
+    yield (
+        in_currency("You pay", first),
+        lambda bid: money(scenario_of(bid), workings_of(bid).ends.paid.mean()),
+        money(first, market.paid.mean()),
+    )
+    yield "Discount offered", _discount, "none"
+    yield "You give up", lambda bid: f"{fixed(bid.cost_bp, 1)} bp", f"{fixed(best.open_market_cost_bp, 1)} bp"
+    yield in_currency("That is", first), lambda bid: money(scenario_of(bid), bid.cost), in_money
+    yield (
+        "Volatility 3 points lower",
+        lambda bid: _shifted(bid, bid.cost_bp_lower_volatility, bid.rank_lower_volatility),
+        "",
+    )
+    yield (
+        "Volatility 3 points higher",
+        lambda bid: _shifted(bid, bid.cost_bp_higher_volatility, bid.rank_higher_volatility),
+        "",
+    )
+
+
+def _share_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
+    market = workings_of(bids[0]).open_market
+    low, high = np.quantile(market.shares, (0.05, 0.95))
+    yield "Shares on the first day", lambda bid: bulk(bid.first_day_shares), "0"
+    yield "Shares to expect in all", lambda bid: bulk(bid.expected_shares), bulk(bids[0].open_market_shares)
+    yield "Low (1 chance in 20)", lambda bid: bulk(bid.shares_p05), bulk(low)
+    yield "High (1 chance in 20)", lambda bid: bulk(bid.shares_p95), bulk(high)
+    yield "Fewest, by contract", lambda bid: _shares(bid.min_shares, "no limit"), "no limit"
+    yield "Most, by contract", lambda bid: _shares(bid.max_shares, "no limit"), "no limit"
+    yield "If the price ends 20% lower", lambda bid: _shares(bid.shares_if_lower), _shares(market.if_lower)
+    yield "If the price ends 20% higher", lambda bid: _shares(bid.shares_if_higher), _shares(market.if_higher)
+
+
+def _end_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
     def earliest(bid: Bid) -> str:
-        return _day(of(bid), min(of(bid).schedule.early_days, default=of(bid).days))
+        scenario = scenario_of(bid)
+        return day_name(scenario, min(scenario.schedule.early_days, default=scenario.days))
 
-    open_cost = bids[0].open_market_cost_bp
-    lines: list[tuple[str, Callable[[Bid], str], str]] = [
-        ("Rank", lambda bid: str(bid.rank), ""),
-        ("Discount offered", _discount, ""),
-        (
-            "Discount that is fair",
-            lambda bid: "none" if (bp := bid.fair_discount_bp) is None else f"{fixed(bp, 1)} bp",
-            "",
-        ),
-        ("You give up", lambda bid: f"{fixed(bid.cost_bp, 1)} bp", f"{fixed(open_cost, 1)} bp"),
-        (
-            in_currency("That is", first),
-            lambda bid: money(of(bid), bid.cost),
-            money(first, open_cost * first.problem.basis_point),
-        ),
-        ("Volatility implied", lambda bid: "none" if (each := bid.implied_volatility) is None else f"{each:.1%}", ""),
-        ("Shares to expect", lambda bid: bulk(bid.expected_shares), bulk(bids[0].open_market_shares)),
-        (
-            "Price a share",
-            lambda bid: per_share(bid.expected_price, market.price),
-            per_share(market.price, market.price),
-        ),
-        ("Earliest end", earliest, ""),
-        ("End to expect", lambda bid: _day(of(bid), bid.expected_delivery_day), _day(first, first.days)),
-        ("Chance of owing shares", lambda bid: _chance(bid.owe_probability), "none"),
-    ]
+    first, market = scenario_of(bids[0]), workings_of(bids[0]).open_market
+    yield "Earliest end", earliest, "you choose"
+    yield (
+        "End to expect",
+        lambda bid: day_name(scenario_of(bid), bid.expected_delivery_day),
+        day_name(first, market.days.mean()),
+    )
+    yield "Latest end", lambda bid: day_name(scenario_of(bid), scenario_of(bid).days), day_name(first, first.days)
+    if any(bid.eps_change is not None for bid in bids):
+        yield "Earnings a share", lambda bid: change(bid.eps_change), change(bids[0].open_market_eps_change)
+
+
+def _table(bids: Sequence[Bid], lines: Sequence[_Line]) -> Table:
     header = ["", *(bid.bid for bid in bids), OPEN_MARKET]
     return header, [[label, *map(cell, bids), alone] for label, cell, alone in lines]
 
 
-def _other_terms(bid: Bid, best: Bid) -> str:
-    """How a bid's terms differ from the best's, but for the discount."""
-    ours, theirs = (
-        dict(terms.contract_rows(scenario)) | {"Settlement": terms.settlement(scenario, with_discounts=False)}
-        for scenario in (workings_of(bid).scenario, workings_of(best).scenario)
-    )
-    labels = [label for label in ours | theirs if ours.get(label) != theirs.get(label)]
-    return " ".join(f"{label}: {ours.get(label, 'none')}; against {theirs.get(label, 'none')}." for label in labels)
+def bid_table(bids: Sequence[Bid]) -> Table:
+    """What decides: a column for each bid, best first, and one for the open market."""
+    return _table(bids, [*_cost_lines(bids), *_share_lines(bids), *_end_lines(bids)])
 
 
-def verdicts(bids: Sequence[Bid]) -> Iterator[str]:
-    """The ranking in plain words."""
-    best, scenario = bids[0], workings_of(bids[0]).scenario
-    amount = f"{fixed(abs(best.cost_bp), 1)} bp ({money(scenario, abs(best.cost))}{currency(scenario)})"
-    lead = f"{best.bid} is the best bid" if len(bids) > 1 else best.bid
-    if best.cost_bp >= 0:
-        yield f"{lead}: you give up {amount}, which pays for the bank's costs, risk and profit."
-    else:
-        yield f"{lead}: it gives you {amount} more than its terms are worth. Check the market's figures, and the terms."
-    for bid in bids[1:]:
-        gap, other = bid.cost_bp - best.cost_bp, _other_terms(bid, best)
-        if gap <= bid.error_bp + best.error_bp:
-            yield f"{bid.bid} is level with it, within the numerical error."
-        elif bid.discount_bp > best.discount_bp and other:
-            yield (
-                f"{bid.bid} offers {fixed(bid.discount_bp - best.discount_bp, 1)} bp more discount, and still costs "
-                f"you {fixed(gap, 1)} bp more, because its other terms are worth more to the bank. {other}"
-            )
-        else:
-            yield f"{bid.bid} costs you {fixed(gap, 1)} bp more. {other}".strip()
+def detail_table(bids: Sequence[Bid]) -> Table:
+    """What helps to bargain. A figure is left out for a bid that it would flatter."""
 
+    def fair(bid: Bid) -> str:
+        if not is_plain(bid):
+            return _NOT_APPLICABLE
+        return "none" if bid.fair_discount_bp is None else f"{fixed(bid.fair_discount_bp, 1)} bp"
 
-def assumptions(bids: Sequence[Bid]) -> Iterator[str]:
-    scenario = workings_of(bids[0]).scenario
-    yield (
-        "What you give up is the contract's worth to a bank with no costs and no fear of risk. The implied volatility "
-        f"would make a bid fair; the scenario's is {scenario.problem.dynamics.annual_volatility:.1%}."
-    )
-    whose = {"bank": "the scenario's bank", "mid": "that costless bank"}
-    followed = ", or else ".join(
-        words for kind, words in whose.items() if any(bid.expectations == kind for bid in bids)
-    )
-    paths = path_count(workings_of(bids[0]).scenario.problem)
-    yield f"Shares, end dates and chances are from {paths:,} drawn paths, with {followed} choosing when to end."
-    eta = scenario.problem.cost.eta / scenario.terms.market.spot
-    cost = (
-        f"the scenario's execution cost (eta {percent(eta)} of the spot)"
-        if eta
-        else "no trading cost, as the scenario gives none"
-    )
-    yield (
-        f"{OPEN_MARKET}: you buy an equal part on each of the {scenario.days} days at that day's price, with {cost}, "
-        "and no blackout days. You keep the interest on cash not yet spent, and retire no shares at the start, so "
-        "compare what you give up and not the shares alone."
-    )
+    def implied(bid: Bid) -> str:
+        if bid.implied_volatility is None:
+            return "none" if is_plain(bid) else _NOT_APPLICABLE
+        return f"{bid.implied_volatility:.1%}"
+
+    price = workings_of(bids[0]).open_market.price
+    scale = price if 0 < price < math.inf else scenario_of(bids[0]).terms.market.spot
+    lines: list[_Line] = [
+        ("Discount that is fair", fair, ""),
+        ("Volatility implied", implied, ""),
+        ("Price a share", lambda bid: per_share(bid.expected_price, scale), per_share(price, scale)),
+        ("Chance of owing shares", lambda bid: _chance(bid.owe_probability), "none"),
+    ]
+    return _table(bids, lines)
 
 
 def print_comparison(console: Console, bids: Sequence[Bid]) -> None:
-    scenario = workings_of(bids[0]).scenario
-    rows = [*terms.contract_rows(scenario), *terms.market_rows(scenario, scenario.problem)]
-    print_table(console, f"The terms of {bids[0].bid}", None, rows, numbers=())
-    print_table(console, "Bids, best first", *bid_table(bids))
-    for note in (*verdicts(bids), "", *assumptions(bids)):
+    scenario = scenario_of(bids[0])
+    header, rows = bid_table(bids)
+    print_table(console, f"The terms of {bids[0].bid}", None, list(terms.contract_rows(scenario)), numbers=())
+    print_table(console, "Bids, best first", header, [*rows, *detail_table(bids)[1]])
+    notes = (*rankings.recommendation(bids), *rankings.differences(bids), "", *rankings.legend(bids))
+    for note in (*notes, *rankings.method(bids)):
         print_note(console, note)

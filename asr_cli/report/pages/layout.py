@@ -20,6 +20,7 @@ class Section:
     rows: Sequence[Sequence[str]] = ()
     is_figures: bool = True
     chart: str = field(default="", repr=False)
+    starts_sheet: bool = False  # in print; what comes before it is then set to fit one sheet
 
 
 def write_page(

@@ -1,15 +1,17 @@
 """A quote or a comparison of bids, as a page."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from asr_cli.model.problem import BASIS_POINT
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import differences, fair_parts, mid_problem
-from asr_cli.report import comparisons, quotes, terms
+from asr_cli.report import comparisons, quotes, rankings, terms
 from asr_cli.report.pages.layout import Section, write_page
 from asr_cli.report.plots import page as charts
 from asr_cli.report.plots.canvas import inline_svg
+from asr_cli.report.rankings import scenario_of
 from asr_cli.report.tables import fixed
 from asr_cli.report.units import currency
 from asr_cli.scenario.scenario import Scenario
@@ -23,6 +25,12 @@ _PARTS_NOTE = (
     "These are basis points of the average price, so what the bank keeps is near what you give up and not quite the "
     "same: that is in basis points of the notional, valued today."
 )
+_LEFT_OUT_NOTE = (
+    "Collars, flexible notionals and programmes are left out here and below: a basis point of their discount is not "
+    "a basis point of cost."
+)
+_JARGON = re.compile(r"\b(eta|\w*gamma|sigma|lognormal|tolerance_bp)\b|[ηγσ√]")
+_WARNINGS_UP_FRONT = 2  # more could push the first sheet's table onto the next
 
 
 def _terms(scenarios: Mapping[str, Scenario]) -> Section:
@@ -43,7 +51,7 @@ def _terms(scenarios: Mapping[str, Scenario]) -> Section:
 
 
 def _bids(bids: Sequence[Bid]) -> Section:
-    return Section("The bids side by side", list(comparisons.assumptions(bids)), *comparisons.bid_table(bids))
+    return Section("The bids side by side", list(rankings.legend(bids)), *comparisons.bid_table(bids))
 
 
 def _ends(scenario: Scenario, ends: Mapping[str, expectations.Ends]) -> Section:
@@ -74,21 +82,38 @@ def _bid_parts(bid: Bid) -> charts.Steps:
     return [*shown, ("Discount offered", bid.discount_bp, True)]
 
 
+def _warnings(bids: Sequence[Bid]) -> list[str]:
+    """Each once, with the bids that it is about unless that is all of them."""
+    about = {text: [bid.bid for bid in bids if text in bid.warnings] for each in bids for text in each.warnings}
+    return [text if len(names) == len(bids) else f"{', '.join(names)}: {text}" for text, names in about.items()]
+
+
+def _workings(bids: Sequence[Bid], warnings: Sequence[str]) -> Iterator[Section]:
+    """The parts and the curves take many solves each, and hold only where a discount is worth its face."""
+    notes = [*rankings.differences(bids), *rankings.method(bids)]
+    yield Section("The workings", notes, *comparisons.detail_table(bids), starts_sheet=True)
+    if warnings:
+        yield Section("All the warnings", warnings)
+    yield _terms({bid.bid: scenario_of(bid) for bid in bids})
+    yield _ends(scenario_of(bids[0]), {bid.bid: workings_of(bid).ends for bid in bids})
+    if plain := [bid for bid in bids if rankings.is_plain(bid)]:
+        notes = [_PARTS_NOTE, *[_LEFT_OUT_NOTE] * (len(plain) < len(bids))]
+        heading = f"What the discount of {plain[0].bid}" if len(plain) == 1 else "What each discount"
+        parts = charts.parts_figure({bid.bid: _bid_parts(bid) for bid in plain})
+        yield Section(f"{heading} is made of", notes, chart=inline_svg(parts))
+        yield _sensitivity({bid.bid: scenario_of(bid) for bid in plain}, {bid.bid: bid.discount_bp for bid in plain})
+
+
 def write_comparison(path: Path, bids: Sequence[Bid]) -> None:
-    scenarios = {bid.bid: workings_of(bid).scenario for bid in bids}
-    first = workings_of(bids[0])
-    parts = charts.parts_figure({bid.bid: _bid_parts(bid) for bid in bids})
-    sections = [
-        _bids(bids),
-        _terms(scenarios),
-        Section("What each discount is made of", [_PARTS_NOTE], chart=inline_svg(parts)),
-        _ends(first.scenario, {bid.bid: workings_of(bid).ends for bid in bids}),
-        _sensitivity(scenarios, {bid.bid: bid.discount_bp for bid in bids}),
-    ]
+    """The first sheet stands alone, and the workings follow it."""
     names = {bid.scenario for bid in bids}
     title = f"{names.pop()}: the bids compared" if len(names) == 1 else "The bids compared"
-    warnings = [f"{bid.bid}: {warning}" for bid in bids for warning in bid.warnings]
-    write_page(path, title, list(comparisons.verdicts(bids)), warnings, sections)
+    warnings = _warnings(bids)
+    shown = [text for text in warnings if not _JARGON.search(text)][:_WARNINGS_UP_FRONT]
+    more = [f"The workings list all the warnings ({len(warnings)}). Read them too."] * (len(shown) < len(warnings))
+    sections = [_bids(bids), *_workings(bids, warnings if more else ())]
+    summary = list(rankings.recommendation(bids))
+    write_page(path, title, summary, [*rankings.examples(bids), *shown, *more], sections)
 
 
 def write_quotes(path: Path, quoted: Sequence[tuple[Scenario, Quote]], bids: Sequence[Bid]) -> None:
@@ -128,5 +153,5 @@ def write_quotes(path: Path, quoted: Sequence[tuple[Scenario, Quote]], bids: Seq
         _ends(quoted[0][0], ends),
         *([_sensitivity(solved, offers)] if solved else []),
     ]
-    summary += comparisons.verdicts(bids) if bids else ()
+    summary += rankings.recommendation(bids) if bids else ()
     write_page(path, f"{names[0]}: a quote" if len(names) == 1 else "Quotes", summary, warnings, sections)
