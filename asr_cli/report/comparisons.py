@@ -42,7 +42,9 @@ def _shares(count: float | None, otherwise: str = _NOT_APPLICABLE) -> str:
 def _shifted(bid: Bid, cost_bp: float | None, rank: int | None) -> str:
     if cost_bp is None:
         return _NOT_APPLICABLE
-    return money(scenario_of(bid), cost_bp * scenario_of(bid).problem.basis_point) + f" (#{rank})" * bool(rank)
+    return money(
+        scenario_of(bid), cost_bp * scenario_of(bid).problem.basis_point
+    ) + f" (rank\N{NO-BREAK SPACE}{rank})" * bool(rank)
 
 
 def _cost_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
@@ -59,12 +61,12 @@ def _cost_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
     yield "You give up", lambda bid: f"{fixed(bid.cost_bp, 1)} bp", f"{fixed(best.open_market_cost_bp, 1)} bp"
     yield in_currency("That is", first), lambda bid: money(scenario_of(bid), bid.cost), in_money
     yield (
-        "Volatility 3 points lower",
+        "If volatility is 3 points lower",
         lambda bid: _shifted(bid, bid.cost_bp_lower_volatility, bid.rank_lower_volatility),
         "",
     )
     yield (
-        "Volatility 3 points higher",
+        "If volatility is 3 points higher",
         lambda bid: _shifted(bid, bid.cost_bp_higher_volatility, bid.rank_higher_volatility),
         "",
     )

@@ -99,27 +99,27 @@ def _protection(bid: Bid) -> str:
         parts.append(f"protects you from an average price above {level(high)}{least * settlement.fixed_notional}")
     if low > -math.inf:
         most = f", so you get at most {bulk(bid.max_shares)} shares" if bid.max_shares else ""
-        parts.append(f"keeps from you the gain of an average below {level(low)}{most * settlement.fixed_notional}")
-    return f"{bid.bid} {'. It also '.join(parts)}."
+        parts.append(f"stops your gain at an average of {level(low)}{most * settlement.fixed_notional}")
+    return f"{bid.bid} {'. In return it '.join(parts)}."
 
 
 def _benefits(bid: Bid) -> str:
     """What a bid gives that the open market does not."""
     gains = [f"{bulk(bid.first_day_shares)} shares on the first day"] * (bid.first_day_shares > 0)
     if bid.kind == "asr":
-        gains.append("a price tied to the average, with the bank bearing the risk of buying")
+        gains.append("a price tied to the average whatever the bank's own purchases cost")
     else:
         gains.append("a bank that does the buying and is paid by how it does against the average")
     if bid.eps_change is not None and (alone := bid.open_market_eps_change) is not None and bid.eps_change > alone:
         gains.append(f"earnings a share of {change(bid.eps_change)} against {change(alone)}")
-    return "; ".join(gains[:-1]) + "; and " * (len(gains) > 1) + gains[-1]
+    return ", ".join(gains[:-1]) + ", and " * (len(gains) > 1) + gains[-1]
 
 
 def _open_market(best: Bid) -> str:
     rival, unspent = workings_of(best).rival, best.open_market_unspent
     if not rival.can_finish:
         return (
-            f"Buying the shares yourself cannot finish in time: {unspent:.0%} of the amount would be left, so its "
+            f"Buying the shares yourself cannot finish in time: {unspent:.1%} of the amount would be left, so its "
             f"figures are for a smaller buyback. {best.bid} gives you {_benefits(best)}."
         )
     gap = best.cost_bp - best.open_market_cost_bp
@@ -192,34 +192,40 @@ def _open_terms(best: Bid) -> str:
     a_point = scenario.terms.market.spot * BASIS_POINT
     days = f"all {scenario.days}" if rival.open_days == scenario.days else f"{rival.open_days} of the {scenario.days}"
     return (
-        f"The open market is assumed to work so: you buy evenly on {days} days, up to {percent(rival.limit)} of a "
-        f"day's volume. You pay a commission of {rival.commission / a_point:.3g} bp, and push the price by "
-        f"{rival.eta / a_point:.3g} bp if you buy a whole day's volume, and by less for less."
+        f"In the open market, you are taken to buy evenly on {days} days, up to {percent(rival.limit)} of a "
+        f"day's volume. You pay a commission of {rival.commission / a_point:.3g} bp, and a premium that grows "
+        f"with your pace, to {rival.eta / a_point:.3g} bp for a whole day's volume."
     )
 
 
-def _earnings(scenario: Scenario) -> str:
-    if (company := scenario.terms.company) is None:
+def _earnings(bids: Sequence[Bid]) -> str:
+    scenario = scenario_of(bids[0])
+    if not ((company := scenario.terms.company) and company.shares and company.earnings):
         return "Earnings a share are not shown, since the file has no `company` section."
+    falls = any((bid.eps_change or 0) < 0 for bid in bids)
     return (
         f"Earnings a share is the change for the year to {company.year_end}, on {bulk(company.shares)} shares and "
         f"earnings of {bulk(company.earnings)}{currency(scenario)}, after the interest that the cash no longer earns."
+        + " It falls where that interest outweighs the shares retired."
+        * falls
     )
 
 
 def legend(bids: Sequence[Bid]) -> Iterator[str]:
     """What the first table means, and what it rests on."""
+    has_programme = any(bid.kind == "programme" for bid in bids)
     yield (
-        "What you give up ranks the bids. It is not a fee on top: it is what you pay, less today's worth of the shares "
-        "that you get. It counts the bank's choice of the end date and the interest on cash paid early, so the largest "
-        "discount, or the most shares, need not be best. 1 bp is 0.01% of the amount. The two volatility rows give it "
-        "again in money, with the rank."
+        "What you give up ranks the bids. It is not billed on top: it is what you pay, less the worth of the shares "
+        "that you get, both valued today. It counts the bank's choice of the end date and the interest on cash paid "
+        "early, so the largest discount, or the most shares, need not be best. 1 bp is 0.01% of the amount."
+        + " For a programme, what you pay includes the fee to expect, which is on top of the budget."
+        * has_programme
     )
     yield (
-        "Low and high are outcomes that are passed 1 time in 20, and only the fewest and the most are promised. For "
-        "20% lower or higher, the price moves there steadily by the latest end, so its average moves about half as far."
+        "Only the fewest and the most shares are promised. For 20% lower or higher, the price moves there steadily by "
+        "the latest end, so the average that settles a bid moves half as far, or less."
     )
-    yield _earnings(scenario_of(bids[0]))
+    yield _earnings(bids)
     yield _open_terms(bids[0])
     yield _market(scenario_of(bids[0]))
 
@@ -231,7 +237,7 @@ def method(bids: Sequence[Bid]) -> Iterator[str]:
         "the fee and the trading costs to expect. At the fair discount, or the implied volatility, you would give up "
         "nothing. Those two are n/a where a bid's other terms would make them mislead."
     )
-    whose = {"bank": "the scenario's bank", "mid": "a bank with no fear of risk"}
+    whose = {"bank": "the scenario's bank", "mid": "a risk-neutral bank"}
     followed = ", or else ".join(
         words for kind, words in whose.items() if any(bid.expectations == kind for bid in bids)
     )
