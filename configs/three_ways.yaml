@@ -13,8 +13,8 @@ contract:                                 # what the company asked for
   initial_delivery: 80%
 
 bids:                                     # what each bank changed
-  Bank A: {discount: 55bp}
-  Bank B: {discount: 45bp, floor: 96%, cap: 104%}
+  Bank A: {discount: 50bp}
+  Bank B: {discount: 25bp, floor: 96%, cap: 104%}
   Bank C: {budget: 300M, discount: 25bp}
 
 company: {shares: 400M, earnings: 1.5bn, year_end: 2025-12-31, tax_rate: 25%}

@@ -29,7 +29,7 @@ def compare(
 ) -> None:
     """Rank banks' bids, as the company sees them."""
     from asr_cli.report.comparisons import print_comparison
-    from asr_cli.report.rankings import examples
+    from asr_cli.report.rankings import examples, warnings_of
     from asr_cli.scenario.loading import load_contract
     from asr_cli.studies import compare as comparing
 
@@ -39,11 +39,10 @@ def compare(
         bids = comparing.compare([load_contract(path, changes) for path in scenario_paths])
         if out.shows_tables:
             print_comparison(out.console, bids)
-        for bid in bids:
-            if not out.shows_tables:
+        else:
+            for bid in bids:
                 out.row(row_of(bid))
-            out.warn(bid.warnings, bid.bid)
-        out.warn(examples(bids))
+        out.warn([*warnings_of(bids), *examples(bids)])
         if report:
             from asr_cli.report.pages.offers import write_comparison
 

@@ -61,7 +61,7 @@ def _choice(bids: Sequence[Bid]) -> str:
         return f"{text} {bids[1].bid} is too close to tell apart, so choose between them on their other terms."
     rivals = [bids[1], *bids[2:][-1:]]
     savings = [f"{_amount(best, bid.cost_bp - best.cost_bp)} against {bid.bid}" for bid in rivals]
-    return f"{text} It saves {', and '.join(savings)}."
+    return f"{text} Choosing it saves {', and '.join(savings)}."
 
 
 def _steadiness(bids: Sequence[Bid]) -> str:
@@ -136,6 +136,12 @@ def recommendation(bids: Sequence[Bid]) -> Iterator[str]:
         yield _steadiness(bids)
     yield _open_market(bids[0])
     yield from [_protection(bid) for bid in bids if scenario_of(bid).problem.settlement.has_kinks][:2]
+
+
+def warnings_of(bids: Sequence[Bid]) -> list[str]:
+    """Each once, with the bids that it is about unless that is all of them."""
+    about = {text: [bid.bid for bid in bids if text in bid.warnings] for each in bids for text in each.warnings}
+    return [text if len(names) == len(bids) > 1 else f"{', '.join(names)}: {text}" for text, names in about.items()]
 
 
 def examples(bids: Sequence[Bid]) -> list[str]:

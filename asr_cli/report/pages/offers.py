@@ -82,12 +82,6 @@ def _bid_parts(bid: Bid) -> charts.Steps:
     return [*shown, ("Discount offered", bid.discount_bp, True)]
 
 
-def _warnings(bids: Sequence[Bid]) -> list[str]:
-    """Each once, with the bids that it is about unless that is all of them."""
-    about = {text: [bid.bid for bid in bids if text in bid.warnings] for each in bids for text in each.warnings}
-    return [text if len(names) == len(bids) else f"{', '.join(names)}: {text}" for text, names in about.items()]
-
-
 def _workings(bids: Sequence[Bid], warnings: Sequence[str]) -> Iterator[Section]:
     """The parts and the curves take many solves each, and hold only where a discount is worth its face."""
     notes = [*rankings.differences(bids), *rankings.method(bids)]
@@ -108,7 +102,7 @@ def write_comparison(path: Path, bids: Sequence[Bid]) -> None:
     """The first sheet stands alone, and the workings follow it."""
     names = {bid.scenario for bid in bids}
     title = f"{names.pop()}: the bids compared" if len(names) == 1 else "The bids compared"
-    warnings = _warnings(bids)
+    warnings = rankings.warnings_of(bids)
     shown = [text for text in warnings if not _JARGON.search(text)][:_WARNINGS_UP_FRONT]
     more = [f"The workings list all the warnings ({len(warnings)}). Read them too."] * (len(shown) < len(warnings))
     sections = [_bids(bids), *_workings(bids, warnings if more else ())]
