@@ -14,6 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::asr_cli.AsrWarning")
 NOTIONAL, SPOT, CAP, DISCOUNT, PHONE_WIDTH = 9e7, 45, 47, 0.002, 390
 ASKED = {"notional": NOTIONAL, "start": "2025-06-02", "end": "2025-06-11", "calendar": "XPAR", "currency": "EUR"}
 ASKED |= {"early_delivery": {"first": 5}, "initial_delivery": "80%", "spot": SPOT, "volatility": "25%", "volume": 4e6}
+ASKED |= {"tolerance_bp": 3}
 COMPANY = {"shares": 4e8, "earnings": 1.5e9, "year_end": "2025-12-31", "tax_rate": "21%"}
 COLLAR = {"discount": f"{DISCOUNT:%}", "floor": 43, "cap": CAP}
 BIDS = {"Plain": {"discount": "25bp"}, "Collar": COLLAR, "Example programme": {"budget": NOTIONAL, "discount": "5bp"}}
