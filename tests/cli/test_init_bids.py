@@ -31,6 +31,7 @@ def test_the_market_is_the_downloads_and_a_missing_rate_is_the_forwards(asr):
 def test_every_commented_key_can_be_used(asr, flags):
     asr("init", "bids.yaml", "--bids", *flags)
     file = Path("bids.yaml")
+    assert written().problem.dynamics.lognormal  # which the collar needs, with or without a rate
     file.write_text(re.sub(r"(?m)^( *)# ( *[a-z_]+:)", r"\1\2", file.read_text()))
     terms = written().terms
     assert terms.company and terms.open_market.blackout and terms.market.dividends and not terms.market.events

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::asr_cli.AsrWarning")
 NOTIONAL, SPOT, CAP, DISCOUNT, PHONE_WIDTH = 9e7, 45, 47, 0.002, 390
 ASKED = {"notional": NOTIONAL, "start": "2025-06-02", "end": "2025-06-11", "calendar": "XPAR", "currency": "EUR"}
 ASKED |= {"early_delivery": {"first": 5}, "initial_delivery": "80%", "spot": SPOT, "volatility": "25%", "volume": 4e6}
-ASKED |= {"tolerance_bp": 3}
+ASKED |= {"tolerance_bp": 3, "rate": "2%"}
 COMPANY = {"shares": 4e8, "earnings": 1.5e9, "year_end": "2025-12-31", "tax_rate": "21%"}
 COLLAR = {"discount": f"{DISCOUNT:%}", "floor": 43, "cap": CAP}
 BIDS = {"Plain": {"discount": "25bp"}, "Collar": COLLAR, "Example programme": {"budget": NOTIONAL, "discount": "5bp"}}
@@ -39,6 +39,7 @@ def test_the_first_sheet_has_what_decides_and_no_jargon(compared):
     wanted += [f"above {CAP}.00 EUR, so you get at least {fewest:,.0f} shares", "three points"]
     wanted += [text for bid in bids for text in (f"{bid.eps_change:+.2%}", f"{bid.shares_if_higher:,.0f}")]
     assert [text for text in wanted if text not in sheet] == []
+    assert "Early end" not in page.read_text(encoding="utf-8")  # a row of its own would give the ASRs "none"
     assert not re.search(r"√|lognormal|\beta\b|gamma", sheet)
 
 

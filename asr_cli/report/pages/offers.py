@@ -29,6 +29,7 @@ _LEFT_OUT_NOTE = (
     "Collars, flexible notionals and programmes are left out here and below: a basis point of their discount is not "
     "a basis point of cost."
 )
+_AS_FOR_AN_ASR = {"Early end": "Early delivery", "Benchmark": "Settlement"}  # a programme's labels
 _JARGON = re.compile(r"\b(eta|\w*gamma|sigma|lognormal|tolerance_bp)\b|[ηγσ√]")
 _WARNINGS_UP_FRONT = 2  # more could push the first sheet's table onto the next
 
@@ -40,6 +41,11 @@ def _terms(scenarios: Mapping[str, Scenario]) -> Section:
         problem = scenario.problem
         bank = terms.bank_rows(scenario, problem) if scenario.has_bank else ()
         tables[name] = dict([*terms.contract_rows(scenario), *terms.market_rows(scenario, problem), *bank])
+    if len({scenario.problem.kind for scenario in scenarios.values()}) > 1:
+        tables = {
+            name: {_AS_FOR_AN_ASR.get(label, label): text for label, text in table.items()}
+            for name, table in tables.items()
+        }
     rows = []
     for label in dict.fromkeys(label for table in tables.values() for label in table):
         texts = {name: table.get(label, "none") for name, table in tables.items()}

@@ -69,6 +69,7 @@ def ends_figure(scenario: Scenario, ends: Mapping[str, Ends]) -> Figure:
     right.set(xlabel="Averaging day", ylabel="Chance of having ended")
     right.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     if is_notional:
+        left.xaxis.set_major_locator(MaxNLocator(5))
         left.xaxis.set_major_formatter(bulk_ticks())
     if dates := dict(enumerate(scenario.schedule.dates, start=1)):
         right.xaxis.set_major_formatter(FuncFormatter(lambda day, _: f"{day:g}\n{dates.get(day, '')}"))
