@@ -15,7 +15,7 @@ EXAMPLE = "Example"  # starts the name of a bid that no bank has made
 _DAYS, _FIRST_EARLY_DAY = 42, 22
 _DAYS_OF_VOLUME = 2  # which is about 5% of the volume over the contract
 _SPOT, _VOLATILITY, _VOLUME = 80.0, 0.25, 3e6
-_DISCOUNTS_BP = (480, 420, 330)  # of the three bids, for each unit of volatility: a little under what is fair
+_DISCOUNTS_BP = (400, 350, 300)  # of the three bids, for each unit of volatility: a little under what is fair
 
 
 def _sessions(calendar: str, eve: datetime.date) -> list[datetime.date]:
