@@ -47,10 +47,18 @@ def _shifted(bid: Bid, cost_bp: float | None, rank: int | None) -> str:
     ) + f" (rank\N{NO-BREAK SPACE}{rank})" * bool(rank)
 
 
+def _open_rank(bids: Sequence[Bid]) -> str:
+    """Where the open market would stand among the bids, whose ranks leave it out."""
+    if not workings_of(bids[0]).rival.can_finish:
+        return "cannot finish"
+    cheaper = sum(bid.cost_bp <= bids[0].open_market_cost_bp for bid in bids)
+    return f"after {cheaper}" if cheaper else "cheapest"
+
+
 def _cost_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
     best, first, market = bids[0], scenario_of(bids[0]), workings_of(bids[0]).open_market
     in_money = money(first, best.open_market_cost_bp * first.problem.basis_point)
-    yield "Rank", lambda bid: str(bid.rank), "" if workings_of(best).rival.can_finish else "cannot finish"
+    yield "Rank by cost", lambda bid: str(bid.rank), _open_rank(bids)
     yield "Kind", _kind, "You buy"
     yield (
         in_currency("You pay", first),
@@ -58,15 +66,15 @@ def _cost_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
         money(first, market.paid.mean()),
     )
     yield "Discount offered", _discount, "none"
-    yield "You give up", lambda bid: f"{fixed(bid.cost_bp, 1)} bp", f"{fixed(best.open_market_cost_bp, 1)} bp"
+    yield "Built-in cost", lambda bid: f"{fixed(bid.cost_bp, 1)} bp", f"{fixed(best.open_market_cost_bp, 1)} bp"
     yield in_currency("That is", first), lambda bid: money(scenario_of(bid), bid.cost), in_money
     yield (
-        "If volatility is 3 points lower",
+        in_currency("Cost, volatility 3 points lower", first),
         lambda bid: _shifted(bid, bid.cost_bp_lower_volatility, bid.rank_lower_volatility),
         "",
     )
     yield (
-        "If volatility is 3 points higher",
+        in_currency("Cost, volatility 3 points higher", first),
         lambda bid: _shifted(bid, bid.cost_bp_higher_volatility, bid.rank_higher_volatility),
         "",
     )
@@ -77,10 +85,10 @@ def _share_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
     low, high = np.quantile(market.shares, (0.05, 0.95))
     yield "Shares on the first day", lambda bid: bulk(bid.first_day_shares), "0"
     yield "Shares to expect in all", lambda bid: bulk(bid.expected_shares), bulk(bids[0].open_market_shares)
-    yield "Low (1 chance in 20)", lambda bid: bulk(bid.shares_p05), bulk(low)
-    yield "High (1 chance in 20)", lambda bid: bulk(bid.shares_p95), bulk(high)
-    yield "Fewest, by contract", lambda bid: _shares(bid.min_shares, "no limit"), "no limit"
-    yield "Most, by contract", lambda bid: _shares(bid.max_shares, "no limit"), "no limit"
+    yield "19 times in 20, at least", lambda bid: bulk(bid.shares_p05), bulk(low)
+    yield "19 times in 20, at most", lambda bid: bulk(bid.shares_p95), bulk(high)
+    yield "Guaranteed minimum", lambda bid: _shares(bid.min_shares, "none"), "none"
+    yield "Most that you can get", lambda bid: _shares(bid.max_shares, "no limit"), "no limit"
     yield "If the price ends 20% lower", lambda bid: _shares(bid.shares_if_lower), _shares(market.if_lower)
     yield "If the price ends 20% higher", lambda bid: _shares(bid.shares_if_higher), _shares(market.if_higher)
 

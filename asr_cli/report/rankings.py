@@ -11,7 +11,7 @@ from asr_cli.report.tables import bulk, fixed, per_share
 from asr_cli.report.units import currency, money, percent
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import ByDay
-from asr_cli.studies.compare import Bid, workings_of
+from asr_cli.studies.compare import VOLATILITY_SHIFT, Bid, workings_of
 from asr_cli.studies.expectations import path_count
 
 _NOTABLE_UNSPENT = 0.005
@@ -48,8 +48,8 @@ def _are_level(bid: Bid, best: Bid) -> bool:
 
 def _choice(bids: Sequence[Bid]) -> str:
     best = bids[0]
-    lead = f"{best.bid} is the best bid" if len(bids) > 1 else best.bid
-    text = f"{lead}: you give up {_amount(best, best.cost_bp)}."
+    lead = f"{best.bid} is the cheapest bank bid" if len(bids) > 1 else best.bid
+    text = f"{lead}: its built-in cost is {_amount(best, best.cost_bp)}."
     if best.cost_bp < 0:
         text = (
             f"{lead}: it gives you {_amount(best, best.cost_bp)} more than its terms are worth. A bank seldom does, "
@@ -71,7 +71,7 @@ def _steadiness(bids: Sequence[Bid]) -> str:
     }
     known = {way: ranks for way, ranks in cases.items() if None not in ranks}
     upsets = [
-        f"with volatility three points {way}, {bids[ranks.index(1)].bid} is best"
+        f"if it is three percentage points {way}, {bids[ranks.index(1)].bid} is the cheapest bid"
         for way, ranks in known.items()
         if ranks[0] != 1
     ]
@@ -79,10 +79,10 @@ def _steadiness(bids: Sequence[Bid]) -> str:
         return f"The choice depends on the volatility: {'; '.join(upsets)}."
     if not known:
         return "The ranking could not be tried at other volatilities."
-    ways = f"with volatility three points {' or '.join(known)}"
+    ways = f"with volatility three percentage points {' or '.join(known)}"
     if all(ranks == [bid.rank for bid in bids] for ranks in known.values()):
         return f"The ranking stays the same {ways}."
-    return f"{bids[0].bid} stays the best {ways}, though the others change places."
+    return f"{bids[0].bid} stays the cheapest bid {ways}, though the others change places."
 
 
 def _protection(bid: Bid) -> str:
@@ -99,7 +99,9 @@ def _protection(bid: Bid) -> str:
         parts.append(f"protects you from an average price above {level(high)}{least * settlement.fixed_notional}")
     if low > -math.inf:
         most = f", so you get at most {bulk(bid.max_shares)} shares" if bid.max_shares else ""
-        parts.append(f"stops your gain at an average of {level(low)}{most * settlement.fixed_notional}")
+        parts.append(
+            f"gives you nothing more if the average falls below {level(low)}{most * settlement.fixed_notional}"
+        )
     return f"{bid.bid} {'. In return it '.join(parts)}."
 
 
@@ -107,15 +109,16 @@ def _benefits(bid: Bid) -> str:
     """What a bid gives that the open market does not."""
     gains = [f"{bulk(bid.first_day_shares)} shares on the first day"] * (bid.first_day_shares > 0)
     if bid.kind == "asr":
-        gains.append("a price tied to the average whatever the bank's own purchases cost")
+        gains.append("a price set by the market's daily average (even if the bank pays more)")
     else:
-        gains.append("a bank that does the buying and is paid by how it does against the average")
+        gains.append("a bank that does the buying and is paid by how it does against the market's average")
     if bid.eps_change is not None and (alone := bid.open_market_eps_change) is not None and bid.eps_change > alone:
         gains.append(f"earnings a share of {change(bid.eps_change)} against {change(alone)}")
     return ", ".join(gains[:-1]) + ", and " * (len(gains) > 1) + gains[-1]
 
 
 def _open_market(best: Bid) -> str:
+    """How the cheapest bid stands to buying without a bank."""
     rival, unspent = workings_of(best).rival, best.open_market_unspent
     if not rival.can_finish:
         return (
@@ -123,18 +126,23 @@ def _open_market(best: Bid) -> str:
             f"figures are for a smaller buyback. {best.bid} gives you {_benefits(best)}."
         )
     gap = best.cost_bp - best.open_market_cost_bp
-    text = f"Buying the shares yourself would cost {_amount(best, best.open_market_cost_bp)}, which is "
-    text += f"{_amount(best, gap)} {'less' if gap > 0 else 'more'}"
-    text += f", and may leave some unspent ({unspent:.0%} on average)." if unspent > _NOTABLE_UNSPENT else "."
-    return f"{text} {'For that extra cost, ' * (gap > 0)}{best.bid} {'also ' * (gap <= 0)}gives you {_benefits(best)}."
+    left = f", but may leave some unspent ({unspent:.0%} on average)" * (unspent > _NOTABLE_UNSPENT)
+    if gap > 0:
+        return (
+            f"Buying the shares yourself is cheapest, by {_amount(best, gap)}{left}. For that extra cost, {best.bid} "
+            f"gives you {_benefits(best)}."
+        )
+    return (
+        f"{best.bid} costs {_amount(best, gap)} less than buying the shares yourself. It gives you {_benefits(best)}."
+    )
 
 
 def recommendation(bids: Sequence[Bid]) -> Iterator[str]:
-    """As short for many bids as for a few."""
+    """As short for many bids as for a few. Whether to use a bank comes before which one."""
+    yield _open_market(bids[0])
     yield _choice(bids)
     if len(bids) > 1:
         yield _steadiness(bids)
-    yield _open_market(bids[0])
     yield from [_protection(bid) for bid in bids if scenario_of(bid).problem.settlement.has_kinks][:2]
 
 
@@ -189,7 +197,8 @@ def _market(scenario: Scenario) -> str:
     day = "" if market.as_of is None else f" on {scenario.schedule.evening_name(market.as_of)}"
     return (
         f"The market{day}: a price of {market.spot:,.8g}{currency(scenario)}, a volatility of {volatility:.1%} a "
-        f"year{source}, {interest}, and {'the dividends listed' if market.dividends else 'no dividends'}."
+        f"year{source}, {interest}, and {'the dividends listed' if market.dividends else 'no dividends'}. "
+        f"Volatility is the size of the price's swings; 3 points higher is about {volatility + VOLATILITY_SHIFT:.1%}."
     )
 
 
@@ -217,19 +226,31 @@ def _earnings(bids: Sequence[Bid]) -> str:
     )
 
 
+def _kinds(bids: Sequence[Bid]) -> str:
+    """What each kind of bid in the table is."""
+    asrs = [scenario_of(bid).problem.settlement for bid in bids if bid.kind == "asr"]
+    meanings = {
+        "In an ASR (accelerated share repurchase), a bank sells you shares at the market's average price over the "
+        "period, less a discount.": bool(asrs),
+        "A collar keeps that average between limits.": any(each.has_kinks for each in asrs),
+        "In a flexible ASR, the bank picks the amount.": any(each.flexibility != 1 for each in asrs),
+        "In a programme, a bank buys with your budget, and what you pay includes its fee.": len(asrs) < len(bids),
+    }
+    return " ".join(text for text, applies in meanings.items() if applies)
+
+
 def legend(bids: Sequence[Bid]) -> Iterator[str]:
     """What the first table means, and what it rests on."""
-    has_programme = any(bid.kind == "programme" for bid in bids)
+    yield _kinds(bids)
     yield (
-        "What you give up ranks the bids. It is not billed on top: it is what you pay, less the worth of the shares "
-        "that you get, both valued today. It counts the bank's choice of the end date and the interest on cash paid "
-        "early, so the largest discount, or the most shares, need not be best. 1 bp is 0.01% of the amount."
-        + " For a programme, what you pay includes the fee to expect, which is on top of the budget."
-        * has_programme
+        "The built-in cost is not billed on top: it is what you pay, less the worth of the shares that you get, both "
+        "valued today. The discount lowers it. The bank's right to end when the average suits it, and the interest on "
+        "cash paid early, raise it, usually by more. So the largest discount, or the most shares, need not be "
+        "cheapest. 1 bp is 0.01% of the amount."
     )
     yield (
-        "Only the fewest and the most shares are promised. For 20% lower or higher, the price moves there steadily by "
-        "the latest end, so the average that settles a bid moves half as far, or less."
+        "Without a guaranteed minimum, you can get fewer shares than any total shown. For 20% lower or higher, the "
+        "price moves there steadily by the latest end, so the average moves half as far, or less."
     )
     yield _earnings(bids)
     yield _open_terms(bids[0])
@@ -239,9 +260,9 @@ def legend(bids: Sequence[Bid]) -> Iterator[str]:
 def method(bids: Sequence[Bid]) -> Iterator[str]:
     """What the other figures mean."""
     yield (
-        "What you give up is the contract's worth to a bank with no costs and no fear of risk; for a programme, it is "
-        "the fee and the trading costs to expect. At the fair discount, or the implied volatility, you would give up "
-        "nothing. Those two are n/a where a bid's other terms would make them mislead."
+        "The built-in cost is the contract's worth to a bank with no costs and no fear of risk; for a programme, it is "
+        "the fee and the trading costs to expect. At the fair discount, or the implied volatility, it would be "
+        "zero. Those two are n/a where a bid's other terms would make them mislead."
     )
     whose = {"bank": "the scenario's bank", "mid": "a risk-neutral bank"}
     followed = ", or else ".join(

@@ -141,8 +141,7 @@ def _cautions(scenario: Scenario, rival: Rival, followed: str) -> Iterator[str]:
     yield from cautions.about_trading(problem) if followed == "bank" else ()
     if not rival.can_finish:
         yield (
-            f"The open market cannot finish by this bid's last day: {rival.limit:.0%} of the volume on "
-            f"{rival.open_days} "
+            f"The open market cannot finish in time: {rival.limit:.0%} of the volume on {rival.open_days} "
             f"days buys {rival.most:,.0f} of about {problem.shares:,.0f} shares. Its figures are for what it does buy."
         )
 

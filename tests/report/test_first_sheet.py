@@ -35,10 +35,12 @@ def first_sheet(page):
 def test_the_first_sheet_has_what_decides_and_no_jargon(compared):
     (bids, page), fewest = compared, NOTIONAL / (CAP * (1 - DISCOUNT))
     sheet, saving = first_sheet(page), bids[1].cost - bids[0].cost
-    wanted = [f"{bids[0].bid} is the best bid", f"({saving:,.0f} EUR) against {bids[1].bid}", "No bank has offered"]
-    wanted += [f"above {CAP}.00 EUR, so you get at least {fewest:,.0f} shares", "three points"]
+    wanted = [f"{bids[0].bid} is the cheapest bank bid", f"({saving:,.0f} EUR) against {bids[1].bid}"]
+    wanted += ["No bank has offered", "accelerated share repurchase", "A collar keeps", "3 points lower (EUR)"]
+    wanted += [f"above {CAP}.00 EUR, so you get at least {fewest:,.0f} shares", "three percentage points"]
     wanted += [text for bid in bids for text in (f"{bid.eps_change:+.2%}", f"{bid.shares_if_higher:,.0f}")]
     assert [text for text in wanted if text not in sheet] == []
+    assert sheet.index("the shares yourself") < sheet.index("the cheapest bank bid")
     assert "Early end" not in page.read_text(encoding="utf-8")  # a row of its own would give the ASRs "none"
     assert not re.search(r"√|lognormal|\beta\b|gamma", sheet)
 
@@ -47,6 +49,16 @@ def test_a_collar_gets_no_figure_that_would_flatter_it(tmp_path):
     asr_cli.compare(ASKED | COLLAR, report=tmp_path / "page.html")
     text = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert "Kept by the bank" not in text and "Discount that is fair</th><td>n/a" in text
+
+
+@pytest.mark.parametrize(
+    ("commission", "lead", "rank"),
+    [("0bp", "Buying the shares yourself is cheapest", "cheapest"), ("3%", "less than buying the shares", "after 1")],
+)
+def test_the_open_market_is_placed_among_the_bids(asr, write, commission, lead, rank):
+    deal = write(volume=4e7, open_market={"commission": commission, "eta": "1bp"})
+    words = " ".join(asr("compare", deal).stdout.split())
+    assert lead in words and f"│ 1 │ {rank} │" in words
 
 
 def test_an_open_market_that_cannot_finish_is_not_called_cheaper(asr, write):

@@ -38,7 +38,7 @@ def test_a_report_stands_alone_and_keeps_text_as_text(asr, write, command):
         and page.text.count(nasty) > 3
     )
     assert all(link.startswith(("#", "data:")) for link in page.links) and "://" not in Path("page.html").read_text()
-    assert re.search(r"(you give up|can give) [\d.]+ bp", table)[0] in page.text
+    assert re.search(r"(built-in cost is|can give) [\d.]+ bp", table)[0] in page.text
 
 
 @pytest.mark.filterwarnings("ignore::asr_cli.AsrWarning")

@@ -22,7 +22,7 @@ from asr_cli.studies.quote import Quote
 from asr_cli.studies.sensitivities import sensitivities
 
 _PARTS_NOTE = (
-    "These are basis points of the average price, so what the bank keeps is near what you give up and not quite the "
+    "These are basis points of the average price, so what the bank keeps is near the built-in cost and not quite the "
     "same: that is in basis points of the notional, valued today."
 )
 _LEFT_OUT_NOTE = (
