@@ -20,13 +20,18 @@ from asr_cli.solver import convergence
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.lattices.average import LOWEST_SETTLEMENT, full_depth, is_cut_off
 from asr_cli.solver.lattices.choosing import LONG, first_level, is_long, probe_level
+from asr_cli.solver.lattices.outlook import outlook
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.stages import FEWEST_LEVELS, FEWEST_SMOOTH_DAYS, Budget, Refined, Stages, ladder
 
+_MOST_SMOOTH_DEVIATION, _SKEW_WIDENING = 0.135, 1.2  # of the final average: five nodes span no more
 _SKEW_REACH = 5.0  # for a mid, since skew fattens a tail
 _SETTLED_WIDTH = 0.06  # of the tolerance: a mid that the widths move by less needs no wider lattice
 _MID_SHARE = 0.4  # of the tolerance, for the frictionless price
 _KINKED = 2.0  # a share count that varies puts the penalty's kink between nodes, where convergence is less regular
+_DISTINCT = 1.9  # a ratio of two steps; a participation limit may leave a coarser grid's nearly the same
+_APART_DOUBT = 0.07  # the part of the inventory correction that finer market axes may change
+_RUNAWAY = 0.1  # notionals
 _STILL = 1e-4  # tolerances
 # The part of the probe's own error that may get into a market axis's correction, without and with an average axis.
 _PROBE_NOISE = {False: 0.003, True: 0.01}
@@ -35,8 +40,12 @@ _PROBE_SHARE = 0.15  # of the tolerance, for that
 
 _SPREAD_LATTICE = Budget(0.05, 0.5, 0.2)
 _SHORT_WHOLE, _SHORT_FRICTION = Budget(0.05, 0.3, 0.75), Budget(0.05, 0.2, 0.75)
-_LONG_MID = Budget(0.35, 0.55, 0.5, is_long=True, free_accuracy=1)  # laying a mid out is most of its cost
-_LONG_FRICTION = Budget(0.25, 0.45, 0.5, is_long=True)
+_LONG_MID = Budget(
+    0.35, 0.55, 0.5, is_long=True, width_doubt=0.6, free_accuracy=1
+)  # laying a mid out is most of its cost
+# A long friction's corrections nearly add up: one axis changes another's by a few hundredths, and a width's by a
+# quarter. So the lattice seldom has to move from where it starts.
+_LONG_FRICTION = Budget(0.35, 0.45, 0.07, is_long=True, width_doubt=0.35, looks_far=False)
 
 
 def _budget(problem: Problem) -> Budget:
@@ -48,7 +57,9 @@ def _budget(problem: Problem) -> Budget:
 
 
 def _coarsest(problem: Problem) -> Resolution:
-    is_smooth = not problem.settlement.has_kinks and len(problem.steps) >= FEWEST_SMOOTH_DAYS
+    deviation = outlook(problem).average.deviations[-1] * problem.dynamics.sigma / problem.dynamics.spot
+    is_narrow = deviation * (_SKEW_WIDENING if problem.skew else 1) <= _MOST_SMOOTH_DEVIATION
+    is_smooth = not problem.settlement.has_kinks and len(problem.steps) >= FEWEST_SMOOTH_DAYS and is_narrow
     start = Resolution(inventory=probe_level(problem), average=-1 if problem.needs_average and is_smooth else 0)
     return replace(start, reach=_SKEW_REACH) if problem.skew and not problem.is_split else start
 
@@ -68,7 +79,10 @@ class AsrStages(Stages):
 
     def _first_levels(self, axis: str) -> list[dict[str, float]]:
         if axis == "inventory":
-            return [{axis: first_level(self.problem) + finer} for finer in range(FEWEST_LEVELS)]
+            first = first_level(self.problem)
+            if self.budget is _LONG_FRICTION and probe_level(self.problem) < first:
+                first -= self._inventory_step(first - 1) > _DISTINCT * self._inventory_step(first)
+            return [{axis: first + finer} for finer in range(FEWEST_LEVELS)]
         is_kinked = axis == "average" and self.problem.settlement.has_kinks and not self.problem.is_split
         count = FEWEST_LEVELS - (self.budget.is_long and not is_kinked)
         return [{axis: getattr(self.settled, axis) + finer} for finer in range(count)]
@@ -137,7 +151,13 @@ class AsrStages(Stages):
         self.settled = replace(self.settled, depth=depth)
         self.errors.append(abs(gap))
 
-    def refine_inventory(self) -> None:
+    def check_settled(self) -> None:
+        """Where the rarest falls set the price, a finer average moves it by a large part of the notional."""
+        change = self.outcome(average=self.settled.average + 1).friction - self.outcome().friction
+        if abs(change) > _RUNAWAY * self.problem.notional:
+            raise Unsettled(self.problem, LOWEST_SETTLEMENT)
+
+    def refine_inventory(self, slack: float = 1.0) -> None:
         problem = self.problem
         days, volume = len(problem.steps), float(problem.volumes.mean())
 
@@ -149,13 +169,22 @@ class AsrStages(Stages):
                 error += days * replace(problem.cost, psi=0).per_share(steps[-1] / 2 / volume) * steps[-1] / 2
             return best, error + convergence.unresolved_hedge(problem.gamma, problem.dynamics.sigma, steps[-1], days)
 
-        prices, best, error = self._walk("inventory", self._allowance(), 1, estimate)
+        prices, best, error = self._walk("inventory", slack * self._allowance(), 1, estimate)
         self.settled = replace(self.settled, inventory=max(prices))
         self.correction += best - prices[max(prices)]
         self.errors.append(error)
 
-    def run(self, with_widths: bool = True) -> Refined:
-        problem, method = self.problem, self.problem.method
+    def _refine_inventory_apart(self, first: Resolution) -> None:
+        """On the `first` market axes, which are cheaper. The first order is then that of those axes."""
+        here = self.outcome().friction
+        self.settled = replace(first, inventory=self.settled.inventory)
+        there = self.outcome().friction
+        self.correction += here - there
+        self.refine_inventory()
+        self.errors.append(_APART_DOUBT * abs(self.outcome().friction - there))
+
+    def run(self, with_widths: bool = True, with_order: bool = True) -> Refined:
+        problem, method, first = self.problem, self.problem.method, self.settled
         self.induction(inventory=first_level(problem) + FEWEST_LEVELS - 1).check_size()
         if not method.tree:
             self.solve_ahead(with_widths)
@@ -165,12 +194,16 @@ class AsrStages(Stages):
                 self.widen_reach()
             if with_widths and problem.settlement.fixed_notional:
                 self.deepen()
+                if self.budget is _LONG_FRICTION:
+                    self.check_settled()
             if problem.is_split:
                 self.add_mid()
             axes = ["average", "spread"] if problem.needs_average else ["spread"]
-            for axis in axes[::-1] if method.keeps_holding else axes:
+            for axis in axes[::-1] if method.keeps_holding or self.budget is _LONG_FRICTION else axes:
                 self.refine_axis(axis, is_last=method.keeps_holding and axis == "average")
         probe = self.settled
-        if not method.inventory_steps:
+        if self.budget is _LONG_FRICTION and not with_order and replace(probe, inventory=first.inventory) != first:
+            self._refine_inventory_apart(first)
+        elif not method.inventory_steps:
             self.refine_inventory()
         return self.result(probe)

@@ -13,6 +13,7 @@ from asr_cli.solver.programme.stages import ProgrammeStages
 from asr_cli.solver.stages import Refined, Stages
 
 _GAMMA_NUDGE = 0.05
+_NEUTRAL_SLACK = 4.0  # without risk aversion, the inventory's error is several times less than its estimate
 _RARE_ENTROPY = 7.0  # a simulation needs about exp(entropy) paths to meet one that matters
 
 _coarse_outcomes: WeakKeyDictionary[Problem, Outcome] = WeakKeyDictionary()
@@ -28,6 +29,12 @@ def _stages(problem: Problem) -> Stages:
 def refine(problem: Problem) -> Refined:
     """The price on a lattice that meets the tolerance, or on the finest that the limits of work and memory allow."""
     return _stages(problem).run()
+
+
+def refine_price(problem: Problem) -> Refined:
+    """The same, where neither the first order nor the lattice is wanted."""
+    stages = _stages(problem)
+    return stages.run(with_order=False) if isinstance(stages, AsrStages) else stages.run()
 
 
 def coarsest(problem: Problem) -> Resolution:
@@ -56,7 +63,7 @@ def refine_variant(problem: Problem, nearby: Problem, refined: Refined) -> Refin
     here, there, probe = coarse(problem), coarse(nearby), stages.settled
     if isinstance(stages, AsrStages) and problem.gamma != nearby.gamma:
         stages.mid = refined.mid + (here.price - here.friction) - (there.price - there.friction)
-        stages.refine_inventory()
+        stages.refine_inventory(_NEUTRAL_SLACK)
         return stages.result(probe)
     if isinstance(stages, AsrStages):
         stages.add_mid()

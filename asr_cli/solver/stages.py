@@ -27,7 +27,6 @@ FEWEST_LEVELS = 3
 FEWEST_SMOOTH_DAYS = 20  # from which the value is very smooth in the average, unless the settlement has a kink
 _WIDENING = 1.5
 _LEAST_LAST_SHARE = 0.25  # of the tolerance, for the last stage
-_WIDTH_DOUBT = 0.6  # of a long contract's correction for a width
 _UNSEEN_SHARE = 0.15  # of the tolerance: prices that stand still do not prove a smaller error than this
 _FREE_ACCURACY = 50  # a solve that is as good as free is worth doing for up to this many times the accuracy asked
 _CHEAP_WORK, _CHEAP_RATIO = 1e6, 2.5  # states, and times the first lattice's, for the first wide one
@@ -44,6 +43,8 @@ class Budget(NamedTuple):
     axis: float  # for each market axis
     interaction: float  # the part of a correction that may change as other axes are refined
     is_long: bool = False
+    width_doubt: float = 1.0  # the same part, for a width's correction
+    looks_far: bool = True  # whether the first wide lattice is the widest that is cheap, or only the next
     free_accuracy: float = _FREE_ACCURACY
 
     @property
@@ -94,7 +95,7 @@ class Stages(Trials, ABC):
 
     def _keep_width(self, gap: float, **width: float) -> bool:
         """Settle on a width, if the `gap` from its price to a wider one's is small enough to add as a correction."""
-        doubt = abs(gap) * (_WIDTH_DOUBT if self.budget.is_long else 1)
+        doubt = abs(gap) * self.budget.width_doubt
         if doubt <= self.budget.width * self.tolerance:
             self.settled = replace(self.settled, **width)  # type: ignore[arg-type]
             self.correction += gap
@@ -112,7 +113,7 @@ class Stages(Trials, ABC):
         """The widths to try, and which of them to compare with first."""
         reaches = ladder(self.settled.reach, full_reach(self.problem))
         cheap = max(_CHEAP_WORK, _CHEAP_RATIO * self.induction().work)
-        top = len(reaches) - 1
+        top = len(reaches) - 1 if self.budget.looks_far else min(len(reaches) - 1, 1)
         while top > 2 and not (self.induction(reach=reaches[top]).work <= cheap and self.affords(reach=reaches[top])):
             top -= 1
         return reaches, top

@@ -36,6 +36,8 @@ def probe_level(problem: Problem) -> int:
     if not is_long(problem):
         return 0
     level = first_level(problem)
+    if problem.order_limits.max() <= _step(problem, level):  # the limit is the step, on any coarser grid too
+        return level
     return level - (not problem.needs_average or _steps(problem, level - 1) >= _FEWEST_PROBE_STEPS)
 
 

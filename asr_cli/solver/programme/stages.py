@@ -10,7 +10,8 @@ from asr_cli.solver.stages import FEWEST_LEVELS, FEWEST_SMOOTH_DAYS, Budget, Ref
 _UNMEASURED_SHARE = 0.25  # of the tolerance: the limit moves with the average, so finer cash changes that axis's error
 _FEWEST_LONG_DAYS = 6
 _AXES = ("gain", "spread", "average")
-_SHORT, _LONG = Budget(0.05, 0.2, 0.75), Budget(0.25, 0.45, 0.5, is_long=True)
+_SHORT = Budget(0.05, 0.2, 0.75, looks_far=False)
+_LONG = Budget(0.25, 0.45, 0.5, is_long=True, width_doubt=0.6, looks_far=False)
 
 
 class ProgrammeStages(Stages):
@@ -21,11 +22,6 @@ class ProgrammeStages(Stages):
 
     def _at_width(self, **width: float) -> dict[str, float]:
         return width
-
-    def _reaches(self) -> tuple[list[float], int]:
-        """The limit bounds the bank's exposure, so far tails matter less than they do to an ASR."""
-        reaches, _ = super()._reaches()
-        return reaches, min(len(reaches) - 1, 1)
 
     def _first_levels(self, axis: str) -> list[dict[str, float]]:
         if axis == "inventory":
