@@ -1,4 +1,7 @@
-"""`make bench`: speed as ratios to numpy_tree.py, memory, and accuracy against time, all measured in this run."""
+"""`make bench`: speed as ratios to numpy_tree.py, memory, and accuracy against time, all measured in this run.
+
+The arguments may name the parts to run: prices, accuracy, other, commands and deals.
+"""
 
 import os
 
@@ -6,6 +9,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 for slow_setting in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
     os.environ.pop(slow_setting, None)
 
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -16,6 +20,8 @@ from pathlib import Path
 from unittest import mock
 
 import numpy_tree
+import term_sheets
+import yaml
 from rich.console import Console
 
 import asr_cli
@@ -27,7 +33,9 @@ GRID = {"solver": None}
 NOTIONAL = GRID | {"notional": 9e8, "max_participation": "25%"}
 TERM_SHEET = str(Path(__file__).parents[1] / "configs" / "six_month_us.yaml")
 BARE = dict.fromkeys(("rate", "borrow", "dividends", "events", "lookback")) | {"dynamics": "lognormal"}
-THREE_YEARS = {"end": "2030-02-08", "first": "2028-08-10", "tolerance_bp": 5}
+COLLAR = {"floor": "90%", "cap": "110%", "gamma": 2.5e-8}
+YEAR = {"end": "2028-02-07", "first": "2027-08-09", "gamma": 5e-8}
+THREE_YEARS = {"end": "2030-02-08", "first": "2028-08-10"}
 CASES: dict[str, tuple[str | None, dict[str, object]]] = {
     "exact tree": (None, {}),
     "converged grid": (None, GRID),
@@ -109,13 +117,15 @@ def accuracy_rows(baseline: float) -> list[list[str]]:
     return rows
 
 
+def import_seconds() -> float:
+    return seconds(lambda: subprocess.run([sys.executable, "-c", "import numba, typer, rich.table, yaml"], check=True))
+
+
 def other_rows(baseline: float) -> list[list[str]]:
     with tempfile.TemporaryDirectory() as empty:
         compiling = seconds(lambda: command("simulate", "--paths", "1"), runs=1, NUMBA_CACHE_DIR=empty)
     simulating = seconds(lambda: command("simulate", "--paths", "100000"))
-    imports = seconds(
-        lambda: subprocess.run([sys.executable, "-c", "import numba, typer, rich.table, yaml"], check=True)
-    )
+    imports = import_seconds()
     rows = [
         ["First run, with compilation, in baselines", f"{compiling / baseline:.1f}"],
         ["asr simulate --paths 100000, in baselines", f"{simulating / baseline:.1f}"],
@@ -126,15 +136,17 @@ def other_rows(baseline: float) -> list[list[str]]:
         problem = asr_cli.load_scenario(*CASES[name]).problem
         count = Induction(problem, refine(problem).resolution).run("").effort
         rows.append([f"Candidates per state, {name}", f"{count:.1f}"])
-    return [*rows, *desk_rows(baseline, imports)]
+    return rows
 
 
-def desk_rows(baseline: float, imports: float) -> list[list[str]]:
+def command_rows(baseline: float) -> list[list[str]]:
     """Whole commands on the six-month deal, start-up included."""
     timed = {
-        "asr quote, bare": ("quote", *arguments(TERM_SHEET, BARE)),
-        "asr quote, the whole term sheet": ("quote", TERM_SHEET),
-        "asr value, the whole term sheet": ("value", TERM_SHEET),
+        "asr quote": ("quote", TERM_SHEET),
+        "asr quote, with a collar": ("quote", *arguments(TERM_SHEET, COLLAR)),
+        "asr quote, with a collar and skew": ("quote", *arguments(TERM_SHEET, COLLAR | {"skew": "4%"})),
+        "asr quote, for a year": ("quote", *arguments(TERM_SHEET, YEAR)),
+        "asr value": ("value", TERM_SHEET),
     }
     rows = [
         [f"{name}, in baselines", f"{seconds(partial(command, *words)) / baseline:.2f}"]
@@ -146,24 +158,46 @@ def desk_rows(baseline: float, imports: float) -> list[list[str]]:
         rows.append(["Its policy, peak MB", peak_megabytes("price", TERM_SHEET, "--save-policy", str(policy))])
         rows.append(["Its policy file, MB", f"{policy.stat().st_size / 1e6:.1f}"])
         order = seconds(partial(command, "order", "--policy", str(policy), "--prices", str(prices), "--held", "1e5"))
-        rows.append(["asr order on it, over importing the libraries", f"{order / imports:.2f}"])
+        rows.append(["asr order on it, over importing the libraries", f"{order / import_seconds():.2f}"])
     start = time.perf_counter()
-    rows.append(["A 756-day term sheet to 5 bp, peak MB", peak_megabytes("price", *arguments(TERM_SHEET, THREE_YEARS))])
+    rows.append(["A 756-day term sheet, peak MB", peak_megabytes("price", *arguments(TERM_SHEET, THREE_YEARS))])
     return [*rows, ["The same, in baselines", f"{(time.perf_counter() - start) / baseline:.0f}"]]
 
 
-def main() -> None:
+def deal_rows(baseline: float) -> list[list[str]]:
+    """`asr quote` on each seeded term sheet, once, with start-up. A refusal stops the benchmark."""
+    rows, times = [], []
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in range(term_sheets.COUNT):
+            terms, file = term_sheets.term_sheet(seed), Path(folder, f"{seed}.yaml")
+            file.write_text(yaml.safe_dump(asr_cli.load_scenario(terms).to_dict()))
+            start = time.perf_counter()
+            peak = peak_megabytes("quote", str(file))
+            times.append((time.perf_counter() - start) / baseline)
+            days = asr_cli.load_scenario(file).problem.days
+            features = " ".join(key for key in ("cap", "max_shares", "skew") if key in terms)
+            rows.append([str(seed), str(days), f"{terms['volatility']:.0%}", features, f"{times[-1]:.1f}", peak])
+    summary = {"Median": statistics.median(times), "Slowest": max(times)}
+    return rows + [[name, "", "", "", f"{value:.1f}", ""] for name, value in summary.items()]
+
+
+def main(parts: list[str]) -> None:
     console = Console(width=120)
     assert abs(numpy_tree.price_per_share() - asr_cli.price().price_per_share) < 1e-9
     baseline = seconds(numpy_tree.price_per_share)
     console.print(f"Baseline: {baseline:.2f} s on one of {os.cpu_count()} cores. A speed is the baseline over a time.")
-    header = ("", "Speed, one core", "Speed, all cores", "Speed in a batch", "Gain from cores", "Gain in a batch")
-    header += ("Million states", "ns a state, one core", "Peak MB")
-    print_table(console, "One price", header, [solver_row(name, baseline) for name in CASES])
-    header = ("", "Distance from the limit, bp", "error_bp", "Speed")
-    print_table(console, "Accuracy against time", header, accuracy_rows(baseline))
-    print_table(console, "Other", None, other_rows(baseline))
+    speeds = ("", "Speed, one core", "Speed, all cores", "Speed in a batch", "Gain from cores", "Gain in a batch")
+    speeds += ("Million states", "ns a state, one core", "Peak MB")
+    tables = {
+        "prices": ("One price", speeds, lambda baseline: [solver_row(name, baseline) for name in CASES]),
+        "accuracy": ("Accuracy against time", ("", "Distance from the limit, bp", "error_bp", "Speed"), accuracy_rows),
+        "other": ("Other", None, other_rows),
+        "commands": ("The six-month term sheet", None, command_rows),
+        "deals": ("Seeded term sheets", ("Seed", "Days", "Volatility", "With", "Baselines", "Peak MB"), deal_rows),
+    }
+    for title, header, rows in (tables[part] for part in parts or tables):
+        print_table(console, title, header, rows(baseline))
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

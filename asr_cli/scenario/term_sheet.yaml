@@ -37,7 +37,8 @@ execution:                                # a share costs eta * participation^0.
   max_participation: 25%                  # of each day's volume
 
 bank:
-  relative_gamma: 1                       # risk aversion, for a deal of any size; 0.3 suits a cap or a thin share
+  relative_gamma: 1                       # risk aversion, for a deal of any size. Use 0.3 with a cap, for over 12% of
+                                          # the volume, or above 35% volatility; 0.1 if that lasts over six months
 
 sweeps:                                   # the values that `asr sweep --param KEY` uses
   relative_gamma: [0, 0.3, 1]
