@@ -31,6 +31,7 @@ _MID_SHARE = 0.4  # of the tolerance, for the frictionless price
 _KINKED = 2.0  # a share count that varies puts the penalty's kink between nodes, where convergence is less regular
 _DISTINCT = 1.9  # a ratio of two steps; a participation limit may leave a coarser grid's nearly the same
 _APART_DOUBT = 0.07  # the part of the inventory correction that finer market axes may change
+_LAST_STRETCH = 0.85  # of the full depth
 _RUNAWAY = 0.1  # notionals
 _STILL = 1e-4  # tolerances
 # The part of the probe's own error that may get into a market axis's correction, without and with an average axis.
@@ -75,7 +76,9 @@ class AsrStages(Stages):
 
     def _depths(self) -> list[float]:
         deepest = full_depth(self.problem)
-        return ladder(min(self.settled.depth, 0.85 * deepest if is_cut_off(self.problem) else math.inf), deepest)
+        return ladder(
+            min(self.settled.depth, _LAST_STRETCH * deepest if is_cut_off(self.problem) else math.inf), deepest
+        )
 
     def _first_levels(self, axis: str) -> list[dict[str, float]]:
         if axis == "inventory":
@@ -144,9 +147,15 @@ class AsrStages(Stages):
             if self._keep_width(gap, depth=depth):
                 return
             depth = deeper
+        allowed = self.tolerance / (_MID_SHARE if self.problem.method.keeps_holding else 1)
         if depth >= deepest and not cut_off:
             gap = 0.0
-        elif abs(gap) > self.tolerance / (_MID_SHARE if self.problem.method.keeps_holding else 1):
+        elif depth >= deepest and abs(gap) > allowed:
+            # That may be the shallower lattice's fault. So look at the last stretch alone, on enough nodes to see it.
+            finer = max(self.settled.average, 0) + 1
+            low, high = self.solve(*({"average": finer, "depth": part * deepest} for part in (1, _LAST_STRETCH)))
+            gap = low.friction - high.friction
+        if abs(gap) > allowed:
             raise Unsettled(self.problem, LOWEST_SETTLEMENT)
         self.settled = replace(self.settled, depth=depth)
         self.errors.append(abs(gap))
