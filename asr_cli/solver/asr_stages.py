@@ -169,11 +169,12 @@ class AsrStages(Stages):
     def refine_inventory(self, slack: float = 1.0) -> None:
         problem = self.problem
         days, volume = len(problem.steps), float(problem.volumes.mean())
+        is_regular = self.budget is _LONG_FRICTION and not problem.settlement.has_kinks  # the days even the kink out
 
         def estimate(prices: Mapping[int, float]) -> tuple[float, float]:
             last, steps = [*prices.values()][-3:], [self._inventory_step(level) for level in prices]
             best, error = convergence.extrapolated(last, steps)
-            error *= _KINKED if problem.needs_average else 1
+            error *= _KINKED if problem.needs_average and not is_regular else 1
             if max(last) - min(last) < _STILL * self.tolerance:  # perhaps one step is too dear, and half of one is not
                 error += days * replace(problem.cost, psi=0).per_share(steps[-1] / 2 / volume) * steps[-1] / 2
             return best, error + convergence.unresolved_hedge(problem.gamma, problem.dynamics.sigma, steps[-1], days)
