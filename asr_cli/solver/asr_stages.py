@@ -30,7 +30,6 @@ _SETTLED_WIDTH = 0.06  # of the tolerance: a mid that the widths move by less ne
 _MID_SHARE = 0.4  # of the tolerance, for the frictionless price
 _KINKED = 2.0  # a share count that varies puts the penalty's kink between nodes, where convergence is less regular
 _DISTINCT = 1.9  # a ratio of two steps; a participation limit may leave a coarser grid's nearly the same
-_APART_DOUBT = 0.07  # the part of the inventory correction that finer market axes may change
 _LAST_STRETCH = 0.85  # of the full depth
 _RUNAWAY = 0.1  # notionals
 _STILL = 1e-4  # tolerances
@@ -184,17 +183,8 @@ class AsrStages(Stages):
         self.correction += best - prices[max(prices)]
         self.errors.append(error)
 
-    def _refine_inventory_apart(self, first: Resolution) -> None:
-        """On the `first` market axes, which are cheaper. The first order is then that of those axes."""
-        here = self.outcome().friction
-        self.settled = replace(first, inventory=self.settled.inventory)
-        there = self.outcome().friction
-        self.correction += here - there
-        self.refine_inventory()
-        self.errors.append(_APART_DOUBT * abs(self.outcome().friction - there))
-
-    def run(self, with_widths: bool = True, with_order: bool = True) -> Refined:
-        problem, method, first = self.problem, self.problem.method, self.settled
+    def run(self, with_widths: bool = True) -> Refined:
+        problem, method = self.problem, self.problem.method
         self.induction(inventory=first_level(problem) + FEWEST_LEVELS - 1).check_size()
         if not method.tree:
             self.solve_ahead(with_widths)
@@ -211,9 +201,9 @@ class AsrStages(Stages):
             axes = ["average", "spread"] if problem.needs_average else ["spread"]
             for axis in axes[::-1] if method.keeps_holding or self.budget is _LONG_FRICTION else axes:
                 self.refine_axis(axis, is_last=method.keeps_holding and axis == "average")
-        probe = self.settled
-        if self.budget is _LONG_FRICTION and not with_order and replace(probe, inventory=first.inventory) != first:
-            self._refine_inventory_apart(first)
-        elif not method.inventory_steps:
+        probe = (
+            self.settled
+        )  # the inventory is refined here, since a tail that moved the lattice also changes its error
+        if not method.inventory_steps:
             self.refine_inventory()
         return self.result(probe)

@@ -31,12 +31,6 @@ def refine(problem: Problem) -> Refined:
     return _stages(problem).run()
 
 
-def refine_price(problem: Problem) -> Refined:
-    """The same, where neither the first order nor the lattice is wanted."""
-    stages = _stages(problem)
-    return stages.run(with_order=False) if isinstance(stages, AsrStages) else stages.run()
-
-
 def coarsest(problem: Problem) -> Resolution:
     """Where a refinement starts."""
     return _stages(problem).settled

@@ -15,7 +15,7 @@ from asr_cli.scenario import rules
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
-from asr_cli.solver.refinement import refine, refine_price, refine_variant
+from asr_cli.solver.refinement import refine, refine_variant
 from asr_cli.solver.roots import Root, break_even, discounted, rough_root
 
 PARTS = ("terms_bp", "option_bp", "carry_bp", "skew_bp", "flexibility_bp", "execution_bp", "risk_bp", "margin_cost_bp")
@@ -66,7 +66,7 @@ def _roots(whole: Problem, curves: Curves, margin: float) -> tuple[list[Root | N
     start = Root(0)
     with suppress(NoBreakEven):
         start = rough_root(discounted(whole.frictionless()), start, margin)
-    final = break_even(discounted(whole), start, margin, refine_price)
+    final = break_even(discounted(whole), start, margin)
     assert final.anchor
     shared = partial(refine_variant, nearby=final.anchor.problem, refined=final.anchor.refined)
 
@@ -79,7 +79,7 @@ def _roots(whole: Problem, curves: Curves, margin: float) -> tuple[list[Root | N
             averse = None
             with suppress(NoBreakEven):
                 guess = replace(final, value=final.value + margin / final.slope)
-                averse = break_even(discounted(whole), guess, refine=refine_price) if whole.can_lose else None
+                averse = break_even(discounted(whole), guess) if whole.can_lose else None
         return [fair_discount(replace(whole, gamma=0.0), start, shared) if whole.gamma else averse, averse]
 
     def without_frictions() -> tuple[list[Root | None], Root]:

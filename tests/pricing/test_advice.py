@@ -72,3 +72,10 @@ def test_a_limit_that_unsettles_the_price_is_named_with_a_gamma_that_works():
         asr_cli.price(THIN)
     assert "floor" not in str(refusal.value)
     assert asr_cli.price(THIN | {"gamma": re.search(r"`gamma: (\S+)`", str(refusal.value))[1]}).converged
+
+
+def test_a_tail_that_is_only_long_is_not_refused():
+    """The first depth is too shallow here, and the next is the last. A floor so low is worth next to nothing."""
+    terms = {"notional": 1e9, "days": 213, "early_delivery": {"first": 110}, "discount_per_share": 5}
+    terms |= {"spot": 45, "volatility": "38%", "skew": "5%", "volume": 4e6, "eta": 0, "gamma": 0}
+    assert quiet_price(terms).price_bp == pytest.approx(quiet_price(terms | {"floor": "30%"}).price_bp, abs=0.1)
