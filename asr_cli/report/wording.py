@@ -1,19 +1,23 @@
 """The words and the rows in which the kinds of contract differ. Tables, plots and pages ask `wording_of` for them."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
-from asr_cli.desk.settle import FinalSettlement
-from asr_cli.desk.status import Status
 from asr_cli.model.problem import Problem
 from asr_cli.model.programme import Programme
 from asr_cli.pricing.price import Price
 from asr_cli.report.tables import bulk, fixed, per_share
 from asr_cli.report.units import currency, money, percent
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.simulator.ledger import Ledger
+
+if TYPE_CHECKING:  # every command imports this module, and few need the reader and the simulator that these bring
+    from asr_cli.desk.settle import FinalSettlement
+    from asr_cli.desk.status import Status
+    from asr_cli.simulator.ledger import Ledger
 
 Rows = Iterator[tuple[str, str]]
 Figures = Iterator[tuple[str, str, str]]  # a label, a number, and a remark

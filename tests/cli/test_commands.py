@@ -63,6 +63,12 @@ def test_the_command_line_starts_without_the_numerical_libraries():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
+def test_printing_a_price_does_not_load_the_reader_or_the_simulator():
+    heavy = {"asr_cli.market_data.reader", "asr_cli.simulator.ledger"}
+    code = f"import sys, asr_cli.report.prices; print({heavy} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
 def test_long_work_shows_progress_on_a_terminal_only():
     code = "from asr_cli.cli import main, terminal; terminal._PATIENCE = 0; main.main()"
     command = [sys.executable, "-c", code, "price", "--format", "json"]
