@@ -178,10 +178,7 @@ class AsrStages(Stages):
                 error += days * replace(problem.cost, psi=0).per_share(steps[-1] / 2 / volume) * steps[-1] / 2
             return best, error + convergence.unresolved_hedge(problem.gamma, problem.dynamics.sigma, steps[-1], days)
 
-        prices, best, error = self._walk("inventory", slack * self._allowance(), 1, estimate)
-        self.settled = replace(self.settled, inventory=max(prices))
-        self.correction += best - prices[max(prices)]
-        self.errors.append(error)
+        self._settle_inventory(estimate, slack)
 
     def run(self, with_widths: bool = True) -> Refined:
         problem, method = self.problem, self.problem.method
@@ -201,9 +198,8 @@ class AsrStages(Stages):
             axes = ["average", "spread"] if problem.needs_average else ["spread"]
             for axis in axes[::-1] if method.keeps_holding or self.budget is _LONG_FRICTION else axes:
                 self.refine_axis(axis, is_last=method.keeps_holding and axis == "average")
-        probe = (
-            self.settled
-        )  # the inventory is refined here, since a tail that moved the lattice also changes its error
+        # The inventory is refined on this lattice, since a tail that moved it also changes the inventory's error.
+        probe = self.settled
         if not method.inventory_steps:
             self.refine_inventory()
         return self.result(probe)

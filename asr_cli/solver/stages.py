@@ -166,6 +166,13 @@ class Stages(Trials, ABC):
         self.correction += best - prices[level]
         self.errors += [error, 0 if is_last else doubts[level]]
 
+    def _settle_inventory(self, estimate: Estimate, slack: float = 1.0) -> None:
+        """On the finest level that was needed. `slack` multiplies what is left of the tolerance."""
+        prices, best, error = self._walk("inventory", slack * self._allowance(), 1, estimate)
+        self.settled = replace(self.settled, inventory=max(prices))
+        self.correction += best - prices[max(prices)]
+        self.errors.append(error)
+
     def result(self, probe: Resolution) -> Refined:
         outcome, error = self.outcome(), max(self.error, _UNSEEN_SHARE * self.tolerance)
         tried = {induction.resolution: each.price for induction, each in self.outcomes.items()}

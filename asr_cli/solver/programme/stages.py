@@ -1,7 +1,5 @@
 """The refinement of a programme. Its gains and market axes are refined on a coarse axis of cash, and that one last."""
 
-from dataclasses import replace
-
 from asr_cli.model.programme import Programme
 from asr_cli.solver import convergence
 from asr_cli.solver.lattices.resolution import Resolution
@@ -32,11 +30,7 @@ class ProgrammeStages(Stages):
         """Orders come in whole steps of cash. That error is of second order, but wanders as the limit passes the
         nodes.
         """
-        allowed = self._allowance()
-        prices, best, error = self._walk("inventory", allowed, 1, lambda each: convergence.wandering([*each.values()]))
-        self.settled = replace(self.settled, inventory=max(prices))
-        self.correction += best - prices[max(prices)]
-        self.errors.append(error)
+        self._settle_inventory(lambda prices: convergence.wandering([*prices.values()]))
 
     def run(self) -> Refined:
         reaches, top = self._reaches()
