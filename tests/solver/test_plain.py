@@ -62,6 +62,13 @@ def varied(problem, seed):
     return problem.with_settlement(initial_shares=0.8 * problem.shares, prepayment=0.9 * problem.notional)
 
 
+@pytest.mark.parametrize("seed", [2, 3, 4, 5, 8, 10])
+def test_the_sketch_of_the_shocks(seed):
+    """The kernels keep the mean price on the sketch's own points, and the plain recursion on those of the law."""
+    problem = varied(coarse(paper_terms(seed, 6) | {"shocks": "pentanomial"}), seed)
+    assert distance_bp(problem, Resolution(spread=-1, margin=0.5)) < INTERPOLATION_BP
+
+
 @pytest.mark.parametrize("seed", [seed for seed in range(36) if seed % 6 != 1])
 def test_steps_that_differ_and_a_later_start(seed):
     problem = varied(coarse(paper_terms(seed, 6)), seed)

@@ -143,8 +143,10 @@ class AverageLattice(SpreadLattice):
         self, day: Ints | int, price: Floats, average: Floats, held: Floats | None = None
     ) -> tuple[Floats, Floats]:
         # Below the cut-off, the spot is lifted with the average, so that the spread still counts.
-        lift = np.maximum(self._lowest - average, 0)
-        return super().delivery(day, price + lift, average + lift, held)
+        if np.min(average) < self._lowest:
+            lift = np.maximum(self._lowest - average, 0)
+            price, average = price + lift, average + lift
+        return super().delivery(day, price, average, held)
 
     def _averages_of(self, days: Ints) -> Floats:
         """[day, average, 1], filled up with later nodes."""
@@ -168,7 +170,7 @@ class AverageLattice(SpreadLattice):
             new_averages=next_average(day, averages, prices),
         )
         firsts = np.stack([self._first_nodes[days], self._first_nodes[after]], axis=1)
-        deliveries = self._deliveries(days, prices, averages)
+        deliveries = self._deliveries(days, prices, averages, arrivals.new_averages)
         return Stretch(self.shapes[days], self._nodes, firsts, self._moves(days), arrivals, deliveries)
 
     def _weights(self, days: Ints, log_moves: Floats, ratios: Floats) -> Weights:

@@ -4,6 +4,9 @@ A discrete law has its own. A gaussian shock gets evenly spaced ones, so that th
 `Method.few_points` an ordinary step gets the five pentanomial points, which match the first five moments, and only a
 step that carries much of the variance gets more.
 
+The level below 0 is a *sketch* of the shocks. An ordinary step gets the three points 0 and ±√3, which match the first
+five moments too, and the nodes are as far apart. A solve then takes less than half the time.
+
 Under skew the points stay where they are, and each node weighs them for its own volatility: point j, which moves the
 price's logarithm by x, has the weight exp(−x/2)·r^(j²). That keeps the mean price exactly, whatever the *decay* r, and
 r is chosen for the variance.
@@ -23,13 +26,15 @@ _LARGE_RATIO, _LARGE_SHARE = 2.5, 1 / 12  # of the median step's variance, or of
 _OPENING_STEPS = 3  # before the price's law is smooth enough to blur where a kink falls between two points
 _GAUSSIAN_WIDTH, _MID_WIDTH, _LARGE_WIDTH, _SKEW_WIDTH = 6.0, 5.0, 4.0, 3.0  # standard deviations on each side
 _FINEST_ORDINARY = 4  # points to a deviation
+_SKEW_SKETCH_SPACING = 1.5  # closer than √3, for the prices at which the volatility is low
+_TRINOMIAL = shocks.Shocks(math.sqrt(3) * np.arange(-1.0, 2), np.array([1, 4, 1]) / 6)
 _STEEPEST, _TABLE_SIZE = 12.0, 2000
 
 
 class Rule(NamedTuple):
     """Gaussian points, `parts` to a standard deviation and up to `width` of them; or else a discrete `law`."""
 
-    parts: int = 1
+    parts: float = 1
     width: float = 0.0
     law: str = ""
 
@@ -40,7 +45,9 @@ class Rule(NamedTuple):
 
 @cache
 def _points(rule: Rule) -> shocks.Shocks:
-    return shocks.DISCRETE[rule.law] if rule.law else shocks.gaussian_quadrature(1 / rule.parts, rule.width)
+    if rule.law:
+        return (shocks.DISCRETE | {"trinomial": _TRINOMIAL})[rule.law]
+    return shocks.gaussian_quadrature(1 / rule.parts, rule.width)
 
 
 def _large_steps(problem: Problem) -> Flags:
@@ -53,8 +60,8 @@ def rules(problem: Problem, level: int) -> list[Rule]:
     law, is_large = problem.dynamics.law, _large_steps(problem)
     widest = math.sqrt(max(problem.skew.ratios.max(), 1)) if problem.skew else 1.0
     if law != "gaussian":
-        ordinary = large = Rule(law=law)
-    elif problem.method.few_points:
+        ordinary = large = Rule(law=law if level >= 0 else "pentanomial")
+    elif problem.method.few_points or level < 0:
         ordinary = Rule(1, _SKEW_WIDTH) if problem.skew else Rule(law="pentanomial")
         large = Rule(2, _LARGE_WIDTH * min(widest, 1.25))
     elif problem.method.keeps_holding:
@@ -63,6 +70,8 @@ def rules(problem: Problem, level: int) -> list[Rule]:
         is_large[: problem.start.day + _OPENING_STEPS] = True
     else:
         ordinary = large = Rule(1 << level, (_GAUSSIAN_WIDTH + level) * widest)
+    if level < 0:
+        ordinary = Rule(1 / _SKEW_SKETCH_SPACING, _SKEW_WIDTH) if problem.skew else Rule(law="trinomial")
     return [large if each else ordinary for each in is_large.tolist()]
 
 

@@ -69,20 +69,24 @@ class SpreadLattice:
         self._gaps = np.where(self._is_quiet, padded(self._counts), np.rint(per_shock * spacings).astype(np.int64))
         self.halos = (self.shock_counts - 1) * self._gaps  # the columns that a node's arrival points span
 
-    def _make_densities(self, spacings: Floats) -> tuple[Ints, Floats]:
+    def _make_densities(self, spacings: Floats) -> tuple[Floats, Floats]:
         """Each day's nodes to a unit of its shock (0 if it is quiet), and to a daily deviation."""
         problem, level = self._reference, self.resolution.spread
         day = np.arange(problem.days + 1).clip(1)
         if problem.method.tree:
-            return day, day.astype(float)
+            return day.astype(float), day.astype(float)
         to_come = problem.shock_sizes[problem.start.day :]
         usual = max(np.sort(to_come)[to_come.size // 2], math.sqrt(np.mean(to_come**2)) / 2)
         sizes, wanted = np.append(problem.shock_sizes, usual), np.rint(np.sqrt(_UNIT_DENSITY_DAY / day)).clip(1)
-        per_shock = np.ceil(wanted * sizes / usual - 0.25).clip(1, _MOST_NODES).astype(np.int64) << level
-        multiples = np.ceil(1 / spacings).astype(np.int64)  # so that each of a shock's points falls on a node
-        per_shock = -(-per_shock // multiples) * multiples
+        # Each of a shock's points must fall on a node.
+        if level < 0:
+            per_shock = np.ceil(wanted * sizes / usual * spacings / spacings.max() - 0.25).clip(1) / spacings
+        else:
+            per_shock = np.ceil(wanted * sizes / usual - 0.25).clip(1, _MOST_NODES) * 2**level
+            multiples = np.ceil(1 / spacings)
+            per_shock = np.ceil(per_shock / multiples) * multiples
         on_tree = not (problem.impact or problem.dynamics.lognormal or problem.dynamics.law == "gaussian")
-        if on_tree and not problem.start.day and not np.ptp(sizes):
+        if on_tree and level >= 0 and not problem.start.day and not np.ptp(sizes):
             per_shock = np.minimum(per_shock, day)
         is_quiet = sizes < _QUIET * usual
         densities = np.where(is_quiet, wanted * 2**level / usual, per_shock / np.where(is_quiet, 1, sizes))
@@ -179,7 +183,8 @@ class SpreadLattice:
         averages = np.full((days.size, 1, 1), dynamics.spot)
         prices = dynamics.shifted(averages, self._spreads_at(days, columns)[:, None])
         per_column = (self.problem.shares - self._exposure) * dynamics.sigma / densities
-        deliveries = self._deliveries(days, prices, averages)._replace(loss_per_column=per_column)
+        new_averages = next_average(days[:, None, None], averages, prices)
+        deliveries = self._deliveries(days, prices, averages, new_averages)._replace(loss_per_column=per_column)
         no_windows = np.zeros((days.size, 2), np.int64)
         return Stretch(self.shapes[days], NO_AXIS, no_windows, self._moves(days), arrivals, deliveries)
 
@@ -224,8 +229,8 @@ class SpreadLattice:
         )
         return Weights(probabilities, none, none, NO_AXIS)
 
-    def _deliveries(self, days: Ints, prices: Floats, averages: Floats) -> Deliveries:
-        """`prices` is [day, average, arrival column], and `averages` are those that they are reached from."""
+    def _deliveries(self, days: Ints, prices: Floats, averages: Floats, new_averages: Floats) -> Deliveries:
+        """`prices` is [day, average, arrival column]. They lead from `averages` to `new_averages`."""
         problem, penalty = self.problem, self.problem.penalty
         rights, day = problem.rights[days + 1], days[:, None, None]
         ways = rights.sum(axis=1)
@@ -234,7 +239,9 @@ class SpreadLattice:
         margins = np.empty(losses.shape if flexibility > 1 else (0, 0, 0, 0))
         for way in range(ways.max()):
             is_own = rights[:, 0, None, None] & (way == 0)
-            settled = np.where(is_own, next_average(day, averages, prices), averages)
+            settled = (
+                new_averages if is_own.all() else np.where(is_own, new_averages, averages) if is_own.any() else averages
+            )
             shares_due[:, way], losses[:, way] = self.delivery(day + 1, prices, settled)
             if margins.size:
                 margins[:, way] = (problem.settlement.price(settled) - prices) * problem.discounts[day + 1]

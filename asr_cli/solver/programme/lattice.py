@@ -21,7 +21,7 @@ _NEUTRAL_RISK = 1e-6  # γ × the budget, below which a certainty equivalent is 
 
 
 class _MarketAxes(AverageLattice):
-    def _deliveries(self, days: Ints, prices: Floats, averages: Floats) -> Deliveries:
+    def _deliveries(self, days: Ints, prices: Floats, averages: Floats, new_averages: Floats) -> Deliveries:
         """A programme's fee is found in its kernel."""
         none = np.empty((0, 0, 0, 0))
         return Deliveries(np.zeros(0, np.int64), none, none, np.empty(0), np.empty((0, 3)), False, none, 1.0)
