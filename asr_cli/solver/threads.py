@@ -70,10 +70,12 @@ def side_by_side(jobs: Sequence[Callable[[], T]], hear_first: bool = False) -> G
 
     Whole solves share the cores better than pieces of one do, so each gets a thread; the last few get the idle ones.
     """
-    cores, outer, stop = _share.get()(), progress.current(), threading.Event()
-    if len(jobs) == 1 or (cores <= 1 and hear_first):
-        yield from (job() for job in jobs)
+    while len(jobs) == 1 or (jobs and hear_first and not has_spare()):  # a core may come free after any job
+        yield jobs[0]()
+        jobs = jobs[1:]
+    if not jobs:
         return
+    cores, outer, stop = _share.get()(), progress.current(), threading.Event()
     unfinished = set(range(len(jobs)))
 
     def run(number: int) -> T:

@@ -29,3 +29,10 @@ def test_every_thread_of_a_solve_reports_to_its_listener(monkeypatch):
     with progress.listening(listener), threads.Team(lambda size: 0) as team:
         heard = team.split(2, 10**6, lambda member, span: (both.wait(), progress.current())[1])
     assert heard == [listener, listener]
+
+
+def test_jobs_take_up_a_core_that_comes_free():
+    cores, met = [1], threading.Barrier(2, timeout=10)
+    with threads.limited_to(lambda: cores[-1]):
+        results = list(threads.side_by_side([lambda: cores.append(2), met.wait, met.wait], hear_first=True))
+    assert sorted(results[1:]) == [0, 1]
