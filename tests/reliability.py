@@ -1,14 +1,17 @@
 """Price seeded random scenarios, and count how often `error_bp` covers the distance to a finer solve.
 
-`make reliability` runs COUNT of them; `reliability.py COUNT FIRST_SEED` runs others. Of every twelve, eight are ASRs of
-up to 40 days, three are ASRs of 63 to 126, and one is a programme of 42 to 126. The tests run a slice.
+`make reliability` runs COUNT of them; `reliability.py COUNT FIRST_SEED` runs others. Of every twelve, six are ASRs of
+up to 40 days, three are ASRs of 63 to 126, two are the benchmark's term sheets of up to a year, at about their fair
+discount, and one is a programme of 42 to 126. The tests run a slice.
 The estimator was adjusted on seeds below FIRST_BLIND_SEED alone. Whoever adjusts it on later ones moves that on.
 """
 
+import runpy
 import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 
 from support.programmes import wild_programme
 from support.scenarios import wild_terms
@@ -17,12 +20,14 @@ import asr_cli
 from asr_cli import machine
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.price import describe
-from asr_cli.solver import refinement, threads
+from asr_cli.solver import refinement, roots, threads
+from asr_cli.solver.asr.long import has_long_friction
 from asr_cli.solver.engines import engine
 from asr_cli.solver.induction import Induction
 
-COUNT, FIRST_BLIND_SEED = 240, 20_000
+COUNT, FIRST_BLIND_SEED = 240, 21_000
 LEAST_COVERAGE = 0.99
+term_sheet = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks/term_sheets.py"))["term_sheet"]
 
 
 def finer_lattices(refined):
@@ -35,6 +40,16 @@ def finer_lattices(refined):
         yield wider, 1 / 8 if market > 1 or inventory > 1 else 1
 
 
+def friction(problem, lattice, **changes):
+    return Induction(problem, replace(lattice, **changes)).run("", with_mid=problem.is_split).friction
+
+
+def finer_mid(problem):
+    """To 0.01 bp, if the solver refines it apart."""
+    free = replace(problem, method=replace(problem.method, tolerance_bp=0.01)).frictionless()
+    return refinement.refine(free).price if problem.is_split else 0
+
+
 def finer_price(problem, refined, most_work):
     """On the finest such lattice that is affordable. Only the inventory step is extrapolated.
 
@@ -42,14 +57,28 @@ def finer_price(problem, refined, most_work):
     """
     for finer, share in finer_lattices(refined):
         if Induction(problem, finer).work <= share * most_work:
-            before = replace(finer, inventory=finer.inventory - 1)
-            coarse, fine = (Induction(problem, each).run("", with_mid=problem.is_split) for each in (before, finer))
-            mid = 0
-            if problem.is_split:
-                free = replace(problem, method=replace(problem.method, tolerance_bp=0.01)).frictionless()
-                mid = refinement.refine(free).price
-            return mid + fine.friction + (fine.friction - coarse.friction) / 3
-    return None
+            coarse, fine = (friction(problem, finer, inventory=finer.inventory - step) for step in (1, 0))
+            return finer_mid(problem) + fine + (fine - coarse) / 3
+    return finer_price_in_two_parts(problem, refined, most_work) if has_long_friction(problem) else None
+
+
+def finer_price_in_two_parts(problem, refined, most_work):
+    """Where no one lattice is affordable: a finer and wider market, and what finer holdings change on the solver's.
+
+    Neither has the solver's sketch of the shocks.
+    """
+    probe, settled = replace(refined.probe, spread=max(refined.probe.spread, 0)), refined.resolution
+    finest = {
+        axis: max(getattr(each, axis) for each in refined.tried) for axis in ("spread", "average", "reach", "depth")
+    }
+    market = replace(probe, **finest | {"spread": finest["spread"] + 1, "average": finest["average"] + 1})
+    if (
+        max(Induction(problem, each).work for each in (market, replace(probe, inventory=settled.inventory + 1)))
+        > most_work
+    ):
+        return None
+    coarse, fine = (friction(problem, probe, inventory=settled.inventory + step) for step in (0, 1))
+    return finer_mid(problem) + friction(problem, market) + fine + (fine - coarse) / 3 - friction(problem, probe)
 
 
 def finer_programme_price(problem, refined, most_work):
@@ -65,7 +94,7 @@ def finer_programme_price(problem, refined, most_work):
         return None
     lattices = finer, replace(finer, inventory=settled.inventory), others
     fine, coarse, other = (engine(problem, each).run("").price for each in lattices)
-    return fine + (fine - coarse) / 3 + other - refined.tried[probe]
+    return fine + (fine - coarse) / 3 + other - refined.tried[probe].price
 
 
 def trial(terms, most_work):
@@ -98,6 +127,14 @@ def drawn(seed):
     """
     if seed % 12 == 0:
         return "programme", wild_programme(seed), 3e9
+    if seed % 12 in (3, 10):
+        terms = term_sheet(seed + seed // 12)  # whose kinds have a period of twelve too
+        mid = asr_cli.load_scenario(terms).problem.frictionless()
+        return (
+            "term sheet",
+            terms | {"discount": f"{roots.rough_root(roots.discounted(mid), roots.Root(0)).value:%}"},
+            8e8,
+        )
     if seed % 4 == 1:
         return "long", wild_terms(6 * seed + seed // 4 % 6, 126, 63), 5e8
     return "short", wild_terms(6 * seed + (seed + seed // 12) % 6, 40), 1.5e8

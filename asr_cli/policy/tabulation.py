@@ -28,7 +28,7 @@ _SMALLEST_GAIN = float(np.finfo(np.float16).smallest_subnormal)
 
 def check_size(problem: Problem) -> None:
     """Raise TooLarge at once if even the coarsest policy is."""
-    engine(problem, replace(coarsest(problem), margin=_MARGIN)).check_size(with_policy=True)
+    engine(problem, replace(coarsest(problem), spread=0, margin=_MARGIN)).check_size(with_policy=True)
 
 
 def resolution_for(problem: Problem, priced: Resolution) -> Resolution:

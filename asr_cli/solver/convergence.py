@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-_SECOND_ORDER = 4.0  # the ratio of successive changes
+_SECOND_ORDER, _THIRD_ORDER = 4.0, 8.0  # the ratio of successive changes
 _SLOWEST, _SLOWEST_NOISE = 1.4, 1.7  # the ratios assumed where the changes do not shrink
 
 
@@ -10,6 +10,19 @@ def _slow_tail(earlier: float, later: float, slowest: float) -> float:
     """All further changes together, if they go on shrinking as the last two did."""
     ratio = abs(earlier / later) if later else _SECOND_ORDER
     return abs(later) / (max(ratio, slowest) - 1)
+
+
+def third_order(prices: Sequence[float]) -> tuple[float, float]:
+    """The limit of at least two prices whose changes shrink eightfold, and its error.
+
+    For a cubic interpolation that is repeated over many days, which evens out its wandering.
+    """
+    later = prices[-1] - prices[-2]
+    if len(prices) == 2:
+        return prices[-1] + later / (_THIRD_ORDER - 1), abs(later)
+    earlier = prices[-2] - prices[-3]
+    error = max(abs(later), abs(earlier) / _THIRD_ORDER) / 4
+    return prices[-1] + later / (_THIRD_ORDER - 1), max(error, _slow_tail(earlier, later, _SLOWEST_NOISE))
 
 
 def last_value(prices: Sequence[float]) -> tuple[float, float]:

@@ -13,10 +13,12 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 from asr_cli.model.problem import Problem
 from asr_cli.solver import convergence
+from asr_cli.solver.induction import Outcome
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.lattices.spread import full_reach
 from asr_cli.solver.trials import Trials
@@ -25,7 +27,7 @@ Estimate = Callable[[Mapping[int, float]], tuple[float, float]]
 
 FEWEST_LEVELS = 3
 FEWEST_SMOOTH_DAYS = 20  # from which the value is very smooth in the average, unless the settlement has a kink
-_WIDENING = 1.5
+_WIDENING, _LATER_WIDENING = 1.5, 1.25  # a long contract's lattice is unstable at prices far beyond those that matter
 _LEAST_LAST_SHARE = 0.25  # of the tolerance, for the last stage
 _UNSEEN_SHARE = 0.15  # of the tolerance: prices that stand still do not prove a smaller error than this
 _FREE_ACCURACY = 50  # a solve that is as good as free is worth doing for up to this many times the accuracy asked
@@ -46,6 +48,7 @@ class Budget(NamedTuple):
     width_doubt: float = 1.0  # the same part, for a width's correction
     looks_far: bool = True  # whether the first wide lattice is the widest that is cheap, or only the next
     free_accuracy: float = _FREE_ACCURACY
+    probe: float = 0.15  # of the tolerance, for the noise of a coarse inventory grid
 
     @property
     def power(self) -> int:
@@ -62,13 +65,14 @@ class Refined:
     first_order: float
     resolution: Resolution
     probe: Resolution  # the same, on the coarse inventory grid
-    tried: Mapping[Resolution, float]  # the price on each lattice that was solved on the way
-    mid: float = 0.0  # the frictionless price, where that was refined apart
+    tried: Mapping[Resolution, Outcome]  # each lattice that was solved on the way
+    mid: float  # the frictionless price, where that was refined apart; else 0
+    search: Resolution  # a small lattice whose error would be much the same on other terms
 
 
-def ladder(first: float, last: float) -> list[float]:
-    count = max(math.ceil(math.log(max(last, first) / first, _WIDENING) - 0.25), last > first)
-    return [first * _WIDENING**power for power in range(count)] + [max(last, first)]
+def ladder(first: float, last: float, ratio: float = _WIDENING) -> list[float]:
+    count = max(math.ceil(math.log(max(last, first) / first, ratio) - 0.25), last > first)
+    return [first * ratio**power for power in range(count)] + [max(last, first)]
 
 
 class Stages(Trials, ABC):
@@ -76,12 +80,22 @@ class Stages(Trials, ABC):
 
     def __init__(self, problem: Problem, first: Resolution, budget: Budget) -> None:
         super().__init__(problem, first)
-        self.budget, self.correction, self.errors = budget, 0.0, [0.0]
+        self.first, self.budget, self.correction, self.errors = first, budget, 0.0, [0.0]
         self.mid = 0.0  # the frictionless price, if the stages measure only what is added to it
 
     @abstractmethod
     def run(self) -> Refined:
         """Every stage."""
+
+    def run_like(self, nearby: Refined) -> Refined:
+        """For a problem of the same length as a `nearby` one, and with the same bank: only the stages that differ."""
+        return self.run()
+
+    def _corrected_like(self, nearby: Refined) -> Refined:
+        """This problem's own outcome on the `nearby` one's lattice for searches, and that one's correction."""
+        self.first = self.settled = nearby.search
+        self.correction = nearby.price - nearby.mid - nearby.tried[self.settled].friction
+        return replace(self.result(self.settled), error=nearby.error)
 
     @property
     def error(self) -> float:
@@ -103,8 +117,8 @@ class Stages(Trials, ABC):
         return doubt <= self.budget.width * self.tolerance
 
     def _at_width(self, **width: float) -> dict[str, float]:
-        """The few averages of a negative level misjudge the tails, so widths are not measured on them."""
-        return {"average": max(self.settled.average, 0), **width}
+        """The changes to the settled resolution on which a width is measured."""
+        return width
 
     def _price_at_width(self, **width: float) -> float:
         return self.outcome(**self._at_width(**width)).friction
@@ -112,8 +126,11 @@ class Stages(Trials, ABC):
     def _reaches(self) -> tuple[list[float], int]:
         """The widths to try, and which of them to compare with first."""
         reaches = ladder(self.settled.reach, full_reach(self.problem))
-        cheap = max(_CHEAP_WORK, _CHEAP_RATIO * self.induction().work)
-        top = len(reaches) - 1 if self.budget.looks_far else min(len(reaches) - 1, 1)
+        if not self.budget.looks_far:
+            return reaches[:1] + (ladder(reaches[1], reaches[-1], _LATER_WIDENING) if reaches[1:] else []), min(
+                len(reaches) - 1, 1
+            )
+        top, cheap = len(reaches) - 1, max(_CHEAP_WORK, _CHEAP_RATIO * self.induction().work)
         while top > 2 and not (self.induction(reach=reaches[top]).work <= cheap and self.affords(reach=reaches[top])):
             top -= 1
         return reaches, top
@@ -140,24 +157,35 @@ class Stages(Trials, ABC):
     def _walk(
         self, axis: str, allowed: float, share: float, estimate: Estimate
     ) -> tuple[dict[int, float], float, float]:
-        """The prices by level as an axis is halved, their limit, and its error. `share` is of the most work allowed."""
+        """The prices by level as an axis is halved, their limit, and its error. `share` is of the most work allowed.
+
+        An infinite error asks for one more level, at any cost.
+        """
         first = self._first_levels(axis)
         prices = {int(level[axis]): each.friction for level, each in zip(first, self.solve(*first), strict=True)}
         while True:
-            (best, error), finer = estimate(prices), {axis: max(prices) + 1}
+            (best, error), finer = estimate(prices), first[0] | {axis: max(prices) + 1}
             is_free = error > allowed / self.budget.free_accuracy and self.is_free(1, **finer)
-            if not (is_free or (error > allowed and self.affords(share, **finer))):
+            if not (is_free or math.isinf(error) or (error > allowed and self.affords(share, **finer))):
                 return prices, best, error
-            prices[finer[axis]] = self.outcome(**finer).friction
+            prices[int(finer[axis])] = self.outcome(**finer).friction
+
+    def _limit(self, axis: str, prices: Mapping[int, float]) -> tuple[float, float]:
+        """Of the prices by level on a market axis, and its error."""
+        return convergence.last_value([*prices.values()])
+
+    def _walk_market(self, axis: str) -> tuple[dict[int, float], float, float]:
+        return self._walk(axis, self.budget.axis * self.tolerance, 1 / 2, partial(self._limit, axis))
 
     def refine_axis(self, axis: str, is_last: bool = False) -> None:
         """The last axis of all has no later one to disturb its correction."""
         allowed, interaction = self.budget.axis * self.tolerance, self.budget.interaction
-        prices, best, error = self._walk(axis, allowed, 1 / 2, lambda each: convergence.last_value([*each.values()]))
+        prices, best, error = self._walk_market(axis)
         power = self.budget.power
         spare = (allowed**power - error**power) ** (1 / power) if error <= allowed else error / 2
+        last = prices[max(prices)]
         doubts = {
-            level: interaction * max(abs(best - prices[each]) for each in prices if each >= level) for level in prices
+            level: interaction * max(abs(last - prices[each]) for each in prices if each >= level) for level in prices
         }
         level = next(level for level, doubt in doubts.items() if doubt <= spare)
         while doubts[level] > allowed / self.budget.free_accuracy and self.is_free(1 / 4, **{axis: level + 1}):
@@ -175,6 +203,6 @@ class Stages(Trials, ABC):
 
     def result(self, probe: Resolution) -> Refined:
         outcome, error = self.outcome(), max(self.error, _UNSEEN_SHARE * self.tolerance)
-        tried = {induction.resolution: each.price for induction, each in self.outcomes.items()}
+        tried = {induction.resolution: each for induction, each in self.outcomes.items()}
         price = outcome.friction + self.correction + self.mid
-        return Refined(price, error, outcome.first_order, self.settled, probe, tried, self.mid)
+        return Refined(price, error, outcome.first_order, self.settled, probe, tried, self.mid, self.first)

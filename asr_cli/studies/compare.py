@@ -16,7 +16,7 @@ from asr_cli.scenario import cautions, rules
 from asr_cli.scenario.loading import bids_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
-from asr_cli.solver.refinement import refine, refine_variant
+from asr_cli.solver.refinement import refine, refine_like
 from asr_cli.solver.roots import Root
 from asr_cli.solver.stages import Refined
 from asr_cli.studies import expectations
@@ -154,7 +154,7 @@ def appraise(name: str, scenario: Scenario) -> Bid:
     discount = 1 - float(terms.price(spot) / np.clip(spot, terms.floor, terms.cap))
     with advised(scenario):
         refined = refine(neutral)
-        shared = partial(refine_variant, nearby=neutral, refined=refined)
+        shared = partial(refine_like, nearby=refined)
         (ends, followed), open_market = _expectations(scenario, neutral, refined, earnings), rival.ends(earnings)
         fair = fair_discount(neutral, Root(discount), shared, margin=-ends.costs / problem.notional)
         tells_volatility = not (terms.has_kinks or neutral.company_pays_costs)

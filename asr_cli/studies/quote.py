@@ -7,6 +7,7 @@ from functools import partial
 from asr_cli.errors import InputError
 from asr_cli.model.failures import NoBreakEven
 from asr_cli.model.problem import BASIS_POINT, Problem
+from asr_cli.model.programme import Programme
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import differences, fair_discount, fair_parts
 from asr_cli.pricing.price import describe
@@ -15,8 +16,9 @@ from asr_cli.scenario import rules
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
-from asr_cli.solver.refinement import refine, refine_variant
-from asr_cli.solver.roots import Root, break_even, discounted, rough_root
+from asr_cli.solver.asr.long import NeutralStages, has_long_friction
+from asr_cli.solver.refinement import refine, refine_like
+from asr_cli.solver.roots import Refiner, Root, break_even, discounted, rough_root
 
 PARTS = ("terms_bp", "option_bp", "carry_bp", "skew_bp", "flexibility_bp", "execution_bp", "risk_bp", "margin_cost_bp")
 
@@ -61,33 +63,59 @@ def _par(problem: Problem) -> float:
     return float(problem.settlement.price(problem.dynamics.spot))
 
 
+def _without_risk(whole: Problem, fair: Root | None, start: Root, shared: Refiner) -> Root | None:
+    """`fair` is the root without frictions."""
+    neutral = replace(whole, gamma=0.0)
+    if not (fair and fair.anchor and has_long_friction(neutral)):
+        return fair_discount(neutral, start, shared)
+    # The friction is then a margin for the frictionless bank.
+    family = discounted(neutral)
+
+    def leaving(friction: float) -> Root:
+        return replace(fair, value=fair.value - friction / whole.notional / fair.slope)
+
+    rough = leaving(NeutralStages(family(fair.value)).outcome().friction)
+    friction = NeutralStages(family(rough.value)).friction()
+    with suppress(NoBreakEven):
+        return break_even(discounted(whole.frictionless()), leaving(friction), friction / whole.notional)
+    return None
+
+
 def _roots(whole: Problem, curves: Curves, margin: float) -> tuple[list[Root | None], Root, Root]:
     """The discount as each part is added; with the margin too; and that as an amount a share."""
     start = Root(0)
     with suppress(NoBreakEven):
         start = rough_root(discounted(whole.frictionless()), start, margin)
-    final = break_even(discounted(whole), start, margin)
-    assert final.anchor
-    shared = partial(refine_variant, nearby=final.anchor.problem, refined=final.anchor.refined)
 
     def a_share(part: float) -> Problem:
         return whole.with_settlement(discount_per_share=part * _par(whole))
 
-    def with_frictions() -> list[Root | None]:
-        averse: Root | None = final
-        if margin:
-            averse = None
+    def before_risk(shared: Refiner) -> list[Root | None]:
+        parts = fair_parts(whole.frictionless(), curves, shared)
+        return [*parts, _without_risk(whole, parts[-1], start, shared) if whole.gamma else None]
+
+    def with_risk(final: Root) -> tuple[Root, Root | None, Root]:
+        """That root, the one without the margin, and the first as an amount a share."""
+        averse = None if margin else final
+        if margin and whole.can_lose:
             with suppress(NoBreakEven):
-                guess = replace(final, value=final.value + margin / final.slope)
-                averse = break_even(discounted(whole), guess) if whole.can_lose else None
-        return [fair_discount(replace(whole, gamma=0.0), start, shared) if whole.gamma else averse, averse]
+                averse = break_even(discounted(whole), replace(final, value=final.value + margin / final.slope))
+        return final, averse, break_even(a_share, replace(final, anchor=None), margin, _like(final))
 
-    def without_frictions() -> tuple[list[Root | None], Root]:
-        amount = break_even(a_share, Root(final.value, final.slope), margin, shared)
-        return fair_parts(whole.frictionless(), curves, shared), amount
+    if isinstance(whole, Programme):  # its parts share the refinement of the whole
+        final = break_even(discounted(whole), start, margin)
+        roots, parts = threads.both(partial(with_risk, final), partial(before_risk, _like(final)))
+    else:
+        roots, parts = threads.both(
+            lambda: with_risk(break_even(discounted(whole), start, margin)), partial(before_risk, refine)
+        )
+    final, averse, amount = roots
+    return [*parts[:-1], parts[-1] if whole.gamma else averse, averse], final, amount
 
-    later, earlier = threads.both(with_frictions, without_frictions)
-    return [*earlier[0], *later], final, earlier[1]
+
+def _like(root: Root) -> Refiner:
+    assert root.anchor
+    return partial(refine_like, nearby=root.anchor.refined)
 
 
 def _without_break_even(scenario: Scenario, margin: float) -> Quote:

@@ -6,7 +6,7 @@ from support.scenarios import COLLAR, SMALL, SMALL_DEAL, TREE, quiet_price
 from support.term_sheets import DEAL
 
 import asr_cli
-from asr_cli.solver.asr_stages import AsrStages
+from asr_cli.solver.asr.long import LongStages
 
 
 def test_several_files_are_quoted_a_row_each(asr, write):
@@ -44,8 +44,8 @@ def test_the_parts_of_a_quote_have_their_closed_forms():
 
 
 def test_a_long_quote_runs_every_stage_once(monkeypatch):
-    solved, run = [], AsrStages.run
-    monkeypatch.setattr(AsrStages, "run", lambda self, **given: solved.append(self.problem) or run(self, **given))
+    solved, run = [], LongStages.run
+    monkeypatch.setattr(LongStages, "run", lambda self, **given: solved.append(self.problem) or run(self, **given))
     asr_cli.quote(DEAL)
     assert sum(problem.is_split for problem in solved) == 1
 

@@ -18,9 +18,6 @@ class ProgrammeStages(Stages):
         first = Resolution(average=-1 if days >= FEWEST_SMOOTH_DAYS else 0)
         super().__init__(problem, first, _LONG if days >= _FEWEST_LONG_DAYS else _SHORT)
 
-    def _at_width(self, **width: float) -> dict[str, float]:
-        return width
-
     def _first_levels(self, axis: str) -> list[dict[str, float]]:
         if axis == "inventory":
             return [{axis: level} for level in range(FEWEST_LEVELS * (not self.problem.method.inventory_steps))]
@@ -31,6 +28,9 @@ class ProgrammeStages(Stages):
         nodes.
         """
         self._settle_inventory(lambda prices: convergence.wandering([*prices.values()]))
+
+    def run_like(self, nearby: Refined) -> Refined:
+        return self._corrected_like(nearby) if self.budget.is_long else self.run()
 
     def run(self) -> Refined:
         reaches, top = self._reaches()

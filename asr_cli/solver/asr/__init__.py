@@ -1,0 +1,1 @@
+"""The stages that refine an ASR."""

@@ -1,0 +1,65 @@
+"""The stages of a long deal's friction."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.term_sheets import DEAL
+
+import asr_cli
+from asr_cli.solver import refinement
+from asr_cli.solver.induction import Induction
+from asr_cli.solver.lattices import quadrature
+from asr_cli.solver.lattices.resolution import Resolution
+
+COLLAR = {"floor": "92%", "cap": "108%"}
+
+
+def steep(days, volatility, notional, relative_gamma):
+    """Falls that the participation limit cannot hedge carry weight, and a few averages misjudge them."""
+    terms = {"days": days, "early_delivery": {"first": days // 2}, "volatility": volatility, "notional": notional}
+    return DEAL | terms | {"gamma": None, "relative_gamma": relative_gamma, "eta": "20bp"}
+
+
+def test_the_sketch_has_the_first_five_moments_of_a_normal_shock():
+    points = quadrature.rules(asr_cli.load_scenario(DEAL).problem, -1)[0].points
+    moments = [points.probabilities @ points.values**power for power in range(6)]
+    assert points.values.size == 3 and moments == pytest.approx([1, 0, 1, 0, 3, 0], abs=1e-12)
+
+
+@pytest.mark.parametrize("changes", [{}, {"skew": "3%"}, {"events": {30: "5%"}, "lookback": 1}])
+def test_the_sketch_gives_the_friction_on_fewer_nodes(changes):
+    problem = asr_cli.load_scenario(DEAL | changes).problem
+    sketch, exact = (Induction(problem, Resolution(inventory=-1, spread=level)) for level in (-1, 0))
+    frictions = [each.run("", with_mid=True).friction / problem.basis_point for each in (sketch, exact)]
+    assert frictions[0] == pytest.approx(frictions[1], abs=0.5) and frictions[1] > 10
+    assert sketch.lattice.size < 0.7 * exact.lattice.size
+
+
+def test_the_sketch_is_dropped_where_rare_paths_carry_weight():
+    spreads = [
+        refinement.refine(asr_cli.load_scenario(terms).problem).probe.spread
+        for terms in (DEAL, DEAL | COLLAR | {"gamma": 2.5e-7})
+    ]
+    assert spreads[0] < 0 <= spreads[1]
+
+
+@pytest.mark.parametrize("terms", [steep(60, "65%", 1.6e9, 0.1), steep(50, "60%", 1.4e9, 0.2)])
+def test_both_discounts_of_a_steep_deal_break_even_within_the_error(terms):
+    quote = asr_cli.quote(terms)
+    for discount in ({"discount": f"{quote.discount_bp}bp"}, {"discount_per_share": quote.discount_per_share}):
+        assert abs(asr_cli.price(terms | discount | {"tolerance_bp": 0.1}).price_bp) < quote.error_bp / 2
+
+
+def test_the_part_for_execution_is_that_of_a_bank_without_risk_aversion():
+    terms = DEAL | COLLAR | {"gamma": 2e-8, "eta": 1.0}
+    quote, neutral = asr_cli.quote(terms), asr_cli.quote(terms | {"gamma": 0, "tolerance_bp": 0.1})
+    assert quote.execution_bp == pytest.approx(neutral.execution_bp, abs=0.25) and quote.execution_bp < -20
+
+
+def test_two_close_grids_are_enough_for_a_price_but_not_for_a_policy():
+    problem = asr_cli.load_scenario(DEAL | {"days": 126, "notional": 3.6e9, "gamma": 1e-8, "eta": 0.03}).problem
+    refined = refinement.refine(problem)
+    assert max(each.inventory for each in refined.tried) == 0 and refined.resolution.inventory == 1
+    finer = [Induction(problem, replace(refined.probe, inventory=level)).run("").price for level in (0, 1, 2)]
+    assert np.ptp(finer) < refined.error
