@@ -9,7 +9,7 @@ The estimator was adjusted on seeds below FIRST_BLIND_SEED alone. Whoever adjust
 import runpy
 import sys
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import replace
 from pathlib import Path
 
@@ -148,7 +148,8 @@ def main(count=COUNT, first=FIRST_BLIND_SEED, only=None):
 
     tally, seeds = Counter(), [seed for seed in range(first, first + count) if only in (None, drawn(seed)[0])]
     with ThreadPoolExecutor(machine.cores()) as pool:
-        for seed, kind, verdict, figures in pool.map(run, seeds):
+        for done in as_completed([pool.submit(run, seed) for seed in seeds]):
+            seed, kind, verdict, figures = done.result()
             notes = [note for note in ("tolerance not reached", "past the tolerance") if note in figures]
             tally.update([verdict, f"{kind}, {verdict}", *notes])
             print(f"seed {seed}, {kind}: {verdict}: {figures}", flush=True)

@@ -44,13 +44,15 @@ def parts(scenario: Scenario, quote: Quote) -> dict[str, float]:
 
 
 def verdict(scenario: Scenario, quote: Quote) -> str:
-    if quote.discount_bp is None or quote.discount_per_share is None:
+    if quote.discount_bp is None:
         return (
             f"No discount breaks even. The bank can expect a fee of {fixed(quote.expected_fee_bp or 0, 2)} bp of the "
             f"{wording_of(scenario).size}."
         )
-    a_share = per_share(abs(quote.discount_per_share), scenario.terms.market.spot, extra=1)
-    either = f"{fixed(abs(quote.discount_bp), 2)} bp of the average price, or {a_share}{currency(scenario)} a share"
+    either = f"{fixed(abs(quote.discount_bp), 2)} bp of the average price"
+    if quote.discount_per_share is not None:
+        a_share = per_share(abs(quote.discount_per_share), scenario.terms.market.spot, extra=1)
+        either += f", or {a_share}{currency(scenario)} a share"
     note = (
         f"The bank can give {either}."
         if quote.discount_bp >= 0
@@ -76,7 +78,8 @@ def quote_list(console: Console, names: Sequence[str]) -> GrowingTable:
 
 
 def quote_cells(scenario: Scenario, quote: Quote) -> list[str]:
-    if quote.discount_bp is None or quote.discount_per_share is None:
+    if quote.discount_bp is None:
         return [quote.scenario, "none", *[""] * (len(_HEADER) - 1)]
-    a_share = per_share(quote.discount_per_share, scenario.terms.market.spot, extra=1)
+    amount = quote.discount_per_share
+    a_share = "none" if amount is None else per_share(amount, scenario.terms.market.spot, extra=1)
     return [quote.scenario, fixed(quote.discount_bp, 2), a_share, *(fixed(getattr(quote, name), 2) for name in PARTS)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from asr_cli.errors import InputError
-from asr_cli.model.failures import NoBreakEven
+from asr_cli.model.failures import NoBreakEven, Unsettled
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.model.programme import Programme
 from asr_cli.pricing.advice import advised
@@ -29,7 +29,8 @@ class Quote(Result):
 
     Attributes:
         discount_bp: As `contract.discount`, in basis points of the average price.
-        discount_per_share: As `contract.discount_per_share`, in currency. Either alone gives the margin.
+        discount_per_share: As `contract.discount_per_share`, in currency. Either alone gives the margin. It is None,
+        with a warning, where only the percentage has a price.
         margin_bp: The margin asked for, in basis points of the notional.
         error_bp: An estimate of the numerical error of `discount_bp`; None on a pinned inventory grid.
         terms_bp, option_bp, carry_bp, skew_bp, flexibility_bp, execution_bp, risk_bp, margin_cost_bp: The parts, which
@@ -81,7 +82,7 @@ def _without_risk(whole: Problem, fair: Root | None, start: Root, shared: Refine
     return None
 
 
-def _roots(whole: Problem, curves: Curves, margin: float) -> tuple[list[Root | None], Root, Root]:
+def _roots(whole: Problem, curves: Curves, margin: float) -> tuple[list[Root | None], Root, Root | None]:
     """The discount as each part is added; with the margin too; and that as an amount a share."""
     start = Root(0)
     with suppress(NoBreakEven):
@@ -94,13 +95,15 @@ def _roots(whole: Problem, curves: Curves, margin: float) -> tuple[list[Root | N
         parts = fair_parts(whole.frictionless(), curves, shared)
         return [*parts, _without_risk(whole, parts[-1], start, shared) if whole.gamma else None]
 
-    def with_risk(final: Root) -> tuple[Root, Root | None, Root]:
+    def with_risk(final: Root) -> tuple[Root, Root | None, Root | None]:
         """That root, the one without the margin, and the first as an amount a share."""
         averse = None if margin else final
         if margin and whole.can_lose:
             with suppress(NoBreakEven):
                 averse = break_even(discounted(whole), replace(final, value=final.value + margin / final.slope))
-        return final, averse, break_even(a_share, replace(final, anchor=None), margin, _like(final))
+        with suppress(Unsettled):
+            return final, averse, break_even(a_share, replace(final, anchor=None), margin, _like(final))
+        return final, averse, None
 
     if isinstance(whole, Programme):  # its parts share the refinement of the whole
         final = break_even(discounted(whole), start, margin)
@@ -159,6 +162,11 @@ def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
             "Without costs and risk, no discount would break even on these terms. So a part that shows 0 is counted "
             "in the next one; the discount itself stands."
         )
+    if not a_share:
+        warnings.append(
+            "There is no figure per share. A fixed amount a share makes more shares due after a deep fall than a "
+            "percentage does, and that price does not settle. The percentage stands."
+        )
     if final.value < 0:
         warnings.append(
             f"No discount {'leaves the margin' if margin else 'breaks even'}: the bank needs a premium of "
@@ -167,7 +175,7 @@ def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
     return Quote(
         scenario=scenario.name,
         discount_bp=final.value / BASIS_POINT,
-        discount_per_share=a_share.value * _par(whole),
+        discount_per_share=a_share.value * _par(whole) if a_share else None,
         margin_bp=margin / BASIS_POINT,
         error_bp=None if price.error_bp is None else final.error / min(final.slope, 1) / BASIS_POINT,
         warnings=tuple(warnings),

@@ -51,10 +51,26 @@ def test_both_discounts_of_a_steep_deal_break_even_within_the_error(terms):
         assert abs(asr_cli.price(terms | discount | {"tolerance_bp": 0.1}).price_bp) < quote.error_bp / 2
 
 
-def test_the_part_for_execution_is_that_of_a_bank_without_risk_aversion():
-    terms = DEAL | COLLAR | {"gamma": 2e-8, "eta": 1.0}
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"floor": "97%", "cap": "103%", "eta": 1.0},
+        {"notional": None, "shares": 2e7, "early_delivery": {"first": 2}, "volatility": "45%"},
+    ],
+)
+def test_the_part_for_execution_is_that_of_a_bank_without_risk_aversion(changes):
+    terms = DEAL | {"days": 50, "gamma": 1e-8} | changes
     quote, neutral = asr_cli.quote(terms), asr_cli.quote(terms | {"gamma": 0, "tolerance_bp": 0.1})
-    assert quote.execution_bp == pytest.approx(neutral.execution_bp, abs=0.25) and quote.execution_bp < -20
+    assert quote.execution_bp == pytest.approx(neutral.execution_bp, abs=0.35) and quote.execution_bp < -4
+
+
+def test_a_variant_borrows_a_correction_only_from_a_like_friction():
+    nearby = refinement.refine(asr_cli.load_scenario(DEAL).problem)
+    for changes, is_borrowed in (({"discount_per_share": 0.1}, True), ({"discount_per_share": 10}, False)):
+        problem = asr_cli.load_scenario(DEAL | changes).problem
+        like, own = refinement.refine_like(problem, nearby), refinement.refine(problem)
+        assert (len(like.tried) == 1) == is_borrowed and abs(like.price - own.price) < own.error
 
 
 def test_two_close_grids_are_enough_for_a_price_but_not_for_a_policy():

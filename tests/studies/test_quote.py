@@ -6,6 +6,7 @@ from support.scenarios import COLLAR, SMALL, SMALL_DEAL, TREE, quiet_price
 from support.term_sheets import DEAL
 
 import asr_cli
+from asr_cli.model.failures import Unsettled
 from asr_cli.solver.asr.long import LongStages
 
 
@@ -48,6 +49,18 @@ def test_a_long_quote_runs_every_stage_once(monkeypatch):
     monkeypatch.setattr(LongStages, "run", lambda self, **given: solved.append(self.problem) or run(self, **given))
     asr_cli.quote(DEAL)
     assert sum(problem.is_split for problem in solved) == 1
+
+
+def test_a_quote_stands_where_only_the_amount_a_share_does_not_settle(asr, write, monkeypatch):
+    def unsettled(problem, nearby):
+        raise Unsettled(problem, 0.2)
+
+    whole = asr_cli.quote(SMALL_DEAL)
+    monkeypatch.setattr("asr_cli.studies.quote.refine_like", unsettled)
+    with pytest.warns(asr_cli.AsrWarning, match="no figure per share"):
+        quote = asr_cli.quote(SMALL_DEAL)
+    assert (quote.discount_bp, quote.discount_per_share) == (whole.discount_bp, None)
+    assert "bp of the average price. The numerical" in " ".join(asr("quote", write()).stdout.split())
 
 
 def test_the_quote_command(asr, write):

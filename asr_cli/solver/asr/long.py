@@ -26,8 +26,11 @@ _UNMEASURED_SHARE = 0.3  # of the tolerance, for what the corrections change in 
 _SMALL_CHANGE, _LEFT_BY_TWO_INVENTORIES = 1.0, 0.75  # a tolerance at most, for two grids to be enough; a part of that
 _FEWEST_REGULAR_STEPS = 120  # on the finer of those two
 
-_NEUTRAL_LATTICE = {"reach": 3.0, "average": -1}  # without risk aversion, the friction hardly depends on these
-_NEUTRAL_SLACK = 4.0  # and the inventory's error is several times less than its estimate
+_MOST_BORROWED_DOUBT = 2.0  # tolerances
+
+_NEUTRAL_REACH, _USUAL_MARKET = 3.0, {"reach": 4.0, "average": 0, "spread": 0}
+_MOST_NEUTRAL_CHANGE = 1.0  # tolerances, from the small market to the usual one
+_NEUTRAL_SLACK = 4.0  # without risk aversion, the inventory's error is several times less than its estimate
 
 
 def has_long_friction(problem: Problem) -> bool:
@@ -134,7 +137,9 @@ class LongStages(AsrStages):
         self.refine_axis("spread")
         self.refine_axis("average")
         probe = self.settled
-        self.errors.append(_UNMEASURED_SHARE * self.tolerance)
+        self.errors.append(
+            _UNMEASURED_SHARE * min(self.tolerance, self.problem.default_tolerance_bp * self.problem.basis_point)
+        )
         self._settle_inventory(self._inventory_limit)
         # A policy gets no corrections, so it needs the wide lattice, and the third grid even where the price did not.
         third = int(self._first_levels("inventory")[-1]["inventory"]) + 1
@@ -143,16 +148,24 @@ class LongStages(AsrStages):
 
     def run_like(self, nearby: Refined) -> Refined:
         """The mid is refined anew, since other settlement terms change its error."""
+        here, there = self.outcome(**vars(nearby.search)).friction, nearby.tried[nearby.search].friction
+        correction = nearby.price - nearby.mid - there
+        if abs(correction * (here - there)) > _MOST_BORROWED_DOUBT * self.tolerance * abs(there):
+            return self.run()  # the two frictions are too unlike to share it
         self.add_mid()
         return self._corrected_like(nearby)
 
 
 class NeutralStages(LongStages):
-    """The friction of a bank without risk aversion, as a part of a quote: only the inventory is refined."""
+    """The friction of a bank without risk aversion, as a part of a quote. It seldom depends on the market axes."""
 
     def __init__(self, problem: Problem) -> None:
-        super().__init__(problem, **_NEUTRAL_LATTICE)
+        super().__init__(problem, reach=_NEUTRAL_REACH, average=0 if problem.settlement.has_kinks else -1)
 
     def friction(self) -> float:
+        small, usual = self.solve({}, _USUAL_MARKET, likely=self._first_levels("inventory"))
+        if abs(usual.friction - small.friction) > _MOST_NEUTRAL_CHANGE * self.tolerance:
+            refined = LongStages(self.problem).run()
+            return refined.price - refined.mid
         self._settle_inventory(self._inventory_limit, _NEUTRAL_SLACK)
-        return self.outcome().friction + self.correction
+        return self.outcome().friction + self.correction + usual.friction - small.friction
