@@ -14,9 +14,10 @@ _SAFE_HARBOUR = 0.25
 
 def _relative_gamma(is_capped: bool, part_of_volume: float, volatility: float, days: int) -> float:
     """The advice of the term sheet's template."""
-    if volatility > 0.35 and days > 2 * _QUARTER:
+    is_volatile, is_long = volatility > 0.35, days > 2 * _QUARTER
+    if is_volatile and is_long:
         return 0.1
-    return 0.3 if is_capped or part_of_volume > _SAFE_HARBOUR / 2 or volatility > 0.35 else 1.0
+    return 0.3 if is_capped or part_of_volume > 0.12 or is_volatile or is_long else 1.0
 
 
 def term_sheet(seed: int) -> dict[str, object]:

@@ -38,7 +38,8 @@ execution:                                # a share costs eta * participation^0.
 
 bank:
   relative_gamma: 1                       # risk aversion, for a deal of any size. Use 0.3 with a cap, for over 12% of
-                                          # the volume, or above 35% volatility; 0.1 if that lasts over six months
+                                          # the volume, above 35% volatility, or for over six months; 0.1 if
+                                          # the last two both hold
 
 sweeps:                                   # the values that `asr sweep --param KEY` uses
   relative_gamma: [0, 0.3, 1]
