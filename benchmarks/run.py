@@ -184,8 +184,7 @@ def deal_rows(baseline: float) -> list[list[str]]:
 def main(parts: list[str]) -> None:
     console = Console(width=120)
     assert abs(numpy_tree.price_per_share() - asr_cli.price().price_per_share) < 1e-9
-    baseline = seconds(numpy_tree.price_per_share)
-    console.print(f"Baseline: {baseline:.2f} s on one of {os.cpu_count()} cores. A speed is the baseline over a time.")
+    console.print(f"The baseline runs on one of {os.cpu_count()} cores. A speed is the baseline over a time.")
     speeds = ("", "Speed, one core", "Speed, all cores", "Speed in a batch", "Gain from cores", "Gain in a batch")
     speeds += ("Million states", "ns a state, one core", "Peak MB")
     tables = {
@@ -196,6 +195,8 @@ def main(parts: list[str]) -> None:
         "deals": ("Seeded term sheets", ("Seed", "Days", "Volatility", "With", "Baselines", "Peak MB"), deal_rows),
     }
     for title, header, rows in (tables[part] for part in parts or tables):
+        baseline = seconds(numpy_tree.price_per_share)  # anew for each, since a shared machine's speed drifts
+        console.print(f"Baseline: {baseline:.2f} s")
         print_table(console, title, header, rows(baseline))
 
 
