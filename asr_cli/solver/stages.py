@@ -127,9 +127,9 @@ class Stages(Trials, ABC):
         """The widths to try, and which of them to compare with first."""
         reaches = ladder(self.settled.reach, full_reach(self.problem))
         if not self.budget.looks_far:
-            return reaches[:1] + (ladder(reaches[1], reaches[-1], _LATER_WIDENING) if reaches[1:] else []), min(
-                len(reaches) - 1, 1
-            )
+            if len(reaches) == 1:
+                return reaches, 0
+            return [reaches[0], *ladder(reaches[1], reaches[-1], _LATER_WIDENING)], 1
         top, cheap = len(reaches) - 1, max(_CHEAP_WORK, _CHEAP_RATIO * self.induction().work)
         while top > 2 and not (self.induction(reach=reaches[top]).work <= cheap and self.affords(reach=reaches[top])):
             top -= 1
@@ -203,6 +203,5 @@ class Stages(Trials, ABC):
 
     def result(self, probe: Resolution) -> Refined:
         outcome, error = self.outcome(), max(self.error, _UNSEEN_SHARE * self.tolerance)
-        tried = {induction.resolution: each for induction, each in self.outcomes.items()}
         price = outcome.friction + self.correction + self.mid
-        return Refined(price, error, outcome.first_order, self.settled, probe, tried, self.mid, self.first)
+        return Refined(price, error, outcome.first_order, self.settled, probe, self.tried, self.mid, self.first)

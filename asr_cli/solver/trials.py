@@ -43,6 +43,11 @@ class Trials:
                 self._inductions[resolution] = engine(self.problem, resolution)
         return self._inductions[resolution]
 
+    @property
+    def tried(self) -> dict[Resolution, Outcome]:
+        """The outcomes that were asked for, by lattice."""
+        return {induction.resolution: each for induction, each in self.outcomes.items()}
+
     def know(self, resolution: Resolution, outcome: Outcome) -> None:
         self._solved[self.induction(**vars(resolution))] = outcome
 

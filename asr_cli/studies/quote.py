@@ -30,7 +30,7 @@ class Quote(Result):
     Attributes:
         discount_bp: As `contract.discount`, in basis points of the average price.
         discount_per_share: As `contract.discount_per_share`, in currency. Either alone gives the margin. It is None,
-        with a warning, where only the percentage has a price.
+            with a warning, where only the percentage has a price.
         margin_bp: The margin asked for, in basis points of the notional.
         error_bp: An estimate of the numerical error of `discount_bp`; None on a pinned inventory grid.
         terms_bp, option_bp, carry_bp, skew_bp, flexibility_bp, execution_bp, risk_bp, margin_cost_bp: The parts, which

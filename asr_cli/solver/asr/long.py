@@ -100,8 +100,8 @@ class LongStages(AsrStages):
 
     def _without_sketch(self) -> Refined:
         stages = LongStages(self.problem, spread=0)
-        for induction, outcome in self.outcomes.items():
-            stages.know(induction.resolution, outcome)
+        for lattice, outcome in self.tried.items():
+            stages.know(lattice, outcome)
         return stages.run()
 
     def narrow_again(self) -> None:
@@ -115,7 +115,7 @@ class LongStages(AsrStages):
 
     def _for_searches(self, probe: Resolution) -> Resolution:
         """Other terms give another tail, so there must be enough averages to show it."""
-        friction = {induction.resolution: each.friction for induction, each in self.outcomes.items()}
+        friction = {lattice: each.friction for lattice, each in self.tried.items()}
         while (finer := replace(probe, average=probe.average + 1)) in friction:
             if abs(friction[finer] - friction[probe]) <= self.tolerance:
                 break

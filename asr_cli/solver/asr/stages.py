@@ -95,8 +95,8 @@ class AsrStages(WidthStages):
         # The lattices that measured the widths gave their mids too.
         measured = [
             outcome.price - outcome.friction
-            for induction, outcome in self.outcomes.items()
-            if replace(induction.resolution, reach=0, depth=0) == at_width
+            for lattice, outcome in self.tried.items()
+            if replace(lattice, reach=0, depth=0) == at_width
         ]
         try:
             if not self.budget.is_long and len(measured) > 1 and np.ptp(measured) <= _SETTLED_WIDTH * self.tolerance:

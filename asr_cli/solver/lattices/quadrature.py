@@ -5,7 +5,7 @@ A discrete law has its own. A gaussian shock gets evenly spaced ones, so that th
 step that carries much of the variance gets more.
 
 The level below 0 is a *sketch* of the shocks. An ordinary step gets the three points 0 and ±√3, which match the first
-five moments too, and the nodes are as far apart. A solve then takes less than half the time.
+five moments too, and the nodes are as far apart. A solve then takes about 60% of the time.
 
 Under skew the points stay where they are, and each node weighs them for its own volatility: point j, which moves the
 price's logarithm by x, has the weight exp(−x/2)·r^(j²). That keeps the mean price exactly, whatever the *decay* r, and
