@@ -3,7 +3,7 @@
 import datetime
 import os
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import fields
 from functools import partial
@@ -11,21 +11,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from asr_cli import files
-from asr_cli.batch.local import attempt, load_job, run_all
+from asr_cli.batch.local import Job, attempt, load_job, run_all
 from asr_cli.dates import Month, optional_date, parse_date_or_month
 from asr_cli.desk import backtest as backtesting
 from asr_cli.desk import book
-from asr_cli.desk import explain as explaining
 from asr_cli.desk import settle as settling
 from asr_cli.desk import status as following
 from asr_cli.desk.backtest import Backtest
-from asr_cli.desk.book import Book
+from asr_cli.desk.book import Book, Line, Mark
 from asr_cli.desk.closings import Notice
 from asr_cli.desk.explain import Explanation
 from asr_cli.desk.matching import stated_price
 from asr_cli.desk.months import MonthOfSettlements, settle_month
 from asr_cli.desk.order import Order
-from asr_cli.desk.records import Records, order_from
+from asr_cli.desk.records import Records, explanations_from, order_from
 from asr_cli.desk.settle import FinalSettlement
 from asr_cli.desk.status import Status
 from asr_cli.desk.value import Valuation
@@ -100,10 +99,39 @@ def _scenario(source: Source | Policy, is_under_way: bool = False) -> Scenario:
     return source.scenario if isinstance(source, Policy) else load_deal(source, Changes(is_under_way=is_under_way))
 
 
-def _contract(source: Source | Policy, assumptions: Assumptions | None = None) -> Scenario:
-    """With `assumptions`, the deal gets its evening from a price file."""
-    changes = Changes(assumptions=assumptions, is_under_way=assumptions is not None)
-    return source.scenario if isinstance(source, Policy) else load_contract(source, changes)
+def _contract(source: Source | Policy) -> Scenario:
+    return source.scenario if isinstance(source, Policy) else load_contract(source, Changes())
+
+
+def _signed(
+    source: Source | Policy, records: Records, assumptions: Callable[[History, datetime.date | None], Assumptions]
+) -> Scenario:
+    return source.scenario if isinstance(source, Policy) else records.contract(source, Changes(), assumptions)
+
+
+def _deals(given: Source | Policy | Deals, changes: Changes) -> list[Job]:
+    sources = given if isinstance(given, list | tuple) else [given]
+    return [each.scenario if isinstance(each, Policy) else load_job(each, changes) for each in sources]
+
+
+def _book(
+    deals: Sequence[Job], outcomes: Sequence[Sequence[Line] | AsrError], records: Records
+) -> tuple[Book[Line], list[Mark[Line]]]:
+    """Every deal's results, and its last. A deal that is refused is left out with a warning, unless all are."""
+    found = [(deal, each) for deal, each in zip(deals, outcomes, strict=True) if not isinstance(each, AsrError)]
+    results = Book(line for _, each in found for line in each)
+    marks = [Mark(each[-1], records.share(deal)) for deal, each in found]
+    results.refused = {at: each for at, each in enumerate(outcomes) if isinstance(each, AsrError)}
+    if results.refused and not results:
+        raise results.refused[0]
+    for message in (
+        *book.about_shared_records(deals, records),
+        *(f"{each[0].scenario}: " * (len(deals) > 1) + text for _, each in found for text in book.warnings_of(each)),
+        *(f"The deal at index {at} is left out: {error}" for at, error in results.refused.items()),
+        *book.about_dates(marks),
+    ):
+        warnings.warn(message, AsrWarning, stacklevel=3)
+    return results, marks
 
 
 def _terms(source: Source | Policy) -> Scenario | Policy:
@@ -282,6 +310,7 @@ def backtest(
     return results
 
 
+@overload
 def order(
     scenario: Source | Policy,
     prices: "PathLike | DataFrame | Series | None" = None,
@@ -293,13 +322,54 @@ def order(
     trades: "PathLike | DataFrame | None" = None,
     spent: float | None = None,
     **hints: Any,
-) -> Order:
+) -> Order: ...
+
+
+@overload
+def order(
+    scenario: Deals,
+    prices: "PathLike | DataFrame | Series | None" = None,
+    held: float | None = None,
+    *,
+    start: Date = None,
+    date: Date = None,
+    allow_jumps: bool = False,
+    trades: "PathLike | DataFrame | None" = None,
+    spent: float | None = None,
+    **hints: Any,
+) -> Book[Order]: ...
+
+
+def order(
+    scenario: Source | Policy | Deals,
+    prices: "PathLike | DataFrame | Series | None" = None,
+    held: float | None = None,
+    *,
+    start: Date = None,
+    date: Date = None,
+    allow_jumps: bool = False,
+    trades: "PathLike | DataFrame | None" = None,
+    spent: float | None = None,
+    **hints: Any,
+) -> Order | Book[Order]:
     """The decision on the evening of `date`, with `held` shares bought so far, or with the fills in `trades`.
 
-    A programme takes the cash `spent` beside `held`.
+    A programme takes the cash `spent` beside `held`. A list of deals gives a list, as in `value`.
     """
-    records, deal = _records(prices, held, trades, start, date, allow_jumps, hints, spent), _scenario(scenario, True)
-    return _warned(order_from(scenario if isinstance(scenario, Policy) else deal, deal, records))
+    records = _records(prices, held, trades, start, date, allow_jumps, hints, spent)
+    if not isinstance(scenario, list | tuple):
+        deal = _scenario(scenario, True)
+        return _warned(order_from(scenario if isinstance(scenario, Policy) else deal, deal, records))
+
+    def decided(source: object, deal: Scenario) -> list[Order]:
+        return [order_from(source if isinstance(source, Policy) else deal, deal, records)]
+
+    deals = _deals(scenario, Changes(is_under_way=True))
+    outcomes = [attempt(partial(decided, source), deal) for source, deal in zip(scenario, deals, strict=True)]
+    results, marks = _book(deals, outcomes, records)
+    for message in book.about_limits(marks):
+        warnings.warn(message, AsrWarning, stacklevel=2)
+    return results
 
 
 @overload
@@ -331,7 +401,7 @@ def value(
     spent: float | None = None,
     ladder: Moves | None = None,
     **hints: Any,
-) -> Book: ...
+) -> Book[Valuation]: ...
 
 
 def value(
@@ -346,7 +416,7 @@ def value(
     spent: float | None = None,
     ladder: Moves | None = None,
     **hints: Any,
-) -> Valuation | Book:
+) -> Valuation | Book[Valuation]:
     """A deal's value, mid and Greeks: from its prices and holding, else from its `live` section, else on the eve.
 
     A list of deals gives a list. One that is refused is left out with a warning, and its error is in the list's
@@ -357,33 +427,18 @@ def value(
         _records(prices, held, trades, start, date, allow_jumps, hints, spent),
         Changes(is_under_way=prices is not None, reads_live=True),
     )
-    sources = scenario if isinstance(scenario, list | tuple) else [scenario]
-    deals = [each.scenario if isinstance(each, Policy) else load_job(each, changes) for each in sources]
+    deals = _deals(scenario, changes)
     if not any(isinstance(each, AsrError) or records.has_prices(each) for each in deals):
         for name in (name for name, hint in hints.items() if hint is not None):
             raise InputError(f"{name}: goes with `prices`. Give them, or give the state under `live`.")
     jobs = [attempt(partial(book.on_its_evening, records=records), deal) for deal in deals]
     shifts = None if ladder is None else parse("ladder", book.parse_shifts, ladder)
-    outcomes = list(run_all(partial(book.valued, shifts=shifts), jobs))
-    valued = [each for each in outcomes if not isinstance(each, AsrError)]
-    results = Book(point for each in valued for point in each)
-    results.refused = {at: each for at, each in enumerate(outcomes) if isinstance(each, AsrError)}
-    if results.refused and not results:
-        raise results.refused[0]
-    if shifts is None and not isinstance(scenario, list | tuple):
-        return _warned(next(iter(results)))
-    for message in (
-        *book.about_shared_records(deals, records),
-        *(f"{each[0].scenario}: " * (len(deals) > 1) + text for each in valued for text in book.warnings_of(each)),
-        *(f"The deal at index {at} is left out: {error}" for at, error in results.refused.items()),
-        *book.about_dates(results),
-    ):
-        warnings.warn(message, AsrWarning, stacklevel=2)
-    return results
+    results = _book(deals, list(run_all(partial(book.valued, shifts=shifts), jobs)), records)[0]
+    return results if shifts is not None or isinstance(scenario, list | tuple) else next(iter(results))
 
 
 def explain(
-    scenario: Source | Policy,
+    scenario: Source | Policy | Deals,
     prices: "PathLike | DataFrame | Series | None" = None,
     trades: "PathLike | DataFrame | None" = None,
     *,
@@ -392,13 +447,15 @@ def explain(
     start: Date = None,
     allow_jumps: bool = False,
     **hints: Any,
-) -> Results[Explanation]:
-    """The bank's profit on each evening from `since` to `date`, and its change by cause."""
-    records, deal = _records(prices, None, trades, start, date, allow_jumps, hints), _scenario(scenario, True)
-    history, blotter, first = records.history(deal), records.blotter(deal), optional_date("since", since)
-    rows = explaining.explain(deal, history, blotter, records.start, first, records.date, allow_jumps)
-    _warned(rows[-1])
-    return rows
+) -> Book[Explanation]:
+    """The bank's profit on each evening from `since` to `date`, and its change by cause.
+
+    A list of deals gives each one's rows in turn. One that is refused is left out, as in `value`.
+    """
+    records, first = _records(prices, None, trades, start, date, allow_jumps, hints), optional_date("since", since)
+    deals = _deals(scenario, Changes(is_under_way=True))
+    outcomes = [attempt(partial(explanations_from, records=records, since=first), deal) for deal in deals]
+    return _book(deals, outcomes, records)[0]
 
 
 def status(
@@ -423,11 +480,7 @@ def status(
     if not isinstance(report, str | os.PathLike | None):
         raise InputError(f"report: a {type(report).__name__} is not a path. Give one such as 'status.html'.")
     page = None if report is None else Path(report)
-    deal = (
-        scenario.scenario
-        if isinstance(scenario, Policy)
-        else records.contract(scenario, Changes(), following.assumptions)
-    )
+    deal = _signed(scenario, records, following.assumptions)
     files.check_outputs(
         [page], [Path(scenario) if isinstance(scenario, str | os.PathLike) else None, *records.files(deal)]
     )
@@ -441,8 +494,8 @@ def status(
 
 def settle(
     scenario: Source | Policy,
-    prices: "PathLike | DataFrame | Series",
-    date: datetime.date | str,
+    prices: "PathLike | DataFrame | Series | None" = None,
+    date: Date = None,
     *,
     shares: float | None = None,
     bid: str | None = None,
@@ -459,15 +512,16 @@ def settle(
     `shares` is the bank's own total, `average_price` a filing's price a share, and `bid` the signed one. `notional` is
     the one that the bank chose, if it is flexible. A programme needs its `trades`. `report` is an HTML file to write.
     """
-    last, first = parse("date", parse_date_or_month, date), optional_date("start", start)
+    last = None if date is None else parse("date", parse_date_or_month, date)
     total = None if shares is None else parse("shares", parsers.share_count, shares)
     stated = None if average_price is None else parse("average_price", stated_price, average_price)
     if not isinstance(report, str | os.PathLike | None):
         raise InputError(f"report: a {type(report).__name__} is not a path. Give one such as 'settlement.html'.")
-    history = _history(prices, hints)
-    signed = with_bid(_contract(scenario, settling.assumptions(history, first)), bid)
+    records = _records(prices, None, trades, start, None, allow_jumps, hints)
+    signed = with_bid(_signed(scenario, records, settling.assumptions), bid)
+    history, first, last = records.history(signed), records.start, last or settling.recorded_date(signed, records)
     chosen = None if notional is None else parse("notional", parsers.amount_or_zero, notional)
-    notice = Notice(total, chosen, _records(prices, None, trades, start, None, allow_jumps, hints), stated)
+    notice = Notice(total, chosen, records, stated)
     source = scenario if isinstance(scenario, str | os.PathLike) else None
     files.check_outputs([report], [source, *notice.records.files(signed)])
     result = (

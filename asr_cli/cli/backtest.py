@@ -10,7 +10,7 @@ from asr_cli.cli import options
 from asr_cli.cli.options import (
     Format,
     LedgerPath,
-    MarketPath,
+    MarketPaths,
     OutputFormat,
     PlotPath,
     PolicyPath,
@@ -68,7 +68,7 @@ def backtest(
     ledger_path: LedgerPath = None,
     plot: PlotPath = None,
     settings: Settings = None,
-    market: MarketPath = None,
+    market: MarketPaths = None,
     output_format: OutputFormat = Format.table,
     allow_jumps: AllowJumps = False,
 ) -> None:
@@ -78,7 +78,7 @@ def backtest(
     from asr_cli.report.market import print_backtest, print_rolling_summary
 
     with terminal(output_format, ledger_path) as out:
-        files.check_outputs([ledger_path, plot], [scenario_path, policy_path, prices, market])
+        files.check_outputs([ledger_path, plot], [scenario_path, policy_path, prices, *(market or ())])
         scenario, saved = options.read_terms(scenario_path, options.changes(settings, market), policy_path)
         history, first = read_prices(out, prices, hints, for_fixings=True), optional_date("--start", start)
         if rolling:

@@ -2,7 +2,7 @@
 
 from asr_cli import files
 from asr_cli.cli import options
-from asr_cli.cli.options import Format, MarketPath, OutputFormat, PlotPath, ScenarioPath, Seed, Settings
+from asr_cli.cli.options import Format, MarketPaths, OutputFormat, PlotPath, ScenarioPath, Seed, Settings
 from asr_cli.cli.terminal import terminal
 from asr_cli.results import row_of
 
@@ -12,7 +12,7 @@ def buy_only(
     seed: Seed = 0,
     plot: PlotPath = None,
     settings: Settings = None,
-    market: MarketPath = None,
+    market: MarketPaths = None,
     output_format: OutputFormat = Format.table,
 ) -> None:
     """Show what it costs never to sell: both prices, and both strategies on the same paths."""
@@ -22,7 +22,7 @@ def buy_only(
     from asr_cli.studies.variants import follow, with_and_without_sales
 
     with terminal(output_format) as out:
-        files.check_outputs([plot], [scenario_path, market])
+        files.check_outputs([plot], [scenario_path, *(market or ())])
         scenario = options.read_scenario(scenario_path, options.changes(settings, market))
         both = with_and_without_sales(scenario)
         variants = [follow(label, each, seed) for label, each in both.items() if plot or out.shows_tables]

@@ -7,7 +7,7 @@ import typer
 
 from asr_cli import files
 from asr_cli.cli import options
-from asr_cli.cli.options import Format, MarketPath, OutputFormat, ReportPath, Settings
+from asr_cli.cli.options import Format, MarketPaths, OutputFormat, ReportPath, Settings
 from asr_cli.cli.terminal import terminal
 from asr_cli.results import row_of
 
@@ -24,7 +24,7 @@ def compare(
     ],
     report: ReportPath = None,
     settings: Settings = None,
-    market: MarketPath = None,
+    market: MarketPaths = None,
     output_format: OutputFormat = Format.table,
 ) -> None:
     """Rank banks' bids, as the company sees them."""
@@ -34,7 +34,7 @@ def compare(
     from asr_cli.studies import compare as comparing
 
     with terminal(output_format, report) as out:
-        files.check_outputs([report], [*scenario_paths, market])
+        files.check_outputs([report], [*scenario_paths, *(market or ())])
         changes = options.changes(settings, market)
         bids = comparing.compare([load_contract(path, changes) for path in scenario_paths])
         if out.shows_tables:

@@ -43,6 +43,12 @@ ScenarioPaths = Annotated[
 SignedPath = Annotated[
     Path, typer.Argument(metavar="SCENARIO", help="The signed terms, as YAML.", show_default=False, readable=False)
 ]
+SignedPaths = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="SCENARIO...", help="Each deal's signed terms, as YAML.", show_default=False, readable=False
+    ),
+]
 SignedBid = Annotated[
     str | None, typer.Option("--bid", metavar="NAME", help="The one of the file's `bids` that was signed.")
 ]
@@ -50,9 +56,14 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a scenario key; null removes it. Repeatable."),
 ]
-MarketPath = Annotated[
-    Path | None,
-    typer.Option("--market", metavar="FILE", readable=False, help="Use this file's `market` keys over the scenario's."),
+MarketPaths = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--market",
+        metavar="FILE_OR_FOLDER",
+        readable=False,
+        help="Lay these `market` keys over the scenario's, each file from its `as_of`. Repeatable.",
+    ),
 ]
 OutputFormat = Annotated[
     Format, typer.Option("--format", case_sensitive=False, help="A table for people, or rows for programs.")
@@ -84,7 +95,7 @@ Scheduler = Annotated[
 ]
 
 
-def changes(settings: list[str] | None, market: Path | None, is_under_way: bool = False) -> "Changes":
+def changes(settings: list[str] | None, market: list[Path] | None, is_under_way: bool = False) -> "Changes":
     from asr_cli.scenario.loading import Changes, parse_override
 
     return replace(Changes.of([parse_override(each) for each in settings or ()], market), is_under_way=is_under_way)
@@ -119,4 +130,5 @@ def read_terms(path: Path | None, changes: "Changes", policy_path: Path | None) 
             "to use the policy's own terms, or leave out --policy to solve anew."
         )
     records = {"live": given.terms.live, "ticker": given.terms.ticker}
-    return replace(policy.scenario, terms=policy.scenario.terms.model_copy(update=records)), policy
+    terms = policy.scenario.terms.model_copy(update=records)
+    return replace(policy.scenario, terms=terms, given_markets=given.given_markets), policy

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from asr_cli.cli import options
-from asr_cli.cli.options import Format, MarketPath, OutputFormat, PolicyPath, ScenarioPath, Settings
+from asr_cli.cli.options import Format, MarketPaths, OutputFormat, PolicyPath, ScenarioPaths, Settings
 from asr_cli.cli.price_file_options import (
     AllowJumps,
     Held,
@@ -17,13 +17,15 @@ from asr_cli.cli.price_file_options import (
     with_hints,
 )
 from asr_cli.cli.terminal import terminal
+from asr_cli.errors import InputError
 from asr_cli.market_data.hints import Hints
+from asr_cli.results import row_of
 
 
 @with_hints
 def order(
     hints: Hints,
-    scenario_path: ScenarioPath = None,
+    scenario_paths: ScenarioPaths = None,
     prices: LivePricesPath = None,
     trades: TradesPath = None,
     held: Held = None,
@@ -35,19 +37,37 @@ def order(
     ] = None,
     policy_path: PolicyPath = None,
     settings: Settings = None,
-    market: MarketPath = None,
+    market: MarketPaths = None,
     output_format: OutputFormat = Format.table,
     allow_jumps: AllowJumps = False,
 ) -> None:
-    """Decide on a live deal: deliver now, or the next order."""
+    """Decide on a live deal, or on a book of them: deliver now, or the next order."""
+    from asr_cli.cli.books import in_turn, warn_of_totals
+    from asr_cli.desk import book
     from asr_cli.desk.records import order_from
-    from asr_cli.report.orders import print_order
+    from asr_cli.report.orders import print_order, print_order_sheet
 
     with terminal(output_format) as out:
         records = live_records(
             out, hints, prices, held=held, spent=spent, trades=trades, start=start, date=date, allow_jumps=allow_jumps
         )
         changes = options.changes(settings, market, is_under_way=True)
-        scenario, saved = options.read_terms(scenario_path, changes, policy_path)
-        result = order_from(saved or scenario, scenario, records)
-        out.result(result, lambda console: print_order(console, scenario, result))
+        if len(scenario_paths or ()) < 2:
+            scenario, saved = options.read_terms(scenario_paths[0] if scenario_paths else None, changes, policy_path)
+            result = order_from(saved or scenario, scenario, records)
+            out.result(result, lambda console: print_order(console, scenario, result))
+            return
+        if policy_path:
+            raise InputError(f"--policy {policy_path}: is one deal's. Give that deal alone, or leave --policy out.")
+        deals, decided, marks = options.read_jobs(scenario_paths, changes), [], []
+        out.warn(book.about_shared_records(deals, records))
+        for deal, each in in_turn(out, lambda deal: order_from(deal, deal, records), deals):
+            if not out.shows_tables:
+                out.row(row_of(each))
+            out.warn(each.warnings, deal.name)
+            decided.append(deal)
+            marks.append(book.Mark(each, records.share(deal)))
+        if out.shows_tables and marks:
+            print_order_sheet(out.console, decided, marks)
+        out.warn(book.about_limits(marks))
+        warn_of_totals(out, deals, marks)

@@ -9,7 +9,7 @@ from asr_cli import files
 from asr_cli.cli import options
 from asr_cli.cli.options import (
     Format,
-    MarketPath,
+    MarketPaths,
     OutputFormat,
     ScenarioPaths,
     Scheduler,
@@ -22,7 +22,7 @@ from asr_cli.errors import InputError
 def price(
     scenarios: ScenarioPaths = None,
     settings: Settings = None,
-    market: MarketPath = None,
+    market: MarketPaths = None,
     output_format: OutputFormat = Format.table,
     save_policy: Annotated[
         Path | None, typer.Option(metavar="FILE.npz", help="Store the orders and delivery decisions.")
@@ -41,7 +41,7 @@ def price(
             raise InputError("--save-policy stores one scenario's policy. Give one file, and no --scheduler.")
         if files.is_stream(save_policy):
             raise InputError("--save-policy cannot write to standard output. Give the name of a file.")
-        files.check_outputs([save_policy], [*paths, market])
+        files.check_outputs([save_policy], [*paths, *(market or ())])
         if len(paths) > 1 or scheduler is not None:
             from asr_cli.batch.local import load_job
             from asr_cli.cli.batches import stream_prices

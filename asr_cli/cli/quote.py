@@ -7,7 +7,7 @@ import typer
 
 from asr_cli import files
 from asr_cli.cli import options
-from asr_cli.cli.options import Format, MarketPath, OutputFormat, ReportPath, ScenarioPaths, Settings
+from asr_cli.cli.options import Format, MarketPaths, OutputFormat, ReportPath, ScenarioPaths, Settings
 from asr_cli.cli.terminal import terminal
 from asr_cli.errors import parse
 from asr_cli.results import row_of
@@ -18,7 +18,7 @@ def quote(
     margin: Annotated[str, typer.Option(metavar="10bp", help="What the bank keeps, in bp or % of the notional.")] = "0",
     report: ReportPath = None,
     settings: Settings = None,
-    market: MarketPath = None,
+    market: MarketPaths = None,
     output_format: OutputFormat = Format.table,
 ) -> None:
     """Find the discount that the bank can offer, and what it is made of."""
@@ -28,7 +28,7 @@ def quote(
     from asr_cli.studies import quote as quoting
 
     with terminal(output_format, report) as out:
-        files.check_outputs([report], [*(scenario_paths or ()), market])
+        files.check_outputs([report], [*(scenario_paths or ()), *(market or ())])
         work = partial(quoting.quote, margin=parse("--margin", marked_rate, margin))
         jobs, quoted = options.read_jobs(scenario_paths, options.changes(settings, market)), []
         table = quotes.quote_list(out.console, [getattr(job, "name", "") for job in jobs])

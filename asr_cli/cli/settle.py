@@ -1,6 +1,6 @@
 """`asr settle`."""
 
-from dataclasses import astuple, fields, replace
+from dataclasses import astuple, fields
 from pathlib import Path
 from typing import Annotated
 
@@ -8,18 +8,17 @@ import typer
 
 from asr_cli import files
 from asr_cli.cli import options
-from asr_cli.cli.options import Format, MarketPath, OutputFormat, Settings, SignedBid, SignedPath
+from asr_cli.cli.options import Format, MarketPaths, OutputFormat, Settings, SignedBid, SignedPath
 from asr_cli.cli.price_file_options import (
     AllowJumps,
-    PricesPath,
+    LivePricesPath,
     Start,
     TradesPath,
     live_records,
-    read_prices,
     with_hints,
 )
 from asr_cli.cli.terminal import terminal
-from asr_cli.dates import Month, optional_date, parse_date_or_month
+from asr_cli.dates import Month, parse_date_or_month
 from asr_cli.errors import parse
 from asr_cli.market_data.hints import Hints
 from asr_cli.results import Results, row_of
@@ -29,10 +28,15 @@ from asr_cli.results import Results, row_of
 def settle(
     hints: Hints,
     scenario_path: SignedPath,
-    prices: PricesPath,
+    prices: LivePricesPath = None,
     date: Annotated[
-        str, typer.Option("--date", metavar="DATE", help="The last day of the average, or its month, such as 2027-03.")
-    ],
+        str | None,
+        typer.Option(
+            "--date",
+            metavar="DATE",
+            help="The last day of the average, or its month, such as 2027-03. Default: as `live` gives the end.",
+        ),
+    ] = None,
     shares: Annotated[
         str | None, typer.Option(metavar="N", help="The bank's total, initial shares included, to check.")
     ] = None,
@@ -52,7 +56,7 @@ def settle(
         Path | None, typer.Option("--report", metavar="FILE.html", help="Write the check as one page, to forward.")
     ] = None,
     settings: Settings = None,
-    market: MarketPath = None,
+    market: MarketPaths = None,
     output_format: OutputFormat = Format.table,
     allow_jumps: AllowJumps = False,
 ) -> None:
@@ -63,19 +67,21 @@ def settle(
     from asr_cli.desk.months import MonthOfSettlements, settle_month
     from asr_cli.report.ledger import write_rows
     from asr_cli.report.settlements import print_settlement
-    from asr_cli.scenario.loading import load_contract, moved, with_bid
+    from asr_cli.scenario.loading import moved, with_bid
     from asr_cli.scenario.values import amount_or_zero, share_count
 
     with terminal(output_format, report if files.is_stream(report) else fixings_path) as out:
-        files.check_outputs([fixings_path, report], [scenario_path, prices, trades, market])
-        last, first = parse("--date", parse_date_or_month, date), optional_date("--start", start)
+        files.check_outputs([fixings_path, report], [scenario_path, prices, trades, *(market or ())])
+        last = None if date is None else parse("--date", parse_date_or_month, date)
         total = None if shares is None else parse("--shares", share_count, shares)
         chosen = None if notional is None else parse("--notional", amount_or_zero, notional)
         price = None if average_price is None else parse("--average-price", stated_price, average_price)
-        history = read_prices(out, prices, hints, for_fixings=True)
-        changes = replace(options.changes(settings, market, True), assumptions=settling.assumptions(history, first))
-        scenario = with_bid(load_contract(scenario_path, changes), bid)
         records = live_records(out, hints, prices, trades=trades, start=start, date=None, allow_jumps=allow_jumps)
+        scenario = with_bid(
+            records.contract(scenario_path, options.changes(settings, market), settling.assumptions), bid
+        )
+        history, first = records.history(scenario), records.start
+        last = last or settling.recorded_date(scenario, records)
         files.check_outputs([fixings_path, report], records.files(scenario))
         notice = Notice(total, chosen, records, price)
         result: settling.FinalSettlement | MonthOfSettlements

@@ -10,7 +10,7 @@ from asr_cli.cli import options
 from asr_cli.cli.options import (
     Format,
     LedgerPath,
-    MarketPath,
+    MarketPaths,
     OutputFormat,
     PlotPath,
     PolicyPath,
@@ -33,7 +33,7 @@ def simulate(
     ledger_path: LedgerPath = None,
     plot: PlotPath = None,
     settings: Settings = None,
-    market: MarketPath = None,
+    market: MarketPaths = None,
     output_format: OutputFormat = Format.table,
 ) -> None:
     """Follow the policy along drawn paths."""
@@ -46,7 +46,7 @@ def simulate(
 
     with terminal(output_format, ledger_path) as out:
         count = parse("--paths", whole_number(simulation.MAX_PATHS), paths)
-        files.check_outputs([ledger_path, plot], [scenario_path, policy_path, market])
+        files.check_outputs([ledger_path, plot], [scenario_path, policy_path, *(market or ())])
         scenario, saved = options.read_terms(scenario_path, options.changes(settings, market), policy_path)
         policy = saved or solve(scenario)
         with files.atomic_write(ledger_path) if ledger_path else nullcontext() as file:

@@ -6,7 +6,7 @@ import typer
 
 from asr_cli import files
 from asr_cli.cli import options
-from asr_cli.cli.options import Format, MarketPath, OutputFormat, ReportPath, Settings, SignedBid, SignedPath
+from asr_cli.cli.options import Format, MarketPaths, OutputFormat, ReportPath, Settings, SignedBid, SignedPath
 from asr_cli.cli.price_file_options import (
     AllowJumps,
     Held,
@@ -36,7 +36,7 @@ def status(
     start: Start = None,
     report: ReportPath = None,
     settings: Settings = None,
-    market: MarketPath = None,
+    market: MarketPaths = None,
     output_format: OutputFormat = Format.table,
     allow_jumps: AllowJumps = False,
 ) -> None:
@@ -50,7 +50,7 @@ def status(
             out, hints, prices, held=held, spent=spent, trades=trades, start=start, date=date, allow_jumps=allow_jumps
         )
         contract = records.contract(scenario_path, options.changes(settings, market), following.assumptions)
-        files.check_outputs([report], [scenario_path, market, *records.files(contract)])
+        files.check_outputs([report], [scenario_path, *records.files(contract)])
         result = following.status(with_bid(contract, bid), records)
         out.result(result, lambda console: print_status(console, result))
         if report:

@@ -6,7 +6,7 @@ import typer
 
 from asr_cli import files
 from asr_cli.cli import options
-from asr_cli.cli.options import Format, MarketPath, OutputFormat, PlotPath, ScenarioPath, Scheduler, Settings
+from asr_cli.cli.options import Format, MarketPaths, OutputFormat, PlotPath, ScenarioPath, Scheduler, Settings
 from asr_cli.cli.terminal import terminal
 from asr_cli.errors import InputError, parse
 
@@ -39,7 +39,7 @@ def sweep(
     plot: PlotPath = None,
     scheduler: Scheduler = None,
     settings: Settings = None,
-    market: MarketPath = None,
+    market: MarketPaths = None,
     output_format: OutputFormat = Format.table,
 ) -> None:
     """Price a scenario for each value of a key."""
@@ -48,7 +48,7 @@ def sweep(
     from asr_cli.studies.sweep import plan, point
 
     with terminal(output_format) as out:
-        files.check_outputs([plot], [scenario_path, market])
+        files.check_outputs([plot], [scenario_path, *(market or ())])
         scenario = options.read_scenario(scenario_path, options.changes(settings, market))
         typed, labels, jobs = plan(scenario, _swept(scenario, params, values or []))
         if out.shows_tables:

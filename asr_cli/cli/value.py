@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from asr_cli.cli import options
-from asr_cli.cli.options import Format, MarketPath, OutputFormat, ScenarioPaths, Scheduler, Settings
+from asr_cli.cli.options import Format, MarketPaths, OutputFormat, ScenarioPaths, Scheduler, Settings
 from asr_cli.cli.price_file_options import (
     AllowJumps,
     Held,
@@ -42,13 +42,14 @@ def value(
     ] = None,
     scheduler: Scheduler = None,
     settings: Settings = None,
-    market: MarketPath = None,
+    market: MarketPaths = None,
     output_format: OutputFormat = Format.table,
     allow_jumps: AllowJumps = False,
 ) -> None:
     """Value a deal under way, or a book of them, with the Greeks."""
     from asr_cli.batch.local import attempt
     from asr_cli.cli.batches import finished
+    from asr_cli.cli.books import warn_of_totals
     from asr_cli.desk import book
     from asr_cli.report.valuations import print_book, print_ladder, print_valuation
 
@@ -62,7 +63,8 @@ def value(
         out.warn(book.about_shared_records(deals, records))
         jobs = [attempt(partial(book.on_its_evening, records=records), deal) for deal in deals]
         is_book, marks, work = len(jobs) > 1, [], partial(book.valued, shifts=shifts)
-        for number, scenario, results in finished(out, work, jobs, scheduler, book.labels(deals, jobs)):
+        labels = [book.label(deals, *each) for each in zip(deals, jobs, strict=True)]
+        for number, scenario, results in finished(out, work, jobs, scheduler, labels):
             if not out.shows_tables:
                 for result in results:
                     out.row(row_of(result))
@@ -74,6 +76,4 @@ def value(
             marks.append(book.Mark(results[0], records.share(deals[number])))
         if out.shows_tables and is_book and marks and not shifts:
             print_book(out.console, marks)
-            if out.status:
-                out.warn([f"The totals leave out {len(jobs) - len(marks)} of the {len(jobs)} deals."])
-        out.warn(book.about_dates([mark.valuation for mark in marks]))
+        warn_of_totals(out, deals, marks)

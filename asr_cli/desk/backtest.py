@@ -6,6 +6,7 @@ from datetime import date
 
 from asr_cli.desk.fixings import fixings
 from asr_cli.desk.live_policy import LivePolicy
+from asr_cli.desk.markets import check_spots
 from asr_cli.market_data.history import History
 from asr_cli.policy.policy import Policy, scenario_of
 from asr_cli.pricing.advice import advised
@@ -82,6 +83,7 @@ def _final(ledger: Ledger, extra: str) -> float | None:
 
 def backtest(terms: Scenario | Policy, history: History, start: date | None, allow_jumps: bool) -> Backtest:
     real = fixings(scenario_of(terms), history, start, None, allow_jumps)
+    real = replace(real, warnings=(*real.warnings, *check_spots(real, history)))
     signed_start = real.scenario.terms.contract.start
     live = LivePolicy(terms, real, is_signed=signed_start is not None and start in (None, signed_start))
     with advised(live.scenario):

@@ -1,5 +1,6 @@
 """A blotter's fills, held against the deal's dates and the share's prices."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 
@@ -20,7 +21,24 @@ def _distance(history: History, row: int, price: float) -> float:
     return price / float(np.clip(price, np.nanmin(known), np.nanmax(known)))
 
 
-def about_trades(blotter: Blotter, history: History, first_day: date, last_day: date) -> Iterator[str]:
+def _about_limit(blotter: Blotter, history: History, limit: float) -> Iterator[str]:
+    """A day's purchases and sales both count."""
+    traded, volumes = defaultdict[date, float](float), dict(zip(history.dates, history.volumes.tolist(), strict=True))
+    for day, shares in zip(blotter.dates, blotter.shares.tolist(), strict=True):
+        traded[day] += abs(shares)
+    over = [
+        f"{day} ({shares / volumes[day]:.1%})"
+        for day, shares in traded.items()
+        if volumes.get(day, 0) > 0 and shares > limit * volumes[day] + 1
+    ]
+    if over:
+        yield (
+            f"{blotter.file} has fills over the participation limit of {limit * 100:g}%, by the volumes in "
+            f"{history.file}: {some_of(over)}. Check them, and that those volumes are the whole market's, in shares."
+        )
+
+
+def about_trades(blotter: Blotter, history: History, first_day: date, last_day: date, limit: float) -> Iterator[str]:
     """The reader's warnings, then those of fills that look wrong.
 
     A price in another unit is refused, since the row is then misread, or another share's.
@@ -52,3 +70,4 @@ def about_trades(blotter: Blotter, history: History, first_day: date, last_day: 
     ):
         if places:
             yield f"{blotter.file} has fills {fault}: {some_of(places)}. {fix}"
+    yield from _about_limit(blotter, history, limit)

@@ -1,34 +1,50 @@
 """Deals brought to the evening on which they are valued, and what a book of them adds up to."""
 
 import datetime
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from asr_cli.batch.local import Job
+from asr_cli.desk import account
+from asr_cli.desk.evenings import Evening, with_live
+from asr_cli.desk.explain import Explanation
+from asr_cli.desk.order import Order
 from asr_cli.desk.records import Records
-from asr_cli.desk.value import Valuation, from_prices, ladder, value
+from asr_cli.desk.value import Valuation, ladder, value
 from asr_cli.errors import AsrError, InputError
 from asr_cli.market_data.hints import some_of
+from asr_cli.market_data.trades import Blotter
 from asr_cli.results import Results
-from asr_cli.scenario import values
+from asr_cli.scenario import live, values
 from asr_cli.scenario.loading import OVERRIDDEN
 from asr_cli.scenario.scenario import Scenario
 
-Groups = dict[tuple[str | None, datetime.date | None], list[Valuation]]
+Line = TypeVar("Line", Valuation, Order, Explanation)
 _shift = values.signed_rate(0.5, -0.9, 9)  # a bare 1 or 10 is more likely meant as a percentage
 
 
-class Book(Results[Valuation]):
-    """The deals that were valued. `refused` has the error of each other one, by its place in the list given."""
+class Book(Results[Line]):
+    """The results of several deals. `refused` has the error of each other one, by its place in the list given."""
 
     refused: dict[int, AsrError]
 
 
-class Mark(NamedTuple):
-    valuation: Valuation
+class Mark(NamedTuple, Generic[Line]):
+    """A deal's result on its latest evening."""
+
+    result: Line
     share: str | None  # alike for deals on one share
+
+
+class Group(NamedTuple):
+    """What the results that may be added have in common."""
+
+    currency: str | None
+    date: datetime.date | None
+    share: str | None = None
 
 
 def parse_shifts(given: object) -> tuple[float, ...]:
@@ -44,9 +60,9 @@ def valued(scenario: Scenario, shifts: Sequence[float] | None) -> Sequence[Valua
     return [value(scenario)] if shifts is None else ladder(scenario, shifts)
 
 
-def warnings_of(valuations: Sequence[Valuation]) -> list[str]:
+def warnings_of(results: Sequence[Line]) -> list[str]:
     """Those that the points of a ladder share come once."""
-    return list(dict.fromkeys(warning for each in valuations for warning in each.warnings))
+    return list(dict.fromkeys(warning for each in results for warning in each.warnings))
 
 
 def _about_set_spot(scenario: Scenario) -> Iterator[str]:
@@ -58,33 +74,34 @@ def _about_set_spot(scenario: Scenario) -> Iterator[str]:
         )
 
 
+def _with_cash(tonight: Evening, blotter: Blotter, allow_jumps: bool) -> Scenario:
+    """A closed deal's account stops with its last entry. On the eve, the mid still holds the prepayment."""
+    entries = account.entries(
+        tonight.earlier(account.last_entry(tonight, blotter)) if tonight.is_closed else tonight, blotter
+    )
+    cash = entries[-1].cash - tonight.scenario.outline.settlement.prepayment * (len(entries) == 1)
+    return replace(with_live(tonight.warned(*account.about_cash(entries, allow_jumps))), cash=cash)
+
+
 def on_its_evening(scenario: Scenario, records: Records) -> Scenario:
-    """With the `live` section that its prices and holding give, if it has prices."""
-    notes: tuple[str, ...] = ()
+    """In that evening's market, and with the `live` section that its prices and holding give, if it has prices."""
     if records.has_prices(scenario):
-        history = records.history(scenario)
-        holding = records.holding(scenario, history)
-        with holding.named():
-            scenario = from_prices(
-                scenario, history, holding.shares, records.start, records.date, records.allow_jumps, holding.spent
-            )
-        notes = holding.warnings
+        tonight, blotter = records.evening(scenario)
+        scenario = _with_cash(tonight, blotter, records.allow_jumps) if blotter else with_live(tonight)
     else:
         given = {records.called(name): getattr(records, name) for name in ("held", "spent", "trades", "start", "date")}
-        given["live.trades"] = scenario.terms.live and scenario.terms.live.trades
+        given["live.trades"] = scenario.live.trades
         for name in (name for name, each in given.items() if each is not None):
             fix = f"Add {records.called('prices')} or `live.prices`, or give the state under `live`."
             raise InputError(f"{name}: goes with a price file. {fix}")
-    return replace(scenario, notes=(*scenario.notes, *notes, *_about_set_spot(scenario)))
+        scenario = live.in_its_market(scenario)
+    return replace(scenario, notes=(*scenario.notes, *_about_set_spot(scenario)))
 
 
-def labels(deals: Sequence[Job], jobs: Sequence[Job]) -> list[str]:
-    """For each job of a book, its deal's file, if its refusal names only a price file or a blotter."""
-    files = [deal.origin.file if isinstance(deal, Scenario) and len(deals) > 1 else "" for deal in deals]
-    return [
-        file if isinstance(job, AsrError) and not str(job).startswith(file) else ""
-        for file, job in zip(files, jobs, strict=True)
-    ]
+def label(deals: Sequence[Job], deal: Job, outcome: object) -> str:
+    """In a book, a deal's file, if its refusal names only a price file or a blotter."""
+    file = deal.origin.file if isinstance(deal, Scenario) and len(deals) > 1 else ""
+    return file if isinstance(outcome, AsrError) and not str(outcome).startswith(file) else ""
 
 
 def about_shared_records(jobs: Sequence[Job], records: Records) -> Iterator[str]:
@@ -102,8 +119,14 @@ def about_shared_records(jobs: Sequence[Job], records: Records) -> Iterator[str]
                 yield f"{some_of(names)} each hold all the fills in {file}. Give each deal its own."
 
 
-def about_dates(valuations: Sequence[Valuation]) -> Iterator[str]:
-    dates = sorted({str(each.date or "no date") for each in valuations})
+def _dates(marks: Sequence[Mark[Line]]) -> list[datetime.date | None]:
+    """A closed deal counts on the book's latest evening, however old its prices."""
+    latest = max((each.date for each, _ in marks if each.date), default=None)
+    return [latest if each.is_closed else each.date for each, _ in marks]
+
+
+def about_dates(marks: Sequence[Mark[Line]]) -> Iterator[str]:
+    dates = sorted({str(day or "no date") for day in _dates(marks)})
     if len(dates) > 1:
         yield (
             f"The marks are of different evenings ({some_of(dates)}), which are not added together. Bring the prices "
@@ -111,18 +134,42 @@ def about_dates(valuations: Sequence[Valuation]) -> Iterator[str]:
         )
 
 
-def by_currency(marks: Sequence[Mark]) -> Groups:
-    """The marks whose money may be added: those of one currency and one date."""
-    groups: Groups = defaultdict(list)
-    for each, _ in marks:
-        groups[each.currency, each.date].append(each)
+def by_currency(marks: Sequence[Mark[Line]]) -> dict[Group, list[Line]]:
+    """The results whose money may be added: those of one currency and one date."""
+    groups = defaultdict(list)
+    for (each, _), day in zip(marks, _dates(marks), strict=True):
+        groups[Group(each.currency, day)].append(each)
     return groups
 
 
-def by_share(marks: Sequence[Mark]) -> Groups:
-    """Likewise for deltas. A deal whose share is not known is in no group."""
-    groups: Groups = defaultdict(list)
-    for each, share in marks:
+def by_share(marks: Sequence[Mark[Line]]) -> dict[Group, list[Line]]:
+    """Likewise for shares, whose listings in two currencies are two. A deal whose share is not known is in no group."""
+    groups = defaultdict(list)
+    for (each, share), day in zip(marks, _dates(marks), strict=True):
         if share:
-            groups[share, each.date].append(each)
+            groups[Group(each.currency, day, share)].append(each)
     return groups
+
+
+def next_trade(order: Order) -> float:
+    """The shares that a deal buys on the next day. What a delivery leaves is traded within the limit."""
+    most = order.most_shares or math.inf
+    return max(-most, min(order.to_settle, most)) if order.deliver else order.order
+
+
+def limit_of(orders: Sequence[Order]) -> float | None:
+    """The strictest among the deals that trade."""
+    return min((each.most_shares for each in orders if each.most_shares and abs(next_trade(each)) >= 1), default=None)
+
+
+def about_limits(marks: Sequence[Mark[Order]]) -> Iterator[str]:
+    for group, orders in by_share(marks).items():
+        total, limit = math.fsum(map(next_trade, orders)), limit_of(orders)
+        if limit and abs(total) > limit + 1 and len(orders) > 1:
+            names = [each.scenario for each in orders if abs(next_trade(each)) >= 1]
+            yield (
+                f"Together, {some_of(names)} {'buy' if total > 0 else 'sell'} {abs(total):,.0f} shares after "
+                f"{group.date}, and the strictest of their limits is {limit:,.0f}. Each was found alone: cut them."
+            )
+    if unknown := [each.scenario for each, share in marks if not share and len(marks) > 1]:
+        yield f"The orders of {some_of(unknown)} are not added to the others. Give each deal its `ticker`."

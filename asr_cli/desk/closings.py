@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from asr_cli.desk.blotter import about_trades
+from asr_cli.desk.evenings import Evening
 from asr_cli.desk.fixings import Fixings
 from asr_cli.desk.matching import StatedPrice, same_shares
-from asr_cli.desk.records import Holding, Records
+from asr_cli.desk.records import Records
 from asr_cli.errors import InputError
 from asr_cli.market_data.history import History
 from asr_cli.model.market import State
@@ -19,8 +20,6 @@ from asr_cli.model.programme import Programme
 from asr_cli.model.settlement import whole
 from asr_cli.scenario import cautions
 from asr_cli.scenario.scenario import Scenario
-
-_WHOLE_SHARES = 1e-4  # of the budget, which rounding the fills may leave or pass
 
 
 class Notice(NamedTuple):
@@ -69,11 +68,10 @@ class Closing:
                 "whose result does not depend on the bank's trades. Remove it."
             )
 
-    def _delivery(self, average: float, multiple: float = 1.0) -> Owed:
+    def _delivery(self, average: float, notional: float | None = None) -> Owed:
         terms = self.scenario.outline.settlement
-        due = int(whole(terms.shares_due(average) * multiple))
-        cash = float(terms.payment(average)) * multiple - terms.prepayment
-        return Owed(due, due - terms.whole_initial_shares, cash)
+        due, cash = terms.final(average, notional)
+        return Owed(int(due), int(due) - terms.whole_initial_shares, cash, notional=notional)
 
     def _about_total(self, shares: float, due: int) -> Iterator[str]:
         terms = self.scenario.outline.settlement
@@ -116,10 +114,10 @@ class Closing:
         """Up to the contract's last day. A programme cannot have ended before it."""
         return None
 
-    def holding(self, records: Records, history: History) -> Holding:
-        """As far as the company's outcome depends on it."""
+    def evening(self, records: Records, scenario: Scenario) -> Evening:
+        """With the holding, as far as the company's outcome depends on it."""
         self._refuse_fills(records)
-        return Holding(0.0, "")
+        return records.without_holding(scenario)
 
     def if_ended(self, average: float, tonight: State) -> Owed:
         """Without a notice."""
@@ -134,22 +132,20 @@ class Closing:
 
 
 class FlexibleClosing(Closing):
-    def _at(self, average: float, notional: float) -> Owed:
-        return replace(self._delivery(average, notional / self.scenario.outline.settlement.size), notional=notional)
-
     def owed(self, real: Fixings, history: History, average: float, notice: Notice) -> Owed:
         self._refuse_fills(notice.records)
         terms, flag = self.scenario.outline.settlement, notice.records.called("notional")
         least, most, price = terms.size, round(terms.size * terms.flexibility, 6), float(terms.price(average))
+        notice = notice._replace(notional=self.scenario.live.notional) if notice.notional is None else notice
         if notice.notional is not None:
             if not least <= notice.notional <= most:
                 raise InputError(
                     f"{flag}: {notice.notional:,.0f} is outside the range in {self.scenario.origin.file}. "
                     f"Give from {least:,.0f} to {most:,.0f}."
                 )
-            return self._against_total(self._at(average, notice.notional), average, notice.shares)
+            return self._against_total(self._delivery(average, notice.notional), average, notice.shares)
         if notice.shares is None:
-            largest = self._at(average, most).shares_due
+            largest = self._delivery(average, most).shares_due
             said = (
                 f"The bank chooses the notional, and none is given. These figures are for the least, {least:,.0f}; "
                 f"the most, {most:,.0f}, makes {largest:,} shares due. Add {flag} from the bank's notice."
@@ -157,7 +153,7 @@ class FlexibleClosing(Closing):
             return replace(self._delivery(average), most_shares_due=largest, warnings=(said,))
         worth = notice.shares * price  # the bank rounds down, so an end of the range may be up to a share away
         notional = least if worth < least else most if worth > most - price else worth
-        owed = self._at(average, notional)
+        owed = self._delivery(average, notional)
         said = (
             f"The notional of {notional:,.0f} is inferred from the bank's total, so that total is checked only against "
             f"the range. Add {flag} from the bank's notice to check it in full."
@@ -166,12 +162,14 @@ class FlexibleClosing(Closing):
 
     def total_matches(self, owed: Owed, notice: Notice) -> bool | None:
         matches = super().total_matches(owed, notice)
-        return None if matches and notice.notional is None else matches
+        return None if matches and not (notice.notional or self.scenario.live.notional) else matches
 
     def if_ended(self, average: float, tonight: State) -> Owed:
-        """The bank takes the most if a share earns it more than it costs tonight."""
-        terms = self.scenario.outline.settlement
-        return self._at(average, terms.size * (terms.flexibility if terms.price(average) > tonight.price else 1))
+        """Unless it has chosen, the bank takes the most if a share earns it more than it costs tonight."""
+        terms, end = self.scenario.outline.settlement, self.scenario.end
+        if end:
+            return self._delivery(average, end.notional)
+        return self._delivery(average, terms.size * (terms.flexibility if terms.price(average) > tonight.price else 1))
 
 
 @dataclass(frozen=True)
@@ -182,18 +180,6 @@ class ProgrammeClosing(Closing):
         gain = self.programme.gain(average, bought, spent)
         fee = float(self.programme.fee(gain)) + 0.0
         return Owed(int(whole(bought)), 0, fee, spent=spent, gain=float(gain), fee=fee)
-
-    def _about_budget(self, spent: float, day: int) -> Iterator[str]:
-        least, most = self.programme.least_budget, self.programme.most_budget
-        if spent > most * (1 + _WHOLE_SHARES):
-            yield f"The fills cost {spent - most:,.0f} more than the budget allows, which is {most:,.0f}. Check them."
-        elif spent < least * (1 - _WHOLE_SHARES):
-            rule = (
-                "That is allowed only if the participation limit kept the bank from spending it."
-                if day == self.scenario.days
-                else "The contract does not allow an early end before that is spent."
-            )
-            yield f"The fills cost {least - spent:,.0f} less than the {least:,.0f} that must be spent. {rule}"
 
     def _refuse_earlier(self, first: datetime.date, dates: tuple[datetime.date, ...], file: str) -> None:
         if dates and dates[0] < first:
@@ -207,13 +193,13 @@ class ProgrammeClosing(Closing):
         blotter, day = notice.records.blotter(self.scenario), real.prices.size - 1
         first, last = self.scenario.terms.contract.start or real.dates[0], real.dates[day - 1]
         self._refuse_earlier(first, blotter.dates, blotter.file)
-        warnings = list(about_trades(blotter, history, first, last))
+        warnings = list(about_trades(blotter, history, first, last, self.programme.max_participation))
         bought, spent = blotter.held_on(last), blotter.spent_on(last)
         if bought <= 0:
             raise InputError(f"{blotter.file}: has no purchases from {first} to {last}. Check the file and the date.")
         if (blotter.shares < 0).any():
             warnings.append(f"{blotter.file} has sales, and a programme only buys. They are netted: check them.")
-        warnings += self._about_budget(spent, day)
+        warnings += cautions.about_budget(self.programme, spent, day)
         if notice.shares is not None and not same_shares(notice.shares, bought):
             warnings.append(f"The bank's total is {notice.shares:,.0f} shares, and the fills add up to {bought:,.0f}.")
         return replace(self._with_fee(average, bought, spent), warnings=tuple(warnings))
@@ -225,15 +211,15 @@ class ProgrammeClosing(Closing):
     def last_fill(self, records: Records, last_day: datetime.date) -> datetime.date | None:
         return max((day for day in records.blotter(self.scenario).dates if day <= last_day), default=None)
 
-    def holding(self, records: Records, history: History) -> Holding:
-        return records.holding(self.scenario, history)
+    def evening(self, records: Records, scenario: Scenario) -> Evening:
+        return records.evening(scenario)[0]
 
     def if_ended(self, average: float, tonight: State) -> Owed:
         owed = self._with_fee(average, tonight.held, tonight.spent)
         return replace(owed, cash_to_pay=tonight.spent + owed.cash_to_pay)
 
     def is_complete(self, tonight: State) -> bool:
-        return tonight.spent >= self.programme.least_budget * (1 - _WHOLE_SHARES)
+        return tonight.spent > self.programme.enough
 
     def about_outlook(self, problem: Problem) -> Iterator[str]:
         if problem.steps and self.scenario.origin.is_assumed("market.volume"):

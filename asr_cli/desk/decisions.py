@@ -40,6 +40,7 @@ def _may_end(problem: Problem, state: State) -> bool:
 def _from_policy(policy: Policy, tonight: Evening) -> Decision:
     saved, state = LivePolicy(policy, tonight.fixings, is_signed=True), tonight.state
     problem = saved.scenario.problem
+    saved.warnings = [each for each in saved.warnings if not cautions.is_about_expired(each, tonight.date, state.day)]
     decision = Decision(problem, saved.warnings)
     decision.warnings += cautions.about_holding(problem, state)
     if state.day < problem.days:
@@ -79,12 +80,12 @@ def _from_tonight(scenario: Scenario) -> Decision:
     return decision
 
 
-def decide(terms: Scenario | Policy, tonight: Evening, file: str) -> Decision:
+def decide(tonight: Evening, policy: Policy | None) -> Decision:
     """A policy has no table for an evening without a fixing. That one is solved for, in the policy's own market."""
-    if isinstance(terms, Policy) and tonight.has_fixing:
-        return _from_policy(terms, tonight)
-    scenario = with_live(tonight, file)
-    if isinstance(terms, Policy) and scenario.terms.market.as_of is None:
+    if policy and tonight.has_fixing:
+        return _from_policy(policy, tonight)
+    scenario = with_live(tonight)
+    if policy and scenario.terms.market.as_of is None:
         market = scenario.terms.market.model_copy(update={"as_of": 0})
         scenario = replace(scenario, terms=scenario.terms.model_copy(update={"market": market}))
     return _from_tonight(scenario)

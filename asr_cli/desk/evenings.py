@@ -1,19 +1,24 @@
 """Where a deal under way stands on an evening, from a price history."""
 
+import datetime
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date
 
 import numpy as np
 
 from asr_cli.dates import nearest
+from asr_cli.desk.endings import about_end, end_of, last_evening
 from asr_cli.desk.fixings import Fixings, about_spot, lay, placed
+from asr_cli.desk.markets import check_spots, with_closes
 from asr_cli.errors import InputError
 from asr_cli.market_data.checks.window import check_jumps, require_daily
 from asr_cli.market_data.history import History
 from asr_cli.model.market import State
-from asr_cli.model.settlement import next_average
+from asr_cli.model.programme import LEFT_OVER, Programme
+from asr_cli.model.settlement import End, next_average
+from asr_cli.scenario.cautions import about_budget
+from asr_cli.scenario.history import in_force
 from asr_cli.scenario.live import HALF_A_SHARE, fault_of_spent
-from asr_cli.scenario.loading import with_later_market
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import Live
 from asr_cli.scenario.values import LARGEST, Day
@@ -23,12 +28,21 @@ _FROM_FILE = ("live.day", "live.price", "live.spot", "live.average", "live.held"
 
 @dataclass(frozen=True)
 class Evening:
-    """After the close of `date`. The state's price is that close, and `fixing` the latest fixing."""
+    """After the close of `date`. The state's price is that close, and `fixing` the latest fixing.
+
+    The fixings stop at the deal's `end`, which is None until that evening.
+    """
 
     fixings: Fixings
-    date: date
+    history: History
+    date: datetime.date
     state: State
     fixing: float
+    end: End | None = None
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.fixings.scenario
 
     @property
     def has_fixing(self) -> bool:
@@ -38,94 +52,128 @@ class Evening:
 
     @property
     def day(self) -> Day:
-        """As `live.day` names it."""
-        return self.state.day if self.has_fixing else self.date
+        """As `live.day` names it. A contract in `days` goes on counting them after its end."""
+        if self.scenario.schedule.dates:
+            return self.state.day if self.has_fixing else self.date
+        return self.history.row_up_to(self.date) - self.history.row_up_to(self.fixings.spot_date)
+
+    @property
+    def position(self) -> float:
+        """Once the deal has ended: the shares that the bank holds beyond those due."""
+        return self.state.held - self.scenario.outline.owed(self.end, self.state).shares if self.end else np.nan
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether it has ended, and no whole share is left to trade."""
+        return abs(self.position) < 1
+
+    def warned(self, *warnings: str) -> "Evening":
+        return replace(self, fixings=replace(self.fixings, warnings=(*self.fixings.warnings, *warnings)))
+
+    def earlier(self, day: datetime.date) -> "Evening":
+        """On an exchange day from the eve on, with nothing held."""
+        return _evening_of(self.fixings, self.history, day, self.end if self.end and self.end.date <= day else None)
+
+    def holding(self, held: float, spent: float, held_at: str, spent_at: str) -> "Evening":
+        """With the shares bought, and what a programme has spent on them. A refusal names where each was given."""
+        problem, budget = self.scenario.outline, self.scenario.terms.contract.budget
+        most = np.inf if problem.settlement.fixed_notional or self.end else problem.shares
+        if not 0 <= held <= min(most + HALF_A_SHARE, LARGEST):
+            bound = "0 or more" if most == np.inf else f"from 0 to the contract's {most:,.0f}"
+            raise InputError(f"{held_at}: {held:,.0f} shares is outside the model. Give {bound}.")
+        if fault := fault_of_spent(self.scenario, held, spent, self.state.average):
+            raise InputError(f"{spent_at}: {fault}")
+        if budget and not self.end and LEFT_OVER * budget.least <= budget.least - spent < self.state.price:
+            spent = budget.least  # what is left buys no whole share
+        held = most if abs(most - held) <= HALF_A_SHARE else held
+        return replace(self, state=self.state._replace(held=held, spent=spent))
 
 
-def evening_of(real: Fixings, history: History, tonight: date, held: float, spent: float = 0.0) -> Evening:
-    """On an exchange day that the fixings and the history reach."""
-    day = int(np.searchsorted(np.array(real.dates, "datetime64[D]"), np.datetime64(tonight), side="right"))
+def _evening_of(real: Fixings, history: History, tonight: datetime.date, end: End | None) -> Evening:
+    day = min(sum(each <= tonight for each in real.dates), real.prices.size - 1)
     close = float(history.closes[history.row_up_to(tonight)])
     close = float(real.closes[day]) if np.isnan(close) else close
-    if (budget := real.scenario.terms.contract.budget) and 0 < budget.least - spent < close:
-        spent = budget.least  # what is left buys no whole share
     average = previous = close
     for earlier in range(day):
         average, previous = float(next_average(earlier, average, real.prices[earlier + 1])), average
-    state = State(day, close, average, previous if day > 1 else average, held, spent)
-    return Evening(real, tonight, state, float(real.prices[day]) if day else close)
+    state = State(day, close, average, previous if day > 1 else average, 0.0)
+    return Evening(real, history, tonight, state, float(real.prices[day]) if day else close, end)
 
 
-def _market_placed(real: Fixings, history: History) -> Scenario:
-    """The history gives the market's price, and for a contract in `days` the day number of its date."""
-    scenario, as_of = real.scenario, real.scenario.terms.market.as_of
-    if isinstance(as_of, date) and not scenario.schedule.dates:
-        beyond = int(np.busday_count(history.dates[-1], as_of)) if as_of > history.dates[-1] else 0
-        number = history.row_up_to(as_of) + beyond - history.row_up_to(real.spot_date)
-        scenario = replace(scenario, schedule=replace(scenario.schedule, known_date=(as_of, number)))
-    if as_of is not None and scenario.schedule.years(as_of) <= 0:
-        return scenario
-    scenario = with_later_market(scenario)
-    day = real.dates[as_of - 1] if isinstance(as_of, int) and as_of <= len(real.dates) else as_of
-    if isinstance(day, date) and not scenario.terms.market.as_of_spot and day <= history.dates[-1]:
-        market = scenario.terms.market.model_copy(update={"as_of_spot": float(history.closes[history.row_up_to(day)])})
-        scenario = replace(scenario, terms=scenario.terms.model_copy(update={"market": market}))
-    return scenario
+def _under_way(real: Fixings, history: History, asked: datetime.date, allow_jumps: bool) -> Evening:
+    day, warnings = real.prices.size - 1, []
+    last = real.dates[day - 1] if day else real.spot_date
+    sessions = real.scenario.schedule.sessions
+    tonight = max((each for each in sessions if each <= asked and each in history.dates), default=last)
+    if tonight != asked:
+        warnings.append(f"{asked} is not an exchange day of the contract. This is the evening of {tonight}.")
+    if tonight != last:
+        warnings += check_jumps(history, history.row_up_to(last), history.row_up_to(tonight), allow_jumps)
+    return _evening_of(real, history, tonight, None).warned(*warnings)
 
 
 def evening(
     scenario: Scenario,
     history: History,
-    held: float,
-    start: date | None,
-    asked: date | None,
+    start: datetime.date | None,
+    asked: datetime.date | None,
     allow_jumps: bool,
-    spent: float = 0.0,
+    with_named: bool = True,
 ) -> Evening:
-    """On the date asked, or on the file's last. `spent` is of a programme's budget."""
-    problem = scenario.outline
-    most = np.inf if problem.settlement.fixed_notional else problem.shares
-    if not 0 <= held <= min(most + HALF_A_SHARE, LARGEST):
-        bound = "0 or more" if most == np.inf else f"from 0 to the contract's {most:,.0f}"
-        raise InputError(f"--held: {held:,.0f} shares is outside the model. Give {bound}.")
+    """On the date asked or the file's last, in the market then in force, and with nothing held.
+
+    On the evening of maturity the bank has still to deliver, unless `live` says how it did.
+    """
     scenario, history, start = placed(scenario, history, start)
-    until, asked = asked, asked or history.dates[-1]
+    until, asked, last = asked, asked or history.dates[-1], last_evening(scenario, history, start)
+    has_ended = last <= history.dates[-1] and (asked > last or (asked == last and scenario.live.gives_end))
+    if has_ended:  # a closed deal needs no newer prices
+        until, asked = last, history.dates[history.row_up_to(asked)]
     if asked not in history.dates:
         require_daily(history, 0, history.row_up_to(asked))
         raise history.refusal(f"has no price for --date {asked}: {nearest(history.dates, asked)}.")
     real = lay(scenario, history, start, until, allow_jumps, needs_spot=True)
     if asked < real.spot_date:
         raise history.refusal(f"{asked} is before {real.spot_date}, the eve of the start. Give a later --date.")
-    if len(real.dates) == scenario.days and asked > real.dates[-1]:
-        raise history.refusal(f"{asked} is after the contract's last day, {real.dates[-1]}. Give an earlier --date.")
-    day, warnings = real.prices.size - 1, list(real.warnings)
-    last = real.dates[day - 1] if day else real.spot_date
-    tonight = max(
-        (each for each in scenario.schedule.sessions if each <= asked and each in history.dates), default=last
-    )
-    if tonight != asked:
-        warnings.append(f"{asked} is not an exchange day of the contract. This is the evening of {tonight}.")
-    if tonight != last:
-        warnings += check_jumps(history, history.row_up_to(last), history.row_up_to(tonight), allow_jumps)
-    real = replace(real, scenario=_market_placed(real, history), warnings=tuple(warnings))
-    found = evening_of(real, history, tonight, most if abs(most - held) <= HALF_A_SHARE else held, spent)
-    if fault := fault_of_spent(scenario, held, spent, found.state.average):
-        raise InputError(f"--spent: {fault}")
-    return found
+    if has_ended:
+        end = end_of(real, last)
+        found = _evening_of(real, history, asked, end).warned(*about_end(real, end))
+    else:
+        found = _under_way(real, history, asked, allow_jumps)
+    day = found.earlier(min(last, found.date)).day
+    marked = in_force(with_closes(real, history), day, with_named and not has_ended)
+    real = replace(found.fixings, scenario=marked)
+    return replace(found, fixings=real).warned(*check_spots(real, history))
 
 
-def with_live(tonight: Evening, file: str) -> Scenario:
+def about_ended(tonight: Evening, asked: datetime.date | None) -> Iterator[str]:
+    """Once the holding is known."""
+    if tonight.end is None:
+        return
+    problem, spent = tonight.scenario.outline, tonight.state.spent
+    if asked and asked != tonight.date and not tonight.is_closed:
+        yield f"{tonight.history.file} has no price for {asked}. This is the evening of {tonight.date}."
+    if isinstance(problem, Programme):
+        yield from about_budget(problem, spent, tonight.state.day)
+
+
+def with_live(tonight: Evening) -> Scenario:
     """The scenario with the `live` section that the price file gives."""
-    state, real = tonight.state, tonight.fixings
+    state, real, scenario = tonight.state, tonight.fixings, tonight.scenario
     section = Live.model_construct(
-        day=tonight.day,
+        day=state.day if tonight.end else tonight.day,
         price=tonight.fixing,
         spot=state.price,
         average=state.average,
         held=state.held,
         spent=state.spent,
     )
-    scenario = real.scenario
-    origin = replace(scenario.origin, places={**scenario.origin.places, **dict.fromkeys(_FROM_FILE, f"with {file}")})
-    terms, notes = scenario.terms.model_copy(update={"live": section}), (*real.warnings, *about_spot(real))
-    return replace(scenario, terms=terms, origin=origin, notes=notes, evening=tonight.date)
+    places = {**scenario.origin.places, **dict.fromkeys(_FROM_FILE, f"with {tonight.history.file}")}
+    return replace(
+        scenario,
+        terms=scenario.terms.model_copy(update={"live": section}),
+        origin=replace(scenario.origin, places=places),
+        notes=(*real.warnings, *about_spot(real)),
+        evening=tonight.date,
+        end=tonight.end,
+    )

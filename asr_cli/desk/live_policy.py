@@ -13,6 +13,7 @@ from asr_cli.policy.strategy import Strategy
 from asr_cli.policy.tabulation import AnyStrategy, tabulate
 from asr_cli.scenario.cautions import about_contract
 from asr_cli.scenario.loading import as_signed, revised
+from asr_cli.scenario.markets import DATING_KEYS
 from asr_cli.scenario.rules import dated_curves
 from asr_cli.scenario.scenario import Scenario
 
@@ -22,7 +23,7 @@ _OTHER_SCALE = 0.3
 
 def _at_spot(scenario: Scenario, spot: float, is_signed: bool) -> Scenario:
     """A contract that was moved to another start takes a market without curves along."""
-    undated = {} if is_signed or dated_curves(scenario.terms) else {"as_of": None, "as_of_spot": None}
+    undated = {} if is_signed or dated_curves(scenario.terms) else dict.fromkeys(DATING_KEYS)
     return revised(scenario, "market", spot=spot, **undated)
 
 

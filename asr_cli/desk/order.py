@@ -1,27 +1,30 @@
 """The evening's decision on a live deal."""
 
 import datetime
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from asr_cli.arrays import Flags, Floats
+from asr_cli.arrays import Floats
 from asr_cli.desk.decisions import Decision, decide
-from asr_cli.desk.evenings import Evening, evening
+from asr_cli.desk.evenings import Evening
+from asr_cli.desk.fixings import about_spot
 from asr_cli.desk.kinds.choosing import kind_of
 from asr_cli.desk.kinds.kind import WIDEST_MOVE
-from asr_cli.market_data.history import History
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
-from asr_cli.model.settlement import next_average, previous_average
-from asr_cli.policy.decisions import States
-from asr_cli.policy.policy import Policy, scenario_of
+from asr_cli.model.settlement import End, next_average, previous_average
+from asr_cli.policy.decisions import Decisions, States
+from asr_cli.policy.policy import Policy
 from asr_cli.policy.tabulation import AnyStrategy
 from asr_cli.results import Result
-from asr_cli.scenario.scenario import Scenario
+from asr_cli.scenario.cautions import about_contract
 
 _SCAN_POINTS = 2001
+_FIXING_GAP = 0.5  # daily deviations: about how far a VWAP lies from its close
 
 
 @dataclass(frozen=True)
@@ -39,8 +42,9 @@ class Order(Result):
             A programme's is `spend` at tonight's price.
         participation: The order's size as a fraction of that day's volume in the scenario.
         next_date: That day's date, where it is known.
-        delivery_side, delivery_fixing: Once the order is filled, the next decision is to deliver if that day's fixing
-            is "below", or "above", `delivery_fixing`; or at "any" fixing; or, if None, at none within reach.
+        delivery_side, delivery_fixing, delivery_slope: Once the order is filled, the next decision is to deliver if
+            that day's close is "below", or "above", `delivery_fixing`; or at "any" close; or, if None, at none within
+            reach. That level moves by `delivery_slope` for each unit by which the day's fixing is above it.
         to_settle: On delivery, the shares still to buy, or to sell if negative; else 0.
         days_to_settle: How many days that takes at the participation limit; without one, at the rate of `unwind_at`,
             or else at the whole volume.
@@ -50,6 +54,9 @@ class Order(Result):
             had at the day's price. None on a day without that choice.
         spend, spent: A programme's order in cash, and the cash spent so far. To `deliver` is then to end tonight.
         notional: On delivery of a flexible notional, the one to choose.
+        most_shares: The participation limit for the next day, at which a programme's order in cash must stop too.
+        ended: The evening on which the deal ended, once it has. `to_settle` is then the shares still to trade, and
+            `order` as many of them as the limit allows.
     """
 
     scenario: str
@@ -77,31 +84,64 @@ class Order(Result):
     spend: float | None = None
     spent: float | None = None
     notional: float | None = None
+    most_shares: float | None = None
+    delivery_slope: float | None = None
+    currency: str | None = None
+    ended: datetime.date | None = None
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether it has ended, and no whole share is left to trade."""
+        return self.ended is not None and not self.to_settle
 
 
-def _turn(strategy: AnyStrategy, state: State, target: float) -> tuple[str | None, float | None]:
-    """Tomorrow's turn to delivery that is nearest to today's price."""
+class _Turn(NamedTuple):
+    """As in Order."""
+
+    side: str | None = None
+    level: float | None = None
+    slope: float | None = None
+
+
+def _nearest_turn(delivers: Callable[[Floats], Decisions], prices: Floats, near: float) -> _Turn:
+    deliver, _, outside = delivers(prices)
+    turns = np.flatnonzero((deliver[1:] != deliver[:-1]) & ~outside[1:] & ~outside[:-1])
+    if not turns.size:
+        return _Turn("any" if deliver.all() else None)
+    at = turns[np.abs(prices[turns] - near).argmin()]
+    closer = np.linspace(prices[at], prices[at + 1], _SCAN_POINTS)
+    delivering = closer[delivers(closer).deliver]
+    return _Turn("below", float(delivering.max())) if deliver[at] else _Turn("above", float(delivering.min()))
+
+
+def _turn(strategy: AnyStrategy, state: State, target: float, has_own_fixing: bool) -> _Turn:
+    """Tomorrow's turn to delivery that is nearest to today's price. It is decided on the close, with the fixing in."""
     problem, (day, price, average, *_) = strategy.problem, state
     if day + 1 == problem.days:
-        return "any", None
+        return _Turn("any")
 
-    def delivers(prices: Floats) -> tuple[Flags, Flags]:
-        averages = next_average(day, np.full(prices.size, average), prices)
-        held, spent = kind_of(problem).filled(problem, strategy, state, target, prices)
-        previous = previous_average(day + 1, averages, prices)
-        decisions = strategy.decide(States(day + 1, prices, averages, previous, held, spent))
-        return decisions.deliver, ~decisions.outside
+    def delivers(closes: Floats, fixing: float | None = None) -> Decisions:
+        fixings = closes if fixing is None else np.full(closes.size, fixing)
+        averages = next_average(day, np.full(closes.size, average), fixings)
+        held, spent = kind_of(problem).filled(problem, strategy, state, target, fixings)
+        previous = previous_average(day + 1, averages, fixings)
+        return strategy.decide(States(day + 1, closes, averages, previous, held, spent))
 
-    prices = problem.dynamics.shifted(price, np.linspace(-WIDEST_MOVE, WIDEST_MOVE, _SCAN_POINTS))
-    prices = prices[prices > 0]
-    deliver, solved = delivers(prices)
-    turns = np.flatnonzero((deliver[1:] != deliver[:-1]) & solved[1:] & solved[:-1])
-    if not turns.size:
-        return "any" if deliver.all() else None, None
-    at = turns[np.abs(prices[turns] - price).argmin()]
-    closer = np.linspace(prices[at], prices[at + 1], _SCAN_POINTS)
-    delivering = closer[delivers(closer)[0]]
-    return ("below", float(delivering.max())) if deliver[at] else ("above", float(delivering.min()))
+    closes = problem.dynamics.shifted(price, np.linspace(-WIDEST_MOVE, WIDEST_MOVE, _SCAN_POINTS))
+    closes = closes[closes > 0]
+    turn = _nearest_turn(delivers, closes, price)
+    if turn.level is None or not has_own_fixing:
+        return turn
+    fixings = problem.dynamics.shifted(turn.level, np.array([-_FIXING_GAP, _FIXING_GAP])).tolist()
+    low, high = (_nearest_turn(partial(delivers, fixing=each), closes, turn.level) for each in fixings)
+    if low.level is None or high.level is None or not low.side == turn.side == high.side:
+        return turn
+    return turn._replace(slope=(high.level - low.level) / (fixings[1] - fixings[0]))
+
+
+def _most_shares(problem: Problem, day: int) -> float | None:
+    limit = float(problem.order_limits[min(day, problem.days - 1)])
+    return limit if limit < np.inf else None
 
 
 def _days_to_settle(problem: Problem, day: int, shares: float) -> float:
@@ -128,58 +168,89 @@ def _cautions(decision: Decision, state: State, to_settle: float, days_to_settle
         )
 
 
-def _market_date(terms: Scenario | Policy, tonight: Evening) -> datetime.date:
-    as_of, real = scenario_of(terms).terms.market.as_of, tonight.fixings
-    if as_of is None and not isinstance(terms, Policy):
+def _market_date(tonight: Evening, policy: Policy | None) -> datetime.date:
+    scenario, real = policy.scenario if policy else tonight.scenario, tonight.fixings
+    as_of, own = scenario.terms.market.as_of, scenario.schedule
+    if as_of is None and not policy:
         return tonight.date
     if isinstance(as_of, datetime.date):
         return as_of
-    own = scenario_of(terms).schedule
     return own.date_of(as_of or 0) if own.dates else (real.spot_date, *real.dates)[as_of or 0]
 
 
-def order(
-    terms: Scenario | Policy,
-    history: History,
-    held: float,
-    start: datetime.date | None,
-    date: datetime.date | None,
-    allow_jumps: bool,
-    spent: float = 0.0,
-) -> Order:
-    tonight = evening(scenario_of(terms), history, held, start, date, allow_jumps, spent)
-    real, state, decision = tonight.fixings, tonight.state, decide(terms, tonight, history.file)
-    (day, price, average, _, held, _), problem, deliver = state, decision.problem, decision.deliver
-    side, turn = None, None
+def _standing(tonight: Evening, policy: Policy | None) -> Order:
+    """Before any decision."""
+    scenario, state = tonight.scenario, tonight.state
+    return Order(
+        *(scenario.name, tonight.date, state.day, tonight.history.fixing_column, tonight.fixing),
+        average=state.average if state.day else None,
+        held=state.held,
+        shares_due=0.0,
+        deliver=False,
+        order=0.0,
+        participation=0.0,
+        next_date=None,
+        delivery_side=None,
+        delivery_fixing=None,
+        warnings=tonight.fixings.warnings,
+        spot=state.price,
+        as_of=_market_date(tonight, policy),
+        most_shares=_most_shares(scenario.outline, state.day),
+        currency=scenario.terms.currency,
+    )
+
+
+def _after_end(order: Order, tonight: Evening, end: End) -> Order:
+    problem, state, most = tonight.scenario.outline, tonight.state, order.most_shares or np.inf
+    left = 0.0 if tonight.is_closed else -tonight.position
+    trade, is_own = float(np.clip(left, -most, most)), problem.has_own_position
+    return replace(
+        order,
+        average=end.average,
+        shares_due=problem.owed(end, state).shares,
+        order=trade,
+        participation=abs(trade) / float(problem.volumes[min(state.day, problem.days - 1)]),
+        warnings=(*order.warnings, *about_spot(tonight.fixings), *about_contract(tonight.scenario)),
+        to_settle=left,
+        days_to_settle=_days_to_settle(problem, state.day, left),
+        settle_on_day=end.settle_on,
+        settle_on_date=end.settle_on_date,
+        spend=None if is_own else 0.0,
+        spent=None if is_own else state.spent,
+        notional=end.notional,
+        ended=end.date,
+    )
+
+
+def order(tonight: Evening, policy: Policy | None) -> Order:
+    """From a saved policy, or else from a solve that starts tonight."""
+    if tonight.end:
+        return _after_end(_standing(tonight, policy), tonight, tonight.end)
+    real, state, decision = tonight.fixings, tonight.state, decide(tonight, policy)
+    day, problem, deliver, turn = state.day, decision.problem, decision.deliver, _Turn()
     if decision.strategy and not deliver:
-        side, turn = _turn(decision.strategy, state, decision.target)
+        history = tonight.history
+        turn = _turn(decision.strategy, state, decision.target, history.fixing_column != history.price_column)
     trade = kind_of(problem).trade(problem, state, None if deliver else decision.target)
     to_settle, looks_back = trade.to_settle, trade.looks_back
     days_to_settle = _days_to_settle(problem, day, to_settle)
     knows_next = not deliver and day < len(real.dates) and (real.scenario.schedule.dates or not day)
-    return Order(
-        scenario=real.scenario.name,
-        date=tonight.date,
-        day=day,
-        fixing_column=history.fixing_column,
-        fixing=tonight.fixing,
-        average=average if day else None,
-        held=held,
+    return replace(
+        _standing(tonight, policy),
         shares_due=trade.shares_due,
         deliver=deliver,
         order=trade.order,
         participation=0.0 if deliver else abs(trade.order) / float(problem.volumes[day]),
         next_date=real.dates[day] if knows_next else None,
-        delivery_side=side,
-        delivery_fixing=turn,
+        delivery_side=turn.side,
+        delivery_fixing=turn.level,
+        delivery_slope=turn.slope,
         warnings=(*_cautions(decision, state, to_settle, days_to_settle), *trade.warnings),
         to_settle=to_settle,
         days_to_settle=days_to_settle,
         settle_on_day=day - looks_back if deliver else None,
         delivery_gain=decision.gain,
         settle_on_date=real.dates[day - looks_back - 1] if deliver else None,
-        spot=price,
-        as_of=_market_date(terms, tonight),
         spend=trade.spend,
         spent=trade.spent,
         notional=trade.notional,

@@ -2,16 +2,18 @@
 
 import datetime
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from asr_cli.batch.local import Job
+from asr_cli.desk.account import with_fills
 from asr_cli.desk.blotter import about_trades
-from asr_cli.desk.evenings import evening
-from asr_cli.desk.kinds.choosing import kind_of
+from asr_cli.desk.evenings import Evening, about_ended, evening
+from asr_cli.desk.explain import Explanation, explain
+from asr_cli.desk.markets import newer_files
 from asr_cli.desk.order import Order, order
 from asr_cli.errors import InputError, parse
 from asr_cli.market_data.hints import TABLE_HINTS, Hints, flag_for
@@ -19,48 +21,13 @@ from asr_cli.market_data.history import History
 from asr_cli.market_data.reader import read_history
 from asr_cli.market_data.trades import Blotter, read_trades
 from asr_cli.policy.policy import Policy
+from asr_cli.results import Results
 from asr_cli.scenario.draft import Draft, Origin
 from asr_cli.scenario.loading import Assumptions, Changes, Source, load_contract
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.scenario.sections import Live, file_path
+from asr_cli.scenario.sections import STATE_KEYS, file_path
 
 T = TypeVar("T")
-_FILES = {"prices", "trades", "held", "spent"}  # the keys of `live` that may stand beside `prices`
-
-
-class Holding(NamedTuple):
-    shares: float
-    source: str  # what a refusal of it names
-    warnings: tuple[str, ...] = ()
-    spent: float = 0.0  # of a programme's budget
-    spent_source: str = ""
-
-    @contextmanager
-    def named(self) -> Iterator[None]:
-        """Makes a refusal of the holding name where it came from."""
-        try:
-            yield
-        except InputError as error:
-            flag, _, problem = str(error).partition(": ")
-            if not (source := {"--held": self.source, "--spent": self.spent_source}.get(flag)):
-                raise
-            raise InputError(f"{source}: {problem}") from None
-
-
-def _live(scenario: Scenario) -> Live:
-    return scenario.terms.live or Live()
-
-
-def _given(scenario: Scenario, holding: Holding, spent: float | None, source: str) -> Holding:
-    """A budget needs the cash spent beside the shares, and no other contract takes it."""
-    budget = scenario.terms.contract.budget
-    if spent is not None and not budget:
-        raise InputError(
-            f"{source}: belongs to an agency programme, and {scenario.origin.file} has no `budget`. Remove it."
-        )
-    if spent is None and budget and holding.shares:
-        raise InputError(f"{source}: is missing. Add the cash spent on the shares so far, costs included.")
-    return holding._replace(spent=spent or 0.0, spent_source=source)
 
 
 def _of_share(read: Callable[[Hints], T], hints: Hints, ticker: str | None) -> T:
@@ -107,7 +74,7 @@ class Records:
         return self.dashes + argument
 
     def has_prices(self, scenario: Scenario) -> bool:
-        return self.prices is not None or _live(scenario).prices is not None
+        return self.prices is not None or scenario.live.prices is not None
 
     def _history(self, named: str | None, ticker: str | None, origin: Origin) -> History:
         """A file that several deals name is read once."""
@@ -129,8 +96,10 @@ class Records:
 
     def history(self, scenario: Scenario) -> History:
         """--symbol may be meant for the blotter, beside a price file of one share."""
-        live, origin = _live(scenario), scenario.origin
-        for key in sorted(live.model_fields_set - _FILES) if live.prices and self.prices is None else ():
+        live, origin = scenario.live, scenario.origin
+        for key in (
+            sorted(live.model_fields_set.intersection(STATE_KEYS)) if live.prices and self.prices is None else ()
+        ):
             raise origin.refusal(f"live.{key}", "cannot go with `live.prices`, which gives it. Remove one of the two.")
         is_for_blotter = self.hints.symbol and (self.trades is not None or live.trades)
         try:
@@ -156,13 +125,13 @@ class Records:
 
     def files(self, scenario: Scenario) -> list[Path]:
         """Those that may be read, which no output may replace."""
-        live = _live(scenario)
+        live = scenario.live
         given = (self.prices, self.trades, live.prices, live.trades)
-        return [Path(each) for each in given if isinstance(each, str | os.PathLike)]
+        return [Path(each) for each in (*given, *scenario.markets.paths) if isinstance(each, str | os.PathLike)]
 
     def blotter(self, scenario: Scenario) -> Blotter:
         """The reader's flags may be meant for the price file, so they serve only a blotter that needs them."""
-        source = _live(scenario).trades if self.trades is None else self.trades
+        source = scenario.live.trades if self.trades is None else self.trades
         if source is None:
             raise scenario.origin.refusal(
                 "live.trades", f"is not given. Name the fills there, or as {self.called('trades')}."
@@ -177,58 +146,91 @@ class Records:
 
         return _of_share(read, self.hints, scenario.terms.ticker)
 
-    def holding(self, scenario: Scenario, history: History) -> Holding:
-        """On the evening asked for, or on the history's last."""
-        live, origin = _live(scenario), scenario.origin
-        if self.held is not None:
-            return _given(scenario, Holding(self.held, self.called("held")), self.spent, self.called("spent"))
-        for key in ("held", "spent") if self.trades is None and live.trades else ():
+    def has_trades(self, scenario: Scenario) -> bool:
+        return self.held is None and (self.trades is not None or scenario.live.trades is not None)
+
+    def _with_given(self, tonight: Evening) -> Evening:
+        """A budget needs the cash spent beside the shares, and no other contract takes it."""
+        live, origin, budget = tonight.scenario.live, tonight.scenario.origin, tonight.scenario.terms.contract.budget
+        held, spent, held_at, spent_at = self.held, self.spent, self.called("held"), self.called("spent")
+        if held is None and live.prices and live.held is not None:
+            held, spent = live.held, live.spent
+            held_at, spent_at = (str(origin.refusal(key, "")).rstrip(": ") for key in ("live.held", "live.spent"))
+        if held is None:
+            raise InputError(
+                f"{held_at}: is missing. Add the shares bought so far, 0 on the eve; or the fills, as "
+                f"{self.called('trades')}."
+            )
+        if spent is not None and not budget:
+            raise InputError(
+                f"{spent_at}: belongs to an agency programme, and {origin.file} has no `budget`. Remove it."
+            )
+        if spent is None and budget and held:
+            raise InputError(f"{spent_at}: is missing. Add the cash spent on the shares so far, costs included.")
+        return tonight.holding(held, spent or 0.0, held_at, spent_at)
+
+    def _with_fills(self, tonight: Evening, blotter: Blotter) -> Evening:
+        scenario, history, real = tonight.scenario, tonight.history, tonight.fixings
+        first = self.start or scenario.terms.contract.start or real.dates[0]
+        last = (
+            datetime.date.max
+            if scenario.outline.has_own_position
+            else tonight.end.date
+            if tonight.end
+            else real.last_day
+        )
+        warnings = list(about_trades(blotter, history, first, last, scenario.outline.max_participation))
+        asked = self.date or datetime.date.max
+        if later := [day for day in blotter.dates if history.dates[-1] < day <= min(last, asked)]:
+            warnings.append(
+                f"{blotter.file} has fills up to {later[-1]}, and {history.file} ends on {history.dates[-1]}. The "
+                "later fills are left out: download newer prices."
+            )
+        return with_fills(tonight, blotter).warned(*warnings)
+
+    def without_holding(self, scenario: Scenario) -> Evening:
+        """The evening asked for, or the price file's last."""
+        return evening(scenario, self.history(scenario), self.start, self.date, self.allow_jumps)
+
+    def evening(self, scenario: Scenario, with_named: bool = True) -> tuple[Evening, Blotter | None]:
+        """The same with the holding, and the fills if they gave it."""
+        live = scenario.live
+        for key in ("held", "spent") if self.held is None and self.trades is None and live.trades else ():
             if getattr(live, key) is not None:
-                raise origin.refusal(
+                raise scenario.origin.refusal(
                     f"live.{key}", "cannot go with `live.trades`, which gives it. Remove one of the two."
                 )
-        if self.trades is not None or live.trades:
-            return self._from_trades(scenario, history)
-        if live.prices and live.held is not None:
-            held_at, spent_at = (str(origin.refusal(key, "")).rstrip(": ") for key in ("live.held", "live.spent"))
-            return _given(scenario, Holding(live.held, held_at), live.spent, spent_at)
-        raise InputError(
-            f"{self.called('held')}: is missing. Add the shares bought so far, 0 on the eve; or the fills, as "
-            f"{self.called('trades')}."
-        )
-
-    def _from_trades(self, scenario: Scenario, history: History) -> Holding:
-        blotter, tonight = (
-            self.blotter(scenario),
-            evening(scenario, history, 0, self.start, self.date, self.allow_jumps),
-        )
-        days = tonight.fixings.dates
-        first = self.start or scenario.terms.contract.start or days[0]
-        last = tonight.fixings.last_day
-        warnings = list(about_trades(blotter, history, first, last))
-        if self.date is None and (later := [day for day in blotter.dates if tonight.date < day <= last]):
-            warnings.append(
-                f"{blotter.file} has fills up to {later[-1]}, and {history.file} ends on {tonight.date}. The later "
-                "fills are left out: download newer prices."
-            )
-        source = f"{blotter.file}, the sum of its fills up to {tonight.date}"
-        spent = kind_of(scenario.outline).spent_on(blotter, tonight.date)
-        return Holding(blotter.held_on(tonight.date), source, tuple(warnings), spent, source)
+        history, blotter = self.history(scenario), self.blotter(scenario) if self.has_trades(scenario) else None
+        tonight = evening(scenario, history, self.start, self.date, self.allow_jumps, with_named)
+        tonight = self._with_fills(tonight, blotter) if blotter else self._with_given(tonight)
+        return tonight.warned(*about_ended(tonight, self.date)), blotter
 
     def share(self, scenario: Job) -> str | None:
         """What deals on one share have in common: the ticker, or else the price file."""
         if not isinstance(scenario, Scenario):
             return None
-        path = _live(scenario).prices if self.prices is None else self.prices
+        path = scenario.live.prices if self.prices is None else self.prices
         if scenario.terms.ticker:
             return scenario.terms.ticker.upper()
         return os.path.realpath(path) if isinstance(path, str | os.PathLike) else None
 
 
 def order_from(terms: Scenario | Policy, scenario: Scenario, records: Records) -> Order:
-    """The evening's order. `scenario` has the same terms, and names the files."""
-    history = records.history(scenario)
-    holding = records.holding(scenario, history)
-    with holding.named():
-        result = order(terms, history, holding.shares, records.start, records.date, records.allow_jumps, holding.spent)
-    return replace(result, warnings=(*holding.warnings, *result.warnings))
+    """The evening's order. `scenario` has the same terms, and names the files. A policy keeps its own market."""
+    if not isinstance(terms, Policy):
+        return order(records.evening(scenario)[0], None)
+    tonight = records.evening(replace(scenario, given_markets=None))[0]
+    newer = [] if tonight.end else newer_files(scenario.markets.files, tonight.fixings, tonight.date)
+    said = [
+        f"The saved policy keeps its own market, and {each} is newer. Leave out --policy to use it." for each in newer
+    ]
+    return order(tonight.warned(*said[-1:]), terms)
+
+
+def explanations_from(scenario: Scenario, records: Records, since: datetime.date | None) -> Results[Explanation]:
+    """Each market counts once its evening comes, so one that is named may be later than the last."""
+    if not records.has_trades(scenario):
+        records.blotter(scenario)  # which says how to give one
+    tonight, blotter = records.evening(scenario, with_named=False)
+    assert blotter is not None
+    return explain(tonight, blotter, since, records.allow_jumps)

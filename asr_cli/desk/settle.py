@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from asr_cli.desk.closings import Notice, closing_of
-from asr_cli.desk.fixings import Fixings, about_spot, fixings
+from asr_cli.desk.endings import last_evening, settled_day
+from asr_cli.desk.fixings import Fixings, about_spot, fixings, lay, placed
+from asr_cli.desk.records import Records
 from asr_cli.errors import InputError
 from asr_cli.market_data.history import History
 from asr_cli.results import Result, Results
@@ -147,6 +149,17 @@ def about_column(history: History) -> Iterator[str]:
             f"These fixings are closes (column {history.fixing_column!r}), not VWAPs. A confirmation usually settles "
             "on each day's VWAP, so the bank's figure will differ: use a file with a VWAP column to check it."
         )
+
+
+def recorded_date(scenario: Scenario, records: Records) -> datetime.date:
+    """The last day of the average, as `live` gives it."""
+    if scenario.live.ended is None:
+        raise InputError(f"{records.called('date')}: is missing. Add the last day of the average, or `live.ended`.")
+    scenario, history, start = placed(scenario, records.history(scenario), records.start)
+    if (last := last_evening(scenario, history, start)) > history.dates[-1]:
+        raise history.refusal(f"ends on {history.dates[-1]}, before `live.ended`. Download newer prices.")
+    real = lay(scenario, history, start, last, records.allow_jumps, needs_spot=False)
+    return real.dates[settled_day(real) - 1]
 
 
 def settle(scenario: Scenario, history: History, date: datetime.date, notice: Notice) -> FinalSettlement:

@@ -8,13 +8,15 @@ import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.desk import settle
-from asr_cli.desk.closings import closing_of
-from asr_cli.desk.fixings import Fixings, fixings
+from asr_cli.desk.closings import Owed, closing_of
+from asr_cli.desk.endings import last_evening
+from asr_cli.desk.evenings import Evening, with_live
+from asr_cli.desk.fixings import Fixings, placed
 from asr_cli.desk.records import Records
-from asr_cli.desk.value import from_prices
 from asr_cli.market_data.calibration import calibrate
 from asr_cli.market_data.history import History
-from asr_cli.model.settlement import whole
+from asr_cli.model.problem import Ending
+from asr_cli.model.settlement import End, whole
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import mid_of
 from asr_cli.results import Result
@@ -59,6 +61,7 @@ class Status(Result):
         notional_if_ended: Only for a flexible notional: that which the bank would choose at tonight's close.
         spent, fee_if_ended: Only for a programme, whose `shares_if_ended` are those bought so far. Its cash is all that
             the company pays, the fee included.
+        ended: The evening of `live.ended`, once it has come. The figures are then the final ones.
     """
 
     scenario: str
@@ -91,6 +94,7 @@ class Status(Result):
     notional_if_ended: float | None = None
     spent: float | None = None
     fee_if_ended: float | None = None
+    ended: datetime.date | None = None
 
 
 def workings_of(status: Status) -> Workings:
@@ -122,7 +126,7 @@ def _with_estimated_volatility(
             "add one such as `volatility: 25%`.",
         )
     dynamics = "lognormal" if "market.dynamics" in deal.implied else deal.terms.market.dynamics
-    deal = revised(deal, "market", volatility=market.volatility, dynamics=dynamics)
+    deal = revised(deal, "market", volatility=market.volatility, dynamics=dynamics, includes_events=True)
     if dynamics == "lognormal" and "solver.shocks" in deal.implied:
         deal = revised(deal, "solver", shocks="auto")
     said = (
@@ -157,28 +161,37 @@ def _range(sample: Floats) -> list[float]:
     return [float(each) for each in np.percentile(sample, RANGE, method="inverted_cdf")]
 
 
-def status(scenario: Scenario, records: Records) -> Status:
-    """On the date asked or the file's last, and at the latest on the contract's last day."""
-    history, date, start, allow_jumps = records.history(scenario), records.date, records.start, records.allow_jumps
-    real = fixings(scenario, history, start, date, allow_jumps)
-    day, asked, closing = real.prices.size - 1, date or history.dates[-1], closing_of(real.scenario)
-    is_over = day == scenario.days
-    date = real.dates[-1] if is_over else date
-    holding = closing.holding(replace(records, date=date, tell=None), history)
-    with holding.named():
-        deal = from_prices(scenario, history, holding.shares, start, date, allow_jumps, holding.spent)
-    tonight, volatility = deal.evening or asked, None
-    averages = tuple(each.average for each in settle.averaged(real, history)) if day else ()
-    if deal.origin.is_assumed("market.volatility") and not is_over:
-        deal, volatility = _with_estimated_volatility(deal, history, tonight, allow_jumps)
-    curves, problem = live.evening(deal)
-    mid = mid_of(problem, curves)
-    cautioned = list(closing.about_outlook(problem))
-    so_far = closing.if_ended(averages[-1], mid.start) if day else None
-    with advised(deal):
-        ends = expectations.of_contract(mid)
+def _as_ended(at: Evening, end: End) -> Ends:
+    problem, state = at.scenario.outline, at.state
+    shares, cash = problem.owed(end, state)
+    paid = cash + problem.settlement.prepayment + state.spent
+    return Ends.certain(Ending(shares, paid, state.day, end.settle_on))
 
-    terms, dates = mid.settlement, _all_dates(real, history)
+
+def status(scenario: Scenario, records: Records) -> Status:
+    """On the date asked or the file's last, and at the latest on the evening of the deal's end."""
+    history, asked = records.history(scenario), records.date
+    last = last_evening(*placed(scenario, history, records.start))
+    is_over, asked = last <= min(asked or last, history.dates[-1]), asked or history.dates[-1]
+    at = closing_of(scenario).evening(replace(records, date=last if is_over else records.date, tell=None), scenario)
+    real, deal, tonight, day, volatility = at.fixings, with_live(at), at.date, at.state.day, None
+    closing = closing_of(deal)
+    averages = tuple(each.average for each in settle.averaged(real, history)) if day else ()
+    if at.end:
+        so_far: Owed | None = closing.if_ended(at.end.average, at.state)
+        ends, cautioned = _as_ended(at, at.end), []
+    else:
+        if deal.origin.is_assumed("market.volatility") and not is_over:
+            deal, volatility = _with_estimated_volatility(deal, history, tonight, records.allow_jumps)
+        curves, problem = live.evening(deal)
+        mid = mid_of(problem, curves)
+        cautioned = [*closing.about_outlook(problem), *cautions.about_market(deal, mid, curves)]
+        cautioned += cautions.about_spending(problem, at.state.spent)
+        so_far = closing.if_ended(averages[-1], mid.start) if day else None
+        with advised(deal):
+            ends = expectations.of_contract(mid)
+
+    terms, dates = deal.outline.settlement, _all_dates(real, history)
     shares, initial = whole(ends.shares), terms.whole_initial_shares
     cash, delivery_day = ends.paid - terms.prepayment, float(ends.days.mean())
     (fewest, most), (least_cash, most_cash), (soonest, latest) = _range(shares), _range(cash), _range(ends.days)
@@ -191,10 +204,8 @@ def status(scenario: Scenario, records: Records) -> Status:
         *_about_dates(real, asked, tonight, int(latest)),
         *settle.about_terms(real),
         *(settle.about_column(history) if day else ()),
-        *holding.warnings,
-        *cautioned,
         *deal.notes,
-        *cautions.about_market(deal, mid, curves),
+        *cautioned,
     )
     return Status(
         scenario=scenario.name,
@@ -203,8 +214,8 @@ def status(scenario: Scenario, records: Records) -> Status:
         days=scenario.days,
         currency=scenario.terms.currency,
         fixing_column=history.fixing_column,
-        spot=mid.start.price,
-        average=averages[-1] if day else None,
+        spot=at.state.price,
+        average=at.end.average if at.end else averages[-1] if day else None,
         initial_shares=initial,
         shares_if_ended=so_far.shares_due if so_far else None,
         expected_shares=float(shares.mean()),
@@ -220,7 +231,8 @@ def status(scenario: Scenario, records: Records) -> Status:
         expected_delivery_date=dates[round(delivery_day)],
         delivery_date_p05=dates[int(soonest)],
         delivery_date_p95=dates[int(latest)],
-        may_have_ended=closing.is_complete(mid.start)
+        may_have_ended=not at.end
+        and closing.is_complete(at.state)
         and any(dates[each] < tonight for each in deal.schedule.early_days),
         estimated_volatility=volatility,
         warnings=tuple(dict.fromkeys(warnings)),
@@ -228,4 +240,5 @@ def status(scenario: Scenario, records: Records) -> Status:
         notional_if_ended=so_far.notional if so_far else None,
         spent=so_far.spent if so_far else None,
         fee_if_ended=so_far.fee if so_far else None,
+        ended=at.end and at.end.date,
     )

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from asr_cli.desk.evenings import evening, with_live
 from asr_cli.desk.greeks import greeks
 from asr_cli.errors import InputError
-from asr_cli.market_data.history import History
+from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
+from asr_cli.model.settlement import End
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.price import solver_warnings
 from asr_cli.results import Result, Results
@@ -43,6 +43,9 @@ class Valuation(Result):
             None before the first fixing.
         dividend_risk, borrow_risk, event_risk: The change in mid for dividends 10% higher, a basis point more `borrow`,
             and each event a point larger.
+        pnl: The profit since the start, as `explain` gives it; None without a blotter.
+        ended: The evening on which the deal ended, once it has. `average` is then the one settled on, and only the
+            shares still to trade are at risk.
     """
 
     scenario: str
@@ -66,6 +69,13 @@ class Valuation(Result):
     dividend_risk: float = 0.0
     borrow_risk: float = 0.0
     event_risk: float = 0.0
+    pnl: float | None = None
+    ended: datetime.date | None = None
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether it has ended, and no whole share is left to trade."""
+        return self.ended is not None and abs(self.delta_shares) < 1
 
 
 @dataclass(frozen=True)
@@ -73,19 +83,6 @@ class LadderPoint(Valuation):
     """The valuation if tonight's price were higher by the fraction `shift`. The fixings and the market stay."""
 
     shift: float = 0.0
-
-
-def from_prices(
-    scenario: Scenario,
-    history: History,
-    held: float,
-    start: datetime.date | None,
-    date: datetime.date | None,
-    allow_jumps: bool,
-    spent: float = 0.0,
-) -> Scenario:
-    """The scenario with the `live` section that a price file gives."""
-    return with_live(evening(scenario, history, held, start, date, allow_jumps, spent), history.file)
 
 
 def _own_value(problem: Problem) -> tuple[float, bool, float, tuple[str, ...]]:
@@ -114,8 +111,33 @@ def _cautions(scenario: Scenario, problem: Problem, curves: Curves, mid_error: f
         yield f"The error of `mid` may be {mid_error / problem.basis_point:.2g} bp, which is over the tolerance."
 
 
+def _after_end(scenario: Scenario, end: End) -> Valuation:
+    given, problem = scenario.live, scenario.outline
+    assert isinstance(given.day, int) and given.spot and given.price
+    state = State(given.day, given.spot, end.average, end.average, given.held or 0.0, given.spent or 0.0)
+    due, cash = problem.owed(end, state)
+    position = state.held - due
+    mid = position * state.price + cash
+    return Valuation(
+        *(scenario.name, state.day, mid - float(problem.penalty(position)), mid, position, 0.0, 0.0, 0.0, 0.0),
+        deliver=False,
+        error_bp=0.0,
+        currency=scenario.terms.currency,
+        date=scenario.evening,
+        fixing=given.price,
+        average=end.average,
+        held=state.held,
+        warnings=(*scenario.notes, *cautions.about_contract(scenario)),
+        spot=state.price,
+        pnl=None if scenario.cash is None else mid + scenario.cash,
+        ended=end.date,
+    )
+
+
 def value(scenario: Scenario) -> Valuation:
     rules.require_bank(scenario)
+    if scenario.end:
+        return _after_end(scenario, scenario.end)
     curves, problem = live.evening(scenario)
     live.check_completion(scenario, problem)
     with advised(scenario):
@@ -148,19 +170,24 @@ def value(scenario: Scenario) -> Valuation:
         dividend_risk=risk.dividend_risk,
         borrow_risk=risk.borrow_risk,
         event_risk=risk.event_risk,
+        pnl=None if scenario.cash is None else risk.mid + scenario.cash,
     )
 
 
 def ladder(scenario: Scenario, shifts: Sequence[float]) -> Results[LadderPoint]:
     """Like delta, a shift leaves the volatility at each price where it is."""
     rules.require_bank(scenario)
-    curves, problem = live.evening(scenario)
-    market = scenario.terms.market.model_copy(update={"as_of_spot": curves.market_price})
+    market, price = scenario.terms.market, scenario.live.spot or 0.0
+    if not scenario.end:
+        curves, problem = live.evening(scenario)
+        market, price = market.model_copy(update={curves.price_key: curves.market_price}), problem.start.price
     for shift in (each for each in shifts if not 1 / live.OTHER_UNIT < 1 + each < live.OTHER_UNIT):
         raise InputError(f"ladder: a move of {shift:.0%} is out of range. Give moves such as -10%,0,10%.")
 
     def point(shift: float) -> LadderPoint:
-        state = (scenario.terms.live or Live(day=0)).model_copy(update={"spot": problem.start.price * (1 + shift)})
+        state = (scenario.live if scenario.live.has_state else Live(day=0)).model_copy(
+            update={"spot": price * (1 + shift)}
+        )
         moved = replace(scenario, terms=scenario.terms.model_copy(update={"market": market, "live": state}))
         return LadderPoint(**vars(value(moved)), shift=shift)
 

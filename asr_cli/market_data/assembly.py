@@ -213,7 +213,7 @@ def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted
         dates=tuple(bar.day for bar in rows),
         closes=np.array([bar.close for bar in rows]),
         fixings=np.array([bar.vwap if vwap else bar.close for bar in rows]),
-        volumes=np.array([bar.volume if wanted.volume else np.nan for bar in rows]),
+        volumes=np.array([bar.volume for bar in rows]),
         date_column=layout.date.name,
         price_column=layout.close.name,
         fixing_column=(vwap or layout.close).name,

@@ -38,8 +38,8 @@ def _market_lines(market: Calibration | None, rate: float | None) -> Iterator[st
         if market.implied_volatility:
             yield from implied_lines(market)
             return
-        yield "# Past results days are in this volatility. Do not add `events`: they would count twice."
         yield f"volatility: {market.volatility:.2%}   # of the last {market.window} daily returns"
+        yield "includes_events: true   # past results days are in it, so `events` would count them twice"
         yield "dynamics: lognormal   # prices move in proportion, as options are quoted"
     yield "# rate: 4%   # without it, cash earns nothing" if rate is None else f"rate: {as_percent(rate)}"
 

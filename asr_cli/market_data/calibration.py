@@ -146,7 +146,7 @@ def calibrate(
         warnings += check_largest_return(days, returns, excluded)
     daily = float(returns.std(ddof=1))
     volumes = history.volumes[first + 1 : last + 1]
-    volumes = volumes[volumes > 0]
+    volumes = volumes[(volumes > 0) & (history.volume_column is not None)]
     if history.volume_column is not None and not volumes.size:
         raise history.refusal(
             f"column {history.volume_column!r} has no volume in the window. Name another with --volume-column, or give "

@@ -31,7 +31,10 @@ class IdleDay(NamedTuple):
 
 @dataclass(frozen=True)
 class History:
-    """Oldest first. `fixings` is the VWAP where the file has one, else the close; NaN marks an empty cell."""
+    """Oldest first. `fixings` is the VWAP where the file has one, else the close; NaN marks an empty cell.
+
+    The `volumes` were checked only if `volume_column` names them.
+    """
 
     file: str
     dates: tuple[date, ...]

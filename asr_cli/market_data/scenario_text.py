@@ -19,6 +19,8 @@ def _historical_lines(market: Calibration) -> Iterator[str]:
         yield "# The volatility holds the window's results days, so `events` would count such days twice."
         yield "# To list them under `events`, first calibrate again with --exclude and their dates."
     yield f"volatility: {market.volatility * 100:.8g}%"
+    if not market.excluded:
+        yield "includes_events: true"
 
 
 def implied_lines(market: Calibration) -> Iterator[str]:

@@ -14,6 +14,7 @@ from asr_cli.market_data import trade_names as names
 from asr_cli.market_data.formats.cells import Row, as_text
 from asr_cli.market_data.formats.numbers import Cell, is_empty, is_number
 from asr_cli.market_data.hints import Hints, offer, some_of
+from asr_cli.market_data.repeats import repeated_run
 from asr_cli.market_data.table.reading import Table, read_table
 from asr_cli.market_data.table.stamps import read_stamp
 
@@ -179,6 +180,14 @@ def read_trades(source: object, hints: Hints | None = None) -> Blotter:
     _require(table, (prices > 0) | (shares == 0), "has no positive price. Add the price of the fill.")
     fees, rebates = (_ledger_costs(table, columns, shares * prices), []) if "spend" in columns else _fees(table)
     kept = sorted(np.flatnonzero((shares != 0) | (fees != 0)).tolist(), key=dates.__getitem__)
+    marks = [[_cell(row, columns[role]) for row in table.rows] for role in ("date", "id") if role in columns]
+    fills = list(zip(dates, shares.tolist(), prices.tolist(), *marks, strict=True))
+    if run := repeated_run([fills[at] for at in np.flatnonzero(shares).tolist()]):
+        lines = [table.rows[at].line for at in np.flatnonzero(shares)[list(run)]]
+        warnings.append(
+            f"{table.source.name} has {len(lines)} fills that repeat earlier ones in order, on line {some_of(lines)}. "
+            "All are counted: if they were exported twice, delete them."
+        )
     return Blotter(
         file=table.source.name,
         dates=tuple(dates[at] for at in kept),

@@ -13,8 +13,8 @@ import numpy as np
 from asr_cli.arrays import Flags, Floats, Ints
 from asr_cli.model.costs import ExecutionCost, Penalty
 from asr_cli.model.impact import Impact
-from asr_cli.model.market import Market
-from asr_cli.model.settlement import Settlement
+from asr_cli.model.market import Market, State
+from asr_cli.model.settlement import Due, End, Settlement
 
 BASIS_POINT = 1e-4
 _FEWEST_SPLIT_DAYS = 20
@@ -91,6 +91,7 @@ class Problem(Market):
 
     kind: ClassVar[str] = "asr"
     company_pays_costs: ClassVar[bool] = False  # of execution
+    has_own_position: ClassVar[bool] = True  # whether the shares bought, and the cash for them, are the bank's
 
     @property
     def share_bounds(self) -> tuple[float | None, float | None]:
@@ -240,6 +241,10 @@ class Problem(Market):
         average = start.previous_average if looks_back else start.average
         shares = self.chosen_shares(start.price, average, start.held)
         return Ending(float(shares), float(self.settlement.payment(average, shares)), start.day, start.day - looks_back)
+
+    def owed(self, end: End, state: State) -> Due:
+        """By a real deal that has ended."""
+        return self.settlement.final(end.average, end.notional)
 
     # What-ifs
 

@@ -9,9 +9,11 @@ import numpy as np
 
 from asr_cli.arrays import Flags, Floats
 from asr_cli.model.costs import ExecutionCost
-from asr_cli.model.problem import Ending, Problem, Tonight
+from asr_cli.model.market import State
+from asr_cli.model.problem import BASIS_POINT, Ending, Problem, Tonight
+from asr_cli.model.settlement import Due, End
 
-CASH_ROUNDING = 1e-9  # amounts this close, relative to the budget, are the same
+LEFT_OVER = BASIS_POINT  # of a budget, which whole shares and fees may leave unspent, or pass
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,14 +29,21 @@ class Programme(Problem):
 
     kind: ClassVar[str] = "programme"
     company_pays_costs: ClassVar[bool] = True
+    has_own_position: ClassVar[bool] = False
 
     @property
     def least_budget(self) -> float:
         return self.settlement.size
 
     @property
+    def enough(self) -> float:
+        """Any more than this counts as the least budget, spent."""
+        return self.least_budget - LEFT_OVER * self.least_budget
+
+    @property
     def most_budget(self) -> float:
-        return self.settlement.size * self.settlement.flexibility
+        """Real fills may already have passed the contract's."""
+        return max(self.settlement.size * self.settlement.flexibility, self.start.spent)
 
     @property
     def can_lose(self) -> bool:
@@ -74,8 +83,7 @@ class Programme(Problem):
         return np.where(gain > 0, self.fee_on_gain, self.fee_on_loss) * gain
 
     def may_end(self, day: int, spent: Floats | float) -> Flags:
-        has_spent = np.greater_equal(spent, self.least_budget * (1 - CASH_ROUNDING))
-        return (has_spent | (day == self.days)) & self.rights[day, 0]
+        return (np.greater(spent, self.enough) | (day == self.days)) & self.rights[day, 0]
 
     def tonight(self) -> Tonight:
         day, _, average, _, bought, spent = self.start
@@ -85,6 +93,9 @@ class Programme(Problem):
     def ending_tonight(self) -> Ending:
         day, _, average, _, bought, spent = self.start
         return Ending(bought, spent + float(self.fee(self.gain(average, bought, spent))), day, day)
+
+    def owed(self, end: End, state: State) -> Due:
+        return Due(state.held, float(self.fee(self.gain(end.average, state.held, state.spent))) + 0.0)
 
     def frictionless(self) -> Self:
         """For a risk-neutral bank that trades for nothing. The limit stays, since without it the fee has no bound."""

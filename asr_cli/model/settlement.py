@@ -1,7 +1,9 @@
 """What changes hands, at the start and at delivery."""
 
+import datetime
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +23,23 @@ def next_average(day: Ints | int, average: Floats | float, fixing: Floats | floa
 def previous_average(day: int, average: Floats | float, fixing: Floats | float) -> Floats:
     """The average before the fixing of `day`. Inverts `next_average`; on days 0 and 1 there is none, and it stays."""
     return average + np.subtract(average, fixing) / (day - 1 if day > 1 else math.inf)
+
+
+class End(NamedTuple):
+    """The evening on which a real deal ended, the last fixing in its average, and the notional if that was a choice."""
+
+    date: datetime.date
+    settle_on: int
+    settle_on_date: datetime.date
+    average: float
+    notional: float | None
+
+
+class Due(NamedTuple):
+    """At the end: the company's shares in all, and the cash that it pays beyond the prepayment."""
+
+    shares: float
+    cash: float
 
 
 @dataclass(frozen=True)
@@ -69,6 +88,12 @@ class Settlement:
         if shares is not None and self.flexibility != 1:
             return shares * self.price(average)
         return np.full(np.shape(average), self.size) if self.fixed_notional else self.size * self.price(average)
+
+    def final(self, average: float, notional: float | None = None) -> Due:
+        """In whole shares. A flexible notional is at its least, unless it is given."""
+        multiple = notional / self.size if notional else 1.0
+        shares, payment = whole(self.shares_due(average) * multiple), self.payment(average) * multiple
+        return Due(float(shares), float(payment) - self.prepayment)
 
     @property
     def bounds(self) -> tuple[float, float]:

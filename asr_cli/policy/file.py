@@ -45,9 +45,10 @@ class Contents(NamedTuple):
 
 def _document(scenario: Scenario) -> dict[str, object]:
     """Without a `live` section that names files, which stay on this machine."""
-    document = scenario.to_dict() | {"name": scenario.name}
-    if (live := scenario.terms.live) and (live.prices or live.trades):
+    document: dict[str, Any] = scenario.to_dict() | {"name": scenario.name}
+    if (live := scenario.terms.live) and not live.has_state:
         del document["live"]
+    document.get("live", {}).pop("markets", None)
     return document
 
 

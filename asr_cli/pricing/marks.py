@@ -18,7 +18,7 @@ from asr_cli.model.settlement import next_average
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.kernels.layout import Trades
 from asr_cli.solver.lattices.outlook import outlook
-from asr_cli.solver.refinement import refine
+from asr_cli.solver.stages import Refined
 
 _GAUSSIAN = shocks.gaussian_quadrature(1 / 32, 5.5)
 _LEAST_SPREAD_LEVEL = 1
@@ -37,12 +37,13 @@ def _farthest(problem: Problem, states: Sequence[State]) -> float:
 class Marks:
     """For a frictionless problem, and the later evenings of its own market that lie near some states."""
 
-    def __init__(self, problem: Problem, states: Sequence[State]) -> None:
+    def __init__(self, problem: Problem, states: Sequence[State], refined: Refined | None) -> None:
+        """`refined` is its price, or one much like it."""
         self._problem = problem
         self._tables: dict[int, Floats] = {}
-        if len(problem.steps) < 2:
+        if refined is None or len(problem.steps) < 2:
             return
-        settled = refine(problem).resolution
+        settled = refined.resolution
         resolution = replace(
             settled,
             spread=max(settled.spread, _LEAST_SPREAD_LEVEL),

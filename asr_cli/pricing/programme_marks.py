@@ -13,9 +13,9 @@ from asr_cli.arrays import Flags, Floats
 from asr_cli.model.market import State
 from asr_cli.model.programme import Programme
 from asr_cli.model.settlement import next_average
+from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.programme.induction import FINER_ORDERS, ProgrammeInduction
 from asr_cli.solver.programme.lookahead import AT_MATURITY, Lookahead, ValueTable
-from asr_cli.solver.refinement import refine
 
 _MARGIN = 3.0  # daily deviations
 _LIKELY_SHOCKS = np.array([-2.5, 2.5])
@@ -35,8 +35,8 @@ def _within(points: Floats, nodes: Floats, slack: float = 0.0) -> Flags:
 class ProgrammeMarks:
     """For a frictionless programme, and the later evenings of its own market up to `last_day`, in their order."""
 
-    def __init__(self, problem: Programme, last_day: int) -> None:
-        settled = refine(problem).resolution
+    def __init__(self, problem: Programme, last_day: int, settled: Resolution) -> None:
+        """`settled` is the lattice that its price, or one much like it, was refined to."""
         finest = replace(settled, average=max(settled.average, 0), margin=_MARGIN)
         choices = [replace(finest, inventory=level) for level in range(settled.inventory, -1, -1)]
         fitting = (each for each in choices if ProgrammeInduction(problem, each).states <= _MOST_STATES)

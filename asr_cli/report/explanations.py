@@ -1,10 +1,11 @@
 """Tables of a deal's profit, by evening and by cause."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from rich.console import Console
 
+from asr_cli.desk.book import Mark, by_currency
 from asr_cli.desk.explain import Explanation
 from asr_cli.report.tables import GrowingTable, fixed, per_share, print_note, print_table
 from asr_cli.report.units import currency, in_currency, money
@@ -17,48 +18,91 @@ CAUSES = {
     "trading_pnl": "Trading",
     "fixing_pnl": "Fixing",
     "interest_pnl": "Interest",
+    "volatility_pnl": "Volatility",
+    "dividend_pnl": "Dividends",
+    "rate_pnl": "Rates",
     "unexplained": "Unexplained",
 }
-_COLUMNS = CAUSES | {"unexplained": "Rest", "change": "Change", "pnl": "Profit"}
-_FIGURES = 5  # of the largest amount, with which the evenings fit in 100 columns
+_OF_MARKETS = ("volatility_pnl", "dividend_pnl", "rate_pnl")
+_SHORT = {"volatility_pnl": "Vol", "dividend_pnl": "Div", "unexplained": "Rest", "change": "Change", "pnl": "Profit"}
+_FIGURES = 5  # of the largest amount, with which the evenings of one market fit in 100 columns
 _UNITS = {"": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
 
 
-def _print_evenings(console: Console, scenario: Scenario, rows: Sequence[Explanation]) -> None:
-    largest = max(abs(getattr(row, name)) for row in rows for name in _COLUMNS)
-    word = next((word for word, unit in _UNITS.items() if largest < unit * 10**_FIGURES), "billions")
+def causes_of(rows: Sequence[Explanation]) -> dict[str, str]:
+    """Those of a new market only if one has changed the mid."""
+    return {key: name for key, name in CAUSES.items() if key not in _OF_MARKETS or any(getattr(e, key) for e in rows)}
+
+
+def _print_amounts(
+    console: Console,
+    title: str,
+    unit: str,
+    header: Sequence[str],
+    lines: Sequence[tuple[Sequence[str], Sequence[float]]],
+) -> None:
+    """Each line has its labels, then its amounts, which share one scale."""
+    largest = max(abs(amount) for _, amounts in lines for amount in amounts)
+    word = next((word for word, size in _UNITS.items() if largest < size * 10**_FIGURES), "billions")
     digits = len(f"{largest / _UNITS[word]:.0f}")
     decimals = 0 if largest >= 1000 * _UNITS[word] else _FIGURES - digits
-    header = ("Date", "Price", *_COLUMNS.values())
-    cells = [
-        [
-            str(row.date),
-            per_share(row.spot, rows[0].spot, extra=-1),
-            *(fixed(getattr(row, name) / _UNITS[word], decimals) for name in _COLUMNS),
-        ]
-        for row in rows
-    ]
-    unit = f"{word} of{currency(scenario)}" if word and currency(scenario) else word or currency(scenario).strip()
-    print_note(console, f"{scenario.name}: the bank's profit" + f", in {unit}" * bool(unit))
+    cells = [[*labels, *(fixed(each / _UNITS[word], decimals) for each in amounts)] for labels, amounts in lines]
+    unit = f"{word} of {unit}" if word and unit else word or unit
+    print_note(console, title + f", in {unit}" * bool(unit))
     table = GrowingTable(console, header, [max(map(len, column)) for column in zip(*cells, strict=True)], 1)
     for each in cells:
         table.add(each)
     console.print()
 
 
-def print_explanations(console: Console, scenario: Scenario, rows: Sequence[Explanation]) -> None:
+def _print_evenings(console: Console, scenario: Scenario, rows: Sequence[Explanation]) -> None:
+    columns = {key: _SHORT.get(key) or CAUSES[key] for key in (*causes_of(rows), "change", "pnl")}
+    lines = [
+        ([str(row.date), per_share(row.spot, rows[0].spot, extra=-1)], [getattr(row, key) for key in columns])
+        for row in rows
+    ]
+    title, unit = f"{scenario.name}: the bank's profit", currency(scenario).strip()
+    _print_amounts(console, title, unit, ("Date", "Price", *columns.values()), lines)
+
+
+def _totals(rows: Sequence[Explanation], causes: Iterable[str]) -> list[float]:
+    """The profit before the first row, what each cause has added, and the profit on the last."""
+    return [
+        rows[0].pnl - rows[0].change,
+        *(math.fsum(getattr(row, key) for row in rows) for key in causes),
+        rows[-1].pnl,
+    ]
+
+
+def print_explanations(console: Console, scenario: Scenario, rows: Sequence[Explanation], with_totals: bool) -> None:
     _print_evenings(console, scenario, rows)
-    first, last, basis_point = rows[0], rows[-1], scenario.outline.basis_point
-    totals = {
-        f"Profit before {first.date}": first.pnl - first.change,
-        **{label: math.fsum(getattr(row, name) for row in rows) for name, label in CAUSES.items()},
-        f"Profit since the start, on {last.date}": last.pnl,
-    }
-    cells = [(label, money(scenario, amount), fixed(amount / basis_point, 2)) for label, amount in totals.items()]
+    first, last, basis_point, causes = rows[0], rows[-1], scenario.outline.basis_point, causes_of(rows)
+    if not with_totals:
+        return
+    profit = "Final profit" if last.is_closed else "Profit since the start"
+    labels = (f"Profit before {first.date}", *causes.values(), f"{profit}, on {last.date}")
+    totals = zip(labels, _totals(rows, causes), strict=True)
+    cells = [(label, money(scenario, amount), fixed(amount / basis_point, 2)) for label, amount in totals]
     print_table(console, "By cause", ("", in_currency("Amount", scenario), "bp"), cells)
     worst = max(rows, key=lambda row: abs(row.unexplained))
     print_note(
         console,
-        f"The profit is the mid, {money(scenario, last.mid)}, plus the cash, {money(scenario, last.cash)}. The rest is "
-        f"what no cause explains; it is largest on {worst.date}, at {fixed(worst.unexplained / basis_point, 2)} bp.",
+        f"The deal ended on {last.ended}. "
+        * bool(last.ended)
+        + f"The profit is the mid, {money(scenario, last.mid)}, plus the cash, {money(scenario, last.cash)}. The "
+        f"rest is what no cause explains; it is largest on {worst.date}, at "
+        f"{fixed(worst.unexplained / basis_point, 2)} bp.",
     )
+
+
+def print_book_by_cause(
+    console: Console, deals: Sequence[Sequence[Explanation]], marks: Sequence[Mark[Explanation]]
+) -> None:
+    """A table for each currency and date: a row for each deal, and their total."""
+    causes = causes_of([row for rows in deals for row in rows])
+    totals = {id(rows[-1]): _totals(rows, causes) for rows in deals}
+    header = ("Deal", "Before", *(_SHORT.get(key) or name for key, name in causes.items()), "Profit")
+    for group, lasts in by_currency(marks).items():
+        lines = [([each.scenario + " (final)" * each.is_closed], totals[id(each)]) for each in lasts]
+        lines.append((["Total"], [math.fsum(each) for each in zip(*(each for _, each in lines), strict=True)]))
+        _print_amounts(console, f"The book on {group.date}, by cause", group.currency or "", header, lines)

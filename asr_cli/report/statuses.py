@@ -91,6 +91,8 @@ def _outlook(status: Status) -> str:
         outcome = f"{_shares(status.expected_shares)} shares at {about}{price}, so that {side}"
     else:
         outcome = f"{about}{_shares(status.expected_shares)} shares in all, at {price}"
+    if status.ended:
+        return f"The deal ended on {status.ended}, with {outcome}."
     if status.day == status.days:
         return f"The deal has reached its last day, with {outcome}."
     if is_decided(status):

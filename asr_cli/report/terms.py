@@ -95,8 +95,10 @@ def _implied_rows(scenario: Scenario, curves: Curves) -> Rows:
 def _volatility_rows(scenario: Scenario, problem: Problem, curves: Curves) -> Rows:
     market, sigma, unit = scenario.terms.market, problem.dynamics.sigma, currency(scenario)
     if market.as_of is not None:
+        name, read_on = scenario.schedule.evening_name, market.volatility_as_of
+        earlier = "" if read_on is None else f"; its volatility as of {name(read_on)}"
         price = f", at a price of {curves.known_price:,.8g}{unit}" if curves.known_price else ""
-        yield "Market as of", f"{scenario.schedule.evening_name(market.as_of)}{price}"
+        yield "Market as of", f"{name(market.as_of)}{earlier}{price}"
     if market.implied_volatility is None:
         flat = f"{sigma:.6g}{unit} per √day ({sigma / curves.unit_price * math.sqrt(TRADING_DAYS_A_YEAR):.1%} a year)"
         volatility = _curve(scenario, market.volatility) if isinstance(market.volatility, ByDay) else flat

@@ -1,8 +1,8 @@
 """A scenario's name, money and shares, as tables and plots write them."""
 
 from asr_cli.report.tables import bulk
-from asr_cli.scenario.loading import BUILT_IN
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.scenario.sources import BUILT_IN
 
 
 def currency(scenario: Scenario) -> str:

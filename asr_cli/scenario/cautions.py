@@ -1,15 +1,18 @@
 """What is allowed in a scenario, and yet should be said beside any result."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator
+from datetime import date
 
 import numpy as np
 
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
-from asr_cli.model.programme import CASH_ROUNDING, Programme
+from asr_cli.model.programme import LEFT_OVER, Programme
 from asr_cli.scenario.curves import Curves
+from asr_cli.scenario.file_cautions import about_files
 from asr_cli.scenario.rules import dated_curves, mappings
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import Relative, absolute, first_date_after
@@ -62,9 +65,31 @@ def about_contract(scenario: Scenario) -> Iterator[str]:
     yield from about_calendar(scenario)
     yield from _about_collar(scenario)
     yield from _about_repeats(scenario)
+    yield from about_files(scenario)
+
+
+def about_spending(problem: Problem, spent: float) -> Iterator[str]:
+    """`spent` is 0 unless the contract has a budget."""
+    most = problem.settlement.size * problem.settlement.flexibility
+    if spent > most * (1 + LEFT_OVER):
+        yield f"The fills cost {spent - most:,.0f} more than the budget allows, which is {most:,.0f}. Check them."
+
+
+def about_budget(problem: Programme, spent: float, day: int) -> Iterator[str]:
+    """Of a programme that ended on a day."""
+    yield from about_spending(problem, spent)
+    if spent <= problem.enough:
+        rule = (
+            "That is allowed only if the participation limit kept the bank from spending it."
+            if day == problem.days
+            else "The contract does not allow an early end before that is spent."
+        )
+        least = problem.least_budget
+        yield f"The fills cost {least - spent:,.0f} less than the {least:,.0f} that must be spent. {rule}"
 
 
 def about_holding(problem: Problem, state: State) -> Iterator[str]:
+    yield from about_spending(problem, state.spent)
     due = float(problem.settlement.shares_due(state.average)) * problem.settlement.flexibility
     if state.held > _MOST_HELD * due:
         yield (
@@ -74,12 +99,14 @@ def about_holding(problem: Problem, state: State) -> Iterator[str]:
 
 
 def _about_fit(curves: Curves) -> Iterator[str]:
+    """An option that has expired by the evening no longer counts."""
     expiries, (low, high) = curves.expiries, _STRIKES_THAT_COUNT
+    gone = curves.schedule.exchange_days(curves.evening) - curves.schedule.exchange_days(curves.as_of)
     misses = [
         (abs(error), error, strike, expiry.name)
         for expiry, errors in zip(expiries, curves.fit.errors, strict=True)
         for strike, error in zip(expiry.strikes, errors, strict=True)
-        if low - 1e-9 <= strike <= high + 1e-9 and abs(error) > _CLOSE_FIT
+        if low - 1e-9 <= strike <= high + 1e-9 and abs(error) > _CLOSE_FIT and expiry.time > gone
     ]
     if misses:
         _, error, strike, name = max(misses)
@@ -89,7 +116,8 @@ def _about_fit(curves: Curves) -> Iterator[str]:
             f"The worst is at {name} and the strike {strike:.0%}, where the model is {abs(error) * 100:.1f} points "
             f"{'above' if error > 0 else 'below'}. Check that quote, its neighbours, and the `events` and `dividends`."
         )
-    for expiry in (each for each in expiries if not each.strikes[0] - _NEAR <= 1 <= each.strikes[-1] + _NEAR):
+    in_use = [each for each in expiries if each.time > gone] or expiries[-1:]
+    for expiry in (each for each in in_use if not each.strikes[0] - _NEAR <= 1 <= each.strikes[-1] + _NEAR):
         yield (
             f"The strikes at {expiry.name} run from {expiry.strikes[0]:.0%} to {expiry.strikes[-1]:.0%} of the "
             "market's "
@@ -103,10 +131,21 @@ def _about_fit(curves: Curves) -> Iterator[str]:
         )
 
 
+def is_about_expired(warning: str, tonight: date, day: int) -> bool:
+    """Whether a warning that a policy has stored is one of those above, about an expiry that is now past."""
+    found = re.search(r"(?:The worst is|The strikes) at (?:day (\d+)|(\d{4}-\d\d-\d\d))", warning)
+    return bool(found and (int(found[1]) <= day if found[1] else date.fromisoformat(found[2]) <= tonight))
+
+
 def _about_volatility(scenario: Scenario, problem: Problem, curves: Curves) -> Iterator[str]:
     market, schedule, shocks = scenario.terms.market, scenario.schedule, scenario.terms.solver.shocks
     if curves.is_fitted:
         yield from _about_fit(curves)
+    if market.includes_events and market.events and any(curves.is_to_come(day) for day, _ in market.events.entries):
+        yield (
+            "The `volatility` is a historical one that includes results days, and `events` adds the coming ones on "
+            "top, so they count twice. Calibrate again with --exclude and the past results days."
+        )
     if "market.dynamics" in scenario.implied and not problem.dynamics.lognormal and problem.settlement.has_kinks:
         yield (
             "`dynamics` defaulted to normal, and the value of a floor, a cap or a bound on the shares depends on that "
@@ -121,7 +160,7 @@ def _about_volatility(scenario: Scenario, problem: Problem, curves: Curves) -> I
             f"The {' and '.join(curved)} curve is read as tonight's, since no `as_of` dates it. If it is from an "
             "earlier evening, such as the eve, give that date as `as_of`."
         )
-    if curved and curves.evening != 0 and schedule.known_date and not (scenario.evening or market.as_of_spot):
+    if curved and curves.evening != 0 and schedule.placed and not (scenario.evening or market.as_of_spot):
         yield "A contract in `days` cannot place the date in `as_of`, so it is taken for the eve. Write a day number."
 
 
@@ -143,7 +182,8 @@ def about_market(scenario: Scenario, problem: Problem, curves: Curves | None = N
         )
     for key, curve in mappings(scenario.terms):
         day, last = max(curve.entries, key=lambda entry: schedule.years(entry[0]))
-        is_past = schedule.years(day) <= schedule.years(curves.as_of) < schedule.years(schedule.days)
+        read_on = curves.rate_as_of if key == "rate" else curves.as_of
+        is_past = schedule.years(day) <= schedule.years(read_on) < schedule.years(schedule.days)
         if key in ("volatility", "rate") and is_past:
             yield f"Every point of the `{key}` curve lies in the past. Its last, {last:.2%}, is used throughout."
     if schedule.dates:
@@ -152,10 +192,10 @@ def about_market(scenario: Scenario, problem: Problem, curves: Curves | None = N
             yield f"The exchange days up to {later}, on the `volatility` curve, are estimated from the weekdays."
 
 
-def _about_budget(problem: Programme) -> Iterator[str]:
+def _about_limit(problem: Programme) -> Iterator[str]:
     start = problem.start
     can_spend, left = float(problem.order_limits[start.day :].sum()) * start.price, problem.least_budget - start.spent
-    if problem.steps and can_spend < left * (1 - CASH_ROUNDING):
+    if problem.steps and start.spent + can_spend <= problem.enough:
         yield (
             f"At tonight's price the participation limit spends {can_spend:,.0f} in the days left, and {left:,.0f} of "
             "the budget remains. The programme ends short unless the price rises."
@@ -164,7 +204,7 @@ def _about_budget(problem: Programme) -> Iterator[str]:
 
 def about_trading(problem: Problem) -> Iterator[str]:
     if isinstance(problem, Programme):
-        yield from _about_budget(problem)
+        yield from _about_limit(problem)
         return
     start = problem.start
     limits, due = problem.order_limits[start.day :], float(problem.settlement.shares_due(start.average))
@@ -181,5 +221,5 @@ def about_trading(problem: Problem) -> Iterator[str]:
 
 def about_live(scenario: Scenario) -> Iterator[str]:
     """For a result that starts on the eve."""
-    if (live := scenario.terms.live) and not (live.prices or live.trades):
+    if scenario.live.has_state:
         yield "This is the deal on its eve: only `asr value` reads the `live` section."

@@ -1,7 +1,7 @@
 """The market's keys, as an entry for each step, seen from one evening.
 
-Variance runs on exchange days and interest on calendar days. Curves start on the market's date, and their points up to
-then are passed over. For a later evening they roll forward: each step keeps its variance and its interest.
+Variance runs on exchange days and interest on calendar days. A curve starts on the date that it was read, and its
+points up to then are passed over. For a later evening it rolls forward: each step keeps its variance and its interest.
 """
 
 import math
@@ -36,6 +36,15 @@ def smiles(market: Market, maturity: int) -> list[tuple[Day, Smile]]:
     return [(day, ((Relative(1.0), quote),)) for day, quote in at_the_money]
 
 
+def _points(curve: ByDay | float, clock: Clock, since: Day) -> tuple[Floats, Floats]:
+    """A curve's times after its date, in order, and its values. With none left, the last value is flat."""
+    if not isinstance(curve, ByDay):
+        return np.ones(1), np.array([curve])
+    points = sorted((clock(day) - clock(since), value) for day, value in curve.entries)
+    times, values = np.array([point for point in points if point[0] > 0] or [(1, points[-1][1])]).T
+    return times, values
+
+
 @dataclass(frozen=True)
 class Curves:
     """`price` is that of the evening, if it is not the eve's `spot`. The other fields are for what-ifs."""
@@ -49,23 +58,35 @@ class Curves:
     has_skew: bool = True  # without it, the quotes at the money stay
     known: LocalVolatility | None = None  # in place of a fit
 
-    # The market's date
+    # The dates on which the market was read. None is after the evening, since a command refuses a market that is.
+
+    def _read_on(self, own: Day | None) -> Day:
+        given, years = self.market.as_of if own is None else own, self.schedule.years
+        return self.evening if given is None or years(given) > years(self.evening) else given
 
     @cached_property
     def as_of(self) -> Day:
-        """Never after the evening. A command refuses a market that is."""
-        given, years = self.market.as_of, self.schedule.years
-        return self.evening if given is None or years(given) > years(self.evening) else given
+        """The volatility's."""
+        return self._read_on(self.market.volatility_as_of)
+
+    @cached_property
+    def rate_as_of(self) -> Day:
+        return self._read_on(self.market.rate_as_of)
+
+    @property
+    def price_key(self) -> str:
+        """That which gives the market's price."""
+        return "as_of_spot" if self.market.volatility_as_of is None else "volatility_spot"
 
     @cached_property
     def known_price(self) -> float | None:
         """The market's price: the share's on `as_of`."""
-        days = self.schedule.exchange_days
-        if self.market.as_of_spot:
-            return self.market.as_of_spot
-        if self.market.as_of is None or days(self.as_of) == days(self.evening) > 0:
-            return self.price or self.market.spot
-        return self.market.spot if days(self.as_of) <= 0 else None
+        days, market = self.schedule.exchange_days, self.market
+        if given := getattr(market, self.price_key):
+            return given
+        if (market.as_of, market.volatility_as_of) == (None, None) or days(self.as_of) == days(self.evening) > 0:
+            return self.price or market.spot
+        return market.spot if days(self.as_of) <= 0 else None
 
     @property
     def market_price(self) -> float:
@@ -80,18 +101,10 @@ class Curves:
     def first_step(self) -> int:
         return self.schedule.fixings_by(self.evening)
 
-    def _times(self, clock: Clock) -> Floats:
-        """[day]: the time since the market's date; up to the evening, the evening's."""
+    def _times(self, clock: Clock, since: Day) -> Floats:
+        """[day]: the time since a date; up to the evening, the evening's."""
         times = np.array([clock(day) for day in range(self.schedule.days + 1)], float)
-        return times.clip(clock(self.evening)) - clock(self.as_of)
-
-    def _points(self, curve: ByDay | float, clock: Clock) -> tuple[Floats, Floats]:
-        """A curve's times after the market's date, in order, and its values. With none left, the last value is flat."""
-        if not isinstance(curve, ByDay):
-            return np.ones(1), np.array([curve])
-        points = sorted((clock(day) - clock(self.as_of), value) for day, value in curve.entries)
-        times, values = np.array([point for point in points if point[0] > 0] or [(1, points[-1][1])]).T
-        return times, values
+        return times.clip(clock(self.evening)) - clock(since)
 
     def is_to_come(self, day: Day) -> bool:
         """Whether a dividend or an event on that day falls after the evening, and within the contract."""
@@ -110,23 +123,22 @@ class Curves:
     @cached_property
     def years(self) -> Floats:
         """[day]: calendar time since the evening; 0 up to it."""
-        times = self._times(self.schedule.years)
-        return times - times[0]
+        return self._times(self.schedule.years, self.evening)
 
     def _accrued(self, years: Floats) -> Floats:
-        """Rate × time, from the market's date."""
-        times, rates = self._points(self.market.rate or 0.0, self.schedule.years)
+        """Rate × time, from the rate's date."""
+        times, rates = _points(self.market.rate or 0.0, self.schedule.years, self.rate_as_of)
         inside = np.interp(years, np.append(0, times), np.append(0, rates * times))
         return np.where(years > times[-1], rates[-1] * years, np.where(years < 0, rates[0] * years, inside))
 
     def interest(self, first: Day, last: Day) -> float:
         """Rate × time between any two evenings."""
-        years = np.array([self.schedule.years(day) for day in (first, last)]) - self.schedule.years(self.as_of)
+        years = np.array([self.schedule.years(day) for day in (first, last)]) - self.schedule.years(self.rate_as_of)
         return float(np.diff(self._accrued(years))[0])
 
     @cached_property
     def discounts(self) -> Floats:
-        accrued = self._accrued(self._times(self.schedule.years))
+        accrued = self._accrued(self._times(self.schedule.years, self.rate_as_of))
         return np.exp(accrued[0] - accrued)
 
     @property
@@ -175,7 +187,7 @@ class Curves:
         for day, time, strikes, volatilities in quoted:
             years = self.schedule.years(day) - self.schedule.years(self.as_of)
             growth, span = (
-                float(self._accrued(np.array(years))) - (market.borrow or 0) * years,
+                self.interest(self.as_of, day) - (market.borrow or 0) * years,
                 slice(done, round(time)),
             )
             if span.stop == done:
@@ -198,7 +210,7 @@ class Curves:
 
     @cached_property
     def _exchange_days(self) -> Floats:
-        return self._times(self.schedule.exchange_days)
+        return self._times(self.schedule.exchange_days, self.as_of)
 
     @property
     def days_to_maturity(self) -> float:
@@ -217,7 +229,7 @@ class Curves:
         if self.known or self.is_fitted:
             return self.known or self.fit.volatility
         flat = (market.sigma or 0) / self.unit_price * math.sqrt(TRADING_DAYS_A_YEAR) or rough_volatility(market)
-        times, volatilities = self._points(market.volatility or flat, self.schedule.exchange_days)
+        times, volatilities = _points(market.volatility or flat, self.schedule.exchange_days, self.as_of)
         curve = LocalVolatility.without_skew(
             times, (volatilities + self.shift).clip(0) ** 2 * times / TRADING_DAYS_A_YEAR
         )

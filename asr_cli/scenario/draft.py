@@ -2,18 +2,28 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from pydantic import ValidationError
 
 from asr_cli.errors import InputError
 from asr_cli.scenario import keys
+from asr_cli.scenario.sections import Section
 from asr_cli.scenario.values import text
 from asr_cli.scenario.yaml_text import Pair, Pairs
 
 # For these keys `none` does not mean "left out": a penalty of none is not the default one.
 _NO_WORD_FOR_NOTHING = ("name", "currency", "ticker", "execution.terminal_penalty")
 ASSUMED = "not given"  # the place of a key that a command filled in
+_EXAMPLES = {
+    "early_delivery": "`early_delivery: {first: 22}`, or `early_delivery: []` for none",
+    "spot": "the share price, such as `spot: 45`",
+    "volume": "the shares traded a day, such as `volume: 4_000_000`",
+    "k": "the size of the impact, such as `k: 2.25e-8`",
+}
+
+S = TypeVar("S", bound=Section)
 
 
 @dataclass(frozen=True)
@@ -63,6 +73,7 @@ class Draft:
         self.bids: dict[str, dict[str, object]] = {}
         self._places = dict(origin.places)
         self.origin = Origin(origin.file, self._places)
+        self.emptied: set[str] = set()  # the keys given by day that say `none`, or list no day
         self._seen: set[str] = set()
 
     def read(self, document: object) -> None:
@@ -94,12 +105,28 @@ class Draft:
         if not any(f"{path}.".startswith(f"{key}.") or path in keys.rivals(key) for path in self.values):
             self.override(key, value, ASSUMED)
 
-    def nested(self) -> dict[str, Any]:
-        """The values in the shape of `Terms`."""
-        tree: dict[str, Any] = {group: {} for group in keys.GROUPS - keys.OPTIONAL_SECTIONS if "." not in group}
-        for path, value in self.values.items():
+    def check_rivals(self, under: str = "") -> None:
+        for path in (path for path in self.values if path.startswith(under)):
             for rival in sorted(keys.rivals(path) & set(self.values)):
                 raise self.origin.refusal(path, f"cannot be given together with {rival}. Keep one of them.")
+
+    def validated(self, section: type[S], values: Mapping[str, object], *under: str) -> S:
+        try:
+            return section.model_validate(values)
+        except ValidationError as failure:
+            problems = []
+            for error in failure.errors():
+                path = [*under, *(str(part) for part in error["loc"] if part != keys.OWN_VALUE)]
+                missing = error["type"] == "missing"
+                problem = f"is missing. Add {_EXAMPLES[path[-1]]}." if missing else str(error["ctx"]["error"])
+                problems.append(str(self.origin.refusal(".".join(path), problem)))
+            raise InputError("\n".join(problems)) from None
+
+    def nested(self) -> dict[str, Any]:
+        """The values in the shape of `Terms`."""
+        self.check_rivals()
+        tree: dict[str, Any] = {group: {} for group in keys.GROUPS - keys.OPTIONAL_SECTIONS if "." not in group}
+        for path, value in self.values.items():
             *groups, name = [*path.split("."), keys.OWN_VALUE] if path in keys.GROUPS else path.split(".")
             branch = tree
             for group in groups:
@@ -130,12 +157,14 @@ class Draft:
             value = value.to_dict() if path in keys.BY_DAY and hasattr(value, "to_dict") else value.tolist()
         children = _pairs(value)
         word = value.lower() if isinstance(value, str) and path not in _NO_WORD_FOR_NOTHING else ""
-        if word == "none" and path == "contract.early_delivery":
+        if path in keys.BY_DAY and (word == "none" or value in ([], {}, ())):
+            self.emptied.add(path)
+        elif word == "none" and path == "contract.early_delivery":
             self.values[path] = []
         elif value is None or word in ("none", "null") or (value == [] and path == "contract.excluded_dates"):
             return
-        elif path in keys.BY_DAY and (children is not None or value == []):
-            self._add_by_day(path, children or Pairs())
+        elif path in keys.BY_DAY and children is not None:
+            self.values[path] = self._mapping(path, children)
         elif children is not None and path == keys.SWEEPS:
             for child in children:
                 self._add_sweep(child, place)
@@ -151,10 +180,6 @@ class Draft:
             raise self.origin.refusal(path, "takes keys, not a value. Write them as `key: value`, indented below it.")
         else:
             self.values[path] = value
-
-    def _add_by_day(self, path: str, entries: Pairs) -> None:
-        if entries:
-            self.values[path] = self._mapping(path, entries)
 
     def _mapping(self, path: str, entries: Pairs) -> dict[str, object]:
         """By day, and within a day by strike."""

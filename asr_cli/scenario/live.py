@@ -7,6 +7,7 @@ from asr_cli.model.market import State
 from asr_cli.model.problem import ROUNDING, Problem
 from asr_cli.model.settlement import previous_average
 from asr_cli.scenario.curves import Curves
+from asr_cli.scenario.history import in_force
 from asr_cli.scenario.rules import check_market
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import Live
@@ -15,7 +16,7 @@ from asr_cli.scenario.values import Day
 HALF_A_SHARE = 0.5  # orders are not rounded, and fills are
 OTHER_UNIT = 20  # a ratio of prices
 _OTHER_PRICE = 2  # a ratio between the price paid and the average that no programme comes near
-_OVERSPENT = 1e-3  # of the budget, which whole shares and fees may pass
+_OTHER_BUDGET = 1.5  # times the budget: any less may be real, and gets a warning
 
 
 def _evening(scenario: Scenario, day: Day) -> Day:
@@ -37,7 +38,7 @@ def _evening(scenario: Scenario, day: Day) -> Day:
 def fault_of_spent(scenario: Scenario, held: float, spent: float, average: float) -> str | None:
     """Why a programme cannot have spent this much on these shares, with the fix."""
     budget, worth = scenario.terms.contract.budget, held * average
-    if not budget or worth / _OTHER_PRICE <= spent <= min(worth * _OTHER_PRICE, budget.most * (1 + _OVERSPENT)):
+    if not budget or worth / _OTHER_PRICE <= spent <= min(worth * _OTHER_PRICE, budget.most * _OTHER_BUDGET):
         return None
     return (
         f"{spent:,.0f} does not fit a budget of at most {budget.most:,.0f}, and {held:,.0f} shares bought around an "
@@ -80,10 +81,23 @@ def _state(scenario: Scenario, given: Live, day: int) -> State:
     return State(day, now, average, previous, held, spent)
 
 
+def in_its_market(scenario: Scenario) -> Scenario:
+    """For a state that is written under `live`, and does not come from a price file."""
+    given = scenario.live
+    tonight = 0 if given.day is None else _evening(scenario, given.day)
+    if given.ended and not (scenario.schedule.knows(given.ended) and _is_before(scenario, tonight, given.ended)):
+        raise scenario.origin.refusal("live.ended", "needs the deal's fixings. Add a price file, as `live.prices`.")
+    return in_force(scenario, tonight)
+
+
+def _is_before(scenario: Scenario, evening: Day, other: Day) -> bool:
+    return scenario.live.day is not None and scenario.schedule.years(evening) < scenario.schedule.years(other)
+
+
 def evening(scenario: Scenario) -> tuple[Curves, Problem]:
     """The market and the problem, from the live evening, or else from the eve."""
-    given, curves = scenario.terms.live, scenario.curves
-    if given is None:
+    given, curves = scenario.live, scenario.curves
+    if not given.has_state:
         check_market(scenario, curves)
         return curves, scenario.problem
     if given.day is None:

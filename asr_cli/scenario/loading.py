@@ -1,53 +1,40 @@
 """From a file, a mapping or another scenario to a valid Scenario."""
 
-import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
+from typing import Any
 
-from pydantic import ValidationError
-
-from asr_cli import files
 from asr_cli.dates import parse_date
 from asr_cli.errors import InputError, parse
 from asr_cli.scenario import keys, kinds, rules, yaml_text
 from asr_cli.scenario.draft import Draft, Origin
-from asr_cli.scenario.market_file import MarketFile
+from asr_cli.scenario.history import in_force, with_markets
+from asr_cli.scenario.market_file import MarketFile, read_markets
+from asr_cli.scenario.markets import LOGNORMAL_KEYS, Markets
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.schedule import Dates, make_schedule, starting_on
-from asr_cli.scenario.sections import Terms
-from asr_cli.scenario.values import Relative, positive
+from asr_cli.scenario.sections import Market, Terms, file_paths
+from asr_cli.scenario.sources import Document, read_document
+from asr_cli.scenario.values import Relative
 
-BUILT_IN = "built-in Total SA reference"
 OVERRIDDEN = "as overridden"  # the place of a key that --set gave
-Source = files.PathLike | Mapping[str, object] | Scenario | None
+Source = Document | Scenario
 Overrides = Mapping[str, object] | Iterable[tuple[str, object]]
 Assumptions = Callable[[date | None], Mapping[str, object]]
 
-_EXAMPLES = {
-    "early_delivery": "`early_delivery: {first: 22}`, or `early_delivery: []` for none",
-    "spot": "the share price, such as `spot: 45`",
-    "volume": "the shares traded a day, such as `volume: 4_000_000`",
-    "k": "the size of the impact, such as `k: 2.25e-8`",
-}
 
-
-def reference_text() -> str:
-    """The text of configs/total_sa.yaml, which the build copies into a wheel."""
-    here = Path(__file__).parent
-    in_checkout = here.parents[1] / "configs" / "total_sa.yaml"
-    is_checkout = (here.parents[1] / "pyproject.toml").exists() and in_checkout.exists()
-    return (in_checkout if is_checkout else here / "total_sa.yaml").read_text(encoding="utf-8")
-
-
-def load_scenario(source: Source = None, overrides: Overrides = (), *, market: Source = None) -> Scenario:
+def load_scenario(
+    source: Source = None, overrides: Overrides = (), *, market: Source | Sequence[Source] = None
+) -> Scenario:
     """Read and validate a scenario.
 
     `source` is a YAML file, `-` for standard input, a mapping shaped like such a file, another scenario, or None for
     the built-in Total SA reference. `overrides` maps keys to new values, as `--set` does; None removes a key. `market`
-    is a second source, whose `market` keys go over the first's, as with `--market`. Raises InputError.
+    is a second source, a folder or a list of those, whose `market` keys go over the first's, as with `--market`.
+    Raises InputError.
     """
     return load_deal(source, Changes.of(overrides, market))
 
@@ -61,20 +48,22 @@ class Changes:
     """
 
     overrides: tuple[tuple[str, object], ...] = ()
-    market: MarketFile | None = None
+    markets: tuple[MarketFile, ...] = ()
     assumptions: Assumptions | None = None
     is_under_way: bool = False
     reads_live: bool = False
     assumptions_for: Callable[[Draft], Assumptions] | None = None  # where they depend on a file that the scenario names
 
     @classmethod
-    def of(cls, overrides: Overrides = (), market: Source = None) -> "Changes":
+    def of(cls, overrides: Overrides = (), market: Source | Sequence[Source] = None) -> "Changes":
         try:
             pairs = overrides.items() if isinstance(overrides, Mapping) else overrides or ()
             changes = tuple((str(key), value) for key, value in pairs)
         except (TypeError, ValueError):
             raise InputError("overrides: is not a mapping. Give one such as {'gamma': 1e-7}.") from None
-        return cls(changes, None if market is None else MarketFile.of(*_open(market)))
+        sources: Any = market if isinstance(market, list | tuple) else [] if market is None else [market]
+        documents = [_written(each) if isinstance(each, Scenario) else each for each in sources]
+        return cls(changes, tuple(file for each in documents for file in read_markets(each)))
 
 
 def load_deal(source: Source, changes: Changes) -> Scenario:
@@ -87,7 +76,7 @@ def load_deal(source: Source, changes: Changes) -> Scenario:
 
 def load_contract(source: Source, changes: Changes) -> Scenario:
     """For the company's work, which needs no part of `execution` or `bank`."""
-    if isinstance(source, Scenario) and not (changes.overrides or changes.market):
+    if isinstance(source, Scenario) and not (changes.overrides or changes.markets):
         return source
     return _build(*_open(source), changes)
 
@@ -115,7 +104,7 @@ def bids_of(scenario: Scenario) -> dict[str, Scenario]:
 
 def load_document(document: Mapping[str, object], file: str, dates: Dates, sessions: Dates) -> Scenario:
     """A scenario that is stored inside another file, with its schedule's dates if it has any."""
-    return _build(Origin(file), document, Changes(), dates, sessions)
+    return _build(Origin(file), document, None, Changes(), dates, sessions)
 
 
 def revised(scenario: Scenario, section: str, **values: object) -> Scenario:
@@ -124,16 +113,6 @@ def revised(scenario: Scenario, section: str, **values: object) -> Scenario:
     result = replace(scenario, terms=scenario.terms.model_copy(update={section: changed}), stored_volatility=None)
     rules.check(result, is_under_way=True)
     return result
-
-
-def with_later_market(scenario: Scenario) -> Scenario:
-    """For a market's file that is dated after the eve: its `spot` is the market's price, and the eve keeps its own."""
-    if scenario.own_spot is None or scenario.terms.market.as_of_spot:
-        return scenario
-    market = scenario.terms.market.model_copy(
-        update={"spot": scenario.own_spot, "as_of_spot": scenario.terms.market.spot}
-    )
-    return replace(scenario, terms=scenario.terms.model_copy(update={"market": market}))
 
 
 def as_signed(scenario: Scenario) -> Scenario:
@@ -149,21 +128,13 @@ def moved(scenario: Scenario, start: date) -> Scenario:
     schedule = starting_on(scenario.schedule, scenario.terms, scenario.origin, start)
     result = replace(scenario, schedule=schedule, stored_volatility=None)
     rules.check(result, is_under_way=True)
-    return result
-
-
-def _is_market_later(scenario: Scenario, is_under_way: bool) -> bool:
-    """Than the eve. Without a date that can be placed, it is that of the evening that the command starts from."""
-    as_of, schedule, live = scenario.terms.market.as_of, scenario.schedule, scenario.terms.live
-    if as_of is None or (isinstance(as_of, date) and not schedule.dates):
-        return is_under_way or bool(live and live.day and live.day not in schedule.sessions[:1])
-    return schedule.years(as_of) > 0
+    return in_force(result, 0)
 
 
 def _imply_defaults(draft: Draft) -> tuple[str, ...]:
     """Fill in the defaults that depend on other keys, and name them."""
     implied = tuple(key for key in ("market.dynamics", "solver.shocks") if key not in draft.values)
-    if any(f"market.{key}" in draft.values for key in rules.LOGNORMAL_KEYS) or any(
+    if any(f"market.{key}" in draft.values for key in LOGNORMAL_KEYS) or any(
         key.startswith("contract.budget") for key in draft.values
     ):
         draft.values.setdefault("market.dynamics", "lognormal")
@@ -174,14 +145,37 @@ def _imply_defaults(draft: Draft) -> tuple[str, ...]:
 
 def _place_files(draft: Draft) -> None:
     """The files that a scenario's own file names are found from its folder."""
-    for key in ("live.prices", "live.trades"):
-        if isinstance(path := draft.values.get(key), str) and path.strip():
-            draft.values[key] = path if path.startswith("~") else Path(draft.origin.file).parent / path
+
+    def placed(path: object) -> object:
+        if isinstance(path, list | tuple):
+            return list(map(placed, path))
+        is_relative = isinstance(path, str) and path.strip() and not path.startswith("~")
+        return Path(draft.origin.file).parent / str(path) if is_relative else path
+
+    for key in draft.values.keys() & {"live.prices", "live.trades", "live.markets"}:
+        draft.values[key] = placed(draft.values[key])
+
+
+def _market_files(draft: Draft, changes: Changes, inherited: Markets | None) -> list[MarketFile]:
+    """Those under `live.markets`, then those of the command."""
+    where = str(draft.origin.refusal("live.markets", "")).rstrip(": ")
+    paths = parse(where, file_paths, draft.values.get("live.markets", []))
+    listed = [file for path in paths for file in read_markets(path, is_listed=True)]
+    earlier = [*inherited.files, *inherited.passed_over, *inherited.fixed] if inherited else []
+    return [*listed, *(file for file in earlier if not file.is_listed), *changes.markets]
+
+
+def _settings(terms: Terms, origin: Origin, changes: Changes) -> MarketFile:
+    """The market's keys that the overrides name."""
+    paths = {keys.resolve(key) for key, _ in changes.overrides}
+    named = {key: value for key, value in vars(terms.market).items() if {"market", f"market.{key}"} & paths}
+    return MarketFile(named, Origin("", origin.places))
 
 
 def _build(
     origin: Origin,
     document: object,
+    inherited: Markets | None,
     changes: Changes,
     dates: Dates = (),
     sessions: Dates = (),
@@ -190,32 +184,26 @@ def _build(
     draft = Draft(origin)
     draft.read(document)
     _place_files(draft)
-    own_spot = changes.market.lay_over(draft) if changes.market else None
-    has_markets_spot = changes.market is not None and "market.spot" in changes.market.values
     for key, value in changes.overrides:
         draft.override(key, value, place)
-        if keys.resolve(key) == "market.spot":
-            own_spot, has_markets_spot = None, False
     if assumptions := changes.assumptions_for(draft) if changes.assumptions_for else changes.assumptions:
         start = None
         with suppress(KeyError, ValueError):  # validation names a start that is no date
             start = parse_date(draft.values["contract.start"])
         for key, value in assumptions(start).items():
             draft.assume(key, value)
-            if key == "market.spot" and has_markets_spot and own_spot is None:  # a later market's is not the eve's
-                own_spot = value
+    markets, has_spot = _market_files(draft, changes, inherited), "market.spot" in draft.values
+    for key in ("spot", "volume") if markets else ():  # which a scenario may leave to its markets
+        for file in (file for file in markets if file.values.get(key)):
+            draft.assume(f"market.{key}", file.values[key])
     implied = _imply_defaults(draft)
-    terms = _validate(draft)
-    if changes.reads_live and terms.live and terms.live.prices:
-        changes = replace(changes, is_under_way=True)
+    terms = draft.validated(Terms, draft.nested())
+    is_under_way = changes.is_under_way or bool(changes.reads_live and terms.live and terms.live.prices)
     schedule = make_schedule(terms, draft.origin, dates, sessions)
     scenario = Scenario(terms, schedule, draft.sweeps, draft.origin, draft.bids, implied)
-    if own_spot is not None:
-        scenario = replace(scenario, own_spot=parse(f"{origin.file}: market.spot", positive, own_spot))
-        if _is_market_later(scenario, changes.is_under_way):
-            scenario = with_later_market(scenario)
-            scenario = replace(scenario, schedule=make_schedule(scenario.terms, draft.origin))
-    rules.check(scenario, changes.is_under_way)
+    if markets:
+        scenario = with_markets(scenario, markets, _settings(terms, draft.origin, changes), has_spot, is_under_way)
+    rules.check(scenario, is_under_way)
     return scenario
 
 
@@ -231,35 +219,18 @@ def parse_override(setting: str) -> tuple[str, object]:
         raise InputError(f"--set {key}: {error}") from None
 
 
-def _open(source: Source) -> tuple[Origin, object]:
-    if isinstance(source, Scenario):
-        document = source.to_dict()
-        for section, key in (path.split(".") for path in source.implied):
-            del document[section][key]
-        return source.origin, document
-    if isinstance(source, Mapping):
-        return Origin("scenario"), source
-    if source is None:
-        origin, text = Origin(BUILT_IN), reference_text()
-    elif not isinstance(source, str | os.PathLike):
-        raise InputError(f"scenario: a {type(source).__name__} is not one. Give a path, a mapping or a Scenario.")
-    else:
-        origin = Origin(files.display_name(source))
-        text = files.decode(files.read_bytes(source, yaml_text.MAX_BYTES, "scenario"), origin.file)
-    try:
-        return origin, yaml_text.parse(text)
-    except yaml_text.YamlError as error:
-        raise origin.refusal(error.key, str(error), f"line {error.line}" if error.line else None) from None
+def _written(scenario: Scenario) -> dict[str, object]:
+    """Without the defaults that other keys chose."""
+    document = scenario.to_dict()
+    for section, key in (path.split(".") for path in scenario.implied):
+        del document[section][key]
+    return document
 
 
-def _validate(draft: Draft) -> Terms:
-    try:
-        return Terms.model_validate(draft.nested())
-    except ValidationError as failure:
-        problems = []
-        for error in failure.errors():
-            path = [str(part) for part in error["loc"] if part != keys.OWN_VALUE]
-            missing = error["type"] == "missing"
-            problem = f"is missing. Add {_EXAMPLES[path[-1]]}." if missing else str(error["ctx"]["error"])
-            problems.append(str(draft.origin.refusal(".".join(path), problem)))
-        raise InputError("\n".join(problems)) from None
+def _open(source: Source) -> tuple[Origin, object, Markets | None]:
+    """A scenario gives its own market, and the others apart."""
+    if not isinstance(source, Scenario):
+        return *read_document(source), None
+    own = source.markets.own
+    terms = source.terms.model_copy(update={"market": Market.model_construct(**own.values)})
+    return own.origin, _written(replace(source, terms=terms)), source.given_markets

@@ -1,36 +1,104 @@
-"""A second file's `market` keys, laid over a scenario's."""
+"""A file that gives some of the market's keys, as they were on one evening."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
 
+from asr_cli import files
+from asr_cli.errors import InputError
 from asr_cli.scenario.draft import Draft, Origin
+from asr_cli.scenario.sections import Market, Terms
+from asr_cli.scenario.sources import Document, read_document
+from asr_cli.scenario.values import Day, text
+
+LISTS = ("events", "dividends")  # of days still to come
+CARRY_KEYS = ("rate", "borrow", "dividends")
+_SUFFIXES = (".yaml", ".yml", ".json")
+_REQUIRED = {"spot": 1, "volume": 1}  # of a scenario, and not of a market file
 
 
 @dataclass(frozen=True)
 class MarketFile:
-    """Each key's raw value, and where it was written."""
+    """`values` has the keys of Market that it gives. None is a list that it empties, or a key that --set removes.
 
-    values: Mapping[str, object]
+    A file `is_named` if the command named it, and did not find it in a folder or under `live.markets`.
+    """
+
+    values: Mapping[str, Any]
     origin: Origin
+    ticker: str | None = None
+    currency: str | None = None
+    path: str | None = None
+    is_named: bool = False
+    is_listed: bool = False  # under `live.markets`
 
-    @classmethod
-    def of(cls, origin: Origin, document: object) -> "MarketFile":
-        """Its other sections are passed over."""
-        draft = Draft(origin)
-        draft.read(document)
-        values = {key: value for key, value in draft.values.items() if key.startswith("market.")}
-        if not values:
-            raise origin.refusal("market", "is missing. `asr calibrate --out` writes a file with that section.")
-        return cls(values, draft.origin)
+    @property
+    def as_of(self) -> Day | None:
+        return self.values.get("as_of")
 
-    def lay_over(self, draft: Draft) -> object:
-        """Returns the scenario's own `spot`, if this file replaces it."""
-        own_spot = draft.values.get("market.spot") if "market.spot" in self.values else None
-        surface = self.values.get("market.implied_volatility")
-        if isinstance(surface, dict) and any(isinstance(each, dict) for each in surface.values()):
-            draft.values.pop("market.skew", None)
-        if "market.spot" in self.values or "market.as_of" in self.values:
-            draft.values.pop("market.as_of_spot", None)
-        for key, value in self.values.items():
-            draft.override(key, value, " ".join(filter(None, ("from", self.origin.file, self.origin.places.get(key)))))
-        return own_spot
+    @property
+    def price(self) -> float | None:
+        """The share's on `as_of`."""
+        return self.values.get("as_of_spot") or self.values.get("spot")
+
+    def place_of(self, key: str) -> str:
+        """Within a scenario's messages. A key that the file only implies goes by its date."""
+        place = self.origin.places.get(f"market.{key}") or self.origin.places.get("market.as_of", "")
+        return f"from {self.origin.file} {place}".strip() if self.origin.file else place
+
+    def changed(self, **values: object) -> "MarketFile":
+        return replace(self, values={**self.values, **values})
+
+    def keeping_spot(self) -> "MarketFile":
+        """With its `spot` as the market's price alone, and not the eve's."""
+        values = {key: value for key, value in self.values.items() if key != "spot"}
+        return replace(self, values=values | {"as_of_spot": self.price}) if self.price else self
+
+    def serves(self, deal: Terms) -> bool:
+        """Unless it is known to be for another share, or for a listing in another currency."""
+        is_other_share = self.ticker and deal.ticker and self.ticker.upper() != deal.ticker.upper()
+        return not (is_other_share or (self.currency and deal.currency and self.currency != deal.currency))
+
+
+def _read(source: Document, is_named: bool, is_listed: bool) -> MarketFile:
+    """Its other sections are passed over."""
+    origin, document = read_document(source, "market")
+    draft = Draft(origin)
+    draft.read(document)
+    given = {key.removeprefix("market."): value for key, value in draft.values.items() if key.startswith("market.")}
+    values: dict[str, Any] = {key: None for key in LISTS if f"market.{key}" in draft.emptied}
+    if not (given or values):
+        raise origin.refusal("market", "is missing. `asr calibrate --out` writes a file with that section.")
+    draft.check_rivals("market.")
+    market = draft.validated(Market, _REQUIRED | given, "market")
+    values |= {key: getattr(market, key) for key in given}
+    if not is_named and market.as_of is None:
+        raise draft.origin.refusal("market.as_of", "is missing, and a history needs it. Add the market's date.")
+    ticker, currency = (text(draft.values[key]) if key in draft.values else None for key in ("ticker", "currency"))
+    path = os.path.realpath(source) if isinstance(source, str | os.PathLike) and not files.is_stream(source) else None
+    return MarketFile(values, draft.origin, ticker, currency, path, is_named, is_listed)
+
+
+def _in_folder(folder: Path) -> Iterator[Path]:
+    """With those of its own folders. Hidden ones are an editor's or a tool's."""
+    try:
+        paths = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~")))
+    except OSError as error:
+        raise files.unreadable(folder, error) from None
+    for path in paths:
+        if path.is_dir() and not path.is_symlink():
+            yield from _in_folder(path)
+        elif path.suffix.lower() in _SUFFIXES:
+            yield path
+
+
+def read_markets(source: Document, is_listed: bool = False) -> list[MarketFile]:
+    """A file's, or those of a folder. A deal's own folder may still be empty."""
+    if not (isinstance(source, str | os.PathLike) and os.path.isdir(source)):  # noqa: PTH112 (it never raises)
+        return [_read(source, not is_listed, is_listed)]
+    found = [_read(path, False, is_listed) for path in _in_folder(Path(source))]
+    if not (found or is_listed):
+        raise InputError(f"{files.display_name(source)}: has no .yaml file. Put a market in it, or leave it out.")
+    return found

@@ -9,11 +9,11 @@ import numpy as np
 from asr_cli.model.problem import ROUNDING
 from asr_cli.scenario import kinds
 from asr_cli.scenario.curves import Curves
+from asr_cli.scenario.markets import LOGNORMAL_KEYS
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import Market, Terms
-from asr_cli.scenario.values import ByDay, Surface
+from asr_cli.scenario.values import ByDay, Day, Surface
 
-LOGNORMAL_KEYS = ("rate", "borrow", "dividends", "skew", "implied_volatility")
 _MAX_LOGNORMAL_DEVIATION = 2.0
 _MOST_IN_ADVANCE = 1.5  # of the notional, or of what it buys at the spot
 _SLIP = 1e-3  # a bare 80 or 0.8 that is less than this part of the whole was meant as a percentage
@@ -27,6 +27,7 @@ def check(scenario: Scenario, is_under_way: bool = False) -> None:
     _check_given(scenario)
     kinds.check_keys(scenario)
     _check_company(scenario)
+    _check_chosen_notional(scenario)
     _check_days(scenario)
     _check_skew(scenario)
     if not (is_under_way or scenario.terms.live or scenario.terms.market.as_of is not None):
@@ -37,8 +38,9 @@ def check(scenario: Scenario, is_under_way: bool = False) -> None:
     _check_advances(scenario)
     _check_method(scenario)
     _check_deviation(scenario)
-    _check_completion(scenario)
-    kinds.check_budget(scenario)
+    if scenario.schedule.years(scenario.terms.market.as_of or 0) <= 0:  # a later volume says nothing of the whole deal
+        _check_completion(scenario)
+        kinds.check_budget(scenario)
 
 
 def require_bank(scenario: Scenario) -> None:
@@ -82,7 +84,7 @@ def _check_days(scenario: Scenario) -> None:
     for key, mapping in mappings(scenario.terms):
         days = [day for day, _ in mapping.entries]
         for day in days:
-            if isinstance(day, date) and not (schedule.dates or (key == "implied_volatility" and schedule.known_date)):
+            if isinstance(day, date) and not (schedule.dates or (key == "implied_volatility" and schedule.placed)):
                 raise refusal(f"market.{key}", f"{day} is a date, in a contract given in `days`. Write a day number.")
         times = list(map(schedule.exchange_days if "volatility" in key else schedule.years, days))
         for day, time in zip(days, times, strict=True):
@@ -107,6 +109,15 @@ def _check_company(scenario: Scenario) -> None:
             raise refusal("open_market.blackout", f"{first} is after {last}. Write each period's first day first.")
 
 
+def _check_chosen_notional(scenario: Scenario) -> None:
+    chosen, given, refusal = scenario.live.notional, scenario.terms.contract.notional, scenario.origin.refusal
+    if chosen and not given:
+        raise refusal("live.notional", "belongs to a flexible notional, and the contract has none. Remove it.")
+    if chosen and given and not given.least <= chosen <= given.most:
+        span = " to ".join(dict.fromkeys(f"{each:,.0f}" for each in (given.least, given.most)))
+        raise refusal("live.notional", f"{chosen:,.0f} is outside the contract's {span}. Write the one chosen.")
+
+
 def _check_skew(scenario: Scenario) -> None:
     market, refusal = scenario.terms.market, scenario.origin.refusal
     if market.skew and isinstance(market.implied_volatility, Surface):
@@ -123,21 +134,34 @@ def dated_curves(terms: Terms) -> list[str]:
     return [key for key, _ in mappings(terms) if key not in ("events", "dividends")]
 
 
+def check_known(scenario: Scenario, evening: Day) -> None:
+    """Refuse a market that was not known on the evening, or that may not have been."""
+    market, schedule = scenario.terms.market, scenario.schedule
+    for file in scenario.markets.files:
+        if not schedule.knows(file.as_of) and (evening != 0 or not file.is_listed):
+            raise file.origin.refusal(
+                "market.as_of",
+                f"{file.as_of} cannot be placed in {scenario.origin.file}, a contract given in `days`, without a price "
+                "file. Write a day number, or give the contract `start`, `end` and a `calendar`.",
+            )
+    for key in ("as_of", "volatility_as_of", "rate_as_of"):
+        if (day := getattr(market, key)) is not None and schedule.years(day) > schedule.years(evening):
+            raise scenario.origin.refusal(
+                f"market.{key}",
+                f"{schedule.label(day)} is after the evening that this command starts from, "
+                f"{schedule.evening_name(evening)}, when that market was not known. Give an earlier market, or "
+                "start the contract later. A deal under way is marked with `asr value`.",
+            )
+
+
 def check_market(scenario: Scenario, curves: Curves) -> None:
     """For work that starts on the curves' evening."""
-    market, schedule, refusal = scenario.terms.market, scenario.schedule, scenario.origin.refusal
-    if market.as_of is not None and market.as_of != curves.as_of:
-        raise refusal(
-            "market.as_of",
-            f"{schedule.label(market.as_of)} is after the evening that this command starts from, "
-            f"{schedule.evening_name(curves.evening)}, when that market was not known. Give an earlier market, or "
-            "start the contract later. A deal under way is marked with `asr value`.",
-        )
-    if depends_on_price(market) and curves.known_price is None:
-        raise refusal(
-            "market.as_of_spot",
-            f"is missing. The volatility refers to the share's price on {schedule.label(curves.as_of)}: add that "
-            "price.",
+    check_known(scenario, curves.evening)
+    if depends_on_price(scenario.terms.market) and curves.known_price is None:
+        raise scenario.origin.refusal(
+            f"market.{curves.price_key}",
+            f"is missing. The volatility refers to the share's price on {scenario.schedule.label(curves.as_of)}: add "
+            "that price.",
         )
     _check_curve(scenario, curves)
 

@@ -9,12 +9,15 @@ from typing import Any
 
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
+from asr_cli.model.settlement import End
 from asr_cli.scenario import keys
 from asr_cli.scenario.compiling import compile_problem
 from asr_cli.scenario.curves import Curves, rough_volatility
 from asr_cli.scenario.draft import Origin
+from asr_cli.scenario.market_file import MarketFile
+from asr_cli.scenario.markets import Markets
 from asr_cli.scenario.schedule import Schedule
-from asr_cli.scenario.sections import Terms
+from asr_cli.scenario.sections import Live, Terms
 from asr_cli.volatility.local import LocalVolatility
 from asr_cli.volatility.quotes import BadQuotes
 
@@ -34,8 +37,10 @@ class Scenario:
     implied: tuple[str, ...] = field(default=(), compare=False)  # the keys whose default other keys chose
     notes: tuple[str, ...] = field(default=(), compare=False)  # warnings about the price file that gave `live`
     evening: date | None = field(default=None, compare=False)  # the date of `live` in that file
+    end: End | None = field(default=None, compare=False)  # if the deal has ended by that evening
+    cash: float | None = field(default=None, compare=False)  # the bank's by then, from a blotter: profit less mid
     stored_volatility: LocalVolatility | None = field(default=None, compare=False)  # the fit in a policy's file
-    own_spot: float | None = field(default=None, compare=False)  # the one that a market's file replaced
+    given_markets: Markets | None = field(default=None, compare=False)  # if `terms.market` is not the only one
 
     def __repr__(self) -> str:
         contract, dates = self.terms.contract, self.schedule.dates
@@ -83,6 +88,17 @@ class Scenario:
             None,
             None,
         )
+
+    @property
+    def live(self) -> Live:
+        """Empty if the scenario has no such section."""
+        return self.terms.live or Live()
+
+    @property
+    def markets(self) -> Markets:
+        """Those of all evenings."""
+        own = {key: value for key, value in vars(self.terms.market).items() if value is not None}
+        return self.given_markets or Markets(MarketFile(own, self.origin))
 
     @cached_property
     def curves(self) -> Curves:

@@ -12,7 +12,7 @@ from asr_cli.dates import nearest
 from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
 from asr_cli.scenario.calendars import CalendarError, calendar_around, trading_days
 from asr_cli.scenario.draft import Origin
-from asr_cli.scenario.sections import MAX_DAYS, Contract, Terms
+from asr_cli.scenario.sections import MAX_DAYS, Contract, Market, Terms
 from asr_cli.scenario.values import Day, first_date_after
 
 _EARLY = "contract.early_delivery"
@@ -37,7 +37,7 @@ class Schedule:
     half_days: Dates = field(default=(), compare=False)  # among `dates`; these two are not kept in a policy file
     doubtful_years: tuple[int, ...] = field(default=(), compare=False)  # whose holidays the calendar lacks
     earlier_sessions: Dates = ()  # before the eve, back to the market's date
-    known_date: tuple[date, int] | None = None  # in a contract given in days: the market's date, and its day number
+    placed: tuple[tuple[date, int], ...] = ()  # in a contract given in days: the markets' dates, and their day numbers
 
     def label(self, day: Day) -> str:
         """A day's number, with its date if it has one."""
@@ -51,6 +51,14 @@ class Schedule:
     def date_of(self, day: int) -> date:
         return self.dates[day - 1] if day else self.sessions[0]
 
+    def knows(self, day: Day | None) -> bool:
+        """Whether it is sure of a day's place."""
+        return isinstance(day, int) or bool(self.dates) or day in dict(self.placed)
+
+    def _anchor(self, day: date) -> tuple[date, int] | None:
+        """A date that is not placed is counted from the first that is."""
+        return next((each for each in self.placed if each[0] == day), self.placed[0] if self.placed else None)
+
     def exchange_days(self, day: Day) -> float:
         """From the eve to the end of a day. Past maturity, day numbers count exchange days."""
         if isinstance(day, int):
@@ -59,14 +67,14 @@ class Schedule:
         known = self.earlier_sessions + self.sessions
         if known and known[0] <= day <= known[-1]:
             return bisect_right(known, day) - 1 - len(self.earlier_sessions)
-        edge, time = self.known_date or (edge := known[0 if day < known[0] else -1], self.exchange_days(edge))
+        edge, time = self._anchor(day) or (edge := known[0 if day < known[0] else -1], self.exchange_days(edge))
         weekdays = int(np.busday_count(edge + timedelta(1), day + timedelta(1)))
         return time + weekdays * TRADING_DAYS_A_YEAR / _WEEKDAYS_A_YEAR
 
     def years(self, day: Day) -> float:
         """Calendar time from the eve."""
         if isinstance(day, date):
-            edge, number = self.known_date or (self.sessions[0], 0)
+            edge, number = self._anchor(day) or (self.sessions[0], 0)
             return (day - edge).days / _DAYS_A_YEAR + number / TRADING_DAYS_A_YEAR
         last = min(day, self.days) if self.dates else 0
         return (self.years(self.date_of(last)) if last else 0) + (day - last) / TRADING_DAYS_A_YEAR
@@ -184,9 +192,13 @@ def _with_notes(schedule: Schedule, contract: Contract) -> Schedule:
     return replace(schedule, half_days=half_days, doubtful_years=tuple(doubtful))
 
 
+def _volatility_date(market: Market) -> Day | None:
+    return market.as_of if market.volatility_as_of is None else market.volatility_as_of
+
+
 def _from_market_date(schedule: Schedule, terms: Terms, origin: Origin) -> Schedule:
-    """With the sessions from a market that was read before the eve."""
-    as_of, eve = terms.market.as_of, schedule.sessions[0]
+    """With the sessions from a volatility that was read before the eve."""
+    as_of, eve = _volatility_date(terms.market), schedule.sessions[0]
     if not isinstance(as_of, date) or as_of >= eve:
         return replace(schedule, earlier_sessions=())
     if eve - as_of > _FARTHEST_SESSION:
@@ -196,18 +208,29 @@ def _from_market_date(schedule: Schedule, terms: Terms, origin: Origin) -> Sched
     return replace(schedule, earlier_sessions=sessions[first : bisect_left(sessions, eve)])
 
 
-def _in_days(terms: Terms, origin: Origin, days: int) -> Schedule:
-    """A market's date is taken for the eve; or for the live evening, if the market has a price of its own."""
-    as_of, live_day = terms.market.as_of, terms.live.day if terms.live and terms.market.as_of_spot else 0
-    known_date = (as_of, live_day if isinstance(live_day, int) else 0) if isinstance(as_of, date) else None
-    return Schedule(days, _early_days(terms.contract, origin, days, ()), known_date=known_date)
+def taken_for(as_of: Day | None, has_price: bool, terms: Terms) -> tuple[tuple[date, int], ...]:
+    """Schedule.placed without a price file: a market is the eve's, or the live evening's if it has its own price."""
+    live_day = terms.live.day if terms.live and has_price else 0
+    return ((as_of, live_day if isinstance(live_day, int) else 0),) if isinstance(as_of, date) else ()
+
+
+def in_market(schedule: Schedule, terms: Terms, origin: Origin) -> Schedule:
+    """With the exchange days that the volatility of these terms spans."""
+    if not schedule.dates:
+        first = _volatility_date(terms.market)
+        return replace(schedule, placed=tuple(sorted(schedule.placed, key=lambda each: each[0] != first)))
+    sessions = _sessions_around(terms, origin, schedule.sessions[1], schedule.dates[-1])
+    later = tuple(day for day in sessions if day > schedule.dates[-1])
+    kept = schedule.sessions[: bisect_right(schedule.sessions, schedule.dates[-1])]
+    return _from_market_date(replace(schedule, sessions=kept + later), terms, origin)
 
 
 def make_schedule(terms: Terms, origin: Origin, known_dates: Dates = (), known_sessions: Dates = ()) -> Schedule:
     """What is known takes the calendar's place, for a stored scenario whose holidays may since have been revised."""
     contract = terms.contract
     if contract.days:
-        return _in_days(terms, origin, contract.days)
+        placed = taken_for(terms.market.as_of, bool(terms.market.as_of_spot), terms)
+        return Schedule(contract.days, _early_days(contract, origin, contract.days, ()), placed=placed)
     dates, sessions = known_dates or _averaging_dates(contract, origin), known_sessions
     if not sessions:
         sessions = _sessions_around(terms, origin, contract.start or dates[0], dates[-1])

@@ -16,6 +16,7 @@ from asr_cli.scenario.values import ByDay, Relative, Smile, Surface
 MAX_DAYS = 756
 MAX_INVENTORY_STEPS = 20_000
 _LAST_CURVE_DAY = 15_000
+STATE_KEYS = ("day", "price", "spot", "average")  # of `live`; a price file gives them
 
 
 def _each(parse: Callable[[object], Any], items: list[object] | tuple[object, ...]) -> tuple[Any, ...]:
@@ -157,6 +158,10 @@ def file_path(value: object) -> str:
         raise ValueError(f"{values.shown(value)} is in no known home folder. Write the path in full.") from None
 
 
+def file_paths(value: object) -> tuple[str, ...]:
+    return _each(file_path, value) if isinstance(value, list | tuple) else (file_path(value),)
+
+
 def _forbidden(value: object) -> bool:
     if str(value).strip().lower() != "forbidden":
         raise ValueError(
@@ -184,6 +189,8 @@ _events = _by_day(values.signed_rate(0.5, 0, 1), "{2027-04-28: 5%}")
 _dividends = _by_day(values.non_negative, "{2027-02-19: 0.90}")
 Participation = Annotated[float, PlainValidator(values.rate(1, 1000)), _AS_PERCENT]
 Day = Annotated[int | date, PlainValidator(_day), _AS_PLAIN_DATA]
+Evening = Annotated[int | date, PlainValidator(_evening), _AS_PLAIN_DATA]
+Truth = Annotated[bool, PlainValidator(values.truth)]
 Date = Annotated[date, PlainValidator(parse_date), _AS_PLAIN_DATA]
 
 
@@ -271,8 +278,12 @@ class Market(Section):
         None
     )
     skew: Annotated[float, PlainValidator(values.signed_rate(0.3, -0.5, 0.5)), _AS_PERCENT] | None = None
-    as_of: Annotated[int | date, PlainValidator(_evening), _AS_PLAIN_DATA] | None = None
+    as_of: Evening | None = None
     as_of_spot: Positive | None = None
+    volatility_as_of: Evening | None = None  # these three where they were read before `as_of`
+    volatility_spot: Positive | None = None
+    rate_as_of: Evening | None = None
+    includes_events: Truth | None = None  # whether `volatility` is of returns that include results days
 
 
 class TerminalPenalty(Section):
@@ -291,7 +302,7 @@ class Execution(Section):
     eta: Cost | None = None
     phi: Annotated[float, PlainValidator(values.up_to(5))] = 0.75
     psi: Cost = 0.0
-    buy_only: Annotated[bool, PlainValidator(values.truth)] = False
+    buy_only: Truth = False
     max_participation: Participation | None = None
     terminal_penalty: TerminalPenalty | None = None
     permanent_impact: PermanentImpact | None = None
@@ -304,7 +315,7 @@ class Bank(Section):
 
 
 class Live(Section):
-    day: Annotated[int | date, PlainValidator(_evening), _AS_PLAIN_DATA] | None = None
+    day: Evening | None = None
     price: Positive | None = None
     spot: Positive | None = None
     average: Positive | None = None
@@ -312,6 +323,19 @@ class Live(Section):
     spent: Annotated[float, PlainValidator(values.amount_or_zero)] | None = None
     prices: File | None = None
     trades: File | None = None
+    markets: Annotated[tuple[str, ...], PlainValidator(file_paths), _AS_PLAIN_DATA] | None = None
+    ended: Day | None = None
+    settle_on: Day | None = None
+    notional: Money | None = None
+
+    @property
+    def has_state(self) -> bool:
+        """Whether it gives an evening itself, and not through files."""
+        return not (self.prices or self.trades) and bool(self.model_fields_set & {*STATE_KEYS, "held", "spent"})
+
+    @property
+    def gives_end(self) -> bool:
+        return bool(self.ended or self.settle_on or self.notional)
 
 
 class Solver(Section):

@@ -27,7 +27,7 @@ class Earnings:
         if company is None:
             return None
         assert company.shares and company.earnings and company.year_end
-        if not (schedule.dates or schedule.known_date):
+        if not (schedule.dates or schedule.placed):
             raise refusal(
                 "company.year_end", "needs the contract's dates. Give `start`, `end` and `calendar`, or `as_of`."
             )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from asr_cli.arrays import Floats
-from asr_cli.model.problem import Problem
+from asr_cli.model.problem import Ending, Problem
 from asr_cli.policy import tabulation
 from asr_cli.pricing.price import solver_warnings
 from asr_cli.simulator.account import Paths
@@ -38,6 +38,11 @@ class Ends:
     eps_change: float | None = None
     warnings: tuple[str, ...] = ()  # the solver's
 
+    @classmethod
+    def certain(cls, ending: Ending) -> "Ends":
+        shares, paid, day, last_fixing = np.array(ending, float)[:, None]
+        return cls(shares, paid, day, last_fixing, ending.shares, ending.shares)
+
     @property
     def price(self) -> float:
         """The mean payment for the mean number of shares; NaN if there are none."""
@@ -60,8 +65,7 @@ def of_contract(problem: Problem, earnings: Earnings | None = None, refined: Ref
     )
     refined = refined or (refine(loose) if problem.steps else None)
     if refined is None or problem.tonight().loss <= refined.price:
-        shares, paid, day, last_fixing = np.array(problem.ending_tonight(), float)[:, None]
-        return Ends(shares, paid, day, last_fixing, float(shares[0]), float(shares[0]))
+        return Ends.certain(problem.ending_tonight())
     strategy = tabulation.tabulate(loose, tabulation.resolution_for(loose, refined.resolution), refined.first_order)
     account, ends = account_of(problem), []
     for paths in drawn(problem):

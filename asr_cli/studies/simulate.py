@@ -12,7 +12,7 @@ import numpy as np
 from asr_cli import machine, progress
 from asr_cli.arrays import Floats
 from asr_cli.model.problem import BASIS_POINT, Problem
-from asr_cli.model.programme import CASH_ROUNDING
+from asr_cli.model.programme import LEFT_OVER
 from asr_cli.policy.policy import Policy
 from asr_cli.pricing.advice import advised
 from asr_cli.results import Result, frame, row_of
@@ -129,7 +129,7 @@ class CompanySide(NamedTuple):
         return cls(
             float(ledger.paid.sum()),
             (1 - ledger.paid / ledger.shares_delivered / ledger.settled_average) / BASIS_POINT,
-            None if spent is None else float(np.sum(spent < problem.settlement.size * (1 - CASH_ROUNDING))),
+            None if spent is None else float(np.sum(spent <= problem.settlement.size * (1 - LEFT_OVER))),
             None if spent is None else float(np.maximum(problem.settlement.size - spent, 0).sum()),
             None if notional is None else float(notional.sum()),
         )

@@ -7,6 +7,7 @@ from support.price_files import quietly, told
 
 import asr_cli
 from asr_cli.desk import value as valuing
+from asr_cli.desk.evenings import evening
 from asr_cli.desk.explain import explain
 from asr_cli.market_data.hints import Hints
 from asr_cli.market_data.reader import read_history
@@ -31,7 +32,7 @@ def prices(with_vwaps=True):
 
 def explained(terms, frame, trades):
     history = read_history(frame, Hints(), with_volume=False, with_vwap=True)
-    return explain(asr_cli.load_scenario(terms), history, read_trades(trades), None, None, None, False)
+    return explain(evening(asr_cli.load_scenario(terms), history, None, None, False), read_trades(trades), None, False)
 
 
 def backtest_with_trades(terms, frame):

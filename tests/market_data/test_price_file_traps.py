@@ -76,7 +76,7 @@ def warnings_of(history):
 
 
 def tonight(history, terms=DEAL, asked=None):
-    return evening(asr_cli.load_scenario(terms), history, 0, DAYS[1], asked, False)
+    return evening(asr_cli.load_scenario(terms), history, DAYS[1], asked, False)
 
 
 def assert_is_right(history, days=DAYS):
@@ -405,4 +405,4 @@ def test_a_long_holiday_is_no_hole(read):
     assert not warnings_of(around(shanghai, [date(2023, 10, 9), date(2023, 10, 10)]))
     assert "no rows between" in warnings_of(around(DAYS[:4], DAYS[9:12]))
     start = date(2023, 10, 9)
-    assert evening(asr_cli.load_scenario(DEAL), around(shanghai, []), 0, start, None, False).state.day == 0
+    assert evening(asr_cli.load_scenario(DEAL), around(shanghai, []), start, None, False).state.day == 0

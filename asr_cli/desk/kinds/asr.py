@@ -1,24 +1,18 @@
 """An ASR at the desk: the bank trades with its own cash, and owns the shares until it delivers."""
 
-import datetime
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from asr_cli.arrays import Floats
-from asr_cli.desk.evenings import Evening
-from asr_cli.desk.kinds.kind import WIDEST_MOVE, Flows, Mids, Step, Trade
-from asr_cli.market_data.trades import Blotter
+from asr_cli.desk.kinds.kind import WIDEST_MOVE, Mids, Step, Trade
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
 from asr_cli.policy.decisions import Decider
-from asr_cli.scenario.curves import Curves
-from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.refinement import coarsest
+from asr_cli.solver.stages import Refined
 
 _LEAST_SPREAD_LEVEL = 2  # one less for gaussian shocks, whose first steps have closer nodes already
 
@@ -31,9 +25,6 @@ def _states(step: Step) -> list[State]:
 
 class AsrKind:
     name = "asr"
-
-    def spent_on(self, blotter: Blotter, day: datetime.date) -> float:
-        return 0.0
 
     def trade(self, problem: Problem, state: State, target: float | None) -> Trade:
         (day, price, average, previous, held, _), terms = state, problem.settlement
@@ -65,31 +56,16 @@ class AsrKind:
         a_share = today.price - tomorrow.price + today.price * mid.borrow_fees[today.day]
         return tomorrow, float((today.held - terms.initial_shares) * a_share + terms.prepayment * mid.is_on_eve)
 
-    def flows(
-        self,
-        scenario: Scenario,
-        curves: Curves,
-        evenings: Sequence[Evening],
-        dividends: Sequence[float],
-        blotter: Blotter,
-    ) -> Iterator[Flows]:
-        market, years, terms = scenario.terms.market, scenario.schedule.years, scenario.outline.settlement
-        cash = terms.prepayment - blotter.spent_on(evenings[0].date)
-        yield Flows(cash=cash)
-        for (before, tonight), dividend in zip(pairwise(evenings), dividends[1:], strict=True):
-            growth, time = math.exp(curves.interest(before.day, tonight.day)), years(tonight.day) - years(before.day)
-            borrow = before.state.price * growth * -math.expm1(-(market.borrow or 0) * time)
-            carry, interest = (before.state.held - terms.initial_shares) * (dividend + borrow), cash * (growth - 1)
-            paid = blotter.spent_on(tonight.date) - blotter.spent_on(before.date)
-            cash += carry + interest - paid
-            yield Flows(carry, interest, (tonight.state.held - before.state.held) * tonight.state.price - paid, cash)
+    def first_marked(self, step: Step) -> Problem:
+        return step.tonight
 
-    def mids(self, steps: Sequence[Step]) -> Iterator[Mids]:
+    def mids(self, steps: Sequence[Step], refined: Refined | None) -> list[Mids]:
         from asr_cli.pricing.marks import Marks  # scipy is slow to import
 
-        states = [_states(step) for step in steps]
-        marks = Marks(steps[0].tonight, [state for each in states for state in each])
+        states, found = [_states(step) for step in steps], []
+        marks = Marks(steps[0].tonight, [state for each in states for state in each], refined)
         for (_, problem, _), starts in zip(steps, states, strict=True):
             to_come = problem.settlement.prepayment * problem.is_on_eve
             mid, *others = (each - to_come for each in marks.mids(problem, starts))
-            yield Mids(mid, mid, *others)
+            found.append(Mids(mid, mid, *others))
+        return found

@@ -1,19 +1,15 @@
 """What `order`, `value` and `explain` need of each kind of contract."""
 
-import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from asr_cli.arrays import Floats
-from asr_cli.desk.evenings import Evening
-from asr_cli.market_data.trades import Blotter
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import next_average
 from asr_cli.policy.decisions import Decider
-from asr_cli.scenario.curves import Curves
-from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.lattices.resolution import Resolution
+from asr_cli.solver.stages import Refined
 
 PRICE_BUMP = 0.01
 WIDEST_MOVE = 10  # daily deviations of tomorrow's fixing that a strategy is asked about
@@ -30,15 +26,6 @@ class Trade(NamedTuple):
     spent: float | None = None
     notional: float | None = None
     warnings: tuple[str, ...] = ()
-
-
-class Flows(NamedTuple):
-    """The bank's own, from one evening to the next."""
-
-    carry: float = 0.0  # the dividend and the borrow, on the position
-    interest: float = 0.0
-    trading: float = 0.0
-    cash: float = 0.0  # at the end
 
 
 class Step(NamedTuple):
@@ -83,9 +70,6 @@ class Kind(Protocol):
     def name(self) -> str:
         """`asr` or `programme`."""
 
-    def spent_on(self, blotter: Blotter, day: datetime.date) -> float:
-        """Of a budget."""
-
     def trade(self, problem: Problem, state: State, target: float | None) -> Trade:
         """Towards a strategy's target; without one, the deal ends tonight."""
 
@@ -101,15 +85,8 @@ class Kind(Protocol):
     def after_quiet_step(self, mid: Problem, tomorrow: State, order: float) -> tuple[State, float]:
         """Theta's state and the step's cash. `tomorrow` has tonight's holding, and `order` is the mid's, in shares."""
 
-    def flows(
-        self,
-        scenario: Scenario,
-        curves: Curves,
-        evenings: Sequence[Evening],
-        dividends: Sequence[float],
-        blotter: Blotter,
-    ) -> Iterator[Flows]:
-        """For each evening, from the eve."""
+    def first_marked(self, step: Step) -> Problem:
+        """The problem from which the mids of a step, and of later ones, are solved."""
 
-    def mids(self, steps: Sequence[Step]) -> Iterator[Mids]:
-        """For evenings in a row, which may share a solve."""
+    def mids(self, steps: Sequence[Step], refined: Refined | None) -> list[Mids]:
+        """For evenings in a row in one market. `refined` is a mid like the first, unless no step is left."""

@@ -1,24 +1,20 @@
 """A programme at the desk: the cash and the shares are the company's, and the bank has only its fee."""
 
-import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from asr_cli.arrays import Floats
-from asr_cli.desk.evenings import Evening
-from asr_cli.desk.kinds.kind import Flows, Mids, Step, Trade
-from asr_cli.market_data.trades import Blotter
+from asr_cli.desk.kinds.kind import Mids, Step, Trade
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
 from asr_cli.model.programme import Programme
 from asr_cli.policy.decisions import Decider, States
 from asr_cli.pricing.programme_marks import ProgrammeMarks
-from asr_cli.scenario.curves import Curves
-from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.refinement import coarsest
+from asr_cli.solver.stages import Refined
 
 _LAST_DAYS = 6
 _SAME_DAY = (
@@ -50,9 +46,6 @@ def _with_own_order(step: Step, marks: ProgrammeMarks) -> list[State]:
 class ProgrammeKind:
     name = "programme"
 
-    def spent_on(self, blotter: Blotter, day: datetime.date) -> float:
-        return blotter.spent_on(day)
-
     def trade(self, problem: Problem, state: State, target: float | None) -> Trade:
         spend = 0.0 if target is None else max(target - state.spent, 0.0)
         warnings = (_SAME_DAY,) if _programme(problem).same_day and target is not None else ()
@@ -83,18 +76,14 @@ class ProgrammeKind:
         """The mid's order is filled, since skipping a forced purchase is not time decay."""
         return _after_buying(mid.start, tomorrow, order * mid.start.price, tomorrow.price), 0.0
 
-    def flows(
-        self,
-        scenario: Scenario,
-        curves: Curves,
-        evenings: Sequence[Evening],
-        dividends: Sequence[float],
-        blotter: Blotter,
-    ) -> Iterator[Flows]:
-        return (Flows() for _ in evenings)
+    def first_marked(self, step: Step) -> Problem:
+        """The evening before, whose own order the step's parts assume."""
+        return step.before
 
-    def mids(self, steps: Sequence[Step]) -> Iterator[Mids]:
-        marks = ProgrammeMarks(_programme(steps[0].before), steps[-1].tonight.start.day)
+    def mids(self, steps: Sequence[Step], refined: Refined | None) -> list[Mids]:
+        assert refined is not None
+        marks, found = ProgrammeMarks(_programme(steps[0].before), steps[-1].tonight.start.day, refined.resolution), []
         for step in steps:
             states = [step.tonight.start, *_with_own_order(step, marks), *step.bumped()]
-            yield Mids(*marks.mids(_programme(step.tonight), states))
+            found.append(Mids(*marks.mids(_programme(step.tonight), states)))
+        return found

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from asr_cli.arrays import Floats, Ints
-from asr_cli.model.programme import CASH_ROUNDING, Programme
+from asr_cli.model.programme import Programme
 from asr_cli.solver.kernels.layout import Deliveries, padded
 from asr_cli.solver.kernels.programme.layout import Axes, Even, Outlook, Rules
 from asr_cli.solver.lattices.average import AverageLattice
@@ -56,7 +56,7 @@ def _gain_axis(problem: Programme, resolution: Resolution) -> Even:
 def rules(problem: Programme, day: int, cash_step: float) -> Rules:
     """Of the step that starts on a day."""
     cost, discount = problem.cost, problem.discounts[day + 1]
-    has_spent = problem.least_budget * (1 - CASH_ROUNDING) if problem.rights[day + 1, 0] else math.inf
+    has_spent = math.nextafter(problem.enough, math.inf) if problem.rights[day + 1, 0] else math.inf
     return Rules(
         least_budget=problem.least_budget,
         most_budget=problem.most_budget,

@@ -1,0 +1,75 @@
+"""A deal's history of markets, held against the share's prices."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from asr_cli.desk.fixings import Fixings
+from asr_cli.market_data.hints import some_of
+from asr_cli.market_data.history import History
+from asr_cli.scenario.market_file import MarketFile
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.scenario.schedule import in_market
+
+_DOUBTFUL_SPOT, _OTHER_SPOT = 0.005, 0.1  # against the close
+_DATES = ("as_of", "volatility_as_of", "rate_as_of")
+
+
+def _date_of(file: MarketFile, real: Fixings) -> date | None:
+    days = (real.spot_date, *real.dates)
+    return file.as_of if not isinstance(file.as_of, int) else days[file.as_of] if file.as_of < len(days) else None
+
+
+def with_closes(real: Fixings, history: History) -> Scenario:
+    """The history gives each later market's price, and in a contract given in `days` the day number of its date."""
+    scenario, markets, last = real.scenario, real.scenario.markets, history.dates[-1]
+    if not scenario.schedule.dates:
+        given = {file.values.get(key) for file in (markets.own, *markets.files) for key in _DATES}
+        eve = history.row_up_to(real.spot_date)
+        placed = tuple(
+            (day, history.row_up_to(day) - eve + max(int(np.busday_count(last, day)), day > last))
+            for day in sorted(day for day in given if isinstance(day, date))
+        )
+        schedule = in_market(replace(scenario.schedule, placed=placed), scenario.terms, scenario.origin)
+        scenario = replace(scenario, schedule=schedule)
+
+    def priced(file: MarketFile, price: object) -> MarketFile:
+        day = _date_of(file, real)
+        if price or day is None or not real.spot_date < day <= last:
+            return file
+        return file.changed(as_of_spot=float(history.closes[history.row_up_to(day)]))
+
+    own = priced(markets.own, markets.own.values.get("as_of_spot"))
+    files = tuple(priced(file, file.price) for file in markets.files)
+    return replace(scenario, given_markets=replace(markets, own=own, files=files))
+
+
+def newer_files(files: Iterable[MarketFile], real: Fixings, tonight: date) -> list[str]:
+    """The names of those that are dated after the eve, and by tonight."""
+    dated = sorted((day, file.origin.file) for file in files if (day := _date_of(file, real)))
+    return [name for day, name in dated if real.spot_date < day <= tonight]
+
+
+def check_spots(real: Fixings, history: History) -> Iterator[str]:
+    """Of the files laid over the scenario. A price far from the close is another share's, or another day's."""
+    doubtful = []
+    for file in real.scenario.markets.laid:
+        day = _date_of(file, real)
+        if day is None or file.price is None or history.dates[row := history.row_up_to(day)] != day:
+            continue
+        close = float(history.closes[row])
+        if abs(file.price / close - 1) > _OTHER_SPOT:
+            raise file.origin.refusal(
+                "market.spot" if "market.spot" in file.origin.places else "market.as_of_spot",
+                f"{file.price:g} is {abs(file.price / close - 1):.0%} from {close:g}, the close of {day} in "
+                f"{history.file}. Check its `as_of`, and give a market and a deal each their share's `ticker`.",
+            )
+        if abs(file.price / close - 1) > _DOUBTFUL_SPOT:
+            doubtful.append(f"{file.origin.file} ({file.price:g} on {day}, against {close:g})")
+    if doubtful:
+        yield (
+            f"A market's `spot` is over {_DOUBTFUL_SPOT:.1%} from the close in {history.file}: {some_of(doubtful)}. "
+            "Its volatility is taken to have been read at that `spot`: check it, and `as_of`."
+        )

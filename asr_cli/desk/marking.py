@@ -1,0 +1,174 @@
+"""The mids of a deal's evenings in a row, through its changing markets and past its end.
+
+Each evening is first marked in the market of the evening before. A new market then replaces that one a group of keys at
+a time, and the mid is solved again after each. Evenings in one market share a solve, and a stretch of evenings shares
+one refinement.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from asr_cli.desk.account import Entry
+from asr_cli.desk.evenings import Evening
+from asr_cli.desk.kinds.choosing import kind_of
+from asr_cli.desk.kinds.kind import PRICE_BUMP, Mids, Step
+from asr_cli.errors import InputError
+from asr_cli.model.problem import Problem
+from asr_cli.pricing.advice import advised
+from asr_cli.pricing.mid import mid_of
+from asr_cli.scenario import cautions, rules
+from asr_cli.scenario.curves import Curves
+from asr_cli.scenario.history import in_force, with_market
+from asr_cli.scenario.markets import RATE_KEYS, VOLATILITY_KEYS, with_dates
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.solver import threads
+from asr_cli.solver.refinement import refine
+
+_MOST_EVENINGS = 30  # for one solve, whose nodes are closest around its start
+_GROUPS = {
+    "volatility_pnl": VOLATILITY_KEYS,
+    "dividend_pnl": ("dividends",),
+    "rate_pnl": RATE_KEYS,
+    "trading_pnl": ("volume",),
+}
+
+
+class Marked(NamedTuple):
+    """An evening's mids in yesterday's market, then each cause's change to them, and what they are in the end."""
+
+    usual: Mids
+    changes: dict[str, float]
+    closing: Mids
+    error: float  # of the mid, in currency
+
+
+class _Market:
+    """A scenario from the evening on which its market comes into force. Later evenings keep that evening's fit."""
+
+    def __init__(self, scenario: Scenario, evening: Evening) -> None:
+        market = scenario.terms.market
+        dated = market if market.as_of is not None else market.model_copy(update={"as_of": 0, "as_of_spot": None})
+        self.scenario, self.curves = scenario, Curves(dated, scenario.schedule, evening.day, evening.state.price)
+        rules.check_market(scenario, self.curves)
+        self.opening = scenario.problem_in(self.curves, evening.state)
+
+    def mid(self, evening: Evening) -> Problem:
+        curves = replace(self.curves, evening=evening.day, price=evening.state.price, known=self.curves.ordinary)
+        return mid_of(self.scenario.problem_in(curves, evening.state), curves)
+
+    def cautions(self) -> Iterator[str]:
+        terms = self.scenario.terms
+        yield from cautions.about_market(self.scenario, self.opening, self.curves)
+        if terms.market.as_of is None and (rules.dated_curves(terms) or rules.depends_on_price(terms.market)):
+            yield (
+                "With no `as_of`, this takes the market for the eve's, and `asr value` takes it for tonight's, so "
+                "their mids differ. Give the market's date as `as_of`."
+            )
+
+
+def _is_same(one: Problem, other: Problem) -> bool:
+    """Whether two mids of one evening are in the same market."""
+
+    def figures(problem: Problem) -> list[object]:
+        volumes = () if problem.method.keeps_holding else problem.volumes
+        skew = vars(problem.skew).values() if problem.skew else ((), ())
+        return [problem.variances, problem.growths, problem.dividends, problem.discounts, volumes, *skew]
+
+    pairs = zip(figures(one), figures(other), strict=True)
+    return one.dynamics == other.dynamics and all(np.array_equal(*pair) for pair in pairs)  # type: ignore[arg-type]
+
+
+def _stages(old: Scenario, new: _Market, evening: Evening) -> Iterator[tuple[str, Problem]]:
+    """Each group of keys that has changed, and the mid's problem once it and those before it are the new market's."""
+    before, after = (with_dates(each.terms.market) for each in (old, new.scenario))
+    changed = [name for name, keys in _GROUPS.items() if any(getattr(before, k) != getattr(after, k) for k in keys)]
+    for at, name in enumerate(changed, 1):
+        kept = {key: getattr(before, key) for later in changed[at:] for key in _GROUPS[later]}
+        try:
+            mixed = with_market(new.scenario, after.model_copy(update=kept), new.scenario.origin)
+            yield name, (_Market(mixed, evening) if kept else new).mid(evening)
+        except InputError:  # new quotes may have no fit beside old dividends, and then count with the next group
+            if not kept:
+                raise
+
+
+def _steps(entries: Sequence[Entry], warnings: list[str]) -> Iterator[tuple[int, str, Step]]:
+    """For each evening by its number: its usual step, and then one without time for each cause that is new."""
+    first = entries[0].evening
+    market = _Market(in_force(first.scenario, first.day, with_named=False), first)
+    problem, said = market.mid(first), list(market.cautions())
+    for number, (evening, _, dividend, *_) in enumerate(entries):
+        before, problem = problem, market.mid(evening) if number else problem
+        yield number, "", Step(before, problem, dividend * bool(number))
+        latest = in_force(market.scenario, evening.day, with_named=False)
+        if latest.terms is not market.scenario.terms and problem.steps and not evening.end:
+            old, market = market.scenario, _Market(latest, evening)
+            said += market.cautions()
+            for name, changed in _stages(old, market, evening):
+                if not _is_same(problem, changed):
+                    problem = changed
+                    yield number, name, Step(problem, problem, 0.0)
+    warnings += said
+
+
+def _stretches(steps: Sequence[tuple[int, str, Step]]) -> Iterator[Sequence[tuple[int, str, Step]]]:
+    """A new one starts when half of the days are gone, since a collar's kinks sharpen towards the end."""
+    begin = 0
+    for at, (number, cause, step) in enumerate(steps):
+        first, _, opening = steps[begin]
+        is_far = number - first >= _MOST_EVENINGS or 2 * len(step.tonight.steps) < len(opening.tonight.steps)
+        if is_far and not cause:
+            yield steps[begin:at]
+            begin = at
+    yield steps[begin:]
+
+
+def _solved(stretch: Sequence[tuple[int, str, Step]]) -> list[tuple[Mids, float]]:
+    """With the error of the refinement, and of the first mid against it."""
+    steps, kind = [step for *_, step in stretch], kind_of(stretch[0][2].tonight)
+    opening = kind.first_marked(steps[0])
+    refined = refine(opening) if opening.steps else None
+    starts = [at for at, (_, cause, _) in enumerate(stretch) if cause or not at]
+    jobs = [partial(kind.mids, steps[first:last], refined) for first, last in pairwise([*starts, len(steps)])]
+    mids = [each for run in threads.side_by_side(jobs, hear_first=True) for each in run]
+    error = refined.error if refined else 0.0
+    if refined and opening is steps[0].tonight:
+        best = max(-refined.price, -opening.tonight().loss) - opening.settlement.prepayment * opening.is_on_eve
+        error += abs(mids[0].mid - best)
+    return [(each, error * bool(step.tonight.steps)) for each, step in zip(mids, steps, strict=True)]
+
+
+def _after_end(evening: Evening, before: Evening, dividend: float) -> Mids:
+    """Only the shares still to trade are at risk."""
+    assert evening.end is not None
+    price, (due, cash) = evening.state.price, evening.scenario.outline.owed(evening.end, evening.state)
+    mid, down, up = (evening.position * price * (1 + bump) + cash for bump in (0, -PRICE_BUMP, PRICE_BUMP))
+    return Mids(mid, mid, mid, (before.state.held - due) * (before.state.price - dividend) + cash, down, up)
+
+
+def marked(entries: Sequence[Entry], warnings: list[str]) -> list[Marked]:
+    """For each entry. What should be said of its markets is added to `warnings`."""
+    marks: list[Marked] = []
+    if not entries[0].evening.end:
+        count = 1 + sum(not each.evening.end for each in entries)  # the evening of the end has its usual parts
+        with advised(entries[0].evening.scenario):
+            steps = list(_steps(entries[:count], warnings))
+            jobs = [partial(_solved, stretch) for stretch in _stretches(steps)]
+            solved = [each for stretch in threads.side_by_side(jobs, hear_first=True) for each in stretch]
+        for (_, cause, _), (mids, error) in zip(steps, solved, strict=True):
+            if cause:
+                marks[-1].changes[cause] = mids.mid - marks[-1].closing.mid
+                marks[-1] = marks[-1]._replace(closing=mids)
+            else:
+                marks.append(Marked(mids, {}, mids, error))
+    for number, (evening, _, dividend, *_) in enumerate(entries):
+        if evening.end:
+            final = _after_end(evening, entries[max(number - 1, 0)].evening, dividend)
+            usual = marks.pop().usual if number < len(marks) else final
+            marks.append(Marked(usual, {"theta_pnl": final.mid - usual.mid}, final, 0.0))
+    return marks

@@ -1,0 +1,67 @@
+"""What should be said of the market files that a scenario was given."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from asr_cli.scenario.market_file import CARRY_KEYS, MarketFile
+from asr_cli.scenario.markets import LEVELS
+from asr_cli.scenario.scenario import Scenario
+
+
+def _owner(file: MarketFile) -> str:
+    return " in ".join(filter(None, (file.ticker or "a listing", file.currency)))
+
+
+def _about_share(scenario: Scenario) -> Iterator[str]:
+    markets, ticker = scenario.markets, scenario.terms.ticker
+    own = [file for file in (*markets.files, *markets.fixed) if file.ticker]
+    if own and not ticker:
+        yield (
+            f"{own[0].origin.file} is a market of {own[0].ticker}, and this deal has no `ticker`. It is taken to be on "
+            "that share: add its own."
+        )
+    if markets.passed_over and not own:
+        file = markets.passed_over[0]
+        yield (
+            f"{file.origin.file} is a market of {_owner(file)}, so this deal passes it over, and has none for its own "
+            "share. Check `ticker` and `currency`."
+        )
+
+
+def _about_order(scenario: Scenario) -> Iterator[str]:
+    markets, years = scenario.markets, scenario.schedule.years
+    for one, other in pairwise(markets.laid):
+        clashes = [key for key, value in other.values.items() if one.values.get(key, value) != value]
+        if clashes and (one.as_of, one.ticker, one.is_named) == (other.as_of, other.ticker, other.is_named):
+            yield (
+                f"{one.origin.file} and {other.origin.file} give different `{clashes[0]}` for {one.as_of}. The second "
+                "is used: keep one."
+            )
+    for keys in (LEVELS, *zip(CARRY_KEYS)) if markets.own.as_of is not None else ():
+        giving = [file for file in (markets.own, *markets.laid) if any(key in file.values for key in keys)]
+        if giving[:1] == [markets.own] and years(giving[-1].values["as_of"]) < years(markets.own.values["as_of"]):
+            yield (
+                f"{giving[-1].origin.file} is of {giving[-1].as_of}, and replaces the scenario's newer "
+                f"{'volatility' if keys is LEVELS else keys[0]}, of {markets.own.as_of}. Check that it should."
+            )
+
+
+def _about_past_dividends(scenario: Scenario) -> Iterator[str]:
+    """A file cannot add cash to a day that is over."""
+    schedule, listed = scenario.schedule, scenario.terms.market.dividends
+    counted = {schedule.years(day): amount for day, amount in (listed.entries if listed else ())}
+    for file in reversed(scenario.markets.laid):
+        for day, amount in file.values["dividends"].entries if file.values.get("dividends") else ():
+            is_past = schedule.knows(day) and 0 < schedule.years(day) <= schedule.years(file.values["as_of"])
+            if is_past and (paid := counted.get(schedule.years(day), 0)) != amount:
+                yield (
+                    f"{file.origin.file} has a dividend of {amount:g} on {day}, and the market in force before that "
+                    f"day had {paid:g}, which is what counts. If it was wrong, correct the earlier market."
+                )
+                return
+
+
+def about_files(scenario: Scenario) -> Iterator[str]:
+    yield from _about_share(scenario)
+    yield from _about_order(scenario)
+    yield from _about_past_dividends(scenario)

@@ -1,0 +1,116 @@
+"""A scenario through its history of markets: which files serve it, and the scenario in the market of an evening."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from asr_cli.scenario import rules
+from asr_cli.scenario.draft import Origin
+from asr_cli.scenario.market_file import MarketFile
+from asr_cli.scenario.markets import LEVELS, Markets
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.scenario.schedule import in_market, taken_for
+from asr_cli.scenario.sections import Market
+from asr_cli.scenario.values import Day
+
+_DATING = ("as_of", "as_of_spot")
+
+
+def with_market(scenario: Scenario, market: Market, origin: Origin) -> Scenario:
+    """Not yet checked."""
+    terms = scenario.terms.model_copy(update={"market": market})
+    if "solver.shocks" in scenario.implied:
+        shocks = "auto" if market.dynamics == "lognormal" else "pentanomial"
+        terms = terms.model_copy(update={"solver": terms.solver.model_copy(update={"shocks": shocks})})
+    schedule = in_market(scenario.schedule, terms, origin)
+    return replace(scenario, terms=terms, schedule=schedule, origin=origin, stored_volatility=None)
+
+
+def _with_files(scenario: Scenario, files: tuple[MarketFile, ...]) -> Scenario:
+    markets = scenario.markets
+    market, origin = markets.market(files, scenario.schedule)
+    scenario = replace(scenario, given_markets=scenario.given_markets and replace(markets, laid=files))
+    return scenario if vars(market) == vars(scenario.terms.market) else with_market(scenario, market, origin)
+
+
+def in_force(scenario: Scenario, evening: Day, with_named: bool = True) -> Scenario:
+    """In the market of an evening. A later file that the command named stays in it, and is then refused."""
+    result = _with_files(scenario, scenario.markets.known_on(evening, scenario.schedule, with_named))
+    if result.terms is not scenario.terms:
+        rules.check(result, is_under_way=True)
+    return result
+
+
+def markets_on(scenario: Scenario, evenings: Sequence[Day]) -> Iterator[Market]:
+    """The market in force on each, unchecked."""
+    markets, schedule, found = scenario.markets, scenario.schedule, dict[int, Market]()
+    for files in (markets.known_on(evening, schedule) for evening in evenings):
+        if len(files) not in found:
+            found[len(files)] = markets.market(files, schedule)[0]
+        yield found[len(files)]
+
+
+def _serving(scenario: Scenario, files: Sequence[MarketFile]) -> list[MarketFile]:
+    """Each once."""
+    distinct = {file.path or id(file): file for file in files}.values()
+    serving = [file for file in distinct if file.serves(scenario.terms)]
+    if len(tickers := sorted({file.ticker.upper() for file in serving if file.ticker})) > 1:
+        raise scenario.origin.refusal(
+            "ticker", f"is missing, and the markets are those of {' and '.join(tickers)}. Add this deal's."
+        )
+    return serving
+
+
+def _is_later(scenario: Scenario, file: MarketFile, is_under_way: bool) -> bool:
+    """Than the eve. Without a date that can be placed, a market is that of the evening that the command starts from."""
+    schedule, live = scenario.schedule, scenario.terms.live
+    as_of = scenario.terms.market.as_of if file.as_of is None else file.as_of
+    if as_of is None or not (isinstance(as_of, int) or schedule.dates):
+        return is_under_way or bool(live and live.day and live.day not in schedule.sessions[:1])
+    return schedule.years(as_of) > 0
+
+
+def _gives_spot(scenario: Scenario, file: MarketFile) -> bool:
+    """A history brings a draft's spot up to date, but leaves that of a signed deal or of a newer market."""
+    years, own = scenario.schedule.years, scenario.terms.market.as_of
+    is_placed = scenario.schedule.knows(file.as_of) and not scenario.terms.live
+    return is_placed and years(own or 0) <= years(file.values["as_of"]) <= 0
+
+
+def with_markets(
+    scenario: Scenario, files: Sequence[MarketFile], settings: MarketFile, has_spot: bool, is_under_way: bool
+) -> Scenario:
+    """In the eve's market, or in a later one that the command named. Unless it `has_spot`, the files give that too."""
+    serving, schedule, terms = _serving(scenario, files), scenario.schedule, scenario.terms
+    dated = [file for file in serving if file.as_of is not None]
+    lone = dated[0] if len(dated) == 1 and dated[0].is_named else None
+
+    def prepared(file: MarketFile) -> MarketFile:
+        if file is lone:
+            file = file.changed(**{key: settings.values[key] for key in _DATING if key in settings.values})
+            if is_under_way:  # a price file will place it
+                return file
+        elif not file.origin.file:  # earlier settings
+            return file
+        elif file.as_of is not None:
+            return file if not has_spot or _gives_spot(scenario, file) else file.keeping_spot()
+        if _is_later(scenario, file, is_under_way):
+            return file.keeping_spot()
+        return file.changed(as_of_spot=file.values.get("as_of_spot")) if "spot" in file.values else file
+
+    files, passed_over = list(map(prepared, serving)), tuple(file for file in files if not file.serves(terms))
+    fixed = replace(settings, values={key: each for key, each in settings.values.items() if key not in _DATING})
+    markets = Markets(
+        own=scenario.markets.own,
+        files=tuple(file for file in files if file.as_of is not None),
+        fixed=(*(file for file in files if file.as_of is None), *([fixed] if fixed.values else [])),
+        is_implied="market.dynamics" in scenario.implied and not terms.contract.budget,
+        passed_over=passed_over,
+    )
+    if lone and markets.files and not schedule.dates:
+        placed = taken_for(markets.files[0].as_of, bool(markets.files[0].values.get("as_of_spot")), terms)
+        schedule = replace(schedule, placed=tuple((dict(schedule.placed) | dict(placed)).items()))
+    scenario = replace(scenario, schedule=schedule, given_markets=markets)
+    eve = _with_files(scenario, markets.known_on(0, schedule, with_named=True))
+    if is_under_way and not any(getattr(eve.terms.market, key) for key in LEVELS):
+        return _with_files(scenario, markets.known_on(schedule.days, schedule, with_named=True))
+    return eve
