@@ -78,7 +78,8 @@ class LivePolicy:
         if key not in self._wider:
             resolution = replace(own.resolution, margin=times * own.resolution.margin, held=key[1])
             try:
-                self._wider[key] = tabulate(own.problem, resolution, self.policy.price.first_order)
+                wider = tabulate(own.problem, resolution, self.policy.price.first_order)
+                self._wider[key] = replace(own, resolution=resolution, days=wider.days, leeway=wider.leeway)
             except TooLarge:
                 self._wider[key] = None
         return self._wider[key]

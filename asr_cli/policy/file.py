@@ -27,7 +27,7 @@ from asr_cli.version import __version__
 from asr_cli.volatility.local import LocalVolatility
 
 FORMAT = "asr-policy"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _COMPRESSION = 3  # nearly as small as the default of 6, at a third of the time
 _MOST_METADATA = 16 * files.MEGABYTE
 _FINEST_ORDER = 1e-6  # of a budget
@@ -61,6 +61,7 @@ def save(policy: Contents, path: files.PathLike) -> None:
         "price": asdict(policy.price),
         "resolution": asdict(policy.strategy.resolution),
         "leeway": policy.strategy.leeway,
+        "follows_due": isinstance(policy.strategy, Strategy) and policy.strategy.follows_due,
     }
     with (
         files.atomic_write(path) as file,
@@ -150,4 +151,5 @@ def _read_policy(data: bytes, name: str) -> Contents:
         if not leeway > _FINEST_ORDER * scenario.problem.most_budget:
             raise ValueError("leeway")
         return Contents(scenario, price, ProgrammeStrategy(scenario.problem, resolution, days, leeway))
-    return Contents(scenario, price, Strategy(scenario.problem, resolution, days, leeway))
+    follows_due = bool(metadata.get("follows_due")) and scenario.problem.settlement.fixed_notional
+    return Contents(scenario, price, Strategy(scenario.problem, resolution, days, leeway, follows_due))

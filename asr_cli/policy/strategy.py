@@ -1,6 +1,6 @@
 """What to order under an ASR, and when to deliver, in any state."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from asr_cli.policy.tables import DayTables, nearest
 from asr_cli.solver.lattices.resolution import Resolution
 
 _ROUNDED = 1 / 32  # of the leeway: the most that storing a target moves it
+_WIDEST_RATIO = 2.0  # of the shares due at two averages in a row, which has no bound as the price nears 0
 _SURE = 3.0  # standard deviations of the prices to come
 
 
@@ -21,22 +22,43 @@ class Strategy:
     """A problem's tables, for each day from the eve to the one before maturity.
 
     With `leeway`, in shares, a target is interpolated between the tables' own, but never further than that from one
-    plan. Without it, holdings stay on a grid.
+    plan. Without it, holdings stay on a grid. Files before format 4 lack `follows_due`, which `_read` explains.
     """
 
     problem: Problem
     resolution: Resolution
     days: Sequence[DayTables]
     leeway: float = 0.0
+    follows_due: bool = False
 
     def _states(self, prices: Floats, averages: Floats, held: Floats) -> Floats:
         return np.stack([averages, held, self.problem.dynamics.spread(prices - self.problem.impact_of(held), averages)])
+
+    def _read(self, tables: DayTables, read: Callable[[Floats], Floats], states: Floats) -> Floats:
+        """Between two averages, at the holding that is the same part of the shares due at each.
+
+        Near maturity a decision turns on the shares missing. At one holding, those differ between two averages by many
+        days' limits, and nothing can be interpolated across that.
+        """
+        if not self.follows_due:
+            return read(states)
+        (averages, held, spreads), nodes, due = states, tables.averages, self.problem.settlement.shares_due
+        lower = (np.searchsorted(nodes, averages) - 1).clip(0, nodes.size - 2)
+        sides = nodes[[lower, lower + 1]]
+        alike = (held * (due(sides) / due(averages)).clip(1 / _WIDEST_RATIO, _WIDEST_RATIO)).clip(*tables.held[[0, -1]])
+        low, high = (read(np.stack([side, each, spreads])) for side, each in zip(sides, alike, strict=True))
+        return low + (high - low) * ((averages - sides[0]) / (sides[1] - sides[0])).clip(0, 1)
+
+    def _target(self, tables: DayTables, states: Floats) -> Floats:
+        if not self.follows_due:
+            return tables.target(states, self.leeway)
+        return states[1] + self._read(tables, lambda at: tables.target(at, self.leeway) - at[1], states)
 
     def delivery_gain(self, state: State) -> float:
         """What delivering is worth against waiting, in that day's currency, if missing shares cost the day's price."""
         problem, day, averages = self.problem, state.day, np.array([state.average, state.previous_average])
         states = self._states(*np.array([[state.price], [state.average], [state.held]]))
-        waiting = self.days[day].delivery_gain(states)[0] * problem.basis_point
+        waiting = self._read(self.days[day], self.days[day].delivery_gain, states)[0] * problem.basis_point
         waiting += problem.delivery_losses(day, state.price, averages, state.held)[0]
         losses = problem.delivery(day, state.price, averages, state.held)[1]
         return float((waiting - losses[problem.rights[day]].min()) / problem.discounts[day])
@@ -48,13 +70,13 @@ class Strategy:
         deliver = np.zeros(held.size, bool)
         if tables.gain.size:
             complete = held >= tables.held[-1] - slack if problem.penalty.forbidden else ~deliver
-            gains = tables.delivery_gain(states[:, complete])
+            gains = self._read(tables, tables.delivery_gain, states[:, complete])
             if problem.rights[day, 1]:
                 both = np.stack([averages, previous])
                 gains += self._lookback_gain(day, prices[complete], both[:, complete], held[complete])
             deliver[complete] = gains >= 0
         choose = self._smooth_targets if self.leeway else self._grid_targets
-        wanted, terms = tables.target(states, self.leeway), problem.settlement
+        wanted, terms = self._target(tables, states), problem.settlement
         if self.leeway and terms.fixed_notional and terms.has_kinks and terms.flexibility == 1:
             wanted = self._towards_locked_shares(day, prices, averages, held, wanted)
         return Decisions(deliver, choose(day, wanted, held), ~tables.covers(states, slack))

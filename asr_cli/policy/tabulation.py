@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from asr_cli.arrays import Floats
-from asr_cli.model.problem import Problem
+from asr_cli.model.problem import ROUNDING, Problem
 from asr_cli.model.programme import Programme
 from asr_cli.policy import programme
 from asr_cli.policy.strategy import Strategy
@@ -19,7 +19,8 @@ from asr_cli.solver.refinement import coarsest
 AnyStrategy = Strategy | programme.ProgrammeStrategy
 
 _MARGIN = 4.0  # daily deviations
-_SMALL = 3e6  # states
+_SMALL, _LARGE = 3e6, 1e8  # states
+_STEPS_A_LIMIT = 4  # an order is off by up to a fifth of a step between holdings
 _MOST_PARTS = 32  # of a step between two targets, that a stored choice tells apart
 _CODES = 1 << 16
 _LARGEST_GAIN = float(np.finfo(np.float16).max)
@@ -38,9 +39,11 @@ def resolution_for(problem: Problem, priced: Resolution) -> Resolution:
     finer = replace(
         priced, spread=max(priced.spread, 1), average=max(priced.average, coarsest(problem).average + 1), margin=_MARGIN
     )
-    if problem.method.inventory_steps or Induction(problem, finer).states <= _SMALL:
+    as_priced, fewer = Induction(problem, finer), replace(finer, inventory=finer.inventory - 1)
+    is_coarse = 2 * as_priced.inventory.step * _STEPS_A_LIMIT > problem.order_limits.max() * (1 + ROUNDING)
+    if problem.method.inventory_steps or as_priced.states <= (_LARGE if is_coarse else _SMALL):
         return finer
-    return replace(finer, inventory=finer.inventory - 1)
+    return fewer if Induction(problem, fewer).states <= _LARGE else replace(fewer, spread=max(priced.spread, 0))
 
 
 def _gains(induction: Induction, day: int, held: Floats, values: Floats) -> Floats:
@@ -79,4 +82,5 @@ def tabulate(problem: Problem, resolution: Resolution, first_order: float) -> An
 
     induction.run("Tabulating the policy of {}", record)
     days += days[-1:] * start.day  # which are never read
-    return Strategy(problem, resolution, tuple(reversed(days)), leeway=induction.inventory.step / 2 * (parts > 1))
+    follows_due = parts > 1 and problem.settlement.fixed_notional
+    return Strategy(problem, resolution, tuple(reversed(days)), induction.inventory.step / 2 * (parts > 1), follows_due)

@@ -67,8 +67,8 @@ def test_a_short_or_holed_file_is_reported(tmp_path):
     with pytest.raises(asr_cli.InputError, match="has no Close for 2025-04-15"):
         asr_cli.backtest(DATED, holed)
     assert asr_cli.backtest(DATED | {"excluded_dates": "2025-04-15"}, holed).shares_delivered == SMALL_SHARES
-    with pytest.raises(asr_cli.InputError, match="after the contract's last day"):
-        asr_cli.order(DATED, PRICES, 0)
+    with pytest.warns(asr_cli.AsrWarning, match="ended at maturity"):
+        assert asr_cli.order(DATED, PRICES, 0).to_settle == SMALL_SHARES
 
 
 @pytest.mark.parametrize("terms", [SMALL, DATED])

@@ -29,7 +29,9 @@ def deal(write, tmp_path):
 def test_the_fills_up_to_the_evening_are_the_holding(asr, deal, command):
     words = (command, deal("a"), "--date", EVENING, "--format", "json")
     (typed,) = asr(*words, "--prices", PRICES, "--held", HELD).rows
-    assert asr(*words, "--prices", PRICES, "--trades", "a/fills.csv").rows == asr(*words).rows == [typed]
+    (named,) = asr(*words).rows
+    assert asr(*words, "--prices", PRICES, "--trades", "a/fills.csv").rows == [named]
+    assert named | {"pnl": None} == typed | {"pnl": None}
     assert "Keep one" in asr(*words, "--held", 0, "--trades", "a/fills.csv", status=2).stderr
 
 

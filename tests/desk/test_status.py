@@ -105,7 +105,7 @@ def test_a_missing_volatility_is_estimated_without_later_prices(tmp_path):
 
 def test_a_later_market_does_not_resize_the_initial_delivery(asr, tmp_path):
     (tmp_path / "deal.yaml").write_text(yaml.safe_dump(CONTRACT))
-    (tmp_path / "market.yaml").write_text(yaml.safe_dump({"spot": 60, "volatility": "25%", "as_of": evening(2)}))
+    (tmp_path / "market.yaml").write_text(yaml.safe_dump({"spot": 44, "volatility": "25%", "as_of": evening(2)}))
     words = ("status", "deal.yaml", "--prices", PRICES, "--date", evening(2), "--market", "market.yaml")
     (row,) = asr(*words, "--format", "json").rows
     assert row["initial_shares"] == math.floor(0.8 * NOTIONAL / CLOSES[START - 1])

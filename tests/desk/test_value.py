@@ -143,7 +143,7 @@ def test_a_price_file_gives_the_live_section(asr, write):
     (row,) = asr("value", write(spot=45.99), *words, "--format", "json").rows
     expected = asr_cli.value(at(SMALL | {"spot": 45.99}, 5, fixings[-1], np.mean(fixings), 1.2e6))
     assert (row["day"], row["date"], row["value"]) == (5, "2025-06-06", pytest.approx(expected.value))
-    assert "--held" in asr("value", write(), *words[:2], status=2).stderr
+    assert "--held" in asr("value", write(), *words[:6], status=2).stderr
 
 
 def test_a_book_has_a_total_for_each_currency(asr, write):

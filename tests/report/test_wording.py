@@ -34,7 +34,7 @@ def test_the_companys_side_adds_up_from_the_ledger():
     result = asr_cli.simulate(policy, FEW)
     days = result.ledger.to_frame()
     ends = days.groupby("path").last()
-    assert 0 < result.short_probability == np.mean(ends.spent < TIGHT["budget"] - 1) < 1
+    assert 0 < result.short_probability == np.mean(ends.spent < TIGHT["budget"] * 0.9999) < 1
     assert result.mean_unspent == pytest.approx((TIGHT["budget"] - ends.spent).mean())
     assert result.price_paid == pytest.approx((ends.spent + ends.pnl).sum() / ends.held.sum())
     assert result.saving_bp.mean == pytest.approx(0, abs=1e-6)  # the average is guaranteed

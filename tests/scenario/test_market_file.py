@@ -29,5 +29,5 @@ def test_a_later_market_keeps_the_eves_spot_and_cannot_price_the_eve():
 
 def test_a_bad_value_is_traced_to_the_markets_file(tmp_path):
     (tmp_path / "today.yaml").write_text("market:\n  volatility: 30\n")
-    with pytest.raises(asr_cli.InputError, match=r"today\.yaml line 2: market\.volatility"):
+    with pytest.raises(asr_cli.InputError, match=r"today\.yaml, line 2: market\.volatility"):
         asr_cli.load_scenario(DEAL, market=tmp_path / "today.yaml")
