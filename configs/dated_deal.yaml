@@ -1,4 +1,4 @@
-# A deal with dates, on the made-up share of synthetic_prices.csv. docs/deal.md follows it from download to delivery.
+# A deal with dates, on the made-up share of synthetic_prices.csv. docs/deal.md follows it to its final profit.
 name: Summer buyback
 currency: EUR
 

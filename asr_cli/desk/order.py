@@ -16,7 +16,7 @@ from asr_cli.desk.kinds.choosing import kind_of
 from asr_cli.desk.kinds.kind import WIDEST_MOVE
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
-from asr_cli.model.settlement import End, next_average, previous_average
+from asr_cli.model.settlement import End, next_average, previous_average, whole
 from asr_cli.policy.decisions import Decisions, States
 from asr_cli.policy.policy import Policy
 from asr_cli.policy.tabulation import AnyStrategy
@@ -141,7 +141,7 @@ def _turn(strategy: AnyStrategy, state: State, target: float, has_own_fixing: bo
 
 def _most_shares(problem: Problem, day: int) -> float | None:
     limit = float(problem.order_limits[min(day, problem.days - 1)])
-    return limit if limit < np.inf else None
+    return float(whole(limit)) or limit if limit < np.inf else None
 
 
 def _days_to_settle(problem: Problem, day: int, shares: float) -> float:

@@ -180,7 +180,8 @@ def _print_profit(console: Console, marks: Sequence[Mark[Valuation]]) -> None:
     rows += [
         ["Total", unit or "", str(day or ""), profit(deals), ""] for (unit, day, _), deals in by_currency(marks).items()
     ]
-    print_table(console, "Profit since the start", ("Deal", "", "Date", "Profit", ""), rows, numbers=[3])
+    header = ("Deal", "", "Date", "Profit", *[""] * any(each.ended for each, _ in marks))
+    print_table(console, "Profit since the start", header, [row[: len(header)] for row in rows], numbers=[3])
 
 
 def _stage(result: Valuation) -> str:
