@@ -118,9 +118,11 @@ def _book(
     deals: Sequence[Job], outcomes: Sequence[Sequence[Line] | AsrError], records: Records
 ) -> tuple[Book[Line], list[Mark[Line]]]:
     """Every deal's results, and its last. A deal that is refused is left out with a warning, unless all are."""
-    found = [(deal, each) for deal, each in zip(deals, outcomes, strict=True) if not isinstance(each, AsrError)]
-    results = Book(line for _, each in found for line in each)
-    marks = [Mark(each[-1], records.share(deal)) for deal, each in found]
+    found: list[tuple[Job, Sequence[Line]]] = [
+        (deal, each) for deal, each in zip(deals, outcomes, strict=True) if not isinstance(each, AsrError)
+    ]
+    results: Book[Line] = Book(line for _, each in found for line in each)
+    marks: list[Mark[Line]] = [Mark(each[-1], records.share(deal)) for deal, each in found]
     results.refused = {at: each for at, each in enumerate(outcomes) if isinstance(each, AsrError)}
     if results.refused and not results:
         raise results.refused[0]

@@ -11,9 +11,12 @@ Row = Mapping[str, object]
 
 
 def row_of(result: Any) -> dict[str, object]:
-    """A result's fields, without the arrays, which its repr leaves out too. `pnl.mean` becomes `pnl_mean`."""
+    """A result's fields, without the arrays, which its repr leaves out too. `pnl.mean` becomes `pnl_mean`.
+
+    Keyword-only fields come last, so that one added to a base class moves none of a subclass's columns.
+    """
     row: dict[str, object] = {}
-    for name in (field.name for field in fields(result) if field.repr):
+    for name in (field.name for field in sorted(fields(result), key=lambda each: bool(each.kw_only)) if field.repr):
         value = getattr(result, name)
         row |= {f"{name}_{key}": part for key, part in row_of(value).items()} if is_dataclass(value) else {name: value}
     return row

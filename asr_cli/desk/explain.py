@@ -103,11 +103,11 @@ def _row(yesterday: tuple[Entry, Marked], today: tuple[Entry, Marked]) -> Explan
 def explain(tonight: Evening, blotter: Blotter, since: datetime.date | None, allow_jumps: bool) -> Results[Explanation]:
     """A row for each evening from `since`, or from the first after the eve, to tonight or to the deal's last entry.
 
-    A deal that was closed before `since` has one row, with its final profit and no change.
+    With `since`, shares that are still to trade are marked up to tonight, and a deal that was closed before it has one
+    row, with its final profit and no change.
     """
     stop, warnings = account.last_entry(tonight, blotter), [*tonight.fixings.warnings, *about_spot(tonight.fixings)]
-    is_past = since is not None and stop < since <= tonight.date
-    entries = account.entries(tonight if is_past and not tonight.is_closed else tonight.earlier(stop), blotter)
+    entries = account.entries(tonight if since and not tonight.is_closed else tonight.earlier(stop), blotter)
     first = max(sum(each.evening.date < (since or datetime.date.min) for each in entries) - 1, 0)
     if first + 1 >= len(entries) and not (since and tonight.is_closed):
         fix = "Give an earlier --since." if since and len(entries) > 1 else "Give a later --date, or newer prices."
@@ -117,8 +117,10 @@ def explain(tonight: Evening, blotter: Blotter, since: datetime.date | None, all
     days = list(zip(entries[first:], marked(entries[first:], warnings), strict=True))
     rows = [_row(*pair) for pair in pairwise(days)] or [replace(_totals(*days[0]), date=tonight.date)]
     if tonight.end and not tonight.is_closed:
+        latest = account.entries(tonight, blotter)[-1:]
         warnings.append(
             f"The bank has {abs(tonight.position):,.0f} shares still to {'sell' if tonight.position > 0 else 'buy'}, "
-            f"so the profit on {rows[-1].date} is not final. Add those fills to {blotter.file}."
+            f"so its profit is not final. At the close of {tonight.date} it is "
+            f"{_totals(latest[0], marked(latest, [])[0]).pnl:,.0f}. Add those fills to {blotter.file}."
         )
     return Results([*rows[:-1], replace(rows[-1], warnings=tuple(dict.fromkeys(warnings)))])

@@ -79,7 +79,9 @@ class LivePolicy:
             resolution = replace(own.resolution, margin=times * own.resolution.margin, held=key[1])
             try:
                 wider = tabulate(own.problem, resolution, self.policy.price.first_order)
-                self._wider[key] = replace(own, resolution=resolution, days=wider.days, leeway=wider.leeway)
+                if isinstance(own, Strategy) and isinstance(wider, Strategy):  # an older file keeps its orders
+                    wider = replace(wider, follows_due=own.follows_due)
+                self._wider[key] = wider
             except TooLarge:
                 self._wider[key] = None
         return self._wider[key]

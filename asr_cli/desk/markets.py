@@ -22,16 +22,20 @@ def _date_of(file: MarketFile, real: Fixings) -> date | None:
     return file.as_of if not isinstance(file.as_of, int) else days[file.as_of] if file.as_of < len(days) else None
 
 
+def _day_number(day: date, real: Fixings, history: History) -> int:
+    """Once the averaging has begun, a date without trading counts as the next day with it."""
+    row = history.row_up_to(day)
+    beyond = int(np.busday_count(history.dates[row], day)) if day > history.dates[-1] else 0
+    is_between = day != history.dates[row] and day > real.dates[0]
+    return row - history.row_up_to(real.spot_date) + max(beyond, is_between)
+
+
 def with_closes(real: Fixings, history: History) -> Scenario:
     """The history gives each later market's price, and in a contract given in `days` the day number of its date."""
     scenario, markets, last = real.scenario, real.scenario.markets, history.dates[-1]
     if not scenario.schedule.dates:
-        given = {file.values.get(key) for file in (markets.own, *markets.files) for key in _DATES}
-        eve = history.row_up_to(real.spot_date)
-        placed = tuple(
-            (day, history.row_up_to(day) - eve + max(int(np.busday_count(last, day)), day > last))
-            for day in sorted(day for day in given if isinstance(day, date))
-        )
+        given = [file.values.get(key) for file in (markets.own, *markets.files) for key in _DATES]
+        placed = tuple((day, _day_number(day, real, history)) for day in given if isinstance(day, date))
         schedule = in_market(replace(scenario.schedule, placed=placed), scenario.terms, scenario.origin)
         scenario = replace(scenario, schedule=schedule)
 
@@ -57,9 +61,10 @@ def check_spots(real: Fixings, history: History) -> Iterator[str]:
     doubtful = []
     for file in real.scenario.markets.laid:
         day = _date_of(file, real)
-        if day is None or file.price is None or history.dates[row := history.row_up_to(day)] != day:
+        if day is None or file.price is None or not history.dates[0] <= day <= history.dates[-1]:
             continue
-        close = float(history.closes[row])
+        row = history.row_up_to(day)
+        day, close = history.dates[row], float(history.closes[row])
         if abs(file.price / close - 1) > _OTHER_SPOT:
             raise file.origin.refusal(
                 "market.spot" if "market.spot" in file.origin.places else "market.as_of_spot",

@@ -109,6 +109,8 @@ def _steps(entries: Sequence[Entry], warnings: list[str]) -> Iterator[tuple[int,
         if latest.terms is not market.scenario.terms and problem.steps and not evening.end:
             old, market = market.scenario, _Market(latest, evening)
             said += market.cautions()
+            if (law := latest.terms.market.dynamics) != old.terms.market.dynamics:
+                said.append(f"The market of {evening.date} makes the dynamics {law}, which counts as volatility.")
             for name, changed in _stages(old, market, evening):
                 if not _is_same(problem, changed):
                     problem = changed

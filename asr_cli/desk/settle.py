@@ -3,6 +3,7 @@
 import datetime
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from asr_cli.desk.closings import Notice, closing_of
@@ -162,6 +163,15 @@ def recorded_date(scenario: Scenario, records: Records) -> datetime.date:
     return real.dates[settled_day(real) - 1]
 
 
+def _about_record(scenario: Scenario, records: Records, date: datetime.date) -> Iterator[str]:
+    with suppress(InputError):  # as when the prices do not reach that end
+        if (recorded := recorded_date(scenario, records)) != date:
+            yield (
+                f"`live` has the average end on {recorded}, and these figures are for {date}. Leave out "
+                f"{records.called('date')} to settle the deal as it ended."
+            )
+
+
 def settle(scenario: Scenario, history: History, date: datetime.date, notice: Notice) -> FinalSettlement:
     real = fixings(scenario, history, notice.records.start, date, notice.records.allow_jumps, needs_spot=False)
     day = real.prices.size - 1
@@ -177,6 +187,7 @@ def settle(scenario: Scenario, history: History, date: datetime.date, notice: No
     matched = stated.first_match(prices) if stated else None
     checks = {closing.total_matches(owed, notice), bool(matched) if stated else None} - {None}
     warnings = (*about_terms(real), *about_column(history), *_about_date(real, date), *owed.warnings)
+    warnings += (*_about_record(scenario, notice.records, real.dates[day - 1]),)
     if stated and not matched:
         warnings += (
             f"The average price given is {stated}. These fixings give {stated.rounded(prices['settlement_price'])} "

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
 
 from asr_cli.desk.greeks import greeks
@@ -69,6 +69,7 @@ class Valuation(Result):
     dividend_risk: float = 0.0
     borrow_risk: float = 0.0
     event_risk: float = 0.0
+    _: KW_ONLY
     pnl: float | None = None
     ended: datetime.date | None = None
 

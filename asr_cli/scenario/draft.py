@@ -73,7 +73,7 @@ class Draft:
         self.bids: dict[str, dict[str, object]] = {}
         self._places = dict(origin.places)
         self.origin = Origin(origin.file, self._places)
-        self.emptied: set[str] = set()  # the keys given by day that say `none`, or list no day
+        self.emptied: set[str] = set()  # the market's keys that say `none`, or list no day
         self._seen: set[str] = set()
 
     def read(self, document: object) -> None:
@@ -157,7 +157,7 @@ class Draft:
             value = value.to_dict() if path in keys.BY_DAY and hasattr(value, "to_dict") else value.tolist()
         children = _pairs(value)
         word = value.lower() if isinstance(value, str) and path not in _NO_WORD_FOR_NOTHING else ""
-        if path in keys.BY_DAY and (word == "none" or value in ([], {}, ())):
+        if (path.startswith("market.") and word == "none") or (path in keys.BY_DAY and value in ([], {}, ())):
             self.emptied.add(path)
         elif word == "none" and path == "contract.early_delivery":
             self.values[path] = []

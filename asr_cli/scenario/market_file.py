@@ -21,7 +21,7 @@ _REQUIRED = {"spot": 1, "volume": 1}  # of a scenario, and not of a market file
 
 @dataclass(frozen=True)
 class MarketFile:
-    """`values` has the keys of Market that it gives. None is a list that it empties, or a key that --set removes.
+    """`values` has the keys of Market that it gives. None is a key that it, or --set, removes.
 
     A file `is_named` if the command named it, and did not find it in a folder or under `live.markets`.
     """
@@ -68,7 +68,7 @@ def _read(source: Document, is_named: bool, is_listed: bool) -> MarketFile:
     draft = Draft(origin)
     draft.read(document)
     given = {key.removeprefix("market."): value for key, value in draft.values.items() if key.startswith("market.")}
-    values: dict[str, Any] = {key: None for key in LISTS if f"market.{key}" in draft.emptied}
+    values: dict[str, Any] = {key: None for key in (*LISTS, *CARRY_KEYS, "skew") if f"market.{key}" in draft.emptied}
     if not (given or values):
         raise origin.refusal("market", "is missing. `asr calibrate --out` writes a file with that section.")
     draft.check_rivals("market.")

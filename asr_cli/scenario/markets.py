@@ -1,7 +1,7 @@
 """A history of markets: the scenario's own, and the dated files that are laid over it in order."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from asr_cli.scenario.draft import Origin
@@ -91,8 +91,8 @@ def _news(file: MarketFile, values: Values, schedule: Schedule) -> Values:
 class Markets:
     """The scenario's `own` market, the dated `files`, and those of them that are `laid` over it now.
 
-    The `fixed` keys hold on every evening: those of --set, and of a file without a date. They change a value, and not
-    the date on which it is taken to have been read. The dynamics `is_implied` if the scenario leaves it to other keys.
+    The `fixed` keys hold on every evening: those of --set, and of a file without a date. They are taken to have been
+    read with the scenario's market, or with a named file. The dynamics `is_implied` if other keys choose it.
     """
 
     own: MarketFile
@@ -122,10 +122,12 @@ class Markets:
             price = own.price if own.as_of is not None and schedule.years(own.as_of) <= 0 else values.get("as_of_spot")
             values |= _dates_of({"rate": None, "sigma": None} | values, own.as_of or 0, price)
         was_lognormal = False
+        overruled = {key for file in self.fixed for key in (*file.values, *_displaced(file.values))}
         for file in files:
             is_under_way = schedule.years(file.values["as_of"]) > 0  # and then the prices keep their law
             was_lognormal = is_under_way and (was_lognormal or _needs_lognormal(values))
-            _lay(file, _news(file, values, schedule), values, places)
+            kept = {key: value for key, value in file.values.items() if file.is_named or key not in overruled}
+            _lay(file, _news(replace(file, values=kept), values, schedule), values, places)
         for file in self.fixed:
             _lay(file, dict(file.values), values, places)
         if self.is_implied and not any(file.values.get("dynamics") for file in (*files, *self.fixed)):

@@ -79,6 +79,8 @@ def test_an_open_position_is_not_called_final(folder):
     deal = folder.deal("a", ASR, {1: 50_000}, ended=8)
     last = quietly(asr_cli.explain, deal)[-1]
     assert (last.date, last.is_closed) == (DAYS[8], False) and "is not final" in told(last)
+    assert f"it is {quietly(asr_cli.value, deal).pnl:,.0f}" in told(last)
+    assert f"end on {DAYS[8]}, and these" in told(quietly(asr_cli.settle, deal, date=DAYS[9]))
     order = quietly(asr_cli.order, deal)
     assert order.order == order.most_shares == 750_000 < order.to_settle
     assert quietly(asr_cli.explain, deal, since=DAYS[-1])[0].pnl == pytest.approx(quietly(asr_cli.value, deal).pnl)

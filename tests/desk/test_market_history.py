@@ -47,12 +47,12 @@ def test_a_file_that_restates_the_rate_changes_nothing(folder):
 
 @pytest.mark.parametrize(
     ("terms", "tolerance"),
-    [(ASR, 0.1), (PROGRAMME | {"end": DAYS[10], "tolerance_bp": 4}, 2)],
+    [(ASR, 0.1), (PROGRAMME | {"end": DAYS[7], "tolerance_bp": 4}, 2)],
     ids=["asr", "programme"],
 )
 def test_each_new_key_is_worth_what_value_says_in_turn(folder, terms, tolerance):
     deal, keys, mids = folder.deal("a", terms, FILLS), {}, []
-    for change in ({"volume": 3e6}, {"volatility": "45%"}, {"dividends": {DAYS[9]: 1.5}}, {"rate": "15%"}):
+    for change in ({"volume": 3e6}, {"volatility": "45%"}, {"dividends": {DAYS[6]: 1.5}}, {"rate": "15%"}):
         keys |= change
         folder.market(3, **keys)
         mids.append(valued(deal, 3).mid)
@@ -137,3 +137,28 @@ def test_a_saved_policy_says_that_it_ignores_a_newer_market(folder):
     policy = quietly(asr_cli.solve, deal)
     assert policy.scenario.terms.market.volatility == 0.25
     assert ["is newer" in told(quietly(asr_cli.order, policy, date=DAYS[day])) for day in (2, 3)] == [False, True]
+
+
+def test_a_weekend_file_counts_from_monday_and_its_spot_is_checked(folder):
+    in_days = {key: value for key, value in ASR.items() if key not in ("start", "end", "calendar", "dividends")}
+    deal = folder.deal("a", in_days | {"days": 14}, FILLS)
+    folder.market(5, as_of="2025-09-14", volatility="40%")
+    assert [row.date for row in explained(deal, start=DAYS[1]) if row.volatility_pnl] == [DAYS[6]]
+    folder.market(5, as_of="2025-09-14", spot=25, volatility="40%")
+    with pytest.raises(asr_cli.InputError, match="the close of 2025-09-12"):
+        explained(deal, start=DAYS[1])
+
+
+def test_a_set_curve_is_not_restarted_by_a_file_that_it_overrules(folder):
+    deal, curve = folder.deal("a", ASR, FILLS), {"volatility": CURVED["volatility"]}
+    alone = valued(asr_cli.load_scenario(deal, curve), 4)
+    folder.market(3, volatility="50%")
+    assert valued(asr_cli.load_scenario(deal, curve), 4).mid == alone.mid
+
+
+def test_none_removes_a_key(folder):
+    deal = folder.deal("a", CURVED, FILLS)
+    folder.market(3, borrow=0, skew=0)
+    zero = valued(deal, 5)
+    folder.market(3, borrow="none", skew="none")
+    assert valued(deal, 5).pnl == zero.pnl

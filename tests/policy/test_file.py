@@ -14,7 +14,7 @@ from support.term_sheets import SHORT
 import asr_cli
 from asr_cli import InputError, Policy
 
-FORMAT_VERSION = 3  # as docs/policy-file.md says
+FORMAT_VERSION = 4  # as docs/policy-file.md says
 LARGEST_REFERENCE_BYTES = 5e6
 ORDERS_OF_RELEASE_0_1 = [300_000, 376_544, 254_322, 145_679]  # from policy_v1.npz
 
@@ -77,7 +77,7 @@ def rewrite(path, **changes):
         (lambda path: path.write_bytes(path.read_bytes()[:5000]), "is a cut or damaged policy file"),
         (lambda path: path.write_text("gamma: 1"), "is not an asr policy file"),
         (lambda path: np.savez(path, weights=np.ones(3)), "is not an asr policy file"),
-        (lambda path: rewrite(path, format_version=4), "has policy format version 4, from a newer asr"),
+        (lambda path: rewrite(path, format_version=5), "has policy format version 5, from a newer asr"),
         (lambda path: rewrite(path, day003_held=np.ones(2)), "is a cut or damaged policy file"),
         (lambda path: rewrite(path, metadata=np.array([None])), "is a cut or damaged policy file"),
         (lambda path: path.unlink(), "cannot be read"),
