@@ -5,7 +5,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import fields
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, overload
@@ -32,7 +32,7 @@ from asr_cli.errors import AsrError, AsrWarning, InputError, parse
 from asr_cli.files import PathLike
 from asr_cli.market_data.calibration import Calibration
 from asr_cli.market_data.estimation import estimate_market
-from asr_cli.market_data.hints import TABLE_HINTS, Hints
+from asr_cli.market_data.hints import CHAIN_HINTS, PRICE_HINTS, TRADE_HINTS, Hints
 from asr_cli.market_data.history import History
 from asr_cli.market_data.options.smile import Smile, parse_rate, smiles
 from asr_cli.market_data.reader import read_history
@@ -67,7 +67,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame, Series
 
-_PRICE_HINTS = tuple(field.name for field in fields(Hints))
 Date = datetime.date | str | None
 Deals = list[Any] | tuple[Source | Policy, ...]
 Moves = str | Iterable[float | str]
@@ -140,14 +139,21 @@ def _terms(source: Source | Policy) -> Scenario | Policy:
     return source if isinstance(source, Policy) else load_scenario(source)
 
 
-def _hints(hints: Mapping[str, object], known: Sequence[str] = _PRICE_HINTS) -> Hints:
-    for name in hints.keys() - known:
-        raise InputError(f"{name}: is not an argument here. The reader's are {', '.join(known)}.")
-    return Hints(**{name: str(hint) for name, hint in hints.items() if hint is not None})
+def _hint(name: str, value: object) -> str | tuple[str, ...]:
+    """A flag that may be repeated takes a mapping, or a list of its texts."""
+    if getattr(Hints, name) != ():
+        return str(value)
+    if isinstance(value, Mapping):
+        return tuple(f"{key}={each}" for key, each in value.items())
+    return tuple(map(str, value if isinstance(value, list | tuple) else [value]))
 
 
-def _history(prices: object, hints: Mapping[str, object], for_fixings: bool = True) -> History:
-    return read_history(prices, _hints(hints), with_volume=not for_fixings, with_vwap=for_fixings)
+def _hints(hints: Mapping[str, object], *known: Sequence[str]) -> Hints:
+    names = dict.fromkeys(name for group in known for name in group)
+    for name in hints.keys() - names:
+        raise InputError(f"{name}: is not an argument here. The reader's are {', '.join(names)}.")
+    given: dict[str, Any] = {name: _hint(name, hint) for name, hint in hints.items() if hint is not None}
+    return Hints(**given)
 
 
 def _records(
@@ -163,7 +169,9 @@ def _records(
     cash = None if spent is None else parse("spent", parsers.amount_or_zero, spent)
     shares = None if held is None else parse("held", parsers.quantity, held)
     first, last = optional_date("start", start), optional_date("date", date)
-    return Records(prices, shares, trades, first, last, allow_jumps, _hints(hints), dashes="", spent=cash)
+    return Records(
+        prices, shares, trades, first, last, allow_jumps, _hints(hints, PRICE_HINTS, TRADE_HINTS), dashes="", spent=cash
+    )
 
 
 def price(scenario: Source | Policy = None) -> Price:
@@ -245,9 +253,10 @@ def calibrate(
 
     `hints` are the reader's flags, such as date_order="dmy".
     """
-    count, history = parse("window", parsers.whole_number(10**6, lowest=2), window), _history(prices, hints, False)
+    flags = replace(_hints(hints, PRICE_HINTS, CHAIN_HINTS), are_shared=options is not None)
+    count, history = parse("window", parsers.whole_number(10**6, lowest=2), window), read_history(prices, flags, True)
     exchange = None if calendar is None else parse("calendar", parsers.text, calendar)
-    day, flags = optional_date("date", date), _hints(hints)
+    day = optional_date("date", date)
     return _warned(
         estimate_market(history, flags, day, count, allow_jumps, exchange, chain=options, rate=rate, exclude=exclude)
     )
@@ -264,7 +273,7 @@ def smile(
     """The forward and the implied volatilities of each expiry in an option chain."""
     price = None if spot is None else parse("spot", parsers.positive, spot)
     interest = None if rate is None else parse("rate", parse_rate, rate)
-    results = smiles(chain, _hints(hints, TABLE_HINTS), price, optional_date("date", date), interest)
+    results = smiles(chain, _hints(hints, CHAIN_HINTS), price, optional_date("date", date), interest)
     _warned(results[0])
     return results
 
@@ -303,7 +312,8 @@ def backtest(
     **hints: Any,
 ) -> Backtest | Results[Backtest]:
     """Follow the policy along real fixings. With `rolling`, start again every that many trading days."""
-    terms, history, first = _terms(scenario), _history(prices, hints), optional_date("start", start)
+    terms, first = _terms(scenario), optional_date("start", start)
+    history = read_history(prices, _hints(hints, PRICE_HINTS), with_vwap=True)
     if rolling is None:
         return _warned(backtesting.backtest(terms, history, first, allow_jumps))
     step, results = parse("rolling", parsers.whole_number(10**6), rolling), Results[Backtest]()

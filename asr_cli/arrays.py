@@ -1,5 +1,6 @@
 """Array types shared by every layer."""
 
+from collections.abc import Iterable
 from typing import TypeVar
 
 import numpy as np
@@ -9,3 +10,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Real = TypeVar("Real", float, Floats)
+
+
+def most(flags: Iterable[bool]) -> bool:
+    return sum(1 if flag else -1 for flag in flags) > 0

@@ -46,6 +46,7 @@ _CLOCK = re.compile(
     re.ASCII,
 )
 _PACKED_TIME = re.compile(r"^((?:19|20)\d{6})[t ]?([01]\d|2[0-3])([0-5]\d)([0-5]\d)?(?=z?$)")
+_FIX_TIME = re.compile(r"^(\d{8})-(\d\d:\d\d:\d\d(?:\.\d+)?)$")  # always in UTC
 _EASTERN = re.compile(r"^(?:民國 ?)?(\d{3,4}) ?[年년.] ?(\d\d?) ?[月월.] ?(\d\d?)(?: ?[日일]|\.)(?: ?\(.\))?")
 _WEEKDAY = re.compile(r"^(?:mo|tu|we|th|fr|sa|su|lu|mar|me|je|ve|di|mi|do|so)[a-z]*\.?,? +(?=\S+[ ./-]+\S+[ ./-]+\S)")
 _PART = r"(\d{1,4}|[a-z]{3,12})(?:st|nd|rd|th|er)?"
@@ -87,6 +88,7 @@ def _date(year: str, month: str, day: str) -> date | None:
 def _plain(text: str) -> str:
     text = _EASTERN.sub(r"\1-\2-\3", text.strip())
     text = (text.lower() if text.isascii() else without_accents(text)).strip().replace(" de ", " ")
+    text = _FIX_TIME.sub(r"\1 \2z", text)
     return _PACKED_TIME.sub(lambda match: "{} {}:{}:{}".format(*match.groups("00")), text)
 
 

@@ -85,7 +85,8 @@ def test_reading_a_table_needs_nothing_that_knows_of_prices():
     reached = {f"{table}reading"}
     while more := {used for name in reached for used in graph[name]} - reached:
         reached |= more
-    assert {name.removeprefix(table) for name in reached if name.startswith(table)} == {"reading", "series", "stamps"}
+    shared = {"reading", "table", "schema", "series", "stamps", "zones", "units"}
+    assert {name.removeprefix(table) for name in reached if name.startswith(table)} == shared
 
 
 def test_the_solver_and_the_simulator_know_nothing_of_scenarios():

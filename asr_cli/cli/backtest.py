@@ -21,7 +21,7 @@ from asr_cli.cli.price_file_options import AllowJumps, PricesPath, Start, read_p
 from asr_cli.cli.terminal import Terminal, terminal
 from asr_cli.dates import optional_date
 from asr_cli.errors import InputError
-from asr_cli.market_data.hints import Hints
+from asr_cli.market_data.hints import PRICE_HINTS, Hints
 from asr_cli.results import row_of
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def _roll(
     return results
 
 
-@with_hints
+@with_hints(PRICE_HINTS)
 def backtest(
     hints: Hints,
     prices: PricesPath,

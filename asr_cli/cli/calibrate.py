@@ -11,10 +11,10 @@ from asr_cli.cli.options import Format, OutputFormat
 from asr_cli.cli.price_file_options import FILE_HELP, AllowJumps, Rate, read_prices, with_hints
 from asr_cli.cli.terminal import terminal
 from asr_cli.dates import optional_date
-from asr_cli.market_data.hints import Hints
+from asr_cli.market_data.hints import CHAIN_HINTS, PRICE_HINTS, Hints
 
 
-@with_hints
+@with_hints(PRICE_HINTS, CHAIN_HINTS)
 def calibrate(
     hints: Hints,
     prices: Annotated[Path, typer.Argument(metavar="PRICES", help=FILE_HELP, readable=False, show_default=False)],
@@ -45,8 +45,8 @@ def calibrate(
     """Estimate spot, volatility and volume from a price history, and perhaps an option chain."""
     from asr_cli.market_data import calibration
     from asr_cli.market_data.estimation import estimate_market
-    from asr_cli.market_data.scenario_text import scenario_text
     from asr_cli.report.market import print_calibration
+    from asr_cli.report.scenario_text import scenario_text
 
     with terminal(output_format, scenario_path) as out:
         files.check_outputs([scenario_path], [prices, chain])

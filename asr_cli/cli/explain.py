@@ -10,11 +10,11 @@ from asr_cli.cli.options import Format, MarketPaths, OutputFormat, PlotPath, Set
 from asr_cli.cli.price_file_options import AllowJumps, LivePricesPath, Start, TradesPath, live_records, with_hints
 from asr_cli.cli.terminal import terminal
 from asr_cli.dates import optional_date
-from asr_cli.market_data.hints import Hints
+from asr_cli.market_data.hints import PRICE_HINTS, TRADE_HINTS, Hints
 from asr_cli.results import row_of
 
 
-@with_hints
+@with_hints(PRICE_HINTS, TRADE_HINTS)
 def explain(
     hints: Hints,
     scenario_paths: SignedPaths,

@@ -11,7 +11,7 @@ from asr_cli.cli.price_file_options import CHAIN_HELP, FILE_HELP, AllowJumps, Ra
 from asr_cli.cli.terminal import Terminal, terminal
 from asr_cli.dates import optional_date
 from asr_cli.errors import InputError, parse
-from asr_cli.market_data.hints import Hints, flag_for
+from asr_cli.market_data.hints import CHAIN_HINTS, PRICE_HINTS, Hints, flag_for
 
 _WINDOW = 63  # daily returns
 
@@ -27,9 +27,9 @@ def _bids(
     allow_jumps: bool,
 ) -> tuple[str, list[str]]:
     """The file's text, and what to tell its owner."""
-    from asr_cli.market_data.bids_text import DEFAULT_CALENDAR, bids_text
     from asr_cli.market_data.estimation import estimate_market
     from asr_cli.market_data.options.smile import parse_rate
+    from asr_cli.report.bids_text import DEFAULT_CALENDAR, bids_text
 
     interest = None if rate is None else parse("--rate", parse_rate, rate)
     history, market, notes = None, None, ["Its market is made up. Give --prices to take it from a download."]
@@ -50,7 +50,7 @@ def _bids(
     return bids_text(history, market, (calendar or DEFAULT_CALENDAR).strip().upper(), interest), notes
 
 
-@with_hints
+@with_hints(PRICE_HINTS, CHAIN_HINTS)
 def init(
     hints: Hints,
     file: Annotated[Path, typer.Argument(help="Where to write it, or - for standard output.")] = Path("scenario.yaml"),
@@ -77,7 +77,7 @@ def init(
 ) -> None:
     """Write a commented scenario to start from."""
     of_prices = {"--options": chain, "--date": date, "--allow-jumps": allow_jumps}
-    of_prices |= {flag_for(name): hint for name, hint in vars(hints).items()}
+    of_prices |= {flag_for(name): getattr(hints, name) for name in (*PRICE_HINTS, *CHAIN_HINTS)}
     of_bids = {"--prices": prices, "--rate": rate, "--calendar": calendar} | of_prices
     with terminal(output=file) as out:
         if bids and term_sheet:

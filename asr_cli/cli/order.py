@@ -18,11 +18,11 @@ from asr_cli.cli.price_file_options import (
 )
 from asr_cli.cli.terminal import terminal
 from asr_cli.errors import InputError
-from asr_cli.market_data.hints import Hints
+from asr_cli.market_data.hints import PRICE_HINTS, TRADE_HINTS, Hints
 from asr_cli.results import row_of
 
 
-@with_hints
+@with_hints(PRICE_HINTS, TRADE_HINTS)
 def order(
     hints: Hints,
     scenario_paths: ScenarioPaths = None,

@@ -1,9 +1,8 @@
-"""The options that settle what a price file leaves open, shared by the commands that read one."""
+"""The options that settle what a file leaves open, shared by the commands that read one."""
 
 import inspect
 from collections.abc import Callable, Sequence
-from dataclasses import fields
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,13 +11,13 @@ import typer
 from asr_cli.cli.terminal import Terminal
 from asr_cli.dates import optional_date
 from asr_cli.errors import parse
-from asr_cli.market_data.hints import TABLE_HINTS, Hints, flag_for
+from asr_cli.market_data.hints import Hints, flag_for
 
 if TYPE_CHECKING:
     from asr_cli.desk.records import Records
     from asr_cli.market_data.history import History
 
-PANEL = "Reading the price file"
+PANEL = "Reading the files"
 _HELP = {
     "columns": ("A,B,C", "Names for the columns of a file without a header: date, close, volume, vwap, skip."),
     "date_column": ("NAME", "The column of dates, by name or number."),
@@ -33,6 +32,12 @@ _HELP = {
     "volume_unit": ("N", "The shares in one unit of the volume column, such as 100 for lots."),
     "encoding": ("NAME", "The code page of text that is not Unicode, such as shift_jis or gbk."),
     "bar_volume": ("own|running", "Whether an intraday bar has its own volume, or the day's total so far."),
+    "trade_column": ("FIELD=NAME", "A column of the fills, by name or number: date, shares, price... Repeatable."),
+    "chain_column": ("FIELD=NAME", "A column of the chain, by name or number: expiry, strike, bid... Repeatable."),
+    "expiry": ("DATE", "That of a chain with one expiry, which it does not name."),
+    "strike_unit": ("N", "What one unit of the chain's strikes is worth, such as 0.001."),
+    "exercise": ("american|european", "The options' style. Default: the chain's own column, else american."),
+    "dividend": ("DATE=AMOUNT", "A known dividend, by its ex-date, for the chain's fit. Repeatable."),
 }
 
 AllowJumps = Annotated[
@@ -92,26 +97,22 @@ def live_records(
     return Records(prices, shares, trades, first, evening, allow_jumps, hints, out.tell, spent=cash)
 
 
-def with_hints(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command one option for each field of its `hints` parameter."""
-    return _with_options(command, [field.name for field in fields(Hints)], PANEL)
+def with_hints(*groups: Sequence[str]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command an option for each of these fields of its `hints` parameter."""
+    return partial(_with_options, list(dict.fromkeys(name for group in groups for name in group)))
 
 
-def with_table_hints(command: Callable[..., None]) -> Callable[..., None]:
-    """Likewise, for a file that is no price history."""
-    return _with_options(command, TABLE_HINTS, "Reading the file")
-
-
-def _with_options(command: Callable[..., None], names: Sequence[str], panel: str) -> Callable[..., None]:
+def _with_options(names: Sequence[str], command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(**arguments: Any) -> None:
-        hints = Hints(**{name: arguments.pop(name) for name in names})
-        command(hints=hints, **arguments)
+        given = {name: arguments.pop(name) for name in names}
+        hints: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in given.items() if v is not None}
+        command(hints=Hints(**hints, are_shared=bool(arguments.get("chain") and arguments.get("prices"))), **arguments)
 
     parameters = [each for each in inspect.signature(command).parameters.values() if each.name != "hints"]
     for name in names:
-        option = typer.Option(flag_for(name), metavar=_HELP[name][0], help=_HELP[name][1], rich_help_panel=panel)
-        kind = Annotated[str | None, option]
+        option = typer.Option(flag_for(name), metavar=_HELP[name][0], help=_HELP[name][1], rich_help_panel=PANEL)
+        kind = Annotated[list[str] | None, option] if getattr(Hints, name) == () else Annotated[str | None, option]
         parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind))
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}

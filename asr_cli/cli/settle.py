@@ -20,11 +20,11 @@ from asr_cli.cli.price_file_options import (
 from asr_cli.cli.terminal import terminal
 from asr_cli.dates import Month, parse_date_or_month
 from asr_cli.errors import parse
-from asr_cli.market_data.hints import Hints
+from asr_cli.market_data.hints import PRICE_HINTS, TRADE_HINTS, Hints
 from asr_cli.results import Results, row_of
 
 
-@with_hints
+@with_hints(PRICE_HINTS, TRADE_HINTS)
 def settle(
     hints: Hints,
     scenario_path: SignedPath,

@@ -7,15 +7,15 @@ import typer
 
 from asr_cli import files
 from asr_cli.cli.options import Format, OutputFormat, PlotPath
-from asr_cli.cli.price_file_options import CHAIN_HELP, Rate, with_table_hints
+from asr_cli.cli.price_file_options import CHAIN_HELP, Rate, with_hints
 from asr_cli.cli.terminal import terminal
 from asr_cli.dates import optional_date
 from asr_cli.errors import parse
-from asr_cli.market_data.hints import Hints
+from asr_cli.market_data.hints import CHAIN_HINTS, Hints
 from asr_cli.results import row_of
 
 
-@with_table_hints
+@with_hints(CHAIN_HINTS)
 def smile(
     hints: Hints,
     chain: Annotated[Path, typer.Argument(metavar="CHAIN", help=CHAIN_HELP, readable=False, show_default=False)],

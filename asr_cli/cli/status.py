@@ -18,10 +18,10 @@ from asr_cli.cli.price_file_options import (
     with_hints,
 )
 from asr_cli.cli.terminal import terminal
-from asr_cli.market_data.hints import Hints
+from asr_cli.market_data.hints import PRICE_HINTS, TRADE_HINTS, Hints
 
 
-@with_hints
+@with_hints(PRICE_HINTS, TRADE_HINTS)
 def status(
     hints: Hints,
     scenario_path: SignedPath,

@@ -13,7 +13,7 @@ import numpy as np
 
 from asr_cli.desk.evenings import Evening
 from asr_cli.market_data.checks.window import check_jumps
-from asr_cli.market_data.trades import Blotter
+from asr_cli.market_data.fills.reader import Blotter
 from asr_cli.model.dynamics import after_dividend
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.history import markets_on

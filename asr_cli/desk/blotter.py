@@ -7,9 +7,9 @@ from datetime import date
 import numpy as np
 
 from asr_cli.errors import InputError
+from asr_cli.market_data.fills.reader import Blotter
 from asr_cli.market_data.hints import some_of
 from asr_cli.market_data.history import History
-from asr_cli.market_data.trades import Blotter
 
 FAR_PRICE = 0.05  # beyond the day's prices and the last close: wider than an ordinary day's range
 OTHER_UNIT = 5  # a ratio to the day's price that no day's move explains: pence for pounds, or a lost decimal mark

@@ -13,7 +13,7 @@ from asr_cli.desk.greeks import delta_and_gamma
 from asr_cli.desk.kinds.kind import PRICE_BUMP
 from asr_cli.desk.marking import Marked, marked
 from asr_cli.errors import InputError
-from asr_cli.market_data.trades import Blotter
+from asr_cli.market_data.fills.reader import Blotter
 from asr_cli.results import Result, Results
 from asr_cli.scenario import cautions
 

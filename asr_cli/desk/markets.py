@@ -35,6 +35,8 @@ def with_closes(real: Fixings, history: History) -> Scenario:
     scenario, markets, last = real.scenario, real.scenario.markets, history.dates[-1]
     if not scenario.schedule.dates:
         given = [file.values.get(key) for file in (markets.own, *markets.files) for key in _DATES]
+        paid = (file.values.get("dividends") for file in (markets.own, *markets.files))
+        given += [day for each in paid if each for day, _ in each.entries]
         placed = tuple((day, _day_number(day, real, history)) for day in given if isinstance(day, date))
         schedule = in_market(replace(scenario.schedule, placed=placed), scenario.terms, scenario.origin)
         scenario = replace(scenario, schedule=schedule)

@@ -3,10 +3,8 @@
 import datetime
 import os
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TypeVar
 
 from asr_cli.batch.local import Job
 from asr_cli.desk.account import with_fills
@@ -16,10 +14,10 @@ from asr_cli.desk.explain import Explanation, explain
 from asr_cli.desk.markets import newer_files
 from asr_cli.desk.order import Order, order
 from asr_cli.errors import InputError, parse
-from asr_cli.market_data.hints import TABLE_HINTS, Hints, flag_for
+from asr_cli.market_data.fills.reader import Blotter, read_trades
+from asr_cli.market_data.hints import Hints
 from asr_cli.market_data.history import History
 from asr_cli.market_data.reader import read_history
-from asr_cli.market_data.trades import Blotter, read_trades
 from asr_cli.policy.policy import Policy
 from asr_cli.results import Results
 from asr_cli.scenario.draft import Draft, Origin
@@ -27,17 +25,9 @@ from asr_cli.scenario.loading import Assumptions, Changes, Source, load_contract
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import STATE_KEYS, file_path
 
-T = TypeVar("T")
 
-
-def _of_share(read: Callable[[Hints], T], hints: Hints, ticker: str | None) -> T:
-    """In a file of several shares, the scenario's `ticker` stands in for --symbol."""
-    try:
-        return read(hints)
-    except InputError as error:
-        if hints.symbol or not ticker or flag_for("symbol") not in str(error):
-            raise
-    return read(replace(hints, symbol=ticker))
+def _unit(currency: str) -> str:
+    return "GBX" if currency == "GBp" else currency.upper()
 
 
 @dataclass
@@ -58,6 +48,7 @@ class Records:
     dashes: str = "--"
     spent: float | None = None
     _histories: dict[tuple[str | None, Hints], History] = field(default_factory=dict, init=False)
+    _blotters: dict[tuple[object, Hints], Blotter] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         if self.held is not None and self.trades is not None:
@@ -76,40 +67,30 @@ class Records:
     def has_prices(self, scenario: Scenario) -> bool:
         return self.prices is not None or scenario.live.prices is not None
 
-    def _history(self, named: str | None, ticker: str | None, origin: Origin) -> History:
+    def _hints_for(self, ticker: str | None, has_trades: bool) -> Hints:
+        return replace(self.hints, ticker=ticker, are_shared=has_trades or self.trades is not None)
+
+    def _history(self, named: str | None, hints: Hints, origin: Origin) -> History:
         """A file that several deals name is read once."""
         path = named if self.prices is None else None
         if self.prices is None and path is None:
             raise origin.refusal(
                 "live.prices", f"is not given. Name a price file there, or as {self.called('prices')}."
             )
-
-        def read(hints: Hints) -> History:
-            if (path, hints) not in self._histories:
-                history = read_history(path or self.prices, hints, with_volume=False, with_vwap=True)
-                if history.skipped and self.tell:
-                    self.tell(history.skipped_note())
-                self._histories[path, hints] = history
-            return self._histories[path, hints]
-
-        return _of_share(read, self.hints, ticker)
+        if (path, hints) not in self._histories:
+            history = read_history(path or self.prices, hints, with_volume=False, with_vwap=True)
+            if history.skipped and self.tell:
+                self.tell(history.skipped_note())
+            self._histories[path, hints] = history
+        return self._histories[path, hints]
 
     def history(self, scenario: Scenario) -> History:
-        """--symbol may be meant for the blotter, beside a price file of one share."""
         live, origin = scenario.live, scenario.origin
-        for key in (
-            sorted(live.model_fields_set.intersection(STATE_KEYS)) if live.prices and self.prices is None else ()
-        ):
-            raise origin.refusal(f"live.{key}", "cannot go with `live.prices`, which gives it. Remove one of the two.")
-        is_for_blotter = self.hints.symbol and (self.trades is not None or live.trades)
-        try:
-            return self._history(live.prices, scenario.terms.ticker, origin)
-        except InputError as error:
-            if f"no rows for {flag_for('symbol')}" not in str(error) or not is_for_blotter:
-                raise
-        history = replace(self, hints=replace(self.hints, symbol=None))._history(live.prices, None, origin)
-        doubt = f"{history.file} does not name {self.hints.symbol}. Check that it has that share's prices."
-        return replace(history, warnings=(*history.warnings, doubt))
+        stated = sorted(live.model_fields_set.intersection(STATE_KEYS))
+        if stated and live.prices and self.prices is None:
+            problem = "cannot go with `live.prices`, which gives it. Remove one of the two."
+            raise origin.refusal(f"live.{stated[0]}", problem)
+        return self._history(live.prices, self._hints_for(scenario.terms.ticker, bool(live.trades)), origin)
 
     def contract(
         self, source: Source, changes: Changes, assumptions: Callable[[History, datetime.date | None], Assumptions]
@@ -119,7 +100,8 @@ class Records:
         def of_draft(draft: Draft) -> Assumptions:
             named, ticker = draft.values.get("live.prices"), draft.values.get("ticker")
             path = None if named is None else parse(f"{draft.origin.file}: live.prices", file_path, named)
-            return assumptions(self._history(path, str(ticker or ""), draft.origin), self.start)
+            hints = self._hints_for(None if ticker is None else str(ticker), "live.trades" in draft.values)
+            return assumptions(self._history(path, hints, draft.origin), self.start)
 
         return load_contract(source, replace(changes, assumptions_for=of_draft, is_under_way=True))
 
@@ -130,21 +112,21 @@ class Records:
         return [Path(each) for each in (*given, *scenario.markets.paths) if isinstance(each, str | os.PathLike)]
 
     def blotter(self, scenario: Scenario) -> Blotter:
-        """The reader's flags may be meant for the price file, so they serve only a blotter that needs them."""
         source = scenario.live.trades if self.trades is None else self.trades
         if source is None:
             raise scenario.origin.refusal(
                 "live.trades", f"is not given. Name the fills there, or as {self.called('trades')}."
             )
-
-        def read(hints: Hints) -> Blotter:
-            flags = Hints(**{name: getattr(hints, name) for name in TABLE_HINTS})
-            if (fewer := Hints(symbol=hints.symbol, date_order=hints.date_order)) != flags:
-                with suppress(InputError):
-                    return read_trades(source, fewer)
-            return read_trades(source, flags)
-
-        return _of_share(read, self.hints, scenario.terms.ticker)
+        hints = self._hints_for(scenario.terms.ticker, True)
+        if (key := (source if isinstance(source, str) else id(source), hints)) not in self._blotters:
+            self._blotters[key] = read_trades(source, hints)
+        blotter, currency = self._blotters[key], scenario.terms.currency
+        if blotter.currency and currency and len({_unit(blotter.currency), _unit(currency)}) > 1:
+            doubt = (
+                f"{blotter.file} is in {blotter.currency}, and the deal in {currency}. Nothing is converted: check it."
+            )
+            return replace(blotter, warnings=(*blotter.warnings, doubt))
+        return blotter
 
     def has_trades(self, scenario: Scenario) -> bool:
         return self.held is None and (self.trades is not None or scenario.live.trades is not None)

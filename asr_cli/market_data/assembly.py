@@ -19,16 +19,17 @@ from asr_cli.market_data.checks.volumes import check_volume
 from asr_cli.market_data.days import duplicates, intraday
 from asr_cli.market_data.days.bars import Bar, repeats
 from asr_cli.market_data.days.fillers import Fillers, find_fillers
-from asr_cli.market_data.days.zones import local_times
 from asr_cli.market_data.formats.numbers import parse_unit
-from asr_cli.market_data.hints import Hints, PriceFileError, offer, some_of
+from asr_cli.market_data.hints import TableError, offer, some_of
 from asr_cli.market_data.history import Doubt, History, IdleDay
 from asr_cli.market_data.table import series, turnover
 from asr_cli.market_data.table.body import Body, Skipped, check_one_share, ends_in_cut_number
 from asr_cli.market_data.table.columns import Layout
-from asr_cli.market_data.table.names import Column
+from asr_cli.market_data.table.schema import Column
 from asr_cli.market_data.table.stamps import is_intraday
+from asr_cli.market_data.table.table import Table
 from asr_cli.market_data.table.units import Unit
+from asr_cli.market_data.table.zones import local_times
 
 _PRICE_RANGE = (1e-12, 1e15)
 _CHECKED_ROWS = 200  # against the turnover
@@ -48,8 +49,8 @@ class Wanted(NamedTuple):
 class _Numbers:
     """A body's columns as numbers. Where a column is not `needed`, a faulty cell counts as empty."""
 
-    def __init__(self, body: Body, hints: Hints, usual_mark: str | None) -> None:
-        self._body, self._marks = body, (series.MARKS.get(hints.decimal or ""), usual_mark)
+    def __init__(self, body: Body, marks: tuple[str | None, str | None]) -> None:
+        self._body, self._marks = body, marks
         self.sample = cache(self._sample)
 
     def _read(self, column: Column, needed: bool, is_count: bool, step: int) -> Floats:
@@ -144,8 +145,8 @@ def _without_fillers(
     return kept, idle
 
 
-def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted, usual_mark: str | None) -> History:
-    numbers, volume = _Numbers(body, hints, usual_mark), layout.volume
+def assemble(table: Table, body: Body, layout: Layout, wanted: Wanted) -> History:
+    name, hints, numbers, volume = table.name, table.hints, _Numbers(body, table.marks), layout.volume
     days = series.read_dates(
         body.lines, body.cells[layout.date.number], [stamp.dates for stamp in body.stamps], hints.date_order
     )
@@ -174,7 +175,7 @@ def assemble(name: str, body: Body, layout: Layout, hints: Hints, wanted: Wanted
     extremes = (numbers.prices(column, needed=False) for column in (layout.high, layout.low))
     rows = _priced(body, moments, [closes, numbers.prices(vwap), volumes, *extremes])
     if not rows:
-        raise PriceFileError(f"column {layout.close.name!r} holds no prices. Name another with --price-column.")
+        raise TableError(f"column {layout.close.name!r} holds no prices. Name another with --price-column.")
     vwap = vwap if any(bar.vwap > 0 for bar in rows) else None
 
     are_intraday = is_intraday([bar.moment for bar in rows])

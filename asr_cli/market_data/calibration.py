@@ -45,6 +45,7 @@ class Calibration(Result):
         rate: The interest rate at which the chain was fitted.
         implied_yield: The dividends and borrow, a year, that the forward nearest to a year implies at that rate.
         implied_volatility: By expiry and then by strike, as a scenario takes it.
+        dividends: Those that were given for the fit, by ex-date. `implied_yield` is what remains beside them.
     """
 
     date: datetime.date
@@ -64,6 +65,7 @@ class Calibration(Result):
     rate: float | None = None
     implied_yield: float | None = None
     implied_volatility: dict[datetime.date, dict[str, float]] | None = field(default=None, repr=False, hash=False)
+    dividends: dict[datetime.date, float] = field(default_factory=dict, repr=False, compare=False)
 
 
 def _on_calendar(

@@ -7,7 +7,7 @@ from functools import partial
 from asr_cli.dates import parse_date
 from asr_cli.errors import InputError, parse
 from asr_cli.market_data.calibration import Calibration, calibrate
-from asr_cli.market_data.hints import Hints
+from asr_cli.market_data.hints import CHAIN_HINTS, PRICE_HINTS, Hints, flag_for
 from asr_cli.market_data.history import History
 from asr_cli.market_data.options.smile import parse_rate
 
@@ -38,6 +38,8 @@ def estimate_market(
     excluded = [] if exclude is None else parse("--exclude", _parse_dates, exclude)
     up_to = partial(calibrate, history, window=window, allow_jumps=allow_jumps, calendar=calendar, excluded=excluded)
     if chain is None:
+        for hint in (each for each in CHAIN_HINTS if each not in PRICE_HINTS and getattr(hints, each)):
+            raise InputError(f"{flag_for(hint)} goes with --options. Give a chain too.")
         if rate is not None:
             raise InputError("--rate goes with --options. Give a chain too, or write `rate` in the scenario.")
         return up_to(date)

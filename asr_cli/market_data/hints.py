@@ -11,24 +11,39 @@ _MOST_LISTED = 5
 
 @dataclass(frozen=True)
 class Hints:
-    """Each settles something that a file may leave open, and has a flag of the same name."""
+    """Each but the last two settles something that a file may leave open, and has a flag of the same name."""
+
+    date_order: str | None = None  # dmy, mdy or ymd
+    time_zone: str | None = None  # the exchange's, for times in UTC
+    decimal: str | None = None  # point or comma
+    symbol: str | None = None
+    sheet: str | None = None  # of a workbook, or a file in an archive
+    encoding: str | None = None
 
     columns: str | None = None  # names for all the columns, in place of a header
     date_column: str | None = None  # a name, or a number from 1
     price_column: str | None = None
     volume_column: str | None = None  # or "none"
-    date_order: str | None = None  # dmy, mdy or ymd
-    time_zone: str | None = None  # the exchange's, for times in UTC
-    decimal: str | None = None  # point or comma
     duplicates: str | None = None  # first or last
-    symbol: str | None = None
-    sheet: str | None = None  # of a workbook, or a file in an archive
     volume_unit: str | None = None  # the shares in one unit of the volume column
-    encoding: str | None = None
     bar_volume: str | None = None  # of intraday bars: own, or running for the total since the open
 
+    trade_column: tuple[str, ...] = ()  # each FIELD=NAME
 
-TABLE_HINTS = ("date_order", "decimal", "symbol", "sheet", "encoding")  # those that are not about prices alone
+    chain_column: tuple[str, ...] = ()
+    expiry: str | None = None
+    strike_unit: str | None = None
+    exercise: str | None = None  # american or european
+    dividend: tuple[str, ...] = ()  # each DATE=AMOUNT
+
+    ticker: str | None = None  # the scenario's, which stands in for `symbol` in a file of several shares
+    are_shared: bool = False  # with a second file, for which a flag that this one contradicts is then meant
+
+
+_TABLE_HINTS = ("date_order", "time_zone", "decimal", "symbol", "sheet", "encoding")
+_OF_PRICES = ("columns", "date_column", "price_column", "volume_column", "duplicates", "volume_unit", "bar_volume")
+PRICE_HINTS, TRADE_HINTS = (*_OF_PRICES, *_TABLE_HINTS), ("trade_column", *_TABLE_HINTS)
+CHAIN_HINTS = ("chain_column", "expiry", "strike_unit", "exercise", "dividend", *_TABLE_HINTS)
 
 
 def flag_for(hint: str) -> str:
@@ -51,12 +66,33 @@ def some_of(items: Sequence[object]) -> str:
     return ", ".join(map(str, items[:_MOST_LISTED])) + f" and {more} more" * (more > 0)
 
 
-class PriceFileError(Exception):
-    """A fault in a price file. The reader adds the file's name.
+class TableError(Exception):
+    """A fault in a file. The reader adds the file's name.
 
     `trial` has hints that would get past it, with which the reader looks for what else is needed.
     """
 
-    def __init__(self, problem: str, line: int | None = None, **trial: str) -> None:
+    def __init__(self, problem: str, line: int | None = None, **trial: object) -> None:
         super().__init__(problem)
         self.line, self.trial = line, trial
+
+
+class Contradicted(TableError):
+    """The file does not fit a hint. If that hint is for another file, this one is read without it, and gets `doubt`."""
+
+    def __init__(self, hint: str, problem: str, line: int | None = None, doubt: str | None = None) -> None:
+        super().__init__(problem, line)
+        self.hint, self.doubt = hint, doubt
+
+
+def several_shares(fault: str, found: Sequence[str]) -> TableError:
+    return TableError(
+        f"{fault} {some_of(found)}. Give {offer('symbol', found[0])} or another of them.", symbol=found[0]
+    )
+
+
+def other_share(wanted: str, found: Sequence[str]) -> Contradicted:
+    """`found` are the shares that the file names, if it names any."""
+    others = f", only for {some_of(found)}" if found else ""
+    doubt = f"does not name {wanted}, but {some_of(found)}. Check that it is of that share." if found else None
+    return Contradicted("symbol", f"has no rows for --symbol {wanted}{others}.", doubt=doubt)

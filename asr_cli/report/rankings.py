@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from asr_cli.market_data.bids_text import EXAMPLE
 from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
 from asr_cli.model.problem import BASIS_POINT
 from asr_cli.report import terms
+from asr_cli.report.bids_text import EXAMPLE
 from asr_cli.report.tables import bulk, fixed, per_share
 from asr_cli.report.units import currency, money, percent
 from asr_cli.scenario.scenario import Scenario

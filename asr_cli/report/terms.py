@@ -86,6 +86,7 @@ def _implied_rows(scenario: Scenario, curves: Curves) -> Rows:
     quotes = ", ".join(f"{np.interp(1, each.strikes, each.volatilities):.1%} to {each.name}" for each in expiries)
     count = sum(len(each.strikes) for each in expiries)
     fit = f", fitted within {max(map(max, map(abs, curves.fit.errors))) * 100:.2f} points" if curves.is_fitted else ""
+    fit += " on daily steps" if fit and scenario.terms.contract.fixing_dates else ""
     yield "Implied volatility", f"at the money, {quotes}" + f"; {count} quotes in all{fit}" * (count > len(expiries))
     levels = np.sqrt(ordinary.daily_variances * TRADING_DAYS_A_YEAR)
     stretches = ", then ".join(f"{level:.1%}" for level in levels)

@@ -22,6 +22,7 @@ _LARGE_DIVIDEND = 0.4  # of the price; the model takes at most half
 _USUAL_BOUNDS = {"floor": (2 / 3, 1.1), "cap": (0.9, 1.5)}
 _CLOSE_FIT, _STRIKES_THAT_COUNT = 0.003, (0.8, 1.2)
 _NEAR = 0.05  # as a part of a price, or of the days
+_FEW_DAYS = 10  # over which skew is worth next to nothing
 _MOST_HELD = 2  # times the shares due: no hedge comes near it
 
 
@@ -99,14 +100,15 @@ def about_holding(problem: Problem, state: State) -> Iterator[str]:
 
 
 def _about_fit(curves: Curves) -> Iterator[str]:
-    """An option that has expired by the evening no longer counts."""
+    """An option that has expired by the evening no longer counts, and a short one by its part of the variance."""
     expiries, (low, high) = curves.expiries, _STRIKES_THAT_COUNT
     gone = curves.schedule.exchange_days(curves.evening) - curves.schedule.exchange_days(curves.as_of)
     misses = [
         (abs(error), error, strike, expiry.name)
         for expiry, errors in zip(expiries, curves.fit.errors, strict=True)
         for strike, error in zip(expiry.strikes, errors, strict=True)
-        if low - 1e-9 <= strike <= high + 1e-9 and abs(error) > _CLOSE_FIT and expiry.time > gone
+        if low - 1e-9 <= strike <= high + 1e-9 and expiry.time > gone
+        if abs(error) * min(expiry.time / curves.days_to_maturity, 1) > _CLOSE_FIT
     ]
     if misses:
         _, error, strike, name = max(misses)
@@ -137,6 +139,12 @@ def is_about_expired(warning: str, tonight: date, day: int) -> bool:
     return bool(found and (int(found[1]) <= day if found[1] else date.fromisoformat(found[2]) <= tonight))
 
 
+def _skew_lost(problem: Problem, curves: Curves) -> float:
+    """Against daily steps. The price's third moment comes from pairs of steps, so none arises within one."""
+    days = np.diff([curves.schedule.exchange_days(day) for day in range(problem.start.day, problem.days + 1)])
+    return float(days @ (days - 1) / max(days.sum() ** 2 - days.sum(), 1)) if days.sum() > _FEW_DAYS else 0.0
+
+
 def _about_volatility(scenario: Scenario, problem: Problem, curves: Curves) -> Iterator[str]:
     market, schedule, shocks = scenario.terms.market, scenario.schedule, scenario.terms.solver.shocks
     if curves.is_fitted:
@@ -151,6 +159,12 @@ def _about_volatility(scenario: Scenario, problem: Problem, curves: Curves) -> I
             "`dynamics` defaulted to normal, and the value of a floor, a cap or a bound on the shares depends on that "
             "choice, often by tens of basis points. Any `rate`, even 0, makes the default lognormal, which is how "
             "options are quoted. Write `dynamics: lognormal` or `dynamics: normal`."
+        )
+    if problem.skew and (lost := _skew_lost(problem, curves)) > _NEAR:
+        yield (
+            f"The volatility follows the price only from one fixing to the next, and these fixings are so far apart "
+            f"that about {lost:.0%} of the skew is lost. The model does not then give the quotes back, and a floor, a "
+            "cap or a bound on the shares may be mispriced by a large part of its value."
         )
     if shocks not in ("auto", problem.dynamics.law):
         yield f"Skew needs gaussian shocks, so `shocks: {shocks}` was not used. Remove that key."

@@ -16,6 +16,7 @@ from asr_cli.scenario.values import ByDay, Day, Surface
 
 _MAX_LOGNORMAL_DEVIATION = 2.0
 _MOST_IN_ADVANCE = 1.5  # of the notional, or of what it buys at the spot
+_BY_A_MARKETS_DATE = ("implied_volatility", "dividends")  # whose dates a contract in days counts from `as_of`
 _SLIP = 1e-3  # a bare 80 or 0.8 that is less than this part of the whole was meant as a percentage
 
 
@@ -84,7 +85,7 @@ def _check_days(scenario: Scenario) -> None:
     for key, mapping in mappings(scenario.terms):
         days = [day for day, _ in mapping.entries]
         for day in days:
-            if isinstance(day, date) and not (schedule.dates or (key == "implied_volatility" and schedule.placed)):
+            if isinstance(day, date) and not (schedule.dates or (key in _BY_A_MARKETS_DATE and schedule.placed)):
                 raise refusal(f"market.{key}", f"{day} is a date, in a contract given in `days`. Write a day number.")
         times = list(map(schedule.exchange_days if "volatility" in key else schedule.years, days))
         for day, time in zip(days, times, strict=True):

@@ -10,9 +10,9 @@ from support.price_files import quietly, told
 import asr_cli
 from asr_cli import InputError
 from asr_cli.desk.blotter import about_trades
+from asr_cli.market_data.fills.reader import read_trades
 from asr_cli.market_data.hints import Hints
 from asr_cli.market_data.reader import read_history
-from asr_cli.market_data.trades import read_trades
 
 DAYS = pd.bdate_range("2025-06-02", periods=20)
 

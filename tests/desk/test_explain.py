@@ -9,9 +9,9 @@ import asr_cli
 from asr_cli.desk import value as valuing
 from asr_cli.desk.evenings import evening
 from asr_cli.desk.explain import explain
+from asr_cli.market_data.fills.reader import read_trades
 from asr_cli.market_data.hints import Hints
 from asr_cli.market_data.reader import read_history
-from asr_cli.market_data.trades import read_trades
 
 DAYS = pd.bdate_range("2025-09-05", periods=24, name="Date")
 EX_DATE, RESULTS_DAY, DIVIDEND, NOTIONAL = "2025-09-16", "2025-09-23", 0.9, 6e7

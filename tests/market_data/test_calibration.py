@@ -13,7 +13,7 @@ from support.chains import EXPIRIES, TODAY, chain_rows, known_volatility, plain_
 import asr_cli
 from asr_cli.market_data.hints import Hints
 from asr_cli.market_data.reader import read_history
-from asr_cli.market_data.scenario_text import scenario_text
+from asr_cli.report.scenario_text import scenario_text
 
 pytestmark = pytest.mark.filterwarnings("ignore::asr_cli.AsrWarning")
 

@@ -5,11 +5,18 @@ import io
 import json
 import math
 
+import numpy as np
 import pandas as pd
 import pytest
-from support.chains import EXPIRIES, TODAY, chain_rows, known_volatility, plain_text
+from support.chains import EXPIRIES, TODAY, chain_rows, european_rows, known_volatility, plain_text
+from support.price_files import told
 
 import asr_cli
+from asr_cli.market_data.hints import Hints
+from asr_cli.market_data.options.fit import fit_chain
+from asr_cli.market_data.options.reader import read_chain
+from asr_cli.market_data.options.surface import surface_of
+from asr_cli.volatility.black import black_price
 
 pytestmark = pytest.mark.filterwarnings("ignore::asr_cli.AsrWarning")
 RATE = 0.05
@@ -65,6 +72,19 @@ def by_side(rows):
     return json.dumps(tables)
 
 
+def beside_records(rows):
+    """The underlying's own bid must not become an option's."""
+    groups = {expiry: {"expirationDate": str(expiry), "calls": [], "puts": []} for expiry in EXPIRIES}
+    for expiry, side, strike, bid, ask in rows:
+        groups[expiry][f"{side}s"].append({"strike": strike, "bidPrice": bid, "askPrice": ask, "lastPrice": ask})
+    quote = {"regularMarketPrice": 100, "bid": 99, "ask": 101}
+    return json.dumps({"asOf": str(TODAY), "quote": quote, "options": list(groups.values())})
+
+
+def titled(title, rows):
+    return "\n".join([title, "expiry,type,strike,bid,ask", *(",".join(map(str, row)) for row in rows)])
+
+
 LAYOUTS = {
     "plain": plain_text,
     "semicolons": lambda rows: plain_text(rows).replace(",", ";").replace(".", ","),
@@ -73,6 +93,11 @@ LAYOUTS = {
     "puts first": lambda rows: side_by_side(rows, "Expiration Date,Bid,Ask,Strike,Bid,Ask", ("put", "call")),
     "named sides": lambda rows: side_by_side(rows, "[EXPIRE_DATE],[C_BID],callAsk,Strike Price,Put Bid,putask"),
     "json": by_side,
+    "json with values beside": beside_records,
+    "title in words": lambda rows: titled("XYZ options as of 30 May 2025, underlying price $100.00", rows),
+    "title in two rows": lambda rows: titled("Symbol,Last,Quote date\nXYZ,100,2025-05-30", rows),
+    "before the open": lambda rows: titled("Spot: 100\nUpdated: 2025-06-02 07:10", rows),
+    "adjusted": lambda rows: symbols_only(rows) + symbols_only(chain_rows(spot=90), "XYZ1").partition("\n")[2],
 }
 
 
@@ -127,7 +152,7 @@ def test_nothing_is_extrapolated(fit, rows):
     ("options", "words"),
     [
         ({"rate": None}, "No --rate is given"),
-        ({"spot": 97}, "The spot is 97, but the quotes for 2025-08-15 put it at"),
+        ({"spot": 97}, "The spot is 97, but the options were quoted with the share at 99.8"),
         ({"date": datetime.date(2025, 5, 28)}, "seem to be of 2025-05-30"),
     ],
 )
@@ -146,7 +171,7 @@ def test_doubtful_arguments_get_a_warning(fit, rows, options, words):
         (lambda rows: plain_text(rows, date="2027-01-04"), "no expiry after"),
         (lambda rows: plain_text([*rows, (*rows[0][:3], 1, 2)]), "line 80: .* again, at other prices than line 2"),
         (lambda rows: plain_text(rows).replace("put", "?", 1), "line 15: .* a call or a put"),
-        (lambda rows: plain_text(rows).replace("bid", "last"), "no header that names a bid"),
+        (lambda rows: plain_text(rows).replace("bid", "last"), "Give --chain-column bid=NAME"),
         (lambda rows: plain_text(rows) + plain_text(rows, date="2025-05-29"), "several days"),
         (lambda rows: symbols_only(rows) + symbols_only(rows, "ABC"), "--symbol ABC"),
     ],
@@ -158,3 +183,68 @@ def test_refusals(fit, rows, text, words):
 
 def test_the_plot_has_a_panel_for_each_expiry(fit, rows):
     assert [axes.get_title() for axes in asr_cli.plot(fit(plain_text(rows))).axes] == list(map(str, EXPIRIES))
+
+
+def test_european_options_by_their_column_or_a_flag_which_is_suggested(fit, rows):
+    text = plain_text(european_rows())
+    assert "--exercise european" in told(fit(text)[0]) and "--exercise" not in told(fit(plain_text(rows))[0])
+    assert_known(fit(text, exercise="european"))
+    assert_known(fit(text.replace("\n", ",European\n").replace("ask,European", "ask,style")))
+
+
+def test_a_large_dividend_is_asked_for_with_its_true_doubt_and_then_used(fit):
+    text = plain_text(chain_rows(cash=(66.5 / 365, 5), expiries=EXPIRIES[:2]))
+    unknown, known = fit(text)[0], fit(text, dividend={TODAY + datetime.timedelta(67): 5})[0]
+    doubt = float(told(unknown).partition("may be ")[2].split()[0]) / 100
+    assert 0.02 < abs(unknown.volatility_100 - 0.3) < doubt and "--dividend" in told(unknown)
+    assert known.volatility_100 == pytest.approx(0.3, abs=0.003) and "--dividend" not in told(known)
+
+
+def test_calibrate_writes_known_dividends_in_a_file_that_runs(asr, rows, tmp_path):
+    days = pd.bdate_range(end=TODAY, periods=70)
+    closes = pd.DataFrame({"Close": 100 + np.arange(70)[::-1] % 3, "Volume": 4e6}, days.rename("Date"))
+    closes.to_csv(tmp_path / "prices.csv", sep=";", decimal=",", float_format="%.3f")
+    (tmp_path / "chain.csv").write_text(plain_text(chain_rows(dividends=[(0.12, 0.01)])))
+    words = ("--options", "chain.csv", "--rate", "5%", "--dividend", "2025-07-14=1", "--decimal", "comma")
+    (row,) = asr("calibrate", "prices.csv", *words, "--symbol", "XYZ", "--out", "m.yaml", "--format", "json").rows
+    assert row["spot"] == 100 and abs(row["implied_yield"]) < 0.002
+    assert asr_cli.load_scenario(tmp_path / "m.yaml").problem.dividends.nonzero()[0].tolist() == [29]
+
+
+def test_a_spot_that_moved_after_the_quotes_is_no_dividend(fit, rows):
+    smile = fit(plain_text(rows, spot=103))[0]
+    assert (smile.spot, smile.volatility_100) == (pytest.approx(100, abs=0.3), pytest.approx(0.3, abs=0.002))
+
+
+def test_one_refusal_lists_every_flag_and_they_settle_it(fit, rows):
+    lines = [f"{side},{strike * 1000},{bid},{ask}" for expiry, side, strike, bid, ask in rows if expiry == EXPIRIES[0]]
+    text = "\n".join(["type,strike,bid,ask", *lines])
+    with pytest.raises(asr_cli.InputError, match=r"--expiry DATE.* --strike-unit 0\.001.* --date and --spot"):
+        fit(text)
+    (smile,) = fit(text, expiry=EXPIRIES[0], strike_unit=0.001, date=TODAY, spot=100)
+    assert smile.volatility_100 == pytest.approx(0.3, abs=TENTH_OF_A_POINT)
+
+
+def test_a_ticker_in_figures_chooses_a_share_and_an_expiry_keeps_its_local_day(fit, rows):
+    def lines(ticker, quotes):
+        eves = ((expiry - datetime.timedelta(1), *rest) for expiry, *rest in quotes)
+        return [f"{ticker},{TODAY},100,{eve}T22:00:00Z," + ",".join(map(str, rest)) for eve, *rest in eves]
+
+    other = european_rows(smile=lambda _: 0.6)
+    text = "\n".join(["ticker,date,spot,lapse,type,strike,bid,ask", *lines(7203, rows), *lines(6758, other)])
+    with pytest.raises(asr_cli.InputError, match=r"--symbol 6758.* --time-zone"):
+        fit(text, chain_column={"expiry": "lapse"})
+    assert_known(fit(text, chain_column={"expiry": "lapse"}, symbol=7203, time_zone="Europe/Helsinki"))
+
+
+def test_a_surface_leaves_out_strikes_whose_butterfly_is_free(tmp_path):
+    def humped(moneyness):
+        return 0.3 + 0.05 * math.exp(-((math.log(moneyness / 1.15) / 0.05) ** 2))
+
+    quotes = european_rows(smile=humped, strikes=np.arange(80, 135, 1.25), expiries=EXPIRIES[:1])
+    (tmp_path / "chain.csv").write_text(plain_text(quotes))
+    chain = fit_chain(read_chain(tmp_path / "chain.csv", Hints(exercise="european")), RATE)
+    fitted, (written,) = chain.expiries[EXPIRIES[0]], surface_of(chain).values()
+    strikes = np.arange(*(float(each[:-1]) for each in (next(iter(written)), next(reversed(written)))), 0.5)
+    calls = black_price(True, fitted.forward, strikes, fitted.curve(strikes) * math.sqrt(fitted.years))
+    assert strikes[-1] < 115 < fitted.curve.highest and (np.diff(calls, 2) > 0).all()

@@ -13,6 +13,7 @@ import pytest
 import xlwt
 
 from asr_cli import InputError
+from asr_cli.market_data.fills.reader import read_trades
 from asr_cli.market_data.formats.cells import Vocabulary
 from asr_cli.market_data.formats.workbooks import sheets
 from asr_cli.market_data.formats.workbooks.choice import read_sheet
@@ -87,7 +88,9 @@ def xlsb(book, epoch=EPOCH_1900):
             place, last = struct.pack("<II", column, 0), row
             value = (value - epoch).days if isinstance(value, date) else value
             body += (
-                record(6, place + text(value))
+                record(3, place + b"\x17")
+                if value == "#REF!"
+                else record(6, place + text(value))
                 if isinstance(value, str)
                 else record(5, place + struct.pack("<d", value))
             )
@@ -220,7 +223,7 @@ def test_an_error_in_an_xls_cell_is_no_number_and_a_merged_ticker_fills_its_rows
         sheet.write_merge(1, 2, 3, 3, "XYZ")
 
     rows, _ = read_sheet(xls({"XYZ": prices()}, change=change), None, Vocabulary(any))
-    assert rows[2] == [DAYS[1].isoformat(), "", VOLUMES[1], "XYZ"]
+    assert rows[2] == [DAYS[1].isoformat(), "#N/A", VOLUMES[1], "XYZ"]
 
 
 def test_ods_repeats_spans_times_and_comments():
@@ -245,3 +248,12 @@ def test_an_ods_value_that_repeats_over_the_whole_sheet_is_refused(calibrate_in_
     )
     _, errors, status = calibrate_in_a_gigabyte(ods_file({"XYZ": rows}))
     assert status == 2 and "sheet of over" in errors
+
+
+@every_format
+def test_an_error_in_a_fee_is_not_zero(tmp_path, save):
+    rows = [("Date", "Shares", "Price", "Fees"), (DAYS[0], 100, 50, 1), (DAYS[1], 100, 50, "#REF!")]
+    cells = {(row, column): value for row, values in enumerate(rows) for column, value in enumerate(values)}
+    (tmp_path / "fills").write_bytes(save({"Notes": NOTES, "Fills": cells}))
+    with pytest.raises(InputError, match="line 3: has the spreadsheet's error #"):
+        read_trades(tmp_path / "fills")

@@ -92,3 +92,22 @@ def test_impossible_quotes_are_refused_by_name(changes, words):
 def test_a_quote_that_the_fit_misses_is_named():
     jagged = {f"{strike}%": 0.3 + 0.008 * (strike == 96) for strike in range(84, 117, 4)}
     assert "the strike 96%" in told(quietly(asr_cli.price, DEAL | {"implied_volatility": {20: jagged}}))
+
+
+def test_a_dividend_on_an_expiry_day_counts_for_that_expiry():
+    """The option is then one on the price before it, struck a dividend higher."""
+    terms = DEAL | CARRY | {"days": DIVIDEND_DAY, "implied_volatility": 0.3}
+    assert next(simulated_volatilities(terms, [(DIVIDEND_DAY, SPOT)])) == pytest.approx(0.3, abs=MONTE_CARLO_ERROR)
+
+
+def test_a_miss_at_an_expiry_that_is_a_small_part_of_the_deal_is_not_named():
+    jagged = {f"{strike}%": 0.3 + 0.008 * (strike == 96) for strike in range(84, 117, 4)}
+    terms = DEAL | {"days": 120, "tolerance_bp": 5, "implied_volatility": {20: jagged, 120: {"100%": 0.3}}}
+    assert "misses" not in told(quietly(asr_cli.price, terms))
+
+
+@pytest.mark.parametrize(("every", "is_lost"), [(2, False), (20, True)])
+def test_skew_that_long_steps_lose_gets_a_warning(every, is_lost):
+    terms = DEAL | {"days": None, "start": "2027-02-08", "end": "2027-05-07", "calendar": "XNYS", "tolerance_bp": 5}
+    terms |= {"fixing_dates": {"every": every}, "volatility": "30%", "skew": "5%"}
+    assert ("of the skew is lost" in told(quietly(asr_cli.price, terms))) == is_lost

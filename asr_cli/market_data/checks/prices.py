@@ -10,7 +10,7 @@ from asr_cli.market_data.formats.numbers import last_place
 from asr_cli.market_data.hints import offer
 from asr_cli.market_data.history import Doubt
 from asr_cli.market_data.table.columns import Layout
-from asr_cli.market_data.table.names import Column
+from asr_cli.market_data.table.schema import Column
 from asr_cli.market_data.table.turnover import Values
 
 _DEAREST = 1e8  # the dearest shares cost a few million in any currency; feeds of whole numbers scale by up to 1e9

@@ -10,10 +10,10 @@ import numpy as np
 from asr_cli.arrays import Floats
 from asr_cli.dates import without_accents
 from asr_cli.market_data.formats.numbers import parse_unit
-from asr_cli.market_data.hints import Hints, PriceFileError, offer
+from asr_cli.market_data.hints import Hints, TableError, offer
 from asr_cli.market_data.history import Doubt
 from asr_cli.market_data.table.columns import Layout
-from asr_cli.market_data.table.names import Column, key
+from asr_cli.market_data.table.schema import Column, key
 from asr_cli.market_data.table.turnover import Turnover, Values, find_shares, find_turnovers, is_whole_times_price
 from asr_cli.market_data.table.units import read_unit
 
@@ -54,9 +54,9 @@ def _lot(turnover: Turnover, layout: Layout) -> int | None:
     return next((lot for ratio, lot in lots.items() if turnover.is_near(ratio)), None)
 
 
-def _in_lots(volume: Column, sign: str, lot: int) -> PriceFileError:
+def _in_lots(volume: Column, sign: str, lot: int) -> TableError:
     unit = f"{lot * volume.unit.scale:.0f}"
-    return PriceFileError(
+    return TableError(
         f"{sign}. Give --volume-unit {unit} if so, or else {volume.unit.scale:.0f} to take it as written.",
         volume_unit=unit,
     )
@@ -86,7 +86,7 @@ def _refuse_open_unit(volume: Column) -> None:
     if volume.unit.kind in _OPEN_UNITS:
         counts, likely, other = _OPEN_UNITS[volume.unit.kind]
         unit = f"{likely * volume.unit.scale:.0f}"
-        raise PriceFileError(
+        raise TableError(
             f"column {volume.name!r} counts {counts}. Give --volume-unit {unit} or {other}.", volume_unit=unit
         )
 
@@ -144,7 +144,7 @@ def _as_money(name: str, values: Values, layout: Layout, volume: Column, hints: 
         number = str(shares.number + 1)
         sign = f"column {volume.name!r} moves as {shares.name!r} × the price, so it is money"
         if hints.volume_column is None:
-            raise PriceFileError(f"{sign}. Give {offer('volume_column', number)} for the shares.", volume_column=number)
+            raise TableError(f"{sign}. Give {offer('volume_column', number)} for the shares.", volume_column=number)
         return f"In {name}, {sign}. It is taken as shares: {offer('volume_column', number)} has those."
     if volume.unit.kind == "money" or (volume.role == "turnover" and not volume.unit.unknown):
         sign = "is named like an amount of money"

@@ -1,7 +1,7 @@
 """A row's numbers, and whether they are only its neighbours'."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date, datetime
 from typing import NamedTuple
 
@@ -23,10 +23,6 @@ class Bar(NamedTuple):
     @property
     def day(self) -> date:
         return self.moment.date()
-
-
-def most(flags: Iterable[bool]) -> bool:
-    return sum(1 if flag else -1 for flag in flags) > 0
 
 
 def same(first: float, second: float) -> bool:

@@ -9,7 +9,7 @@ from itertools import pairwise
 from statistics import median
 
 from asr_cli.market_data.days.bars import Bar
-from asr_cli.market_data.hints import PriceFileError, some_of
+from asr_cli.market_data.hints import TableError, some_of
 from asr_cli.market_data.table.body import Skipped
 from asr_cli.market_data.table.series import is_sorted
 
@@ -74,7 +74,7 @@ def _switches(bars: Sequence[Bar], groups: dict[date, list[Bar]], keep: str | No
     when, first, second = min(seconds, key=lambda each: each[2].line)
     fault = f"{when} has a second price, {second.close:g}, after {first.close:g} on line {first.line}."
     if are_bars:
-        raise PriceFileError(
+        raise TableError(
             f"{fault} Most dates have several, like intraday bars without their times. Give --bar-volume own to "
             "combine them, or running if their volumes are totals so far. If they are not bars, --duplicates keeps "
             "the first or the last, with its own volume only.",
@@ -87,9 +87,9 @@ def _switches(bars: Sequence[Bar], groups: dict[date, list[Bar]], keep: str | No
         side = mixing[-1]
         fault += f" It {TWO_SERIES}, and keeping the {side} of each date would mix them on {some_of(switches[side])}."
     if not usable:
-        raise PriceFileError(f"{fault} Keep one share's rows in the file.", second.line)
+        raise TableError(f"{fault} Keep one share's rows in the file.", second.line)
     flags = " or ".join(f"--duplicates {each}" for each in usable)
-    raise PriceFileError(f"{fault} Give {flags} to keep one.", second.line, duplicates=usable[-1])
+    raise TableError(f"{fault} Give {flags} to keep one.", second.line, duplicates=usable[-1])
 
 
 def without_repeats(
@@ -113,6 +113,6 @@ def without_repeats(
 def as_bars(rows: Sequence[Bar]) -> list[Bar]:
     """Rows without times, put in order within their days by their place in the file."""
     if not is_sorted([row.day for row in rows]):
-        raise PriceFileError("has no times, and its dates are out of order. Leave --bar-volume out, or add the times.")
+        raise TableError("has no times, and its dates are out of order. Leave --bar-volume out, or add the times.")
     rows = rows[::-1] if rows[0].day > rows[-1].day else rows
     return [row._replace(moment=row.moment + timedelta(microseconds=at)) for at, row in enumerate(rows)]

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asr_cli.market_data.days.bars import Bar, halfway, has_own_range, most, repeats, same
+from asr_cli.arrays import most
+from asr_cli.market_data.days.bars import Bar, halfway, has_own_range, repeats, same
 from asr_cli.market_data.days.spacing import count_skips
 from asr_cli.market_data.days.weekends import filled_weekends, fills_backward
 from asr_cli.market_data.formats.numbers import last_figure, last_place

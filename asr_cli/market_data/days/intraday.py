@@ -7,9 +7,11 @@ from statistics import median
 
 import numpy as np
 
-from asr_cli.market_data.days.bars import Bar, most
+from asr_cli.arrays import most
+from asr_cli.market_data.days.bars import Bar
 from asr_cli.market_data.hints import offer
-from asr_cli.market_data.table.names import Column
+from asr_cli.market_data.table.names import counts_from_open
+from asr_cli.market_data.table.schema import Column
 
 Days = Sequence[Sequence[Bar]]
 
@@ -116,7 +118,9 @@ def combine(name: str, bars: Sequence[Bar], volume: Column | None, bar_volume: s
     days = [day[:1] if _has_daily_row(day) else day for day in days]
     rises = _rises(days)
     is_proven = rises >= _FEWEST_RISES and median(map(len, days)) >= _FEWEST_BARS and _start_small(days)
-    is_running = bar_volume == "running" if bar_volume else is_proven or bool(rises and volume and volume.is_running)
+    is_running = (
+        bar_volume == "running" if bar_volume else is_proven or bool(rises and volume and counts_from_open(volume))
+    )
     if is_running:
         days = [_own_volumes(day) for day in days]
     vwaps_run = _vwaps_run(days)

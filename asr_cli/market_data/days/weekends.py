@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from datetime import date
 from itertools import pairwise
 
-from asr_cli.market_data.days.bars import Bar, most, repeats, same
+from asr_cli.arrays import most
+from asr_cli.market_data.days.bars import Bar, repeats, same
 from asr_cli.market_data.table.stamps import FRIDAY, SATURDAY, SUNDAY
 
 _NEARBY = 4  # weeks on each side that tell whether an exchange trades on a weekday; some have changed their week

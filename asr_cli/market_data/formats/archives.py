@@ -10,7 +10,7 @@ from pathlib import PurePosixPath
 
 from asr_cli.files import MEGABYTE
 from asr_cli.market_data.formats.cells import MAX_BYTES
-from asr_cli.market_data.hints import PriceFileError, offer
+from asr_cli.market_data.hints import TableError, offer
 
 ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
 _OTHER_ARCHIVE = re.compile(rb"BZh\d1AY&SY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|.{257}ustar[\0 ]", re.DOTALL)
@@ -26,9 +26,9 @@ def _member(archive: zipfile.ZipFile, wanted: str | None) -> str:
     tables = [name for name in names if not PurePosixPath(name).name.lower().startswith(("readme", "licen"))]
     tables = [name for name in tables if name.lower().endswith((*_TABLES, ".txt"))] or names
     if not tables:
-        raise PriceFileError("is an empty archive. Download it again.")
+        raise TableError("is an empty archive. Download it again.")
     if len(tables) > 1:
-        raise PriceFileError(
+        raise TableError(
             f"holds the files {', '.join(tables[:30])}. Give {offer('sheet', tables[0])} or another's name.",
             sheet=tables[0],
         )
@@ -46,15 +46,15 @@ def unpack(data: bytes, wanted: str | None) -> tuple[bytes, str | None]:
                 if _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
                     name = _member(archive, wanted)
                     if archive.getinfo(name).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                        raise PriceFileError("is packed by an unusual method. Unpack it first.")
+                        raise TableError("is packed by an unusual method. Unpack it first.")
                     with archive.open(name) as member:
                         data, wanted = member.read(MAX_BYTES + 1), None if name == wanted else wanted
     except _DAMAGE:
-        raise PriceFileError("is a damaged or locked archive or workbook. Download or save it again.") from None
+        raise TableError("is a damaged or locked archive or workbook. Download or save it again.") from None
     if len(data) > MAX_BYTES:
-        raise PriceFileError(
+        raise TableError(
             f"unpacks to over {MAX_BYTES // MEGABYTE} MB, the limit. Keep only one share's rows, and no intraday ones."
         )
     if _OTHER_ARCHIVE.match(data):
-        raise PriceFileError("is packed with tar, bzip2, xz, 7-Zip or RAR. Unpack it first.")
+        raise TableError("is packed with tar, bzip2, xz, 7-Zip or RAR. Unpack it first.")
     return data, wanted

@@ -26,9 +26,10 @@ class Row(NamedTuple):
 class Vocabulary(NamedTuple):
     """What a reader expects of a header, for formats that leave a choice."""
 
-    is_header: Callable[[list[str]], bool]  # picks among a JSON document's tables
+    fit: Callable[[list[str]], int]  # of a header; the best picks among a file's tables
     words: frozenset[str] = frozenset()  # in lower case; those outside ASCII show which code page a text is in
-    needs: str = ""  # in words, what a header names, if that alone marks the table; else dates and numbers mark it
+    kind: str = ""  # of file, if its header alone marks the table; else dates and numbers mark it
+    stated: Callable[[str], str | None] = lambda _: None  # the field that a value beside the table gives, by its key
 
 
 class Grid(NamedTuple):

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from asr_cli import files
 from asr_cli.errors import InputError
-from asr_cli.market_data.hints import PriceFileError
+from asr_cli.market_data.hints import TableError
 
 _PAGES = ("cp1252", "cp932", "gb18030", "cp950", "cp949", "euc_jp", "cp1250", "cp1251", "cp1256", "mac_roman", "cp850")
 _WIDER = {"shift_jis": "cp932", "gb2312": "gb18030", "gbk": "gb18030", "big5": "cp950", "euc_kr": "cp949"}
@@ -24,12 +24,16 @@ def parse_encoding(name: str) -> str:
     return _WIDER.get(found, found)
 
 
+def is_unicode(data: bytes) -> bool:
+    return data.decode(errors="ignore").encode() == data
+
+
 def is_garbled(text: str) -> bool:
     return bool(_GARBLED.search(text))
 
 
-def page_refusal(page: str) -> PriceFileError:
-    return PriceFileError(
+def page_refusal(page: str) -> TableError:
+    return TableError(
         f"is not text in UTF-8, UTF-16 or Windows-1252. Give --encoding {page} or whichever code page it is in.",
         encoding=page,
     )
@@ -53,10 +57,10 @@ def read_text(data: bytes, encoding: str | None, words: frozenset[str]) -> tuple
         return files.decode(data, "", (encoding,), detect=False), None
     counts = {} if b"\0" in data else _known_names(data, words)
     if not counts:
-        raise PriceFileError("is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8 text.")
+        raise TableError("is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8 text.")
     best = max(counts, key=counts.__getitem__)
     if encoding:
-        raise PriceFileError(f"is not text in {encoding}. Give --encoding {best} or whichever code page it is in.")
+        raise TableError(f"is not text in {encoding}. Give --encoding {best} or whichever code page it is in.")
     if best != "cp1252":
         raise page_refusal(best)
     text = files.decode(data, "", (best,))

@@ -9,10 +9,11 @@ from asr_cli.market_data.formats import archives, code_pages, parquet, records
 from asr_cli.market_data.formats.cells import MAX_LINES, SAMPLE_ROWS, Grid, Row, Vocabulary, clean, is_data, is_date
 from asr_cli.market_data.formats.numbers import Cell, is_number
 from asr_cli.market_data.formats.workbooks.choice import is_workbook, read_sheet
-from asr_cli.market_data.hints import Hints, PriceFileError
+from asr_cli.market_data.hints import Hints, TableError
 
 _MAX_LINE_LENGTH = 20_000  # a row of a thousand prices is shorter
 _DELIMITERS = (",", ";", "\t", "|", " ")
+_NEEDS_CARE = re.compile(r"""["'=]|\s(?<![^\s,;|]\s)|\s(?![^\s,;|])""")  # quotes, or space around a cell
 _BARE_TUPLE = re.compile(r"\('[^()]*'\)")
 
 
@@ -21,7 +22,8 @@ def read_grid(data: bytes, hints: Hints, vocabulary: Vocabulary) -> Grid:
     if parquet.is_parquet(data):
         return _text_grid(parquet.read_text(data))
     if not is_workbook(data):
-        text, code_page = code_pages.read_text(data, hints.encoding, vocabulary.words)
+        encoding = None if hints.are_shared and code_pages.is_unicode(data) else hints.encoding
+        text, code_page = code_pages.read_text(data, encoding, vocabulary.words)
         grid = Grid(records.read_records(text, vocabulary)) if records.is_json(text) else _text_grid(text)
         return grid._replace(code_page=code_page)
     rows, epoch = read_sheet(data, sheet, vocabulary)
@@ -33,6 +35,8 @@ def read_grid(data: bytes, hints: Hints, vocabulary: Vocabulary) -> Grid:
 
 def _split(line: str, delimiter: str) -> list[Cell]:
     """One line at a time, so that a stray quote cannot swallow the lines after it."""
+    if delimiter != " " and not _NEEDS_CARE.search(line):
+        return [*line.split(delimiter)]
     if '"' not in line and "('" in line:
         line = _BARE_TUPLE.sub(r'"\g<0>"', line)
     if '"' not in line:
@@ -47,7 +51,7 @@ def _split(line: str, delimiter: str) -> list[Cell]:
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     for number, match in enumerate(re.finditer(r"^.*$", text, re.MULTILINE), start=1):
         if match.end() - match.start() > _MAX_LINE_LENGTH:
-            raise PriceFileError(
+            raise TableError(
                 f"is over {_MAX_LINE_LENGTH:,} characters long. Check that this is the right file.", number
             )
         if match[0].strip(" \t,;|\"'"):
@@ -56,9 +60,7 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 
 def _text_grid(text: str) -> Grid:
     if (line_ends := text.count("\n")) > MAX_LINES:
-        raise PriceFileError(
-            f"has over {MAX_LINES:,} lines, the limit. Keep only one share's rows, and no intraday ones."
-        )
+        raise TableError(f"has over {MAX_LINES:,} lines, the limit. Keep only one share's rows, and no intraday ones.")
     sample = [line[:2000] for _, line in islice(_lines(text), SAMPLE_ROWS // 3)]
 
     def fit(delimiter: str) -> tuple[int, int]:

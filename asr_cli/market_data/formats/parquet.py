@@ -3,7 +3,7 @@
 from asr_cli.files import MEGABYTE
 from asr_cli.market_data.formats import frames
 from asr_cli.market_data.formats.cells import MAX_BYTES, MAX_CELLS, MAX_LINES
-from asr_cli.market_data.hints import PriceFileError
+from asr_cli.market_data.hints import TableError
 
 _MAX_UNPACKED = 4 * MAX_BYTES  # room for MAX_CELLS values of 20 bytes
 _BATCH_ROWS = 4096  # few, so that a file which unpacks to gigabytes is stopped early
@@ -19,11 +19,11 @@ def read_text(data: bytes) -> str:
         import pyarrow
         import pyarrow.parquet
     except ImportError:
-        raise PriceFileError(
+        raise TableError(
             "is a Parquet file, which needs the `parquet` extra. "
             "In your clone of asr, run pip install '.[parquet]', or save the prices as CSV."
         ) from None
-    too_large = PriceFileError(
+    too_large = TableError(
         f"has over {MAX_LINES:,} rows, {MAX_CELLS:,} values or {_MAX_UNPACKED // MEGABYTE} MB unpacked. "
         "Keep one share's daily prices."
     )
@@ -38,7 +38,7 @@ def read_text(data: bytes) -> str:
                 raise too_large
         frame = pyarrow.Table.from_batches(batches, file.schema_arrow).to_pandas(use_threads=False)
         return frames.as_text(frame).decode().replace("\r\n", "\n")
-    except PriceFileError:
+    except TableError:
         raise
     except Exception:  # damage surfaces in Arrow, in the JSON that describes the index, or in pandas
-        raise PriceFileError("is a damaged Parquet file. Download it again, or save the prices as CSV.") from None
+        raise TableError("is a damaged Parquet file. Download it again, or save the prices as CSV.") from None

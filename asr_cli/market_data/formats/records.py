@@ -7,7 +7,7 @@ from typing import Any
 
 from asr_cli.market_data.formats.cells import MAX_CELLS, MAX_LINES, Row, Vocabulary, clean, is_data, is_date
 from asr_cli.market_data.formats.numbers import Cell
-from asr_cli.market_data.hints import PriceFileError
+from asr_cli.market_data.hints import TableError
 
 Record = dict[str, Any]
 
@@ -15,6 +15,7 @@ _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
 _SPACE = re.compile(r"[\s,]*")
 _LETTERS = {"t": "timestamp", "o": "open", "h": "high", "l": "low", "c": "close", "v": "volume", "vw": "vwap"}
 _NAME_LISTS = ("columns", "column_names", "fields")
+_OF_AN_OPTION = ("last", "lastprice", "last_price", "price", "close", "underlying", "updated")  # not of its share
 _DEEPEST = 8
 _FIRST_RECORDS = 50
 
@@ -33,9 +34,9 @@ def _parse(text: str) -> Any:
             documents.append(document)
             at = space.end() if (space := _SPACE.match(text, at)) else at
     except json.JSONDecodeError as error:
-        raise PriceFileError(f"is damaged JSON ({error.msg}). Download it again.", error.lineno) from None
+        raise TableError(f"is damaged JSON ({error.msg}). Download it again.", error.lineno) from None
     except RecursionError:
-        raise PriceFileError("is JSON nested too deeply. Check that this is the right file.") from None
+        raise TableError("is JSON nested too deeply. Check that this is the right file.") from None
     return documents[0] if len(documents) == 1 else documents
 
 
@@ -96,7 +97,10 @@ def _flat(record: Record) -> Record:
 
 
 def _tables(node: Any, name: str, depth: int, vocabulary: Vocabulary) -> Iterator[tuple[str, list[Record]]]:
-    """Each list of records with dates and numbers, and the key or the ticker that it stands under."""
+    """Each list of records with dates and numbers, and the key or the ticker that it stands under.
+
+    A value beside a list, such as the spot of a chain, becomes a column of it.
+    """
     if _is_plain(node) or depth > _DEEPEST:
         return
     if isinstance(node, dict):
@@ -108,29 +112,35 @@ def _tables(node: Any, name: str, depth: int, vocabulary: Vocabulary) -> Iterato
     first = [_flat(record) for record in records[:_FIRST_RECORDS]]
     wraps = any(isinstance(each, list) and len(each) > 1 for record in records[:1] for each in record.values())
     is_table = any(is_data([_cell(value) for value in record.values()]) for record in first)
-    is_table |= bool(vocabulary.needs and first and vocabulary.is_header(list(first[0])))
+    is_table |= bool(vocabulary.kind and first and vocabulary.fit(list(first[0])) > 1)
     inner: list[tuple[str, list[Record]]] = []
     if wraps or not is_table:
         ticker = isinstance(node, dict) and (node.get("symbol") or node.get("ticker"))
         for key, child in node.items() if isinstance(node, dict) else ((name, each) for each in node):
-            label = key if not name or key.isupper() else name
+            label = key if not name or key.isupper() or key.lower().rstrip("s") in ("call", "put") else name
             inner += _tables(child, ticker if isinstance(ticker, str) else label, depth + 1, vocabulary)
-    yield from inner or [(name, [_flat(record) for record in records])] * is_table
+    for label, table in inner or [(name, [_flat(record) for record in records])] * is_table:
+        own = {vocabulary.stated(key) for key in table[0] if key.lower() not in _OF_AN_OPTION}
+        beside = _flat(node) if inner and isinstance(node, dict) else {}
+        stated = {field: each for key, each in reversed(beside.items()) if (field := vocabulary.stated(key)) not in own}
+        stated.pop(None, None)
+        yield label, [{**record, **stated} for record in table] if stated else table  # type: ignore[dict-item]
 
 
 def read_records(text: str, vocabulary: Vocabulary) -> Iterator[Row]:
     """A header, and a row for each record, numbered from 1. Several tables are told apart by a column of symbols."""
     tables = list(_tables(_parse(text), "", 0, vocabulary))
-    wanted = [table for table in tables if vocabulary.is_header([_LETTERS.get(name, name) for name in table[1][0]])]
+    fits = [vocabulary.fit([_LETTERS.get(name, name) for name in table[0]]) for _, table in tables]
+    wanted = [table for table, fit in zip(tables, fits, strict=True) if fit == max(fits) > 0]
     tables = wanted or sorted(tables, key=lambda t: len(t[1]))[-1:]
-    if not tables and vocabulary.needs:
-        raise PriceFileError(f"has no records with {vocabulary.needs}. Check that this is the right file.")
+    if not tables and vocabulary.kind:
+        raise TableError(f"has no records of a {vocabulary.kind}. Check that this is the right file.")
     if not tables:
-        raise PriceFileError("has no records with a date and a price. Check that it is a daily price history.")
+        raise TableError("has no records with a date and a price. Check that it is a daily price history.")
     records = [({"symbol": name} if len(tables) > 1 else {}) | record for name, table in tables for record in table]
     names = list(dict.fromkeys(name for record in records for name in record))
     if len(records) > MAX_LINES or len(records) * len(names) > MAX_CELLS:
-        raise PriceFileError(f"has over {MAX_LINES:,} records or {MAX_CELLS:,} values. Keep one share's daily prices.")
+        raise TableError(f"has over {MAX_LINES:,} records or {MAX_CELLS:,} values. Keep one share's daily prices.")
     letters = _LETTERS if {"t", "c"} <= set(names) else {}
     if any(name.strip() for name in names):
         yield Row(0, [letters.get(name, name) for name in names])

@@ -6,12 +6,23 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from asr_cli.market_data.hints import some_of
-from asr_cli.market_data.options.chain import Chain, Quotes
-from asr_cli.market_data.options.expiry import FEWEST_QUOTES, ExpiryFit, fit_expiry, parity_forward, screen
 from asr_cli.market_data.options.snapshot import SAME_SPOT
+from asr_cli.volatility.smiles.american import Carry
+from asr_cli.volatility.smiles.chain import Chain, Quotes
+from asr_cli.volatility.smiles.expiry import (
+    FEWEST_QUOTES,
+    ExpiryFit,
+    fit_expiry,
+    looks_european,
+    parity_forward,
+    screen,
+)
 
 CALENDAR_DAYS_A_YEAR = 365
+_DAY = datetime.timedelta(1)
 OTHER_SHARE = 0.1  # a gap between two spots that no ordinary day's move or dividend explains
 _HIGHEST_YIELD = 0.06  # a year, of ordinary dividends and borrow
 _HIGHEST_BORROW = 0.5  # a year, of a share that is very hard to borrow
@@ -19,7 +30,9 @@ _RATE_DOUBT = 0.01  # between the user's rate and the option market's
 _RATE_ROUNDS = 4
 _HIGHEST_RATE = 0.2  # that is taken from a forward
 _POOR_FIT = 0.01  # of the volatility, outside the spreads on average; a liquid chain has a fifth of that
-_NOTABLE_PREMIUM = 0.005  # in a call's volatility; about half of it depends on the day of the dividend
+_NOTABLE_DOUBT = 0.005  # in the volatility at the money
+_LEAST_PAYOUT = 0.004  # of the price; the day of a smaller one cannot matter that much
+_TIMINGS = (0.02, 0.98)  # of a stretch between expiries
 
 
 @dataclass(frozen=True)
@@ -31,66 +44,89 @@ class ChainFit:
     expiries: dict[datetime.date, ExpiryFit]  # the nearest first
     left_out: dict[datetime.date, int]
     warnings: tuple[str, ...]
+    carry: Carry
 
     def payout(self, expiry: datetime.date) -> float:
-        """The part of the spot that the forward leaves for dividends and borrow, as a logarithm."""
-        fit = self.expiries[expiry]
-        return self.rate * fit.years - math.log(fit.forward / self.spot)
+        """The part of the spot that the forward leaves for borrow and unknown dividends, as a logarithm."""
+        return sum(map(self.carry.unknown, range(list(self.expiries).index(expiry) + 1)))
 
 
 def _years(date: datetime.date, expiry: datetime.date) -> float:
     return (expiry - date).days / CALENDAR_DAYS_A_YEAR
 
 
-def _implied_rate(good: dict[datetime.date, Quotes], date: datetime.date, spot: float) -> float:
-    """The growth of the forward nearest to a year: the interest rate, less any dividends and borrow."""
+def _implied_rate(good: dict[datetime.date, Quotes], date: datetime.date, carry: Carry) -> float:
+    """The growth of the forward nearest to a year: the interest rate, less any unknown dividends and borrow."""
     for expiry in sorted(good, key=lambda each: abs(_years(date, each) - 1)):
-        rate, years = 0.0, _years(date, expiry)
+        years = _years(date, expiry)
         for _ in range(_RATE_ROUNDS):
-            if fit := fit_expiry(good[expiry], years, rate, [(0, spot)]):
-                rate = min(max(math.log(fit.forward / spot) / years, 0), _HIGHEST_RATE)
+            if fit := fit_expiry(good[expiry], years, carry):
+                growth = carry.rate - carry.to(years, fit.forward).unknown(0) / years
+                carry = carry._replace(rate=min(max(growth, 0), _HIGHEST_RATE))
         if fit:
-            return round(rate, 4)
+            return round(carry.rate, 4)
     return 0.0
 
 
-def _checked_spot(chain: Chain, good: dict[datetime.date, Quotes], date: datetime.date, rate: float) -> float | None:
-    """Refuses a spot that is missing or far from the nearest forward. None if no quotes give a forward."""
+def _quoted_spot(chain: Chain, good: dict[datetime.date, Quotes], carry: Carry, date: datetime.date) -> float | None:
+    """The share's price when the options were quoted, which is the spot unless they rule that out.
+
+    An American option is worth at least its exercise, whatever dividend is to come. None if no quotes give a forward.
+    """
+    spot = carry.forwards[0][1]
     for expiry, quotes in good.items():
         if len(quotes) >= FEWEST_QUOTES and (forward := parity_forward(quotes)):
             years = _years(date, expiry)
-            implied = forward * math.exp(-rate * years)
-            if chain.spot is None:
+            implied = spot * math.exp(-carry.to(years, forward).unknown(0))
+            if not -OTHER_SHARE < math.log(spot / implied) < OTHER_SHARE + _HIGHEST_BORROW * years:
                 raise chain.refusal(
-                    f"does not give the share's price. Give --spot; the quotes put it near {implied:.4g}."
+                    f"its quotes put the share near {implied:.4g}, but the spot is {spot:g}. Give the spot of the same "
+                    "share and day, in the unit of the strikes, and any large dividend with --dividend."
                 )
-            if not -OTHER_SHARE < math.log(chain.spot / implied) < OTHER_SHARE + _HIGHEST_BORROW * years:
-                raise chain.refusal(
-                    f"its quotes put the share near {implied:.4g}, but the spot is {chain.spot:g}. Give the spot of "
-                    "the same share and day, in the unit of the strikes."
-                )
-            return chain.spot
+            exercise = np.where(quotes.is_call, 1, -1) * (spot - quotes.strikes)
+            is_deep = quotes.is_american & (quotes.is_call == (spot > implied)) & (exercise > quotes.mids / 2)
+            is_ruled_out = 2 * np.sum(quotes.asks[is_deep] < exercise[is_deep]) >= max(is_deep.sum(), 4)
+            return implied if is_ruled_out else spot
     return None
 
 
-def _doubts(fit: ChainFit) -> Iterator[str]:
+def _about_dividends(fit: ChainFit, good: dict[datetime.date, Quotes]) -> Iterator[str]:
+    """How far the volatility at the money moves if what the forwards leave out is paid early or late."""
+    doubts = {}
+    for at, (expiry, each) in enumerate(fit.expiries.items()):
+        if (payout := fit.carry.unknown(at)) > _LEAST_PAYOUT and good[expiry].is_american.any():
+            before = fit.carry._replace(forwards=fit.carry.forwards[: at + 1])
+            others = (fit_expiry(good[expiry], each.years, before._replace(timing=timing)) for timing in _TIMINGS)
+            spot = np.array(fit.spot)
+            gaps = [abs(float(other.curve(spot) - each.curve(spot))) for other in others if other]
+            doubts[expiry] = max(gaps, default=0.0), payout * fit.spot
+    if doubtful := [expiry for expiry, (gap, _) in doubts.items() if gap > _NOTABLE_DOUBT]:
+        worst = max(doubtful, key=doubts.__getitem__)
+        yield (
+            f"The forwards show dividends or borrow before {some_of(doubtful)}, but not on which days. The volatility "
+            f"at {worst} may be {doubts[worst][0] * 100:.1f} points out for that, where about {doubts[worst][1]:.3g} a "
+            "share is paid. Give each dividend as --dividend DATE=AMOUNT."
+        )
+
+
+def _doubts(fit: ChainFit, good: dict[datetime.date, Quotes], has_style: bool) -> Iterator[str]:
     expiry, first = next(iter(fit.expiries.items()))
     payout = fit.payout(expiry)
     if not -SAME_SPOT - _RATE_DOUBT * first.years < payout < SAME_SPOT + _HIGHEST_YIELD * first.years:
-        cause = "Unless a dividend or borrow explains that, check" if payout > 0 else "Check"
+        cause = "Unless a --dividend or borrow explains that, check" if payout > 0 else "Check"
         yield (
             f"The spot is {fit.spot:g}, but the quotes for {expiry} put it at {fit.spot * math.exp(-payout):.5g}. "
             f"{cause} the spot, the date and the rate."
         )
-    poor = [day for day, each in fit.expiries.items() if each.miss > _POOR_FIT]
-    if poor:
+    if poor := [day for day, each in fit.expiries.items() if each.miss > _POOR_FIT]:
         yield f"The quotes for {some_of(poor)} lie far from any smooth smile. Look at them with `asr smile --plot`."
-    if exercised := [day for day, each in fit.expiries.items() if each.call_premium > _NOTABLE_PREMIUM]:
-        most = max(each.call_premium for each in fit.expiries.values())
+    expiry, last = next(reversed(fit.expiries.items()))
+    if not has_style and looks_european(good[expiry], last, fit.carry):
         yield (
-            f"The forwards show dividends or borrow, but not on which days they are paid. Early exercise is "
-            f"worth up to {most * 100:.1f} points in the calls of {some_of(exercised)}, which are less certain for it."
+            "The options are taken as American, but put-call parity holds at every strike, as it does for European "
+            "ones. If they are, give --exercise european: taking out early exercise would invent skew."
         )
+    yield from _about_dividends(fit, good)
 
 
 def _counted(faults: Counter[str]) -> str:
@@ -99,30 +135,37 @@ def _counted(faults: Counter[str]) -> str:
 
 def fit_chain(chain: Chain, rate: float | None) -> ChainFit:
     """Without a `rate`, the forwards' growth stands in for it, with a warning."""
-    if (date := chain.date) is None:
-        raise chain.refusal("does not say which day its quotes are of. Give --date.")
+    date, spot = chain.date, chain.spot
+    assert date and spot
     if max(chain.quotes) <= date:
         raise chain.refusal(f"has no expiry after {date}: its last is {max(chain.quotes)}. Check --date.")
     total, warnings = sum(map(len, chain.quotes.values())), list(chain.warnings)
     screened = {expiry: screen(quotes) for expiry, quotes in chain.quotes.items() if expiry > date}
     good = {expiry: quotes for expiry, (quotes, _) in screened.items()}
     expiries: dict[datetime.date, ExpiryFit] = {}
-    if spot := _checked_spot(chain, good, date, rate or 0):
+    known = tuple((_years(date, day - _DAY), paid) for day, paid in chain.dividends.items() if day > date)
+    carry = Carry(rate or 0.0, ((0.0, spot),), known)
+    if quoted := _quoted_spot(chain, good, carry, date):
+        if abs(quoted / spot - 1) > SAME_SPOT:
+            warnings.append(
+                f"The spot is {spot:g}, but the options were quoted with the share at {quoted:.5g}, which is used: at "
+                "that spot some would cost less than their exercise. Check that the two are of one moment."
+            )
+            spot = round(quoted, 5 - math.floor(math.log10(quoted)))
         if rate is None:
-            rate = _implied_rate(good, date, spot)
+            rate = _implied_rate(good, date, carry._replace(forwards=((0.0, quoted),)))
             warnings.append(
                 f"No --rate is given, so {rate:.2%} is taken from the forwards' growth. That is too low if the share "
                 "pays dividends or is hard to borrow, and the volatilities depend on it. Give --rate."
             )
-        forwards = [(0.0, spot)]
+        carry = Carry(rate, ((0.0, quoted),), known)
         for expiry, quotes in good.items():
-            if fit := fit_expiry(quotes, _years(date, expiry), rate, forwards):
-                expiries[expiry] = fit
-                forwards.append((fit.years, fit.forward))
+            if fit := fit_expiry(quotes, _years(date, expiry), carry):
+                expiries[expiry], carry = fit, carry.to(fit.years, fit.forward)
                 screened[expiry][1].update({"very wide": fit.wide, "far from the fit": fit.stale})
     faults = sum((each for _, each in screened.values()), Counter[str]())
     faults["expired"] = sum(len(quotes) for expiry, quotes in chain.quotes.items() if expiry <= date)
-    if not expiries or spot is None or rate is None:
+    if not expiries or rate is None:
         raise chain.refusal(
             f"has too few good quotes among its {total:,}{f' ({_counted(faults)})' * bool(faults.total())}. An expiry "
             f"needs {FEWEST_QUOTES} tight ones out of the money that lie on a smile, and a call and a put at one "
@@ -135,5 +178,5 @@ def fit_chain(chain: Chain, rate: float | None) -> ChainFit:
     if thin := [expiry for expiry in good if expiry not in expiries]:
         warnings.append(f"These expiries have too few good quotes, and are left out: {some_of(thin)}.")
     left_out = {expiry: screened[expiry][1].total() for expiry in expiries}
-    result = ChainFit(chain.file, date, spot, rate, expiries, left_out, ())
-    return replace(result, warnings=(*warnings, *_doubts(result)))
+    result = ChainFit(chain.file, date, spot, rate, expiries, left_out, (), carry)
+    return replace(result, warnings=(*warnings, *_doubts(result, good, chain.has_style)))

@@ -4,29 +4,15 @@ import datetime
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from asr_cli.errors import InputError
 from asr_cli.market_data.calibration import Calibration
-from asr_cli.market_data.hints import TABLE_HINTS, Hints
-from asr_cli.market_data.options.chain import Chain
+from asr_cli.market_data.hints import Hints
 from asr_cli.market_data.options.fit import OTHER_SHARE, fit_chain
 from asr_cli.market_data.options.reader import read_chain
 from asr_cli.market_data.options.snapshot import SAME_SPOT
 from asr_cli.market_data.options.surface import surface_of
+from asr_cli.volatility.smiles.chain import Chain
 
 _MOST_DAYS_APART = 5  # a long weekend, and a day's close that is not out yet
-
-
-def _read(source: object, hints: Hints, date: datetime.date | None) -> Chain:
-    """The flags may be meant for the price file alone, so the chain gets one only if it cannot be read without."""
-    given = {name: value for name in TABLE_HINTS if (value := getattr(hints, name))}
-    tries = [{}, *({name: value} for name, value in given.items()), given]
-    refusals = []
-    for flags in tries:
-        try:
-            return read_chain(source, Hints(**flags), date)
-        except InputError as refusal:
-            refusals.append(refusal)
-    raise refusals[0]
 
 
 def _disagreements(chain: Chain, market: Calibration) -> Iterator[str]:
@@ -50,7 +36,7 @@ def with_options(
     hints: Hints,
 ) -> Calibration:
     """`calibrate` gives the history's market up to a date, which is the chain's unless the user gives one."""
-    chain = _read(source, hints, date)
+    chain = read_chain(source, hints, date, is_alone=False)
     market = calibrate(chain.date)
     warnings = [*market.warnings, *_disagreements(chain, market)]
     if chain.date is None:
@@ -69,4 +55,5 @@ def with_options(
         expiries=tuple(surface),
         implied_yield=fit.payout(year) / fit.expiries[year].years,
         implied_volatility=surface,
+        dividends=chain.dividends,
     )

@@ -1,29 +1,35 @@
 """A chain from its file: a row for each option, or a row for each strike with its call and put side by side."""
 
 import datetime
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from asr_cli.arrays import Floats
-from asr_cli.market_data.formats.cells import as_text
+from asr_cli.dates import parse_date
+from asr_cli.errors import InputError, parse
 from asr_cli.market_data.formats.numbers import is_number
-from asr_cli.market_data.hints import Hints, offer, some_of
-from asr_cli.market_data.options import names, snapshot
-from asr_cli.market_data.options.chain import Chain, Quotes
-from asr_cli.market_data.options.names import SIDES, Column
-from asr_cli.market_data.table.reading import Table, read_table
+from asr_cli.market_data.hints import Hints, TableError, check_choice, offer, some_of
+from asr_cli.market_data.options import snapshot
+from asr_cli.market_data.options.names import CHAIN, SIDES
+from asr_cli.market_data.table.reading import read
+from asr_cli.market_data.table.schema import Column
+from asr_cli.market_data.table.table import Table
+from asr_cli.scenario.values import positive
+from asr_cli.volatility.smiles.chain import Chain, Quotes
 
-Columns = dict[str, list[Column]]
-
-_NEEDS = "a bid and an ask, with a strike and an expiry or with a contract symbol"
 _OCC = re.compile(r"(?:O:|\.)?([A-Z][A-Z0-9.]{0,5}?) *(\d\d)(\d\d)(\d\d)([CP])(\d{8})")
 _OCC_STRIKE_UNIT = 1000
 _FEWEST_CELLS = 3  # a row with fewer is a footer or a subtitle
+_NAME_SIDES = "Give --chain-column call_bid=NAME, and likewise call_ask, put_bid and put_ask."
+_ROWS_A_SHARE = 3  # a label that is on fewer names a contract
+_OTHER_UNIT = 5  # a ratio to the slope of 1 that parity has between prices and strikes of one unit
 
 
 class _Contract(NamedTuple):
@@ -42,6 +48,7 @@ class _Option(NamedTuple):
     strike: float
     bid: float
     ask: float
+    is_american: bool
 
 
 def _contract(symbol: str) -> _Contract | None:
@@ -53,134 +60,183 @@ def _contract(symbol: str) -> _Contract | None:
     return None
 
 
-def _contracts(table: Table, columns: Columns) -> list[_Contract | None]:
+def _symbols(table: Table) -> list[Column]:
+    return sorted((each for each in table.columns if each.role == "symbol"), key=lambda each: each.rank)
+
+
+def _contracts(table: Table) -> list[_Contract | None]:
     """Each row's, from the first column that holds OCC symbols."""
-    for column in columns.get("symbol", ()):
-        if any(found := [_contract(text) for text in table.texts(column.number)]):
-            return found
-    return [None] * len(table.rows)
+    found = ([_contract(text) for text in table.texts(column)] for column in _symbols(table))
+    return next(filter(any, found), [None] * len(table.rows))
 
 
-def _shares(table: Table, columns: Columns) -> list[str]:
-    """Each row's ticker, or nothing."""
-    if any(contracts := _contracts(table, columns)):
-        return [each.root if each else "" for each in contracts]
-    for column in (*columns.get("underlying", ()), *columns.get("symbol", ())):
-        texts = [text.upper() for text in table.texts(column.number)]
-        if not any(re.search(r"\d", text) or text.lower() in SIDES for text in set(texts)):
-            return texts
-    return [""] * len(table.rows)
+def _labels(table: Table, column: Column | None) -> list[str]:
+    """Each row's share, as a column gives it; or with None, the OCC symbols."""
+    if column is None:
+        return [each.root if each else "" for each in _contracts(table)]
+    texts = [text.upper() for text in table.texts(column)]
+    is_share = _ROWS_A_SHARE * len(set(texts)) <= len(texts) and not any(each.lower() in SIDES for each in set(texts))
+    return texts if is_share and column != snapshot.spot_column(table) else [""] * len(texts)
 
 
-def _keep_one_share(table: Table, columns: Columns) -> list[str]:
+def _keep_one_share(table: Table) -> None:
     """A root with a digit added is an option adjusted for a merger or the like, which delivers something else."""
-    shares, wanted = _shares(table, columns), (table.source.hints.symbol or "").upper()
-    found = sorted(set(shares) - {""})
-    standard = [share for share in found if not (share[-1].isdigit() and share[:-1] in found)]
-    if (wanted and found and wanted not in found) or (not wanted and len(standard) > 1):
-        choice = offer("symbol", standard[0]) + " or another of them" * (len(standard) > 1)
-        raise table.refusal(f"has options on {some_of(found)}. Give {choice}.")
-    kept = ("", wanted or "".join(standard))
-    table.rows = [row for row, share in zip(table.rows, shares, strict=True) if share in kept]
-    if adjusted := [share for share in found if share not in standard and not wanted]:
-        return [f"{table.source.name} has adjusted options, on {some_of(adjusted)}. They are left out."]
-    return []
+    wanted, sources = (table.hints.symbol or "").upper(), [None, *table.all("root"), *table.all("underlying")]
+    sources = [each for each in sources if any(_labels(table, each))] or [*table.all("symbol")]
+    for at, source in enumerate(sorted(sources, key=lambda each: wanted not in _labels(table, each))):
+        found = set(_labels(table, source))
+        if adjusted := sorted(each for each in found - {wanted} if each[-1:].isdigit() and each[:-1] in found - {""}):
+            table.warnings.append(f"{table.name} has adjusted options, on {some_of(adjusted)}. They are left out.")
+            table.keep(label not in adjusted for label in _labels(table, source))
+        table.keep_share(_labels(table, source), wanted if wanted in found or not at else None, "options on")
 
 
-def _sides(table: Table, columns: Columns, contracts: list[_Contract | None]) -> list[str]:
+def _sides(table: Table, contracts: list[_Contract | None]) -> list[str]:
     """Call or put for each row. A JSON document's `calls` and `puts` come as a column of symbols."""
     sides = [each.side if each else "" for each in contracts]
-    for column in (*columns.get("type", ()), *columns.get("symbol", ())):
-        if any(named := [SIDES.get(text.lower(), "") for text in table.texts(column.number)]):
+    for column in (*table.all("type"), *_symbols(table)):
+        if any(named := [SIDES.get(text.lower(), "") for text in table.texts(column)]):
             sides = [name or side for name, side in zip(named, sides, strict=True)]
             break
-    if "" in sides:
-        raise table.refusal(
-            "does not say whether this option is a call or a put. Write call or put in a column named `type`.",
-            table.rows[sides.index("")].line,
-        )
+    fix = f"Write call or put in a column, and give {offer('chain_column', 'type=NAME')}."
+    table.require_rows(sides, f"does not say whether this option is a call or a put. {fix}")
     return sides
 
 
-def _pair_sides(
-    table: Table, bids: list[Column], prices: list[Floats], strikes: Floats, expiries: list[datetime.date | None]
-) -> list[str]:
+def _pair_sides(bids: list[Column], prices: list[Floats], strikes: Floats, expiries: list[datetime.date]) -> list[str]:
     """Of two columns of bids side by side. Unless they are named, the calls' fall as the strike rises."""
     if {each.side for each in bids} == {"call", "put"}:
         return [each.side for each in bids]
-    days = np.array([day.toordinal() if day else 0 for day in expiries])
+    days = np.array([day.toordinal() for day in expiries])
     order = np.lexsort((strikes, days))
     within = np.diff(days[order]) == 0
     first, second = (np.nansum(np.sign(np.diff(np.where(each > 0, each, np.nan)[order]))[within]) for each in prices)
     if first * second >= 0:
-        raise table.refusal("has two bids, and does not say which is the calls'. Name them `call bid` and `put bid`.")
+        raise TableError(f"has two bids, and does not say which is the calls'. {_NAME_SIDES}")
     return ["call", "put"] if first < 0 else ["put", "call"]
 
 
-def _options(table: Table, columns: Columns) -> Iterator[_Option]:
-    contracts, bids, asks = _contracts(table, columns), sorted(columns["bid"]), sorted(columns["ask"])
+def _expiries(table: Table, contracts: list[_Contract | None]) -> list[datetime.date]:
+    """From the symbols, a column, --expiry or the title."""
+    given = None if table.hints.expiry is None else parse("--expiry", parse_date, table.hints.expiry)
+    expiries, column = [each.expiry if each else None for each in contracts], table.first("expiry")
+    if column and not all(contracts):
+        expiries = table.dates(column)
+    elif not any(contracts):
+        expiries = [given or ((stated := snapshot.stated_moment(table, "expiry")) and stated.date())] * len(contracts)
+    table.require_rows(expiries, "has no expiry. Add it, or delete the row.")
+    if given and set(expiries) != {given}:
+        raise TableError(f"gives its own expiries, {some_of(sorted(filter(None, set(expiries))))}. Leave out --expiry.")
+    return list(filter(None, expiries))
+
+
+def _are_american(table: Table) -> list[bool]:
+    if table.hints.exercise or not (column := table.first("style")):
+        return [table.hints.exercise != "european"] * len(table.rows)
+    styles = [text[:1].upper() for text in table.texts(column)]
+    table.require_rows((each in "AE" for each in styles), "is neither American nor European. Give --exercise.")
+    return [each != "E" for each in styles]
+
+
+def _options(table: Table) -> Iterator[_Option]:
+    contracts, bids, asks = _contracts(table), table.all("bid"), table.all("ask")
     if len(bids) != len(asks) or len(bids) > 2 or {each.side for each in bids} != {each.side for each in asks}:
-        named = ", ".join(repr(table.header[each.number]) for each in sorted(bids + asks))
-        raise table.refusal(f"has the columns {named}. Keep one bid and one ask, or one of each for calls and puts.")
-    expiries = [each.expiry if each else None for each in contracts]
-    if "expiry" in columns and not all(contracts):
-        expiries = table.optional_dates(columns["expiry"][0].number)
-    strikes = np.array([each.strike if each else np.nan for each in contracts])
-    if "strike" in columns:
-        strikes = table.numbers(columns["strike"][0].number)
-    for row, expiry, strike in zip(table.rows, expiries, strikes, strict=True):
-        if not expiry or not strike > 0:
-            lacking = "strike" if expiry else "expiry"
-            raise table.refusal(
-                f"has no {lacking}. Give it in a column named `{lacking}`, or delete the row.", row.line
-            )
-    if bids[0].side != asks[0].side:
-        asks.reverse()
-    prices = [table.numbers(each.number) for each in bids]
+        named = ", ".join(repr(each.name) for each in table.columns if each in (*bids, *asks))
+        raise TableError(f"has the columns {named}. It needs a bid and an ask, or two of each. {_NAME_SIDES}")
+    expiries, strikes = _expiries(table, contracts), np.array([each.strike if each else np.nan for each in contracts])
+    if column := table.first("strike"):
+        strikes = table.numbers(column) * parse("--strike-unit", positive, table.hints.strike_unit or 1)
+    table.require_rows(strikes > 0, "has no strike. Add it, or delete the row.")
+    asks, prices = asks[::-1] if bids[0].side != asks[0].side else asks, [table.numbers(each) for each in bids]
     if len(bids) == 2:
-        sides = [[side] * len(strikes) for side in _pair_sides(table, bids, prices, strikes, expiries)]
+        sides = [[side] * len(strikes) for side in _pair_sides(bids, prices, strikes, expiries)]
     else:
-        sides = [[bids[0].side] * len(strikes) if bids[0].side else _sides(table, columns, contracts)]
+        sides = [[bids[0].side] * len(strikes) if bids[0].side else _sides(table, contracts)]
     for row_sides, bid_prices, ask in zip(sides, prices, asks, strict=True):
-        numbers = np.nan_to_num([strikes, bid_prices, table.numbers(ask.number)]).T.tolist()
-        for row, expiry, side, values in zip(table.rows, expiries, row_sides, numbers, strict=True):
-            assert expiry
-            yield _Option(row.line, expiry, side == "call", *values)
+        numbers = np.nan_to_num([strikes.round(9), bid_prices, table.numbers(ask)]).T.tolist()
+        rows = zip(table.rows, expiries, row_sides, numbers, _are_american(table), strict=True)
+        for row, expiry, side, (strike, bid, offered), is_american in rows:
+            yield _Option(row.line, expiry, side == "call", strike, bid, offered, is_american)
 
 
-def _by_expiry(table: Table, options: Iterator[_Option]) -> dict[datetime.date, Quotes]:
+def _by_expiry(options: Iterator[_Option]) -> dict[datetime.date, Quotes]:
     """A repeated row counts once."""
     found: dict[datetime.date, dict[tuple[float, bool], _Option]] = defaultdict(dict)
     for option in options:
         first = found[option.expiry].setdefault((option.strike, option.is_call), option)
         if (first.bid, first.ask) != (option.bid, option.ask):
-            raise table.refusal(
+            raise TableError(
                 f"quotes the {option.strike:g} {'call' if option.is_call else 'put'} of {option.expiry} again, at "
-                f"other prices than line {first.line}. Keep one share's quotes, from one time.",
+                f"other prices than line {first.line}. Keep one share's quotes, from one time; or give "
+                f"{offer('chain_column', 'underlying=NAME')} if a column tells them apart.",
                 option.line,
             )
     quotes = {}
     for expiry in sorted(found):
-        is_call, strikes, bids, asks = np.array([option[2:] for _, option in sorted(found[expiry].items())]).T
-        quotes[expiry] = Quotes(is_call > 0, strikes, bids, asks)
+        is_call, strikes, bids, asks, style = np.array([option[2:] for _, option in sorted(found[expiry].items())]).T
+        quotes[expiry] = Quotes(is_call > 0, strikes, bids, asks, style > 0)
     return quotes
 
 
-def read_chain(source: object, hints: Hints, date: datetime.date | None = None, spot: float | None = None) -> Chain:
-    """From a path or a DataFrame. `date` and `spot` go over the file's, with a warning where they contradict it."""
-    table = read_table(source, names.is_header, _NEEDS, hints, "chain")
-    columns, header = names.find_columns(table.header), table.header
-    bid = columns["bid"][0].number
-    table.rows = [
-        row
-        for row in table.rows
-        if (len(row.cells) - row.cells.count("") >= _FEWEST_CELLS or any(map(is_number, row.cells[bid : bid + 1])))
-        and not (header[bid] in row.cells and list(map(as_text, row.cells)) == header)
-    ]
+def _check_strike_unit(quotes: dict[datetime.date, Quotes], given: str | None) -> None:
+    """By parity, a call less its put falls by about as much as the strike rises."""
+    slopes = []
+    for each in (each[each.asks > 0] for each in quotes.values()):
+        puts = np.flatnonzero(np.diff(each.strikes) == 0)
+        slopes += (-np.diff(each.mids[puts + 1] - each.mids[puts]) / np.diff(each.strikes[puts])).tolist()
+    if slopes and (slope := float(np.median(slopes))) > 0 and not 1 / _OTHER_UNIT < slope < _OTHER_UNIT:
+        unit = f"{parse('--strike-unit', positive, given or 1) * 10 ** round(math.log10(slope)):g}"
+        fault = "has its strikes in another unit than its bids and asks"
+        raise TableError(f"{fault}. Give {offer('strike_unit', unit)}.", strike_unit=unit)
+
+
+def _chain(date: datetime.date | None, spot: float | None, is_alone: bool, table: Table) -> Chain:
+    bids = [each.number for each in table.all("bid")]
+    table.keep(
+        len(cells) - cells.count("") >= _FEWEST_CELLS or any(is_number(cells[at]) for at in bids if at < len(cells))
+        for _, cells in table.rows
+    )
+    table.require_aligned()
+    has_expiry = any(_contracts(table)) or table.hints.expiry or snapshot.stated_moment(table, "expiry")
+    needed = ["bid", "ask", *([] if any(_contracts(table)) else ["strike"]), *([] if has_expiry else ["expiry"])]
+    or_expiry = (
+        "" if has_expiry or table.first("expiry") else f"; or {offer('expiry', 'DATE')} for a file of one expiry"
+    )
+    table.require(needed, other_ways=or_expiry, expiry="2199-01-01")
     if not table.rows:
-        raise table.refusal("has a header and no quotes. Download it again.")
-    warnings = _keep_one_share(table, columns)
-    date, date_doubts = snapshot.read_date(table, columns, snapshot.keep_one_day(table, columns, date), date)
-    spot, spot_doubts = snapshot.read_spot(table, columns, spot)
-    quotes = _by_expiry(table, _options(table, columns))
-    return Chain(table.source.name, quotes, date, spot, (*warnings, *date_doubts, *spot_doubts))
+        raise TableError("has a header and no quotes. Download it again.")
+    stated = snapshot.keep_one_day(table, date)
+    _keep_one_share(table)
+    date, spot, quotes = (
+        snapshot.read_date(table, stated, date),
+        snapshot.read_spot(table, spot),
+        _by_expiry(_options(table)),
+    )
+    _check_strike_unit(quotes, table.hints.strike_unit)
+    lacks = {"--date": "which day its quotes are of"} if not date else {}
+    lacks |= {"--spot": "what the share's price was"} if not spot else {}
+    if is_alone and lacks:
+        raise TableError(f"does not say {', or '.join(lacks.values())}. Give {' and '.join(lacks)}.", ticker="")
+    has_style = bool(table.hints.exercise or table.first("style"))
+    return Chain(table.name, quotes, date, spot, tuple(table.warnings), has_style, _dividends(table.hints))
+
+
+def _dividends(hints: Hints) -> dict[datetime.date, float]:
+    found = {}
+    for flag in hints.dividend:
+        day, _, amount = flag.partition("=")
+        if not amount or (ex_date := parse("--dividend", parse_date, day)) in found:
+            raise InputError(f"--dividend {flag}: write DATE=AMOUNT once for each ex-date, as in 2027-02-19=0.90.")
+        found[ex_date] = parse("--dividend", positive, amount)
+    return dict(sorted(found.items()))
+
+
+def read_chain(
+    source: object, hints: Hints, date: datetime.date | None = None, spot: float | None = None, is_alone: bool = True
+) -> Chain:
+    """From a path or a DataFrame. `date` and `spot` go over the file's, with a warning where they contradict it.
+
+    Unless it `is_alone`, a price file may give those two.
+    """
+    check_choice(hints, "exercise", ("american", "european"))
+    return read(source, CHAIN, hints, partial(_chain, date, spot, is_alone))

@@ -9,7 +9,7 @@ from asr_cli.results import Result, Results
 from asr_cli.scenario.values import signed_rate
 
 if TYPE_CHECKING:
-    from asr_cli.market_data.options.expiry import ExpiryFit
+    from asr_cli.volatility.smiles.expiry import ExpiryFit
 
 parse_rate = signed_rate(0.2, -0.2, 1)  # as a scenario's `rate`
 

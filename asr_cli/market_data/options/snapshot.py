@@ -5,74 +5,83 @@ import re
 
 import numpy as np
 
-from asr_cli.dates import readings
-from asr_cli.market_data.formats.cells import as_text
-from asr_cli.market_data.formats.numbers import is_number, to_number
-from asr_cli.market_data.hints import some_of
-from asr_cli.market_data.options.names import Column
-from asr_cli.market_data.table.reading import Table
-from asr_cli.market_data.table.stamps import FRIDAY
+from asr_cli.market_data.formats.numbers import CURRENCY, is_number
+from asr_cli.market_data.hints import TableError, some_of
+from asr_cli.market_data.table.schema import GIVEN, Column
+from asr_cli.market_data.table.stamps import FRIDAY, read_stamp
+from asr_cli.market_data.table.table import Table
 
 SAME_SPOT = 0.005  # a share moves this much between a close and a snapshot taken near it
 _FEWEST_TRADES = 5  # on the latest day; with fewer, the options may well go a whole day without a trade
-_TITLE_SPOT = re.compile(r"\b(?:last|spot|(?:underlying|stock|share)(?: price)?) *[:=][ |]*\$?(\d[\d.,]*\d|\d)", re.I)
-_TITLE_DATE = re.compile(r"\b(?:date *:|as of:?)[ |]*([a-z]+ \d+[, |]+\d{4}|\d+ [a-z]+ \d{4}|\d[\d./-]+\d)", re.I)
+_OPEN = datetime.time(9, 30)
+_PRICE = re.compile(rf"(?:{CURRENCY})? ?(\d[\d.,]*\d|\d)(?![\d/:%-]|[.,]\d)", re.I)
+_MOST_WORDS = 8  # of a date with its time and zone
 
 
-def _title(table: Table) -> str:
-    return " | ".join(as_text(cell) for row in table.above for cell in row.cells)
+def stated_moment(table: Table, role: str) -> datetime.datetime | None:
+    """The longest date that follows one of the field's labels in the title."""
+    for text in table.stated(role):
+        parts = re.sub(r"(?: \|)+ ", " ", text).replace(" at ", " ").split()
+        for each in (" ".join(parts[:count]).rstrip(",.;)") for count in range(_MOST_WORDS, 0, -1)):
+            if (not is_number(each) or len(each) >= 8) and read_stamp(each).dates:
+                return table.of_title(each).moments(Column(0, role))[0]
+    return None
 
 
-def keep_one_day(table: Table, columns: dict[str, list[Column]], given: datetime.date | None) -> datetime.date | None:
-    """The date that the file states. Of several, the rows of the `given` one are kept."""
-    if "date" not in columns:
-        match = _TITLE_DATE.search(_title(table))
-        options = readings(re.sub(r"[, |]+", " ", match[1])) if match else {}
-        order = table.source.hints.date_order
-        found = {day for each, day in options.items() if order in (None, each)}
-        return found.pop() if len(found) == 1 else None
-    dates = table.optional_dates(columns["date"][0].number)
-    days = sorted(set(filter(None, dates)))
-    if len(days) < 2:
-        return days[0] if days else None
-    if given not in days:
-        raise table.refusal(f"has quotes of several days: {some_of(days)}. Give --date {days[-1]} or another of them.")
-    table.rows = [row for row, day in zip(table.rows, dates, strict=True) if day == given]
-    return given
+def keep_one_day(table: Table, given: datetime.date | None) -> datetime.datetime | None:
+    """The latest time that the file states. Of several days, the rows of the `given` one are kept."""
+    moments = table.moments(column) if (column := table.first("date")) else []
+    days = sorted({moment.date() for moment in moments if moment})
+    if len(days) > 1 and given not in days:
+        raise TableError(f"has quotes of several days: {some_of(days)}. Give --date {days[-1]} or another of them.")
+    if len(days) > 1:
+        table.keep(is_kept := [moment and moment.date() == given for moment in moments])
+        moments = [moment for moment, each in zip(moments, is_kept, strict=True) if each]
+    return max(filter(None, moments), default=None) or stated_moment(table, "date")
 
 
-def read_date(
-    table: Table, columns: dict[str, list[Column]], stated: datetime.date | None, given: datetime.date | None
-) -> tuple[datetime.date | None, list[str]]:
-    """A stated date may be that of the download, so the options' last trades are heard too."""
-    name = table.source.name
-    trades = [day for each in columns.get("traded", ()) for day in table.optional_dates(each.number) if day]
-    latest = max(trades, default=None)
+def _last_session(moment: datetime.datetime) -> datetime.date:
+    day = moment.date() - datetime.timedelta(datetime.time() < moment.time() < _OPEN)
+    return day - datetime.timedelta(max(day.weekday() - FRIDAY, 0))
+
+
+def read_date(table: Table, stated: datetime.datetime | None, given: datetime.date | None) -> datetime.date | None:
+    """A stated time may be that of the download, so the options' last trades are heard too."""
+    trades = [day for each in table.all("traded") for day in table.dates(each, may_ask=False) if day]
+    latest, doubt = max(trades, default=None), None
     is_busy = latest is not None and trades.count(latest) >= _FEWEST_TRADES
-    day, doubts = stated or latest, []
-    if stated and latest and is_busy and latest != stated:
-        day = latest
-        doubts = [f"{name} is dated {stated}, but its latest trades are of {day}, which is taken as the quotes' day."]
-    elif stated and stated.weekday() > FRIDAY:
-        day = stated - datetime.timedelta(stated.weekday() - FRIDAY)
-        doubts = [f"{name} is dated {stated}, a {stated:%A}, so its quotes are taken as those of Friday {day}."]
+    day = latest if is_busy or not stated else _last_session(stated)
+    if stated and day != stated.date() and is_busy:
+        doubt = f"is dated {stated.date()}, but its latest trades are of {day}, which is taken as the quotes' day."
+    elif stated and day != stated.date():
+        when = f"a {stated:%A}" if stated.weekday() > FRIDAY else f"at {stated:%H:%M}, before the open"
+        doubt = f"is dated {stated.date()}, {when}, so its quotes are taken as those of {day:%A} {day}."
     elif latest and not stated and not is_busy:
-        doubts = [f"{name} has no date, so that of its latest trade is taken: {day}."]
-    if given is None:
-        return day, [f"{doubt} If that is wrong, give --date." for doubt in doubts]
-    if day and given != day:
-        return given, [f"The date is given as {given}, but the quotes in {name} seem to be of {day}. Check --date."]
-    return given, []
+        doubt = f"has no date, so that of its latest trade is taken: {day}."
+    if given is None and doubt:
+        table.warnings.append(f"{table.name} {doubt} If that is wrong, give --date.")
+    if given and day and given != day:
+        table.warnings.append(
+            f"The date is given as {given}, but the quotes in {table.name} seem to be of {day}. Check --date."
+        )
+    return given or day
 
 
-def read_spot(table: Table, columns: dict[str, list[Column]], given: float | None) -> tuple[float | None, list[str]]:
-    stated = None
-    for column in columns.get("spot", ()):
-        if any(map(is_number, set(table.texts(column.number)))):  # `underlying` may be the ticker
-            prices = table.numbers(column.number)
-            stated = float(np.median(prices[prices > 0])) if (prices > 0).any() else None
-    if stated is None and (match := _TITLE_SPOT.search(_title(table))):
-        stated = to_number(match[1], ".") or to_number(match[1], ",") or None
+def spot_column(table: Table) -> Column | None:
+    """A bare `underlying` in figures is a price, unless those are several tickers."""
+    if (column := table.first("spot")) or not (column := table.first("underlying")):
+        return column
+    texts = set(table.texts(column)) - {""}
+    is_price = texts and all(map(is_number, texts)) and (len(texts) == 1 or not all(map(str.isdigit, texts)))
+    return column if is_price and column.rank != GIVEN and column.name.lower() == "underlying" else None
+
+
+def read_spot(table: Table, given: float | None) -> float | None:
+    column = spot_column(table)
+    prices = table.numbers(column) if column and any(map(is_number, set(table.texts(column)))) else np.zeros(0)
+    for match in filter(None, map(_PRICE.match, table.stated("spot"))):
+        prices = prices if (prices > 0).any() else table.of_title(match[1]).numbers(Column(0, "spot"))
+    stated = float(np.median(prices[prices > 0])) if (prices > 0).any() else None
     if given and stated and abs(given / stated - 1) > SAME_SPOT:
-        return given, [f"The spot is given as {given:g}, but {table.source.name} has {stated:g}. Check --spot."]
-    return given or stated, []
+        table.warnings.append(f"The spot is given as {given:g}, but {table.name} has {stated:g}. Check --spot.")
+    return given or stated

@@ -11,9 +11,9 @@ from itertools import chain, pairwise
 from asr_cli.dates import time_of_day, without_accents
 from asr_cli.market_data.formats.cells import Grid, Row, as_text
 from asr_cli.market_data.formats.numbers import Cell, is_empty, is_number
-from asr_cli.market_data.hints import PriceFileError, offer, some_of
+from asr_cli.market_data.hints import TableError, other_share, several_shares, some_of
 from asr_cli.market_data.table.columns import Layout
-from asr_cli.market_data.table.names import Column
+from asr_cli.market_data.table.schema import Column
 from asr_cli.market_data.table.stamps import Stamp, read_stamp
 
 _MOST_UNDATED_ROWS = 1000
@@ -79,8 +79,9 @@ def _is_cut(row: Row, above: Row, layout: Layout, has_date: bool) -> bool:
 def read_body(rows: Iterable[Row], layout: Layout, symbol: str | None, grid: Grid) -> Body:
     body = Body(cells={column.number: [] for column in (layout.date, *layout.read())})
     stamp_of = cache(partial(read_stamp, epoch=grid.epoch))
-    undated: PriceFileError | None = None
+    undated: TableError | None = None
     above: Row | None = None
+    others: set[str] = set()
     for row, below in pairwise(chain(rows, [None])):
         assert row
         cells = [*row.cells, *[""] * (layout.width - len(row.cells))]
@@ -92,6 +93,7 @@ def read_body(rows: Iterable[Row], layout: Layout, symbol: str | None, grid: Gri
             body.skipped.append(Skipped(row.line, "cut short", kind="cut"))
             continue
         if is_other_share:
+            others.update(as_text(cells[each.number]) for each in layout.labels if each.role == "symbol")
             continue
         if not stamp.dates:
             is_total = above and cells[0] not in ("", when, above.cells[0]) and not is_number(cells[0])
@@ -99,16 +101,16 @@ def read_body(rows: Iterable[Row], layout: Layout, symbol: str | None, grid: Gri
             body.skipped.append(Skipped(row.line, "no date", kind="undated" if is_day else ""))
             body.notes += [cell for cell in row.cells if isinstance(cell, str) and not is_number(cell)]
             if is_number(price) and not is_empty(when):  # a footer, unless more days follow
-                undated = undated or PriceFileError(f"{str(when)[:40]!r} is not a date. Correct it.", row.line)
+                undated = undated or TableError(f"{str(when)[:40]!r} is not a date. Correct it.", row.line)
             if len(body.skipped) > _MOST_UNDATED_ROWS + len(body.lines):
-                raise PriceFileError(
+                raise TableError(
                     f"column {layout.date.name!r} holds no dates. Name another with --date-column.", row.line
                 )
             continue
         if undated and is_number(price):
             raise undated
         if grid.delimiter and any(cell != "" for cell in cells[layout.width :]):
-            raise PriceFileError(
+            raise TableError(
                 f"has more cells than the {layout.width} of other rows. Quote a number that holds the delimiter.",
                 row.line,
             )
@@ -120,9 +122,10 @@ def read_body(rows: Iterable[Row], layout: Layout, symbol: str | None, grid: Gri
             body.short.add(row.line)
         for number, column in body.cells.items():
             column.append(cells[number])
+    if not body.lines and symbol:
+        raise other_share(symbol, sorted(others - {""}))
     if not body.lines:
-        what = f"for --symbol {symbol}" if symbol else f"with a date in column {layout.date.name!r} (see --date-column)"
-        raise PriceFileError(f"has no rows {what}.")
+        raise TableError(f"has no rows with a date in column {layout.date.name!r} (see --date-column).")
     body.is_open = body.lines[-1] == grid.open_line
     return body
 
@@ -150,10 +153,7 @@ def check_one_share(name: str, body: Body, layout: Layout, days: Sequence[date])
         symbols = list({label.casefold(): label for label in labels if label}.values())
         is_named = column.role == "symbol"
         if shared and (is_named or (3 * shared > len(by_day) and 2 * len(symbols) <= len(labels))):
-            raise PriceFileError(
-                f"has a second price for a date, because column {column.name!r} holds several shares: "
-                f"{some_of(symbols)}. Give {offer('symbol', symbols[0])} or another of them.",
-                symbol=symbols[0],
-            )
+            fault = f"has a second price for a date, because column {column.name!r} holds several shares:"
+            raise several_shares(fault, symbols)
         if is_named and len(symbols) > 1:
             yield f"{name} has rows of {some_of(symbols)}, which are taken as one share. If not, use --symbol."

@@ -6,11 +6,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from asr_cli.market_data.formats.cells import Row, as_text, is_data, is_date
-from asr_cli.market_data.formats.numbers import is_empty, is_number, to_number
-from asr_cli.market_data.hints import Hints, PriceFileError, flag_for, offer
+from asr_cli.market_data.formats.numbers import is_empty, is_number
+from asr_cli.market_data.hints import Hints, TableError, flag_for, offer
 from asr_cli.market_data.table.guesses import guess_roles
 from asr_cli.market_data.table.header import HEADER_ROWS, name_columns
-from asr_cli.market_data.table.names import Column, as_volume, key, mentions_open_or_range, recognise
+from asr_cli.market_data.table.names import as_volume, mentions_open_or_range, recognise
+from asr_cli.market_data.table.schema import Column, best, key, listing, the_named
 
 _MOST_COLUMNS = 40  # that are looked at without being named
 _TIME = re.compile(r"\d{1,2}[:h]\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m|z|utc|[+-]\d\d:?\d\d)?", re.I)
@@ -78,7 +79,7 @@ def first_data_row(rows: list[Row]) -> int:
         fix = "Check that it is a daily price history"
         if priced := next((row for row in rows if any(map(is_number, row.cells[1:]))), None):
             fix = f"This line reads: {_shown(priced)}. If it has a date, write the dates as in 2021-03-15"
-        raise PriceFileError(f"has no rows with a date and a price. {fix}.", priced.line if priced else None)
+        raise TableError(f"has no rows with a date and a price. {fix}.", priced.line if priced else None)
     places = {at: shape.index(True) if any(shape) else None for at, shape in shapes.items()}
     usual = Counter(places.values()).most_common(1)[0][0]
     first = next(at for at, place in places.items() if place == usual)
@@ -91,36 +92,20 @@ def first_data_row(rows: list[Row]) -> int:
     return first
 
 
-def _listing(columns: list[Column]) -> str:
-    return ", ".join(f"{column.number + 1} {column.name!r}" for column in columns[:30])
-
-
-def _named(columns: list[Column], flag: str, given: str) -> Column:
-    for field in ("name", "title"):
-        if found := [each for each in columns if getattr(each, field).casefold() == given.strip().casefold()]:
-            break
-    found = found or [column for column in columns if column.number + 1 == to_number(given, ".")]
-    if len(found) != 1:
-        raise PriceFileError(
-            f"{flag} {given} names no single column. Give a name or a number from: {_listing(columns)}."
-        )
-    return found[0]
-
-
-def _ambiguous(found: list[Column], role: str, symbol: str | None) -> PriceFileError:
+def _ambiguous(found: list[Column], role: str, symbol: str | None) -> TableError:
     """Several columns of one role, which are perhaps several shares'."""
     fault = f"columns {' and '.join(str(column.number + 1) for column in found)} could each be the {role}."
     words = [set(column.title.split()) for column in found]
     own = words[0].difference(*words[1:])
     if len(own) == 1 and not symbol and len(words[0]) > 1 and not recognise(0, ticker := own.pop()):
-        return PriceFileError(f"{fault} Give {offer('symbol', ticker)} or another share's ticker.", symbol=ticker)
+        return TableError(f"{fault} Give {offer('symbol', ticker)} or another share's ticker.", symbol=ticker)
     number = str(found[0].number + 1)
-    return PriceFileError(
+    return TableError(
         f"{fault} Give {offer(_HINTS[role], number)} or another's number.", None, **{_HINTS[role]: number}
     )
 
 
-def _unknown(columns: list[Column], role: str, data: list[Row]) -> PriceFileError:
+def _unknown(columns: list[Column], role: str, data: list[Row]) -> TableError:
     hint, guesses = _HINTS[role], guess_roles(data, len(columns))
     adjusted = [column for column in columns if role == "close" and column.role == "adjusted close"]
     unknown = [column for column in columns if not (column.role or mentions_open_or_range(column.name))]
@@ -134,9 +119,9 @@ def _unknown(columns: list[Column], role: str, data: list[Row]) -> PriceFileErro
         fix += ", or none" if likely else ", or give --volume-column none to do without"
     numeric = [column for column in columns if any(map(is_number, data[0].cells[column.number : column.number + 1]))]
     stand_in = "none" if role == "volume" else str((numeric or columns)[-1 if role == "close" else 0].number + 1)
-    return PriceFileError(
+    return TableError(
         f"no column is known to be the {'share volume' if role == 'volume' else role}"
-        f"{', only an adjusted one' * bool(adjusted)}. Its columns are: {_listing(columns)}. {fix}.",
+        f"{', only an adjusted one' * bool(adjusted)}. Its columns are: {listing(columns)}. {fix}.",
         None,
         **{hint: str(likely[0].number + 1) if likely else stand_in},
     )
@@ -144,10 +129,8 @@ def _unknown(columns: list[Column], role: str, data: list[Row]) -> PriceFileErro
 
 def _choose(columns: list[Column], role: str, hints: Hints, data: list[Row]) -> Column | None:
     if (given := getattr(hints, _HINTS[role])) is not None:
-        return _named(columns, flag_for(_HINTS[role]), given)
-    found = [column for column in columns if column.role == role]
-    found = [column for column in found if column.rank == min(other.rank for other in found)]
-    if len(found) > 1:
+        return the_named(columns, f"{flag_for(_HINTS[role])} ", given)
+    if len(found := best(columns, role)) > 1:
         raise _ambiguous(found, role, hints.symbol)
     if not found and role != "vwap":
         raise _unknown(columns, role, data)
@@ -180,11 +163,11 @@ def find_layout(head: list[Row], data: list[Row], hints: Hints, with_volume: boo
     filled = Counter(max((at + 1 for at, cell in enumerate(row.cells) if cell != ""), default=0) for row in data)
     used = filled.most_common(1)[0][0]
     if hints.columns and not used <= named <= width:
-        raise PriceFileError(f"has {used} columns, and --columns names {named}. Name each; `skip` ignores one.")
+        raise TableError(f"has {used} columns, and --columns names {named}. Name each; `skip` ignores one.")
     if named < used and not (hints.price_column or "").isdigit():
         fault = "has no header" if named < 2 else f"has a header of {named} names over rows of {used} cells"
         names = ",".join(guess_roles(data, used))
-        raise PriceFileError(
+        raise TableError(
             f"{fault}, so its columns cannot be told apart. "
             f"This line reads: {_shown(data[0])}. "
             f"Name them with --columns; if they are in the usual order, that is --columns {names}",
@@ -206,7 +189,7 @@ def find_layout(head: list[Row], data: list[Row], hints: Hints, with_volume: boo
     vwap = _choose(columns, "vwap", hints, data) if with_vwap and not hints.price_column else None
     volume = None
     if (hints.volume_column or "").lower() != "none":
-        with suppress(*[] if with_volume else [PriceFileError]):  # it also tells which rows are trading days
+        with suppress(*[] if with_volume else [TableError]):  # it also tells which rows are trading days
             volume = _choose(columns, "volume", hints, data)
     volume = as_volume(volume) if volume else None
     titles = {part for column in columns for part in (column.name, column.title)}

@@ -4,7 +4,8 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from asr_cli.market_data.table.names import QUALIFIER, Column, is_close, key, recognise, recognise_loosely, unit_key
+from asr_cli.market_data.table.names import QUALIFIER, is_close, recognise, recognise_loosely, unit_key
+from asr_cli.market_data.table.schema import Column, key
 from asr_cli.market_data.table.units import Unit, read_unit
 
 HEADER_ROWS = 4

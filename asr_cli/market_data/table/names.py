@@ -1,10 +1,11 @@
-"""What a column's name says that it holds."""
+"""A price file's schema, and the units that its names may have."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from asr_cli.dates import without_accents
 from asr_cli.market_data.formats.numbers import CURRENCY
+from asr_cli.market_data.table.schema import BRACKETS, Column, Schema, key
 from asr_cli.market_data.table.units import Unit, read_unit
 
 # Accents, case, spaces and punctuation do not count. Within a role, an earlier line wins over a later one.
@@ -76,7 +77,7 @@ _NAMES = {
         "tic gvkey fsymid",
     ),
 }
-_BRACKETS = re.compile(rf"[(\[](.*?)[)\]]|(?: in| en)? ?(?<![a-z])({CURRENCY})$")
+PRICES = Schema("prices", "price file", _NAMES)
 _OTHER_PRICE = "adj|ajust|berein|prev|veille|vortag|anterior|preced|rettif|复权|調整|%"
 QUALIFIER = re.compile(rf"(?:{_OTHER_PRICE})(?:usted|ious|igt|igter|ee?)?|{CURRENCY}")
 _RUNNING = re.compile(
@@ -84,29 +85,10 @@ _RUNNING = re.compile(
 )
 _TRADED = "成交"  # a volume or a turnover by the unit after it; alone, a price
 _LONGEST_NAME = 40
-_NO_UNIT = Unit()
 
 
-@dataclass(frozen=True)
-class Column:
-    number: int  # from 0
-    name: str
-    role: str = ""
-    rank: float = 0
-    unit: Unit = _NO_UNIT  # of a volume or a turnover
-    title: str = ""  # the header's own words, where `name` is only a part of them
-
-    @property
-    def is_adjusted(self) -> bool:
-        return self.role == "adjusted close"
-
-    @property
-    def is_running(self) -> bool:
-        return bool(_RUNNING.match(key(self.name)))
-
-
-def key(text: str) -> str:
-    return re.sub(r"[^\w€$£%]|_", "", re.sub(r"^\d[a-z]?\. ", "", without_accents(text)))
+def counts_from_open(column: Column) -> bool:
+    return bool(_RUNNING.match(key(column.name)))
 
 
 def unit_key(text: str) -> str:
@@ -115,19 +97,14 @@ def unit_key(text: str) -> str:
 
 _UNREAD = {"дата", "цена", "объем", "التاريخ", "zamknięcia"}  # give no column a role, but show a file's code page
 SPELLINGS = frozenset(name for lines in _NAMES.values() for line in lines for name in line.split()) | _UNREAD
-_RANKS = {
-    key(name): (role, rank)
-    for role, lines in _NAMES.items()
-    for rank, line in enumerate(lines)
-    for name in line.split()
-}
+_RANKS = PRICES.ranks
 _LAST_RANK = max(map(len, _NAMES.values()))
 
 
 def _split(name: str) -> tuple[str, str]:
     """A name without its brackets and its currency, and those."""
     text = without_accents(name)
-    return _BRACKETS.sub("", text), " ".join(map("".join, _BRACKETS.findall(text)))
+    return BRACKETS.sub("", text), " ".join(map("".join, BRACKETS.findall(text)))
 
 
 def _counted(number: int, name: str, role: str, rank: float, unit: Unit) -> Column:
@@ -140,8 +117,8 @@ def _counted(number: int, name: str, role: str, rank: float, unit: Unit) -> Colu
 
 def recognise(number: int, name: str) -> Column | None:
     """A name in the table, perhaps with a unit in brackets. One without a unit wins over its like."""
-    if key(name) in _RANKS:
-        return Column(number, name, *_RANKS[key(name)])
+    if (column := PRICES.match(number, name)).role:
+        return column
     bare, unit = _split(name)
     role, rank = _RANKS.get(key(bare), ("", 0))
     if role in ("volume", "turnover"):

@@ -10,7 +10,7 @@ import numpy as np
 from asr_cli.arrays import Floats
 from asr_cli.dates import ORDERS
 from asr_cli.market_data.formats.numbers import Cell, as_amounts, is_ambiguous, is_empty, proven_marks, to_number
-from asr_cli.market_data.hints import PriceFileError
+from asr_cli.market_data.hints import Contradicted, TableError
 
 MARKS = {"point": ".", "comma": ","}
 # Read with day and year swapped, daily rows lie a year apart; even quarterly ones stay under this.
@@ -35,7 +35,8 @@ def read_dates(
         orders = [each for each in orders if each in option]
         if not orders:
             fault = f"--date-order {order}" if order else "the order of day and month on the lines above"
-            raise PriceFileError(f"the date does not fit {fault}. Correct {str(cell)[:40]!r}, or --date-order.", line)
+            problem = f"the date does not fit {fault}. Correct {str(cell)[:40]!r}, or --date-order."
+            raise Contradicted("date_order", problem, line) if order else TableError(problem, line)
     series = {each: [option[each] for option in options] for each in orders}
     if "ymd" in series and len(series) > 1:  # a two-digit year may be at either end, but only one way is a history
         likely = {each: days for each, days in series.items() if _is_history(days)}
@@ -44,7 +45,7 @@ def read_dates(
     for at, line in enumerate(lines):
         if any(other[at] != first[at] for other in others):
             choices = " or ".join(f"--date-order {each} ({days[at]})" for each, days in series.items())
-            raise PriceFileError(
+            raise TableError(
                 f"day and month cannot be told apart in any row. Give {choices}.",
                 line,
                 date_order=min(series, key=lambda each: abs(series[each][-1] - series[each][0])),
@@ -78,7 +79,7 @@ def read_numbers(
     marks = marks or set(given or usual or "")
     doubtful = next((at for at, cell in enumerate(cells) if is_ambiguous(cell)), None) if len(marks) != 1 else None
     if doubtful is not None and is_needed:
-        raise PriceFileError(
+        raise TableError(
             f"{cells[doubtful]!r} in column {name!r} may have a decimal or a thousands mark. "
             "Give --decimal point or --decimal comma to say which.",
             lines[doubtful],
@@ -93,5 +94,5 @@ def read_numbers(
     for line, cell in zip(lines, cells, strict=True):
         if is_needed and value(cell) is None:
             fix = "check --decimal" if given else "empty it"
-            raise PriceFileError(f"{str(cell)[:40]!r} in column {name!r} is not a number. Correct it, or {fix}.", line)
+            raise TableError(f"{str(cell)[:40]!r} in column {name!r} is not a number. Correct it, or {fix}.", line)
     return as_amounts([value(cell) for cell in cells])

@@ -1,5 +1,6 @@
 """The date and the time that a row is stamped with."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
@@ -13,6 +14,7 @@ FRIDAY, SATURDAY, SUNDAY = 4, 5, 6
 _SPREADSHEET_DAYS = (20_000, 80_000)  # 1954 to 2119
 _UNIX_SECONDS = (3e8, 4e9)  # 1979 to 2096
 _DAY = 86_400
+_SECONDS = re.compile(r"(?<=\d:\d\d:)(?!00(?![.,]0*[1-9]))\d\d(?:[.,]\d+)?")
 
 
 class Stamp(NamedTuple):
@@ -35,6 +37,11 @@ def read_stamp(cell: Cell, epoch: date = SPREADSHEET_EPOCH) -> Stamp:
             days, seconds = divmod(int(number / per_second), _DAY)
             return Stamp(dict.fromkeys(ORDERS, date(1970, 1, 1) + timedelta(days)), seconds, 0, True)
     return Stamp({})
+
+
+def to_the_minute(cell: Cell) -> Cell:
+    """So that a day's many stamps are few. Seconds tell no day from another, but for whether there are any."""
+    return _SECONDS.sub("01", cell) if isinstance(cell, str) else cell
 
 
 def is_intraday(moments: Sequence[datetime]) -> bool:

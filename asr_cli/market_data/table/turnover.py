@@ -10,7 +10,7 @@ from asr_cli.arrays import Floats
 from asr_cli.dates import without_accents
 from asr_cli.market_data.formats.numbers import last_figure, last_place
 from asr_cli.market_data.table.columns import Layout
-from asr_cli.market_data.table.names import Column
+from asr_cli.market_data.table.schema import Column
 
 Values = Callable[[Column], Floats]  # the same rows of any column, in the unit that its name gives
 

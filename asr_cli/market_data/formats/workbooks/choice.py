@@ -9,7 +9,7 @@ from asr_cli.market_data.formats.cells import SAMPLE_ROWS, Vocabulary, as_text, 
 from asr_cli.market_data.formats.numbers import Cell
 from asr_cli.market_data.formats.workbooks import excel, ods
 from asr_cli.market_data.formats.workbooks.sheets import Book, Sheet
-from asr_cli.market_data.hints import PriceFileError, offer
+from asr_cli.market_data.hints import Contradicted, TableError, offer
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # an .xls file, or any Excel workbook that has a password
 
@@ -43,26 +43,24 @@ def _cells(sheet: Sheet) -> list[list[Cell]]:
     return rows
 
 
-def _has_table(rows: list[list[Cell]], vocabulary: Vocabulary) -> bool:
-    if vocabulary.needs:
-        return any(vocabulary.is_header(list(map(as_text, row))) for row in rows)
+def _fit(rows: list[list[Cell]], vocabulary: Vocabulary) -> int:
+    if vocabulary.kind:
+        return max((vocabulary.fit(list(map(as_text, row))) for row in rows), default=0)
     return sum(map(is_data, rows)) > 1
 
 
 def _choose(book: Book, wanted: str | None, vocabulary: Vocabulary) -> str:
     names = [name for name in book.names if wanted is None or name.casefold() == wanted.casefold()]
     if len(names) > 1:
-        tops = zip(names, book.sheets(names, SAMPLE_ROWS), strict=True)
-        names = [name for name, top in tops if _has_table(_cells(top), vocabulary)] or names
+        fits = [_fit(_cells(top), vocabulary) for top in book.sheets(names, SAMPLE_ROWS)]
+        names = [name for name, fit in zip(names, fits, strict=True) if fit == max(fits)]
     if len(names) == 1:
         return names[0]
     listed = names or book.names
     if not listed:
-        raise PriceFileError("has no sheets. Save it again as .xlsx or CSV.")
-    raise PriceFileError(
-        f"has the sheets {', '.join(listed)}. Give {offer('sheet', listed[0])} or whichever has the prices.",
-        sheet=listed[0],
-    )
+        raise TableError("has no sheets. Save it again as .xlsx or CSV.")
+    problem = f"has the sheets {', '.join(listed)}. Give {offer('sheet', listed[0])} or whichever has the table."
+    raise TableError(problem, sheet=listed[0]) if names else Contradicted("sheet", problem)
 
 
 def read_sheet(data: bytes, wanted: str | None, vocabulary: Vocabulary) -> tuple[list[list[Cell]], date]:
@@ -70,10 +68,10 @@ def read_sheet(data: bytes, wanted: str | None, vocabulary: Vocabulary) -> tuple
     try:
         book = _open(data)
         (sheet,) = book.sheets([_choose(book, wanted, vocabulary)])
-    except (PriceFileError, KeyboardInterrupt):
+    except (TableError, KeyboardInterrupt):
         raise
     except BaseException:  # a panic in calamine is no Exception
-        raise PriceFileError(
+        raise TableError(
             "is a damaged workbook, a locked one, or another kind of file. "
             "Save it again as .xlsx or CSV, without a password."
         ) from None

@@ -21,8 +21,10 @@ _SHARED_PARTS = ("workbook.", "styles.", "sharedstrings", ".rels", "[content_typ
 _HEAD = 8 * MEGABYTE  # of a sheet whose first rows are wanted: room for 300 rows of 500 columns
 _TAG = re.compile(rb"<(?:\w+:)?(row|c)(?=[\s/>])([^<>]*)>(?=\s*(</)?)")
 _REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)""")
+_ERROR = re.compile(rb"""\st=["']e["']""")
 # The types of record in an .xlsb file.
 _ROW, _VALUES, _END_OF_ROWS, _BOOK_PROPERTIES, _SHEET_NAME = 0, (*range(2, 12), 62), b"\x92\x01\x00", 153, 156
+_ERRORS = (3, 11)
 
 Mark = tuple[int, int, int | None]  # an offset in a sheet's bytes, its row, and a value's column or None for a new row
 
@@ -127,7 +129,8 @@ class ExcelBook:
         else:
             with self._archive.open(member) as stream:
                 part = stream.read(_HEAD)
-        extent, row_start, is_cut = Extent(name), 0, len(part) < member.file_size
+        part = part if self._is_binary else _ERROR.sub(b' t="str"', part)  # which calamine would read as empty
+        extent, row_start, is_cut = Extent(name), 0, height is not None and member.file_size > _HEAD
         for offset, row, column in (_binary_marks if self._is_binary else _xml_marks)(part):
             row_start = offset if column is None else row_start
             if height is not None and row >= height:
@@ -145,13 +148,18 @@ class ExcelBook:
     def sheets(self, names: list[str], height: int | None = None) -> Iterator[Sheet]:
         from python_calamine import CalamineWorkbook
 
-        copy = io.BytesIO()
+        copy, errors = io.BytesIO(), {}
         with zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            for part in self._shared:
-                archive.writestr(part.filename, read_part(self._archive, part))
+            for shared in self._shared:
+                archive.writestr(shared.filename, read_part(self._archive, shared))
             for name in names:
-                archive.writestr(self._sheets[name].filename, self._measured(name, height))
+                archive.writestr(self._sheets[name].filename, part := self._measured(name, height))
+                marks = _binary_marks(part) if self._is_binary else ()
+                errors[name] = [(row, column or 0) for at, row, column in marks if part[at] in _ERRORS]
         copy.seek(0)
         book = CalamineWorkbook.from_filelike(copy)
         for sheet in map(book.get_sheet_by_name, names):
-            yield Sheet([list(row) for row in sheet.to_python(skip_empty_area=False)], sheet.merged_cell_ranges or ())
+            rows: list[list[object]] = [list(row) for row in sheet.to_python(skip_empty_area=False)]
+            for row, column in errors[sheet.name]:
+                rows[row][column] = "#VALUE!"
+            yield Sheet(rows, sheet.merged_cell_ranges or ())

@@ -23,7 +23,7 @@ _CELLS = ("table:table-cell", "table:covered-table-cell")
 
 def _value(attributes: dict[str, str], text: str) -> object:
     if attributes.get("calcext:value-type") == "error":
-        return ""
+        return text if text.startswith("#") else "#VALUE!"
     if "office:value" in attributes:
         return float(attributes["office:value"])
     if time := _TIME.match(attributes.get("office:time-value", "")):

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 from asr_cli.files import MEGABYTE
 from asr_cli.market_data.formats.cells import MAX_BYTES, MAX_CELLS
-from asr_cli.market_data.hints import PriceFileError
+from asr_cli.market_data.hints import TableError
 
 MAX_UNPACKED = 4 * MAX_BYTES  # a cell takes about four times as much room in XML as in delimited text
 EPOCH_1904 = date(1904, 1, 1)
@@ -41,7 +41,7 @@ class Extent:
     def add(self, row: int, column: int) -> None:
         self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
         if self.height * self.width > MAX_CELLS:
-            raise PriceFileError(
+            raise TableError(
                 f"has a sheet of over {MAX_CELLS:,} cells: {self.name} reaches row {self.height:,} and column "
                 f"{self.width:,}. Delete any stray cells, or copy the prices to a new workbook."
             )
@@ -56,6 +56,6 @@ class Extent:
 
 def read_part(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bytes:
     if part.file_size > MAX_UNPACKED:
-        raise PriceFileError(f"unpacks to over {MAX_UNPACKED // MEGABYTE} MB. Keep one share's daily prices.")
+        raise TableError(f"unpacks to over {MAX_UNPACKED // MEGABYTE} MB. Keep one share's daily prices.")
     with archive.open(part) as stream:
         return stream.read(part.file_size)

@@ -28,7 +28,7 @@ class XlsBook:
                 moment = xlrd.xldate_as_datetime(value, self._book.datemode)
                 return moment.time() if float(value) < 1 else moment.date() if float(value) % 1 == 0 else moment
         if kind == xlrd.XL_CELL_ERROR:  # its value is a code, which would pass for a price
-            return ""
+            return xlrd.error_text_from_code.get(value, "#N/A")
         return bool(value) if kind == xlrd.XL_CELL_BOOLEAN else value
 
     def sheets(self, names: list[str], height: int | None = None) -> Iterator[Sheet]:

@@ -2,17 +2,16 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asr_cli.arrays import Floats
-from asr_cli.market_data.options.american import exercise_premiums
-from asr_cli.market_data.options.chain import Mask, Quotes
-from asr_cli.market_data.options.curve import Curve, fit_curve
 from asr_cli.volatility.black import implied_deviations
+from asr_cli.volatility.smiles.american import Carry, exercise_premiums
+from asr_cli.volatility.smiles.chain import Mask, Quotes
+from asr_cli.volatility.smiles.curve import Curve, fit_curve
 
 FEWEST_QUOTES = 5  # two more than a parabola needs, so that a wrong one shows
 _WIDEST_ASK = 3.0  # over the bid; a wider quote says little more than that the option is cheap
@@ -21,6 +20,7 @@ _STALE = 0.05  # of the volatility: how far the fit may pass outside a quote's s
 _MOST_STALE = 1 / 3  # of the quotes; with more, it is not known which are the right ones
 _PAIRS = 6  # nearest the money, where both the call and the put are tight and early exercise is worth least
 _TICK = 0.01
+_CLEARLY = 3.0
 _SETTLED = 2e-4  # a change in the forward, in standard deviations, which moves a volatility by under a basis point
 _MOST_ROUNDS = 12
 
@@ -38,7 +38,6 @@ class ExpiryFit:
     asks: Floats
     wide: int  # counts of the quotes that the fit left out
     stale: int
-    call_premium: float  # the most that early exercise added to a call's volatility
 
     @property
     def forward(self) -> float:
@@ -87,13 +86,13 @@ def parity_forward(quotes: Quotes, growth: float = 1.0, premiums: Floats | float
     return forward if forward > 0 else None
 
 
-def fit_expiry(quotes: Quotes, years: float, rate: float, earlier: Sequence[tuple[float, float]]) -> ExpiryFit | None:
-    """None if the quotes are too few, or agree on no curve. `earlier` has the spot and the nearer forwards, by years.
+def fit_expiry(quotes: Quotes, years: float, carry: Carry) -> ExpiryFit | None:
+    """None if the quotes are too few, or agree on no curve. `carry` has the spot and the nearer forwards.
 
     The premiums for early exercise need the forward and the volatilities, which need the premiums. So each is found
     from the other until they settle. Options in the money serve only for the forward.
     """
-    growth = math.exp(rate * years)
+    growth = math.exp(carry.rate * years)
     premiums, forward = np.zeros(len(quotes)), 0.0
     is_paired = np.isin(np.arange(len(quotes)), _pairs(quotes))
     for _ in range(_MOST_ROUNDS):
@@ -111,19 +110,25 @@ def fit_expiry(quotes: Quotes, years: float, rate: float, earlier: Sequence[tupl
         if abs(forward / (before or math.inf) - 1) < _SETTLED * curve.deviation:
             break
         used = is_out | is_paired
-        premiums[used] = exercise_premiums(
-            quotes[used], curve(quotes.strikes[used]), [*earlier, (years, forward)], rate
-        )
+        premiums[used] = exercise_premiums(quotes[used], curve(quotes.strikes[used]), carry.to(years, forward))
     fitted = fit_curve(forward, years, out.strikes[tight], mids[tight], (asks - bids)[tight], True)(out.strikes)
     kept = tight & (bids - _STALE * fitted <= fitted) & (fitted <= asks + _STALE * fitted)
     if kept.sum() < max(FEWEST_QUOTES, (1 - _MOST_STALE) * tight.sum()):
         return None
-    as_european = implied_deviations(out.is_call, forward, out.strikes, growth * out.mids) / math.sqrt(years)
     return ExpiryFit(
         years,
         fit_curve(forward, years, out.strikes[kept], mids[kept], (asks - bids)[kept], is_robust=True),
         *(out.is_call[kept], out.strikes[kept], bids[kept], mids[kept], asks[kept]),
         wide=int((~tight).sum()),
         stale=int((tight & ~kept).sum()),
-        call_premium=float(np.nanmax((as_european - mids)[kept & out.is_call], initial=0)),
     )
+
+
+def looks_european(quotes: Quotes, fit: ExpiryFit, carry: Carry) -> bool:
+    """Whether parity holds at every strike as quoted, and clearly worse once early exercise is taken out."""
+    puts = np.flatnonzero(np.diff(quotes.strikes) == 0)
+    noise, misses = np.hypot(quotes.spreads[puts], quotes.spreads[puts + 1]) + _TICK, []
+    for prices in (quotes.mids, quotes.mids - exercise_premiums(quotes, fit.curve(quotes.strikes), carry)):
+        forwards = quotes.strikes[puts] + math.exp(carry.rate * fit.years) * (prices[puts + 1] - prices[puts])
+        misses.append(np.mean(np.abs(forwards - np.median(forwards)) / noise))
+    return bool(misses[0] < 0.5 < misses[1] > _CLEARLY * misses[0])

@@ -20,12 +20,13 @@ class Quotes:
     strikes: Floats
     bids: Floats
     asks: Floats
+    is_american: Mask
 
     def __len__(self) -> int:
         return len(self.strikes)
 
     def __getitem__(self, kept: Mask | NDArray[np.intp]) -> "Quotes":
-        return Quotes(self.is_call[kept], self.strikes[kept], self.bids[kept], self.asks[kept])
+        return Quotes(*(each[kept] for each in vars(self).values()))
 
     @property
     def mids(self) -> Floats:
@@ -45,6 +46,8 @@ class Chain:
     date: datetime.date | None
     spot: float | None
     warnings: tuple[str, ...]
+    has_style: bool  # whether it is known if the options are American
+    dividends: dict[datetime.date, float]  # those that the user knows, by ex-date
 
     def refusal(self, problem: str) -> InputError:
         return InputError(f"{self.file}: {problem}")

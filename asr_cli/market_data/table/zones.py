@@ -6,9 +6,10 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from itertools import groupby, pairwise
 from zoneinfo import ZoneInfo, available_timezones
 
-from asr_cli.arrays import Floats
-from asr_cli.market_data.days.bars import most
-from asr_cli.market_data.hints import PriceFileError
+import numpy as np
+
+from asr_cli.arrays import Floats, most
+from asr_cli.market_data.hints import TableError
 from asr_cli.market_data.table.stamps import FRIDAY, SATURDAY, SUNDAY, Stamp, is_intraday
 
 _EARLIEST_MIDNIGHT = 10  # the hour in UTC at which the day starts furthest east
@@ -102,7 +103,7 @@ def _sunday_zone(utc: Sequence[datetime]) -> str | None:
     return None
 
 
-def _needs_zone(written: Sequence[datetime], example: datetime, is_utc: bool) -> PriceFileError:
+def _needs_zone(written: Sequence[datetime], example: datetime, is_utc: bool) -> TableError:
     likely, other = _likely_zone(written), ""
     if sunday := _sunday_zone(written):
         midnights = sum(moment.time() == time() for moment in _all_at(ZoneInfo(likely), written))
@@ -110,7 +111,7 @@ def _needs_zone(written: Sequence[datetime], example: datetime, is_utc: bool) ->
             likely = sunday
         else:
             other = f" But if the exchange trades from Sunday to Thursday, give its own, such as {sunday}."
-    return PriceFileError(
+    return TableError(
         f"its times, such as {example:%a %Y-%m-%d %H:%M}, {'are' if is_utc else 'seem to be'} in UTC, so their dates "
         f"depend on the exchange. Give its zone: --time-zone {likely} fits them.{other}",
         time_zone=likely,
@@ -159,11 +160,11 @@ def _in_zone(zone: tzinfo, written: list[datetime], stamps: Sequence[Stamp], is_
 
 
 def local_times(
-    days: Sequence[date], stamps: Sequence[Stamp], closes: Floats, zone: tzinfo | None
+    days: Sequence[date], stamps: Sequence[Stamp], closes: Floats | None, zone: tzinfo | None
 ) -> tuple[list[datetime], str | None]:
     """Times as written, unless the exchange's zone is given; and what leaves their dates in doubt.
 
-    A row without a time is at midnight.
+    A row without a time is at midnight. `closes` tell a price file's filled days, and are None for other rows.
     """
     written = [
         datetime(day.year, day.month, day.day) + timedelta(seconds=stamp.seconds)
@@ -171,9 +172,13 @@ def local_times(
     ]
     offsets = {stamp.offset for stamp in stamps if stamp.seconds}
     is_shifted, doubt = False, None
-    if offsets in ({0}, {None}):
-        is_shifted = _splits_sessions(written) or (
-            not is_intraday(written) and _is_a_day_early(written, closes, offsets == {0})
+    is_late = closes is None and any(s.offset == 0 and s.seconds >= _AFTER_ALL_CLOSES * 3600 for s in stamps)
+    closes = np.arange(1.0, len(days) + 1) if closes is None else closes
+    if is_late or offsets in ({0}, {None}):
+        is_shifted = (
+            is_late
+            or _splits_sessions(written)
+            or (not is_intraday(written) and _is_a_day_early(written, closes, offsets == {0}))
         )
     if not zone and (is_shifted or any(stamp.is_unix and stamp.seconds for stamp in stamps)):
         example = next(moment for moment, stamp in zip(written, stamps, strict=True) if stamp.seconds)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from asr_cli.errors import InputError
 from asr_cli.market_data.calibration import Calibration
 from asr_cli.market_data.history import History
-from asr_cli.market_data.scenario_text import implied_lines, source_name
+from asr_cli.report.scenario_text import implied_lines, source_name
 from asr_cli.scenario.calendars import CalendarError, trading_days
 from asr_cli.scenario.values import as_percent
 
@@ -65,7 +65,8 @@ def bids_text(history: History | None, market: Calibration | None, calendar: str
     asr, collar, programme = (round(each * _volatility(market, days[-1]) / 5) * 5 for each in _DISCOUNTS_BP)
     chain = " and an option chain" if market and market.implied_volatility else ""
     origin = f"from {source_name(history)}{chain}" if history else "made up: replace it, and then the `name`"
-    lines = "\n  ".join(_market_lines(market, rate))
+    example = [] if market and market.dividends else [f"# dividends: {{{days[_FIRST_EARLY_DAY]}: 0.40}}   # by ex-date"]
+    lines = "\n  ".join((*_market_lines(market, rate), *example))
     return f"""\
 # Ways to buy back shares, for `asr compare FILE --report page.html`. It runs as it is, on example bids.
 # Every price and amount is in the unit of the share's price. Remove the # before a key to use it.
@@ -102,5 +103,4 @@ bids:   # what each bank changed: replace the names and the terms
 
 market:   # {origin}
   {lines}
-  # dividends: {{{days[_FIRST_EARLY_DAY]}: 0.40}}   # by ex-date
 """

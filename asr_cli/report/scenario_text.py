@@ -28,9 +28,11 @@ def implied_lines(market: Calibration) -> Iterator[str]:
     yield f"rate: {as_percent(market.rate)}"
     if market.implied_yield > _NOTABLE_YIELD:
         yield f"# At this rate the options' forwards imply dividends or borrow of {market.implied_yield:.1%} a year."
-        yield "# This file has neither: give `dividends` or `borrow` in the deal."
+        yield "# This file leaves that out: give it as `dividends` or `borrow` in the deal."
     elif market.implied_yield < -_NOTABLE_YIELD:
         yield f"# The options' forwards grow {-market.implied_yield:.1%} a year faster than this rate. Check it."
+    if market.dividends:
+        yield f"dividends: {{{', '.join(f'{day}: {amount:g}' for day, amount in market.dividends.items())}}}"
     yield "# These volatilities include the coming results days. `events` only says on which days they fall."
     yield "implied_volatility:   # fitted to the option chain; strikes are parts of the spot"
     for expiry, smile in market.implied_volatility.items():
@@ -59,6 +61,7 @@ contract:
   shares: {shares:_.0f}   # placeholder: {_DAYS_OF_VOLUME} days of volume
   days: 63
   early_delivery: {{first: 22}}
+  initial_delivery: 0
 
 market:
   as_of: {market.date}

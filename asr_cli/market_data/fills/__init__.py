@@ -1,0 +1,1 @@
+"""A blotter: its names, which of its rows are fills, and the fills themselves."""

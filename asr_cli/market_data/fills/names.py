@@ -1,0 +1,70 @@
+"""A blotter's schema, and what a side's word means."""
+
+import re
+
+from asr_cli.market_data.table.schema import Schema, words
+
+_SIDES = dict.fromkeys("b buy buys bot bought by purchase cover buytocover achat kauf compra".split(), 1)  # noqa: SIM905
+_SIDES |= dict.fromkeys("s sell sells sld sold sl sale ss short sellshort shortsell vente verkauf venta".split(), -1)  # noqa: SIM905
+CODED_SIDES = {"1": 1, "2": -1, "5": -1, "6": -1, "-1": -1}  # FIX's, and a sign
+# Each name wins over the next: what was filled goes before what was ordered.
+_NAMES = {
+    "date": "tradedate tradedt trddate executiondate execdate filldate transactiondate dealdate date tradeday "
+    "tradingday tradedatetime datetime timestamp executiontime exectime filltime tradetime transacttime executedat "
+    "filledat rundate activitydate handelstag datum fecha data jour day tag time",
+    "shares": "lastqty lastshares filledquantity filledqty fillquantity fillqty executedquantity executedqty execqty "
+    "execquantity qtyfilled quantityfilled sharesfilled filledshares filled executed signedquantity signedqty "
+    "netshares shares quantity qty tradequantity tradeqty sharestraded sharesbought sharespurchased numbershares "
+    "noshares units size quantite actions titres stuck stuckzahl aktien anzahlaktien anzahl aantalaandelen aantal "
+    "antal aandelen menge cantidad acciones volumeshares volumeactions volume volumen",
+    "price": "lastpx fillprice fillpx executionprice execprice execpx executedprice tradeprice tprice averageprice "
+    "avgprice avgpx averagefillprice avgfillprice averageexecutionprice avgexecprice priceavg grossprice price px "
+    "pricepershare priceshare priceshares shareprice unitprice pricepaid averagepricepaid volumeprice volumepriceshare "
+    "volumeshareprice vwap prix prixactions prixaction cours durchschnittskurs durchschnittspreis kurs preis koers "
+    "prijs precio",
+    "side": "side buysell bs buyorsell tradeside orderside direction action way sens transactiontype transaction "
+    "transcode tradetype type",
+    "symbol": "symbol ticker ric instrument security stock isin cusip sedol",
+    "currency": "currency ccy pricecurrency tradecurrency currencyprimary devise wahrung",
+    "status": "status tradestatus orderstatus state",
+    "id": "execid executionid fillid tradeid",
+    "fees": "",  # found by `is_fee`, since several add up
+}
+_FILLERS = (
+    "of the in on per no number total daily aggregate aggregated average avg weighted gross ordinary own paid purchase "
+    "purchased repurchase repurchased buyback bought back acquired acquisition transaction transactions trading "
+    "usd eur gbp gbx chf jpy cad sek dkk nok pence de d la des du nombre journalier pondere moyen achetees rachetees "
+    "der zuruckgekaufter zuruckgekauften erworbener gewichteter volumengewichteter aggregiertes gemiddelde ingekochte"
+)
+TRADES = Schema(
+    "trades",
+    "blotter",
+    {role: names.split() for role, names in _NAMES.items()},
+    required=("date", "shares", "price"),
+    column_hint="trade_column",
+    fillers=frozenset(_FILLERS.split()),
+)
+# A programme's ledger, as `asr backtest --out` writes it. Its price is the fixing, and `spend` has the costs too.
+LEDGER = {"date", "order", "price", "spend", "path"}
+_FEE = re.compile(
+    r"(?:ib)?comms?|.*commissions?|.*fees?|brokerage|charges?|tax(?:es)?|stamp|levy|ftt|frais|gebuhren|provision"
+)
+_NO_AMOUNT = {"currency", "ccy", "type", "code", "id", "lot", "net", "after", "before", "incl", "including", "excl"}
+_RATE = re.compile(r"%|/ ?sh|\b(?:rate|per|bps?|pct|percent|cps)\b")
+
+
+def side_of(text: str) -> int:
+    """1 for a purchase, −1 for a sale, and 0 for any other text."""
+    return _SIDES.get("".join(words(text)), 0)
+
+
+def is_fee(name: str) -> bool:
+    return any(map(_FEE.fullmatch, words(name))) and not _NO_AMOUNT.intersection(words(name))
+
+
+def is_fee_currency(name: str) -> bool:
+    return any(map(_FEE.fullmatch, words(name))) and bool({"currency", "ccy"}.intersection(words(name)))
+
+
+def is_rate(name: str) -> bool:
+    return bool(_RATE.search(" ".join((name.lower(), *words(name)))))
