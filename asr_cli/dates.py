@@ -88,6 +88,7 @@ def _date(year: str, month: str, day: str) -> date | None:
 def _plain(text: str) -> str:
     text = _EASTERN.sub(r"\1-\2-\3", text.strip())
     text = (text.lower() if text.isascii() else without_accents(text)).strip().replace(" de ", " ")
+    text = text.rpartition(" as of ")[2]  # a trade that was booked later
     text = _FIX_TIME.sub(r"\1 \2z", text)
     return _PACKED_TIME.sub(lambda match: "{} {}:{}:{}".format(*match.groups("00")), text)
 

@@ -1,10 +1,11 @@
 """The errors and warnings that a user is meant to read."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 Given = TypeVar("Given")
 Parsed = TypeVar("Parsed")
+_MOST_LISTED = 5
 
 
 class AsrError(Exception):
@@ -25,3 +26,9 @@ def parse(name: str, parser: Callable[[Given], Parsed], value: Given) -> Parsed:
         return parser(value)
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def some_of(items: Sequence[object]) -> str:
+    """The first few, and a count of the rest."""
+    more = len(items) - _MOST_LISTED
+    return ", ".join(map(str, items[:_MOST_LISTED])) + f" and {more} more" * (more > 0)

@@ -6,9 +6,8 @@ from datetime import date
 
 import numpy as np
 
-from asr_cli.errors import InputError
+from asr_cli.errors import InputError, some_of
 from asr_cli.market_data.fills.reader import Blotter
-from asr_cli.market_data.hints import some_of
 from asr_cli.market_data.history import History
 
 FAR_PRICE = 0.05  # beyond the day's prices and the last close: wider than an ordinary day's range

@@ -14,9 +14,8 @@ from asr_cli.desk.explain import Explanation
 from asr_cli.desk.order import Order
 from asr_cli.desk.records import Records
 from asr_cli.desk.value import Valuation, ladder, value
-from asr_cli.errors import AsrError, InputError
+from asr_cli.errors import AsrError, InputError, some_of
 from asr_cli.market_data.fills.reader import Blotter
-from asr_cli.market_data.hints import some_of
 from asr_cli.results import Results
 from asr_cli.scenario import live, values
 from asr_cli.scenario.loading import OVERRIDDEN

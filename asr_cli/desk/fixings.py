@@ -9,7 +9,7 @@ import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.dates import nearest
-from asr_cli.errors import InputError
+from asr_cli.errors import InputError, some_of
 from asr_cli.market_data.checks.sessions import require_aligned
 from asr_cli.market_data.checks.window import (
     check_days,
@@ -21,7 +21,7 @@ from asr_cli.market_data.checks.window import (
     wide_stretch,
 )
 from asr_cli.market_data.days.closures import LONGEST_HOLIDAY
-from asr_cli.market_data.hints import offer, some_of
+from asr_cli.market_data.hints import offer
 from asr_cli.market_data.history import History
 from asr_cli.scenario.calendars import CalendarError, trading_days
 from asr_cli.scenario.loading import load_scenario, moved

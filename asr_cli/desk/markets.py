@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from asr_cli.desk.fixings import Fixings
-from asr_cli.market_data.hints import some_of
+from asr_cli.errors import some_of
 from asr_cli.market_data.history import History
 from asr_cli.scenario.market_file import MarketFile
 from asr_cli.scenario.scenario import Scenario

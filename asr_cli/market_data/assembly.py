@@ -13,6 +13,7 @@ import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.dates import parse_zone
+from asr_cli.errors import some_of
 from asr_cli.market_data.checks.last_day import why_unfinished
 from asr_cli.market_data.checks.prices import check_range, check_size, check_vwap
 from asr_cli.market_data.checks.volumes import check_volume
@@ -20,7 +21,7 @@ from asr_cli.market_data.days import duplicates, intraday
 from asr_cli.market_data.days.bars import Bar, repeats
 from asr_cli.market_data.days.fillers import Fillers, find_fillers
 from asr_cli.market_data.formats.numbers import parse_unit
-from asr_cli.market_data.hints import TableError, offer, some_of
+from asr_cli.market_data.hints import TableError, offer
 from asr_cli.market_data.history import Doubt, History, IdleDay
 from asr_cli.market_data.table import series, turnover
 from asr_cli.market_data.table.body import Body, Skipped, check_one_share, ends_in_cut_number

@@ -4,9 +4,7 @@ import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from asr_cli.errors import InputError
-
-_MOST_LISTED = 5
+from asr_cli.errors import InputError, some_of
 
 
 @dataclass(frozen=True)
@@ -58,12 +56,6 @@ def offer(hint: str, value: str) -> str:
 def check_choice(hints: Hints, hint: str, choices: Sequence[str]) -> None:
     if getattr(hints, hint) not in (None, *choices):
         raise InputError(f"{flag_for(hint)} {getattr(hints, hint)}: write {' or '.join(choices)}.")
-
-
-def some_of(items: Sequence[object]) -> str:
-    """The first few, and a count of the rest."""
-    more = len(items) - _MOST_LISTED
-    return ", ".join(map(str, items[:_MOST_LISTED])) + f" and {more} more" * (more > 0)
 
 
 class TableError(Exception):

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from asr_cli.arrays import Floats
-from asr_cli.errors import InputError
-from asr_cli.market_data.hints import some_of
+from asr_cli.errors import InputError, some_of
 from asr_cli.market_data.table.body import Skipped
 
 

@@ -13,10 +13,10 @@ from support.price_files import told
 
 import asr_cli
 from asr_cli.market_data.hints import Hints
-from asr_cli.market_data.options.fit import fit_chain
 from asr_cli.market_data.options.reader import read_chain
-from asr_cli.market_data.options.surface import surface_of
 from asr_cli.volatility.black import black_price
+from asr_cli.volatility.smiles.fit import fit_chain
+from asr_cli.volatility.smiles.surface import surface_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::asr_cli.AsrWarning")
 RATE = 0.05
@@ -96,6 +96,9 @@ LAYOUTS = {
     "json with values beside": beside_records,
     "title in words": lambda rows: titled("XYZ options as of 30 May 2025, underlying price $100.00", rows),
     "title in two rows": lambda rows: titled("Symbol,Last,Quote date\nXYZ,100,2025-05-30", rows),
+    "title with other things": lambda rows: titled(
+        "Ex-dividend date: 2025-05-15,Prev Close: 99.7,Last: 100,Date: 2025-05-30", rows
+    ),
     "before the open": lambda rows: titled("Spot: 100\nUpdated: 2025-06-02 07:10", rows),
     "adjusted": lambda rows: symbols_only(rows) + symbols_only(chain_rows(spot=90), "XYZ1").partition("\n")[2],
 }

@@ -24,6 +24,11 @@ LAYOUTS = {
     "orders, totals and cash": "Date,Level,Venue,Action,Quantity,Price,Fees\n2025-06-16,Order,X,Buy,3000,45.57,3\n"
     "2025-06-16,Trade,X,Buy,1000,45.5,3\n2025-06-16,Trade,Y,Buy,2000,45.6,0\n2025-06-16,Trade,All venues,,3000,,3\n"
     "2025-06-16,Trade,,Interest,,,\n2025-06-17,Trade,Y,Sell,500,46,1.5\n2025-06-17,Trade,Z,Sell,-,-,-\n",
+    "decoys": "Date,Type,Name,Quantity,Total shares,Price per share,Total price,Note,Status,Courtage,TTF,"
+    "Total commission,Amount excluding fees\n"
+    "6/17/2025 as of 6/16/2025,Market Buy,Total SE,1000,1000,45.5,45500,All or None,Filled,2,1,3,9\n"
+    "6/16/2025,Limit Buy,TotalEnergies,2000,3000,45.6,91200,,Filled,0,0,0,9\n"
+    "6/17/2025,Market Sell,TotalEnergies,500,2500,46,23000,,Filled,1,0.5,1.5,9\n",
     "accountant": "Timestamp;Symbol;Qty;Price;Commission;Tax;Total fees\n16.06.2025 09:31;TOTAL;1.000;45,5;2;1;3\n"
     "16.06.2025 15:00;TOTAL;2.000;45,6;0;0;0\n17.06.2025 10:00;TOTAL;(500);46,0;1;0,5;1,5\n",
 }
@@ -77,6 +82,8 @@ def test_one_share_is_chosen_and_cancelled_fills_are_left_out(read):
         ("date,shares,price,ccy\n2025-06-16,1,9,GBP\n2025-06-16,1,900,GBp", "amounts in GBP and GBp"),
         ("date,shares,price\n2025-06-16,1,€9\n2025-06-16,1,CHF 9", "amounts in CHF and €"),
         ("date,shares,price,ccy,fee,fee ccy\n2025-06-16,1,9,EUR,1,USD", "amounts in EUR and USD"),
+        ("date,exectype,lastqty,lastpx\n2025-06-16,F,1,9\n2025-06-16,H,1,9", "line 3: cancels or corrects"),
+        ("Datum;Kurs;Volumen (EUR)\n16.06.2025;9;900", "--trade-column shares=NAME"),
         ("date,shares,price\n2025-06-16,#N/A,#N/A", "spreadsheet's error"),
         ("date,shares,price\n2025-06-16T23:17:09Z,1,9", "--time-zone"),
         ("date,shares,price\n2025-06-16,1,9\nsoon,1,9", "line 3: 'soon' in column 'date' is not a date"),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
-from asr_cli.market_data.hints import some_of
+from asr_cli.errors import some_of
 from asr_cli.market_data.history import History
 
 _MARGIN = timedelta(7)  # around the days used, so that even one day's dates are judged with a weekend among them

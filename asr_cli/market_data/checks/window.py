@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from asr_cli.errors import some_of
 from asr_cli.market_data.days import spacing
 from asr_cli.market_data.days.closures import filled_holidays, is_closure
 from asr_cli.market_data.days.duplicates import TWO_SERIES
-from asr_cli.market_data.hints import some_of
 from asr_cli.market_data.history import History
 
 # Factors between one day's price and the next.

@@ -8,8 +8,9 @@ from datetime import date, timedelta
 from itertools import pairwise
 from statistics import median
 
+from asr_cli.errors import some_of
 from asr_cli.market_data.days.bars import Bar
-from asr_cli.market_data.hints import TableError, some_of
+from asr_cli.market_data.hints import TableError
 from asr_cli.market_data.table.body import Skipped
 from asr_cli.market_data.table.series import is_sorted
 

@@ -4,8 +4,9 @@ import re
 
 from asr_cli.market_data.table.schema import Schema, words
 
-_SIDES = dict.fromkeys("b buy buys bot bought by purchase cover buytocover achat kauf compra".split(), 1)  # noqa: SIM905
-_SIDES |= dict.fromkeys("s sell sells sld sold sl sale ss short sellshort shortsell vente verkauf venta".split(), -1)  # noqa: SIM905
+_BUYS = "b k buy buys bot bought by purchase cover buytocover achat kauf koop kop compra"
+_SALES = "s v sell sells sld sold sl sale ss short sellshort shortsell vente verkauf verkoop salj venta"
+_SIDES = dict.fromkeys(_BUYS.split(), 1) | dict.fromkeys(_SALES.split(), -1)
 CODED_SIDES = {"1": 1, "2": -1, "5": -1, "6": -1, "-1": -1}  # FIX's, and a sign
 # Each name wins over the next: what was filled goes before what was ordered.
 _NAMES = {
@@ -22,11 +23,11 @@ _NAMES = {
     "pricepershare priceshare priceshares shareprice unitprice pricepaid averagepricepaid volumeprice volumepriceshare "
     "volumeshareprice vwap prix prixactions prixaction cours durchschnittskurs durchschnittspreis kurs preis koers "
     "prijs precio",
-    "side": "side buysell bs buyorsell tradeside orderside direction action way sens transactiontype transaction "
+    "side": "side buysell bs kv buyorsell tradeside orderside direction action way sens transactiontype transaction "
     "transcode tradetype type",
     "symbol": "symbol ticker ric instrument security stock isin cusip sedol",
     "currency": "currency ccy pricecurrency tradecurrency currencyprimary devise wahrung",
-    "status": "status tradestatus orderstatus state",
+    "status": "status tradestatus orderstatus state exectype",
     "id": "execid executionid fillid tradeid",
     "fees": "",  # found by `is_fee`, since several add up
 }
@@ -34,7 +35,8 @@ _FILLERS = (
     "of the in on per no number total daily aggregate aggregated average avg weighted gross ordinary own paid purchase "
     "purchased repurchase repurchased buyback bought back acquired acquisition transaction transactions trading "
     "usd eur gbp gbx chf jpy cad sek dkk nok pence de d la des du nombre journalier pondere moyen achetees rachetees "
-    "der zuruckgekaufter zuruckgekauften erworbener gewichteter volumengewichteter aggregiertes gemiddelde ingekochte"
+    "der zuruckgekaufter zuruckgekauften erworbener zuruckerworbener "
+    "gewichteter volumengewichteter aggregiertes gemiddelde ingekochte"
 )
 TRADES = Schema(
     "trades",
@@ -47,19 +49,23 @@ TRADES = Schema(
 # A programme's ledger, as `asr backtest --out` writes it. Its price is the fixing, and `spend` has the costs too.
 LEDGER = {"date", "order", "price", "spend", "path"}
 _FEE = re.compile(
-    r"(?:ib)?comms?|.*commissions?|.*fees?|brokerage|charges?|tax(?:es)?|stamp|levy|ftt|frais|gebuhren|provision"
+    r"(?:ib)?comms?|.*commissions?|.*fees?|brokerage|charges?|tax(?:es)?|stamp|levy|ftt|ttf|frais|courtage"
+    r"|gebuhren|provision|kosten|comision|commissione"
 )
-_NO_AMOUNT = {"currency", "ccy", "type", "code", "id", "lot", "net", "after", "before", "incl", "including", "excl"}
+_NO_AMOUNT = re.compile(
+    r"currency|ccy|type|code|id|lot|net|after|before|in[ck]l?|ex|(?:in|ex)cl\w*|with(?:out)?|hors|ohne"
+)
 _RATE = re.compile(r"%|/ ?sh|\b(?:rate|per|bps?|pct|percent|cps)\b")
 
 
 def side_of(text: str) -> int:
-    """1 for a purchase, −1 for a sale, and 0 for any other text."""
-    return _SIDES.get("".join(words(text)), 0)
+    """1 for a purchase, −1 for a sale, and 0 for any other text. A word may say it, as in `Market Buy`."""
+    said = {_SIDES[word] for word in words(text) if len(word) > 2 and word in _SIDES}
+    return _SIDES.get("".join(words(text)), sum(said))
 
 
 def is_fee(name: str) -> bool:
-    return any(map(_FEE.fullmatch, words(name))) and not _NO_AMOUNT.intersection(words(name))
+    return any(map(_FEE.fullmatch, words(name))) and not any(map(_NO_AMOUNT.fullmatch, words(name)))
 
 
 def is_fee_currency(name: str) -> bool:

@@ -10,10 +10,11 @@ from itertools import compress
 import numpy as np
 
 from asr_cli.arrays import Floats
+from asr_cli.errors import some_of
 from asr_cli.market_data.fills import names, rows
 from asr_cli.market_data.fills.repeats import repeated_run
 from asr_cli.market_data.formats.numbers import CURRENCY, Cell
-from asr_cli.market_data.hints import Hints, TableError, offer, some_of
+from asr_cli.market_data.hints import Hints, TableError, offer
 from asr_cli.market_data.table.reading import read
 from asr_cli.market_data.table.schema import GIVEN, Column, named, words
 from asr_cli.market_data.table.table import Table
@@ -103,6 +104,10 @@ def _fees(table: Table) -> Floats:
     if not (amounts := table.all("fees") or totals[:1] or amounts) and fees:
         raise TableError(f"column {fees[0].name!r} is a rate. Add each fill's amount, under `fees`.")
     parts = np.nan_to_num([_amounts(table, each) for each in amounts]).reshape(len(amounts), len(table.rows))
+    for at, column in enumerate(amounts):  # a total under another name shows by its figures
+        if "total" in words(column.name) and np.allclose(2 * parts[at], parts.sum(axis=0), atol=0.02):
+            parts = parts[at : at + 1]
+            break
     parts = -parts if parts.sum() < 0 else parts
     if lines := [row.line for row in compress(table.rows, parts.min(axis=0, initial=0))]:
         table.warnings.append(
@@ -127,7 +132,8 @@ def _currency(table: Table, price: Column, fees: Floats) -> str | None:
         if len({each if each == "GBp" else each.upper() for each in found}) > 1:
             fix = "Convert the prices and fees to the price file's, or keep one listing's rows."
             raise TableError(f"has amounts in {' and '.join(sorted(found))}, which do not add up. {fix}")
-    return min(written, default=None)
+    in_name = [word.upper() for word in words(price.name) if len(word) == 3 and re.fullmatch(CURRENCY, word)]
+    return min(written or ([] if "GBP" in in_name else in_name), default=None)  # which may be GBp
 
 
 def _check_repeats(table: Table, day: Column, dates: list[date], shares: Floats, prices: Floats) -> None:

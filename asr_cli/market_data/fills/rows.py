@@ -9,19 +9,23 @@ from itertools import compress
 import numpy as np
 
 from asr_cli.arrays import Flags, Floats
-from asr_cli.market_data.fills.names import side_of
+from asr_cli.errors import some_of
+from asr_cli.market_data.fills.names import TRADES, side_of
 from asr_cli.market_data.formats.cells import as_text
 from asr_cli.market_data.formats.numbers import is_empty, is_number
-from asr_cli.market_data.hints import some_of
 from asr_cli.market_data.table.schema import Column
 from asr_cli.market_data.table.table import Table
 
 _SUMMARY = re.compile(
-    r"(?:\S+ ){0,3}(?:(?:sub[ -]?)?totals?|totaux|sum|summary|summe|gesamt\w*|accumulated|cumulative|aggregated?)\b"
-    r"(?:\W+\w+){0,6}\W*|all(?: \w+){0,2}|orders?|parent(?: order)?|closed ?lot",
+    r"(?:\S+[ _]){0,3}(?:(?:sub[ -]?)?totals?|totaux|sum|summary|summe|gesamt\w*|accumulated|cumulative|aggregated?)\b"
+    r"(?! (?:s\.?a|se|ag|nv|plc|inc)\b)(?:\W+\w+){0,6}\W*"
+    r"|all(?: \w+)?(?: (?:venues|markets|exchanges|platforms|mtfs|trades|fills|accounts))|all"
+    r"|orders?|parent(?: order)?|closed ?lot",
     re.I,
 )
 _VOID = re.compile(r"cancel+ed|cancel|cxl|rejected|busted|void|voided|deleted", re.I)
+_UNFILLED = re.compile(rf"{_VOID.pattern}|expired|open|new|pending|working|submitted", re.I)
+_AMENDS = re.compile(r"[GH]|trade ?(?:cancel|correct)", re.I)  # FIX's ExecType
 _SAME_PRICE = 1e-3
 
 
@@ -60,7 +64,8 @@ def keep_trades(table: Table, day: Column, shares: Column, price: Column) -> Fla
     for at in np.flatnonzero(~has_date).tolist():
         cells = [str(cell) for cell in table.rows[at].cells] + [""] * len(table.header)
         is_summary = _SUMMARY.fullmatch(cells[day.number]) or (
-            any(map(_SUMMARY.fullmatch, cells)) and not any(map(side_of, cells))
+            any(map(_SUMMARY.fullmatch, cells))
+            and not any(side_of(each) for each in cells if not _SUMMARY.fullmatch(each))
         )
         has_date[at] = not is_summary and (is_number(cells[shares.number]) or is_number(cells[price.number]))
     table.keep(has_date)
@@ -70,23 +75,18 @@ def keep_trades(table: Table, day: Column, shares: Column, price: Column) -> Fla
     table.keep(~is_total)
     table.require_aligned()
     if status := table.first("status"):
-        _warn(
-            table,
-            void := _where(table, status, _VOID.fullmatch),
-            "has cancelled trades, on line {}. They are left out.",
+        amends = _where(table, status, _AMENDS.fullmatch)
+        table.require_rows(
+            ~amends, "cancels or corrects an earlier fill. Delete this row, and delete or mend that one."
         )
+        is_as_ordered = shares.rank >= TRADES.ranks["signedquantity"][1]  # what was filled stays, if the order expires
+        void = _where(table, status, (_UNFILLED if is_as_ordered else _VOID).fullmatch)
+        _warn(table, void, "has cancelled or unfilled orders, on line {}. They are left out.")
         table.keep(~void)
-    others = [
-        each for each in table.columns if each not in (day, shares, price) and each.role not in ("id", "currency")
-    ]
-    if symbol := table.first("symbol"):
-        labels = table.texts(symbol)
-        if len(names := set(labels)) > 1:  # a total may stand where the share's name does
-            totals = {name for name in names if _SUMMARY.fullmatch(name)} - {table.hints.symbol, table.hints.ticker}
-            labels = ["" if label in totals and label != label.upper() else label for label in labels]
-        if table.keep_share(labels, table.hints.symbol, "trades in"):
-            is_named = _where(table, symbol, bool) | _summaries(table, others)
-            table.require_rows(is_named, "does not say which share was traded. Add it.")
+    others = [each for each in table.columns if each not in (day, shares, price) and each.role not in ("id", "symbol")]
+    if (symbol := table.first("symbol")) and table.keep_share(table.texts(symbol), table.hints.symbol, "trades in"):
+        is_named = _where(table, symbol, bool) | _summaries(table, others)
+        table.require_rows(is_named, "does not say which share was traded. Add it.")
     return _summaries(table, others)
 
 

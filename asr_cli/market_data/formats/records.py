@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -91,9 +92,13 @@ def _cell(value: Any) -> Cell:
 
 
 def _flat(record: Record) -> Record:
-    inner = {name: value for each in record.values() if isinstance(each, dict) for name, value in each.items()}
-    repeats = len(inner) < sum(len(each) for each in record.values() if isinstance(each, dict))
-    return {name: value for name, value in (record if repeats else inner | record).items() if _is_plain(value)}
+    """With the values of the records within it. A name that two of those have gets their keys before it."""
+    inner = [
+        (key, name, value) for key, each in record.items() if isinstance(each, dict) for name, value in each.items()
+    ]
+    counts = Counter(name for _, name, _ in inner)
+    flat = {f"{key} {name}" if counts[name] > 1 else name: value for key, name, value in inner}
+    return {name: value for name, value in (flat | record).items() if _is_plain(value)}
 
 
 def _tables(node: Any, name: str, depth: int, vocabulary: Vocabulary) -> Iterator[tuple[str, list[Record]]]:

@@ -6,11 +6,10 @@ from dataclasses import replace
 
 from asr_cli.market_data.calibration import Calibration
 from asr_cli.market_data.hints import Hints
-from asr_cli.market_data.options.fit import OTHER_SHARE, fit_chain
 from asr_cli.market_data.options.reader import read_chain
-from asr_cli.market_data.options.snapshot import SAME_SPOT
-from asr_cli.market_data.options.surface import surface_of
-from asr_cli.volatility.smiles.chain import Chain
+from asr_cli.volatility.smiles.chain import SAME_SPOT, Chain
+from asr_cli.volatility.smiles.fit import OTHER_SHARE, fit_chain
+from asr_cli.volatility.smiles.surface import surface_of
 
 _MOST_DAYS_APART = 5  # a long weekend, and a day's close that is not out yet
 

@@ -3,6 +3,7 @@
 from asr_cli.market_data.table.schema import Schema
 
 SIDES = {"c": "call", "call": "call", "calls": "call", "p": "put", "put": "put", "puts": "put"}
+SIDES |= {"ce": "call", "pe": "put"}  # India's
 # Each name wins over the next.
 _NAMES = {
     "bid": "bid",

@@ -13,9 +13,9 @@ import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.dates import parse_date
-from asr_cli.errors import InputError, parse
+from asr_cli.errors import InputError, parse, some_of
 from asr_cli.market_data.formats.numbers import is_number
-from asr_cli.market_data.hints import Hints, TableError, check_choice, offer, some_of
+from asr_cli.market_data.hints import Hints, TableError, check_choice, offer
 from asr_cli.market_data.options import snapshot
 from asr_cli.market_data.options.names import CHAIN, SIDES
 from asr_cli.market_data.table.reading import read
@@ -120,7 +120,7 @@ def _expiries(table: Table, contracts: list[_Contract | None]) -> list[datetime.
     """From the symbols, a column, --expiry or the title."""
     given = None if table.hints.expiry is None else parse("--expiry", parse_date, table.hints.expiry)
     expiries, column = [each.expiry if each else None for each in contracts], table.first("expiry")
-    if column and not all(contracts):
+    if column and not all(contracts) and not (given and len(set(table.texts(column))) == 1):
         expiries = table.dates(column)
     elif not any(contracts):
         expiries = [given or ((stated := snapshot.stated_moment(table, "expiry")) and stated.date())] * len(contracts)
@@ -196,6 +196,7 @@ def _chain(date: datetime.date | None, spot: float | None, is_alone: bool, table
         len(cells) - cells.count("") >= _FEWEST_CELLS or any(is_number(cells[at]) for at in bids if at < len(cells))
         for _, cells in table.rows
     )
+    table.keep(any(map(is_number, cells)) and cells[0] != "Total" for _, cells in table.rows)
     table.require_aligned()
     has_expiry = any(_contracts(table)) or table.hints.expiry or snapshot.stated_moment(table, "expiry")
     needed = ["bid", "ask", *([] if any(_contracts(table)) else ["strike"]), *([] if has_expiry else ["expiry"])]

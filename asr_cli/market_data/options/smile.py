@@ -49,8 +49,8 @@ def fit_of(smile: Smile) -> "ExpiryFit":
 def smiles(
     source: object, hints: Hints, spot: float | None, date: datetime.date | None, rate: float | None
 ) -> Results[Smile]:
-    from asr_cli.market_data.options.fit import fit_chain
     from asr_cli.market_data.options.reader import read_chain
+    from asr_cli.volatility.smiles.fit import fit_chain
 
     chain = fit_chain(read_chain(source, hints, date, spot), rate)
     return Results(

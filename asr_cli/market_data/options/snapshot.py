@@ -5,15 +5,16 @@ import re
 
 import numpy as np
 
+from asr_cli.errors import some_of
 from asr_cli.market_data.formats.numbers import CURRENCY, is_number
-from asr_cli.market_data.hints import TableError, some_of
+from asr_cli.market_data.hints import TableError
 from asr_cli.market_data.table.schema import GIVEN, Column
 from asr_cli.market_data.table.stamps import FRIDAY, read_stamp
 from asr_cli.market_data.table.table import Table
+from asr_cli.volatility.smiles.chain import SAME_SPOT
 
-SAME_SPOT = 0.005  # a share moves this much between a close and a snapshot taken near it
 _FEWEST_TRADES = 5  # on the latest day; with fewer, the options may well go a whole day without a trade
-_OPEN = datetime.time(9, 30)
+_OPEN, _EARLIEST_OPEN = datetime.time(9, 30), datetime.time(8)  # New York's, and that of a zone outside America
 _PRICE = re.compile(rf"(?:{CURRENCY})? ?(\d[\d.,]*\d|\d)(?![\d/:%-]|[.,]\d)", re.I)
 _MOST_WORDS = 8  # of a date with its time and zone
 
@@ -40,8 +41,9 @@ def keep_one_day(table: Table, given: datetime.date | None) -> datetime.datetime
     return max(filter(None, moments), default=None) or stated_moment(table, "date")
 
 
-def _last_session(moment: datetime.datetime) -> datetime.date:
-    day = moment.date() - datetime.timedelta(datetime.time() < moment.time() < _OPEN)
+def _last_session(moment: datetime.datetime, zone: str | None) -> datetime.date:
+    opening = _OPEN if zone is None or zone.startswith(("America", "US")) else _EARLIEST_OPEN
+    day = moment.date() - datetime.timedelta(datetime.time() < moment.time() < opening)
     return day - datetime.timedelta(max(day.weekday() - FRIDAY, 0))
 
 
@@ -50,7 +52,7 @@ def read_date(table: Table, stated: datetime.datetime | None, given: datetime.da
     trades = [day for each in table.all("traded") for day in table.dates(each, may_ask=False) if day]
     latest, doubt = max(trades, default=None), None
     is_busy = latest is not None and trades.count(latest) >= _FEWEST_TRADES
-    day = latest if is_busy or not stated else _last_session(stated)
+    day = latest if is_busy or not stated else _last_session(stated, table.hints.time_zone)
     if stated and day != stated.date() and is_busy:
         doubt = f"is dated {stated.date()}, but its latest trades are of {day}, which is taken as the quotes' day."
     elif stated and day != stated.date():

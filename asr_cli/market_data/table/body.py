@@ -9,9 +9,10 @@ from functools import cache, partial
 from itertools import chain, pairwise
 
 from asr_cli.dates import time_of_day, without_accents
+from asr_cli.errors import some_of
 from asr_cli.market_data.formats.cells import Grid, Row, as_text
 from asr_cli.market_data.formats.numbers import Cell, is_empty, is_number
-from asr_cli.market_data.hints import TableError, other_share, several_shares, some_of
+from asr_cli.market_data.hints import TableError, other_share, several_shares
 from asr_cli.market_data.table.columns import Layout
 from asr_cli.market_data.table.schema import Column
 from asr_cli.market_data.table.stamps import Stamp, read_stamp

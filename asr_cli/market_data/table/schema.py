@@ -15,6 +15,7 @@ BRACKETS = re.compile(rf"[(\[](.*?)[)\]]|(?: in| en)? ?(?<![a-z])({CURRENCY})$")
 GIVEN = -1  # the rank of a column that the user names
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 _RUN_TOGETHER = re.compile(r"(call|put|option|contract)?(.+?)(price)?")
+_VAGUE_NAMES = 2  # a field's last ones, such as `volume`, which even an inexact name wins over
 _NO_UNIT = Unit()
 
 
@@ -60,12 +61,12 @@ class Schema:
     beside: Mapping[str, str] = field(default_factory=dict)  # fields that a title may give, with their names only there
 
     @cached_property
-    def ranks(self) -> dict[str, tuple[str, int]]:
+    def ranks(self) -> dict[str, tuple[str, float]]:
         ranked = ((role, rank, line) for role, lines in self.names.items() for rank, line in enumerate(lines))
         return {key(name): (role, rank) for role, rank, line in ranked for name in line.split()}
 
     def match(self, number: int, name: str) -> Column:
-        """Its role is empty if the name is unknown."""
+        """Its role is empty if the name is unknown. One with a currency is no count of shares."""
         parts = words(re.sub(r"(?<=\w) *[(\[].*[)\]]", "", name)) if self.fillers else []
         if self.sides and len(parts) == 1 and (split := _RUN_TOGETHER.fullmatch(parts[0])):
             parts = list(filter(None, split.groups()))
@@ -73,10 +74,11 @@ class Schema:
         rest = "".join(word for word in parts if word not in self.fillers and word not in self.sides)
         tries = (key(name), "".join(parts), "callput" if len(sides) > 1 else rest)
         for at, each in enumerate(tries):
-            if each in self.ranks:
-                role, rank = self.ranks[each]
+            role, rank = self.ranks.get(each, ("", 0.0))
+            if role and not (role == "shares" and re.search(rf"(?<![a-z]){CURRENCY}(?![a-z])", name.lower())):
                 is_inexact = at == len(tries) - 1 and not self.sides
-                return Column(number, name, role, rank + is_inexact / 2, side="".join(sides))
+                rank = len(self.names[role]) - _VAGUE_NAMES - 0.5 if is_inexact else rank
+                return Column(number, name, role, rank, side="".join(sides))
         return Column(number, name)
 
     def stated(self, label: str) -> str | None:

@@ -7,8 +7,7 @@ from datetime import date, datetime
 from functools import cache, cached_property, partial
 from itertools import chain, compress, pairwise
 from statistics import median_high
-
-import numpy as np
+from unicodedata import normalize
 
 from asr_cli.arrays import Floats
 from asr_cli.dates import parse_zone
@@ -23,6 +22,11 @@ from asr_cli.market_data.table.zones import local_times
 _MARKED_COLUMNS = 40  # that are searched for the decimal mark, which bounds the work on a very wide file
 _NO_DATE = ("NaT", "0", 0.0)
 _LABEL = re.compile(r"[^\W\d]+")
+_OF_ANOTHER = re.compile(  # what makes the label after it another thing's, as in `Prev close` or `Ex-dividend date`
+    r"\b(?:prev\w*|prior|div\w*|ex|earnings|settle\w*|record|pay\w*|open\w*|high|low|strike|target)"
+    r"[ ._-]+(?:\w+[ -])?$",
+    re.I,
+)
 _LONGEST_LABEL = 3  # words
 
 
@@ -104,7 +108,8 @@ class Table:
                     label = text[first.start() : last.end()]
                     if not re.search(r"[\d|:]", label) and (given := self.schema.stated(label)):
                         done = last.end()
-                        yield from [text[done:].lstrip(" |:=")] if given == role else []
+                        is_wanted = given == role and not _OF_ANOTHER.search(text[: last.start()])
+                        yield from [text[done:].lstrip(" |:=")] if is_wanted else []
                         break
 
     def of_title(self, cell: str) -> "Table":
@@ -180,11 +185,12 @@ class Table:
 
     def keep_share(self, labels: Sequence[str], wanted: str | None, holding: str) -> bool:
         """The rows with one of the labels, or with none. Returns whether there were others."""
-        found, wanted = sorted({label.upper() for label in set(labels)} - {""}), wanted and wanted.upper()
+        plain = {label: normalize("NFKC", label).upper() for label in {*labels, wanted or ""}}
+        found, wanted = sorted({plain[label] for label in set(labels)} - {""}), plain[wanted or ""]
         if wanted and found and wanted not in found:
             raise other_share(wanted, found)
         if len(found) > 1 and not wanted:
             raise several_shares(f"has {holding}", found)
         if len(found) > 1:
-            self.keep(np.isin(np.char.upper(labels), ("", wanted or "")))
+            self.keep(plain[label] in ("", wanted) for label in labels)
         return len(found) > 1

@@ -172,7 +172,8 @@ def local_times(
     ]
     offsets = {stamp.offset for stamp in stamps if stamp.seconds}
     is_shifted, doubt = False, None
-    is_late = closes is None and any(s.offset == 0 and s.seconds >= _AFTER_ALL_CLOSES * 3600 for s in stamps)
+    are_prices = closes is not None
+    is_late = not are_prices and any(s.offset == 0 and s.seconds >= _AFTER_ALL_CLOSES * 3600 for s in stamps)
     closes = np.arange(1.0, len(days) + 1) if closes is None else closes
     if is_late or offsets in ({0}, {None}):
         is_shifted = (
@@ -180,7 +181,7 @@ def local_times(
             or _splits_sessions(written)
             or (not is_intraday(written) and _is_a_day_early(written, closes, offsets == {0}))
         )
-    if not zone and (is_shifted or any(stamp.is_unix and stamp.seconds for stamp in stamps)):
+    if not zone and (is_shifted or (are_prices and any(stamp.is_unix and stamp.seconds for stamp in stamps))):
         example = next(moment for moment, stamp in zip(written, stamps, strict=True) if stamp.seconds)
         raise _needs_zone(written, example, offsets == {0})
     if zone and offsets == {None} and not is_shifted and _are_midnights(there := _all_at(zone, written)):

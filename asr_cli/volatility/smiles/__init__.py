@@ -1,1 +1,1 @@
-"""From one expiry's bids and asks to its forward and its European volatilities."""
+"""From a chain's bids and asks to each expiry's forward and European volatilities."""

@@ -10,6 +10,7 @@ from asr_cli.arrays import Floats
 from asr_cli.errors import InputError
 
 Mask = NDArray[np.bool_]
+SAME_SPOT = 0.005  # a share moves this much between a close and a snapshot taken near it
 
 
 @dataclass(frozen=True)

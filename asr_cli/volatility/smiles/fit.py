@@ -8,10 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from asr_cli.market_data.hints import some_of
-from asr_cli.market_data.options.snapshot import SAME_SPOT
+from asr_cli.errors import some_of
 from asr_cli.volatility.smiles.american import Carry
-from asr_cli.volatility.smiles.chain import Chain, Quotes
+from asr_cli.volatility.smiles.chain import SAME_SPOT, Chain, Quotes
 from asr_cli.volatility.smiles.expiry import (
     FEWEST_QUOTES,
     ExpiryFit,

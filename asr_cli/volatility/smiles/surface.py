@@ -7,10 +7,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from asr_cli.arrays import Floats
-from asr_cli.market_data.options.fit import ChainFit
 from asr_cli.volatility.black import black_price
 from asr_cli.volatility.smiles.chain import Mask
 from asr_cli.volatility.smiles.expiry import ExpiryFit
+from asr_cli.volatility.smiles.fit import ChainFit
 
 Surface = dict[datetime.date, dict[str, float]]  # volatilities by expiry, then by a strike such as "90%"
 
