@@ -9,8 +9,10 @@ import numpy as np
 from asr_cli.errors import InputError, some_of
 from asr_cli.market_data.fills.reader import Blotter
 from asr_cli.market_data.history import History
+from asr_cli.model.problem import BASIS_POINT
 
 FAR_PRICE = 0.05  # beyond the day's prices and the last close: wider than an ordinary day's range
+_DEAR_DAY = 0.005  # over the VWAP, which an order spread through the day seldom misses by as much
 OTHER_UNIT = 5  # a ratio to the day's price that no day's move explains: pence for pounds, or a lost decimal mark
 
 
@@ -20,16 +22,39 @@ def _distance(history: History, row: int, price: float) -> float:
     return price / float(np.clip(price, np.nanmin(known), np.nanmax(known)))
 
 
-def _about_limit(blotter: Blotter, history: History, limit: float) -> Iterator[str]:
-    """A day's purchases and sales both count."""
+def _participation(blotter: Blotter, history: History) -> dict[date, tuple[float, float]]:
+    """The shares traded and the market's volume, on each day with both. Purchases and sales both count."""
     traded, volumes = defaultdict[date, float](float), dict(zip(history.dates, history.volumes.tolist(), strict=True))
     for day, shares in zip(blotter.dates, blotter.shares.tolist(), strict=True):
         traded[day] += abs(shares)
-    over = [
-        f"{day} ({shares / volumes[day]:.1%})"
-        for day, shares in traded.items()
-        if volumes.get(day, 0) > 0 and shares > limit * volumes[day] + 1
-    ]
+    return {day: (shares, volumes[day]) for day, shares in traded.items() if volumes.get(day, 0) > 0}
+
+
+def against_market(
+    blotter: Blotter, history: History, last_day: date, warnings: list[str]
+) -> tuple[float | None, float | None]:
+    """In bp, how far the fills were over their days' VWAPs; and their largest part of a day's volume.
+
+    Each is None where the history does not tell. A day far over its VWAP is added to the `warnings`.
+    """
+    parts = [shares / volume for day, (shares, volume) in _participation(blotter, history).items() if day <= last_day]
+    vwaps = dict(zip(history.dates, history.fixings.tolist(), strict=True)) if history.has_vwaps else {}
+    paid, at_vwap = defaultdict[date, float](float), defaultdict[date, float](float)
+    for day, shares, price in zip(blotter.dates, blotter.shares.tolist(), blotter.prices.tolist(), strict=True):
+        if day <= last_day and shares > 0 and vwaps.get(day, 0) > 0:
+            paid[day], at_vwap[day] = paid[day] + shares * price, at_vwap[day] + shares * vwaps[day]
+    if dear := [f"{day} ({over:.2%})" for day in paid if (over := paid[day] / at_vwap[day] - 1) > _DEAR_DAY]:
+        warnings.append(
+            f"{blotter.file} has days bought over {_DEAR_DAY:.1%} above the VWAP in {history.file}: {some_of(dear)}. "
+            "Ask the bank about them."
+        )
+    over_bp = (sum(paid.values()) / sum(at_vwap.values()) - 1) / BASIS_POINT if paid else None
+    return over_bp, max(parts, default=None)
+
+
+def _about_limit(blotter: Blotter, history: History, limit: float) -> Iterator[str]:
+    days = _participation(blotter, history).items()
+    over = [f"{day} ({shares / volume:.1%})" for day, (shares, volume) in days if shares > limit * volume + 1]
     if over:
         yield (
             f"{blotter.file} has fills over the participation limit of {limit * 100:g}%, by the volumes in "

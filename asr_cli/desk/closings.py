@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asr_cli.desk.blotter import about_trades
+from asr_cli.desk.blotter import about_trades, against_market
 from asr_cli.desk.evenings import Evening
 from asr_cli.desk.fixings import Fixings
 from asr_cli.desk.matching import StatedPrice, same_shares
@@ -46,6 +46,8 @@ class Owed:
     spent: float | None = None
     gain: float | None = None
     fee: float | None = None
+    over_vwap_bp: float | None = None
+    most_participation: float | None = None
 
 
 @dataclass(frozen=True)
@@ -89,10 +91,13 @@ class Closing:
             return owed
         terms = self.scenario.outline.settlement
         owed = replace(owed, warnings=(*owed.warnings, *self._about_total(shares, owed.shares_due)))
-        if not terms.fixed_notional:
-            return owed
+        return self.implying(owed, average, (owed.notional or terms.size) / shares) if terms.fixed_notional else owed
+
+    def implying(self, owed: Owed, average: float, price: float) -> Owed:
+        """With the discount that a price paid a share implies."""
+        terms = self.scenario.outline.settlement
         bounded = float(np.clip(average, terms.floor, terms.cap))
-        implied = bounded - (owed.notional or terms.size) / shares
+        implied = bounded - price
         return replace(owed, implied_discount_bp=implied / bounded / BASIS_POINT, implied_discount_per_share=implied)
 
     def owed(self, real: Fixings, history: History, average: float, notice: Notice) -> Owed:
@@ -202,7 +207,9 @@ class ProgrammeClosing(Closing):
         warnings += cautions.about_budget(self.programme, spent, day)
         if notice.shares is not None and not same_shares(notice.shares, bought):
             warnings.append(f"The bank's total is {notice.shares:,.0f} shares, and the fills add up to {bought:,.0f}.")
-        return replace(self._with_fee(average, bought, spent), warnings=tuple(warnings))
+        over, most = against_market(blotter, history, last, warnings)
+        owed = self._with_fee(average, bought, spent)
+        return replace(owed, warnings=tuple(warnings), over_vwap_bp=over, most_participation=most)
 
     def prices_paid(self, owed: Owed) -> dict[str, float]:
         spent, shares = owed.spent or 0.0, max(owed.shares_due, 1)

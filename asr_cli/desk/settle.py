@@ -37,7 +37,7 @@ class FinalSettlement(Result):
         shares_due: In all, rounded down to whole shares.
         shares_to_deliver: `shares_due` less `initial_shares`; if negative, the company owes them.
         implied_discount_bp, implied_discount_per_share: The one discount, of either kind, that gives the bank's own
-            total; None if none was given, and for fixed shares.
+            total for a notional, or else the average price given; None without either.
         cash_to_pay: What the company owes beyond the prepayment; if negative, the bank returns it.
         fixings: Each day's number, date, fixing and average so far.
         notional: That which the bank chose, as given or as inferred from its total; None unless it is flexible.
@@ -51,6 +51,8 @@ class FinalSettlement(Result):
         price_paid: All that the company pays, over `shares_due`.
         value_owed_back: The shares that the company owes, at that day's `close`; 0 if it owes none.
         is_allowed: Whether the contract lets the averaging end on this day.
+        over_vwap_bp, most_participation: Only for a programme whose price file has VWAPs, or volumes: how far its fills
+            were above each day's VWAP, before fees and weighted by shares; and its largest part of a day's volume.
     """
 
     scenario: str
@@ -78,6 +80,8 @@ class FinalSettlement(Result):
     close: float | None = None
     value_owed_back: float = 0.0
     is_allowed: bool = True
+    over_vwap_bp: float | None = None
+    most_participation: float | None = None
 
 
 def assumptions(history: History, start: datetime.date | None) -> Assumptions:
@@ -185,6 +189,8 @@ def settle(scenario: Scenario, history: History, date: datetime.date, notice: No
     owed = closing.owed(real, history, average, notice)
     prices = {"settlement_price": float(terms.price(average)), **closing.prices_paid(owed), "average": average}
     matched = stated.first_match(prices) if stated else None
+    if stated and owed.implied_discount_bp is None:
+        owed = closing.implying(owed, average, stated.value)
     checks = {closing.total_matches(owed, notice), bool(matched) if stated else None} - {None}
     warnings = (*about_terms(real), *about_column(history), *_about_date(real, date), *owed.warnings)
     warnings += (*_about_record(scenario, notice.records, real.dates[day - 1]),)

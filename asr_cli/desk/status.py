@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from asr_cli.arrays import Floats
 from asr_cli.desk import settle
 from asr_cli.desk.closings import Owed, closing_of
 from asr_cli.desk.endings import last_evening
@@ -18,15 +17,14 @@ from asr_cli.market_data.history import History
 from asr_cli.model.problem import Ending
 from asr_cli.model.settlement import End, whole
 from asr_cli.pricing.advice import advised
-from asr_cli.pricing.mid import mid_of
 from asr_cli.results import Result
 from asr_cli.scenario import cautions, live
 from asr_cli.scenario.loading import Assumptions, revised
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.studies import expectations
-from asr_cli.studies.expectations import Ends
+from asr_cli.studies.costs import neutral_problem
+from asr_cli.studies.expectations import Ends, extremes
 
-RANGE = (5, 95)  # percentiles
 _WINDOW, _SHORTEST_WINDOW = 63, 20  # daily returns
 _VOLATILITIES = (0.01, 2.0)  # a year; an estimate outside them says more of the file than of the share
 
@@ -47,7 +45,7 @@ class Status(Result):
     """A deal on the evening of `date`, after `day` of its `days` fixings, if the bank has not ended it before.
 
     Share counts are whole, and include the initial shares. Cash is what the company pays beyond the prepayment; if
-    negative, the bank returns it. Expectations follow a risk-neutral bank that trades for nothing.
+    negative, the bank returns it. Expectations follow a risk-neutral bank, as in `compare`.
 
     Attributes:
         spot: Tonight's close.
@@ -62,6 +60,7 @@ class Status(Result):
         spent, fee_if_ended: Only for a programme, whose `shares_if_ended` are those bought so far. Its cash is all that
             the company pays, the fee included.
         ended: The evening of `live.ended`, once it has come. The figures are then the final ones.
+        likeliest_delivery_date, likeliest_delivery_probability: The one day with the greatest chance, and that chance.
     """
 
     scenario: str
@@ -95,6 +94,8 @@ class Status(Result):
     spent: float | None = None
     fee_if_ended: float | None = None
     ended: datetime.date | None = None
+    likeliest_delivery_date: datetime.date | None = None
+    likeliest_delivery_probability: float = 1.0
 
 
 def workings_of(status: Status) -> Workings:
@@ -156,11 +157,6 @@ def _about_dates(real: Fixings, asked: datetime.date, tonight: datetime.date, la
         )
 
 
-def _range(sample: Floats) -> list[float]:
-    """Each end is an outcome that can occur."""
-    return [float(each) for each in np.percentile(sample, RANGE, method="inverted_cdf")]
-
-
 def _as_ended(at: Evening, end: End) -> Ends:
     problem, state = at.scenario.outline, at.state
     shares, cash = problem.owed(end, state)
@@ -184,7 +180,7 @@ def status(scenario: Scenario, records: Records) -> Status:
         if deal.origin.is_assumed("market.volatility") and not is_over:
             deal, volatility = _with_estimated_volatility(deal, history, tonight, records.allow_jumps)
         curves, problem = live.evening(deal)
-        mid = mid_of(problem, curves)
+        mid = neutral_problem(deal, problem, curves)
         cautioned = [*closing.about_outlook(problem), *cautions.about_market(deal, mid, curves)]
         cautioned += cautions.about_spending(problem, at.state.spent)
         so_far = closing.if_ended(averages[-1], mid.start) if day else None
@@ -194,7 +190,7 @@ def status(scenario: Scenario, records: Records) -> Status:
     terms, dates = deal.outline.settlement, _all_dates(real, history)
     shares, initial = whole(ends.shares), terms.whole_initial_shares
     cash, delivery_day = ends.paid - terms.prepayment, float(ends.days.mean())
-    (fewest, most), (least_cash, most_cash), (soonest, latest) = _range(shares), _range(cash), _range(ends.days)
+    (fewest, most), (least_cash, most_cash), (soonest, latest) = extremes(shares), extremes(cash), extremes(ends.days)
     closes = {
         each: float(close)
         for each, close in zip(history.dates, history.closes, strict=True)
@@ -241,4 +237,6 @@ def status(scenario: Scenario, records: Records) -> Status:
         spent=so_far.spent if so_far else None,
         fee_if_ended=so_far.fee if so_far else None,
         ended=at.end and at.end.date,
+        likeliest_delivery_date=dates[ends.likeliest_day[0]],
+        likeliest_delivery_probability=ends.likeliest_day[1],
     )

@@ -102,6 +102,13 @@ class Problem(Market):
         return fewest, float(terms.shares_due(low)) * terms.flexibility if low > 0 else None
 
     @property
+    def company_bounds(self) -> tuple[float | None, float | None]:
+        """The highest price a share that the company can pay, and the most cash; None where there is no bound."""
+        terms, high = self.settlement, self.settlement.bounds[1]
+        price = float(terms.payment(high) / terms.shares_due(high)) if high < math.inf else None
+        return price, terms.size * terms.flexibility if terms.fixed_notional else price and price * terms.size
+
+    @property
     def can_lose(self) -> bool:
         """Whether a large enough discount costs the bank money."""
         return True

@@ -46,6 +46,10 @@ class Programme(Problem):
         return max(self.settlement.size * self.settlement.flexibility, self.start.spent)
 
     @property
+    def company_bounds(self) -> tuple[float | None, float | None]:
+        return None, None if self.fee_on_gain else self.most_budget
+
+    @property
     def can_lose(self) -> bool:
         return self.fee_on_loss > 0
 

@@ -70,6 +70,10 @@ class Settlement:
         """The settlement price K."""
         return np.clip(average, self.floor, self.cap) * (1 - self.discount) - self.discount_per_share
 
+    def discount_at(self, spot: float) -> float:
+        """Both discounts together, as a fraction of a price."""
+        return 1 - float(self.price(spot) / np.clip(spot, self.floor, self.cap))
+
     def average_for(self, price: float) -> float:
         """The average that gives a settlement price, but for the floor and the cap."""
         return (price + self.discount_per_share) / (1 - self.discount)

@@ -3,20 +3,20 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 
-import numpy as np
 from rich.console import Console
 
 from asr_cli.report import rankings, terms
 from asr_cli.report.rankings import change, day_name, is_plain, scenario_of
-from asr_cli.report.tables import bulk, fixed, per_share, print_note, print_table
-from asr_cli.report.units import in_currency, money
+from asr_cli.report.tables import bulk, fixed, print_note, print_table
+from asr_cli.report.units import currency, millions
 from asr_cli.studies.compare import Bid, workings_of
+from asr_cli.studies.expectations import HIGHER, LOWER, Ends, extremes
 
 Table = tuple[list[str], list[list[str]]]
 _Line = tuple[str, Callable[[Bid], str], str]  # a label, a bid's cell, and the open market's
 
 OPEN_MARKET = "Open market"
-_NOT_APPLICABLE = "n/a"
+_NOT_APPLICABLE, _NO_LIMIT = "n/a", "no limit"
 
 
 def _kind(bid: Bid) -> str:
@@ -28,7 +28,7 @@ def _kind(bid: Bid) -> str:
 
 def _discount(bid: Bid) -> str:
     a_share = scenario_of(bid).terms.contract.discount_per_share
-    return f"{fixed(bid.discount_bp, 1)} bp" + f" ({a_share:g} a share)" * bool(a_share)
+    return f"{fixed(bid.discount_bp, 1)} bp" + f"\n({a_share:g} a share)" * bool(a_share)
 
 
 def _chance(probability: float) -> str:
@@ -39,58 +39,88 @@ def _shares(count: float | None, otherwise: str = _NOT_APPLICABLE) -> str:
     return otherwise if count is None else bulk(count)
 
 
-def _shifted(bid: Bid, cost_bp: float | None, rank: int | None) -> str:
+def _cost(bid: Bid, cost_bp: float | None, rank: int | None = None) -> str:
     if cost_bp is None:
         return _NOT_APPLICABLE
-    return money(
-        scenario_of(bid), cost_bp * scenario_of(bid).problem.basis_point
-    ) + f" (rank\N{NO-BREAK SPACE}{rank})" * bool(rank)
+    amount = millions(scenario_of(bid), cost_bp * scenario_of(bid).problem.basis_point)
+    return amount + (f"\n(rank {rank})" if rank else f"\n({fixed(cost_bp, 1)} bp)")
 
 
 def _open_rank(bids: Sequence[Bid]) -> str:
     """Where the open market would stand among the bids, whose ranks leave it out."""
-    if not workings_of(bids[0]).rival.can_finish:
+    best = bids[0]
+    if not workings_of(best).rival.can_finish:
         return "cannot finish"
-    cheaper = sum(bid.cost_bp <= bids[0].open_market_cost_bp for bid in bids)
+    if rankings.is_within_error(best.cost_bp - best.open_market_cost_bp, best):
+        return "level with 1"
+    cheaper = sum(bid.cost_bp <= best.open_market_cost_bp for bid in bids)
     return f"after {cheaper}" if cheaper else "cheapest"
 
 
-def _cost_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
-    best, first, market = bids[0], scenario_of(bids[0]), workings_of(bids[0]).open_market
-    in_money = money(first, best.open_market_cost_bp * first.problem.basis_point)
-    yield "Rank by cost", lambda bid: str(bid.rank), _open_rank(bids)
-    yield "Kind", _kind, "You buy"
-    yield (
-        in_currency("You pay", first),
-        lambda bid: money(scenario_of(bid), workings_of(bid).ends.paid.mean()),
-        money(first, market.paid.mean()),
-    )
-    yield "Discount offered", _discount, "none"
-    yield "Built-in cost", lambda bid: f"{fixed(bid.cost_bp, 1)} bp", f"{fixed(best.open_market_cost_bp, 1)} bp"
-    yield in_currency("That is", first), lambda bid: money(scenario_of(bid), bid.cost), in_money
-    yield (
-        in_currency("Cost, volatility 3 points lower", first),
-        lambda bid: _shifted(bid, bid.cost_bp_lower_volatility, bid.rank_lower_volatility),
-        "",
-    )
-    yield (
-        in_currency("Cost, volatility 3 points higher", first),
-        lambda bid: _shifted(bid, bid.cost_bp_higher_volatility, bid.rank_higher_volatility),
-        "",
-    )
+def _of_ends(bids: Sequence[Bid], label: str, cell: Callable[[Bid, Ends], str]) -> _Line:
+    return label, lambda bid: cell(bid, workings_of(bid).ends), cell(bids[0], workings_of(bids[0]).open_market)
+
+
+def _cash_range(bid: Bid, ends: Ends) -> str:
+    return "\nto ".join(dict.fromkeys(millions(scenario_of(bid), each) for each in extremes(ends.paid)))
+
+
+def _outcome(move: int) -> Callable[[Bid, Ends], str]:
+    """The price a share, with the cash unless that is always the same."""
+
+    def cell(bid: Bid, ends: Ends) -> str:
+        shares, paid = ends.steady_shares[move], ends.steady_paid[move]
+        cash = millions(scenario_of(bid), paid)
+        price = rankings.price(bid, paid / shares) if shares else _NOT_APPLICABLE
+        return price if cash == _cash_range(bid, ends) else f"{price}\n(pay {cash})"
+
+    return cell
+
+
+def _deciding_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
+    best, first, level = bids[0], scenario_of(bids[0]), rankings.level_with_best(bids)
+    market, unit = workings_of(best).open_market, f",{currency(first)}" * bool(currency(first))
+
+    def to_match(bid: Bid) -> str:
+        if bid in level:
+            return "is cheapest" if len(level) == 1 else "is level"
+        return "none would" if bid.discount_to_match_bp is None else f"{fixed(bid.discount_to_match_bp, 1)} bp"
+
+    def most(amount: float | None, show: Callable[[float], str]) -> str:
+        return _NO_LIMIT if amount is None else show(amount)
+
+    def expected(bid: Bid, ends: Ends) -> str:
+        return _NOT_APPLICABLE if math.isnan(ends.price) else rankings.price(bid, ends.price)
+
+    tied = level if len(level) > 1 else []
+    yield "Rank by cost", lambda bid: "1, level" if bid in tied else str(bid.rank), _open_rank(bids)
+    yield f"Built-in cost{unit}", lambda bid: _cost(bid, bid.cost_bp), _cost(best, best.open_market_cost_bp)
+    yield "Discount offered", _discount, ""
+    if len(bids) > 1:
+        yield "Discount to match the cheapest", to_match, ""
+    yield _of_ends(bids, "Price a share to expect, all costs in", expected)
+    yield _of_ends(bids, "Price if the share ends 20% lower", _outcome(LOWER))
+    yield _of_ends(bids, "Price if the share ends 20% higher", _outcome(HIGHER))
+    yield "Highest price possible", lambda bid: most(bid.max_price, lambda each: rankings.price(bid, each)), _NO_LIMIT
+    yield _of_ends(bids, f"Cash in all, 9 times in 10{unit}", _cash_range)
+    alone = millions(first, market.paid.max()) if first.problem.settlement.fixed_notional else _NO_LIMIT
+    yield "Most cash possible", lambda bid: most(bid.max_cash, lambda each: millions(scenario_of(bid), each)), alone
+    yield "Shares on the first day", lambda bid: millions(scenario_of(bid), bid.first_day_shares, are_shares=True), "0"
 
 
 def _share_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
-    market = workings_of(bids[0]).open_market
-    low, high = np.quantile(market.shares, (0.05, 0.95))
-    yield "Shares on the first day", lambda bid: bulk(bid.first_day_shares), "0"
-    yield "Shares to expect in all", lambda bid: bulk(bid.expected_shares), bulk(bids[0].open_market_shares)
-    yield "19 times in 20, at least", lambda bid: bulk(bid.shares_p05), bulk(low)
-    yield "19 times in 20, at most", lambda bid: bulk(bid.shares_p95), bulk(high)
+    yield _of_ends(bids, "Shares to expect in all", lambda _, ends: bulk(ends.shares.mean()))
+    yield _of_ends(bids, "19 times in 20, at least", lambda _, ends: bulk(extremes(ends.shares)[0]))
+    yield _of_ends(bids, "19 times in 20, at most", lambda _, ends: bulk(extremes(ends.shares)[1]))
     yield "Guaranteed minimum", lambda bid: _shares(bid.min_shares, "none"), "none"
-    yield "Most that you can get", lambda bid: _shares(bid.max_shares, "no limit"), "no limit"
-    yield "If the price ends 20% lower", lambda bid: _shares(bid.shares_if_lower), _shares(market.if_lower)
-    yield "If the price ends 20% higher", lambda bid: _shares(bid.shares_if_higher), _shares(market.if_higher)
+    yield "Most that you can get", lambda bid: _shares(bid.max_shares, _NO_LIMIT), _NO_LIMIT
+    for way, move in (("lower", LOWER), ("higher", HIGHER)):
+
+        def cell(bid: Bid, ends: Ends, move: int = move) -> str:
+            return f"{bulk(ends.steady_shares[move])}\n(for {millions(scenario_of(bid), ends.steady_paid[move])})"
+
+        yield _of_ends(bids, f"Shares if it ends 20% {way}", cell)
+    yield "Chance of owing shares", lambda bid: _chance(bid.owe_probability), "none"
 
 
 def _end_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
@@ -98,57 +128,58 @@ def _end_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
         scenario = scenario_of(bid)
         return day_name(scenario, min(scenario.schedule.early_days, default=scenario.days))
 
-    first, market = scenario_of(bids[0]), workings_of(bids[0]).open_market
+    def likeliest(bid: Bid, ends: Ends) -> str:
+        day, chance = ends.likeliest_day
+        return f"{day_name(scenario_of(bid), day)}\n({chance:.0%})"
+
+    first = scenario_of(bids[0])
     yield "Earliest end", earliest, "you choose"
-    yield (
-        "End to expect",
-        lambda bid: day_name(scenario_of(bid), bid.expected_delivery_day),
-        day_name(first, market.days.mean()),
-    )
+    yield _of_ends(bids, "Likeliest end, and its chance", likeliest)
     yield "Latest end", lambda bid: day_name(scenario_of(bid), scenario_of(bid).days), day_name(first, first.days)
     if any(bid.eps_change is not None for bid in bids):
         yield "Earnings a share", lambda bid: change(bid.eps_change), change(bids[0].open_market_eps_change)
 
 
 def _table(bids: Sequence[Bid], lines: Sequence[_Line]) -> Table:
-    header = ["", *(bid.bid for bid in bids), OPEN_MARKET]
+    header = ["", *(f"{bid.bid}\n{_kind(bid)}" for bid in bids), f"{OPEN_MARKET}\nYou buy"]
     return header, [[label, *map(cell, bids), alone] for label, cell, alone in lines]
 
 
 def bid_table(bids: Sequence[Bid]) -> Table:
     """What decides: a column for each bid, best first, and one for the open market."""
-    return _table(bids, [*_cost_lines(bids), *_share_lines(bids), *_end_lines(bids)])
+    return _table(bids, list(_deciding_lines(bids)))
 
 
-def detail_table(bids: Sequence[Bid]) -> Table:
-    """What helps to bargain. A figure is left out for a bid that it would flatter."""
+def _bargaining_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
+    """A figure is left out for a bid that it would flatter."""
 
-    def fair(bid: Bid) -> str:
-        if not is_plain(bid):
-            return _NOT_APPLICABLE
-        return "none" if bid.fair_discount_bp is None else f"{fixed(bid.fair_discount_bp, 1)} bp"
+    def discount(bp: float | None) -> str:
+        return "none" if bp is None else f"{fixed(bp, 1)} bp"
 
     def implied(bid: Bid) -> str:
         if bid.implied_volatility is None:
             return "none" if is_plain(bid) else _NOT_APPLICABLE
         return f"{bid.implied_volatility:.1%}"
 
-    price = workings_of(bids[0]).open_market.price
-    scale = price if 0 < price < math.inf else scenario_of(bids[0]).terms.market.spot
-    lines: list[_Line] = [
-        ("Discount that is fair", fair, ""),
-        ("Volatility implied", implied, ""),
-        ("Price a share", lambda bid: per_share(bid.expected_price, scale), per_share(price, scale)),
-        ("Chance of owing shares", lambda bid: _chance(bid.owe_probability), "none"),
-    ]
-    return _table(bids, lines)
+    best = bids[0]
+    if workings_of(best).rival.can_finish:
+        yield "Discount to match the open market", lambda bid: discount(bid.discount_to_match_bp) * (bid is best), ""
+    yield "Discount that is fair", lambda bid: discount(bid.fair_discount_bp) if is_plain(bid) else _NOT_APPLICABLE, ""
+    yield "Volatility implied", implied, ""
+    yield "Cost, volatility 3 points lower", lambda b: _cost(b, b.cost_bp_lower_volatility, b.rank_lower_volatility), ""
+    yield "Cost, 3 points higher", lambda b: _cost(b, b.cost_bp_higher_volatility, b.rank_higher_volatility), ""
+
+
+def detail_table(bids: Sequence[Bid]) -> Table:
+    return _table(bids, [*_bargaining_lines(bids), *_share_lines(bids), *_end_lines(bids)])
 
 
 def print_comparison(console: Console, bids: Sequence[Bid]) -> None:
-    scenario = scenario_of(bids[0])
-    header, rows = bid_table(bids)
-    print_table(console, f"The terms of {bids[0].bid}", None, list(terms.contract_rows(scenario)), numbers=())
-    print_table(console, "Bids, best first", header, [*rows, *detail_table(bids)[1]])
-    notes = (*rankings.recommendation(bids), *rankings.differences(bids), "", *rankings.legend(bids))
-    for note in (*notes, *rankings.method(bids)):
+    """The workings come first, so that what decides is left on the screen."""
+    print_table(console, f"The terms of {bids[0].bid}", None, list(terms.contract_rows(scenario_of(bids[0]))), ())
+    print_table(console, "The workings", *detail_table(bids))
+    for note in (*rankings.differences(bids), *rankings.method(bids), ""):
+        print_note(console, note)
+    print_table(console, "Bids, best first", *bid_table(bids))
+    for note in (*rankings.legend(bids), "", *rankings.recommendation(bids)):
         print_note(console, note)

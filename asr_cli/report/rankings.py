@@ -1,20 +1,19 @@
 """A ranking of bids, in a treasurer's words."""
 
-import math
 from collections.abc import Iterator, Sequence
 
-from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
 from asr_cli.model.problem import BASIS_POINT
 from asr_cli.report import terms
 from asr_cli.report.bids_text import EXAMPLE
 from asr_cli.report.tables import bulk, fixed, per_share
-from asr_cli.report.units import currency, money, percent
+from asr_cli.report.units import currency, millions, percent
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import ByDay
-from asr_cli.studies.compare import VOLATILITY_SHIFT, Bid, workings_of
+from asr_cli.studies.compare import NO_RATE, VOLATILITY_SHIFT, Bid, workings_of
 from asr_cli.studies.expectations import path_count
 
 _NOTABLE_UNSPENT = 0.005
+_LEAST_ERROR_BP = 0.25  # of one cost: a market's figures, such as its volatility, are known to far less
 
 
 def scenario_of(bid: Bid) -> Scenario:
@@ -36,120 +35,133 @@ def change(fraction: float | None) -> str:
     return "n/a" if fraction is None else f"{fraction:+z.2%}"
 
 
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def price(bid: Bid, a_share: float) -> str:
+    return per_share(a_share, scenario_of(bid).terms.market.spot, -1)
+
+
+def _cash(bid: Bid, amount: float) -> str:
+    return millions(scenario_of(bid), amount) + currency(scenario_of(bid))
+
+
 def _amount(bid: Bid, bp: float) -> str:
     """Basis points of a bid's size, with their worth."""
-    scenario = scenario_of(bid)
-    return f"{fixed(abs(bp), 1)} bp ({money(scenario, abs(bp) * scenario.problem.basis_point)}{currency(scenario)})"
+    return f"{_cash(bid, abs(bp) * scenario_of(bid).problem.basis_point)} ({fixed(abs(bp), 1)} bp)"
 
 
-def _are_level(bid: Bid, best: Bid) -> bool:
-    return bid.cost_bp - best.cost_bp <= bid.error_bp + best.error_bp
+def is_within_error(gap_bp: float, *bids: Bid) -> bool:
+    """Whether the figures cannot tell two costs apart. The open market's error is the least."""
+    errors = [max(bid.error_bp, _LEAST_ERROR_BP) for bid in bids] + [_LEAST_ERROR_BP]
+    return abs(gap_bp) <= sum(errors[:2])
+
+
+def level_with_best(bids: Sequence[Bid]) -> list[Bid]:
+    """The best itself comes first."""
+    return [bid for bid in bids if is_within_error(bid.cost_bp - bids[0].cost_bp, bid, bids[0])]
 
 
 def _choice(bids: Sequence[Bid]) -> str:
-    best = bids[0]
-    lead = f"{best.bid} is the cheapest bank bid" if len(bids) > 1 else best.bid
-    text = f"{lead}: its built-in cost is {_amount(best, best.cost_bp)}."
+    best, level = bids[0], level_with_best(bids)
+    cost = f"a built-in cost of {_amount(best, best.cost_bp)}"
     if best.cost_bp < 0:
-        text = (
-            f"{lead}: it gives you {_amount(best, best.cost_bp)} more than its terms are worth. A bank seldom does, "
-            "so check the terms and the market's figures."
-        )
+        cost = f"terms that favour you by {_amount(best, best.cost_bp)}. That is rare: check them, and the market"
+    if len(level) > 1:
+        names = listed([bid.bid for bid in level])
+        return f"{names} are level as the cheapest bids, with {cost}. Choose between them on their other terms."
     if len(bids) == 1:
-        return text
-    if _are_level(bids[1], best):
-        return f"{text} {bids[1].bid} is too close to tell apart, so choose between them on their other terms."
-    rivals = [bids[1], *bids[2:][-1:]]
-    savings = [f"{_amount(best, bid.cost_bp - best.cost_bp)} against {bid.bid}" for bid in rivals]
-    return f"{text} Choosing it saves {', and '.join(savings)}."
+        return f"{best.bid} has {cost}."
+    gap = _amount(best, bids[1].cost_bp - best.cost_bp)
+    return f"{best.bid} is the cheapest bank bid, with {cost}. The runner-up, {bids[1].bid}, costs {gap} more."
 
 
-def _steadiness(bids: Sequence[Bid]) -> str:
-    cases = {
-        "lower": [bid.rank_lower_volatility for bid in bids],
-        "higher": [bid.rank_higher_volatility for bid in bids],
-    }
-    known = {way: ranks for way, ranks in cases.items() if None not in ranks}
-    upsets = [
-        f"if it is three percentage points {way}, {bids[ranks.index(1)].bid} is the cheapest bid"
-        for way, ranks in known.items()
-        if ranks[0] != 1
-    ]
-    if upsets:
-        return f"The choice depends on the volatility: {'; '.join(upsets)}."
-    if not known:
-        return "The ranking could not be tried at other volatilities."
-    ways = f"with volatility three percentage points {' or '.join(known)}"
-    if all(ranks == [bid.rank for bid in bids] for ranks in known.values()):
-        return f"The ranking stays the same {ways}."
-    return f"{bids[0].bid} stays the cheapest bid {ways}, though the others change places."
+def _counter_offer(bids: Sequence[Bid]) -> Iterator[str]:
+    for bid in bids[len(level_with_best(bids)) :][:1]:
+        if bid.discount_to_match_bp is None:
+            yield f"No discount would make {bid.bid} as cheap as {bids[0].bid}."
+        else:
+            yield (
+                f"Ask {bid.bid} for a discount of {fixed(bid.discount_to_match_bp, 1)} bp, in place of its "
+                f"{fixed(bid.discount_bp, 1)} bp. It would then match {bids[0].bid}."
+            )
 
 
-def _protection(bid: Bid) -> str:
-    scenario = scenario_of(bid)
-    settlement = scenario.problem.settlement
-    low, high = settlement.bounds
-
-    def level(average: float) -> str:
-        return f"{per_share(average, scenario.terms.market.spot, -1)}{currency(scenario)}"
-
-    parts = []
-    if high < math.inf:
-        least = f", so you get at least {bulk(bid.min_shares)} shares" if bid.min_shares else ""
-        parts.append(f"protects you from an average price above {level(high)}{least * settlement.fixed_notional}")
-    if low > -math.inf:
-        most = f", so you get at most {bulk(bid.max_shares)} shares" if bid.max_shares else ""
-        parts.append(
-            f"gives you nothing more if the average falls below {level(low)}{most * settlement.fixed_notional}"
+def _protection(bids: Sequence[Bid]) -> str:
+    capped = [bid for bid in bids if bid.max_price is not None]
+    if not capped:
+        return "No bid protects you against a rise: the price that you pay follows the share up, without limit."
+    limits = listed([f"{price(bid, bid.max_price or 0)} under {bid.bid}" for bid in capped])
+    if len(capped) > 1:
+        return f"If the share rises, you never pay more a share than {limits}." + " The others have no limit." * (
+            len(capped) < len(bids)
         )
-    return f"{bid.bid} {'. In return it '.join(parts)}."
+    bid, low = capped[0], scenario_of(capped[0]).problem.settlement.bounds[0]
+    floor = f" In return, you gain nothing from an average below {price(bid, low)}." if low > 0 else ""
+    return (
+        f"{'Only ' * (len(bids) > 1)}{bid.bid} protects you against a rise: you never pay more than "
+        f"{price(bid, bid.max_price or 0)}{currency(scenario_of(bid))} a share.{floor}"
+    )
 
 
-def _benefits(bid: Bid) -> str:
-    """What a bid gives that the open market does not."""
-    gains = [f"{bulk(bid.first_day_shares)} shares on the first day"] * (bid.first_day_shares > 0)
-    if bid.kind == "asr":
-        gains.append("a price set by the market's daily average (even if the bank pays more)")
-    else:
-        gains.append("a bank that does the buying and is paid by how it does against the market's average")
-    if bid.eps_change is not None and (alone := bid.open_market_eps_change) is not None and bid.eps_change > alone:
-        gains.append(f"earnings a share of {change(bid.eps_change)} against {change(alone)}")
-    return ", ".join(gains[:-1]) + ", and " * (len(gains) > 1) + gains[-1]
+def _bill(bids: Sequence[Bid]) -> str:
+    """The most that the company could pay."""
+    bounded, open_ended = ([bid for bid in bids if (bid.max_cash is None) == each] for each in (False, True))
+    amounts = dict.fromkeys(_cash(bid, bid.max_cash or 0) for bid in bounded)
+    groups = {text: [bid.bid for bid in bounded if _cash(bid, bid.max_cash or 0) == text] for text in amounts}
+    most = listed([f"{text} under {listed(names)}" for text, names in groups.items()] or [""])
+    text = f"You pay at most {most}. " if bounded else ""
+    if not open_ended:
+        return text.strip()
+    are_programmes = all(bid.kind == "programme" for bid in open_ended)
+    cause = "a fee comes on top of the budget" if are_programmes else "it depends on the share's price"
+    worst = max(open_ended, key=lambda bid: bid.cash_p95)
+    return (
+        f"{text}Under {listed([bid.bid for bid in open_ended])} the bill has no upper limit, since {cause}: one time "
+        f"in twenty, {'it' if len(open_ended) == 1 else f'that of {worst.bid}'} passes {_cash(worst, worst.cash_p95)}."
+    )
+
+
+def _steadiness(bids: Sequence[Bid]) -> Iterator[str]:
+    """Only if another bid is then clearly cheaper than the best."""
+    for way in ("lower", "higher"):
+        costs = [getattr(bid, f"cost_bp_{way}_volatility") for bid in bids]
+        other = bids[0] if None in costs else bids[costs.index(min(costs))]
+        if other not in level_with_best(bids) and not is_within_error(costs[0] - min(costs), bids[0], other):
+            yield f"With volatility three percentage points {way}, {other.bid} would be the cheapest bid."
 
 
 def _open_market(best: Bid) -> str:
     """How the cheapest bid stands to buying without a bank."""
-    rival, unspent = workings_of(best).rival, best.open_market_unspent
-    if not rival.can_finish:
-        return (
-            f"Buying the shares yourself cannot finish in time: {unspent:.1%} of the amount would be left, so its "
-            f"figures are for a smaller buyback. {best.bid} gives you {_benefits(best)}."
-        )
-    gap = best.cost_bp - best.open_market_cost_bp
-    left = f", but may leave some unspent ({unspent:.0%} on average)" * (unspent > _NOTABLE_UNSPENT)
-    if gap > 0:
-        return (
-            f"Buying the shares yourself is cheapest, by {_amount(best, gap)}{left}. For that extra cost, {best.bid} "
-            f"gives you {_benefits(best)}."
-        )
-    return (
-        f"{best.bid} costs {_amount(best, gap)} less than buying the shares yourself. It gives you {_benefits(best)}."
-    )
+    unspent, gap = best.open_market_unspent, best.cost_bp - best.open_market_cost_bp
+    if not workings_of(best).rival.can_finish:
+        return f"Buying the shares yourself cannot finish in time: {unspent:.1%} of the amount would be left."
+    if is_within_error(gap, best):
+        return f"Buying the shares yourself costs about the same as {best.bid}."
+    if gap < 0:
+        return f"{best.bid} costs {_amount(best, gap)} less than buying the shares yourself."
+    left = f" It may leave some unspent, {unspent:.0%} on average." * (unspent > _NOTABLE_UNSPENT)
+    first_day = f", but {best.bid} delivers shares on the first day" * (best.first_day_shares > 0)
+    return f"Buying the shares yourself is cheaper still, by {_amount(best, gap)}{first_day}.{left}"
 
 
 def recommendation(bids: Sequence[Bid]) -> Iterator[str]:
-    """As short for many bids as for a few. Whether to use a bank comes before which one."""
+    """As short for many bids as for a few."""
+    yield " ".join((_choice(bids), *_steadiness(bids)))
+    yield from _counter_offer(bids)
+    yield _protection(bids)
+    yield _bill(bids)
     yield _open_market(bids[0])
-    yield _choice(bids)
-    if len(bids) > 1:
-        yield _steadiness(bids)
-    yield from [_protection(bid) for bid in bids if scenario_of(bid).problem.settlement.has_kinks][:2]
 
 
 def warnings_of(bids: Sequence[Bid]) -> list[str]:
     """Each once, with the bids that it is about unless that is all of them."""
     about = {text: [bid.bid for bid in bids if text in bid.warnings] for each in bids for text in each.warnings}
-    return [text if len(names) == len(bids) > 1 else f"{', '.join(names)}: {text}" for text, names in about.items()]
+    return [
+        text if len(names) == len(bids) > 1 or text == NO_RATE else f"{', '.join(names)}: {text}"
+        for text, names in about.items()
+    ]
 
 
 def examples(bids: Sequence[Bid]) -> list[str]:
@@ -158,37 +170,37 @@ def examples(bids: Sequence[Bid]) -> list[str]:
     return [f"No bank has offered {', '.join(names)}. Put your own bids in the file before you decide."] * bool(names)
 
 
-def _other_terms(bid: Bid, best: Bid) -> str:
-    """How a bid's terms differ from the best's, but for the discount."""
+def _other_terms(bid: Bid, best: Bid) -> list[str]:
+    """Those in which a bid differs from the best, but for the discount."""
     ours, theirs = (
         dict(terms.contract_rows(scenario)) | {"Settlement": terms.settlement(scenario, with_discounts=False)}
         for scenario in (scenario_of(bid), scenario_of(best))
     )
     labels = [label for label in ours | theirs if ours.get(label) != theirs.get(label) and label != "Benchmark"]
-    return " ".join(f"{label}: {ours.get(label, 'none')}; against {theirs.get(label, 'none')}." for label in labels)
+    return [label.lower() for label in labels] if bid.kind == best.kind else ["kind of contract"]
 
 
 def differences(bids: Sequence[Bid]) -> Iterator[str]:
     """Why each other bid ranks below the best."""
     best = bids[0]
     for bid in bids[1:]:
-        gap = _amount(best, bid.cost_bp - best.cost_bp)
-        other = _other_terms(bid, best) if bid.kind == best.kind else ""
-        if _are_level(bid, best):
-            yield f"{bid.bid} is level with {best.bid}, within the numerical error."
+        gap, other = _amount(best, bid.cost_bp - best.cost_bp), _other_terms(bid, best)
+        if bid in level_with_best(bids):
+            yield f"{bid.bid} is level with {best.bid}: the gap is less than these figures can tell apart."
         elif bid.discount_bp > best.discount_bp and other:
             yield (
-                f"{bid.bid} offers {fixed(bid.discount_bp - best.discount_bp, 1)} bp more discount, and still costs "
-                f"you {gap} more, because its other terms are worth more to the bank. {other}"
+                f"{bid.bid} offers {fixed(bid.discount_bp - best.discount_bp, 1)} bp more discount than {best.bid}, "
+                f"and still costs you {gap} more, because of its {listed(other)}."
             )
         else:
-            yield f"{bid.bid} costs you {gap} more. {other}".strip()
+            yield f"{bid.bid} costs you {gap} more than {best.bid}." + (
+                f" They differ in their {listed(other)}." if other else ""
+            )
 
 
 def _market(scenario: Scenario) -> str:
     market, problem = scenario.terms.market, scenario.problem
-    years = scenario.schedule.exchange_days(problem.days) / TRADING_DAYS_A_YEAR
-    volatility = problem.dynamics.sigma / problem.dynamics.spot * math.sqrt(problem.variances.sum() / years)
+    volatility = terms.volatility_to_maturity(problem, scenario.curves)
     source = " from options" * (market.implied_volatility is not None)
     rate = market.rate
     interest = (
@@ -196,7 +208,7 @@ def _market(scenario: Scenario) -> str:
     )
     day = "" if market.as_of is None else f" on {scenario.schedule.evening_name(market.as_of)}"
     return (
-        f"The market{day}: a price of {market.spot:,.8g}{currency(scenario)}, a volatility of {volatility:.1%} a "
+        f"The market{day} has a price of {market.spot:,.8g}{currency(scenario)}, a volatility of {volatility:.1%} a "
         f"year{source}, {interest}, and {'the dividends listed' if market.dividends else 'no dividends'}. "
         f"Volatility is the size of the price's swings; 3 points higher is about {volatility + VOLATILITY_SHIFT:.1%}."
     )
@@ -226,43 +238,37 @@ def _earnings(bids: Sequence[Bid]) -> str:
     )
 
 
-def _kinds(bids: Sequence[Bid]) -> str:
-    """What each kind of bid in the table is."""
+def legend(bids: Sequence[Bid]) -> Iterator[str]:
+    """What the first table means."""
     asrs = [scenario_of(bid).problem.settlement for bid in bids if bid.kind == "asr"]
     meanings = {
-        "In an ASR (accelerated share repurchase), a bank sells you shares at the market's average price over the "
-        "period, less a discount.": bool(asrs),
+        "In an ASR (accelerated share repurchase), a bank sells you shares at their average price, less a discount, "
+        "and picks the end date.": bool(asrs),
         "A collar keeps that average between limits.": any(each.has_kinks for each in asrs),
         "In a flexible ASR, the bank picks the amount.": any(each.flexibility != 1 for each in asrs),
-        "In a programme, a bank buys with your budget, and what you pay includes its fee.": len(asrs) < len(bids),
+        "In a programme, a bank buys with your budget, and then you pay it a fee.": len(asrs) < len(bids),
+        "Under a guaranteed discount, the bank pays you if it buys badly.": any(
+            bid.kind == "programme" and scenario_of(bid).problem.can_lose for bid in bids
+        ),
     }
-    return " ".join(text for text, applies in meanings.items() if applies)
-
-
-def legend(bids: Sequence[Bid]) -> Iterator[str]:
-    """What the first table means, and what it rests on."""
-    yield _kinds(bids)
+    yield " ".join(text for text, applies in meanings.items() if applies)
     yield (
-        "The built-in cost is not billed on top: it is what you pay, less the worth of the shares that you get, both "
-        "valued today. The discount lowers it. The bank's right to end when the average suits it, and the interest on "
-        "cash paid early, raise it, usually by more. So the largest discount, or the most shares, need not be "
-        "cheapest. 1 bp is 0.01% of the amount."
+        "Rank by the built-in cost: what you pay, less what the shares are worth when you get them, valued today. It "
+        "is part of the cash shown. The lowest price a share need not be cheapest: cash paid in advance earns you no "
+        "interest, and a bank ends when the share is low. 1 bp is 0.01%."
     )
-    yield (
-        "Without a guaranteed minimum, you can get fewer shares than any total shown. For 20% lower or higher, the "
-        "price moves there steadily by the latest end, so the average moves half as far, or less."
-    )
-    yield _earnings(bids)
-    yield _open_terms(bids[0])
-    yield _market(scenario_of(bids[0]))
 
 
 def method(bids: Sequence[Bid]) -> Iterator[str]:
-    """What the other figures mean."""
+    """What the other figures mean, and what all rest on."""
     yield (
         "The built-in cost is the contract's worth to a bank with no costs and no fear of risk; for a programme, it is "
         "the fee and the trading costs to expect. At the fair discount, or the implied volatility, it would be "
         "zero. Those two are n/a where a bid's other terms would make them mislead."
+    )
+    yield (
+        "For 20% lower or higher, the price moves there steadily by the latest end, so the average moves half as far, "
+        "or less. Without a guaranteed minimum, you can get fewer shares than any total shown."
     )
     whose = {"bank": "the scenario's bank", "mid": "a risk-neutral bank"}
     followed = ", or else ".join(
@@ -270,3 +276,4 @@ def method(bids: Sequence[Bid]) -> Iterator[str]:
     )
     counts = " or ".join(f"{count:,}" for count in sorted({path_count(scenario_of(bid).problem) for bid in bids}))
     yield f"Shares, end dates and chances are from {counts} drawn paths, with {followed} choosing when to end."
+    yield from (_earnings(bids), _open_terms(bids[0]), _market(scenario_of(bids[0])))

@@ -25,7 +25,7 @@ def figure_rows(scenario: Scenario, result: FinalSettlement) -> Figures:
         yield "Value owed back", money(scenario, result.value_owed_back), f"{unit} at that day's close".strip()
     if result.implied_discount_bp is not None and result.implied_discount_per_share is not None:
         a_share = f"{per_share(result.implied_discount_per_share, result.average, extra=1)}{unit} a share"
-        yield "The bank's total implies", fixed(result.implied_discount_bp, 2), f"bp of discount, or {a_share}"
+        yield "Discount implied", fixed(result.implied_discount_bp, 2), f"bp, or {a_share}"
 
 
 def day_table(scenario: Scenario, days: Sequence[FinalSettlement]) -> tuple[list[str], list[list[str]]]:
@@ -49,7 +49,8 @@ def day_table(scenario: Scenario, days: Sequence[FinalSettlement]) -> tuple[list
         "Shares bought" if is_programme else "Shares due": lambda day: f"{day.shares_due:,}",
         "Shares to deliver": lambda day: "" if is_programme else f"{day.shares_to_deliver:,}",
         "Value owed back": lambda day: cash(day.value_owed_back),
-        "Fee" if is_programme else "Cash to pay": lambda day: cash(day.cash_to_pay),
+        "Fee to the bank" if is_programme else "Cash to pay": lambda day: cash(day.cash_to_pay),
+        "Discount implied": lambda day: "" if (bp := day.implied_discount_bp) is None else f"{fixed(bp, 1)} bp",
         "May end": lambda day: "" if all(each.is_allowed for each in days) else "yes" if day.is_allowed else "no",
         "Matches": lambda day: "yes" if day.matches else "",
     }

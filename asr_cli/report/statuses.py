@@ -6,14 +6,15 @@ import numpy as np
 from rich.console import Console
 
 from asr_cli.desk.status import Status, workings_of
+from asr_cli.model.problem import Problem
 from asr_cli.report.tables import fixed, per_share, print_note, print_table
-from asr_cli.report.terms import contract_rows, market_rows
+from asr_cli.report.terms import contract_rows, market_rows, volatility_to_maturity
 from asr_cli.report.units import currency, money, title
 from asr_cli.report.wording import wording_of
 from asr_cli.scenario import live
 
 _HEADER = ("", "If ended now", "Expected", "Low", "High")
-_UNUSED = ("Spot", "Volume", "To maturity")
+_OF_MARKET = ("Market as of", "Events", "Interest", "Borrow", "Dividends")
 
 
 def has_fixed_shares(status: Status) -> bool:
@@ -29,14 +30,29 @@ def is_decided(status: Status) -> bool:
 def term_rows(status: Status) -> list[tuple[str, str]]:
     """The contract, and the part of the market that the outlook rests on."""
     scenario = workings_of(status).scenario
-    rows = list(contract_rows(scenario))
-    if status.day < status.days:
+    rows, market = list(contract_rows(scenario)), scenario.terms.market
+    if status.day < status.days and not status.ended:
         curves, problem = live.evening(scenario)
-        rows += [row for row in market_rows(scenario, problem, curves) if row[0] not in _UNUSED]
-    if isinstance(volatility := scenario.terms.market.volatility, float):
-        flat = f"{volatility:.1%} a year" + ", estimated from the prices" * (status.estimated_volatility is not None)
-        rows = [(label, flat if label == "Volatility" else text) for label, text in rows]
+        source = (
+            ", from options"
+            if market.implied_volatility
+            else ", estimated from the prices"
+            if status.estimated_volatility
+            else ""
+        )
+        level = market.volatility if isinstance(market.volatility, float) else volatility_to_maturity(problem, curves)
+        rows.append(
+            ("Volatility", f"{level:.1%} a year{source}" + ", and higher if the price falls" * _has_skew(problem))
+        )
+        rows += [row for row in market_rows(scenario, problem, curves) if row[0] in _OF_MARKET]
     return rows
+
+
+def _has_skew(problem: Problem) -> bool:
+    skew, price = problem.skew, problem.start.price
+    return bool(
+        skew and skew.multiplier(problem.days - 1, 0.9 * price) > skew.multiplier(problem.days - 1, 1.1 * price)
+    )
 
 
 def _shares(count: float) -> str:
@@ -58,14 +74,18 @@ def figure_table(status: Status) -> tuple[tuple[str, ...], list[tuple[str, ...]]
     if any(cash):
         unit = f",{currency(scenario)}" * bool(status.currency)
         rows.append(row(f"{wording_of(scenario).cash}{unit}", lambda amount: money(scenario, amount), *cash))
-    dates = status.expected_delivery_date, status.delivery_date_p05, status.delivery_date_p95
+    dates = status.likeliest_delivery_date, status.delivery_date_p05, status.delivery_date_p95
     rows.append(("End", str(status.date) * bool(status.day), *map(str, dates)))
     width = len(_HEADER) - 2 * is_decided(status)
     return _HEADER[:width], [each[:width] for each in rows]
 
 
 def legend(status: Status) -> list[str]:
-    return [] if is_decided(status) else ["Nine outcomes in ten lie between low and high."]
+    return (
+        []
+        if is_decided(status)
+        else ["Nine outcomes in ten lie between low and high. The end to expect is the likeliest day."]
+    )
 
 
 def _chance(probability: float) -> str:
@@ -99,7 +119,12 @@ def _outlook(status: Status) -> str:
         looks_back = workings_of(status).ends.last_fixings[0] < status.day
         how = "tonight, on the average without tonight's fixing" if looks_back else "tonight"
         return f"The bank does best to end the deal {how}, with {outcome}. Its costs or its hedge may make it wait."
-    return f"Expect the deal to end around {status.expected_delivery_date}, with {outcome}."
+    if status.likeliest_delivery_probability == 1:
+        return f"Expect {outcome}, on {status.likeliest_delivery_date}."
+    return (
+        f"Expect {outcome}. The likeliest day for the deal to end is {status.likeliest_delivery_date}, with a chance "
+        f"of {_chance(status.likeliest_delivery_probability)}."
+    )
 
 
 def _owing(status: Status) -> Iterator[str]:

@@ -58,7 +58,7 @@ def print_table(
     table = Table(title=Text(title, style="bold"), title_justify="left", box=box.ROUNDED, show_header=bool(header))
     columns = list(zip(header or [""] * len(rows[0]), *rows, strict=True))
     least = [_longest_word(column) for column in columns]
-    widths = [max(map(cell_len, column)) for column in columns]
+    widths = [max(cell_len(line) for cell in column for line in cell.split("\n")) for column in columns]
     for _ in range(sum(widths) + _RULES * len(columns) + 1 - console.width):
         widths[max(range(len(columns)), key=lambda at: widths[at] - least[at])] -= widths != least
     for at, column in enumerate(columns):

@@ -118,10 +118,21 @@ def _volatility_rows(scenario: Scenario, problem: Problem, curves: Curves) -> Ro
         yield "Skew", f"{given}a fall of 10% multiplies a day's volatility by {lower:.2f}, and a rise by {higher:.2f}"
 
 
+def _years_left(curves: Curves) -> float:
+    days = curves.schedule.exchange_days
+    return (days(curves.schedule.days) - days(curves.evening)) / TRADING_DAYS_A_YEAR
+
+
+def volatility_to_maturity(problem: Problem, curves: Curves) -> float:
+    """A year, with the events."""
+    dynamics, variance = problem.dynamics, problem.variances[problem.start.day :].sum()
+    daily = dynamics.sigma / (dynamics.spot if dynamics.lognormal else problem.start.price)
+    return daily * math.sqrt(variance / _years_left(curves))
+
+
 def market_rows(scenario: Scenario, problem: Problem, curves: Curves | None = None) -> Rows:
     market, dynamics, unit = scenario.terms.market, problem.dynamics, currency(scenario)
     curves = curves or scenario.curves
-    daily = dynamics.sigma / dynamics.spot
     yield "Spot", f"{dynamics.spot:,.8g}{unit}"
     yield from _volatility_rows(scenario, problem, curves)
     if market.events:
@@ -133,13 +144,11 @@ def market_rows(scenario: Scenario, problem: Problem, curves: Curves | None = No
     if market.dividends:
         yield "Dividends", _dated(scenario, curves, market.dividends, lambda cash: f"{cash:g}{unit}")
     if problem.steps:
-        variance, schedule = problem.variances[problem.start.day :].sum(), scenario.schedule
-        years = (schedule.exchange_days(problem.days) - schedule.exchange_days(curves.evening)) / TRADING_DAYS_A_YEAR
-        today = daily if dynamics.lognormal else dynamics.sigma / problem.start.price
-        total, forward = today * math.sqrt(variance), per_share(problem.forwards[-1], dynamics.spot)
+        annual, forward = volatility_to_maturity(problem, curves), per_share(problem.forwards[-1], dynamics.spot)
+        total = annual * math.sqrt(_years_left(curves))
         yield (
             "To maturity",
-            f"total volatility {total:.1%} ({total / math.sqrt(years):.1%} a year), forward {forward}{unit}",
+            f"total volatility {total:.1%} ({annual:.1%} a year), forward {forward}{unit}",
         )
     low, high = bulk(problem.volumes.min()), bulk(problem.volumes.max())
     volume = f"{low} shares a day" if low == high else f"{low} to {high} shares, day by day"

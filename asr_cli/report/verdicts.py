@@ -7,6 +7,7 @@ from asr_cli.desk.closings import Notice
 from asr_cli.desk.matching import same_shares
 from asr_cli.desk.months import MonthOfSettlements
 from asr_cli.desk.settle import FinalSettlement
+from asr_cli.report.tables import fixed
 from asr_cli.report.units import currency, money
 from asr_cli.report.wording import wording_of
 from asr_cli.scenario.scenario import Scenario
@@ -66,6 +67,13 @@ def nearest_day(month: MonthOfSettlements, notice: Notice) -> FinalSettlement:
     return min(days, key=lambda day: abs(day.shares_due - (notice.shares or 0)))
 
 
+def _implied_discounts(scenario: Scenario, month: MonthOfSettlements) -> list[float]:
+    """On the days allowed, if the terms leave the discount out, as those from a filing do."""
+    terms, days = scenario.outline.settlement, [day for day in month.days if day.is_allowed] or month.days
+    implied = [day.implied_discount_bp for day in days if day.implied_discount_bp is not None]
+    return [] if terms.discount or terms.discount_per_share or days[0].fee is not None else implied
+
+
 def month_sentences(scenario: Scenario, month: MonthOfSettlements, notice: Notice) -> Iterator[str]:
     def remark(day: FinalSettlement) -> str:
         price = f", by {basis(scenario, day)}" if day.matched_price else ""
@@ -86,6 +94,9 @@ def month_sentences(scenario: Scenario, month: MonthOfSettlements, notice: Notic
     elif any(day.matches is None for day in month.days):
         yield "The bank chooses the notional, so its total alone cannot name the day."
         yield "Give the notional or the average price too."
+    elif implied := _implied_discounts(scenario, month):
+        yield f"The terms give no discount, and no day of {month.month} matches without one."
+        yield f"The figure given implies one of {fixed(min(implied), 0)} to {fixed(max(implied), 0)} bp, by the day."
     else:
         nearest = nearest_day(month, notice)
         yield f"No day of {month.month} matches. The nearest is {nearest.date}."

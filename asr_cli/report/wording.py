@@ -167,9 +167,10 @@ class ProgrammeWording(Wording):
 
     def payment_rows(self) -> Rows:
         gain, loss = self.programme.fee_on_gain, self.programme.fee_on_loss
-        bears = f"{percent(loss)} of a loss" if loss else "no loss"
-        shared = f"the bank keeps {percent(gain)} of a gain on the benchmark, and bears {bears}"
-        yield "Fee", "the bank guarantees the benchmark, and keeps any gain on it" if gain == loss == 1 else shared
+        bears = f"refunds {percent(loss)} of any excess" if loss else "refunds no excess"
+        shared = f"the bank gets {percent(gain)} of what it saves against the benchmark, and {bears}"
+        guaranteed = "the company pays the benchmark: the bank gets what it saves against that, and refunds any excess"
+        yield "Fee", guaranteed if gain == loss == 1 else shared
 
     def trading_rows(self, problem: Problem) -> Rows:
         when = "once the day's fixing is known" if self.programme.same_day else "the evening before"
@@ -193,17 +194,33 @@ class ProgrammeWording(Wording):
         yield self._cash_row(
             "Cash spent", spent, f"with costs, {spent / self.programme.least_budget:.2%} of the {self.size}"
         )
-        yield self._cash_row("Gain", result.gain or 0.0, "on the benchmark")
-        yield self._cash_row("Fee", fee, "paid by the company" if fee > 0 else "paid by the bank" if fee else "")
+        way = "less" if (result.gain or 0) > 0 else "more"
+        remark = f"for the same shares, so the bank bought them for {way}"
+        yield self._cash_row("At the benchmark", spent + (result.gain or 0.0), remark)
+        payer = "which the bank pays to the company" if fee < 0 else "which the company pays to the bank, on top"
+        yield self._cash_row("Refund" if fee < 0 else "Fee", abs(fee), payer if fee else "")
+        yield self._cash_row("The company pays", spent + fee, "in all")
         price = per_share((spent + fee) / max(result.shares_due, 1), result.average, extra=3)
         yield "Price paid", price, f"{currency(self.scenario)} a share, with the fee".strip()
+        if (over := result.over_vwap_bp) is not None:
+            yield (
+                "Fills against VWAP",
+                fixed(abs(over), 1),
+                f"bp {'above' if over > 0 else 'below'} each day's, on average",
+            )
+        if result.most_participation is not None:
+            yield (
+                "Busiest day",
+                f"{result.most_participation:.1%}",
+                f"of its volume, where the limit is {percent(self.programme.max_participation)}",
+            )
 
     def settlement_note(self, result: FinalSettlement) -> str:
         if not (fee := result.fee):
             return "No fee is due."
         if fee > 0:
-            return f"The company owes the bank a fee of {self._money(fee)}."
-        return f"The bank owes the company {self._money(-fee)}."
+            return f"The company owes the bank a fee of {self._money(fee)}, on top of the cash spent."
+        return f"The bank owes the company {self._money(-fee)}, since it bought above the benchmark price."
 
     def standing(self, status: Status) -> Iterator[str]:
         if status.spent is None or status.fee_if_ended is None:

@@ -10,22 +10,25 @@ import numpy as np
 from asr_cli.model.failures import Failure
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.pricing.advice import advised
-from asr_cli.pricing.mid import fair_discount, implied_volatility, in_other_market, mid_problem
+from asr_cli.pricing.mid import implied_volatility, mid_problem
 from asr_cli.results import Result, Results
 from asr_cli.scenario import cautions, rules
 from asr_cli.scenario.loading import bids_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
-from asr_cli.solver.refinement import refine, refine_like
-from asr_cli.solver.roots import Root
+from asr_cli.solver.refinement import refine
 from asr_cli.solver.stages import Refined
 from asr_cli.studies import expectations
+from asr_cli.studies.costs import Cost, neutral_problem
 from asr_cli.studies.earnings import Earnings
-from asr_cli.studies.expectations import Ends
+from asr_cli.studies.expectations import HIGHER, LOWER, Ends, extremes
 from asr_cli.studies.open_market import Rival
 
 VOLATILITY_SHIFT = 0.03
-_RANGE = (5, 95)  # percentiles
+NO_RATE = (
+    "The market has no interest `rate`, so cash paid in advance is taken to cost you nothing. That flatters an ASR, "
+    "often by tens of basis points, and can change the ranking. Give the rate before you decide."
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Workings:
     ends: Ends
     open_market: Ends
     rival: Rival
+    cost: Cost
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,11 @@ class Bid(Result):
         shares_if_lower, shares_if_higher: If the price moves steadily to 20% lower, or higher, at maturity.
         cost_bp_lower_volatility, cost_bp_higher_volatility, rank_lower_volatility, rank_higher_volatility: At three
             points less or more volatility; None where there is no such market.
+        cash_p05, cash_p95, cash_if_lower, cash_if_higher: All that the company pays, a programme's fee included.
+        price_if_lower, price_if_higher: That cash over all the shares.
+        discount_to_match_bp: The discount, in place of the bid's own, at which it would cost what the cheapest bank bid
+            does; for that bid, what the open market does. None if there is none.
+        max_price, max_cash: The most that the contract can make the company pay, a share and in all; None if unbounded.
     """
 
     bid: str
@@ -100,18 +109,19 @@ class Bid(Result):
     rank_higher_volatility: int | None = None
     open_market_eps_change: float | None = None
     open_market_unspent: float = 0.0
+    cash_p05: float = 0.0
+    cash_p95: float = 0.0
+    cash_if_lower: float = 0.0
+    cash_if_higher: float = 0.0
+    price_if_lower: float = 0.0
+    price_if_higher: float = 0.0
+    discount_to_match_bp: float | None = None
+    max_price: float | None = None
+    max_cash: float | None = None
 
 
 def workings_of(bid: Bid) -> Workings:
     return bid._workings
-
-
-def _neutral_problem(scenario: Scenario, rival: Rival) -> Problem:
-    """That of the mid. A company that pays the execution costs pays the open market's, unless the bank's are given."""
-    mid, cost = mid_problem(scenario), scenario.problem.cost
-    if not mid.company_pays_costs:
-        return mid
-    return replace(mid, cost=replace(cost, eta=rival.eta) if scenario.terms.execution.eta is None else cost)
 
 
 def _expectations(
@@ -134,6 +144,8 @@ def _expectations(
 
 def _cautions(scenario: Scenario, rival: Rival, followed: str) -> Iterator[str]:
     problem, terms = scenario.problem, scenario.problem.settlement
+    if scenario.terms.market.rate is None and terms.prepayment:
+        yield NO_RATE
     yield from cautions.about_market(scenario, problem if followed == "bank" else mid_problem(scenario))
     yield from cautions.about_live(scenario)
     if terms.discount and terms.discount_per_share:
@@ -150,40 +162,44 @@ def appraise(name: str, scenario: Scenario) -> Bid:
     """One bid, not yet ranked."""
     rules.check_market(scenario, scenario.curves)
     problem, rival, earnings = scenario.problem, Rival.of(scenario), Earnings.of(scenario)
-    neutral, terms, spot = _neutral_problem(scenario, rival), problem.settlement, problem.dynamics.spot
-    discount = 1 - float(terms.price(spot) / np.clip(spot, terms.floor, terms.cap))
+    neutral, terms = neutral_problem(scenario, problem, scenario.curves), problem.settlement
     with advised(scenario):
         refined = refine(neutral)
-        shared = partial(refine_like, nearby=refined)
         (ends, followed), open_market = _expectations(scenario, neutral, refined, earnings), rival.ends(earnings)
-        fair = fair_discount(neutral, Root(discount), shared, margin=-ends.costs / problem.notional)
+        cost = Cost(neutral, refined, ends.costs)
+        fair = cost.discount_for(0.0) if neutral.can_lose else None
         tells_volatility = not (terms.has_kinks or neutral.company_pays_costs)
         volatility = implied_volatility(scenario, neutral) if tells_volatility else None
         shifts = (replace(scenario.curves, shift=shift) for shift in (-VOLATILITY_SHIFT, VOLATILITY_SHIFT))
-        shifted = [in_other_market(neutral, each) for each in shifts]
-        lower, higher = ((ends.costs - shared(each).price) / problem.basis_point if each else None for each in shifted)
-    day, cost, (fewest, most) = float(ends.days.mean()), ends.costs - refined.price, problem.share_bounds
-    low, high = np.percentile(ends.shares, _RANGE).tolist()
+        shifted = threads.side_by_side([partial(cost.in_market, each) for each in shifts])
+        lower, higher = (None if each is None else each / problem.basis_point for each in shifted)
+    day, (fewest, most), (max_price, max_cash) = float(ends.days.mean()), problem.share_bounds, problem.company_bounds
+    (low, high), (least_cash, most_cash) = extremes(ends.shares), extremes(ends.paid)
+    shares, cash, discount = (
+        ends.steady_shares.tolist(),
+        ends.steady_paid.tolist(),
+        terms.discount_at(scenario.terms.market.spot),
+    )
     return Bid(
         bid=name,
         rank=1,
-        cost_bp=cost / problem.basis_point,
-        fair_discount_bp=fair.value / BASIS_POINT if fair else None,
+        cost_bp=cost.total / problem.basis_point,
+        fair_discount_bp=None if fair is None else fair / BASIS_POINT,
         implied_volatility=volatility,
         expected_shares=float(ends.shares.mean()),
         expected_delivery_day=day,
         owe_probability=float(np.mean(ends.shares < terms.whole_initial_shares * (1 - 1e-12))),
         scenario=scenario.name,
-        cost=cost,
+        cost=cost.total,
         discount_bp=round(discount / BASIS_POINT, 9),
         expected_price=ends.price,
         expected_delivery_date=scenario.schedule.date_of(round(day)) if scenario.schedule.dates else None,
         expectations=followed,
-        error_bp=refined.error / problem.basis_point,
+        error_bp=(refined.error + ends.costs_error) / problem.basis_point,
         open_market_shares=float(open_market.shares.mean()),
         open_market_cost_bp=open_market.costs / problem.basis_point,
         warnings=(*_cautions(scenario, rival, followed), *ends.warnings),
-        _workings=Workings(scenario, ends, open_market, rival),
+        _workings=Workings(scenario, ends, open_market, rival, cost),
         kind=problem.kind,
         min_shares=fewest,
         max_shares=most,
@@ -191,12 +207,20 @@ def appraise(name: str, scenario: Scenario) -> Bid:
         first_day_shares=terms.whole_initial_shares,
         shares_p05=low,
         shares_p95=high,
-        shares_if_lower=ends.if_lower,
-        shares_if_higher=ends.if_higher,
+        shares_if_lower=shares[LOWER],
+        shares_if_higher=shares[HIGHER],
         cost_bp_lower_volatility=lower,
         cost_bp_higher_volatility=higher,
         open_market_eps_change=open_market.eps_change,
         open_market_unspent=rival.unspent(open_market),
+        cash_p05=least_cash,
+        cash_p95=most_cash,
+        cash_if_lower=cash[LOWER],
+        cash_if_higher=cash[HIGHER],
+        price_if_lower=cash[LOWER] / shares[LOWER],
+        price_if_higher=cash[HIGHER] / shares[HIGHER],
+        max_price=max_price,
+        max_cash=max_cash,
     )
 
 
@@ -230,6 +254,13 @@ def _ranks(costs: Sequence[float | None]) -> Sequence[int | None]:
     return (np.argsort(np.argsort(np.array(costs), kind="stable")) + 1).tolist()
 
 
+def _with_counter_offer(bid: Bid, best: Bid) -> Bid:
+    scenario, cost_bp = bid._workings.scenario, bid.open_market_cost_bp if bid is best else best.cost_bp
+    with advised(scenario):
+        discount = bid._workings.cost.discount_for(cost_bp * scenario.problem.basis_point)
+    return replace(bid, discount_to_match_bp=None if discount is None else discount / BASIS_POINT)
+
+
 def compare(scenarios: Sequence[Scenario]) -> Results[Bid]:
     """Best first."""
     named = _named(scenarios)
@@ -239,6 +270,7 @@ def compare(scenarios: Sequence[Scenario]) -> Results[Bid]:
         for bid, (_, scenario) in zip(bids, named, strict=True)
     ]
     ranked = sorted(warned, key=lambda bid: bid.cost_bp)
+    ranked = list(threads.side_by_side([partial(_with_counter_offer, bid, ranked[0]) for bid in ranked]))
     lower, higher = (
         _ranks([bid.cost_bp_lower_volatility for bid in ranked]),
         _ranks([bid.cost_bp_higher_volatility for bid in ranked]),

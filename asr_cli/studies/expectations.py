@@ -12,11 +12,15 @@ from asr_cli.pricing.price import solver_warnings
 from asr_cli.simulator.account import Paths
 from asr_cli.simulator.paths import mirrored_paths, steady_paths
 from asr_cli.simulator.walk import account_of, walk
+from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.refinement import refine
 from asr_cli.solver.stages import Refined
 from asr_cli.studies.earnings import Earnings
 
-MOVES = (-0.2, 0.2)  # of the price, for the shares on two steady paths
+MOVES = [step / 20 for step in range(-8, 9)]  # of the price, for the outcomes on steady paths
+LOWER, HIGHER = MOVES.index(-0.2), MOVES.index(0.2)
+RANGE = (5, 95)  # percentiles
+_COST_PATHS = 1000  # which give a mean execution cost to about 0.05 bp
 _SEED = 0
 _LEAST_TOLERANCE_BP = 0.5
 
@@ -32,21 +36,44 @@ class Ends:
     paid: Floats
     days: Floats
     last_fixings: Floats
-    if_lower: float  # the shares if the price makes each of MOVES
-    if_higher: float
+    steady_shares: Floats  # if the price makes each of MOVES
+    steady_paid: Floats
     costs: float = 0.0  # of execution, that the company pays: their mean, discounted
+    costs_error: float = 0.0  # two standard errors of that
     eps_change: float | None = None
+    unsolved: tuple[int, ...] = ()  # the steady paths that leave the range in which the strategy is known
     warnings: tuple[str, ...] = ()  # the solver's
 
     @classmethod
     def certain(cls, ending: Ending) -> "Ends":
         shares, paid, day, last_fixing = np.array(ending, float)[:, None]
-        return cls(shares, paid, day, last_fixing, ending.shares, ending.shares)
+        return cls(shares, paid, day, last_fixing, shares.repeat(len(MOVES)), paid.repeat(len(MOVES)))
+
+    @property
+    def likeliest_day(self) -> tuple[int, float]:
+        """With its chance. The mean may be a day on which the deal hardly ever ends."""
+        counts = np.bincount(self.days.astype(int))
+        return int(counts.argmax()), float(counts.max() / self.days.size)
 
     @property
     def price(self) -> float:
         """The mean payment for the mean number of shares; NaN if there are none."""
         return float(self.paid.mean() / self.shares.mean()) if self.shares.any() else np.nan
+
+
+def extremes(sample: Floats) -> list[float]:
+    """Between which nine outcomes in ten lie. Each is one that can occur."""
+    return [float(each) for each in np.percentile(sample, RANGE, method="inverted_cdf")]
+
+
+def execution_costs(problem: Problem, priced: Resolution, is_rough: bool = False) -> float:
+    """`Ends.costs` alone, of a problem priced on that lattice. If it `is_rough`, its strategy has no finer one."""
+    if not problem.company_pays_costs:
+        return 0.0
+    for_policy = tabulation.resolution_for(problem, priced)
+    strategy = tabulation.tabulate(problem, replace(priced, margin=for_policy.margin) if is_rough else for_policy, 0.0)
+    ledgers = (walk(problem, strategy, paths) for paths in mirrored_paths(problem, _COST_PATHS, _SEED))
+    return float(np.mean([account_of(problem).company_flows(each, problem.discounts).costs for each in ledgers]))
 
 
 def path_count(problem: Problem) -> int:
@@ -74,6 +101,10 @@ def of_contract(problem: Problem, earnings: Earnings | None = None, refined: Ref
         changes = earnings.changes(*account.company_flows(ledger, earnings.weights)[:2]) if earnings else 0 * costs
         ends.append((ledger.shares_delivered, ledger.paid, ledger.delivery_day, ledger.settle_on_day, costs, changes))
     shares, paid, days, last_fixings, costs, changes = np.concatenate(ends, axis=1)
-    lower, higher = walk(problem, strategy, steady_paths(problem, MOVES)).shares_delivered.tolist()
-    eps_change, warnings = float(changes.mean()) if earnings else None, tuple(solver_warnings(loose, refined))
-    return Ends(shares, paid, days, last_fixings, lower, higher, float(costs.mean()), eps_change, warnings)
+    steady, error = walk(problem, strategy, steady_paths(problem, MOVES)), 2 * float(costs.std()) / costs.size**0.5
+    return Ends(
+        *(shares, paid, days, last_fixings, steady.shares_delivered, steady.paid, float(costs.mean()), error),
+        eps_change=float(changes.mean()) if earnings else None,
+        unsolved=tuple(np.flatnonzero(steady.left_range).tolist()),
+        warnings=tuple(solver_warnings(loose, refined)),
+    )

@@ -19,6 +19,13 @@ from asr_cli.studies.expectations import MOVES, Ends, drawn
 USUAL_ETA, USUAL_COMMISSION = Relative(20 * BASIS_POINT), Relative(2 * BASIS_POINT)
 
 
+def eta_of(scenario: Scenario) -> float:
+    """The open market's, in currency."""
+    terms = scenario.terms
+    choices = (terms.open_market.eta if terms.open_market else None, terms.execution.eta, USUAL_ETA)
+    return absolute(next(each for each in choices if each is not None), terms.market.spot)
+
+
 class Purchases(NamedTuple):
     """[path, day], from the eve."""
 
@@ -45,7 +52,6 @@ class Rival:
             scenario.schedule,
             scenario.terms.market.spot,
         )
-        eta = next(each for each in (given.eta, scenario.terms.execution.eta, USUAL_ETA) if each is not None)
         commission = USUAL_COMMISSION if given.commission is None else given.commission
         periods = [(schedule.years(first), schedule.years(last)) for first, last in given.blackout or ()]
         days: list[Day] = [*schedule.sessions[1:]] or [*range(1, schedule.days + 1)]
@@ -55,7 +61,7 @@ class Rival:
             if is_open and (step := schedule.step_holding(day)) is not None:
                 open_by_step[step] += 1
         limit = given.max_participation or SAFE_HARBOUR
-        return cls(scenario.problem, absolute(eta, spot), absolute(commission, spot), limit, open_by_step)
+        return cls(scenario.problem, eta_of(scenario), absolute(commission, spot), limit, open_by_step)
 
     @property
     def open_days(self) -> int:
@@ -98,10 +104,9 @@ class Rival:
             found.append((shares.sum(axis=1), cash.sum(axis=1), costs, changes))
         shares, paid, costs, changes = np.concatenate(found, axis=1)
         days = np.full(shares.size, float(max(np.flatnonzero(self.open_by_step), default=problem.days - 1) + 1))
-        lower, higher = self._buy(steady_paths(problem, MOVES).prices).shares.sum(axis=1).tolist()
-        return Ends(
-            shares, paid, days, days, lower, higher, float(costs.mean()), float(changes.mean()) if earnings else None
-        )
+        steady_shares, steady_paid = (each.sum(axis=1) for each in self._buy(steady_paths(problem, MOVES).prices))
+        eps_change = float(changes.mean()) if earnings else None
+        return Ends(shares, paid, days, days, steady_shares, steady_paid, float(costs.mean()), eps_change=eps_change)
 
     def unspent(self, ends: Ends) -> float:
         """The mean part of the amount, or of the shares, that is left at maturity."""

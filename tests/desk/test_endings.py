@@ -158,3 +158,27 @@ def test_the_rule_for_the_next_evening_is_what_order_then_does(folder, terms):
         for close in (0.999 * level, 1.001 * level):
             prices.loc[8, ["Close", "VWAP"]] = close, fixing
             assert quietly(asr_cli.order, deal, prices, 1.1e6 + order.order).deliver == (close < level)
+
+
+def test_an_average_price_gives_the_discount_on_each_day_of_a_month(asr, folder):
+    deal = folder.deal("a", ASR | {"discount": None}, {})
+    words = ("settle", deal, "--date", "2025-09", "--average-price", f"{price(8):.4f}")
+    rows = asr(*words, "--format", "json").rows
+    assert rows[7]["implied_discount_bp"] == pytest.approx(40, abs=0.02)
+    assert [row["implied_discount_per_share"] for row in rows] == pytest.approx(
+        [VWAPS[1 : day + 1].mean() - round(price(8), 4) for day in range(1, LAST + 1)]
+    )
+    assert "implies one of" in asr(*words).stdout
+
+
+def test_a_programmes_fills_are_held_against_each_days_vwap_and_volume(asr, folder):
+    fills = spending(0)
+    deal = folder.deal("a", PROGRAMME, fills, ended=8)
+    result = quietly(asr_cli.settle, deal)
+    at_vwap = sum(shares * VWAPS[day] for day, shares in fills.items())
+    assert result.over_vwap_bp == pytest.approx(1e4 * 0.01 * sum(fills.values()) / at_vwap)
+    assert result.most_participation == max(fills.values()) / 3e6 and "above the VWAP" not in told(result)
+    with (folder.path / "a.csv").open("a") as file:
+        file.write(f"\n{DAYS[8]},10,{VWAPS[8] * 1.01:.2f},0")
+    shown = asr("settle", deal)
+    assert f"{DAYS[8]} (1.0" in shown.stderr and "gain" not in shown.stdout.lower().split() and "pays to the" in shown.stdout

@@ -17,7 +17,7 @@ ASKED |= {"early_delivery": {"first": 5}, "initial_delivery": "80%", "spot": SPO
 ASKED |= {"tolerance_bp": 3, "rate": "2%"}
 COMPANY = {"shares": 4e8, "earnings": 1.5e9, "year_end": "2025-12-31", "tax_rate": "21%"}
 COLLAR = {"discount": f"{DISCOUNT:%}", "floor": 43, "cap": CAP}
-BIDS = {"Plain": {"discount": "25bp"}, "Collar": COLLAR, "Example programme": {"budget": NOTIONAL, "discount": "5bp"}}
+BIDS = {"_Plain": {"discount": "25bp"}, "Collar": COLLAR, "Example programme": {"budget": NOTIONAL, "discount": "5bp"}}
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
 QUIET = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync"
 
@@ -33,14 +33,17 @@ def first_sheet(page):
 
 
 def test_the_first_sheet_has_what_decides_and_no_jargon(compared):
-    (bids, page), fewest = compared, NOTIONAL / (CAP * (1 - DISCOUNT))
-    sheet, saving = first_sheet(page), bids[1].cost - bids[0].cost
-    wanted = [f"{bids[0].bid} is the cheapest bank bid", f"({saving:,.0f} EUR) against {bids[1].bid}"]
-    wanted += ["No bank has offered", "accelerated share repurchase", "A collar keeps", "3 points lower (EUR)"]
-    wanted += [f"above {CAP}.00 EUR, so you get at least {fewest:,.0f} shares", "three percentage points"]
-    wanted += [text for bid in bids for text in (f"{bid.eps_change:+.2%}", f"{bid.shares_if_higher:,.0f}")]
+    bids, page = compared
+    sheet, programme = first_sheet(page), next(bid for bid in bids if bid.kind == "programme")
+    wanted = ["No bank has offered", "accelerated share repurchase", "A collar keeps", "<svg", "_Plain</text>"]
+    wanted += [f"Only Collar protects you against a rise: you never pay more than {CAP * (1 - DISCOUNT):.2f} EUR"]
+    wanted += ["the bill has no upper limit", f"it passes {programme.cash_p95 / 1e6:.1f}M EUR"]
+    wanted += [f"{programme.price_if_higher:.2f}\n(pay {programme.cash_if_higher / 1e6:.1f}M)"]
+    wanted += [
+        f"Ask {bids[-1].bid} for" if "are level" in sheet else f"{bids[1].discount_to_match_bp:.1f} bp, in place"
+    ]
     assert [text for text in wanted if text not in sheet] == []
-    assert sheet.index("the shares yourself") < sheet.index("the cheapest bank bid")
+    assert sheet.count('<th scope="row">') <= 11 and sheet.count('class="note"') == 2
     assert "Early end" not in page.read_text(encoding="utf-8")  # a row of its own would give the ASRs "none"
     assert not re.search(r"√|lognormal|\beta\b|gamma", sheet)
 
@@ -53,12 +56,19 @@ def test_a_collar_gets_no_figure_that_would_flatter_it(tmp_path):
 
 @pytest.mark.parametrize(
     ("commission", "lead", "rank"),
-    [("0bp", "Buying the shares yourself is cheapest", "cheapest"), ("3%", "less than buying the shares", "after 1")],
+    [("0bp", "Buying the shares yourself is cheaper", "cheapest"), ("3%", "less than buying the shares", "after 1")],
 )
 def test_the_open_market_is_placed_among_the_bids(asr, write, commission, lead, rank):
     deal = write(volume=4e7, open_market={"commission": commission, "eta": "1bp"})
     words = " ".join(asr("compare", deal).stdout.split())
     assert lead in words and f"│ 1 │ {rank} │" in words
+
+
+def test_a_missing_rate_comes_first_and_bids_too_close_are_level(tmp_path):
+    bids = {"A": {"discount": "25bp"}, "B": {"discount": "25.3bp"}, "C": {"discount": "24bp"}}
+    asr_cli.compare(ASKED | {"rate": None, "bids": bids}, report=tmp_path / "page.html")
+    sheet = first_sheet(tmp_path / "page.html")
+    assert sheet.index("no interest `rate`") < sheet.index("B and A are level") < sheet.index("Ask C for")
 
 
 def test_an_open_market_that_cannot_finish_is_not_called_cheaper(asr, write):

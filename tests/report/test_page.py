@@ -9,7 +9,7 @@ from support.live_deals import DATED, PRICES
 
 import asr_cli
 
-PLOTS_ON_A_PAGE = 3
+PLOTS_ON_A_PAGE = {"compare": 4, "quote": 3}
 
 
 class Page(HTMLParser):
@@ -33,7 +33,7 @@ def test_a_report_stands_alone_and_keeps_text_as_text(asr, write, command):
     table = asr(command, deal, "--report", "page.html", columns=400).stdout
     page = Page("page.html")
     assert (
-        page.tags.count("svg") == PLOTS_ON_A_PAGE
+        page.tags.count("svg") == PLOTS_ON_A_PAGE[command]
         and not {"script", "b", "img"} & set(page.tags)
         and page.text.count(nasty) > 3
     )
@@ -49,7 +49,7 @@ def test_a_status_page_has_the_commands_figures_and_python_writes_the_same(asr, 
     page = Page("page.html")
     assert page.tags.count("svg") == 1 and "script" not in page.tags and "://" not in Path("page.html").read_text()
     figures = [f"{row[name]:,.0f}" for name in ("shares_if_ended", "expected_shares", "shares_p05", "shares_p95")]
-    assert [each for each in (*figures, row["expected_delivery_date"], *row["warnings"]) if each not in page.text] == []
+    assert [each for each in (*figures, row["likeliest_delivery_date"], *row["warnings"]) if each not in page.text] == []
     asr_cli.status(deal, PRICES, date="2025-04-16", report="python.html")
     assert Page("python.html").text == page.text
     with pytest.raises(asr_cli.InputError, match=r"deal\.yaml"):

@@ -31,8 +31,12 @@ def write_page(
     sections: Sequence[Section],
     is_brief: bool = False,
     footer: str = "",
+    alerts: Sequence[str] = (),
 ) -> None:
-    """A brief page is printed small, to fit one sheet. `footer` replaces the note on the model."""
+    """A brief page is printed small, to fit one sheet. `footer` replaces the note on the model.
+
+    `alerts` are warnings without which the summary would mislead, and stand above it.
+    """
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
@@ -41,6 +45,7 @@ def write_page(
         title=title,
         summary=summary,
         warnings=warnings,
+        alerts=alerts,
         sections=sections,
         is_brief=is_brief,
         footer=footer,

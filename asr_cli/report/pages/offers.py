@@ -17,7 +17,7 @@ from asr_cli.report.units import currency
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.roots import discounted
 from asr_cli.studies import expectations
-from asr_cli.studies.compare import Bid, told_apart, workings_of
+from asr_cli.studies.compare import NO_RATE, Bid, told_apart, workings_of
 from asr_cli.studies.quote import Quote
 from asr_cli.studies.sensitivities import sensitivities
 
@@ -58,6 +58,12 @@ def _terms(scenarios: Mapping[str, Scenario]) -> Section:
 
 def _bids(bids: Sequence[Bid]) -> Section:
     return Section("The bids side by side", list(rankings.legend(bids)), *comparisons.bid_table(bids))
+
+
+def _prices(bids: Sequence[Bid]) -> Section:
+    ends, best = {bid.bid: workings_of(bid).ends for bid in bids}, workings_of(bids[0])
+    chart = inline_svg(charts.prices_figure(best.scenario, ends, best.open_market))
+    return Section("What you pay a share, if the price moves steadily", chart=chart)
 
 
 def _ends(scenario: Scenario, ends: Mapping[str, expectations.Ends]) -> Section:
@@ -109,11 +115,12 @@ def write_comparison(path: Path, bids: Sequence[Bid]) -> None:
     names = {bid.scenario for bid in bids}
     title = f"{names.pop()}: the bids compared" if len(names) == 1 else "The bids compared"
     warnings = rankings.warnings_of(bids)
-    shown = [text for text in warnings if not _JARGON.search(text)][:_WARNINGS_UP_FRONT]
-    more = [f"The workings list all the warnings ({len(warnings)}). Read them too."] * (len(shown) < len(warnings))
-    sections = [_bids(bids), *_workings(bids, warnings if more else ())]
-    summary = list(rankings.recommendation(bids))
-    write_page(path, title, summary, [*rankings.examples(bids), *shown, *more], sections)
+    alerts = [*rankings.examples(bids), *(text for text in warnings if text == NO_RATE)]
+    shown = [text for text in warnings if text not in alerts and not _JARGON.search(text)][:_WARNINGS_UP_FRONT]
+    has_more = bool({*warnings} - {*alerts, *shown})
+    shown += [f"The workings list all the warnings ({len(warnings)}). Read them too."] if has_more else []
+    sections = [_bids(bids), _prices(bids), *_workings(bids, warnings if has_more else ())]
+    write_page(path, title, list(rankings.recommendation(bids)), shown, sections, alerts=alerts)
 
 
 def write_quotes(path: Path, quoted: Sequence[tuple[Scenario, Quote]], bids: Sequence[Bid]) -> None:

@@ -16,6 +16,7 @@ _NEIGHBOURS = 2  # days shown on each side of the one that matches
 _FOOTER = "These figures are arithmetic on the terms and the prices given. The confirmation governs. 1 bp is 0.01%."
 _FIXING = "A fixing is the price of one day in the average."
 _MAY_END = "The contract lets the bank end the averaging only on a day with yes under May end."
+_REFUND = "A negative fee is a refund, which the bank pays to the company."
 _NEGATIVE = "A negative number of shares to deliver is what the company owes back. Its value is at that day's close."
 
 
@@ -33,6 +34,7 @@ def _month_sections(scenario: Scenario, month: MonthOfSettlements) -> list[Secti
         days = [day for day in month.days if abs(day.day - found.day) <= _NEIGHBOURS]
         heading, sections = "The days around it", [_figures(scenario, found)]
     notes = [_NEGATIVE] * any(day.value_owed_back for day in days)
+    notes += [_REFUND] * any((day.fee or 0) < 0 for day in days)
     notes += [_MAY_END] * any(not day.is_allowed for day in days)
     return [*sections, Section(heading, notes, *day_table(scenario, days))]
 

@@ -44,8 +44,8 @@ class _ShownFigure(Figure):
 
 
 def literal(text: str) -> str:
-    """A user's text, with no dollar sign left to start a formula."""
-    return text.replace("$", r"\$")
+    """A user's text, with no dollar sign left to start a formula, and no first underscore to hide it from a legend."""
+    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text.replace("$", r"\$")
 
 
 def new_figure(title: str, rows: int, columns: int, share: bool = True) -> tuple[Figure, list[list[Axes]]]:

@@ -9,14 +9,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure, own_style
-from asr_cli.report.tables import fixed
+from asr_cli.report.tables import fixed, per_share
+from asr_cli.report.units import in_currency
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.studies.expectations import Ends
+from asr_cli.studies.expectations import HIGHER, LOWER, MOVES, Ends
 from asr_cli.studies.sensitivities import Curve
 
 Steps = Sequence[tuple[str, float, bool]]  # a label, basis points, and whether that is a total
 
-_WIDTH = 8.5
+_WIDTH, _NARROW = 8.5, 5.6
+_DASHES = ("-", "--", "-.", ":")  # since two bids' lines may lie on each other
 _SHOWN = (0.2, 99.8)  # percentiles
 
 
@@ -47,6 +49,28 @@ def parts_figure(groups: Mapping[str, Steps]) -> Figure:
     for (axes,) in grid:
         axes.set_xlim(min(ends) - 0.01 * span, max(ends) + 0.1 * span)
     grid[-1][0].set_xlabel("Basis points")
+    return figure
+
+
+@own_style()
+def prices_figure(scenario: Scenario, bids: Mapping[str, Ends], open_market: Ends) -> Figure:
+    """Each bid's price a share on the steady paths. Narrow, so that a phone can show its text."""
+    figure, ((axes,),) = _figure(1, 1, 3.0)
+    figure.set_size_inches(_NARROW, 3.0)
+    spot = scenario.terms.market.spot
+    ends = spot * (1 + np.array(MOVES))
+    for (name, each), colour, dashes in zip(bids.items(), cycle(COLOURS), cycle(_DASHES), strict=False):
+        prices = each.steady_paid / each.steady_shares
+        prices[[at for at in each.unsolved if not LOWER <= at <= HIGHER]] = np.nan
+        axes.plot(ends, prices, dashes, color=colour, linewidth=1.8, label=literal(name))
+    if open_market.steady_shares.all():
+        axes.plot(ends, open_market.steady_paid / open_market.steady_shares, color=GREY, lw=0.8, label="Open market")
+    axes.set_xticks(
+        ends[::4],
+        [f"{per_share(spot * (1 + each), spot, -2)}\n{f'{each:+.0%}' if each else 'unchanged'}" for each in MOVES[::4]],
+    )
+    axes.set(xlabel="Where the share ends", ylabel=literal(in_currency("You pay a share", scenario)))
+    axes.legend(frameon=False, ncols=1 + (len(bids) > 3), loc="upper left", handlelength=2.5)
     return figure
 
 

@@ -8,11 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from asr_cli.desk.status import RANGE, Status, workings_of
+from asr_cli.desk.status import Status, workings_of
 from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, literal, new_figure, own_style
 from asr_cli.report.statuses import has_fixed_shares, is_decided
 from asr_cli.report.units import in_currency
 from asr_cli.report.wording import wording_of
+from asr_cli.studies.expectations import RANGE
 
 _SHOWN = (0.2, 99.8)  # percentiles
 _BINS = 40
@@ -41,7 +42,7 @@ def _draw_prices(axes: Axes, status: Status) -> None:
     if status.day:
         axes.plot(times[1 : status.day + 1], workings.averages, "o-", color=COLOURS[1], markevery=[-1], label="Average")
     if not is_decided(status):
-        end = times[round(status.expected_delivery_day)]
+        end = times[ends.likeliest_day[0]]
         prices = np.percentile(ends.paid / ends.shares, RANGE)
         axes.plot([end, end], prices, "_-", color=COLOURS[2], label="Your price, 9 times in 10")
         axes.plot(end, status.expected_price, "D", color=COLOURS[2])

@@ -1,0 +1,69 @@
+"""What a bid costs the company: at its own terms, in another market, and at another discount."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+
+from asr_cli.model.failures import NoBreakEven
+from asr_cli.model.problem import BASIS_POINT, Problem
+from asr_cli.pricing.mid import in_other_market, mid_of
+from asr_cli.scenario.curves import Curves
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.solver.refinement import coarsest, refine_like
+from asr_cli.solver.roots import Root, break_even, discounted
+from asr_cli.solver.stages import Refined
+from asr_cli.studies.expectations import execution_costs
+from asr_cli.studies.open_market import eta_of
+
+_MOST_ROUNDS = 4
+_LEAST_FEE = 0.1 * BASIS_POINT  # for a bank that bears no loss, whose fee only nears 0
+
+
+def neutral_problem(scenario: Scenario, problem: Problem, curves: Curves) -> Problem:
+    """That of the mid. A company that pays the execution costs pays the open market's, unless the bank's are given."""
+    mid = mid_of(problem, curves)
+    if not mid.company_pays_costs:
+        return mid
+    has_own = scenario.terms.execution.eta is not None
+    return replace(mid, cost=problem.cost if has_own else replace(problem.cost, eta=eta_of(scenario)))
+
+
+@dataclass(frozen=True)
+class Cost:
+    """The contract's worth to a neutral bank, plus the mean `execution` costs that the company pays. In currency."""
+
+    neutral: Problem
+    refined: Refined
+    execution: float
+
+    @property
+    def total(self) -> float:
+        return self.execution - self.refined.price
+
+    def in_market(self, curves: Curves) -> float | None:
+        """The bank trades differently there, so its costs are found again. None if there is no such market."""
+        if (other := in_other_market(self.neutral, curves)) is None:
+            return None
+        refined = refine_like(other, self.refined)
+        return execution_costs(other, refined.resolution) - refined.price
+
+    def discount_for(self, total: float) -> float | None:
+        """In place of the bid's own, as a fraction; None if none makes the cost that.
+
+        The execution costs move a little with the discount. That change is measured on the coarsest lattice, and each
+        is found from the other until they settle.
+        """
+        problem, family, shared = self.neutral, discounted(self.neutral), partial(refine_like, nearby=self.refined)
+        root, execution = Root(problem.settlement.discount_at(problem.dynamics.spot)), self.execution
+        lattice, tolerance = coarsest(problem), problem.tolerance_bp * problem.basis_point / 4
+        correction = self.execution - execution_costs(problem, lattice, is_rough=True)
+        with suppress(NoBreakEven):
+            for _ in range(_MOST_ROUNDS):
+                margin = (total - execution) / problem.notional
+                margin = margin if problem.can_lose else max(margin, _LEAST_FEE)
+                root, before = break_even(family, root, margin, shared), execution
+                execution = correction + execution_costs(family(root.value), lattice, is_rough=True)
+                if abs(execution - before) <= tolerance:
+                    break
+            return root.value if abs(margin * problem.notional + execution - total) <= 4 * tolerance else None
+        return None
