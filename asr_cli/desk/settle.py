@@ -9,9 +9,11 @@ from dataclasses import dataclass, field, replace
 from asr_cli.desk.closings import Notice, closing_of
 from asr_cli.desk.endings import last_evening, settled_day
 from asr_cli.desk.fixings import Fixings, about_spot, fixings, lay, placed
+from asr_cli.desk.matching import StatedPrice
 from asr_cli.desk.records import Records
 from asr_cli.errors import InputError
 from asr_cli.market_data.history import History
+from asr_cli.model.settlement import Settlement
 from asr_cli.results import Result, Results
 from asr_cli.scenario.cautions import about_contract
 from asr_cli.scenario.live import OTHER_UNIT
@@ -37,7 +39,8 @@ class FinalSettlement(Result):
         shares_due: In all, rounded down to whole shares.
         shares_to_deliver: `shares_due` less `initial_shares`; if negative, the company owes them.
         implied_discount_bp, implied_discount_per_share: The one discount, of either kind, that gives the bank's own
-            total for a notional, or else the average price given; None without either.
+            total for a notional, or else the average price given; None without either, or if a bound on the shares set
+            that price.
         cash_to_pay: What the company owes beyond the prepayment; if negative, the bank returns it.
         fixings: Each day's number, date, fixing and average so far.
         notional: That which the bank chose, as given or as inferred from its total; None unless it is flexible.
@@ -176,6 +179,12 @@ def _about_record(scenario: Scenario, records: Records, date: datetime.date) -> 
             )
 
 
+def _is_unbounded(terms: Settlement, stated: StatedPrice) -> bool:
+    """A price that a bound on the shares has set tells nothing of the discount."""
+    low, high = terms.size / terms.max_shares, terms.size / terms.min_shares if terms.min_shares else math.inf
+    return low < stated.value < high and not stated.first_match({"low": low, "high": high})
+
+
 def settle(scenario: Scenario, history: History, date: datetime.date, notice: Notice) -> FinalSettlement:
     real = fixings(scenario, history, notice.records.start, date, notice.records.allow_jumps, needs_spot=False)
     day = real.prices.size - 1
@@ -189,7 +198,7 @@ def settle(scenario: Scenario, history: History, date: datetime.date, notice: No
     owed = closing.owed(real, history, average, notice)
     prices = {"settlement_price": float(terms.price(average)), **closing.prices_paid(owed), "average": average}
     matched = stated.first_match(prices) if stated else None
-    if stated and owed.implied_discount_bp is None:
+    if stated and owed.implied_discount_bp is None and (matched == "settlement_price" or _is_unbounded(terms, stated)):
         owed = closing.implying(owed, average, stated.value)
     checks = {closing.total_matches(owed, notice), bool(matched) if stated else None} - {None}
     warnings = (*about_terms(real), *about_column(history), *_about_date(real, date), *owed.warnings)

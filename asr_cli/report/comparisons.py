@@ -28,7 +28,7 @@ def _kind(bid: Bid) -> str:
 
 def _discount(bid: Bid) -> str:
     a_share = scenario_of(bid).terms.contract.discount_per_share
-    return f"{fixed(bid.discount_bp, 1)} bp" + f"\n({a_share:g} a share)" * bool(a_share)
+    return f"{fixed(bid.discount_bp, 1)} bp" + f"\n({a_share:g}{currency(scenario_of(bid))} a share)" * bool(a_share)
 
 
 def _chance(probability: float) -> str:
@@ -46,6 +46,13 @@ def _cost(bid: Bid, cost_bp: float | None, rank: int | None = None) -> str:
     return amount + (f"\n(rank {rank})" if rank else f"\n({fixed(cost_bp, 1)} bp)")
 
 
+def _open_cost(best: Bid) -> str:
+    """One that cannot finish has no cost in bp to set beside a bid's."""
+    cost = _cost(best, best.open_market_cost_bp)
+    part = f"\n(on {1 - best.open_market_unspent:.0%})"
+    return cost if workings_of(best).rival.can_finish else cost.split("\n")[0] + part
+
+
 def _open_rank(bids: Sequence[Bid]) -> str:
     """Where the open market would stand among the bids, whose ranks leave it out."""
     best = bids[0]
@@ -54,7 +61,7 @@ def _open_rank(bids: Sequence[Bid]) -> str:
     if rankings.is_within_error(best.cost_bp - best.open_market_cost_bp, best):
         return "level with 1"
     cheaper = sum(bid.cost_bp <= best.open_market_cost_bp for bid in bids)
-    return f"after {cheaper}" if cheaper else "cheapest"
+    return f"dearer than {cheaper}" if cheaper else "cheaper than 1"
 
 
 def _of_ends(bids: Sequence[Bid], label: str, cell: Callable[[Bid, Ends], str]) -> _Line:
@@ -79,11 +86,11 @@ def _outcome(move: int) -> Callable[[Bid, Ends], str]:
 
 def _deciding_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
     best, first, level = bids[0], scenario_of(bids[0]), rankings.level_with_best(bids)
-    market, unit = workings_of(best).open_market, f",{currency(first)}" * bool(currency(first))
+    terms_of_best, unit = first.problem.settlement, f",{currency(first)}" * bool(currency(first))
 
     def to_match(bid: Bid) -> str:
         if bid in level:
-            return "is cheapest" if len(level) == 1 else "is level"
+            return "best bid" if len(level) == 1 else "level"
         return "none would" if bid.discount_to_match_bp is None else f"{fixed(bid.discount_to_match_bp, 1)} bp"
 
     def most(amount: float | None, show: Callable[[float], str]) -> str:
@@ -94,16 +101,16 @@ def _deciding_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
 
     tied = level if len(level) > 1 else []
     yield "Rank by cost", lambda bid: "1, level" if bid in tied else str(bid.rank), _open_rank(bids)
-    yield f"Built-in cost{unit}", lambda bid: _cost(bid, bid.cost_bp), _cost(best, best.open_market_cost_bp)
+    yield f"Built-in cost{unit}", lambda bid: _cost(bid, bid.cost_bp), _open_cost(best)
     yield "Discount offered", _discount, ""
     if len(bids) > 1:
-        yield "Discount to match the cheapest", to_match, ""
-    yield _of_ends(bids, "Price a share to expect, all costs in", expected)
+        yield "Discount to match the best bid", to_match, ""
+    yield _of_ends(bids, "Expected price a share, with all costs", expected)
     yield _of_ends(bids, "Price if the share ends 20% lower", _outcome(LOWER))
     yield _of_ends(bids, "Price if the share ends 20% higher", _outcome(HIGHER))
     yield "Highest price possible", lambda bid: most(bid.max_price, lambda each: rankings.price(bid, each)), _NO_LIMIT
     yield _of_ends(bids, f"Cash in all, 9 times in 10{unit}", _cash_range)
-    alone = millions(first, market.paid.max()) if first.problem.settlement.fixed_notional else _NO_LIMIT
+    alone = millions(first, terms_of_best.size) if terms_of_best.fixed_notional else _NO_LIMIT
     yield "Most cash possible", lambda bid: most(bid.max_cash, lambda each: millions(scenario_of(bid), each)), alone
     yield "Shares on the first day", lambda bid: millions(scenario_of(bid), bid.first_day_shares, are_shares=True), "0"
 
@@ -113,7 +120,10 @@ def _share_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
     yield _of_ends(bids, "19 times in 20, at least", lambda _, ends: bulk(extremes(ends.shares)[0]))
     yield _of_ends(bids, "19 times in 20, at most", lambda _, ends: bulk(extremes(ends.shares)[1]))
     yield "Guaranteed minimum", lambda bid: _shares(bid.min_shares, "none"), "none"
-    yield "Most that you can get", lambda bid: _shares(bid.max_shares, _NO_LIMIT), _NO_LIMIT
+    rival = workings_of(bids[0]).rival
+    most = rival.problem.share_bounds[1] if not rival.problem.settlement.fixed_notional else None
+    alone = _shares(most if rival.can_finish else rival.most, _NO_LIMIT)
+    yield "Most that you can get", lambda bid: _shares(bid.max_shares, _NO_LIMIT), alone
     for way, move in (("lower", LOWER), ("higher", HIGHER)):
 
         def cell(bid: Bid, ends: Ends, move: int = move) -> str:

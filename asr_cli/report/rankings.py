@@ -52,6 +52,16 @@ def _amount(bid: Bid, bp: float) -> str:
     return f"{_cash(bid, abs(bp) * scenario_of(bid).problem.basis_point)} ({fixed(abs(bp), 1)} bp)"
 
 
+def _dearer(bid: Bid, best: Bid) -> str:
+    """Bids are ranked in bp, so one of another size may cost less in all."""
+    is_alike = scenario_of(bid).problem.notional == scenario_of(best).problem.notional
+    return f"{_amount(best, bid.cost_bp - best.cost_bp)} more" + " on the same amount" * (not is_alike)
+
+
+def _discount(bp: float) -> str:
+    return f"a {'premium' if round(bp, 1) < 0 else 'discount'} of {fixed(abs(bp), 1)} bp"
+
+
 def is_within_error(gap_bp: float, *bids: Bid) -> bool:
     """Whether the figures cannot tell two costs apart. The open market's error is the least."""
     errors = [max(bid.error_bp, _LEAST_ERROR_BP) for bid in bids] + [_LEAST_ERROR_BP]
@@ -73,8 +83,8 @@ def _choice(bids: Sequence[Bid]) -> str:
         return f"{names} are level as the cheapest bids, with {cost}. Choose between them on their other terms."
     if len(bids) == 1:
         return f"{best.bid} has {cost}."
-    gap = _amount(best, bids[1].cost_bp - best.cost_bp)
-    return f"{best.bid} is the cheapest bank bid, with {cost}. The runner-up, {bids[1].bid}, costs {gap} more."
+    gap = _dearer(bids[1], best)
+    return f"{best.bid} is the cheapest bank bid, with {cost}. The runner-up, {bids[1].bid}, costs {gap}."
 
 
 def _counter_offer(bids: Sequence[Bid]) -> Iterator[str]:
@@ -82,10 +92,9 @@ def _counter_offer(bids: Sequence[Bid]) -> Iterator[str]:
         if bid.discount_to_match_bp is None:
             yield f"No discount would make {bid.bid} as cheap as {bids[0].bid}."
         else:
-            yield (
-                f"Ask {bid.bid} for a discount of {fixed(bid.discount_to_match_bp, 1)} bp, in place of its "
-                f"{fixed(bid.discount_bp, 1)} bp. It would then match {bids[0].bid}."
-            )
+            offered = f"its {fixed(bid.discount_bp, 1)} bp" if bid.discount_bp >= 0 else _discount(bid.discount_bp)
+            asked = _discount(bid.discount_to_match_bp)
+            yield f"Ask {bid.bid} for {asked}, in place of {offered}. It would then match {bids[0].bid}."
 
 
 def _protection(bids: Sequence[Bid]) -> str:
@@ -94,11 +103,13 @@ def _protection(bids: Sequence[Bid]) -> str:
         return "No bid protects you against a rise: the price that you pay follows the share up, without limit."
     limits = listed([f"{price(bid, bid.max_price or 0)} under {bid.bid}" for bid in capped])
     if len(capped) > 1:
-        return f"If the share rises, you never pay more a share than {limits}." + " The others have no limit." * (
+        return f"If the share rises, your price is at most {limits}." + " The others have no limit." * (
             len(capped) < len(bids)
         )
-    bid, low = capped[0], scenario_of(capped[0]).problem.settlement.bounds[0]
-    floor = f" In return, you gain nothing from an average below {price(bid, low)}." if low > 0 else ""
+    bid, settlement = capped[0], scenario_of(capped[0]).problem.settlement
+    low = settlement.bounds[0]
+    least = float(settlement.payment(low) / settlement.shares_due(low)) if low > 0 else None
+    floor = f" In return, you never pay less than {price(bid, least)}." if least else ""
     return (
         f"{'Only ' * (len(bids) > 1)}{bid.bid} protects you against a rise: you never pay more than "
         f"{price(bid, bid.max_price or 0)}{currency(scenario_of(bid))} a share.{floor}"
@@ -115,11 +126,14 @@ def _bill(bids: Sequence[Bid]) -> str:
     if not open_ended:
         return text.strip()
     are_programmes = all(bid.kind == "programme" for bid in open_ended)
-    cause = "a fee comes on top of the budget" if are_programmes else "it depends on the share's price"
-    worst = max(open_ended, key=lambda bid: bid.cash_p95)
+    cause = "the fee has none" if are_programmes else "it depends on the share's price"
+    named = {bid.bid: bid for bid in (open_ended[0], max(open_ended, key=lambda bid: bid.cash_p95))}
+    passed = listed(
+        [_cash(bid, bid.cash_p95) + f" under {name}" * (len(open_ended) > 1) for name, bid in named.items()]
+    )
     return (
-        f"{text}Under {listed([bid.bid for bid in open_ended])} the bill has no upper limit, since {cause}: one time "
-        f"in twenty, {'it' if len(open_ended) == 1 else f'that of {worst.bid}'} passes {_cash(worst, worst.cash_p95)}."
+        f"{text}Under {listed([bid.bid for bid in open_ended])} the bill has no upper limit, since {cause}. One time "
+        f"in twenty, you would pay more than {passed} in all."
     )
 
 
@@ -177,23 +191,27 @@ def _other_terms(bid: Bid, best: Bid) -> list[str]:
         for scenario in (scenario_of(bid), scenario_of(best))
     )
     labels = [label for label in ours | theirs if ours.get(label) != theirs.get(label) and label != "Benchmark"]
-    return [label.lower() for label in labels] if bid.kind == best.kind else ["kind of contract"]
+    return (
+        ["amount" if label == "Contract" else label.lower() for label in labels]
+        if bid.kind == best.kind
+        else ["kind of contract"]
+    )
 
 
 def differences(bids: Sequence[Bid]) -> Iterator[str]:
     """Why each other bid ranks below the best."""
     best = bids[0]
     for bid in bids[1:]:
-        gap, other = _amount(best, bid.cost_bp - best.cost_bp), _other_terms(bid, best)
+        gap, other = _dearer(bid, best), _other_terms(bid, best)
         if bid in level_with_best(bids):
             yield f"{bid.bid} is level with {best.bid}: the gap is less than these figures can tell apart."
         elif bid.discount_bp > best.discount_bp and other:
             yield (
                 f"{bid.bid} offers {fixed(bid.discount_bp - best.discount_bp, 1)} bp more discount than {best.bid}, "
-                f"and still costs you {gap} more, because of its {listed(other)}."
+                f"and still costs you {gap}, because of its {listed(other)}."
             )
         else:
-            yield f"{bid.bid} costs you {gap} more than {best.bid}." + (
+            yield f"Against {best.bid}, {bid.bid} costs you {gap}." + (
                 f" They differ in their {listed(other)}." if other else ""
             )
 
@@ -247,15 +265,15 @@ def legend(bids: Sequence[Bid]) -> Iterator[str]:
         "A collar keeps that average between limits.": any(each.has_kinks for each in asrs),
         "In a flexible ASR, the bank picks the amount.": any(each.flexibility != 1 for each in asrs),
         "In a programme, a bank buys with your budget, and then you pay it a fee.": len(asrs) < len(bids),
-        "Under a guaranteed discount, the bank pays you if it buys badly.": any(
+        "Under a guaranteed discount the fee can be negative, and the bank then pays you.": any(
             bid.kind == "programme" and scenario_of(bid).problem.can_lose for bid in bids
         ),
     }
     yield " ".join(text for text, applies in meanings.items() if applies)
     yield (
         "Rank by the built-in cost: what you pay, less what the shares are worth when you get them, valued today. It "
-        "is part of the cash shown. The lowest price a share need not be cheapest: cash paid in advance earns you no "
-        "interest, and a bank ends when the share is low. 1 bp is 0.01%."
+        "is part of the cash shown. A lower price a share can cost more: an ASR takes your cash in advance, so you "
+        "lose the interest, and it tends to end when the shares are worth less. 1 bp is 0.01% of the amount."
     )
 
 

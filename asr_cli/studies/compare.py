@@ -154,7 +154,8 @@ def _cautions(scenario: Scenario, rival: Rival, followed: str) -> Iterator[str]:
     if not rival.can_finish:
         yield (
             f"The open market cannot finish in time: {rival.limit:.0%} of the volume on {rival.open_days} "
-            f"days buys {rival.most:,.0f} of about {problem.shares:,.0f} shares. Its figures are for what it does buy."
+            f"{'day' if rival.open_days == 1 else 'days'} buys {rival.most:,.0f} of about {problem.shares:,.0f} "
+            "shares. Its figures are for what it does buy."
         )
 
 

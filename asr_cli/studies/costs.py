@@ -10,12 +10,13 @@ from asr_cli.pricing.mid import in_other_market, mid_of
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.refinement import coarsest, refine_like
-from asr_cli.solver.roots import Root, break_even, discounted
+from asr_cli.solver.roots import Root, break_even, coarse_price, discounted
 from asr_cli.solver.stages import Refined
 from asr_cli.studies.expectations import execution_costs
 from asr_cli.studies.open_market import eta_of
 
 _MOST_ROUNDS = 4
+_SLOPE_STEP = 20 * BASIS_POINT
 _LEAST_FEE = 0.1 * BASIS_POINT  # for a bank that bears no loss, whose fee only nears 0
 
 
@@ -54,8 +55,14 @@ class Cost:
         is found from the other until they settle.
         """
         problem, family, shared = self.neutral, discounted(self.neutral), partial(refine_like, nearby=self.refined)
-        root, execution = Root(problem.settlement.discount_at(problem.dynamics.spot)), self.execution
-        lattice, tolerance = coarsest(problem), problem.tolerance_bp * problem.basis_point / 4
+        own, execution, lattice = (
+            problem.settlement.discount_at(problem.dynamics.spot),
+            self.execution,
+            coarsest(problem),
+        )
+        # A share bound, or a fee that is a part of the gain, passes little of a discount on.
+        slope = (coarse_price(family(own + _SLOPE_STEP)) - coarse_price(family(own))) / _SLOPE_STEP
+        root, tolerance = Root(own, slope), problem.tolerance_bp * problem.basis_point / 4 * min(slope, 1)
         correction = self.execution - execution_costs(problem, lattice, is_rough=True)
         with suppress(NoBreakEven):
             for _ in range(_MOST_ROUNDS):
@@ -65,5 +72,6 @@ class Cost:
                 execution = correction + execution_costs(family(root.value), lattice, is_rough=True)
                 if abs(execution - before) <= tolerance:
                     break
-            return root.value if abs(margin * problem.notional + execution - total) <= 4 * tolerance else None
+            miss = abs(margin * problem.notional + execution - total)
+            return root.value if miss <= max(4 * tolerance, _LEAST_FEE * problem.notional) else None
         return None

@@ -171,6 +171,14 @@ def test_an_average_price_gives_the_discount_on_each_day_of_a_month(asr, folder)
     assert "implies one of" in asr(*words).stdout
 
 
+def test_a_price_that_a_bound_on_the_shares_set_implies_no_discount(asr, folder):
+    most = int(ASR["notional"] / price(8) * 0.99)
+    deal = folder.deal("a", ASR | {"max_shares": most}, {})
+    words = ("settle", deal, "--date", DAYS[8], "--average-price", f"{ASR['notional'] / most:.2f}")
+    (row,) = asr(*words, "--format", "json").rows
+    assert row["matches"] and row["implied_discount_bp"] is None and "set by the bound" in asr(*words).stdout
+
+
 def test_a_programmes_fills_are_held_against_each_days_vwap_and_volume(asr, folder):
     fills = spending(0)
     deal = folder.deal("a", PROGRAMME, fills, ended=8)
@@ -181,4 +189,8 @@ def test_a_programmes_fills_are_held_against_each_days_vwap_and_volume(asr, fold
     with (folder.path / "a.csv").open("a") as file:
         file.write(f"\n{DAYS[8]},10,{VWAPS[8] * 1.01:.2f},0")
     shown = asr("settle", deal)
-    assert f"{DAYS[8]} (1.0" in shown.stderr and "gain" not in shown.stdout.lower().split() and "pays to the" in shown.stdout
+    assert (
+        f"{DAYS[8]} (1.0" in shown.stderr
+        and "gain" not in shown.stdout.lower().split()
+        and "pays to the" in shown.stdout
+    )

@@ -38,7 +38,7 @@ def test_a_report_stands_alone_and_keeps_text_as_text(asr, write, command):
         and page.text.count(nasty) > 3
     )
     assert all(link.startswith(("#", "data:")) for link in page.links) and "://" not in Path("page.html").read_text()
-    assert re.search(r"(built-in cost is|can give) [\d.]+ bp", table)[0] in page.text
+    assert re.search(r"built-in cost of \S+|can give [\d.]+ bp", table)[0] in page.text
 
 
 @pytest.mark.filterwarnings("ignore::asr_cli.AsrWarning")
@@ -49,7 +49,9 @@ def test_a_status_page_has_the_commands_figures_and_python_writes_the_same(asr, 
     page = Page("page.html")
     assert page.tags.count("svg") == 1 and "script" not in page.tags and "://" not in Path("page.html").read_text()
     figures = [f"{row[name]:,.0f}" for name in ("shares_if_ended", "expected_shares", "shares_p05", "shares_p95")]
-    assert [each for each in (*figures, row["likeliest_delivery_date"], *row["warnings"]) if each not in page.text] == []
+    assert [
+        each for each in (*figures, row["likeliest_delivery_date"], *row["warnings"]) if each not in page.text
+    ] == []
     asr_cli.status(deal, PRICES, date="2025-04-16", report="python.html")
     assert Page("python.html").text == page.text
     with pytest.raises(asr_cli.InputError, match=r"deal\.yaml"):

@@ -30,13 +30,15 @@ def bids():
 
 def test_a_counter_offer_matches_the_cheapest_and_that_one_the_open_market(bids):
     best = next(iter(bids.values()))
-    for name in (best.bid, "Collar", "Guaranteed"):
+    for name in BIDS:
         matched = alone(name, discount_per_share=0, discount=f"{bids[name].discount_to_match_bp}bp")
         assert matched.cost_bp == pytest.approx(best.open_market_cost_bp if name == best.bid else best.cost_bp, abs=0.5)
 
 
-def test_no_discount_takes_a_programme_that_bears_no_loss_below_its_trading_costs(bids):
-    assert next(iter(bids.values())).cost_bp < 15 and bids["Shared"].discount_to_match_bp is None
+def test_no_discount_takes_a_programme_that_bears_no_loss_below_its_trading_costs():
+    cheap = {"Cheap": BIDS["ASR"] | {"discount": "60bp"}, "Shared": BIDS["Shared"]}
+    best, shared = asr_cli.compare(MARKET | {"notional": AMOUNT, "bids": cheap})
+    assert best.cost_bp < 1 and shared.discount_to_match_bp is None
 
 
 def test_a_programmes_fair_discount_covers_the_companys_trading_costs_too(bids):
@@ -65,5 +67,5 @@ def test_status_on_the_eve_has_the_comparisons_range_and_the_likeliest_day(bids)
     assert (status.shares_p05, status.shares_p95) == pytest.approx((bid.shares_p05, bid.shares_p95), abs=1)
     drawn = asr_cli.simulate(MARKET | BIDS["ASR"] | {"eta": 0, "gamma": 0}, 20_000).outcomes.delivery_day
     status, counts = asr_cli.status(MARKET | BIDS["ASR"], prices), pd.Series(drawn).value_counts(normalize=True)
-    assert status.likeliest_delivery_date == pd.bdate_range("2027-03-08", periods=7)[counts.idxmax() - 1].date()
+    assert status.likeliest_delivery_date == pd.bdate_range("2027-03-08", periods=7)[int(counts.idxmax()) - 1].date()
     assert status.likeliest_delivery_probability == pytest.approx(counts.max(), abs=0.02)

@@ -113,7 +113,7 @@ def _workings(bids: Sequence[Bid], warnings: Sequence[str]) -> Iterator[Section]
 def write_comparison(path: Path, bids: Sequence[Bid]) -> None:
     """The first sheet stands alone, and the workings follow it."""
     names = {bid.scenario for bid in bids}
-    title = f"{names.pop()}: the bids compared" if len(names) == 1 else "The bids compared"
+    title = f"{names.pop()}: which bid to take" if len(names) == 1 else "The bids compared"
     warnings = rankings.warnings_of(bids)
     alerts = [*rankings.examples(bids), *(text for text in warnings if text == NO_RATE)]
     shown = [text for text in warnings if text not in alerts and not _JARGON.search(text)][:_WARNINGS_UP_FRONT]
