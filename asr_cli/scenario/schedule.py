@@ -86,7 +86,7 @@ class Schedule:
     def step_holding(self, day: Day) -> int | None:
         """The step that a day falls in; None up to the eve and after maturity."""
         if isinstance(day, int) or not self.dates:
-            number = round(self.exchange_days(day))
+            number = day if isinstance(day, int) else round(self.exchange_days(day))
             return number - 1 if 0 < number <= self.days else None
         return bisect_left(self.dates, day) if self.sessions[0] < day <= self.dates[-1] else None
 
