@@ -86,5 +86,5 @@ def several_shares(fault: str, found: Sequence[str]) -> TableError:
 def other_share(wanted: str, found: Sequence[str]) -> Contradicted:
     """`found` are the shares that the file names, if it names any."""
     others = f", only for {some_of(found)}" if found else ""
-    doubt = f"does not name {wanted}, but {some_of(found)}. Check that it is of that share." if found else None
+    doubt = f"does not name {wanted}{f', but {some_of(found)}' if found else ''}. Check that it is of that share."
     return Contradicted("symbol", f"has no rows for --symbol {wanted}{others}.", doubt=doubt)
