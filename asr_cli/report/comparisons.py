@@ -28,7 +28,7 @@ def _kind(bid: Bid) -> str:
 
 def _discount(bid: Bid) -> str:
     a_share = scenario_of(bid).terms.contract.discount_per_share
-    return f"{fixed(bid.discount_bp, 1)} bp" + f"\n({a_share:g}{currency(scenario_of(bid))} a share)" * bool(a_share)
+    return f"{fixed(bid.discount_bp, 1)} bp" + f"\n({a_share:g}{currency(scenario_of(bid)) or ' a share'})" * bool(a_share)
 
 
 def _chance(probability: float) -> str:
@@ -61,7 +61,7 @@ def _open_rank(bids: Sequence[Bid]) -> str:
     if rankings.is_within_error(best.cost_bp - best.open_market_cost_bp, best):
         return "level with 1"
     cheaper = sum(bid.cost_bp <= best.open_market_cost_bp for bid in bids)
-    return f"dearer than {cheaper}" if cheaper else "cheaper than 1"
+    return f"dearer\nthan {cheaper}" if cheaper else "cheaper\nthan 1"
 
 
 def _of_ends(bids: Sequence[Bid], label: str, cell: Callable[[Bid, Ends], str]) -> _Line:
@@ -105,7 +105,7 @@ def _deciding_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
     yield "Discount offered", _discount, ""
     if len(bids) > 1:
         yield "Discount to match the best bid", to_match, ""
-    yield _of_ends(bids, "Expected price a share, with all costs", expected)
+    yield _of_ends(bids, "Expected price, with all costs", expected)
     yield _of_ends(bids, "Price if the share ends 20% lower", _outcome(LOWER))
     yield _of_ends(bids, "Price if the share ends 20% higher", _outcome(HIGHER))
     yield "Highest price possible", lambda bid: most(bid.max_price, lambda each: rankings.price(bid, each)), _NO_LIMIT

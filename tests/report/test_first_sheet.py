@@ -56,7 +56,7 @@ def test_a_collar_gets_no_figure_that_would_flatter_it(tmp_path):
 
 @pytest.mark.parametrize(
     ("commission", "lead", "rank"),
-    [("0bp", "Buying the shares yourself is cheaper", "cheaper than 1"), ("3%", "less than buying", "dearer than 1")],
+    [("0bp", "Buying the shares yourself is cheaper", "cheaper"), ("3%", "less than buying", "dearer")],
 )
 def test_the_open_market_is_placed_among_the_bids(asr, write, commission, lead, rank):
     deal = write(volume=4e7, open_market={"commission": commission, "eta": "1bp"})

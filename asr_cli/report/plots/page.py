@@ -55,8 +55,8 @@ def parts_figure(groups: Mapping[str, Steps]) -> Figure:
 @own_style()
 def prices_figure(scenario: Scenario, bids: Mapping[str, Ends], open_market: Ends) -> Figure:
     """Each bid's price a share on the steady paths. Narrow, so that a phone can show its text."""
-    figure, ((axes,),) = _figure(1, 1, 3.0)
-    figure.set_size_inches(_NARROW, 3.0)
+    figure, ((axes,),) = _figure(1, 1, 2.4)
+    figure.set_figwidth(_NARROW)
     spot = scenario.terms.market.spot
     ends = spot * (1 + np.array(MOVES))
     for (name, each), colour, dashes in zip(bids.items(), cycle(COLOURS), cycle(_DASHES), strict=False):
