@@ -27,8 +27,8 @@ def _kind(bid: Bid) -> str:
 
 
 def _discount(bid: Bid) -> str:
-    a_share = scenario_of(bid).terms.contract.discount_per_share
-    return f"{fixed(bid.discount_bp, 1)} bp" + f"\n({a_share:g}{currency(scenario_of(bid)) or ' a share'})" * bool(a_share)
+    a_share, unit = scenario_of(bid).terms.contract.discount_per_share, currency(scenario_of(bid)) or " a share"
+    return f"{fixed(bid.discount_bp, 1)} bp" + f"\n({a_share:g}{unit})" * bool(a_share)
 
 
 def _chance(probability: float) -> str:
