@@ -83,7 +83,7 @@ class Closing:
         elif not same_shares(shares, due):
             gap = f"{abs(shares - due):,.0f} shares {'fewer' if shares < due else 'more'}"
             yield f"The bank's total is {gap} than the {due:,} that these fixings give."
-        if not terms.min_shares + 1 < shares < terms.max_shares - 1:
+        if terms.is_at_bound(shares):
             yield "The bank's total is at or past a bound on the shares, so the discount that it implies means little."
 
     def _against_total(self, owed: Owed, average: float, shares: float | None) -> Owed:

@@ -105,7 +105,7 @@ class Problem(Market):
     def company_bounds(self) -> tuple[float | None, float | None]:
         """The highest price a share that the company can pay, and the most cash; None where there is no bound."""
         terms, high = self.settlement, self.settlement.bounds[1]
-        price = float(terms.payment(high) / terms.shares_due(high)) if high < math.inf else None
+        price = terms.price_paid(high) if high < math.inf else None
         return price, terms.size * terms.flexibility if terms.fixed_notional else price and price * terms.size
 
     @property

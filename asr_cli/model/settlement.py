@@ -93,6 +93,14 @@ class Settlement:
             return shares * self.price(average)
         return np.full(np.shape(average), self.size) if self.fixed_notional else self.size * self.price(average)
 
+    def price_paid(self, average: float) -> float:
+        """By the company for a share: the settlement price, unless a bound on the shares binds."""
+        return float(self.payment(average) / self.shares_due(average))
+
+    def is_at_bound(self, shares: float) -> bool:
+        """Whether a total is within a share of a bound on the shares, or past it."""
+        return not self.min_shares + 1 < shares < self.max_shares - 1
+
     def final(self, average: float, notional: float | None = None) -> Due:
         """In whole shares. A flexible notional is at its least, unless it is given."""
         multiple = notional / self.size if notional else 1.0

@@ -39,18 +39,21 @@ def _shares(count: float | None, otherwise: str = _NOT_APPLICABLE) -> str:
     return otherwise if count is None else bulk(count)
 
 
+def _worth(bid: Bid, bp: float) -> str:
+    return millions(scenario_of(bid), bp * scenario_of(bid).problem.basis_point)
+
+
 def _cost(bid: Bid, cost_bp: float | None, rank: int | None = None) -> str:
     if cost_bp is None:
         return _NOT_APPLICABLE
-    amount = millions(scenario_of(bid), cost_bp * scenario_of(bid).problem.basis_point)
-    return amount + (f"\n(rank {rank})" if rank else f"\n({fixed(cost_bp, 1)} bp)")
+    return _worth(bid, cost_bp) + (f"\n(rank {rank})" if rank else f"\n({fixed(cost_bp, 1)} bp)")
 
 
 def _open_cost(best: Bid) -> str:
     """One that cannot finish has no cost in bp to set beside a bid's."""
-    cost = _cost(best, best.open_market_cost_bp)
-    part = f"\n(on {1 - best.open_market_unspent:.0%})"
-    return cost if workings_of(best).rival.can_finish else cost.split("\n")[0] + part
+    if workings_of(best).rival.can_finish:
+        return _cost(best, best.open_market_cost_bp)
+    return f"{_worth(best, best.open_market_cost_bp)}\n(on {1 - best.open_market_unspent:.0%})"
 
 
 def _open_rank(bids: Sequence[Bid]) -> str:

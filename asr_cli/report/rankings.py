@@ -108,7 +108,7 @@ def _protection(bids: Sequence[Bid]) -> str:
         )
     bid, settlement = capped[0], scenario_of(capped[0]).problem.settlement
     low = settlement.bounds[0]
-    least = float(settlement.payment(low) / settlement.shares_due(low)) if low > 0 else None
+    least = settlement.price_paid(low) if low > 0 else None
     floor = f" In return, you never pay less than {price(bid, least)}." if least else ""
     return (
         f"{'Only ' * (len(bids) > 1)}{bid.bid} protects you against a rise: you never pay more than "

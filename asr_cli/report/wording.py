@@ -101,8 +101,7 @@ class Wording:
     def settlement_rows(self, result: FinalSettlement) -> Figures:
         owed = result.shares_to_deliver
         yield "Shares due", f"{result.shares_due:,}", "in all, rounded down"
-        terms = self.scenario.outline.settlement
-        if result.price_paid and not terms.min_shares + 1 < result.shares_due < terms.max_shares - 1:
+        if result.price_paid and self.scenario.outline.settlement.is_at_bound(result.shares_due):
             yield "Price paid", per_share(result.price_paid, result.average, extra=3), "set by the bound on the shares"
         yield "Initial shares", f"{result.initial_shares:,}", "delivered at the start"
         yield "Shares to deliver", f"{owed:,}", "by the bank" if owed >= 0 else "owed by the company"
