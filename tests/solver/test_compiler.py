@@ -3,9 +3,14 @@
 import os
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 
+import numba
 import pytest
 from support.processes import SMALL_KERNEL
+
+from asr_cli.solver.kernels import compiler
 
 
 def run(code, **environment):
@@ -32,3 +37,16 @@ def test_a_disabled_compiler_is_enabled_by_the_command_and_refused_by_the_librar
     assert "Traceback" not in process.communicate(timeout=120)[1] and process.returncode == 0
     code = "import asr_cli\ntry: asr_cli.price()\nexcept asr_cli.AsrError as error: print(error)"
     assert "NUMBA_DISABLE_JIT" in run(code, NUMBA_DISABLE_JIT="1").stdout
+
+
+def test_threads_leave_numbas_cache_folder_as_it_was(tmp_path):
+    own = numba.config.CACHE_DIR
+
+    def borrow(number):
+        with compiler._caching_in(tmp_path / str(number)):
+            time.sleep(0.01 * (number + 1))
+            return numba.config.CACHE_DIR
+
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(borrow, range(3))) == [str(tmp_path / str(number)) for number in range(3)]
+    assert own == numba.config.CACHE_DIR

@@ -8,8 +8,9 @@ that lacks what it needs, the public cache serves.
 import functools
 import importlib
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
@@ -35,6 +36,7 @@ def _internals() -> ModuleType | None:
     return None
 
 
+_borrowing = threading.Lock()
 _INTERNALS = _internals()
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, **(_INTERNALS.OPTIONS if _INTERNALS else {})}
 
@@ -61,15 +63,25 @@ def lacks(*kernels: str) -> bool:
     return folder is not None and not all(any(folder.rglob(f"*{name}-*.nbc")) for name in kernels)
 
 
+@contextmanager
+def _caching_in(folder: Path) -> Iterator[None]:
+    """numba's cache folder is a setting of the whole process, so one thread at a time borrows it."""
+    with _borrowing:
+        users_own, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            yield
+        finally:
+            numba.config.CACHE_DIR = users_own
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It runs without the GIL."""
     dispatcher, folder = numba.njit(nogil=True, **_OPTIONS)(function), _cache_folder()
     if folder:
-        users_own, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        if not (_INTERNALS and _INTERNALS.keep_on_disk(dispatcher, folder)):
-            with suppress(RuntimeError):
-                dispatcher = numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
-        numba.config.CACHE_DIR = users_own
+        with _caching_in(folder):
+            if not (_INTERNALS and _INTERNALS.keep_on_disk(dispatcher, folder)):
+                with suppress(RuntimeError):
+                    dispatcher = numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
     return dispatcher
 
 
