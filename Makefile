@@ -30,7 +30,7 @@ lint: .venv/.installed-dev  ## Check style and types
 bench: .venv/.installed  ## Measure speed, memory and accuracy
 	$(BIN)/python benchmarks/run.py
 
-reliability: .venv/.installed  ## Check the error estimate on 240 random scenarios
+reliability: .venv/.installed  ## Check the error estimate on 400 random scenarios
 	$(BIN)/python tests/reliability.py
 
 $(BIN)/pip:

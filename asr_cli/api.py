@@ -19,7 +19,7 @@ from asr_cli.desk import settle as settling
 from asr_cli.desk import status as following
 from asr_cli.desk.backtest import Backtest
 from asr_cli.desk.book import Book, Line, Mark
-from asr_cli.desk.closings import Notice
+from asr_cli.desk.closings.closing import Notice
 from asr_cli.desk.explain import Explanation
 from asr_cli.desk.matching import stated_price
 from asr_cli.desk.months import MonthOfSettlements, settle_month

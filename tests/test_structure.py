@@ -42,6 +42,7 @@ LAYERS = [
     "cli",
 ]
 SEE_ONLY_NUMBERS = ("model", "solver", "simulator", "policy.tables", "policy.strategy", "policy.tabulation")
+SEE_ONLY_NUMBERS += ("policy.asr", "policy.programme")
 
 
 def imports():
@@ -97,6 +98,13 @@ def test_the_solver_and_the_simulator_know_nothing_of_scenarios():
         reached |= more
     assert [name for name in reached if name.startswith("asr_cli.scenario")] == []
     assert [name for name in reached if "pydantic" in (ROOT / f"{name.replace('.', '/')}.py").read_text("utf-8")] == []
+
+
+def test_only_a_kinds_own_modules_ask_for_the_kind():
+    asking = re.compile(r"import .*\bProgramme\b|== \"(asr|programme)\"|contract\.budget\b[^\"]|\.fee is (not )?None")
+    sources = {path.relative_to(ROOT).as_posix(): path.read_text("utf-8") for path in ROOT.glob("asr_cli/**/*.py")}
+    found = {name for name, text in sources.items() if asking.search(text)}
+    assert len(found) > 8 and {name for name in found if "programme" not in name} == set()
 
 
 def test_the_architecture_page_names_every_layer():

@@ -62,7 +62,7 @@ def settle(
 ) -> None:
     """Recompute the final settlement from real prices, and check the bank's figures."""
     from asr_cli.desk import settle as settling
-    from asr_cli.desk.closings import Notice
+    from asr_cli.desk.closings.closing import Notice
     from asr_cli.desk.matching import stated_price
     from asr_cli.desk.months import MonthOfSettlements, settle_month
     from asr_cli.report.ledger import write_rows

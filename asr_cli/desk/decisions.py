@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass, field, replace
 
 from asr_cli.desk.evenings import Evening, with_live
-from asr_cli.desk.kinds.choosing import kind_of
+from asr_cli.desk.kinds.kind import kind_of
 from asr_cli.desk.live_policy import LivePolicy, about_shortfall
 from asr_cli.desk.value import about_deal
 from asr_cli.model.market import State
 from asr_cli.model.problem import ROUNDING, Problem
 from asr_cli.policy import tabulation
-from asr_cli.policy.decisions import States
+from asr_cli.policy.decisions import AnyStrategy, States
 from asr_cli.policy.policy import Policy
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.price import solver_warnings
@@ -29,7 +29,7 @@ class Decision:
     target: float = 0.0
     gain: float | None = None
     is_blocked: bool = False
-    strategy: tabulation.AnyStrategy | None = None  # for tomorrow
+    strategy: AnyStrategy | None = None  # for tomorrow
 
 
 def _may_end(problem: Problem, state: State) -> bool:

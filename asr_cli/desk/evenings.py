@@ -14,11 +14,10 @@ from asr_cli.errors import InputError
 from asr_cli.market_data.checks.window import check_jumps, require_daily
 from asr_cli.market_data.history import History
 from asr_cli.model.market import State
-from asr_cli.model.programme import LEFT_OVER, Programme
 from asr_cli.model.settlement import End, next_average
-from asr_cli.scenario.cautions import about_budget
 from asr_cli.scenario.history import in_force
-from asr_cli.scenario.live import HALF_A_SHARE, fault_of_spent
+from asr_cli.scenario.kinds.kind import rules_of
+from asr_cli.scenario.live import HALF_A_SHARE
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import Live
 from asr_cli.scenario.values import LARGEST, Day
@@ -76,15 +75,14 @@ class Evening:
 
     def holding(self, held: float, spent: float, held_at: str, spent_at: str) -> "Evening":
         """With the shares bought, and what a programme has spent on them. A refusal names where each was given."""
-        problem, budget = self.scenario.outline, self.scenario.terms.contract.budget
+        problem, kind = self.scenario.outline, rules_of(self.scenario.outline)
         most = np.inf if problem.settlement.fixed_notional or self.end else problem.shares
         if not 0 <= held <= min(most + HALF_A_SHARE, LARGEST):
             bound = "0 or more" if most == np.inf else f"from 0 to the contract's {most:,.0f}"
             raise InputError(f"{held_at}: {held:,.0f} shares is outside the model. Give {bound}.")
-        if fault := fault_of_spent(self.scenario, held, spent, self.state.average):
+        if fault := kind.fault_of_spent(self.scenario, held, spent, self.state.average):
             raise InputError(f"{spent_at}: {fault}")
-        if budget and not self.end and LEFT_OVER * budget.least <= budget.least - spent < self.state.price:
-            spent = budget.least  # what is left buys no whole share
+        spent = spent if self.end else kind.spent_by(problem, spent, self.state.price)
         held = most if abs(most - held) <= HALF_A_SHARE else held
         return replace(self, state=self.state._replace(held=held, spent=spent))
 
@@ -153,8 +151,7 @@ def about_ended(tonight: Evening, asked: datetime.date | None) -> Iterator[str]:
     problem, spent = tonight.scenario.outline, tonight.state.spent
     if asked and asked != tonight.date and not tonight.is_closed:
         yield f"{tonight.history.file} has no price for {asked}. This is the evening of {tonight.date}."
-    if isinstance(problem, Programme):
-        yield from about_budget(problem, spent, tonight.state.day)
+    yield from rules_of(problem).about_end(problem, spent, tonight.state.day)
 
 
 def with_live(tonight: Evening) -> Scenario:

@@ -10,8 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from asr_cli.desk.kinds.choosing import kind_of
-from asr_cli.desk.kinds.kind import PRICE_BUMP
+from asr_cli.desk.kinds.kind import PRICE_BUMP, kind_of
 from asr_cli.model.dynamics import after_dividend
 from asr_cli.model.market import State
 from asr_cli.model.problem import BASIS_POINT, Problem

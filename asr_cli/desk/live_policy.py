@@ -7,10 +7,9 @@ from asr_cli.desk.fixings import OTHER_SPOT, Fixings, about_spot
 from asr_cli.model.failures import TooLarge
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
-from asr_cli.policy.decisions import Decisions, States
+from asr_cli.policy.decisions import AnyStrategy, Decisions, States
 from asr_cli.policy.policy import Policy, solve
-from asr_cli.policy.strategy import Strategy
-from asr_cli.policy.tabulation import AnyStrategy, tabulate
+from asr_cli.policy.tabulation import tabulate
 from asr_cli.scenario.cautions import about_contract
 from asr_cli.scenario.loading import as_signed, revised
 from asr_cli.scenario.markets import DATING_KEYS
@@ -74,14 +73,12 @@ class LivePolicy:
 
     def _widened(self, times: int, day: int, held: float) -> AnyStrategy | None:
         own = self.policy.strategy
-        key = times, held * (isinstance(own, Strategy) and held > own.days[day].held[-1])
+        key = times, own.holding_beyond(day, held)
         if key not in self._wider:
             resolution = replace(own.resolution, margin=times * own.resolution.margin, held=key[1])
             try:
                 wider = tabulate(own.problem, resolution, self.policy.price.first_order)
-                if isinstance(own, Strategy) and isinstance(wider, Strategy):  # an older file keeps its orders
-                    wider = replace(wider, follows_due=own.follows_due)
-                self._wider[key] = wider
+                self._wider[key] = replace(wider, **own.reading)  # an older file keeps its orders
             except TooLarge:
                 self._wider[key] = None
         return self._wider[key]
@@ -89,8 +86,7 @@ class LivePolicy:
     def delivery_gain(self, state: State) -> float:
         """In the state of the last decision."""
         strategy = self.answering
-        # Format 1 kept only the top row.
-        if isinstance(strategy, Strategy) and (tables := strategy.days[state.day]).gain.shape[1] < tables.held.size:
+        if not strategy.has_every_gain(state.day):
             strategy = self._widened(1, state.day, state.held) or strategy
         return strategy.delivery_gain(state)
 

@@ -1,8 +1,7 @@
 """The mids of a deal's evenings in a row, through its changing markets and past its end.
 
 Each evening is first marked in the market of the evening before. A new market then replaces that one a group of keys at
-a time, and the mid is solved again after each. Evenings in one market share a solve, and a stretch of evenings shares
-one refinement.
+a time, and the mid is solved again after each. Evenings in one market share their solves.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,8 +14,7 @@ import numpy as np
 
 from asr_cli.desk.account import Entry
 from asr_cli.desk.evenings import Evening
-from asr_cli.desk.kinds.choosing import kind_of
-from asr_cli.desk.kinds.kind import PRICE_BUMP, Mids, Step
+from asr_cli.desk.kinds.kind import PRICE_BUMP, Mids, Step, kind_of
 from asr_cli.errors import InputError
 from asr_cli.model.problem import Problem
 from asr_cli.pricing.advice import advised
@@ -27,7 +25,6 @@ from asr_cli.scenario.history import in_force, with_market
 from asr_cli.scenario.markets import RATE_KEYS, VOLATILITY_KEYS, with_dates
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
-from asr_cli.solver.refinement import refine
 
 _MOST_EVENINGS = 30  # for one solve, whose nodes are closest around its start
 _GROUPS = {
@@ -131,18 +128,10 @@ def _stretches(steps: Sequence[tuple[int, str, Step]]) -> Iterator[Sequence[tupl
 
 
 def _solved(stretch: Sequence[tuple[int, str, Step]]) -> list[tuple[Mids, float]]:
-    """With the error of the refinement, and of the first mid against it."""
-    steps, kind = [step for *_, step in stretch], kind_of(stretch[0][2].tonight)
-    opening = kind.first_marked(steps[0])
-    refined = refine(opening) if opening.steps else None
-    starts = [at for at, (_, cause, _) in enumerate(stretch) if cause or not at]
-    jobs = [partial(kind.mids, steps[first:last], refined) for first, last in pairwise([*starts, len(steps)])]
-    mids = [each for run in threads.side_by_side(jobs, hear_first=True) for each in run]
-    error = refined.error if refined else 0.0
-    if refined and opening is steps[0].tonight:
-        best = max(-refined.price, -opening.tonight().loss) - opening.settlement.prepayment * opening.is_on_eve
-        error += abs(mids[0].mid - best)
-    return [(each, error * bool(step.tonight.steps)) for each, step in zip(mids, steps, strict=True)]
+    """With the error of each. An evening without a step left has none."""
+    steps, starts = [step for *_, step in stretch], [at for at, (_, cause, _) in enumerate(stretch) if cause or not at]
+    mids = kind_of(steps[0].tonight).mids([steps[first:last] for first, last in pairwise([*starts, len(steps)])])
+    return [(each, error if step.tonight.steps else 0.0) for (each, error), step in zip(mids, steps, strict=True)]
 
 
 def _after_end(evening: Evening, before: Evening, dividend: float) -> Mids:

@@ -4,7 +4,7 @@ import datetime
 from dataclasses import dataclass
 
 from asr_cli.dates import Month
-from asr_cli.desk.closings import Notice, closing_of
+from asr_cli.desk.closings.closing import Notice, closing_of
 from asr_cli.desk.fixings import fixings
 from asr_cli.desk.settle import FinalSettlement, settle
 from asr_cli.errors import InputError

@@ -12,14 +12,12 @@ from asr_cli.arrays import Floats
 from asr_cli.desk.decisions import Decision, decide
 from asr_cli.desk.evenings import Evening
 from asr_cli.desk.fixings import about_spot
-from asr_cli.desk.kinds.choosing import kind_of
-from asr_cli.desk.kinds.kind import WIDEST_MOVE
+from asr_cli.desk.kinds.kind import WIDEST_MOVE, kind_of
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import End, next_average, previous_average, whole
-from asr_cli.policy.decisions import Decisions, States
+from asr_cli.policy.decisions import AnyStrategy, Decisions, States
 from asr_cli.policy.policy import Policy
-from asr_cli.policy.tabulation import AnyStrategy
 from asr_cli.results import Result
 from asr_cli.scenario.cautions import about_contract
 

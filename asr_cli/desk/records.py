@@ -21,6 +21,7 @@ from asr_cli.market_data.reader import read_history
 from asr_cli.policy.policy import Policy
 from asr_cli.results import Results
 from asr_cli.scenario.draft import Draft, Origin
+from asr_cli.scenario.kinds.kind import rules_of
 from asr_cli.scenario.loading import Assumptions, Changes, Source, load_contract
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import STATE_KEYS, file_path
@@ -133,7 +134,8 @@ class Records:
 
     def _with_given(self, tonight: Evening) -> Evening:
         """A budget needs the cash spent beside the shares, and no other contract takes it."""
-        live, origin, budget = tonight.scenario.live, tonight.scenario.origin, tonight.scenario.terms.contract.budget
+        live, origin = tonight.scenario.live, tonight.scenario.origin
+        takes_spent = "live.spent" in rules_of(tonight.scenario.outline).keys
         held, spent, held_at, spent_at = self.held, self.spent, self.called("held"), self.called("spent")
         if held is None and live.prices and live.held is not None:
             held, spent = live.held, live.spent
@@ -143,11 +145,11 @@ class Records:
                 f"{held_at}: is missing. Add the shares bought so far, 0 on the eve; or the fills, as "
                 f"{self.called('trades')}."
             )
-        if spent is not None and not budget:
+        if spent is not None and not takes_spent:
             raise InputError(
                 f"{spent_at}: belongs to an agency programme, and {origin.file} has no `budget`. Remove it."
             )
-        if spent is None and budget and held:
+        if spent is None and takes_spent and held:
             raise InputError(f"{spent_at}: is missing. Add the cash spent on the shares so far, costs included.")
         return tonight.holding(held, spent or 0.0, held_at, spent_at)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from asr_cli.desk.closings import Notice, closing_of
+from asr_cli.desk.closings.closing import Notice, closing_of
 from asr_cli.desk.endings import last_evening, settled_day
 from asr_cli.desk.fixings import Fixings, about_spot, fixings, lay, placed
 from asr_cli.desk.matching import StatedPrice

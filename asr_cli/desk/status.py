@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from asr_cli.desk import settle
-from asr_cli.desk.closings import Owed, closing_of
+from asr_cli.desk.closings.closing import Owed, closing_of
 from asr_cli.desk.endings import last_evening
 from asr_cli.desk.evenings import Evening, with_live
 from asr_cli.desk.fixings import Fixings, placed

@@ -1,12 +1,16 @@
 """What a strategy is asked on an evening, and what it answers. The simulator and the desk know no more of it."""
 
-from typing import NamedTuple, Protocol
+from collections.abc import Sequence
+from dataclasses import Field
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
 from asr_cli.arrays import Flags, Floats
 from asr_cli.model.market import State
+from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import previous_average
+from asr_cli.solver.lattices.resolution import Resolution
 
 
 class States(NamedTuple):
@@ -43,3 +47,34 @@ class Decisions(NamedTuple):
 
 class Decider(Protocol):
     def decide(self, states: States) -> Decisions: ...
+
+
+class AnyStrategy(Decider, Protocol):
+    """A solve's tables, for any kind of contract. It is a frozen dataclass."""
+
+    __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
+
+    @property
+    def problem(self) -> Problem: ...
+
+    @property
+    def resolution(self) -> Resolution: ...
+
+    @property
+    def days(self) -> Sequence[Any]: ...
+
+    @property
+    def leeway(self) -> float: ...
+
+    @property
+    def reading(self) -> dict[str, bool]:
+        """The fields that say how the tables are read. A file stores them, and a wider solve keeps them."""
+
+    def delivery_gain(self, state: State) -> float:
+        """What ending is worth against going on, in that day's currency."""
+
+    def holding_beyond(self, day: int, held: float) -> float:
+        """`held` if a wider solve must be told to reach it, and otherwise 0."""
+
+    def has_every_gain(self, day: int) -> bool:
+        """Whether `delivery_gain` is known for every holding."""

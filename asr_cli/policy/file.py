@@ -14,11 +14,9 @@ from numpy.lib import format as npy
 
 from asr_cli import files, machine
 from asr_cli.errors import InputError
-from asr_cli.model.programme import Programme
-from asr_cli.policy.archive import StoredDays, members, read_array, refusing_damage
-from asr_cli.policy.programme import ProgrammeStrategy
-from asr_cli.policy.strategy import Strategy
-from asr_cli.policy.tabulation import AnyStrategy
+from asr_cli.policy.archive import member_name, read_array, refusing_damage
+from asr_cli.policy.decisions import AnyStrategy
+from asr_cli.policy.tabulation import tabulator_of
 from asr_cli.pricing.price import Price
 from asr_cli.scenario.loading import load_document
 from asr_cli.scenario.scenario import Scenario
@@ -30,7 +28,6 @@ FORMAT = "asr-policy"
 FORMAT_VERSION = 4
 _COMPRESSION = 3  # nearly as small as the default of 6, at a third of the time
 _MOST_METADATA = 16 * files.MEGABYTE
-_FINEST_ORDER = 1e-6  # of a budget
 _STALE_EXCLUSIONS = (
     "This policy was solved without the price's moves on `excluded_dates`, so its price and orders are for too low a "
     "volatility. Solve it again on the grid to correct them."
@@ -61,7 +58,7 @@ def save(policy: Contents, path: files.PathLike) -> None:
         "price": asdict(policy.price),
         "resolution": asdict(policy.strategy.resolution),
         "leeway": policy.strategy.leeway,
-        "follows_due": isinstance(policy.strategy, Strategy) and policy.strategy.follows_due,
+        **policy.strategy.reading,
     }
     with (
         files.atomic_write(path) as file,
@@ -79,8 +76,8 @@ def save(policy: Contents, path: files.PathLike) -> None:
             for name, array in vars(policy.scenario.curves.ordinary).items():
                 put(f"volatility_{name}", array)
         for day in range(len(policy.strategy.days)):
-            for name, array in members(day, policy.strategy.days[day]).items():
-                put(name, array)
+            for name, array in tabulator_of(policy.scenario.problem).members(policy.strategy.days[day]).items():
+                put(member_name(day, name), array)
 
 
 def load(path: files.PathLike, lazily: bool = False) -> Contents:
@@ -146,10 +143,4 @@ def _read_policy(data: bytes, name: str) -> Contents:
     ]
     if version < 1 or not all(map(math.isfinite, numbers)):
         raise ValueError("metadata")
-    days = StoredDays(archive, name, scenario.problem)
-    if isinstance(scenario.problem, Programme):
-        if not leeway > _FINEST_ORDER * scenario.problem.most_budget:
-            raise ValueError("leeway")
-        return Contents(scenario, price, ProgrammeStrategy(scenario.problem, resolution, days, leeway))
-    follows_due = bool(metadata.get("follows_due")) and scenario.problem.settlement.fixed_notional
-    return Contents(scenario, price, Strategy(scenario.problem, resolution, days, leeway, follows_due))
+    return Contents(scenario, price, tabulator_of(scenario.problem).stored(scenario.problem, archive, name, metadata))

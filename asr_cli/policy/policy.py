@@ -2,6 +2,7 @@
 
 from asr_cli.files import PathLike, checked_path
 from asr_cli.policy import file, tabulation
+from asr_cli.policy.decisions import AnyStrategy
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.price import Price, describe
 from asr_cli.scenario import rules
@@ -15,7 +16,7 @@ class Policy:
     `scenario`, `price`, `save` and `load` are public; the other members serve the package.
     """
 
-    def __init__(self, scenario: Scenario, price: Price, strategy: tabulation.AnyStrategy) -> None:
+    def __init__(self, scenario: Scenario, price: Price, strategy: AnyStrategy) -> None:
         self.scenario, self.price, self.strategy = scenario, price, strategy
 
     def __repr__(self) -> str:

@@ -4,9 +4,10 @@ The tables hold the value of continuing. Each decision looks one step ahead into
 the real price, which a table of orders could not.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
+from zipfile import ZipFile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,10 @@ from asr_cli.arrays import Flags, Floats
 from asr_cli.model import shocks
 from asr_cli.model.market import State
 from asr_cli.model.programme import Programme
+from asr_cli.policy.archive import StoredDay, StoredDays, packed, unpacked
 from asr_cli.policy.decisions import Decisions, States
+from asr_cli.solver.kernels.layout import STENCIL
+from asr_cli.solver.kernels.programme.layout import Axes, Even
 from asr_cli.solver.lattices import quadrature
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.programme.induction import FINER_ORDERS, ProgrammeInduction
@@ -23,6 +27,7 @@ from asr_cli.solver.programme.lookahead import AT_MATURITY, Lookahead, ValueTabl
 
 _MARGIN = 2.0  # daily deviations
 _MOST_STATES = 2e8
+_FINEST_ORDER = 1e-6  # of a budget
 _CODES = (1 << 16) - 1
 _LEAST_UNIT = 0.02  # basis points; finer codes would only fill a file with noise
 
@@ -70,6 +75,16 @@ class ProgrammeStrategy:
     resolution: Resolution
     days: Sequence[ValueTable]
     leeway: float
+
+    @property
+    def reading(self) -> dict[str, bool]:
+        return {}
+
+    def holding_beyond(self, day: int, held: float) -> float:
+        return 0.0
+
+    def has_every_gain(self, day: int) -> bool:
+        return True
 
     def _ahead(self, day: int) -> Lookahead:
         tomorrow = self.days[day] if day + 1 < self.problem.days else AT_MATURITY
@@ -132,11 +147,12 @@ def resolution_for(problem: Programme, priced: Resolution) -> Resolution:
     them.
     """
     coarse = replace(priced, inventory=max(priced.inventory - 1, 0), margin=_MARGIN)
-    choices = [replace(coarse, average=max(priced.average, level)) for level in (1, 0)]
+    finer = replace(coarse, inventory=max(coarse.inventory, 1))
+    choices = [*(replace(finer, average=max(priced.average, level)) for level in (1, 0)), finer]
     return next((each for each in choices if ProgrammeInduction(problem, each).states <= _MOST_STATES), coarse)
 
 
-def tabulate(problem: Programme, resolution: Resolution) -> ProgrammeStrategy:
+def tabulate(problem: Programme, resolution: Resolution, first_order: float) -> ProgrammeStrategy:
     induction, days = ProgrammeInduction(problem, resolution), list[ValueTable]()
     induction.check_size(with_policy=True)
 
@@ -147,3 +163,28 @@ def tabulate(problem: Programme, resolution: Resolution) -> ProgrammeStrategy:
     induction.run("Tabulating the policy of {}", record)
     days += [AT_MATURITY] * problem.start.day  # which are never read
     return ProgrammeStrategy(problem, resolution, tuple(reversed(days)), induction.lattice.cash_step / FINER_ORDERS)
+
+
+def members(table: CodedTable) -> dict[str, NDArray[Any]]:
+    codes, least, units = table.coded
+    arrays = {"averages": table.axes.averages, "even_axes": np.array(table.axes[1:], float)}
+    return arrays | {"packed_values": packed(codes.reshape(-1, *codes.shape[2:])), "least": least, "units": units}
+
+
+def _read_day(stored: StoredDay) -> CodedTable:
+    spreads, cash, gains = (Even(first, step, int(size)) for first, step, size in stored.array("even_axes").tolist())
+    axes = Axes(stored.array("averages").astype(float), spreads, cash, gains)
+    shape = (axes.averages.size, spreads.size, cash.size, gains.size)
+    least, units = (stored.array(name).astype(np.float32).reshape(*shape[:2], 1, 1) for name in ("least", "units"))
+    values = Coded(unpacked(stored.array("packed_values")).reshape(shape), least, units).values
+    is_ordered = all((np.diff(nodes) > 0).all() for nodes in (axes.averages, spreads.nodes, cash.nodes, gains.nodes))
+    if not (is_ordered and min(shape) >= STENCIL and np.isfinite(values).all()):  # the kernel checks no bounds
+        raise ValueError("axes")
+    return CodedTable(axes, values, least, units)
+
+
+def stored(problem: Programme, archive: ZipFile, name: str, metadata: Mapping[str, Any]) -> ProgrammeStrategy:
+    if not metadata["leeway"] > _FINEST_ORDER * problem.most_budget:
+        raise ValueError("leeway")
+    days = StoredDays(archive, name, problem.days - 1, _read_day)  # the last evening looks into no table
+    return ProgrammeStrategy(problem, Resolution(**metadata["resolution"]), days, metadata["leeway"])

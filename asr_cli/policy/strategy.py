@@ -31,6 +31,17 @@ class Strategy:
     leeway: float = 0.0
     follows_due: bool = False
 
+    @property
+    def reading(self) -> dict[str, bool]:
+        return {"follows_due": self.follows_due}
+
+    def holding_beyond(self, day: int, held: float) -> float:
+        return held if held > self.days[day].held[-1] else 0.0
+
+    def has_every_gain(self, day: int) -> bool:
+        """Format 1 kept only the top row."""
+        return bool(self.days[day].gain.shape[1] == self.days[day].held.size)
+
     def _states(self, prices: Floats, averages: Floats, held: Floats) -> Floats:
         return np.stack([averages, held, self.problem.dynamics.spread(prices - self.problem.impact_of(held), averages)])
 

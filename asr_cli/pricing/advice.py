@@ -8,7 +8,8 @@ from asr_cli import machine, progress
 from asr_cli.model.failures import Failure, LimitRoundedAway, NoBreakEven, NothingSettles, TooLarge, Unsettled
 from asr_cli.model.problem import Problem
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.solver.refinement import is_set_by_rare_paths, refine
+from asr_cli.solver.rare_paths import is_set_by_rare_paths
+from asr_cli.solver.refinement import refine
 
 _RELATIVE_GAMMAS = (1, 0.3, 0.1, 0.03, 0.01, 0.001, 0)
 

@@ -18,7 +18,7 @@ from asr_cli.model.settlement import next_average
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.kernels.layout import Trades
 from asr_cli.solver.lattices.outlook import outlook
-from asr_cli.solver.stages import Refined
+from asr_cli.solver.refinement import Refined
 
 _GAUSSIAN = shocks.gaussian_quadrature(1 / 32, 5.5)
 _LEAST_SPREAD_LEVEL = 1

@@ -15,7 +15,7 @@ from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.refinement import refine
-from asr_cli.solver.roots import Refiner, Root, break_even, coarse_price, discounted
+from asr_cli.solver.roots import Root, break_even, coarse_price, discounted
 from asr_cli.volatility.quotes import BadQuotes
 
 _TOLERANCE_BP = 0.1  # at most, for a mid without an inventory axis, which is cheap
@@ -73,17 +73,15 @@ def without_skew(problem: Problem, curves: Curves) -> Problem:
     return in_market(problem, replace(curves, has_skew=False, known=None)) if problem.skew else problem
 
 
-def fair_discount(
-    problem: Problem, guess: Root | None = None, refine: Refiner = refine, margin: float = 0.0
-) -> Root | None:
+def fair_discount(problem: Problem, guess: Root | None = None) -> Root | None:
     """In place of the problem's own discounts; None if none breaks even."""
     with suppress(NoBreakEven):
         if problem.can_lose:
-            return break_even(discounted(problem), Root(guess.value, guess.slope) if guess else Root(0), margin, refine)
+            return break_even(discounted(problem), Root(guess.value, guess.slope) if guess else Root(0))
     return None
 
 
-def fair_parts(problem: Problem, curves: Curves, refine: Refiner = refine) -> list[Root | None]:
+def fair_parts(problem: Problem, curves: Curves) -> list[Root | None]:
     """A frictionless problem's break-even discount as its parts are added.
 
     They are the terms, early delivery, carry, skew, and the right to choose the size.
@@ -97,9 +95,9 @@ def fair_parts(problem: Problem, curves: Curves, refine: Refiner = refine) -> li
         (fixed, problem.skew),
         (problem, problem.settlement.flexibility > 1),
     )
-    roots = [fair_discount(bare.without_early_delivery(), refine=refine)]
+    roots = [fair_discount(bare.without_early_delivery())]
     for variant, is_new in parts:
-        roots.append(fair_discount(variant, roots[-1], refine) if is_new else roots[-1])
+        roots.append(fair_discount(variant, roots[-1]) if is_new else roots[-1])
     return roots
 
 

@@ -9,8 +9,8 @@ from asr_cli.results import Result
 from asr_cli.scenario import cautions, rules
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.lattices.choosing import make_inventory
-from asr_cli.solver.refinement import is_set_by_rare_paths, refine
-from asr_cli.solver.stages import Refined
+from asr_cli.solver.rare_paths import is_set_by_rare_paths
+from asr_cli.solver.refinement import Refined, refine
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def describe(scenario: Scenario, problem: Problem, refined: Refined) -> Price:
         price_bp=refined.price / problem.basis_point,
         error_bp=None if problem.method.inventory_steps else error_bp,
         first_order=refined.first_order,
-        first_spend=refined.first_order * problem.start.price if scenario.terms.contract.budget else None,
+        first_spend=None if problem.has_own_position else refined.first_order * problem.start.price,
         converged=error_bp <= problem.tolerance_bp,
         warnings=(
             *cautions.about_market(scenario, problem),

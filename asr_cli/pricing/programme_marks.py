@@ -19,7 +19,6 @@ from asr_cli.solver.programme.lookahead import AT_MATURITY, Lookahead, ValueTabl
 
 _MARGIN = 3.0  # daily deviations
 _LIKELY_SHOCKS = np.array([-2.5, 2.5])
-_MOST_STATES = 1e8
 
 
 def _columns(states: Sequence[State]) -> tuple[Floats, Floats]:
@@ -35,12 +34,8 @@ def _within(points: Floats, nodes: Floats, slack: float = 0.0) -> Flags:
 class ProgrammeMarks:
     """For a frictionless programme, and the later evenings of its own market up to `last_day`, in their order."""
 
-    def __init__(self, problem: Programme, last_day: int, settled: Resolution) -> None:
-        """`settled` is the lattice that its price, or one much like it, was refined to."""
-        finest = replace(settled, average=max(settled.average, 0), margin=_MARGIN)
-        choices = [replace(finest, inventory=level) for level in range(settled.inventory, -1, -1)]
-        fitting = (each for each in choices if ProgrammeInduction(problem, each).states <= _MOST_STATES)
-        self._resolution, self._last_day = next(fitting, replace(settled, inventory=0, margin=_MARGIN)), last_day
+    def __init__(self, problem: Programme, last_day: int, lattice: Resolution) -> None:
+        self._resolution, self._last_day = replace(lattice, margin=_MARGIN), last_day
         self._solve(problem)
 
     def _solve(self, problem: Programme) -> None:

@@ -9,6 +9,7 @@ from asr_cli.report import rankings, terms
 from asr_cli.report.rankings import change, day_name, is_plain, scenario_of
 from asr_cli.report.tables import bulk, fixed, print_note, print_table
 from asr_cli.report.units import currency, millions
+from asr_cli.report.wording import wording_of
 from asr_cli.studies.compare import Bid, workings_of
 from asr_cli.studies.expectations import HIGHER, LOWER, Ends, extremes
 
@@ -20,10 +21,7 @@ _NOT_APPLICABLE, _NO_LIMIT = "n/a", "no limit"
 
 
 def _kind(bid: Bid) -> str:
-    settlement = scenario_of(bid).problem.settlement
-    if bid.kind == "programme":
-        return "Programme"
-    return "Flexible ASR" if settlement.flexibility != 1 else "Collared ASR" if settlement.has_kinks else "ASR"
+    return wording_of(scenario_of(bid)).label
 
 
 def _discount(bid: Bid) -> str:
@@ -51,7 +49,7 @@ def _cost(bid: Bid, cost_bp: float | None, rank: int | None = None) -> str:
 
 def _open_cost(best: Bid) -> str:
     """One that cannot finish has no cost in bp to set beside a bid's."""
-    if workings_of(best).rival.can_finish:
+    if workings_of(best).open_market.can_finish:
         return _cost(best, best.open_market_cost_bp)
     return f"{_worth(best, best.open_market_cost_bp)}\n(on {1 - best.open_market_unspent:.0%})"
 
@@ -59,7 +57,7 @@ def _open_cost(best: Bid) -> str:
 def _open_rank(bids: Sequence[Bid]) -> str:
     """Where the open market would stand among the bids, whose ranks leave it out."""
     best = bids[0]
-    if not workings_of(best).rival.can_finish:
+    if not workings_of(best).open_market.can_finish:
         return "cannot finish"
     if rankings.is_within_error(best.cost_bp - best.open_market_cost_bp, best):
         return "level with 1"
@@ -68,7 +66,7 @@ def _open_rank(bids: Sequence[Bid]) -> str:
 
 
 def _of_ends(bids: Sequence[Bid], label: str, cell: Callable[[Bid, Ends], str]) -> _Line:
-    return label, lambda bid: cell(bid, workings_of(bid).ends), cell(bids[0], workings_of(bids[0]).open_market)
+    return label, lambda bid: cell(bid, workings_of(bid).ends), cell(bids[0], workings_of(bids[0]).open_market_ends)
 
 
 def _cash_range(bid: Bid, ends: Ends) -> str:
@@ -123,9 +121,9 @@ def _share_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
     yield _of_ends(bids, "19 times in 20, at least", lambda _, ends: bulk(extremes(ends.shares)[0]))
     yield _of_ends(bids, "19 times in 20, at most", lambda _, ends: bulk(extremes(ends.shares)[1]))
     yield "Guaranteed minimum", lambda bid: _shares(bid.min_shares, "none"), "none"
-    rival = workings_of(bids[0]).rival
-    most = rival.problem.share_bounds[1] if not rival.problem.settlement.fixed_notional else None
-    alone = _shares(most if rival.can_finish else rival.most, _NO_LIMIT)
+    open_market = workings_of(bids[0]).open_market
+    most = open_market.problem.share_bounds[1] if not open_market.problem.settlement.fixed_notional else None
+    alone = _shares(most if open_market.can_finish else open_market.most, _NO_LIMIT)
     yield "Most that you can get", lambda bid: _shares(bid.max_shares, _NO_LIMIT), alone
     for way, move in (("lower", LOWER), ("higher", HIGHER)):
 
@@ -175,7 +173,7 @@ def _bargaining_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
         return f"{bid.implied_volatility:.1%}"
 
     best = bids[0]
-    if workings_of(best).rival.can_finish:
+    if workings_of(best).open_market.can_finish:
         yield "Discount to match the open market", lambda bid: discount(bid.discount_to_match_bp) * (bid is best), ""
     yield "Discount that is fair", lambda bid: discount(bid.fair_discount_bp) if is_plain(bid) else _NOT_APPLICABLE, ""
     yield "Volatility implied", implied, ""

@@ -7,6 +7,7 @@ from asr_cli.report import terms
 from asr_cli.report.bids_text import EXAMPLE
 from asr_cli.report.tables import bulk, fixed, per_share
 from asr_cli.report.units import currency, millions, percent
+from asr_cli.report.wording import wording_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import ByDay
 from asr_cli.studies.compare import NO_RATE, VOLATILITY_SHIFT, Bid, workings_of
@@ -23,7 +24,7 @@ def scenario_of(bid: Bid) -> Scenario:
 def is_plain(bid: Bid) -> bool:
     """Whether a basis point of discount is worth one of cost, so that a fair discount can be set against the offer."""
     settlement = scenario_of(bid).problem.settlement
-    return bid.kind == "asr" and not settlement.has_kinks and settlement.flexibility == 1
+    return wording_of(scenario_of(bid)).delivers and not settlement.has_kinks and settlement.flexibility == 1
 
 
 def day_name(scenario: Scenario, day: float) -> str:
@@ -125,8 +126,7 @@ def _bill(bids: Sequence[Bid]) -> str:
     text = f"You pay at most {most}. " if bounded else ""
     if not open_ended:
         return text.strip()
-    are_programmes = all(bid.kind == "programme" for bid in open_ended)
-    cause = "the fee has none" if are_programmes else "it depends on the share's price"
+    cause = ", or ".join(dict.fromkeys(wording_of(scenario_of(bid)).no_cash_limit for bid in open_ended))
     named = {bid.bid: bid for bid in (open_ended[0], max(open_ended, key=lambda bid: bid.cash_p95))}
     passed = listed(
         [_cash(bid, bid.cash_p95) + f" under {name}" * (len(open_ended) > 1) for name, bid in named.items()]
@@ -149,7 +149,7 @@ def _steadiness(bids: Sequence[Bid]) -> Iterator[str]:
 def _open_market(best: Bid) -> str:
     """How the cheapest bid stands to buying without a bank."""
     unspent, gap = best.open_market_unspent, best.cost_bp - best.open_market_cost_bp
-    if not workings_of(best).rival.can_finish:
+    if not workings_of(best).open_market.can_finish:
         return f"Buying the shares yourself cannot finish in time: {unspent:.1%} of the amount would be left."
     if is_within_error(gap, best):
         return f"Buying the shares yourself costs about the same as {best.bid}."
@@ -233,13 +233,17 @@ def _market(scenario: Scenario) -> str:
 
 
 def _open_terms(best: Bid) -> str:
-    rival, scenario = workings_of(best).rival, scenario_of(best)
+    open_market, scenario = workings_of(best).open_market, scenario_of(best)
     a_point = scenario.terms.market.spot * BASIS_POINT
-    days = f"all {scenario.days}" if rival.open_days == scenario.days else f"{rival.open_days} of the {scenario.days}"
+    days = (
+        f"all {scenario.days}"
+        if open_market.open_days == scenario.days
+        else f"{open_market.open_days} of the {scenario.days}"
+    )
     return (
-        f"In the open market, you are taken to buy evenly on {days} days, up to {percent(rival.limit)} of a "
-        f"day's volume. You pay a commission of {rival.commission / a_point:.3g} bp, and a premium that grows "
-        f"with your pace, to {rival.eta / a_point:.3g} bp for a whole day's volume."
+        f"In the open market, you are taken to buy evenly on {days} days, up to {percent(open_market.limit)} of a "
+        f"day's volume. You pay a commission of {open_market.commission / a_point:.3g} bp, and a premium that grows "
+        f"with your pace, to {open_market.eta / a_point:.3g} bp for a whole day's volume."
     )
 
 
@@ -258,18 +262,8 @@ def _earnings(bids: Sequence[Bid]) -> str:
 
 def legend(bids: Sequence[Bid]) -> Iterator[str]:
     """What the first table means."""
-    asrs = [scenario_of(bid).problem.settlement for bid in bids if bid.kind == "asr"]
-    meanings = {
-        "In an ASR (accelerated share repurchase), a bank sells you shares at their average price, less a discount, "
-        "and picks the end date.": bool(asrs),
-        "A collar keeps that average between limits.": any(each.has_kinks for each in asrs),
-        "In a flexible ASR, the bank picks the amount.": any(each.flexibility != 1 for each in asrs),
-        "In a programme, a bank buys with your budget, and then you pay it a fee.": len(asrs) < len(bids),
-        "Under a guaranteed discount the fee can be negative, and the bank then pays you.": any(
-            bid.kind == "programme" and scenario_of(bid).problem.can_lose for bid in bids
-        ),
-    }
-    yield " ".join(text for text, applies in meanings.items() if applies)
+    words = [wording_of(scenario_of(bid)) for bid in sorted(bids, key=lambda bid: bid.kind)]
+    yield " ".join(dict.fromkeys(meaning for each in words for meaning in each.meanings()))
     yield (
         "Rank by the built-in cost: what you pay, less what the shares are worth when you get them, valued today. It "
         "is part of the cash shown. A lower price a share can cost more: an ASR takes your cash in advance, so you "

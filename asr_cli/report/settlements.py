@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from rich.console import Console
 
-from asr_cli.desk.closings import Notice
+from asr_cli.desk.closings.closing import Notice
 from asr_cli.desk.months import MonthOfSettlements
 from asr_cli.desk.settle import FinalSettlement
 from asr_cli.report.tables import fixed, per_share, print_note, print_table
@@ -40,16 +40,16 @@ def day_table(scenario: Scenario, days: Sequence[FinalSettlement]) -> tuple[list
     def paid(day: FinalSettlement) -> str:
         return "" if price(day.price_paid) == price(day.settlement_price) else price(day.price_paid)
 
-    is_programme = days[0].fee is not None
+    words = wording_of(scenario)
     columns: dict[str, Callable[[FinalSettlement], str]] = {
         "Last day": lambda day: str(day.date),
         "Average": lambda day: price(day.average),
-        f"{wording_of(scenario).settlement} price": lambda day: price(day.settlement_price),
+        f"{words.settlement} price": lambda day: price(day.settlement_price),
         "Price paid": lambda day: price(day.price_paid) if any(map(paid, days)) else "",
-        "Shares bought" if is_programme else "Shares due": lambda day: f"{day.shares_due:,}",
-        "Shares to deliver": lambda day: "" if is_programme else f"{day.shares_to_deliver:,}",
+        words.shares: lambda day: f"{day.shares_due:,}",
+        "Shares to deliver": lambda day: f"{day.shares_to_deliver:,}" if words.delivers else "",
         "Value owed back": lambda day: cash(day.value_owed_back),
-        "Fee to the bank" if is_programme else "Cash to pay": lambda day: cash(day.cash_to_pay),
+        words.balance: lambda day: cash(day.cash_to_pay),
         "Discount implied": lambda day: "" if (bp := day.implied_discount_bp) is None else f"{fixed(bp, 1)} bp",
         "May end": lambda day: "" if all(each.is_allowed for each in days) else "yes" if day.is_allowed else "no",
         "Matches": lambda day: "yes" if day.matches else "",

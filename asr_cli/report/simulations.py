@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from rich.console import Console
 
+from asr_cli.report.holdings import print_holdings
 from asr_cli.report.prices import PRICE_HEADER, SIGN_NOTE, price_cells
-from asr_cli.report.sketch import print_holdings
 from asr_cli.report.tables import bulk, fixed, per_share, print_note, print_table
 from asr_cli.report.terms import print_terms
 from asr_cli.report.units import currency, in_currency, money

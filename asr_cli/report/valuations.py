@@ -2,16 +2,15 @@
 
 from collections.abc import Collection, Sequence
 from pathlib import PurePath
-from typing import NamedTuple
 
 from rich.console import Console
 
 from asr_cli.desk.book import Group, Mark, by_currency, by_share
-from asr_cli.desk.kinds.choosing import kind_of
 from asr_cli.desk.value import Valuation
 from asr_cli.report.tables import bulk, fixed, per_share, print_note, print_table
 from asr_cli.report.terms import print_terms
 from asr_cli.report.units import currency, money, percent
+from asr_cli.report.wording import wording_of
 from asr_cli.scenario import live
 from asr_cli.scenario.scenario import Scenario
 
@@ -21,37 +20,10 @@ _RISKS = {
     "borrow_risk": ("Borrow risk", "for a basis point"),
     "event_risk": ("Event risk", "for a point on each event"),
 }
-_NOTE = (
-    "Value is the bank's certainty equivalent of the cash flows still to come. Mid is the same without costs, limits "
-    "or risk aversion, and the Greeks are the mid's."
-)
 _BOOK_NOTE = (
     "Value is the bank's certainty equivalent of the cash flows still to come. Mid is the same without costs, risk "
     "aversion or an ASR's limits, and the Greeks are the mid's."
 )
-
-
-class _Words(NamedTuple):
-    holding: str  # with places for the shares and the cash
-    delta: str
-    end: str
-    note: str
-
-
-_WORDS = {
-    "asr": _Words("{held} shares held", "shares, those held included", "Deliver now", _NOTE),
-    "programme": _Words(
-        "{held} shares bought for {spent}",
-        "shares; those bought are the company's",
-        "End now",
-        "Value is the bank's certainty equivalent of its fee. Mid is the same without costs or risk aversion, and the "
-        "Greeks are the mid's.",
-    ),
-}
-
-
-def _words(scenario: Scenario) -> _Words:
-    return _WORDS[kind_of(scenario.outline).name]
 
 
 def _when(scenario: Scenario, result: Valuation) -> str:
@@ -86,7 +58,7 @@ def print_valuation(console: Console, scenario: Scenario, result: Valuation) -> 
     (curves, problem), unit = live.evening(scenario), currency(scenario)
     if problem.is_on_eve:
         print_terms(console, scenario, problem, curves)
-    words, held = _words(scenario), bulk(result.held, problem.shares)
+    words, held = wording_of(scenario), bulk(result.held, problem.shares)
     holding = words.holding.format(held=held, spent=money(scenario, problem.start.spent))
     state = f"fixing {per_share(result.fixing, result.fixing)}, {holding}"
     if result.average is not None:
@@ -109,7 +81,7 @@ def print_valuation(console: Console, scenario: Scenario, result: Valuation) -> 
         ("Rho", money(scenario, result.rho), f"{unit} for a basis point".strip()),
         ("Theta", money(scenario, result.theta), f"{unit} to the next fixing".strip()),
         *risks,
-        (words.end, verdict, "on yesterday's average" if result.deliver and problem.tonight().looks_back else ""),
+        (words.end_now, verdict, "on yesterday's average" if result.deliver and problem.tonight().looks_back else ""),
         ("Numerical error", "not estimated", "pinned grid")
         if result.error_bp is None
         else ("Numerical error", fixed(result.error_bp, 3), "bp"),
@@ -117,7 +89,7 @@ def print_valuation(console: Console, scenario: Scenario, result: Valuation) -> 
     print_table(console, f"{scenario.name}: " * (not problem.is_on_eve) + _when(scenario, result), None, rows, [1])
     as_of = scenario.terms.market.as_of
     market = "" if as_of is None else f" The market is that of {scenario.schedule.evening_name(as_of)}."
-    print_note(console, f"{state.capitalize()}.{market} {words.note}")
+    print_note(console, f"{state.capitalize()}.{market} {words.value_note}")
 
 
 def _money(deals: Sequence[Valuation], names: Sequence[str]) -> list[str]:
@@ -136,7 +108,7 @@ def print_ladder(console: Console, scenario: Scenario, shifts: Sequence[float], 
         rows.append([move, per_share(each.spot, each.fixing), value, mid, *_shares([each]), vega, "YES" * each.deliver])
     header = ("Move", "Price", "Value", "Mid", "Delta", "Gamma", "Vega", "Deliver")
     print_table(console, f"{scenario.name}: {_when(scenario, points[0])}", header, rows, numbers=range(7))
-    print_note(console, f"Tonight's price moves, and the fixings so far stay. {_words(scenario).note}")
+    print_note(console, f"Tonight's price moves, and the fixings so far stay. {wording_of(scenario).value_note}")
 
 
 def _print_risks(console: Console, marks: Sequence[Mark[Valuation]]) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from asr_cli.desk.closings import Notice
+from asr_cli.desk.closings.closing import Notice
 from asr_cli.desk.matching import same_shares
 from asr_cli.desk.months import MonthOfSettlements
 from asr_cli.desk.settle import FinalSettlement
@@ -22,7 +22,7 @@ def basis(scenario: Scenario, result: FinalSettlement) -> str:
     return {
         "settlement_price": f"the {wording_of(scenario).settlement.lower()} price"
         + ", after the discount" * has_discount,
-        "price_paid": "the price paid a share" + ", with the fee" * (result.fee is not None),
+        "price_paid": wording_of(scenario).price_paid,
         "price_before_fee": "the price paid a share, before the fee",
         "average": "the average before " + ("the discount" if has_discount else "the floor or the cap"),
     }[result.matched_price or ""]
@@ -48,7 +48,7 @@ def _checks(scenario: Scenario, result: FinalSettlement, notice: Notice) -> Iter
 def day_sentences(scenario: Scenario, result: FinalSettlement, notice: Notice) -> Iterator[str]:
     yield from _checks(scenario, result, notice)
     yield wording_of(scenario).settlement_note(result)
-    if result.fee is None and result.most_shares_due is None and abs(result.cash_to_pay) >= _CENT:
+    if wording_of(scenario).delivers and result.most_shares_due is None and abs(result.cash_to_pay) >= _CENT:
         side = "The company still pays" if result.cash_to_pay > 0 else "The bank returns"
         yield f"{side} {money(scenario, abs(result.cash_to_pay))}{currency(scenario)}."
     if result.value_owed_back:
@@ -71,7 +71,7 @@ def _implied_discounts(scenario: Scenario, month: MonthOfSettlements) -> list[fl
     """On the days allowed, if the terms leave the discount out, as those from a filing do."""
     terms, days = scenario.outline.settlement, [day for day in month.days if day.is_allowed] or month.days
     implied = [day.implied_discount_bp for day in days if day.implied_discount_bp is not None]
-    return [] if terms.discount or terms.discount_per_share or days[0].fee is not None else implied
+    return [] if terms.discount or terms.discount_per_share or not wording_of(scenario).delivers else implied
 
 
 def month_sentences(scenario: Scenario, month: MonthOfSettlements, notice: Notice) -> Iterator[str]:

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, cast
 
+from asr_cli.kinds import module_for
 from asr_cli.model.problem import Problem
-from asr_cli.model.programme import Programme
 from asr_cli.pricing.price import Price
-from asr_cli.report.tables import bulk, fixed, per_share
+from asr_cli.report.tables import bulk, per_share
 from asr_cli.report.units import currency, money, percent
 from asr_cli.scenario.scenario import Scenario
 
 if TYPE_CHECKING:  # every command imports this module, and few need the reader and the simulator that these bring
+    from asr_cli.desk.order import Order
     from asr_cli.desk.settle import FinalSettlement
     from asr_cli.desk.status import Status
     from asr_cli.simulator.ledger import Ledger
@@ -23,14 +25,38 @@ Rows = Iterator[tuple[str, str]]
 Figures = Iterator[tuple[str, str, str]]  # a label, a number, and a remark
 
 
-def _limit(problem: Problem) -> str:
+def limit_words(problem: Problem) -> str:
     is_limited = problem.max_participation < math.inf
     return f"at most {percent(problem.max_participation)} of volume" if is_limited else "no limit"
 
 
+def next_order(order: Order) -> str:
+    return f"Order for {order.next_date}" if order.next_date else "Next order"
+
+
+def turn_words(scenario: Scenario, order: Order, verb: str) -> str | None:
+    if order.delivery_fixing is None:
+        return f"{verb}, whatever the close" if order.delivery_side else None
+    level, slope = per_share(order.delivery_fixing, order.fixing), order.delivery_slope or 0.0
+    rule = f"{verb} if the close is at or {order.delivery_side} {level}{currency(scenario)}"
+    sign = "+" if slope > 0 else "-"
+    return rule + f" {sign} {abs(slope):.2f} x (that day's fixing - {level})" * (abs(slope) >= 0.005)
+
+
+def to_settle_words(order: Order) -> str:
+    trade = f"{'buy' if order.to_settle > 0 else 'sell'} {bulk(abs(order.to_settle))} shares"
+    return trade + f", in {order.days_to_settle:.1f} days" * (order.days_to_settle > 1)
+
+
+def trade_words(scenario: Scenario, order: Order) -> str:
+    shares, none = (bulk(each, scenario.outline.shares) for each in (abs(order.order), 0))
+    trade = f"{'BUY' if order.order > 0 else 'SELL'} {shares} shares, {order.participation:.1%} of volume"
+    return "no order" if shares == none else trade
+
+
 @dataclass(frozen=True)
-class Wording:
-    """Of an ASR of one size."""
+class Wording(ABC):
+    """The words are an ASR's, unless a kind has its own."""
 
     scenario: Scenario
 
@@ -43,12 +69,37 @@ class Wording:
     delivered = "delivered"
     settlement = "Settlement"
     cash = "Cash to pay"
+    shares = "Shares due"
+    balance = "Cash to pay"  # at the end, beyond what was paid before
+    price_paid = "the price paid a share"
+    no_cash_limit = "it depends on the share's price"
+    holding = "{held} shares held"  # with places for the shares and the cash
+    delta = "shares, those held included"
+    end_now = "Deliver now"
+    value_note = (
+        "Value is the bank's certainty equivalent of the cash flows still to come. Mid is the same without costs, "
+        "limits or risk aversion, and the Greeks are the mid's."
+    )
+    delivers = True  # whether the bank owes shares at the end, for a price that its discount sets
     settles_in_full = True  # whether ending now gives shares that compare with the final ones
     carry: ClassVar[tuple[str, ...]] = ("interest", "dividends", "borrow")  # the bank's own flows
 
     @property
     def end_day(self) -> str:
         return f"{self.end.capitalize()} day"
+
+    @property
+    @abstractmethod
+    def label(self) -> str:
+        """In a table of bids."""
+
+    @abstractmethod
+    def order_rows(self, order: Order) -> Rows:
+        """Of a deal that has not ended."""
+
+    @abstractmethod
+    def meanings(self) -> Iterator[str]:
+        """For a reader who does not know this kind of contract."""
 
     def _amount(self) -> str:
         terms = self.scenario.outline.settlement
@@ -69,7 +120,7 @@ class Wording:
             yield "Initial delivery", f"{terms.whole_initial_shares:,} shares ({part:.1%})"
 
     def trading_rows(self, problem: Problem) -> Rows:
-        yield "Trading", f"{'buy only' if problem.buy_only else 'buy or sell'}, {_limit(problem)}"
+        yield "Trading", f"{'buy only' if problem.buy_only else 'buy or sell'}, {limit_words(problem)}"
         if problem.penalty.forbidden:
             yield "Missing shares", "forbidden"
         elif problem.unwind_rate:
@@ -117,126 +168,5 @@ class Wording:
         yield from ()
 
 
-class FlexibleWording(Wording):
-    size = "least notional"
-
-    def contract(self) -> str:
-        return f"{self._amount()} notional, as the bank chooses at delivery"
-
-    def outcome_cells(self, ledger: Ledger, path: int) -> dict[str, str]:
-        return {"Notional": money(self.scenario, ledger.paid[path])}
-
-    def settlement_rows(self, result: FinalSettlement) -> Figures:
-        if result.notional is None:
-            yield self._cash_row("Notional", self.scenario.outline.settlement.size, "at the least")
-        else:
-            yield self._cash_row("Notional", result.notional, "as the bank chose")
-        yield from super().settlement_rows(result)
-        if result.most_shares_due is not None:
-            yield "Most shares due", f"{result.most_shares_due:,}", "in all, at the largest notional"
-
-    def settlement_note(self, result: FinalSettlement) -> str:
-        if result.most_shares_due is None:
-            return super().settlement_note(result)
-        return f"From {result.shares_due:,} to {result.most_shares_due:,} shares are due in all, as the bank chooses."
-
-    def standing(self, status: Status) -> Iterator[str]:
-        if status.notional_if_ended is not None:
-            yield f"If it ended now, the bank would do best with a notional of {self._money(status.notional_if_ended)}."
-
-
-@dataclass(frozen=True)
-class ProgrammeWording(Wording):
-    programme: Programme
-
-    profit = "fee"
-    end = "end"
-    ends = "ends"
-    ended = "ended"
-    held = "bought"
-    delivered = "bought"
-    settlement = "Benchmark"
-    cash = "Cash in all, with the fee"
-    carry = ()
-    settles_in_full = False
-
-    @property
-    def size(self) -> str:  # type: ignore[override]
-        return "least budget" if self.programme.settlement.flexibility > 1 else "budget"
-
-    def contract(self) -> str:
-        return f"agency programme, with a budget of {self._amount()}"
-
-    def payment_rows(self) -> Rows:
-        gain, loss = self.programme.fee_on_gain, self.programme.fee_on_loss
-        bears = f"refunds {percent(loss)} of any excess" if loss else "refunds no excess"
-        shared = f"the bank gets {percent(gain)} of what it saves against the benchmark, and {bears}"
-        guaranteed = "the company pays the benchmark: the bank gets what it saves against that, and refunds any excess"
-        yield "Fee", guaranteed if gain == loss == 1 else shared
-
-    def trading_rows(self, problem: Problem) -> Rows:
-        when = "once the day's fixing is known" if self.programme.same_day else "the evening before"
-        yield "Trading", f"buy only, {_limit(problem)}; each order is chosen {when}"
-
-    def price_note(self, price: Price) -> str:
-        amount = (
-            f"{money(self.scenario, abs(price.price))}{currency(self.scenario)}, or {fixed(abs(price.price_bp), 2)} bp "
-            f"of the {self.size}"
-        )
-        if price.price <= 0:
-            return f"The fee is worth {amount}, to the bank. The price is minus that."
-        return f"The price is positive: the bank must be paid {amount}, to take this programme."
-
-    def outcome_cells(self, ledger: Ledger, path: int) -> dict[str, str]:
-        return {"Spent": money(self.scenario, ledger.at_delivery(ledger.cash)[path])}
-
-    def settlement_rows(self, result: FinalSettlement) -> Figures:
-        spent, fee = result.spent or 0.0, result.fee or 0.0
-        yield "Shares bought", f"{result.shares_due:,}", "in all"
-        yield self._cash_row(
-            "Cash spent", spent, f"with costs, {spent / self.programme.least_budget:.2%} of the {self.size}"
-        )
-        way = "less" if (result.gain or 0) > 0 else "more"
-        remark = f"for the same shares, so the bank bought them for {way}"
-        yield self._cash_row("At the benchmark", spent + (result.gain or 0.0), remark)
-        payer = "which the bank pays to the company" if fee < 0 else "which the company pays to the bank, on top"
-        yield self._cash_row("Refund" if fee < 0 else "Fee", abs(fee), payer if fee else "")
-        yield self._cash_row("The company pays", spent + fee, "in all")
-        price = per_share((spent + fee) / max(result.shares_due, 1), result.average, extra=3)
-        yield "Price paid", price, f"{currency(self.scenario)} a share, with the fee".strip()
-        if (over := result.over_vwap_bp) is not None:
-            yield (
-                "Fills against VWAP",
-                fixed(abs(over), 1),
-                f"bp {'above' if over > 0 else 'below'} each day's, on average",
-            )
-        if result.most_participation is not None:
-            yield (
-                "Busiest day",
-                f"{result.most_participation:.1%}",
-                f"of its volume, where the limit is {percent(self.programme.max_participation)}",
-            )
-
-    def settlement_note(self, result: FinalSettlement) -> str:
-        if not (fee := result.fee):
-            return "No fee is due."
-        if fee > 0:
-            return f"The company owes the bank a fee of {self._money(fee)}, on top of the cash spent."
-        return f"The bank owes the company {self._money(-fee)}, since it bought above the benchmark price."
-
-    def standing(self, status: Status) -> Iterator[str]:
-        if status.spent is None or status.fee_if_ended is None:
-            return
-        fee = self._money(abs(status.fee_if_ended))
-        side = f"you would owe a fee of {fee}" if status.fee_if_ended >= 0 else f"the bank would owe you {fee}"
-        yield (
-            f"The bank has spent {self._money(status.spent)}, or {status.spent / self.programme.least_budget:.0%} of "
-            f"the {self.size}, on {status.shares_if_ended:,} shares. If it ended now, {side}."
-        )
-
-
 def wording_of(scenario: Scenario) -> Wording:
-    problem = scenario.outline
-    if isinstance(problem, Programme):
-        return ProgrammeWording(scenario, problem)
-    return FlexibleWording(scenario) if problem.settlement.flexibility > 1 else Wording(scenario)
+    return cast(Wording, module_for(scenario.outline.kind, "report.kinds").wording(scenario))

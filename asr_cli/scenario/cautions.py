@@ -1,6 +1,5 @@
 """What is allowed in a scenario, and yet should be said beside any result."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -10,9 +9,10 @@ import numpy as np
 
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
-from asr_cli.model.programme import LEFT_OVER, Programme
+from asr_cli.model.programme import LEFT_OVER
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.file_cautions import about_files
+from asr_cli.scenario.kinds.kind import rules_of
 from asr_cli.scenario.rules import dated_curves, mappings
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import Relative, absolute, first_date_after
@@ -74,19 +74,6 @@ def about_spending(problem: Problem, spent: float) -> Iterator[str]:
     most = problem.settlement.size * problem.settlement.flexibility
     if spent > most * (1 + LEFT_OVER):
         yield f"The fills cost {spent - most:,.0f} more than the budget allows, which is {most:,.0f}. Check them."
-
-
-def about_budget(problem: Programme, spent: float, day: int) -> Iterator[str]:
-    """Of a programme that ended on a day."""
-    yield from about_spending(problem, spent)
-    if spent <= problem.enough:
-        rule = (
-            "That is allowed only if the participation limit kept the bank from spending it."
-            if day == problem.days
-            else "The contract does not allow an early end before that is spent."
-        )
-        least = problem.least_budget
-        yield f"The fills cost {least - spent:,.0f} less than the {least:,.0f} that must be spent. {rule}"
 
 
 def about_holding(problem: Problem, state: State) -> Iterator[str]:
@@ -206,31 +193,8 @@ def about_market(scenario: Scenario, problem: Problem, curves: Curves | None = N
             yield f"The exchange days up to {later}, on the `volatility` curve, are estimated from the weekdays."
 
 
-def _about_limit(problem: Programme) -> Iterator[str]:
-    start = problem.start
-    can_spend, left = float(problem.order_limits[start.day :].sum()) * start.price, problem.least_budget - start.spent
-    if problem.steps and start.spent + can_spend <= problem.enough:
-        yield (
-            f"At tonight's price the participation limit spends {can_spend:,.0f} in the days left, and {left:,.0f} of "
-            "the budget remains. The programme ends short unless the price rises."
-        )
-
-
 def about_trading(problem: Problem) -> Iterator[str]:
-    if isinstance(problem, Programme):
-        yield from _about_limit(problem)
-        return
-    start = problem.start
-    limits, due = problem.order_limits[start.day :], float(problem.settlement.shares_due(start.average))
-    rest = due - start.held - limits.sum()
-    if problem.settlement.fixed_notional and rest >= 1 and limits.size:
-        days = math.ceil(rest / limits.mean())
-        yield (
-            f"The participation limit buys {limits.sum():,.0f} shares in the {limits.size} days"
-            f"{' left' * bool(start.day)}, and about {due - start.held:,.0f} are needed. The rest would take {days:,} "
-            f"more day{'s' * (days > 1)}, and is priced by `terminal_penalty` alone. Lengthen the contract, or check "
-            "`volume` and `max_participation`."
-        )
+    return rules_of(problem).about_trading(problem)
 
 
 def about_live(scenario: Scenario) -> Iterator[str]:

@@ -1,19 +1,19 @@
 """From valid terms to the Problem that the solver sees."""
 
 import math
-from dataclasses import fields
+from typing import cast
 
 import numpy as np
 
+from asr_cli.kinds import module_for
 from asr_cli.model.costs import ExecutionCost, Penalty
 from asr_cli.model.dynamics import Dynamics
 from asr_cli.model.impact import Impact
 from asr_cli.model.market import State
 from asr_cli.model.problem import Method, Problem
-from asr_cli.model.programme import Programme
 from asr_cli.model.settlement import Settlement
 from asr_cli.scenario.curves import Curves
-from asr_cli.scenario.sections import Fee, Terms
+from asr_cli.scenario.sections import Terms
 from asr_cli.scenario.values import Surface, absolute
 
 SAFE_HARBOUR = 0.25  # of a day's volume: a programme's limit, and the rate of an unwind, unless given
@@ -37,7 +37,7 @@ def _settlement(terms: Terms) -> Settlement:
         cap=absolute(contract.cap, spot, math.inf),
         min_shares=absolute(contract.min_shares, shares),
         max_shares=absolute(contract.max_shares, shares, math.inf),
-        prepayment=absolute(contract.prepayment, notional, 0.0 if contract.budget else notional),
+        prepayment=absolute(contract.prepayment, notional, notional),
         initial_shares=absolute(contract.initial_delivery, shares),
         flexibility=amount.most / amount.least if amount else 1.0,
     )
@@ -46,8 +46,6 @@ def _settlement(terms: Terms) -> Settlement:
 def _penalty(terms: Terms) -> tuple[Penalty, float | None]:
     """The penalty as given, and the participation of an `unwind_at` one, given or by default."""
     given = terms.execution.terminal_penalty
-    if terms.contract.budget:
-        return Penalty(), None
     if given is None and terms.contract.notional:
         return Penalty(), terms.execution.max_participation or SAFE_HARBOUR
     if given is None or given.value:
@@ -94,13 +92,4 @@ def compile_problem(terms: Terms, curves: Curves, start: State | None = None) ->
         skew=curves.skew,
         between_fixings=schedule.exchange_days(curves.evening) > schedule.exchange_days(start.day),
     )
-    return _as_programme(terms, problem) if terms.contract.budget else problem
-
-
-def _as_programme(terms: Terms, problem: Problem) -> Programme:
-    """Without a `fee` the bank keeps every gain and bears every loss, which guarantees the company its price."""
-    fee, limit = terms.contract.fee or Fee(gain=1.0, loss=1.0), terms.execution.max_participation or SAFE_HARBOUR
-    shared = {field.name: getattr(problem, field.name) for field in fields(problem)}
-    shared["max_participation"] = limit
-    same_day = terms.execution.timing == "same_day"
-    return Programme(**shared, fee_on_gain=fee.gain or 0.0, fee_on_loss=fee.loss or 0.0, same_day=same_day)
+    return cast(Problem, module_for(terms.contract.kind, "scenario.kinds").compiled(terms, problem))

@@ -97,18 +97,18 @@ class Draft:
         before, self._seen = set(self.values), set()
         self._add(Pair(path, value), "", place)
         for new in set(self.values) - before:
-            for rival in keys.rivals(new) & before:
-                self.values.pop(rival, None)
+            for other in keys.alternatives(new) & before:
+                self.values.pop(other, None)
 
     def assume(self, key: str, value: object) -> None:
         """Give a key a value, unless it has one, or something that cannot stand beside it has."""
-        if not any(f"{path}.".startswith(f"{key}.") or path in keys.rivals(key) for path in self.values):
+        if not any(f"{path}.".startswith(f"{key}.") or path in keys.alternatives(key) for path in self.values):
             self.override(key, value, ASSUMED)
 
-    def check_rivals(self, under: str = "") -> None:
+    def check_alternatives(self, under: str = "") -> None:
         for path in (path for path in self.values if path.startswith(under)):
-            for rival in sorted(keys.rivals(path) & set(self.values)):
-                raise self.origin.refusal(path, f"cannot be given together with {rival}. Keep one of them.")
+            for other in sorted(keys.alternatives(path) & set(self.values)):
+                raise self.origin.refusal(path, f"cannot be given together with {other}. Keep one of them.")
 
     def validated(self, section: type[S], values: Mapping[str, object], *under: str) -> S:
         try:
@@ -124,7 +124,7 @@ class Draft:
 
     def nested(self) -> dict[str, Any]:
         """The values in the shape of `Terms`."""
-        self.check_rivals()
+        self.check_alternatives()
         tree: dict[str, Any] = {group: {} for group in keys.GROUPS - keys.OPTIONAL_SECTIONS if "." not in group}
         for path, value in self.values.items():
             *groups, name = [*path.split("."), keys.OWN_VALUE] if path in keys.GROUPS else path.split(".")

@@ -76,7 +76,7 @@ _CONFIRMATION = {
 }
 
 
-def rivals(path: str) -> set[str]:
+def alternatives(path: str) -> set[str]:
     """The keys that cannot stand beside this one."""
     found = {path.rpartition(".")[0]} & GROUPS_WITH_A_VALUE
     for one, other in _EITHER_OR:

@@ -8,6 +8,7 @@ from asr_cli.model.problem import ROUNDING, Problem
 from asr_cli.model.settlement import previous_average
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.history import in_force
+from asr_cli.scenario.kinds.kind import rules_of
 from asr_cli.scenario.rules import check_market
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import Live
@@ -15,8 +16,6 @@ from asr_cli.scenario.values import Day
 
 HALF_A_SHARE = 0.5  # orders are not rounded, and fills are
 OTHER_UNIT = 20  # a ratio of prices
-_OTHER_PRICE = 2  # a ratio between the price paid and the average that no programme comes near
-_OTHER_BUDGET = 1.5  # times the budget: any less may be real, and gets a warning
 
 
 def _evening(scenario: Scenario, day: Day) -> Day:
@@ -35,22 +34,11 @@ def _evening(scenario: Scenario, day: Day) -> Day:
     return number if schedule.date_of(number) == day else day
 
 
-def fault_of_spent(scenario: Scenario, held: float, spent: float, average: float) -> str | None:
-    """Why a programme cannot have spent this much on these shares, with the fix."""
-    budget, worth = scenario.terms.contract.budget, held * average
-    if not budget or worth / _OTHER_PRICE <= spent <= min(worth * _OTHER_PRICE, budget.most * _OTHER_BUDGET):
-        return None
-    return (
-        f"{spent:,.0f} does not fit a budget of at most {budget.most:,.0f}, and {held:,.0f} shares bought around an "
-        f"average of {average:g}. Write the cash spent on them so far, costs included."
-    )
-
-
 def _state(scenario: Scenario, given: Live, day: int) -> State:
     refusal, spot = scenario.origin.refusal, scenario.terms.market.spot
     wanted = {"price": "the latest fixing", "average": "the average of the fixings so far", "held": "the shares bought"}
-    budget = scenario.terms.contract.budget
-    wanted |= {"spent": "the cash spent so far, costs included"} if budget else {}
+    kind = rules_of(scenario.outline)
+    wanted |= {"spent": "the cash spent so far, costs included"} if "live.spent" in kind.keys else {}
     for key, meaning in wanted.items():
         if day and getattr(given, key) is None:
             raise refusal(f"live.{key}", f"is missing. Add {meaning}.")
@@ -76,7 +64,7 @@ def _state(scenario: Scenario, given: Live, day: int) -> State:
             raise refusal("live.held", f"{held:,.0f} is outside the model. Give from 0 to {problem.shares:,.0f}.")
         held = problem.shares
     spent = given.spent or 0.0
-    if fault := fault_of_spent(scenario, held, spent, average):
+    if fault := kind.fault_of_spent(scenario, held, spent, average):
         raise refusal("live.spent", fault)
     return State(day, now, average, previous, held, spent)
 

@@ -9,9 +9,10 @@ from typing import Any
 
 from asr_cli.dates import parse_date
 from asr_cli.errors import InputError, parse
-from asr_cli.scenario import keys, kinds, rules, yaml_text
+from asr_cli.scenario import keys, rules, yaml_text
 from asr_cli.scenario.draft import Draft, Origin
 from asr_cli.scenario.history import in_force, with_markets
+from asr_cli.scenario.kinds.kind import implies_lognormal, left_behind
 from asr_cli.scenario.market_file import MarketFile, read_markets
 from asr_cli.scenario.markets import LOGNORMAL_KEYS, Markets
 from asr_cli.scenario.scenario import Scenario
@@ -95,7 +96,7 @@ def bids_of(scenario: Scenario) -> dict[str, Scenario]:
     bids = {}
     for name, changes in scenario.bids.items():
         place = ", ".join(filter(None, (scenario.origin.places.get(f"{keys.BIDS}.{name}"), f"bid {name!r}")))
-        dropped = dict.fromkeys(kinds.left_behind(scenario, changes))
+        dropped = dict.fromkeys(left_behind(scenario, changes))
         bids[name] = _build(
             *_open(scenario), Changes((*dropped.items(), *changes.items(), (keys.BIDS, None))), place=place
         )
@@ -134,9 +135,7 @@ def moved(scenario: Scenario, start: date) -> Scenario:
 def _imply_defaults(draft: Draft) -> tuple[str, ...]:
     """Fill in the defaults that depend on other keys, and name them."""
     implied = tuple(key for key in ("market.dynamics", "solver.shocks") if key not in draft.values)
-    if any(f"market.{key}" in draft.values for key in LOGNORMAL_KEYS) or any(
-        key.startswith("contract.budget") for key in draft.values
-    ):
+    if any(f"market.{key}" in draft.values for key in LOGNORMAL_KEYS) or implies_lognormal(draft.values):
         draft.values.setdefault("market.dynamics", "lognormal")
     if str(draft.values.get("market.dynamics")).strip().lower() == "lognormal":
         draft.values.setdefault("solver.shocks", "auto")

@@ -71,7 +71,7 @@ def _read(source: Document, is_named: bool, is_listed: bool) -> MarketFile:
     values: dict[str, Any] = {key: None for key in (*LISTS, *CARRY_KEYS, "skew") if f"market.{key}" in draft.emptied}
     if not (given or values):
         raise origin.refusal("market", "is missing. `asr calibrate --out` writes a file with that section.")
-    draft.check_rivals("market.")
+    draft.check_alternatives("market.")
     market = draft.validated(Market, _REQUIRED | given, "market")
     values |= {key: getattr(market, key) for key in given}
     if not is_named and market.as_of is None:

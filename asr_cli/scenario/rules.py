@@ -7,8 +7,8 @@ from datetime import date
 import numpy as np
 
 from asr_cli.model.problem import ROUNDING
-from asr_cli.scenario import kinds
 from asr_cli.scenario.curves import Curves
+from asr_cli.scenario.kinds.kind import check_keys, rules_of
 from asr_cli.scenario.markets import LOGNORMAL_KEYS
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import Market, Terms
@@ -26,7 +26,7 @@ def check(scenario: Scenario, is_under_way: bool = False) -> None:
     The market of a deal under way is checked once its evening is known.
     """
     _check_given(scenario)
-    kinds.check_keys(scenario)
+    check_keys(scenario)
     _check_company(scenario)
     _check_chosen_notional(scenario)
     _check_days(scenario)
@@ -41,7 +41,7 @@ def check(scenario: Scenario, is_under_way: bool = False) -> None:
     _check_deviation(scenario)
     if scenario.schedule.years(scenario.terms.market.as_of or 0) <= 0:  # a later volume says nothing of the whole deal
         _check_completion(scenario)
-        kinds.check_budget(scenario)
+        rules_of(scenario.outline).check_size(scenario)
 
 
 def require_bank(scenario: Scenario) -> None:
@@ -94,7 +94,7 @@ def _check_days(scenario: Scenario) -> None:
 
 
 def _check_company(scenario: Scenario) -> None:
-    company, rival, schedule, refusal = (
+    company, open_market, schedule, refusal = (
         scenario.terms.company,
         scenario.terms.open_market,
         scenario.schedule,
@@ -103,7 +103,7 @@ def _check_company(scenario: Scenario) -> None:
     examples = {"shares": "the shares outstanding, as 400M", "earnings": "the year's, as 1.5bn", "year_end": "its date"}
     for key in (key for key in examples if company and getattr(company, key) is None):
         raise refusal(f"company.{key}", f"is missing. Add {examples[key]}.")
-    for first, last in (rival.blackout or ()) if rival else ():
+    for first, last in (open_market.blackout or ()) if open_market else ():
         if not schedule.dates and (isinstance(first, date) or isinstance(last, date)):
             raise refusal("open_market.blackout", "has dates, in a contract given in `days`. Write day numbers.")
         if schedule.years(first) > schedule.years(last):
@@ -189,7 +189,7 @@ def _check_curve(scenario: Scenario, curves: Curves) -> None:
 
 def _check_carry(scenario: Scenario) -> None:
     market, problem, refusal = scenario.terms.market, scenario.outline, scenario.origin.refusal
-    lacks_initial = scenario.terms.contract.initial_delivery is None and not scenario.terms.contract.budget
+    lacks_initial = scenario.terms.contract.initial_delivery is None and problem.has_own_position
     for key in LOGNORMAL_KEYS:
         if getattr(market, key) and not problem.dynamics.lognormal:
             raise refusal(

@@ -45,7 +45,7 @@ class Scenario:
     def __repr__(self) -> str:
         contract, dates = self.terms.contract, self.schedule.dates
         currency = f"{self.terms.currency} " * bool(self.terms.currency)
-        unit = "shares" if contract.shares else currency + ("budget" if contract.budget else "notional")
+        unit = "shares" if contract.shares else currency + contract.size_key
         size = f"{self.outline.settlement.size:,.0f} {unit}"
         span = f" from {dates[0]} to {dates[-1]}" if dates else ""
         return f"<Scenario {self.name!r}: {size}, {self.days} days{span}, spot {self.terms.market.spot:g}>"

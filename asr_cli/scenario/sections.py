@@ -236,6 +236,9 @@ class Fee(Section):
     loss: Share | None = None
 
 
+SIZE_KEYS = {"shares": "asr", "notional": "asr", "budget": "programme"}  # and the kind of contract that each makes
+
+
 class Contract(Section):
     shares: Annotated[float, PlainValidator(values.share_count)] | None = None
     notional: Amount | None = None
@@ -262,6 +265,15 @@ class Contract(Section):
     def amount(self) -> Amount | None:
         """Of a contract in money."""
         return self.notional or self.budget
+
+    @property
+    def size_key(self) -> str:
+        """The key of SIZE_KEYS that is given; `shares` if none is."""
+        return next((key for key in SIZE_KEYS if getattr(self, key)), "shares")
+
+    @property
+    def kind(self) -> str:
+        return SIZE_KEYS[self.size_key]
 
 
 class Market(Section):

@@ -4,20 +4,20 @@ It uses the model's raw dynamics and none of the solver's reduced formulas, whic
 solver. Drawn paths and real ones, and every kind of contract, go through it.
 """
 
+from typing import cast
+
 import numpy as np
 
+from asr_cli.kinds import module_for
 from asr_cli.model.problem import Problem
-from asr_cli.model.programme import Programme
 from asr_cli.policy.decisions import Decider, States
 from asr_cli.simulator.account import Account, Evening, Paths, Rows
-from asr_cli.simulator.asr import AsrAccount
 from asr_cli.simulator.ledger import Ledger
-from asr_cli.simulator.programme import ProgrammeAccount
 
 
 def account_of(problem: Problem) -> Account:
     """As a strategy, it is the straight line."""
-    return ProgrammeAccount(problem) if isinstance(problem, Programme) else AsrAccount(problem)
+    return cast(Account, module_for(problem.kind, "simulator").account(problem))
 
 
 def walk(problem: Problem, strategy: Decider, paths: Paths) -> Ledger:

@@ -3,13 +3,12 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import lru_cache, partial
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from asr_cli import machine, progress
-from asr_cli.arrays import Flags, Floats, Ints
+from asr_cli.arrays import Floats, Ints
 from asr_cli.model.failures import TooLarge
 from asr_cli.model.problem import Problem
 from asr_cli.solver.kernels.layout import (
@@ -29,20 +28,17 @@ from asr_cli.solver.kernels.layout import (
 )
 from asr_cli.solver.lattices.average import AverageLattice
 from asr_cli.solver.lattices.choosing import make_inventory
-from asr_cli.solver.lattices.inventory import Inventory, OneHolding, Pages, effective_gamma
+from asr_cli.solver.lattices.inventory import Inventory, OneHolding, effective_gamma
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.lattices.spread import SpreadLattice
+from asr_cli.solver.lattices.stretches import COPIES, POINTS, runs, stretches
+from asr_cli.solver.lattices.work import asr_work
 from asr_cli.solver.threads import Span, Team, in_turn
 
 Recorder = Callable[[int, Trades, Floats, Floats], None]
 
 _NO_VALUES = np.empty((0, 0, 0))
 _NONE = (0, 0)
-_STRETCH_STATES = 2_000_000  # between two reports of progress
-_STRETCH_POINTS = 40_000  # arrival points laid out at once: enough to spread NumPy's overhead, and still in cache
-_STRETCH_COPIES = 16  # floats for each of them, temporaries included
-_ROWS_OF_OVERHEAD = 10  # what preparing a node costs
-_EFFORT_BESIDE_SEARCH, _PLAIN_EFFORT = 20, 20  # in candidates, for each state
 _FLOAT_BYTES = 8
 _POLICY_BYTES = 4  # a state's choice and gain
 _MOST_TARGETS = 65_535  # a policy stores a choice in 16 bits
@@ -54,27 +50,11 @@ def _lattice(problem: Problem, resolution: Resolution, reference: Problem) -> Sp
     return (AverageLattice if problem.needs_average else SpreadLattice)(problem, resolution, reference)
 
 
-@lru_cache(maxsize=8)
-def _stretch(lattice: SpreadLattice, latest: int, earliest: int) -> Stretch:
-    """A small lattice is a single stretch, which is then laid out once."""
-    return lattice.stretch(np.arange(latest, earliest - 1, -1))
-
-
-def _runs(breaks: Flags) -> Iterator[Span]:
-    """The spans of a sequence, given where an item and the next may not share one."""
-    return pairwise([0, *(np.flatnonzero(breaks) + 1).tolist(), breaks.size + 1])
-
-
 class Outcome(NamedTuple):
     price: float  # the cost of the cash flows to come, without a delivery on the starting evening
     first_order: float
     effort: float  # candidates for each state; counted, not timed, so that results repeat
     friction: float  # the price less the frictionless one on the same nodes, if that was solved; else the price
-
-    @property
-    def slowdown(self) -> float:
-        """What a state cost, against one of a plain contract."""
-        return max((_EFFORT_BESIDE_SEARCH + self.effort) / (_EFFORT_BESIDE_SEARCH + _PLAIN_EFFORT), 1)
 
 
 class Induction:
@@ -98,17 +78,13 @@ class Induction:
 
     @property
     def work(self) -> float:
-        """The solve's cost, in states of a plain contract."""
-        inventory, nodes = self.inventory, self.lattice.size
-        shocks = float(np.average(self.lattice.shock_counts[:-1], weights=self.nodes))
-        in_kernels = nodes * (inventory.rows + inventory.targets) / 2 * max(shocks / 5, 1)
-        return in_kernels + _ROWS_OF_OVERHEAD * nodes + len(self.problem.steps) * inventory.rows * inventory.window
+        return asr_work(self.lattice, self.inventory)
 
     def memory(self, with_policy: bool = False, threads: int = 1) -> int:
         """An estimate of the solve's peak, in bytes. Whether it fits is judged on one thread, on any machine."""
         inventory = self.inventory
         floats = max(self.nodes) * inventory.rows * (4 if with_policy else 1) + self.points * inventory.targets
-        floats += inventory.floats + _STRETCH_COPIES * (self.points + _STRETCH_POINTS)
+        floats += inventory.floats + COPIES * (self.points + POINTS)
         floats += threads * sum(self.scratch_sizes)
         return floats * _FLOAT_BYTES + with_policy * self.states * _POLICY_BYTES
 
@@ -119,31 +95,18 @@ class Induction:
         if not self.fits(with_policy):
             raise TooLarge(self.memory(with_policy), self.inventory.targets, _MOST_TARGETS)
 
-    def _stretches(self) -> Iterator[tuple[Pages, Stretch]]:
-        """Runs of days of one kind and one book, latest first."""
-        shapes = self.lattice.shapes[::-1]
-        sizes = shapes[:, 0] * np.maximum(
-            shapes[:, 1] * self.inventory.rows / _STRETCH_STATES, shapes[:, 2] / _STRETCH_POINTS
-        )
-        parts, kinds = np.cumsum(sizes).astype(np.int64)[::-1], self.lattice.kinds
-        for days, pages, book in self.inventory.backward():
-            for begin, end in _runs((parts[days[1:]] != parts[days[:-1]]) | (kinds[days[1:]] != kinds[days[:-1]])):
-                yield (
-                    Pages(days[begin:end], pages[begin:end], book),
-                    _stretch(self.lattice, *days[[begin, end - 1]].tolist()),
-                )
-
     def run(self, task: str, record: Recorder | None = None, with_mid: bool = False) -> Outcome:
         """Solve. `record` is given each day's number, trades, values of continuing and choices.
 
         Where choices are kept, and the grid is not pinned, they may lie between its targets. `with_mid` also solves
         without frictions, which is nearly free once the market is laid out.
         """
-        listener, is_small = progress.current(), sum(self.nodes) <= _STRETCH_POINTS
+        listener, is_small = progress.current(), sum(self.nodes) <= POINTS
         with Team(partial(self.memory, record is not None)) as team:
             sweep = _Sweep(self, self.inventory, team, record)
             mid = _Sweep(self, OneHolding(self.problem), team) if with_mid else None
-            for (days, pages, book), stretch in in_turn(self._stretches()) if is_small else self._stretches():
+            laid_out = stretches(self.lattice, self.inventory)
+            for (days, pages, book), stretch in in_turn(laid_out) if is_small else laid_out:
                 sweep.solve(days, pages, book, stretch)
                 if mid:
                     mid.solve_without_frictions(days, stretch)
@@ -188,7 +151,7 @@ class _Sweep:
     def _calls(self, days: Ints) -> Iterator[Span]:
         """The runs of a stretch's days that one call can do. A day that is shared out or recorded stands alone."""
         alone = self._is_shared[days] | bool(self._record)
-        return _runs(alone[1:] | alone[:-1])
+        return runs(alone[1:] | alone[:-1])
 
     def solve(self, days: Ints, pages: Ints, book: TradeBook, stretch: Stretch) -> None:
         from asr_cli.solver.kernels.ready import compile_all

@@ -1,78 +1,155 @@
-"""A price to its tolerance, for either kind of contract, and cheaper prices of its variants."""
+"""A price to its tolerance, for any kind of contract."""
 
-from dataclasses import replace
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
+from asr_cli.arrays import Floats
+from asr_cli.model.failures import Overflow, Unsettled
 from asr_cli.model.problem import Problem
-from asr_cli.model.programme import Programme
-from asr_cli.solver.asr.long import LongStages, has_long_friction
-from asr_cli.solver.asr.stages import AsrStages
-from asr_cli.solver.engines import engine
+from asr_cli.solver import threads
+from asr_cli.solver.axes import RATIO, Axis, lattice_at
+from asr_cli.solver.combination import Estimate, combine, first_round
+from asr_cli.solver.engines import Engine, axes, engine
 from asr_cli.solver.induction import Outcome
+from asr_cli.solver.lattices.average import LOWEST_SETTLEMENT
 from asr_cli.solver.lattices.resolution import Resolution
-from asr_cli.solver.programme.stages import ProgrammeStages
-from asr_cli.solver.stages import Refined, Stages
+from asr_cli.solver.lattices.work import slowdown
 
-_GAMMA_NUDGE = 0.05
-_RARE_ENTROPY = 7.0  # a simulation needs about exp(entropy) paths to meet one that matters
+_MOST_WORK = 2.5e9  # states, half a minute of one core; up to RATIO times that for a tighter tolerance than usual
+_RUNAWAY = 0.1  # notionals: where the market's nodes move a price this much, ever rarer falls set it
+_SMALL_SHARE = 0.4  # of the tolerance, for a part that is cheap to refine: a mid, or a small difference
 
-_coarse_outcomes: WeakKeyDictionary[Problem, dict[Resolution, Outcome]] = WeakKeyDictionary()
-
-
-def _stages(problem: Problem) -> Stages:
-    stages: Stages
-    if isinstance(problem, Programme):
-        stages = ProgrammeStages(problem)
-    else:
-        stages = LongStages(problem) if has_long_friction(problem) else AsrStages(problem)
-    for lattice, outcome in _coarse_outcomes.get(problem, {}).items():
-        stages.know(lattice, outcome)
-    return stages
+_outcomes: WeakKeyDictionary[Problem, dict[Resolution, Outcome]] = WeakKeyDictionary()
 
 
-def refine(problem: Problem) -> Refined:
-    """The price on a lattice that meets the tolerance, or on the finest that the limits of work and memory allow."""
-    return _stages(problem).run()
+@dataclass(frozen=True)
+class Refined:
+    """`price` and `error` are in currency. The error leaves out a pinned inventory grid's."""
+
+    problem: Problem  # whose friction or price the `estimate` is of
+    price: float
+    error: float
+    first_order: float
+    resolution: Resolution  # one lattice that is about as good alone
+    solved: Mapping[Resolution, Outcome]
+    estimate: Estimate
+    mid: float = 0.0  # the frictionless price, where that was refined apart
 
 
 def coarsest(problem: Problem) -> Resolution:
     """Where a refinement starts."""
-    return _stages(problem).settled
+    own = axes(problem)
+    return lattice_at(own, [0] * len(own))
+
+
+def _engine(problem: Problem, lattice: Resolution) -> Engine:
+    with threads.laying_out:
+        return engine(problem, lattice)
+
+
+def solve(problem: Problem, lattices: Sequence[Resolution]) -> list[Outcome]:
+    """Side by side, the largest first. No lattice of a problem is solved twice."""
+    known = _outcomes.setdefault(problem, {})
+    engines = {lattice: _engine(problem, lattice) for lattice in lattices if lattice not in known}
+    new = sorted(engines, key=lambda lattice: -engines[lattice].work)
+    for each in engines.values():
+        each.check_size()
+    task = f"Solving {{}}, pass {len(known) + 1}"
+    jobs = [partial(engines[lattice].run, task, with_mid=problem.is_split) for lattice in new]
+    known.update(zip(new, threads.side_by_side(jobs, hear_first=True), strict=True))
+    if not all(math.isfinite(known[lattice].friction) for lattice in lattices):
+        raise Overflow
+    return [known[lattice] for lattice in lattices]
 
 
 def coarse(problem: Problem, lattice: Resolution | None = None) -> Outcome:
-    """On that lattice, or another. A later refinement of the problem does not solve it again."""
-    known, lattice = _coarse_outcomes.setdefault(problem, {}), lattice or coarsest(problem)
-    if lattice not in known:
-        induction = _stages(problem).induction(**vars(lattice))
-        induction.check_size()
-        known[lattice] = induction.run("Searching on {}", with_mid=problem.is_split)
-    return known[lattice]
+    """On that lattice, or the coarsest."""
+    return solve(problem, [lattice or coarsest(problem)])[0]
 
 
-def refine_like(problem: Problem, nearby: Refined) -> Refined:
-    """A variant's price, with as much as it can share of the refinement of a `nearby` problem.
+def converge(
+    problem: Problem,
+    own: Sequence[Axis],
+    values: Callable[[Sequence[Resolution]], Floats],
+    tolerance: float,
+    effort: float = 0.0,
+) -> Estimate:
+    """The limit of values that each take one solve of the problem, with about this `effort`."""
 
-    They have the same length and the same bank. A programme shares the whole correction, and a long ASR the friction's.
+    @cache
+    def work_of(lattice: Resolution) -> float:
+        each = _engine(problem, lattice)
+        return each.work if each.fits() else math.inf
+
+    patience = min(max(problem.default_tolerance_bp / problem.tolerance_bp, 1), RATIO)
+    return combine(own, values, work_of, tolerance, _MOST_WORK * patience / slowdown(effort))
+
+
+def _limit(problem: Problem, own: Sequence[Axis], tolerance: float, less: Problem | None = None) -> Refined:
+    """Of the friction of a problem that is split, and otherwise of its whole price; or of that `less` another's."""
+    solved: dict[Resolution, Outcome] = {}
+    first, *_ = outcomes = solve(problem, [lattice_at(own, index) for index in first_round(own)])
+    # A price of many times the notional is not worth its last basis points, and floats may not hold them.
+    notionals = max(min(abs(each.price) for each in outcomes) / problem.notional, 1)
+    has_no_bottom = any(axis.name == "depth" for axis in own)
+
+    def frictions(lattices: Sequence[Resolution]) -> Floats:
+        solved.update(zip(lattices, solve(problem, lattices), strict=True))
+        alike = [each.friction for at, each in solved.items() if at.inventory == lattices[0].inventory]
+        if has_no_bottom and np.ptp(alike) > _RUNAWAY * notionals * problem.notional:
+            raise Unsettled(problem, LOWEST_SETTLEMENT)
+        others = [each.friction for each in solve(less, lattices)] if less else 0.0
+        return (np.array([solved[lattice].friction for lattice in lattices]) - others)[:, None]
+
+    estimate = converge(problem, own, frictions, tolerance * notionals, first.effort)
+    if estimate.tails.get("depth", 0) > notionals * max(tolerance, problem.tolerance_bp * problem.basis_point):
+        raise Unsettled(problem, LOWEST_SETTLEMENT)
+    finest = max(solved, key=lambda lattice: (lattice.inventory, lattice.average, lattice.spread))
+    price, resolution = estimate.values.item(), replace(estimate.lattice, inventory=finest.inventory)
+    return Refined(problem, price, estimate.error, solved[finest].first_order, resolution, solved, estimate)
+
+
+def _limit_like(problem: Problem, nearby: Refined, tolerance: float) -> Refined:
+    """The loop runs on the difference between the two, which needs few solves where they are alike.
+
+    The change of terms counts as one more axis. It may alter each of the `nearby` problem's changes as any axis may,
+    and in proportion to what it does to the value itself.
     """
-    return _stages(problem).run_like(nearby)
+    known = nearby.estimate
+    first = lattice_at(known.axes, [0] * len(known.axes))
+    here, there = coarse(problem, first).friction, coarse(nearby.problem, first).friction
+    if not abs(here - there) < abs(there):
+        return _limit(problem, axes(problem), tolerance)
+    own = [
+        replace(axis, fewest=0, expected=(min(Axis.coupling, axis.sensitivity) + abs(here / there - 1)) * size)
+        for axis, size in zip(known.axes, known.sizes, strict=True)
+    ]
+    change = _limit(problem, own, _SMALL_SHARE * tolerance, nearby.problem)
+    price, error = known.values.item() + change.price, math.hypot(known.error, change.error)
+    return replace(
+        change, price=price, error=error, resolution=nearby.resolution, estimate=known, problem=nearby.problem
+    )
 
 
-def is_set_by_rare_paths(problem: Problem, refined: Refined) -> bool:
-    if not (problem.needs_average and problem.gamma > 0):
-        return False
-    # A little less risk aversion takes no more than the whole friction off the price, which usually settles it.
-    if problem.is_split and problem.gamma * (refined.price - refined.mid) / _GAMMA_NUDGE <= _RARE_ENTROPY:
-        return False
-    return _entropy(problem, refined) > _RARE_ENTROPY
+def refine(problem: Problem, share: float = 1.0, like: Refined | None = None) -> Refined:
+    """The price within a `share` of its tolerance, or as near as the limits of work and memory allow.
 
-
-def _entropy(problem: Problem, refined: Refined) -> float:
-    """How far the risk-weighted law of paths is from the real one: their relative entropy, which is γ²·dΠ/dγ."""
-    lattice = replace(refined.probe, spread=min(refined.probe.spread, 0), average=min(refined.probe.average, 1))
-
-    def coarse_price(gamma: float) -> float:
-        return engine(replace(problem, gamma=gamma), lattice).run("Weighing the tails of {}").price
-
-    high = refined.tried[lattice].price if lattice in refined.tried else coarse_price(problem.gamma)
-    return problem.gamma * (high - coarse_price(problem.gamma * (1 - _GAMMA_NUDGE))) / _GAMMA_NUDGE
+    With an average axis, most of a lattice's error is in the frictionless price, which needs no holdings. So that is
+    refined alone, and then the *friction*: what costs, limits and risk add to it on the same nodes. `like` is the
+    refinement of the same deal at another discount.
+    """
+    tolerance, mid, mid_error = share * problem.tolerance_bp * problem.basis_point, 0.0, 0.0
+    if problem.is_split:
+        try:
+            refined = refine(problem.frictionless(), _SMALL_SHARE * share)
+        except Unsettled as failure:
+            raise Unsettled(problem, failure.lowest) from None
+        mid, mid_error = refined.price, refined.error
+        tolerance = math.sqrt(tolerance**2 - min(mid_error, _SMALL_SHARE * tolerance) ** 2)
+    rest = _limit_like(problem, like, tolerance) if like else _limit(problem, axes(problem), tolerance)
+    return replace(rest, price=mid + rest.price, error=math.hypot(mid_error, rest.error), mid=mid)

@@ -1,134 +1,120 @@
 """The discount at which a problem's price is what is asked.
 
-The search runs on a coarse lattice, and one refinement corrects it: the lattice's error hardly changes with the
-discount. Each step costs a solve and the slope is known in advance, so this is a secant of our own.
+A search on a coarse lattice finds the slope and a discount near the root. The price is refined there, and a last step
+along that slope meets it. Each step costs a solve and the slope is known roughly, so this is a secant of our own.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import NamedTuple
 
 from asr_cli.model.failures import NoBreakEven
 from asr_cli.model.problem import BASIS_POINT, Problem
-from asr_cli.solver.asr.long import has_long_friction
 from asr_cli.solver.lattices.resolution import Resolution
-from asr_cli.solver.refinement import coarse, refine
-from asr_cli.solver.stages import Refined
+from asr_cli.solver.refinement import Refined, coarse, coarsest, refine
 
 Family = Callable[[float], Problem]
-Refiner = Callable[[Problem], Refined]
 
-WIDEST_DISCOUNT = 0.75  # and premium
-_MOST_STEPS = 16
-_MOST_REFINEMENTS = 4
-# In tolerances of the price:
-_NEAR, _NEAR_IF_DEAR = 2, 10  # for the secant's last step, which is not priced; the second for a long friction
-_APART = 10  # between two prices that give a slope
-_WITHIN_REACH = 40  # of a refinement
-_DRIFT = 0.005  # the error from a correction's change, as a part of the distance from its refinement
-_BEND = 0.015  # the error from the slope's change, as a part of that last step
+WIDEST_DISCOUNT = 0.75  # and premium; no bank quotes near it
+_MOST_STEPS = 16  # of a search, whose error falls faster than geometrically
+_NEAR = 10  # tolerances: a search ends this close to the root, and two prices any closer give too noisy a slope
+_SLOPE_ERROR = 0.015  # the part by which the coarse lattice's slope may be off over the last step
 
 
-@dataclass(frozen=True)
-class Anchor:
-    """A refinement at one discount. `correction` is what it adds to the price that a search sees, in notionals."""
+class Anchor(NamedTuple):
+    """The refinement at one discount."""
 
     value: float
     problem: Problem
     refined: Refined
-    correction: float
-
-    @property
-    def error(self) -> float:
-        """In notionals."""
-        return self.refined.error / self.problem.notional
 
 
 @dataclass(frozen=True)
 class Root:
-    """`slope` is the change in the price, in notionals, per unit of `value`."""
+    """Prices are in notionals. `slope` is their change per unit of `value`.
+
+    The search ran on `lattice`, or the coarsest, and the refinement added `correction` to the price there. Another
+    search may start from all of these, but only an `anchor` decides a root, and only of its own family.
+    """
 
     value: float
     slope: float = 1.0
     anchor: Anchor | None = None
-    lattice: Resolution | None = None  # to search on, if not the coarsest
-    last_step: float = 0.0  # in notionals of price
-
-    @property
-    def distance(self) -> float:
-        """From the anchor, in notionals of price."""
-        assert self.anchor
-        return abs(self.value - self.anchor.value) * self.slope
+    lattice: Resolution | None = None
+    correction: float = 0.0
 
     @property
     def error(self) -> float:
-        """Of the price at this discount, in notionals."""
+        """Of the value."""
         assert self.anchor
-        return math.hypot(self.anchor.error, _BEND * self.last_step) + _DRIFT * self.distance
+        priced = self.anchor.refined.error / self.anchor.problem.notional / min(self.slope, 1)
+        return math.hypot(priced, _SLOPE_ERROR * (self.value - self.anchor.value))
 
 
-def coarse_price(problem: Problem) -> float:
+def coarse_price(problem: Problem, lattice: Resolution | None = None) -> float:
     """In notionals."""
-    return coarse(problem).price / problem.notional
+    return coarse(problem, lattice).price / problem.notional
 
 
-def _secant(
-    price: Callable[[float], float], wanted: float, guess: Root, tolerance: float, near: float = _NEAR
-) -> tuple[Root, float]:
-    """The root, and the last value that was priced."""
-    value, slope, last = guess.value, guess.slope, None
+def _search(family: Family, guess: Root, margin: float) -> Root:
+    """A discount near the root whose coarse price is known, with a slope that was measured on this family."""
+    value, slope, near = guess.value, guess.slope, _NEAR * family(guess.value).tolerance_bp * BASIS_POINT
+    last, is_measured = None, False
     for _ in range(_MOST_STEPS):
-        excess = price(value) - wanted
-        if last and max(abs(excess - last[1]), abs(value - last[0])) > _APART * tolerance:
-            slope = (excess - last[1]) / (value - last[0])
+        excess = coarse_price(family(value), guess.lattice) + guess.correction + margin
+        if last and max(abs(excess - last[1]), 2 * abs(value - last[0])) > near:
+            slope, is_measured = (excess - last[1]) / (value - last[0]), True
         if not slope > 0:
             break
-        if abs(excess) <= near * tolerance * min(slope, 1):
-            return replace(guess, value=value - excess / slope, slope=slope, last_step=abs(excess)), value
-        last, value = (value, excess), max(-WIDEST_DISCOUNT, min(value - excess / slope, WIDEST_DISCOUNT))
+        miss, nearest = min((abs(each), at) for at, each in (last or (value, excess), (value, excess)))
+        if is_measured and miss <= near * slope:
+            return replace(guess, value=nearest, slope=slope)
+        step = math.copysign(max(abs(excess) / slope, near), excess)
+        last, value = (value, excess), max(-WIDEST_DISCOUNT, min(value - step, WIDEST_DISCOUNT))
         if value == last[0]:
             break
     raise NoBreakEven(WIDEST_DISCOUNT)
 
 
 def rough_root(family: Family, guess: Root, margin: float = 0.0) -> Root:
-    """On the coarse lattice alone, as a start for other searches."""
-    return _secant(lambda value: coarse_price(family(value)), -margin, guess, BASIS_POINT)[0]
-
-
-def _anchored(problem: Problem, root: Root, value: float, refine: Refiner) -> Root:
-    refined = refine(problem)
-    rough = refined.tried.get(refined.search) or coarse(problem, refined.search)
-    correction = (refined.price - rough.price) / problem.notional
-    return Root(value, root.slope, Anchor(value, problem, refined, correction), refined.search)
-
-
-def break_even(family: Family, guess: Root, margin: float = 0.0, refine: Refiner = refine) -> Root:
-    """The discount, as a fraction of the price, that leaves the bank `margin` notionals.
-
-    A guess with an anchor must be of the same family, and that refinement serves as far as it reaches.
-    """
+    """On a coarse lattice alone, as a start for other searches."""
     family = cache(family)
-    root, first = guess, family(guess.value)
-    tolerance, near = first.tolerance_bp * BASIS_POINT, _NEAR_IF_DEAR if has_long_friction(first) else _NEAR
+    near = _search(family, guess, margin)
+    excess = coarse_price(family(near.value), near.lattice) + near.correction + margin
+    return replace(near, value=near.value - excess / near.slope, anchor=None)
 
-    def rough(value: float) -> float:
-        if root.anchor and value == root.anchor.value:
-            return root.anchor.refined.price / first.notional - root.anchor.correction
-        return coarse(family(value), root.lattice).price / first.notional
 
-    for _ in range(_MOST_REFINEMENTS):
-        wanted = -margin - (root.anchor.correction if root.anchor else 0)
+def _anchored(problem: Problem, near: Root, like: Refined | None) -> Root:
+    """The gentler the slope, the finer the price must be for the same error in the discount."""
+    refined = refine(problem, min(near.slope, 1), like)
+    lattice = near.lattice or coarsest(problem)
+    correction = refined.price / problem.notional - coarse_price(problem, lattice)
+    return replace(near, anchor=Anchor(near.value, problem, refined), correction=correction)
+
+
+def break_even(family: Family, guess: Root, margin: float = 0.0, like: Refined | None = None) -> Root:
+    """The discount, as a fraction of the price, that leaves the bank `margin` notionals. `like` is as for `refine`."""
+    family, root = cache(family), guess
+    for _ in range(math.isqrt(_MOST_STEPS) + 1):
+        if root.anchor:
+            value, problem, refined = root.anchor
+            step = (refined.price / problem.notional + margin) / root.slope
+            allowed = max(problem.tolerance_bp * BASIS_POINT, refined.error / problem.notional)
+            if _SLOPE_ERROR * abs(step) <= allowed / 2:
+                return replace(root, value=value - step)
+            # The coarsest lattice may have misjudged a steep tail, which the refinement has now resolved.
+            lattice = replace(refined.resolution, inventory=coarsest(problem).inventory)
+            root = replace(
+                root, lattice=lattice, correction=refined.price / problem.notional - coarse_price(problem, lattice)
+            )
         try:
-            root, priced = _secant(rough, wanted, root, tolerance, near)
+            root = _search(family, root, margin)
         except NoBreakEven:
-            if root.lattice or not has_long_friction(first):
+            if root.anchor:
                 raise
-            priced = root.value  # the coarsest lattice may misjudge a steep tail, and a refinement tells
-        if root.anchor and root.distance <= _WITHIN_REACH * max(tolerance, root.anchor.error):
-            return root
-        root = _anchored(family(priced), root, priced, refine)
+        root = _anchored(family(root.value), root, like)
     raise NoBreakEven(WIDEST_DISCOUNT)
 
 

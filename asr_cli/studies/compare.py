@@ -16,13 +16,12 @@ from asr_cli.scenario import cautions, rules
 from asr_cli.scenario.loading import bids_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
-from asr_cli.solver.refinement import refine
-from asr_cli.solver.stages import Refined
+from asr_cli.solver.refinement import Refined, refine
 from asr_cli.studies import expectations
 from asr_cli.studies.costs import Cost, neutral_problem
 from asr_cli.studies.earnings import Earnings
 from asr_cli.studies.expectations import HIGHER, LOWER, Ends, extremes
-from asr_cli.studies.open_market import Rival
+from asr_cli.studies.open_market import OpenMarket
 
 VOLATILITY_SHIFT = 0.03
 NO_RATE = (
@@ -37,8 +36,8 @@ class Workings:
 
     scenario: Scenario
     ends: Ends
-    open_market: Ends
-    rival: Rival
+    open_market_ends: Ends
+    open_market: OpenMarket
     cost: Cost
 
 
@@ -142,7 +141,7 @@ def _expectations(
     return replace(ends, warnings=(*failed, *ends.warnings)), "mid"
 
 
-def _cautions(scenario: Scenario, rival: Rival, followed: str) -> Iterator[str]:
+def _cautions(scenario: Scenario, open_market: OpenMarket, followed: str) -> Iterator[str]:
     problem, terms = scenario.problem, scenario.problem.settlement
     if scenario.terms.market.rate is None and terms.prepayment:
         yield NO_RATE
@@ -151,10 +150,11 @@ def _cautions(scenario: Scenario, rival: Rival, followed: str) -> Iterator[str]:
     if terms.discount and terms.discount_per_share:
         yield "It has both a `discount` and a `discount_per_share`. Check that both are meant."
     yield from cautions.about_trading(problem) if followed == "bank" else ()
-    if not rival.can_finish:
+    if not open_market.can_finish:
         yield (
-            f"The open market cannot finish in time: {rival.limit:.0%} of the volume on {rival.open_days} "
-            f"{'day' if rival.open_days == 1 else 'days'} buys {rival.most:,.0f} of about {problem.shares:,.0f} "
+            f"The open market cannot finish in time: {open_market.limit:.0%} of the volume on {open_market.open_days} "
+            f"{'day' if open_market.open_days == 1 else 'days'} buys {open_market.most:,.0f} of about "
+            f"{problem.shares:,.0f} "
             "shares. Its figures are for what it does buy."
         )
 
@@ -162,11 +162,14 @@ def _cautions(scenario: Scenario, rival: Rival, followed: str) -> Iterator[str]:
 def appraise(name: str, scenario: Scenario) -> Bid:
     """One bid, not yet ranked."""
     rules.check_market(scenario, scenario.curves)
-    problem, rival, earnings = scenario.problem, Rival.of(scenario), Earnings.of(scenario)
+    problem, open_market, earnings = scenario.problem, OpenMarket.of(scenario), Earnings.of(scenario)
     neutral, terms = neutral_problem(scenario, problem, scenario.curves), problem.settlement
     with advised(scenario):
         refined = refine(neutral)
-        (ends, followed), open_market = _expectations(scenario, neutral, refined, earnings), rival.ends(earnings)
+        (ends, followed), open_market_ends = (
+            _expectations(scenario, neutral, refined, earnings),
+            open_market.ends(earnings),
+        )
         cost = Cost(neutral, refined, ends.costs)
         fair = cost.discount_for(0.0) if neutral.can_lose else None
         tells_volatility = not (terms.has_kinks or neutral.company_pays_costs)
@@ -197,10 +200,10 @@ def appraise(name: str, scenario: Scenario) -> Bid:
         expected_delivery_date=scenario.schedule.date_of(round(day)) if scenario.schedule.dates else None,
         expectations=followed,
         error_bp=(refined.error + ends.costs_error) / problem.basis_point,
-        open_market_shares=float(open_market.shares.mean()),
-        open_market_cost_bp=open_market.costs / problem.basis_point,
-        warnings=(*_cautions(scenario, rival, followed), *ends.warnings),
-        _workings=Workings(scenario, ends, open_market, rival, cost),
+        open_market_shares=float(open_market_ends.shares.mean()),
+        open_market_cost_bp=open_market_ends.costs / problem.basis_point,
+        warnings=(*_cautions(scenario, open_market, followed), *ends.warnings),
+        _workings=Workings(scenario, ends, open_market_ends, open_market, cost),
         kind=problem.kind,
         min_shares=fewest,
         max_shares=most,
@@ -212,8 +215,8 @@ def appraise(name: str, scenario: Scenario) -> Bid:
         shares_if_higher=shares[HIGHER],
         cost_bp_lower_volatility=lower,
         cost_bp_higher_volatility=higher,
-        open_market_eps_change=open_market.eps_change,
-        open_market_unspent=rival.unspent(open_market),
+        open_market_eps_change=open_market_ends.eps_change,
+        open_market_unspent=open_market.unspent(open_market_ends),
         cash_p05=least_cash,
         cash_p95=most_cash,
         cash_if_lower=cash[LOWER],

@@ -2,21 +2,18 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 
 from asr_cli.model.failures import NoBreakEven
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.pricing.mid import in_other_market, mid_of
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.solver.refinement import coarsest, refine_like
+from asr_cli.solver.refinement import Refined, coarsest, refine
 from asr_cli.solver.roots import Root, break_even, coarse_price, discounted
-from asr_cli.solver.stages import Refined
 from asr_cli.studies.expectations import execution_costs
 from asr_cli.studies.open_market import eta_of
 
 _MOST_ROUNDS = 4
-_SLOPE_STEP = 20 * BASIS_POINT
 _LEAST_FEE = 0.1 * BASIS_POINT  # for a bank that bears no loss, whose fee only nears 0
 
 
@@ -45,7 +42,7 @@ class Cost:
         """The bank trades differently there, so its costs are found again. None if there is no such market."""
         if (other := in_other_market(self.neutral, curves)) is None:
             return None
-        refined = refine_like(other, self.refined)
+        refined = refine(other)
         return execution_costs(other, refined.resolution) - refined.price
 
     def discount_for(self, total: float) -> float | None:
@@ -54,21 +51,16 @@ class Cost:
         The execution costs move a little with the discount. That change is measured on the coarsest lattice, and each
         is found from the other until they settle.
         """
-        problem, family, shared = self.neutral, discounted(self.neutral), partial(refine_like, nearby=self.refined)
-        own, execution, lattice = (
-            problem.settlement.discount_at(problem.dynamics.spot),
-            self.execution,
-            coarsest(problem),
-        )
-        # A share bound, or a fee that is a part of the gain, passes little of a discount on.
-        slope = (coarse_price(family(own + _SLOPE_STEP)) - coarse_price(family(own))) / _SLOPE_STEP
-        root, tolerance = Root(own, slope), problem.tolerance_bp * problem.basis_point / 4 * min(slope, 1)
+        problem, family, lattice = self.neutral, discounted(self.neutral), coarsest(self.neutral)
+        own, execution = problem.settlement.discount_at(problem.dynamics.spot), self.execution
+        root = Root(own, correction=self.refined.price / problem.notional - coarse_price(problem))
         correction = self.execution - execution_costs(problem, lattice, is_rough=True)
         with suppress(NoBreakEven):
             for _ in range(_MOST_ROUNDS):
                 margin = (total - execution) / problem.notional
                 margin = margin if problem.can_lose else max(margin, _LEAST_FEE)
-                root, before = break_even(family, root, margin, shared), execution
+                root, before = break_even(family, root, margin, self.refined), execution
+                tolerance = problem.tolerance_bp * problem.basis_point / 4 * min(root.slope, 1)
                 execution = correction + execution_costs(family(root.value), lattice, is_rough=True)
                 if abs(execution - before) <= tolerance:
                     break

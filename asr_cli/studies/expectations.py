@@ -13,8 +13,7 @@ from asr_cli.simulator.account import Paths
 from asr_cli.simulator.paths import mirrored_paths, steady_paths
 from asr_cli.simulator.walk import account_of, walk
 from asr_cli.solver.lattices.resolution import Resolution
-from asr_cli.solver.refinement import refine
-from asr_cli.solver.stages import Refined
+from asr_cli.solver.refinement import Refined, refine
 from asr_cli.studies.earnings import Earnings
 
 MOVES = [step / 20 for step in range(-8, 9)]  # of the price, for the outcomes on steady paths

@@ -1,4 +1,4 @@
-"""The rival of every bid: the company buys on its own, evenly, on the days and at the pace that it may."""
+"""The alternative to every bid: the company buys on its own, evenly, on the days and at the pace that it may."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,9 +8,9 @@ import numpy as np
 from asr_cli.arrays import Floats
 from asr_cli.model.costs import ExecutionCost
 from asr_cli.model.problem import BASIS_POINT, Problem
+from asr_cli.scenario import sections
 from asr_cli.scenario.compiling import SAFE_HARBOUR
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.scenario.sections import OpenMarket
 from asr_cli.scenario.values import Day, Relative, absolute
 from asr_cli.simulator.paths import steady_paths
 from asr_cli.studies.earnings import Earnings
@@ -34,7 +34,7 @@ class Purchases(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Rival:
+class OpenMarket:
     """For the amount or the shares of one contract, up to its maturity. `eta` and `commission` are in currency a
     share.
     """
@@ -46,9 +46,9 @@ class Rival:
     open_by_step: Floats  # the exchange days of each step that are not in a blackout
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Rival":
+    def of(cls, scenario: Scenario) -> "OpenMarket":
         given, schedule, spot = (
-            scenario.terms.open_market or OpenMarket(),
+            scenario.terms.open_market or sections.OpenMarket(),
             scenario.schedule,
             scenario.terms.market.spot,
         )

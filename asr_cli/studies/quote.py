@@ -2,12 +2,10 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 
 from asr_cli.errors import InputError
 from asr_cli.model.failures import NoBreakEven, Unsettled
 from asr_cli.model.problem import BASIS_POINT, Problem
-from asr_cli.model.programme import Programme
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import differences, fair_discount, fair_parts
 from asr_cli.pricing.price import describe
@@ -16,9 +14,8 @@ from asr_cli.scenario import rules
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
-from asr_cli.solver.asr.long import NeutralStages, has_long_friction
-from asr_cli.solver.refinement import refine, refine_like
-from asr_cli.solver.roots import Refiner, Root, break_even, discounted, rough_root
+from asr_cli.solver.refinement import refine
+from asr_cli.solver.roots import Root, break_even, discounted, rough_root
 
 PARTS = ("terms_bp", "option_bp", "carry_bp", "skew_bp", "flexibility_bp", "execution_bp", "risk_bp", "margin_cost_bp")
 
@@ -64,61 +61,35 @@ def _par(problem: Problem) -> float:
     return float(problem.settlement.price(problem.dynamics.spot))
 
 
-def _without_risk(whole: Problem, fair: Root | None, start: Root, shared: Refiner) -> Root | None:
-    """`fair` is the root without frictions."""
-    neutral = replace(whole, gamma=0.0)
-    if not (fair and fair.anchor and has_long_friction(neutral)):
-        return fair_discount(neutral, start, shared)
-    # The friction is then a margin for the frictionless bank.
-    family = discounted(neutral)
-
-    def leaving(friction: float) -> Root:
-        return replace(fair, value=fair.value - friction / whole.notional / fair.slope)
-
-    rough = leaving(NeutralStages(family(fair.value)).outcome().friction)
-    friction = NeutralStages(family(rough.value)).friction()
-    with suppress(NoBreakEven):
-        return break_even(discounted(whole.frictionless()), leaving(friction), friction / whole.notional)
-    return None
-
-
 def _roots(whole: Problem, curves: Curves, margin: float) -> tuple[list[Root | None], Root, Root | None]:
-    """The discount as each part is added; with the margin too; and that as an amount a share."""
-    start = Root(0)
-    with suppress(NoBreakEven):
-        start = rough_root(discounted(whole.frictionless()), start, margin)
+    """The discount as each part is added; with the margin too; and that as an amount a share.
+
+    Each is refined on its own, so no part depends on what is added after it.
+    """
 
     def a_share(part: float) -> Problem:
         return whole.with_settlement(discount_per_share=part * _par(whole))
 
-    def before_risk(shared: Refiner) -> list[Root | None]:
-        parts = fair_parts(whole.frictionless(), curves, shared)
-        return [*parts, _without_risk(whole, parts[-1], start, shared) if whole.gamma else None]
+    def before_risk() -> list[Root | None]:
+        parts = fair_parts(whole.frictionless(), curves)
+        return [*parts, fair_discount(replace(whole, gamma=0.0), parts[-1]) if whole.gamma else None]
 
-    def with_risk(final: Root) -> tuple[Root, Root | None, Root | None]:
+    def with_risk() -> tuple[Root, Root | None, Root | None]:
         """That root, the one without the margin, and the first as an amount a share."""
-        averse = None if margin else final
-        if margin and whole.can_lose:
+        start = Root(0)
+        with suppress(NoBreakEven):
+            start = rough_root(discounted(whole.frictionless()), start, margin)
+        final, averse, amount = break_even(discounted(whole), start, margin), None, None
+        if whole.can_lose:
             with suppress(NoBreakEven):
-                averse = break_even(discounted(whole), replace(final, value=final.value + margin / final.slope))
+                averse = break_even(discounted(whole), final)
         with suppress(Unsettled):
-            return final, averse, break_even(a_share, replace(final, anchor=None), margin, _like(final))
-        return final, averse, None
+            amount = break_even(a_share, replace(final, anchor=None), margin, final.anchor and final.anchor.refined)
+        return final, averse, amount
 
-    if isinstance(whole, Programme):  # its parts share the refinement of the whole
-        final = break_even(discounted(whole), start, margin)
-        roots, parts = threads.both(partial(with_risk, final), partial(before_risk, _like(final)))
-    else:
-        roots, parts = threads.both(
-            lambda: with_risk(break_even(discounted(whole), start, margin)), partial(before_risk, refine)
-        )
+    roots, parts = threads.both(with_risk, before_risk)
     final, averse, amount = roots
     return [*parts[:-1], parts[-1] if whole.gamma else averse, averse], final, amount
-
-
-def _like(root: Root) -> Refiner:
-    assert root.anchor
-    return partial(refine_like, nearby=root.anchor.refined)
 
 
 def _without_break_even(scenario: Scenario, margin: float) -> Quote:
@@ -177,7 +148,7 @@ def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
         discount_bp=final.value / BASIS_POINT,
         discount_per_share=a_share.value * _par(whole) if a_share else None,
         margin_bp=margin / BASIS_POINT,
-        error_bp=None if price.error_bp is None else final.error / min(final.slope, 1) / BASIS_POINT,
+        error_bp=None if price.error_bp is None else final.error / BASIS_POINT,
         warnings=tuple(warnings),
         **dict(zip(PARTS, differences([*steps, final]), strict=True)),
     )

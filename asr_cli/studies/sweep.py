@@ -62,7 +62,7 @@ def plan(scenario: Scenario, swept: Mapping[str, Iterable[object] | None]) -> Pl
     """The last key varies fastest. None takes the scenario's `sweeps`."""
     paths = {key: swept_path(key) for key in swept}
     for path in paths.values():
-        if list(paths.values()).count(path) > 1 or keys.rivals(path) & set(paths.values()):
+        if list(paths.values()).count(path) > 1 or keys.alternatives(path) & set(paths.values()):
             raise InputError(f"cannot sweep {path} twice, or beside a key that replaces it. Keep one of them.")
     lists = [list(scenario.sweeps.get(paths[key], ()) if values is None else values) for key, values in swept.items()]
     for key, values in zip(swept, lists, strict=True):

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from asr_cli.policy.policy import Policy, solve
 from asr_cli.pricing.advice import advised
-from asr_cli.scenario import kinds
 from asr_cli.scenario.loading import revised
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.ledger import Ledger
@@ -29,6 +28,8 @@ def follow(label: str, scenario: Scenario, seed: int) -> Variant:
 
 def with_and_without_sales(scenario: Scenario) -> dict[str, Scenario]:
     """The scenario unconstrained, then buy-only."""
-    kinds.require_asr(scenario, "a programme never sells, so `buy-only` has nothing to compare. Use `asr price`.")
+    if not scenario.outline.has_own_position:
+        never = "a programme never sells, so `buy-only` has nothing to compare. Use `asr price`."
+        raise scenario.origin.refusal(f"contract.{scenario.terms.contract.size_key}", never)
     labels = {"unconstrained": False, "buy only": True}
     return {label: revised(scenario, "execution", buy_only=buy_only) for label, buy_only in labels.items()}

@@ -106,7 +106,7 @@ def test_explain_gives_one_profit_in_every_form(asr, deal):
     assert [(row["date"], row["held"]) for row in rows] == [(DATES[START + 1], 750_000), (EVENING, HELD)]
     table = asr("explain", path, "--plot", "profit.png", columns=100).stdout.splitlines()
     (total,) = (line for line in table if "since the start" in line)
-    assert f"{rows[-1]['pnl']:,.0f}"[:-2] in total
+    assert float(total.split("│")[2].replace(",", "")) == pytest.approx(rows[-1]["pnl"], abs=100)
     assert max(map(len, table)) <= 100
     with pytest.warns(AsrWarning):
         results = asr_cli.explain(path, since=DATES[START + 1])

@@ -122,3 +122,16 @@ def test_fills_far_beyond_the_limit_are_marked_as_value_does():
     trades = fills(np.array([1.15e8]))
     rows = quietly(asr_cli.explain, FREE, PRICES, trades, start=START, date=DAYS[2].date())
     assert rows[-1].mid == pytest.approx(value(FREE, 2, trades).mid, abs=BASIS_POINT)
+
+
+def test_under_a_kinked_fee_explain_marks_as_value_does_from_any_evening():
+    terms = FREE | {"fee": {"gain": 0.5, "loss": 0}, "tolerance_bp": 0.5}
+    trades = fills(np.full(6, BUDGET / 6))
+    rows, later = (
+        quietly(asr_cli.explain, terms, PRICES, trades, start=START, since=since) for since in (None, DAYS[3].date())
+    )
+    exact = {day: value(terms | {"tolerance_bp": 0.1}, day, trades).mid for day in (3, 4)}
+    marked = [row for row in (*rows, *later) if row.day in exact]
+    assert len(marked) >= 3
+    for row in marked:
+        assert abs(row.mid - exact[row.day]) <= row.error_bp * BASIS_POINT <= 0.5 * BASIS_POINT

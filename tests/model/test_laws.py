@@ -23,7 +23,8 @@ def test_small_gamma_joins_zero_smoothly():
 
 @pytest.mark.parametrize("changes", [{}, {"max_participation": "13%"}, {"method": "tree"}])
 def test_huge_gamma_buys_in_a_straight_line(changes):
-    assert asr_cli.price(SMALL | {"gamma": 1} | changes).price_per_share == pytest.approx(STRAIGHT_LINE_COST, abs=2e-5)
+    terms = SMALL | {"gamma": 1, "tolerance_bp": 0.004}
+    assert asr_cli.price(terms | changes).price_per_share == pytest.approx(STRAIGHT_LINE_COST, abs=2e-5)
 
 
 def test_risk_neutral_european_trades_in_proportion_to_volume():

@@ -90,9 +90,10 @@ def test_fixed_notional(changes, independent_price):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "configs").glob("*.yaml")), ids=lambda path: path.name)
 def test_shipped_scenarios_price_without_warnings(path):
-    has_bank = asr_cli.load_scenario(path).has_bank
+    scenario = asr_cli.load_scenario(path)
+    has_bank = scenario.has_bank
     result = asr_cli.price(path) if has_bank else asr_cli.compare(path)[0]
-    assert result.error_bp is None or result.error_bp <= NOTIONAL_TOLERANCE_BP
+    assert result.error_bp is None or result.error_bp <= scenario.outline.tolerance_bp
     assert not has_bank or result.converged
     assert not result.warnings
 

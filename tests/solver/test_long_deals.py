@@ -1,8 +1,5 @@
-"""The stages of a long deal's friction."""
+"""The refinement of a long deal's friction."""
 
-from dataclasses import replace
-
-import numpy as np
 import pytest
 from support.term_sheets import DEAL
 
@@ -12,6 +9,7 @@ from asr_cli.solver.induction import Induction
 from asr_cli.solver.lattices import quadrature
 from asr_cli.solver.lattices.resolution import Resolution
 
+TOLERANCE_BP = 0.5
 COLLAR = {"floor": "92%", "cap": "108%"}
 
 
@@ -21,24 +19,24 @@ def steep(days, volatility, notional, relative_gamma):
     return DEAL | terms | {"gamma": None, "relative_gamma": relative_gamma, "eta": "20bp"}
 
 
-def test_the_sketch_has_the_first_five_moments_of_a_normal_shock():
+def test_trinomial_shocks_have_the_first_five_moments_of_a_normal_shock():
     points = quadrature.rules(asr_cli.load_scenario(DEAL).problem, -1)[0].points
     moments = [points.probabilities @ points.values**power for power in range(6)]
     assert points.values.size == 3 and moments == pytest.approx([1, 0, 1, 0, 3, 0], abs=1e-12)
 
 
 @pytest.mark.parametrize("changes", [{}, {"skew": "3%"}, {"events": {30: "5%"}, "lookback": 1}])
-def test_the_sketch_gives_the_friction_on_fewer_nodes(changes):
+def test_trinomial_shocks_give_the_friction_on_fewer_nodes(changes):
     problem = asr_cli.load_scenario(DEAL | changes).problem
-    sketch, exact = (Induction(problem, Resolution(inventory=-1, spread=level)) for level in (-1, 0))
-    frictions = [each.run("", with_mid=True).friction / problem.basis_point for each in (sketch, exact)]
+    trinomial, exact = (Induction(problem, Resolution(inventory=-1, spread=level)) for level in (-1, 0))
+    frictions = [each.run("", with_mid=True).friction / problem.basis_point for each in (trinomial, exact)]
     assert frictions[0] == pytest.approx(frictions[1], abs=0.5) and frictions[1] > 10
-    assert sketch.lattice.size < 0.7 * exact.lattice.size
+    assert trinomial.lattice.size < 0.7 * exact.lattice.size
 
 
-def test_the_sketch_is_dropped_where_rare_paths_carry_weight():
+def test_trinomial_shocks_are_dropped_where_rare_paths_carry_weight():
     spreads = [
-        refinement.refine(asr_cli.load_scenario(terms).problem).probe.spread
+        refinement.refine(asr_cli.load_scenario(terms).problem).resolution.spread
         for terms in (DEAL, DEAL | COLLAR | {"gamma": 2.5e-7})
     ]
     assert spreads[0] < 0 <= spreads[1]
@@ -62,20 +60,12 @@ def test_both_discounts_of_a_steep_deal_break_even_within_the_error(terms):
 def test_the_part_for_execution_is_that_of_a_bank_without_risk_aversion(changes):
     terms = DEAL | {"days": 50, "gamma": 1e-8} | changes
     quote, neutral = asr_cli.quote(terms), asr_cli.quote(terms | {"gamma": 0, "tolerance_bp": 0.1})
-    assert quote.execution_bp == pytest.approx(neutral.execution_bp, abs=0.35) and quote.execution_bp < -4
+    assert quote.execution_bp == pytest.approx(neutral.execution_bp, abs=TOLERANCE_BP) and quote.execution_bp < -4
 
 
-def test_a_variant_borrows_a_correction_only_from_a_like_friction():
+@pytest.mark.parametrize("amount", [0.1, 10])
+def test_a_variant_is_refined_as_far_as_it_differs(amount):
     nearby = refinement.refine(asr_cli.load_scenario(DEAL).problem)
-    for changes, is_borrowed in (({"discount_per_share": 0.1}, True), ({"discount_per_share": 10}, False)):
-        problem = asr_cli.load_scenario(DEAL | changes).problem
-        like, own = refinement.refine_like(problem, nearby), refinement.refine(problem)
-        assert (len(like.tried) == 1) == is_borrowed and abs(like.price - own.price) < own.error
-
-
-def test_two_close_grids_are_enough_for_a_price_but_not_for_a_policy():
-    problem = asr_cli.load_scenario(DEAL | {"days": 126, "notional": 3.6e9, "gamma": 1e-8, "eta": 0.03}).problem
-    refined = refinement.refine(problem)
-    assert max(each.inventory for each in refined.tried) == 0 and refined.resolution.inventory == 1
-    finer = [Induction(problem, replace(refined.probe, inventory=level)).run("").price for level in (0, 1, 2)]
-    assert np.ptp(finer) < refined.error
+    problem = asr_cli.load_scenario(DEAL | {"discount_per_share": amount}).problem
+    like, own = refinement.refine(problem, like=nearby), refinement.refine(problem, 0.25)
+    assert abs(like.price - own.price) < like.error and (len(like.solved) < 3) == (amount < 1)

@@ -63,8 +63,8 @@ def varied(problem, seed):
 
 
 @pytest.mark.parametrize("seed", [2, 3, 4, 5, 8, 10])
-def test_the_sketch_of_the_shocks(seed):
-    """The kernels keep the mean price on the sketch's own points, and the plain recursion on those of the law."""
+def test_trinomial_shocks(seed):
+    """The kernels keep the mean price on their own three points, and the plain recursion on those of the law."""
     problem = varied(coarse(paper_terms(seed, 6) | {"shocks": "pentanomial"}), seed)
     assert distance_bp(problem, Resolution(spread=-1, margin=0.5)) < INTERPOLATION_BP
 

@@ -9,7 +9,7 @@ from support.scenarios import (
 )
 
 import asr_cli
-from asr_cli.solver import refinement, trials
+from asr_cli.solver import refinement
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.lattices.resolution import Resolution
 
@@ -43,7 +43,7 @@ def test_error_estimate_covers_a_much_finer_solve():
 
 
 def test_an_unreachable_tolerance_is_reported(monkeypatch):
-    monkeypatch.setattr(trials, "_MOST_WORK", 1e5)
+    monkeypatch.setattr(refinement, "_MOST_WORK", 1e5)
     with pytest.warns(asr_cli.AsrWarning, match="tolerance of 1e-07 bp was not reached"):
         price = asr_cli.price(SMALL | {"tolerance_bp": 1e-7})
     assert not price.converged and price.error_bp > 1e-7

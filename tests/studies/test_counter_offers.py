@@ -32,7 +32,8 @@ def test_a_counter_offer_matches_the_cheapest_and_that_one_the_open_market(bids)
     best = next(iter(bids.values()))
     for name in BIDS:
         matched = alone(name, discount_per_share=0, discount=f"{bids[name].discount_to_match_bp}bp")
-        assert matched.cost_bp == pytest.approx(best.open_market_cost_bp if name == best.bid else best.cost_bp, abs=0.5)
+        wanted = best.open_market_cost_bp if name == best.bid else best.cost_bp
+        assert matched.cost_bp == pytest.approx(wanted, abs=matched.error_bp / 2)
 
 
 def test_no_discount_takes_a_programme_that_bears_no_loss_below_its_trading_costs():

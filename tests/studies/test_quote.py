@@ -2,12 +2,13 @@
 
 import pytest
 from support.expected import BP, SPOT, STRAIGHT_LINE_COST
+from support.programmes import SHORT_PROGRAMME
 from support.scenarios import COLLAR, SMALL, SMALL_DEAL, TREE, quiet_price
 from support.term_sheets import DEAL
 
 import asr_cli
 from asr_cli.model.failures import Unsettled
-from asr_cli.solver.asr.long import LongStages
+from asr_cli.solver import roots
 
 
 def test_several_files_are_quoted_a_row_each(asr, write):
@@ -44,19 +45,30 @@ def test_the_parts_of_a_quote_have_their_closed_forms():
     assert asr_cli.quote(SMALL_DEAL).terms_bp == pytest.approx(convexity / BP, abs=0.02)
 
 
-def test_a_long_quote_runs_every_stage_once(monkeypatch):
-    solved, run = [], LongStages.run
-    monkeypatch.setattr(LongStages, "run", lambda self, **given: solved.append(self.problem) or run(self, **given))
-    asr_cli.quote(DEAL)
-    assert sum(problem.is_split for problem in solved) == 1
+def test_no_part_of_a_programmes_quote_depends_on_what_is_added_after_it():
+    terms = SHORT_PROGRAMME | {"days": 7, "budget": 1.2e8, "early_delivery": {"first": 4}}
+    neutral, averse = (asr_cli.quote(terms | {"gamma": gamma}) for gamma in (0, 2e-6))
+    assert (averse.terms_bp, averse.option_bp) == (neutral.terms_bp, neutral.option_bp) and averse.risk_bp < -1
+    assert averse.execution_bp == pytest.approx(neutral.execution_bp, abs=0.5)
+
+
+@pytest.mark.parametrize("slope", [0.05, 1, 3])
+def test_a_search_measures_its_slope_even_from_a_close_guess(slope):
+    family = roots.discounted(asr_cli.load_scenario(SMALL | TREE).problem)
+    exact = roots.break_even(family, roots.Root(0))
+    root = roots.break_even(lambda value: family(slope * value), roots.Root((exact.value + 0.02 * BP) / slope))
+    assert root.slope == pytest.approx(slope * exact.slope, rel=0.01)
+    assert root.value * slope == pytest.approx(exact.value, abs=0.001 * BP)
 
 
 def test_a_quote_stands_where_only_the_amount_a_share_does_not_settle(asr, write, monkeypatch):
-    def unsettled(problem, nearby):
-        raise Unsettled(problem, 0.2)
+    def unsettled(problem, share, like, refine=roots.refine):
+        if problem.settlement.discount_per_share:
+            raise Unsettled(problem, 0.2)
+        return refine(problem, share, like)
 
     whole = asr_cli.quote(SMALL_DEAL)
-    monkeypatch.setattr("asr_cli.studies.quote.refine_like", unsettled)
+    monkeypatch.setattr(roots, "refine", unsettled)
     with pytest.warns(asr_cli.AsrWarning, match="no figure per share"):
         quote = asr_cli.quote(SMALL_DEAL)
     assert (quote.discount_bp, quote.discount_per_share) == (whole.discount_bp, None)

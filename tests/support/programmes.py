@@ -15,10 +15,14 @@ CORTI = PROGRAMME | {"budget": {"min": 8.1e8, "max": 9.9e8}, "volume": 6e6, "eta
 SHORT_PROGRAMME = PROGRAMME | {"budget": 1.8e8, "days": 10, "early_delivery": {"first": 5}}
 
 
-def wild_programme(seed):
-    """Two to six months, and wide in every key that a programme takes."""
+def wild_programme(seed, most_days=126):
+    """Of two months or more, and wide in every key that a programme takes."""
     random = np.random.default_rng([seed, 4])
-    days, spot, volatility = int(log_uniform(random, 42, 127)), log_uniform(random, 10, 300), random.uniform(0.15, 0.5)
+    days, spot, volatility = (
+        int(log_uniform(random, 42, most_days + 1)),
+        log_uniform(random, 10, 300),
+        random.uniform(0.15, 0.5),
+    )
     volume = log_uniform(random, 3e5, 2e7)
     budget = days * volume * spot * random.uniform(0.02, 0.15)
     terms = {"budget": budget, "days": days, "early_delivery": {"first": int(days * random.uniform(0.3, 0.8))}}

@@ -1,1 +1,1 @@
-"""What the desk does differently for each kind of contract. `choosing.kind_of` is the only place that asks which."""
+"""What the desk does differently for each kind of contract while a deal is under way."""

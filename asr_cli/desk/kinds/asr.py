@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from asr_cli.arrays import Floats
-from asr_cli.desk.kinds.kind import WIDEST_MOVE, Mids, Step, Trade
+from asr_cli.desk.kinds.kind import WIDEST_MOVE, Kind, Mids, Step, Trade
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
 from asr_cli.policy.decisions import Decider
+from asr_cli.solver import threads
 from asr_cli.solver.lattices.resolution import Resolution
-from asr_cli.solver.refinement import coarsest
-from asr_cli.solver.stages import Refined
+from asr_cli.solver.refinement import Refined, coarsest, refine
 
 _LEAST_SPREAD_LEVEL = 2  # one less for gaussian shocks, whose first steps have closer nodes already
 
@@ -23,9 +24,19 @@ def _states(step: Step) -> list[State]:
     return [state, step.fixed_at(state.price), unchanged._replace(held=step.before.start.held), *step.bumped()]
 
 
-class AsrKind:
-    name = "asr"
+def _mids(steps: Sequence[Step], refined: Refined | None) -> list[Mids]:
+    from asr_cli.pricing.marks import Marks  # scipy is slow to import
 
+    states, found = [_states(step) for step in steps], []
+    marks = Marks(steps[0].tonight, [state for each in states for state in each], refined)
+    for (_, problem, _), starts in zip(steps, states, strict=True):
+        to_come = problem.settlement.prepayment * problem.is_on_eve
+        mid, *others = (each - to_come for each in marks.mids(problem, starts))
+        found.append(Mids(mid, mid, *others))
+    return found
+
+
+class AsrKind:
     def trade(self, problem: Problem, state: State, target: float | None) -> Trade:
         (day, price, average, previous, held, _), terms = state, problem.settlement
         if target is not None:
@@ -56,16 +67,16 @@ class AsrKind:
         a_share = today.price - tomorrow.price + today.price * mid.borrow_fees[today.day]
         return tomorrow, float((today.held - terms.initial_shares) * a_share + terms.prepayment * mid.is_on_eve)
 
-    def first_marked(self, step: Step) -> Problem:
-        return step.tonight
+    def mids(self, markets: Sequence[Sequence[Step]]) -> list[tuple[Mids, float]]:
+        """One lattice is close enough, since a mid without holdings is cheap to solve finely."""
+        opening = markets[0][0].tonight
+        refined = refine(opening) if opening.steps else None
+        jobs = [partial(_mids, steps, refined) for steps in markets]
+        mids, error = [each for run in threads.side_by_side(jobs, hear_first=True) for each in run], 0.0
+        if refined:
+            best = max(-refined.price, -opening.tonight().loss) - opening.settlement.prepayment * opening.is_on_eve
+            error = refined.error + abs(mids[0].mid - best)
+        return [(each, error) for each in mids]
 
-    def mids(self, steps: Sequence[Step], refined: Refined | None) -> list[Mids]:
-        from asr_cli.pricing.marks import Marks  # scipy is slow to import
 
-        states, found = [_states(step) for step in steps], []
-        marks = Marks(steps[0].tonight, [state for each in states for state in each], refined)
-        for (_, problem, _), starts in zip(steps, states, strict=True):
-            to_come = problem.settlement.prepayment * problem.is_on_eve
-            mid, *others = (each - to_come for each in marks.mids(problem, starts))
-            found.append(Mids(mid, mid, *others))
-        return found
+KIND: Kind = AsrKind()

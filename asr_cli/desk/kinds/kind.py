@@ -1,15 +1,15 @@
 """What `order`, `value` and `explain` need of each kind of contract."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, cast
 
 from asr_cli.arrays import Floats
+from asr_cli.kinds import module_for
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import next_average
 from asr_cli.policy.decisions import Decider
 from asr_cli.solver.lattices.resolution import Resolution
-from asr_cli.solver.stages import Refined
 
 PRICE_BUMP = 0.01
 WIDEST_MOVE = 10  # daily deviations of tomorrow's fixing that a strategy is asked about
@@ -66,10 +66,6 @@ class Mids(NamedTuple):
 
 
 class Kind(Protocol):
-    @property
-    def name(self) -> str:
-        """`asr` or `programme`."""
-
     def trade(self, problem: Problem, state: State, target: float | None) -> Trade:
         """Towards a strategy's target; without one, the deal ends tonight."""
 
@@ -85,8 +81,9 @@ class Kind(Protocol):
     def after_quiet_step(self, mid: Problem, tomorrow: State, order: float) -> tuple[State, float]:
         """Theta's state and the step's cash. `tomorrow` has tonight's holding, and `order` is the mid's, in shares."""
 
-    def first_marked(self, step: Step) -> Problem:
-        """The problem from which the mids of a step, and of later ones, are solved."""
+    def mids(self, markets: Sequence[Sequence[Step]]) -> list[tuple[Mids, float]]:
+        """With the error of each, for evenings in a row. Each of `markets` has the steps that are in one market."""
 
-    def mids(self, steps: Sequence[Step], refined: Refined | None) -> list[Mids]:
-        """For evenings in a row in one market. `refined` is a mid like the first, unless no step is left."""
+
+def kind_of(problem: Problem) -> Kind:
+    return cast(Kind, module_for(problem.kind, "desk.kinds").KIND)

@@ -2,19 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from asr_cli.arrays import Floats
-from asr_cli.desk.kinds.kind import Mids, Step, Trade
+from asr_cli.desk.kinds.kind import Kind, Mids, Step, Trade
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
 from asr_cli.model.programme import Programme
 from asr_cli.policy.decisions import Decider, States
 from asr_cli.pricing.programme_marks import ProgrammeMarks
+from asr_cli.solver import threads
+from asr_cli.solver.engines import axes
 from asr_cli.solver.lattices.resolution import Resolution
-from asr_cli.solver.refinement import coarsest
-from asr_cli.solver.stages import Refined
+from asr_cli.solver.refinement import coarsest, converge
 
 _LAST_DAYS = 6
 _SAME_DAY = (
@@ -43,9 +45,28 @@ def _with_own_order(step: Step, marks: ProgrammeMarks) -> list[State]:
     return [_after_buying(before, *each) for each in zip(states, orders.tolist(), fixings.tolist(), strict=True)]
 
 
-class ProgrammeKind:
-    name = "programme"
+def _mids_on(steps: Sequence[Step], lattice: Resolution) -> list[float]:
+    """Each step's Mids, end to end. The solve starts on the evening before, whose own order the first step assumes."""
+    marks, found = ProgrammeMarks(_programme(steps[0].before), steps[-1].tonight.start.day, lattice), []
+    for step in steps:
+        found += marks.mids(
+            _programme(step.tonight), [step.tonight.start, *_with_own_order(step, marks), *step.bumped()]
+        )
+    return found
 
+
+def _refined_mids(steps: Sequence[Step]) -> list[tuple[Mids, float]]:
+    """No one lattice is close enough, so the loop refines every evening's mids at once."""
+    opening = steps[0].before
+
+    def values(lattices: Sequence[Resolution]) -> Floats:
+        return np.array([*threads.side_by_side([partial(_mids_on, steps, each) for each in lattices], hear_first=True)])
+
+    estimate = converge(opening, axes(opening), values, opening.tolerance_bp * opening.basis_point)
+    return [(Mids(*each), estimate.error) for each in estimate.values.reshape(len(steps), -1).tolist()]
+
+
+class ProgrammeKind:
     def trade(self, problem: Problem, state: State, target: float | None) -> Trade:
         spend = 0.0 if target is None else max(target - state.spent, 0.0)
         warnings = (_SAME_DAY,) if _programme(problem).same_day and target is not None else ()
@@ -76,14 +97,9 @@ class ProgrammeKind:
         """The mid's order is filled, since skipping a forced purchase is not time decay."""
         return _after_buying(mid.start, tomorrow, order * mid.start.price, tomorrow.price), 0.0
 
-    def first_marked(self, step: Step) -> Problem:
-        """The evening before, whose own order the step's parts assume."""
-        return step.before
+    def mids(self, markets: Sequence[Sequence[Step]]) -> list[tuple[Mids, float]]:
+        runs = threads.side_by_side([partial(_refined_mids, steps) for steps in markets], hear_first=True)
+        return [each for run in runs for each in run]
 
-    def mids(self, steps: Sequence[Step], refined: Refined | None) -> list[Mids]:
-        assert refined is not None
-        marks, found = ProgrammeMarks(_programme(steps[0].before), steps[-1].tonight.start.day, refined.resolution), []
-        for step in steps:
-            states = [step.tonight.start, *_with_own_order(step, marks), *step.bumped()]
-            found.append(Mids(*marks.mids(_programme(step.tonight), states)))
-        return found
+
+KIND: Kind = ProgrammeKind()

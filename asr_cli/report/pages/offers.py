@@ -62,7 +62,7 @@ def _bids(bids: Sequence[Bid]) -> Section:
 
 def _prices(bids: Sequence[Bid]) -> Section:
     ends, best = {bid.bid: workings_of(bid).ends for bid in bids}, workings_of(bids[0])
-    chart = inline_svg(charts.prices_figure(best.scenario, ends, best.open_market))
+    chart = inline_svg(charts.prices_figure(best.scenario, ends, best.open_market_ends))
     return Section("What you pay a share, if the price moves steadily", chart=chart)
 
 

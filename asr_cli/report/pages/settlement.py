@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from asr_cli.desk.closings import Notice
+from asr_cli.desk.closings.closing import Notice
 from asr_cli.desk.months import MonthOfSettlements
 from asr_cli.desk.settle import FinalSettlement
 from asr_cli.report.pages.layout import Section, write_page

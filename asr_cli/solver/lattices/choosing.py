@@ -13,32 +13,44 @@ from asr_cli.model.problem import Problem
 from asr_cli.solver.lattices.even_inventory import EvenInventory
 from asr_cli.solver.lattices.inventory import Inventory, OneHolding
 from asr_cli.solver.lattices.moving_inventory import MovingInventory
+from asr_cli.solver.lattices.outlook import outlook
+from asr_cli.solver.lattices.resolution import Resolution
 
 _FEWEST_STEPS = 48
 _FEWEST_STEPS_WITH_AVERAGE = 24
-_FEWEST_PROBE_STEPS = 14
-LONG, _VERY_LONG = 48, 380  # days
+_LONG, _VERY_LONG = 48, 380  # days
+FEWEST_SMOOTH_DAYS = 20  # from which the value is very smooth in the average, unless the settlement has a kink
+_MOST_SMOOTH_DEVIATION = 0.12  # of the final average: five nodes span no more
+_SKEW_REACH = 5.0  # since skew fattens a tail
 _FAR_FROM_SPOT = 1.5  # a ratio of the shares due to those that the notional buys
 
 
-def is_long(problem: Problem) -> bool:
+def _is_long(problem: Problem) -> bool:
     """Whether the rounding of orders averages out over the days, so that a coarse grid's error is regular."""
-    return len(problem.steps) >= LONG and not problem.method.inventory_steps
+    return len(problem.steps) >= _LONG and not problem.method.inventory_steps
 
 
-def first_level(problem: Problem) -> int:
-    """The coarsest whose price is extrapolated. A long notional's tolerance needs fewer steps than it has days."""
-    return -1 - (problem.days >= _VERY_LONG) if problem.needs_average and is_long(problem) else 0
-
-
-def probe_level(problem: Problem) -> int:
-    """A coarse level that usually still shows the market axes' errors as they are."""
-    if not is_long(problem):
+def _first_level(problem: Problem) -> int:
+    """Of the holdings. A long notional's tolerance needs fewer steps than it has days."""
+    if not _is_long(problem):
         return 0
-    level = first_level(problem)
-    if problem.order_limits.max() <= _step(problem, level):  # the limit is the step, on any coarser grid too
-        return level
-    return level - (not problem.needs_average or _steps(problem, level - 1) >= _FEWEST_PROBE_STEPS)
+    return -2 if problem.needs_average and problem.days >= _VERY_LONG else -1
+
+
+def first_resolution(problem: Problem) -> Resolution:
+    """The coarsest lattice whose error is still regular."""
+    deviation = outlook(problem).average.deviations[-1] * problem.dynamics.sigma / problem.dynamics.spot
+    is_flat = problem.is_split and not problem.gamma  # a friction that is only costs hardly depends on the market
+    is_narrow = is_flat or deviation <= _MOST_SMOOTH_DEVIATION
+    is_smooth = not problem.settlement.has_kinks and len(problem.steps) >= FEWEST_SMOOTH_DAYS and is_narrow
+    is_trinomial = problem.is_split and _is_long(problem) and problem.dynamics.law != "binomial"
+    return Resolution(
+        inventory=_first_level(problem),
+        spread=-1 if is_trinomial else 0,
+        average=-1 if problem.needs_average and is_smooth else 0,
+        reach=_SKEW_REACH if problem.skew and not problem.is_split else Resolution.reach - is_flat,
+        depth=Resolution.depth - is_flat,
+    )
 
 
 def _steps(problem: Problem, level: int) -> int:
@@ -63,7 +75,7 @@ def make_inventory(problem: Problem, level: int, top: float, for_price: bool = F
     method, limits = problem.method, np.minimum(problem.order_limits, top)
     if limits.min() >= top or (method.inventory_steps and method.tree):
         return EvenInventory(problem, _step(problem, level), top)
-    coarsest = min(level, first_level(problem))
+    coarsest = min(level, _first_level(problem))
     pieces = np.ceil(limits / _step(problem, coarsest) - 1e-9).clip(1).astype(np.int64) << level - coarsest
     step = float(limits[0] / pieces[0])
     divides = abs(math.remainder(problem.shares / step, 1)) < 1e-9

@@ -4,7 +4,7 @@ A discrete law has its own. A gaussian shock gets evenly spaced ones, so that th
 `Method.few_points` an ordinary step gets the five pentanomial points, which match the first five moments, and only a
 step that carries much of the variance gets more.
 
-The level below 0 is a *sketch* of the shocks. An ordinary step gets the three points 0 and ±√3, which match the first
+The level below 0 is *trinomial*. An ordinary step gets the three points 0 and ±√3, which match the first
 five moments too, and the nodes are as far apart. A solve then takes about 60% of the time.
 
 Under skew the points stay where they are, and each node weighs them for its own volatility: point j, which moves the
@@ -26,7 +26,7 @@ _LARGE_RATIO, _LARGE_SHARE = 2.5, 1 / 12  # of the median step's variance, or of
 _OPENING_STEPS = 3  # before the price's law is smooth enough to blur where a kink falls between two points
 _GAUSSIAN_WIDTH, _MID_WIDTH, _LARGE_WIDTH, _SKEW_WIDTH = 6.0, 5.0, 4.0, 3.0  # standard deviations on each side
 _FINEST_ORDINARY = 4  # points to a deviation
-_SKEW_SKETCH_SPACING = 1.5  # closer than √3, for the prices at which the volatility is low
+_COARSE_SKEW_SPACING = 1.5  # closer than √3, for the prices at which the volatility is low
 _TRINOMIAL = shocks.Shocks(math.sqrt(3) * np.arange(-1.0, 2), np.array([1, 4, 1]) / 6)
 _STEEPEST, _TABLE_SIZE = 12.0, 2000
 
@@ -71,7 +71,7 @@ def rules(problem: Problem, level: int) -> list[Rule]:
     else:
         ordinary = large = Rule(1 << level, (_GAUSSIAN_WIDTH + level) * widest)
     if level < 0:
-        ordinary = Rule(1 / _SKEW_SKETCH_SPACING, _SKEW_WIDTH) if problem.skew else Rule(law="trinomial")
+        ordinary = Rule(1 / _COARSE_SKEW_SPACING, _SKEW_WIDTH) if problem.skew else Rule(law="trinomial")
     return [large if each else ordinary for each in is_large.tolist()]
 
 

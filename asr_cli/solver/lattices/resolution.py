@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Resolution:
-    """Each level halves its axis's spacing; any may be negative. At −1 the spread's is a sketch.
+    """Each level halves its axis's spacing; any may be negative. At −1 the spread's shocks are trinomial.
 
     Widths are in standard deviations of the quantity on that day.
     """

@@ -1,1 +1,6 @@
-"""The engine of an agency programme. It shares the market axes and the refinement with that of an ASR."""
+"""What the refinement needs of a programme: its engine and its axes."""
+
+from asr_cli.solver.programme.axes import axes
+from asr_cli.solver.programme.induction import ProgrammeInduction as engine
+
+__all__ = ["axes", "engine"]

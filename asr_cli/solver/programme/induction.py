@@ -13,15 +13,14 @@ from asr_cli.model.programme import Programme
 from asr_cli.solver.induction import Outcome
 from asr_cli.solver.kernels.layout import STENCIL, aligned, padded
 from asr_cli.solver.kernels.programme.layout import Axes, Outlook, Room, Rules
+from asr_cli.solver.lattices.programme import Lattice, programme_work, rules
 from asr_cli.solver.lattices.resolution import Resolution
-from asr_cli.solver.programme.lattice import Lattice, rules
 from asr_cli.solver.programme.lookahead import AT_MATURITY, Lookahead, ValueTable
 from asr_cli.solver.threads import Team, laying_out
 
 Recorder = Callable[[int, ValueTable], None]
 
 FINER_ORDERS = 2  # a lookahead may aim at this many totals to a step of the lattice
-_WORK_AN_OUTCOME = 0.12  # an order's and a shock's, in states of an ASR
 _FLOAT_BYTES, _POLICY_BYTES = 8, 4
 
 
@@ -46,13 +45,7 @@ class ProgrammeInduction:
 
     @property
     def work(self) -> float:
-        """The solve's cost, in states of a plain ASR."""
-        problem, market = self.problem, self.lattice.market
-        orders = (
-            min(problem.order_limits.mean() * problem.start.price, problem.most_budget) / self.lattice.cash_step + 2
-        )
-        outcomes = orders * (1 if problem.same_day else market.shock_counts[:-1].mean()) + STENCIL
-        return self.states * outcomes * _WORK_AN_OUTCOME * (1 + bool(problem.gamma))
+        return programme_work(self.problem, self.lattice, self.states)
 
     def memory(self, with_policy: bool = False, threads: int = 1) -> int:
         """An estimate of the solve's peak, in bytes."""

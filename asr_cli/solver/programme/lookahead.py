@@ -12,8 +12,8 @@ from asr_cli.model import shocks
 from asr_cli.model.programme import Programme
 from asr_cli.model.settlement import next_average
 from asr_cli.solver.kernels.programme.layout import Axes, Even, Queries, Rules
+from asr_cli.solver.lattices.programme import rules
 from asr_cli.solver.plain import certainty_equivalent
-from asr_cli.solver.programme.lattice import rules
 
 _MANY_POINTS = shocks.gaussian_quadrature(1 / 8, 5.0)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from asr_cli.arrays import Floats, Ints
 from asr_cli.model.programme import Programme
-from asr_cli.solver.kernels.layout import Deliveries, padded
+from asr_cli.solver.kernels.layout import STENCIL, Deliveries, padded
 from asr_cli.solver.kernels.programme.layout import Axes, Even, Outlook, Rules
 from asr_cli.solver.lattices.average import AverageLattice
 from asr_cli.solver.lattices.outlook import outlook
@@ -17,6 +17,7 @@ _FEWEST_CASH_STEPS, _MOST_STEPS_A_LIMIT = 24, 8
 _LINEAR_GAINS, _KINKED_GAINS = 4, 16  # nodes at level 0; under a linear fee the value is nearly linear in the gain
 _GAIN_REACH = 0.2  # of the market's reach: orders keep the gain much closer than the average strays
 _SPARE_NODES = 2
+_AN_OUTCOME = 0.12  # the work of one order and one shock, in states of a plain ASR
 _NEUTRAL_RISK = 1e-6  # γ × the budget, below which a certainty equivalent is a mean
 
 
@@ -132,3 +133,9 @@ class Lattice:
             drifts=(1 / strikes - 1 / new_strikes) / self.gains.step,
             columns=np.ascontiguousarray(stretch.arrivals.columns[0, :, :points]),
         )
+
+
+def programme_work(problem: Programme, lattice: Lattice, states: int) -> float:
+    orders = min(problem.order_limits.mean() * problem.start.price, problem.most_budget) / lattice.cash_step + 2
+    outcomes = orders * (1 if problem.same_day else lattice.market.shock_counts[:-1].mean()) + STENCIL
+    return float(states * outcomes * _AN_OUTCOME * (1 + bool(problem.gamma)))

@@ -1,0 +1,1 @@
+"""The words and the rows of each kind of contract."""

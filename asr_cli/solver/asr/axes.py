@@ -1,0 +1,66 @@
+"""An ASR's axes: the holdings, the spread, the average, and how far the last two go."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from asr_cli.model.problem import Problem
+from asr_cli.solver.axes import Axis, Extrapolated, Level, Width, average_axis, halvings, widenings
+from asr_cli.solver.induction import Induction
+from asr_cli.solver.lattices.average import full_depth, is_cut_off
+from asr_cli.solver.lattices.choosing import first_resolution
+from asr_cli.solver.lattices.resolution import Resolution
+from asr_cli.solver.lattices.spread import full_reach
+
+_SENSITIVITY_TO_SPREAD = 0.005  # of fixed shares' holdings, since the shares due are a node whatever the market
+_SENSITIVITY_AT_BOUND = 0.12  # past a bound the shares due stand still, so their rounding no longer averages out
+_STILL = 5e-5  # basis points: a change this small is rounding
+_LAST_STRETCH = 0.85  # of a depth that is cut off: a price that still moves below it has no limit
+
+
+def _hidden_by_holdings(problem: Problem, first: Resolution, level: Level, changes: Sequence[float]) -> float:
+    """The best holdings can stay on the same nodes through several halvings, in two ways.
+
+    Once a step's daily risk x = γ·σ·step nears 1, rounding a hedge costs about x²/24 a day in units of 1/γ, and no
+    daily gain is worth much more than half a unit. And where nothing has moved yet, one step may be too dear to trade
+    while half of one is not.
+    """
+    step = Induction(problem, replace(first, inventory=int(level["inventory"]))).inventory.step
+    risk, volume = problem.gamma * problem.dynamics.sigma * step, float(problem.volumes.mean())
+    daily = min(risk**2 / 24, 0.5) * min(risk, 1) / problem.gamma if problem.gamma else 0.0
+    if max(map(abs, changes)) <= _STILL * problem.basis_point:
+        daily += float(replace(problem.cost, psi=0).per_share(step / 2 / volume)) * step / 2
+    return daily * len(problem.steps)
+
+
+def _width(problem: Problem, first: Resolution) -> Width:
+    """The reach, and with it the depth of a notional's fall. Where that depth is cut off, so is the axis."""
+    reaches, depths, has_no_bottom = widenings(first.reach, full_reach(problem)), [first.depth], False
+    if problem.settlement.fixed_notional:
+        deepest, has_no_bottom = full_depth(problem), is_cut_off(problem)
+        depths = widenings(first.depth, deepest)
+        if has_no_bottom:
+            nearly = _LAST_STRETCH * deepest
+            depths = [*(depth for depth in depths if depth < _LAST_STRETCH * nearly), nearly, deepest]
+    count = len(depths) if has_no_bottom else max(len(reaches), len(depths))
+    levels = [{"reach": reaches[: at + 1][-1], "depth": depths[: at + 1][-1]} for at in range(count)]
+    return Width("depth" if has_no_bottom else "reach", levels, is_cut_off=has_no_bottom or problem.dynamics.lognormal)
+
+
+def axes(problem: Problem) -> list[Axis]:
+    """The tree has every path already, and a pinned grid of holdings stays as it is.
+
+    Without an average axis, the boundary of early delivery falls between spreads by luck, so two changes are solved.
+    """
+    first = first_resolution(problem)
+    spread = Axis("spread", halvings("spread", first.spread))
+    hidden = partial(_hidden_by_holdings, problem, first)
+    inventory = Extrapolated("inventory", halvings("inventory", first.inventory), fewest=2, hidden=hidden)
+    if problem.needs_average:
+        market = [spread, _width(problem, first), average_axis(first.average)]
+        inventory = replace(inventory, sensitivity=_SENSITIVITY_AT_BOUND) if problem.settlement.has_kinks else inventory
+    else:
+        market = [] if problem.method.tree else [replace(spread, fewest=2), _width(problem, first)]
+        inventory = replace(inventory, sensitivity=_SENSITIVITY_TO_SPREAD, too_coarse=math.inf)
+    return market if problem.method.inventory_steps else [*market, inventory]

@@ -1,0 +1,18 @@
+"""A programme's axes: the cash, the gain, the spread, the average, and how far they go."""
+
+from asr_cli.model.programme import Programme
+from asr_cli.solver.axes import Axis, Extrapolated, Width, average_axis, halvings, widenings
+from asr_cli.solver.lattices.choosing import FEWEST_SMOOTH_DAYS
+from asr_cli.solver.lattices.resolution import Resolution
+from asr_cli.solver.lattices.spread import full_reach
+
+
+def axes(problem: Programme) -> list[Axis]:
+    first = Resolution(average=-1 if len(problem.steps) >= FEWEST_SMOOTH_DAYS else 0)
+    reaches = [{"reach": reach} for reach in widenings(first.reach, full_reach(problem))]
+    found = [Axis(name, halvings(name, getattr(first, name))) for name in ("spread", "gain")]
+    found += [average_axis(first.average), Width("reach", reaches, is_cut_off=True)]
+    if not problem.method.inventory_steps:
+        # The limit moves with the average, so finer cash may undo all that a finer market changed.
+        found.append(Extrapolated("inventory", halvings("inventory", first.inventory), coupling=1.0))
+    return found

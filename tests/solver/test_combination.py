@@ -1,0 +1,85 @@
+"""The loop, on functions whose limits are known."""
+
+import math
+
+import numpy as np
+import pytest
+
+from asr_cli.solver.axes import Axis, Extrapolated, Width, average_axis, halvings
+from asr_cli.solver.combination import combine
+
+TOLERANCE = 0.01
+UNIT_OF_WORK = 1e7  # so that no solve is free
+
+
+def axes():
+    return [
+        Axis("spread", halvings("spread", 0)),
+        average_axis(0),
+        Width("reach", [{"reach": reach} for reach in (4, 5.5, 7, 8.5)]),
+        Extrapolated("inventory", halvings("inventory", 0), fewest=2),
+    ]
+
+
+def work(lattice):
+    return UNIT_OF_WORK * 2.0 ** (lattice.spread + lattice.average + lattice.inventory) * lattice.reach / 4
+
+
+def run(function, most_work=1e13, own=None):
+    """The estimate, and the lattices that were solved."""
+    solved = []
+
+    def solve(lattices):
+        solved.extend(lattices)
+        return np.array([np.atleast_1d(function(each)) for each in lattices])
+
+    return combine(own or axes(), solve, work, TOLERANCE, most_work), solved
+
+
+def smooth(seed):
+    """A product of errors of the usual orders, so that every axis acts on every other. Its limit is 1."""
+    random = np.random.default_rng(seed)
+    spread, average, reach, inventory = random.choice([-1, 1], 4) * 10 ** random.uniform(-3.5, -0.5, 4)
+    return lambda at: (
+        (1 + spread * (-0.25) ** at.spread)
+        * (1 + average / 8**at.average)
+        * (1 + reach * math.exp(8 - at.reach**2 / 2))
+        * (1 + inventory / 4**at.inventory + inventory / 3 / 8**at.inventory)
+    )
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_error_covers_the_limit_and_no_lattice_is_solved_twice(seed):
+    estimate, solved = run(smooth(seed))
+    assert abs(estimate.values.item() - 1) <= estimate.error <= TOLERANCE and len(solved) == len(set(solved))
+
+
+def test_only_the_slow_axis_is_refined():
+    estimate, solved = run(lambda at: 0.07 / 2**at.average + 1e-4 / 4**at.spread)
+    assert abs(estimate.values.item()) <= estimate.error <= TOLERANCE
+    assert max(each.average for each in solved) >= 3 and max(each.spread for each in solved) == 1
+
+
+def test_a_change_of_width_that_few_averages_cause_is_found_out():
+    estimate, solved = run(lambda at: 0.05 * (at.reach > 4) / 16**at.average)
+    assert abs(estimate.values.item()) <= estimate.error <= TOLERANCE and max(each.reach for each in solved) == 5.5
+
+
+def test_a_first_level_that_is_far_off_is_dropped_with_its_noise():
+    estimate, _ = run(lambda at: (at.inventory == 0) * (1 + 0.05 * math.sin(7.0 * at.spread + 3 * at.average)))
+    assert estimate.values.item() == 0 and estimate.axes[-1].levels[0] == {"inventory": 1}
+
+
+def test_the_work_has_a_bound_and_the_error_then_says_what_is_left():
+    estimate, solved = run(lambda at: 1 / 2**at.spread, most_work=100 * UNIT_OF_WORK)
+    assert sum(map(work, solved)) <= 100 * UNIT_OF_WORK and TOLERANCE < estimate.values.item() <= estimate.error
+
+
+def test_a_width_that_is_cut_off_keeps_its_last_change_as_error():
+    estimate, _ = run(lambda at: at.reach, own=[Width("reach", [{"reach": 4}, {"reach": 5}], is_cut_off=True)])
+    assert (estimate.values.item(), estimate.error, estimate.tails) == (5, 1, {"reach": 1})
+
+
+def test_several_values_all_meet_the_tolerance():
+    estimate, _ = run(lambda at: [0.06 / 2**at.spread, 0.06 / 2**at.average])
+    assert np.abs(estimate.values).max() <= estimate.error <= TOLERANCE
