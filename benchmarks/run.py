@@ -1,6 +1,6 @@
 """`make bench`: speed as ratios to numpy_tree.py, memory, and accuracy against time, all measured in this run.
 
-The arguments may name the parts to run: prices, accuracy, other, commands and deals.
+The arguments may name the parts to run: prices, accuracy, other, commands, deals and programmes.
 """
 
 import os
@@ -9,6 +9,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 for slow_setting in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
     os.environ.pop(slow_setting, None)
 
+import json
 import statistics
 import subprocess
 import sys
@@ -47,6 +48,8 @@ CASES: dict[str, tuple[str | None, dict[str, object]]] = {
     "six months, bare": (TERM_SHEET, BARE),
     "six-month term sheet": (TERM_SHEET, {}),
 }
+PROGRAMMES = ((63, "25%"), (126, "25%"), (252, "25%"), (210, "50%"))
+PROGRAMME_PACE = 1.8e7  # a day: a tenth of the reference share's volume
 BATCH = 8
 PEAK = """
 import os
@@ -181,6 +184,20 @@ def deal_rows(baseline: float) -> list[list[str]]:
     return rows + [[name, "", "", "", f"{value:.1f}", ""] for name, value in summary.items()]
 
 
+def programme_rows(baseline: float) -> list[list[str]]:
+    """`asr price` of a guaranteed discount, once each, with start-up."""
+    rows = []
+    for days, volatility in PROGRAMMES:
+        changes = {"days": days, "early_delivery": f"{{first: {days // 2}}}", "volatility": volatility}
+        changes |= GRID | {"budget": days * PROGRAMME_PACE, "relative_gamma": 0.3}
+        start = time.perf_counter()
+        (row,) = json.loads(command("price", *arguments(None, changes), "--format", "json"))
+        rows.append(
+            [str(days), volatility, f"{(time.perf_counter() - start) / baseline:.1f}", f"{row['error_bp']:.2f}"]
+        )
+    return rows
+
+
 def main(parts: list[str]) -> None:
     console = Console(width=120)
     assert abs(numpy_tree.price_per_share() - asr_cli.price().price_per_share) < 1e-9
@@ -193,6 +210,7 @@ def main(parts: list[str]) -> None:
         "other": ("Other", None, other_rows),
         "commands": ("The six-month term sheet", None, command_rows),
         "deals": ("Seeded term sheets", ("Seed", "Days", "Volatility", "With", "Baselines", "Peak MB"), deal_rows),
+        "programmes": ("Programmes", ("Days", "Volatility", "Baselines", "error_bp"), programme_rows),
     }
     for title, header, rows in (tables[part] for part in parts or tables):
         baseline = seconds(numpy_tree.price_per_share)  # anew for each, since a shared machine's speed drifts

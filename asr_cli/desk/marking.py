@@ -27,6 +27,7 @@ from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
 
 _MOST_EVENINGS = 30  # for one solve, whose nodes are closest around its start
+_NOTABLE_BP = 1.0  # less is within what a day may leave unexplained
 _GROUPS = {
     "volatility_pnl": VOLATILITY_KEYS,
     "dividend_pnl": ("dividends",),
@@ -151,6 +152,9 @@ def marked(entries: Sequence[Entry], warnings: list[str]) -> list[Marked]:
             steps = list(_steps(entries[:count], warnings))
             jobs = [partial(_solved, stretch) for stretch in _stretches(steps)]
             solved = [each for stretch in threads.side_by_side(jobs, hear_first=True) for each in stretch]
+        outline = entries[0].evening.scenario.outline
+        if (worst := max(error for _, error in solved) / outline.basis_point) > max(outline.tolerance_bp, _NOTABLE_BP):
+            warnings.append(f"The error of an evening's `mid` may be {worst:.2g} bp, which is over the tolerance.")
         for (_, cause, _), (mids, error) in zip(steps, solved, strict=True):
             if cause:
                 marks[-1].changes[cause] = mids.mid - marks[-1].closing.mid

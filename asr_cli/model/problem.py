@@ -46,6 +46,7 @@ class Method:
     tolerance_bp: float | None = None
     keeps_holding: bool = False  # no inventory axis at all, where what the bank holds does not matter
     few_points: bool = False  # gaussian shocks are summed on a few points, and the frictionless price corrects that
+    work_share: float = 1.0  # of the most work that one price may take
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

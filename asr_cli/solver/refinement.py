@@ -87,7 +87,9 @@ def converge(
         return each.work if each.fits() else math.inf
 
     patience = min(max(problem.default_tolerance_bp / problem.tolerance_bp, 1), RATIO)
-    return combine(own, values, work_of, tolerance, _MOST_WORK * patience / slowdown(effort))
+    return combine(
+        own, values, work_of, tolerance, _MOST_WORK * patience * problem.method.work_share / slowdown(effort)
+    )
 
 
 def _limit(problem: Problem, own: Sequence[Axis], tolerance: float, less: Problem | None = None) -> Refined:

@@ -1,26 +1,27 @@
 """The discount at which a problem's price is what is asked.
 
-A search on a coarse lattice finds the slope and a discount near the root. The price is refined there, and a last step
-along that slope meets it. Each step costs a solve and the slope is known roughly, so this is a secant of our own.
+A search on a coarse lattice finds the slope and a discount near the root. The price is refined there, and the search
+goes on with that correction. Each step costs a solve and the slope is known roughly, so this is a secant of our own.
 """
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import NamedTuple
 
 from asr_cli.model.failures import NoBreakEven
 from asr_cli.model.problem import BASIS_POINT, Problem
+from asr_cli.solver.axes import RATIO
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.refinement import Refined, coarse, coarsest, refine
 
 Family = Callable[[float], Problem]
 
 WIDEST_DISCOUNT = 0.75  # and premium; no bank quotes near it
-_MOST_STEPS = 16  # of a search, whose error falls faster than geometrically
-_NEAR = 10  # tolerances: a search ends this close to the root, and two prices any closer give too noisy a slope
-_SLOPE_ERROR = 0.015  # the part by which the coarse lattice's slope may be off over the last step
+_MOST_STEPS, _MOST_REFINEMENTS = 16, 4  # these only end a search that has no root
+_NEAR = 10  # tolerances: the price is refined this close to the root, and two much closer give too noisy a slope
+_SLOPE_ERROR = 0.015  # the part by which the coarse lattice's slope may be off, between the refinement and the root
 
 
 class Anchor(NamedTuple):
@@ -58,20 +59,23 @@ def coarse_price(problem: Problem, lattice: Resolution | None = None) -> float:
     return coarse(problem, lattice).price / problem.notional
 
 
-def _search(family: Family, guess: Root, margin: float) -> Root:
-    """A discount near the root whose coarse price is known, with a slope that was measured on this family."""
-    value, slope, near = guess.value, guess.slope, _NEAR * family(guess.value).tolerance_bp * BASIS_POINT
-    last, is_measured = None, False
+def _search(family: Family, guess: Root, margin: float) -> tuple[Root, float]:
+    """The root of the corrected coarse price, and the nearest discount at which that price was solved.
+
+    Without an anchor it only comes near, but measures the slope. With one, its last step is a tolerance at most.
+    """
+    value, slope, tolerance = guess.value, guess.slope, family(guess.value).tolerance_bp * BASIS_POINT
+    near, last, is_measured = _NEAR * tolerance, None, guess.anchor is not None
     for _ in range(_MOST_STEPS):
         excess = coarse_price(family(value), guess.lattice) + guess.correction + margin
-        if last and max(abs(excess - last[1]), 2 * abs(value - last[0])) > near:
+        if last and max(abs(excess - last[1]), abs(value - last[0])) > near / 2:
             slope, is_measured = (excess - last[1]) / (value - last[0]), True
         if not slope > 0:
             break
-        miss, nearest = min((abs(each), at) for at, each in (last or (value, excess), (value, excess)))
-        if is_measured and miss <= near * slope:
-            return replace(guess, value=nearest, slope=slope)
-        step = math.copysign(max(abs(excess) / slope, near), excess)
+        nearest, miss = min(last or (value, excess), (value, excess), key=lambda point: abs(point[1]))
+        if is_measured and abs(miss) <= (tolerance if guess.anchor else near) * slope:
+            return replace(guess, value=nearest - miss / slope, slope=slope), nearest
+        step = excess / slope if is_measured else math.copysign(max(abs(excess) / slope, near), excess)
         last, value = (value, excess), max(-WIDEST_DISCOUNT, min(value - step, WIDEST_DISCOUNT))
         if value == last[0]:
             break
@@ -80,41 +84,44 @@ def _search(family: Family, guess: Root, margin: float) -> Root:
 
 def rough_root(family: Family, guess: Root, margin: float = 0.0) -> Root:
     """On a coarse lattice alone, as a start for other searches."""
-    family = cache(family)
-    near = _search(family, guess, margin)
-    excess = coarse_price(family(near.value), near.lattice) + near.correction + margin
-    return replace(near, value=near.value - excess / near.slope, anchor=None)
+    return _search(family, replace(guess, anchor=None), margin)[0]
 
 
-def _anchored(problem: Problem, near: Root, like: Refined | None) -> Root:
-    """The gentler the slope, the finer the price must be for the same error in the discount."""
-    refined = refine(problem, min(near.slope, 1), like)
-    lattice = near.lattice or coarsest(problem)
-    correction = refined.price / problem.notional - coarse_price(problem, lattice)
-    return replace(near, anchor=Anchor(near.value, problem, refined), correction=correction)
+def _is_within_reach(anchor: Anchor, value: float) -> bool:
+    """Whether the refinement's correction still holds at another discount."""
+    allowed = max(anchor.problem.tolerance_bp * BASIS_POINT, anchor.refined.error / anchor.problem.notional)
+    return _SLOPE_ERROR * abs(value - anchor.value) <= allowed / 2
+
+
+def _from_anchor(anchor: Anchor, root: Root, margin: float) -> Root:
+    """Where to search on. A root out of reach suggests that the coarsest lattice misjudged a steep tail."""
+    value, problem, refined = anchor
+    price, lattice = refined.price / problem.notional, root.lattice
+    if not _is_within_reach(anchor, value - (price + margin) / root.slope):
+        lattice = replace(refined.resolution, inventory=coarsest(problem).inventory)
+    return Root(value, root.slope, anchor, lattice, price - coarse_price(problem, lattice))
 
 
 def break_even(family: Family, guess: Root, margin: float = 0.0, like: Refined | None = None) -> Root:
     """The discount, as a fraction of the price, that leaves the bank `margin` notionals. `like` is as for `refine`."""
-    family, root = cache(family), guess
-    for _ in range(math.isqrt(_MOST_STEPS) + 1):
+    root, problems = guess, {guess.anchor.value: guess.anchor.problem} if guess.anchor else {}
+
+    def problem_at(value: float) -> Problem:
+        """The same object each time, whose solves are then known."""
+        return problems.setdefault(value, family(value))
+
+    for _ in range(_MOST_REFINEMENTS + 1):
         if root.anchor:
-            value, problem, refined = root.anchor
-            step = (refined.price / problem.notional + margin) / root.slope
-            allowed = max(problem.tolerance_bp * BASIS_POINT, refined.error / problem.notional)
-            if _SLOPE_ERROR * abs(step) <= allowed / 2:
-                return replace(root, value=value - step)
-            # The coarsest lattice may have misjudged a steep tail, which the refinement has now resolved.
-            lattice = replace(refined.resolution, inventory=coarsest(problem).inventory)
-            root = replace(
-                root, lattice=lattice, correction=refined.price / problem.notional - coarse_price(problem, lattice)
-            )
-        try:
-            root = _search(family, root, margin)
-        except NoBreakEven:
-            if root.anchor:
-                raise
-        root = _anchored(family(root.value), root, like)
+            root, priced = _search(problem_at, _from_anchor(root.anchor, root, margin), margin)
+            if root.anchor and _is_within_reach(root.anchor, root.value):
+                return root
+        else:
+            priced = root.value
+            with suppress(NoBreakEven):  # a refinement tells whether that is the coarsest lattice's fault
+                root, priced = _search(problem_at, root, margin)
+        # The gentler the slope, the finer the price must be for the same error in the discount: up to one level.
+        refined = refine(problem_at(priced), min(max(root.slope, 1 / RATIO), 1), like)
+        root = replace(root, anchor=Anchor(priced, problem_at(priced), refined))
     raise NoBreakEven(WIDEST_DISCOUNT)
 
 

@@ -1,5 +1,6 @@
 """The discount at which a contract breaks even, and what it is made of."""
 
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -18,6 +19,7 @@ from asr_cli.solver.refinement import refine
 from asr_cli.solver.roots import Root, break_even, discounted, rough_root
 
 PARTS = ("terms_bp", "option_bp", "carry_bp", "skew_bp", "flexibility_bp", "execution_bp", "risk_bp", "margin_cost_bp")
+_PARTS_WORK = 0.4  # of the most for one price, for each root but the discount itself: there may be eight
 
 
 @dataclass(frozen=True)
@@ -64,15 +66,17 @@ def _par(problem: Problem) -> float:
 def _roots(whole: Problem, curves: Curves, margin: float) -> tuple[list[Root | None], Root, Root | None]:
     """The discount as each part is added; with the margin too; and that as an amount a share.
 
-    Each is refined on its own, so no part depends on what is added after it.
+    Each is refined on its own, but for the last before the margin, which shares the whole quote's if it is near.
     """
 
+    lesser = replace(whole, method=replace(whole.method, work_share=_PARTS_WORK))
+
     def a_share(part: float) -> Problem:
-        return whole.with_settlement(discount_per_share=part * _par(whole))
+        return lesser.with_settlement(discount_per_share=part * _par(whole))
 
     def before_risk() -> list[Root | None]:
-        parts = fair_parts(whole.frictionless(), curves)
-        return [*parts, fair_discount(replace(whole, gamma=0.0), parts[-1]) if whole.gamma else None]
+        parts = fair_parts(lesser.frictionless(), curves)
+        return [*parts, fair_discount(replace(lesser, gamma=0.0), parts[-1]) if whole.gamma else None]
 
     def with_risk() -> tuple[Root, Root | None, Root | None]:
         """That root, the one without the margin, and the first as an amount a share."""
@@ -90,6 +94,16 @@ def _roots(whole: Problem, curves: Curves, margin: float) -> tuple[list[Root | N
     roots, parts = threads.both(with_risk, before_risk)
     final, averse, amount = roots
     return [*parts[:-1], parts[-1] if whole.gamma else averse, averse], final, amount
+
+
+def _about_errors(whole: Problem, roots: Iterable[Root | None]) -> Iterator[str]:
+    """Of those that `error_bp` does not describe. A part is the difference of two."""
+    worst = max((root.error for root in roots if root), default=0.0) / BASIS_POINT
+    if worst > 2 * whole.tolerance_bp:
+        yield (
+            f"The parts and the discount per share may be off by {worst:.2g} bp, since the price hardly moves with the "
+            "discount, or the work allowed ran out. A smaller `tolerance_bp` gives more work."
+        )
 
 
 def _without_break_even(scenario: Scenario, margin: float) -> Quote:
@@ -127,7 +141,7 @@ def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
         assert final.anchor
         price = describe(scenario, final.anchor.problem, final.anchor.refined)
 
-    warnings = list(price.warnings)
+    warnings = [*price.warnings, *_about_errors(whole, [*steps, a_share])]
     if None in steps:
         warnings.append(
             "Without costs and risk, no discount would break even on these terms. So a part that shows 0 is counted "

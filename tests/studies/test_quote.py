@@ -102,3 +102,28 @@ def test_a_long_deal_struck_at_either_quote_leaves_the_margin():
     for discount in ({"discount": f"{quote.discount_bp}bp"}, {"discount_per_share": quote.discount_per_share}):
         struck = asr_cli.price(DEAL | {"volatility": "40%", "gamma": 3e-8} | discount)
         assert struck.price_bp == pytest.approx(-margin, abs=quote.error_bp / 2)
+
+
+def test_parts_that_miss_the_tolerance_are_warned_of(monkeypatch):
+    monkeypatch.setattr("asr_cli.studies.quote._PARTS_WORK", 0)
+    with pytest.warns(asr_cli.AsrWarning, match="The parts .* may be off by"):
+        quote = asr_cli.quote(SMALL_DEAL | COLLAR | {"tolerance_bp": 0.1})
+    assert quote.error_bp < 0.15
+
+
+@pytest.mark.filterwarnings("ignore::asr_cli.AsrWarning")
+def test_where_the_price_bends_in_the_discount_the_root_is_within_its_error():
+    terms = SMALL_DEAL | {"min_shares": "99%", "max_shares": "101%", "days": 6, "gamma": 1e-7}
+    quote = asr_cli.quote(terms)
+    below, above = (
+        asr_cli.price(terms | {"discount": f"{quote.discount_bp + side * quote.error_bp}bp", "tolerance_bp": 0.03})
+        for side in (-1, 1)
+    )
+    assert below.price < 0 < above.price
+
+
+@pytest.mark.filterwarnings("ignore::asr_cli.AsrWarning")
+def test_a_margin_leaves_the_other_parts_as_they_are():
+    terms = SHORT_PROGRAMME | {"days": 4, "budget": 8e7, "early_delivery": [2, 3], "fee": {"gain": 0.1, "loss": 1}}
+    without, with_margin = (asr_cli.quote(terms, margin_bp=margin) for margin in (0, -8))
+    assert with_margin.execution_bp == pytest.approx(without.execution_bp, abs=0.5)
