@@ -23,7 +23,7 @@ from asr_cli.pricing.price import describe
 from asr_cli.solver import refinement, roots, threads
 from asr_cli.solver.engines import axes, engine
 
-COUNT, FIRST_BLIND_SEED = 400, 40_000
+COUNT, FIRST_BLIND_SEED = 400, 41_000
 LEAST_COVERAGE = 0.99
 WIDER = 1.1  # than the widest lattice that the loop solved, which is itself a check on a narrower one
 term_sheet = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks/term_sheets.py"))["term_sheet"]

@@ -10,8 +10,13 @@ from asr_cli.solver.lattices.spread import full_reach
 def axes(problem: Programme) -> list[Axis]:
     first = Resolution(average=-1 if len(problem.steps) >= FEWEST_SMOOTH_DAYS else 0)
     reaches = [{"reach": reach} for reach in widenings(first.reach, full_reach(problem))]
-    found = [Axis(name, halvings(name, getattr(first, name))) for name in ("spread", "gain")]
-    found += [average_axis(first.average), Width("reach", reaches, is_cut_off=True)]
+    found = [
+        Axis("spread", halvings("spread", first.spread)),
+        # A linear fee has as many gains on a wider lattice, so their spacing may cause all of the width's change.
+        Axis("gain", halvings("gain", first.gain), coupling=1.0),
+        average_axis(first.average),
+        Width("reach", reaches, is_cut_off=True),
+    ]
     if not problem.method.inventory_steps:
         # The limit moves with the average, so finer cash may undo all that a finer market changed.
         found.append(Extrapolated("inventory", halvings("inventory", first.inventory), coupling=1.0))
