@@ -140,12 +140,16 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> A
 
 @intrinsic  # type: ignore[untyped-decorator]
 def load(typing: Any, array: Any, index: Any) -> Any:
-    """The LANES floats that start at an index."""
-    assert array.dtype == types.float64
+    """The LANES floats that start at an index. Those of 32 bits are widened."""
+    assert array.dtype in (types.float32, types.float64)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = _address(context, builder, array, *values)
-        return builder.load(builder.bitcast(address, _FLOATS.as_pointer()), align=8, typ=_FLOATS)
+        stored = ir.VectorType(context.get_value_type(array.dtype), LANES)
+        floats = builder.load(
+            builder.bitcast(address, stored.as_pointer()), align=array.dtype.bitwidth // 8, typ=stored
+        )
+        return builder.fpext(floats, _FLOATS)
 
     return _LANES(array, types.intp), emit
 

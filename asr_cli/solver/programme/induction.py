@@ -11,7 +11,7 @@ from asr_cli.arrays import Floats
 from asr_cli.model.failures import TooLarge
 from asr_cli.model.programme import Programme
 from asr_cli.solver.induction import Outcome
-from asr_cli.solver.kernels.layout import STENCIL, aligned, padded
+from asr_cli.solver.kernels.layout import LANES, STENCIL, STENCIL_PARTS, aligned, padded
 from asr_cli.solver.kernels.programme.layout import Axes, Outlook, Room, Rules
 from asr_cli.solver.lattices.programme import Lattice, programme_work, rules
 from asr_cli.solver.lattices.resolution import Resolution
@@ -73,9 +73,11 @@ class ProgrammeInduction:
         def solve(member: int, averages: tuple[int, int]) -> None:
             room = Room(
                 arrived=aligned(columns * axes.cash.size * (width + 2 * border)),
-                outcomes=aligned(shocks * width),
+                outcomes=aligned(shocks * LANES),
                 orders=np.empty(most_orders),
-                shifts=np.empty(most_orders * (shocks + 1)),
+                shifts=np.zeros((most_orders, padded(shocks + 1))),
+                drifts=np.zeros(padded(shocks)),
+                stencils=aligned(STENCIL_PARTS * most_orders * padded(shocks + 1)),
                 best=np.empty((columns, width)),
             )
             programme_step(tomorrow, axes, outlook, terms, problem.same_day, cash, border, values, room, averages)

@@ -49,7 +49,8 @@ class Lookahead:
         queries = Queries(*map(np.ascontiguousarray, (sized_at, spent, bought, odds, *outcomes)))
         most = math.ceil(min(terms.limit * sized_at.max(initial=0), terms.most_budget) / self.cash_step) + 4
         room, out = (np.empty((2, most)), np.empty((most, odds.size))), np.empty((2, spent.size))
-        look_ahead(self.tomorrow.values, self.tomorrow.axes, terms, queries, *room, out)
+        block = np.empty(self.tomorrow.values.shape[2:])
+        look_ahead(self.tomorrow.values, self.tomorrow.axes, terms, queries, *room, block, out)
         return out
 
     def _best(self, sized_at: Floats, states: Floats, fixings: Floats, probabilities: Floats) -> Floats:

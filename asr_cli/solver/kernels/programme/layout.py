@@ -78,7 +78,9 @@ class Room(NamedTuple):
     """One thread's working space."""
 
     arrived: Floats  # [arrival column, cash, gain], with a border on each side of the gains
-    outcomes: Floats  # [shock, gain]
+    outcomes: Floats  # [shock, lane]
     orders: Floats
-    shifts: Floats  # [order, shock]: what it adds to the gain; and last the order itself
+    shifts: Floats  # [order, shock]: what it adds to the gain; after the shocks, the order itself
+    drifts: Floats  # [shock], of one node
+    stencils: Floats  # [part, order, shock]: where to read in `arrived`, the shift in nodes, and the four weights
     best: Floats  # [arrival column, gain]

@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 
 from asr_cli.arrays import Floats
 from asr_cli.solver.kernels.compiler import inline, kernel
-from asr_cli.solver.kernels.lanes import element
-from asr_cli.solver.kernels.layout import STENCIL
+from asr_cli.solver.kernels.lanes import element, multiply_add, splat, store
+from asr_cli.solver.kernels.layout import LANES, STENCIL
 from asr_cli.solver.kernels.programme.layout import Axes, Queries, Rules
 from asr_cli.solver.kernels.programme.orders import (
-    ON_NODE,
     Weights,
+    along,
     cost_a_share,
     even_stencil,
     list_orders,
@@ -23,24 +23,34 @@ Table = NDArray[Any]  # of 32-bit floats
 
 
 @inline
-def _read(
-    table: Table, axes: Axes, start: int, averages: Weights, spreads: Weights, total: float, gain: float
-) -> float:
-    """`start` is the first of the nodes that the market's weights refer to."""
-    _, columns, rows, width = table.shape
-    row, down = even_stencil((total - axes.cash.first) / axes.cash.step, rows)
+def _at_market(table: Table, axes: Axes, average: float, spread: float, rows: tuple[int, int], block: Floats) -> None:
+    """Fill a span of the rows of block[cash, gain] from the table, at one average and spread."""
+    _, columns, all_rows, width = table.shape
+    plane, averages = uneven_stencil(axes.averages, average)
+    column, spreads = even_stencil((spread - axes.spreads.first) / axes.spreads.step, columns)
+    for place in range(rows[0] * width, rows[1] * width, LANES):
+        at, total = min(place, rows[1] * width - LANES), splat(0.0)
+        for node in range(STENCIL):
+            start = ((plane + node) * columns + column) * all_rows * width + at
+            total = multiply_add(along(table, start, all_rows * width, spreads), averages[node], total)
+        store(block, at, total)
+
+
+@inline
+def _cash_stencil(axes: Axes, total: float) -> tuple[int, Weights]:
+    return even_stencil((total - axes.cash.first) / axes.cash.step, axes.cash.size)
+
+
+@inline
+def _read(block: Floats, axes: Axes, total: float, gain: float) -> float:
+    row, down = _cash_stencil(axes, total)
     first, across = even_stencil((gain - axes.gains.first) / axes.gains.step, axes.gains.size)
     value = 0.0
     for cash in range(STENCIL):
-        if abs(down[cash]) > ON_NODE**2:
-            a = b = c = d = 0.0
-            for average in range(STENCIL):
-                for spread in range(STENCIL):
-                    at = start + ((average * columns + spread) * rows + row + cash) * width + first
-                    weight = averages[average] * spreads[spread]
-                    a, b = a + weight * element(table, at), b + weight * element(table, at + 1)
-                    c, d = c + weight * element(table, at + 2), d + weight * element(table, at + 3)
-            value += down[cash] * (a * across[0] + b * across[1] + c * across[2] + d * across[3])
+        at, on_row = (row + cash) * axes.gains.size + first, 0.0
+        for node in range(STENCIL):
+            on_row += across[node] * element(block, at + node)
+        value += down[cash] * on_row
     return value
 
 
@@ -56,30 +66,30 @@ def _certainty_equivalent(losses: Floats, probabilities: Floats, gamma: float) -
 
 @kernel
 def look_ahead(
-    table: Table, axes: Axes, rules: Rules, queries: Queries, orders: Floats, losses: Floats, out: Floats
+    table: Table, axes: Axes, rules: Rules, queries: Queries, orders: Floats, losses: Floats, block: Floats, out: Floats
 ) -> None:
-    """Fill out[0] with each state's value of continuing, and out[1] with its order. `losses` is room for [order,
-    shock].
+    """Fill out[0] with each state's value of continuing, and out[1] with its order.
+
+    `losses` is room for [order, shock], and `block` for the table at one market node.
     """
-    _, columns, rows, width = table.shape
+    rows = axes.cash.size
     for state in range(queries.prices.size):
         price, spent = queries.prices[state], queries.spent[state]
-        count = list_orders(rules, price, spent, orders[0])
+        count, lowest, highest = list_orders(rules, price, spent, orders[0]), rows, 0
         for number in range(count):
             orders[1, number] = cost_a_share(rules, orders[0, number], price)
+            row = _cash_stencil(axes, spent + orders[0, number])[0]
+            lowest, highest = min(lowest, row), max(highest, row + STENCIL)
         for shock in range(queries.probabilities.size):
-            strike, start = queries.new_strikes[state, shock], 0
-            averages = spreads = (0.0, 0.0, 0.0, 0.0)
+            strike = queries.new_strikes[state, shock]
             if rows:
-                plane, averages = uneven_stencil(axes.averages, queries.new_averages[state, shock])
-                place = (queries.new_spreads[state, shock] - axes.spreads.first) / axes.spreads.step
-                column, spreads = even_stencil(place, columns)
-                start = (plane * columns + column) * rows * width
+                average, spread = queries.new_averages[state, shock], queries.new_spreads[state, shock]
+                _at_market(table, axes, average, spread, (lowest, highest), block)
             for number in range(count):
                 total = spent + orders[0, number]
                 bought = queries.bought[state] + orders[0, number] / (queries.fixings[state, shock] + orders[1, number])
                 gain = bought - total / strike
-                loss = _read(table, axes, start, averages, spreads, total, gain) if rows else math.inf
+                loss = _read(block, axes, total, gain) if rows else math.inf
                 if total >= rules.ends_from:
                     loss = min(loss, -gain * strike * (rules.fee_on_gain if gain > 0 else rules.fee_on_loss))
                 losses[number, shock] = loss

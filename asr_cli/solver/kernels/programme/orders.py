@@ -1,9 +1,10 @@
-"""What both of a programme's kernels need: the orders worth trying, and cubic weights on one number at a time."""
+"""What both of a programme's kernels need: the orders worth trying, and cubic weights."""
 
 import math
 
 from asr_cli.arrays import Floats
 from asr_cli.solver.kernels.compiler import inline
+from asr_cli.solver.kernels.lanes import Lanes, load, multiply_add
 from asr_cli.solver.kernels.layout import STENCIL
 from asr_cli.solver.kernels.programme.layout import Rules
 
@@ -36,8 +37,14 @@ def cost_a_share(rules: Rules, order: float, price: float) -> float:
 @inline
 def cubic(t: float) -> Weights:
     """Of the nodes 0 to 3, at t."""
-    low, high = t * (t - 1), (t - 2) * (t - 3)
-    return (1 - t) * high * (1 / 6), t * high * 0.5, (3 - t) * low * 0.5, (t - 2) * low * (1 / 6)
+    low, high = t * (t - 1.0), (t - 2.0) * (t - 3.0)
+    return (1.0 - t) * high * (1 / 6), t * high * 0.5, (3.0 - t) * low * 0.5, (t - 2.0) * low * (1 / 6)
+
+
+@inline
+def along(array: Floats, at: int, stride: int, weights: Weights) -> Lanes:
+    low = multiply_add(load(array, at + stride), weights[1], load(array, at) * weights[0])
+    return low + multiply_add(load(array, at + 3 * stride), weights[3], load(array, at + 2 * stride) * weights[2])
 
 
 @inline

@@ -15,6 +15,7 @@ from asr_cli.solver.kernels.lanes import (
     any_below,
     count_from,
     element,
+    floor,
     load,
     maximum,
     minimum,
@@ -23,11 +24,12 @@ from asr_cli.solver.kernels.lanes import (
     store,
     where_below,
 )
-from asr_cli.solver.kernels.layout import LANES, STENCIL
+from asr_cli.solver.kernels.layout import LANES, STENCIL, STENCIL_PARTS
 from asr_cli.solver.kernels.programme.layout import Axes, Even, Outlook, Room, Rules
 from asr_cli.solver.kernels.programme.orders import (
     ON_NODE,
     Weights,
+    along,
     cost_a_share,
     cubic,
     even_stencil,
@@ -36,12 +38,6 @@ from asr_cli.solver.kernels.programme.orders import (
 )
 
 CashStencil = tuple[int, bool, Weights]
-
-
-@inline
-def _along(array: Floats, at: int, stride: int, weights: Weights) -> Lanes:
-    low = multiply_add(load(array, at + stride), weights[1], load(array, at) * weights[0])
-    return low + multiply_add(load(array, at + 3 * stride), weights[3], load(array, at + 2 * stride) * weights[2])
 
 
 @inline
@@ -56,7 +52,7 @@ def _arrive(tomorrow: Floats, axes: Axes, outlook: Outlook, average: int, border
             for row in range(rows):
                 out = (column * rows + row) * (width + 2 * border) + border
                 for gain in range(0, width, LANES):
-                    value = _along(tomorrow, start + row * width + gain, block, weights)
+                    value = along(tomorrow, start + row * width + gain, block, weights)
                     store(
                         arrived,
                         out + gain,
@@ -85,37 +81,40 @@ def _cash_stencil(cash: Even, total: float) -> CashStencil:
 
 
 @inline
-def _settle(
-    axes: Axes,
-    rules: Rules,
-    room: Room,
-    border: int,
-    column: int,
-    cash: CashStencil,
-    shift: float,
-    strike: float,
-    out: int,
-) -> None:
-    """Fill room.outcomes[out:] with W at an arrival point, for today's gains moved by `shift` nodes.
+def _keep_stencils(shifts: Lanes, starts: Lanes, border: int, stencils: Floats, at: int) -> None:
+    """For rows that begin at `starts`, whose gains move by `shifts` nodes. Past the border, a row is all one line."""
+    whole = minimum(maximum(floor(shifts) - 1.0, -border), border - STENCIL + 1)
+    weights, part = cubic(shifts - whole), stencils.size // STENCIL_PARTS
+    store(stencils, at, starts + whole)
+    store(stencils, part + at, shifts)
+    for node in range(STENCIL):
+        store(stencils, (2 + node) * part + at, weights[node])
 
-    `strike` is K there if the bank may end, and else 0.
-    """
-    gains, width, rows, (row, is_node, down) = axes.gains, room.best.shape[1], axes.cash.size, cash
-    stride = width + 2 * border
-    whole = min(max(math.floor(shift) - 1, -border), border - STENCIL + 1)  # past the border, it is all one line
-    across, start = cubic(shift - whole), (column * rows + row) * stride + border + whole
-    for gain in range(0, width, LANES):
-        value, at = splat(math.inf), start + gain
-        if rows:
-            value = _along(room.arrived, at, 1, across)
-        if rows and not is_node:
-            value = multiply_add(_along(room.arrived, at + stride, 1, across), down[1], value * down[0])
-            value = multiply_add(_along(room.arrived, at + 2 * stride, 1, across), down[2], value)
-            value = multiply_add(_along(room.arrived, at + 3 * stride, 1, across), down[3], value)
-        if strike:
-            earned = multiply_add(count_from(gain + shift), gains.step, gains.first) * strike
-            value = minimum(value, earned * where_below(0.0, earned, -rules.fee_on_gain, -rules.fee_on_loss))
-        store(room.outcomes, out + gain, value)
+
+@inline
+def _settled(
+    axes: Axes, rules: Rules, room: Room, stride: int, cash: CashStencil, at: int, gain: int, strike: float
+) -> Lanes:
+    """W for a group of today's gains, by the stencil `at`. `strike` is K if the bank may end, and else 0."""
+    stencils, part, (row, is_node, down) = room.stencils, room.stencils.size // STENCIL_PARTS, cash
+    value, start = splat(math.inf), int(element(stencils, at)) + row * stride + gain
+    across = (
+        element(stencils, 2 * part + at),
+        element(stencils, 3 * part + at),
+        element(stencils, 4 * part + at),
+        element(stencils, 5 * part + at),
+    )
+    if axes.cash.size:
+        value = along(room.arrived, start, 1, across)
+    if axes.cash.size and not is_node:
+        value = multiply_add(along(room.arrived, start + stride, 1, across), down[1], value * down[0])
+        value = multiply_add(along(room.arrived, start + 2 * stride, 1, across), down[2], value)
+        value = multiply_add(along(room.arrived, start + 3 * stride, 1, across), down[3], value)
+    if strike:
+        gains = count_from(gain + element(stencils, part + at))
+        earned = multiply_add(gains, axes.gains.step, axes.gains.first) * strike
+        value = minimum(value, earned * where_below(0.0, earned, -rules.fee_on_gain, -rules.fee_on_loss))
+    return value
 
 
 @inline
@@ -152,34 +151,43 @@ def _order_tonight(
     cash: Floats,
     out: Floats,
 ) -> None:
-    """Fill out[cash, gain] at a market node. Most rows try the same orders, so what each order adds is kept."""
+    """Fill out[cash, gain] at a market node. Most rows try the same orders, so what each order adds is kept.
+
+    A row's stencils are all made before any is used, since a processor is slow to read one lane of a fresh store.
+    """
     price, probabilities = outlook.prices[average, spread], outlook.probabilities[average, spread]
     shocks, width, first = probabilities.size, out.shape[1], average * outlook.fixings.shape[1] + spread
-    known, slack = 0, ON_NODE**2 * rules.most_budget
+    known, slack, kept, stride = 0, ON_NODE**2 * rules.most_budget, room.shifts.shape[1], width + 2 * border
+    for shock in range(shocks):
+        room.drifts[shock] = element(outlook.drifts, first + shock * outlook.gap)
     for row in range(cash.size):
         spent = element(cash, row)
-        for number in range(list_orders(rules, price, spent, room.orders)):
-            order, kept = element(room.orders, number), number * (shocks + 1)
-            if number >= known or abs(order - element(room.shifts, kept + shocks)) > slack:
-                cost, room.shifts[kept + shocks], known = (
-                    cost_a_share(rules, order, price),
-                    order,
-                    max(known, number + 1),
-                )
+        count = list_orders(rules, price, spent, room.orders)
+        for number in range(count):
+            order = element(room.orders, number)
+            if number >= known or abs(order - room.shifts[number, shocks]) > slack:
+                cost, known = cost_a_share(rules, order, price), max(known, number + 1)
+                room.shifts[number, shocks] = order
                 for shock in range(shocks):
                     at = first + shock * outlook.gap
-                    room.shifts[kept + shock] = _shift_by_order(outlook, axes.gains, at, order, cost)
+                    room.shifts[number, shock] = _shift_by_order(outlook, axes.gains, at, order, cost)
+            for shock in range(0, shocks, LANES):
+                shifts = multiply_add(load(room.drifts, shock), spent, load(room.shifts, number * kept + shock))
+                columns = multiply_add(count_from(shock), outlook.gap, spread)
+                starts = multiply_add(columns, axes.cash.size * stride, border)
+                _keep_stencils(shifts, starts, border, room.stencils, number * kept + shock)
+        for number in range(count):
+            order = element(room.orders, number)
             stencil, may_end = _cash_stencil(axes.cash, spent + order), spent + order >= rules.ends_from
-            for shock in range(shocks):
-                at = first + shock * outlook.gap
-                shift = element(room.shifts, kept + shock) + spent * element(outlook.drifts, at)
-                strike = element(outlook.new_strikes, at) if may_end else 0.0
-                _settle(axes, rules, room, border, spread + shock * outlook.gap, stencil, shift, strike, shock * width)
             for gain in range(0, width, LANES):
-                best = load(out, row * width + gain) if number else splat(math.inf)
-                loss = _certainty_equivalent(room.outcomes, gain, width, probabilities, 0.0)
+                best, loss = load(out, row * width + gain) if number else splat(math.inf), splat(0.0)
+                for shock in range(shocks):
+                    strike = element(outlook.new_strikes, first + shock * outlook.gap) if may_end else 0.0
+                    outcome = _settled(axes, rules, room, stride, stencil, number * kept + shock, gain, strike)
+                    loss = multiply_add(outcome, element(probabilities, shock), loss)
+                    store(room.outcomes, shock * LANES, outcome)
                 if rules.gamma and any_below(loss, best):  # an order whose mean loss is no better cannot win
-                    loss = _certainty_equivalent(room.outcomes, gain, width, probabilities, rules.gamma)
+                    loss = _certainty_equivalent(room.outcomes, 0, LANES, probabilities, rules.gamma)
                 store(out, row * width + gain, minimum(loss, best))
 
 
@@ -188,15 +196,16 @@ def _order_at_fixing(
     axes: Axes, outlook: Outlook, rules: Rules, room: Room, border: int, average: int, column: int, spent: float
 ) -> None:
     at, out = average * outlook.fixings.shape[1] + column, room.best[column]
-    fixing = element(outlook.fixings, at)
+    fixing, stride = element(outlook.fixings, at), out.size + 2 * border
     for number in range(list_orders(rules, fixing, spent, room.orders)):
         order = room.orders[number]
         shift = _shift_by_order(outlook, axes.gains, at, order, cost_a_share(rules, order, fixing))
+        shifts, starts = splat(shift + spent * element(outlook.drifts, at)), splat(column * axes.cash.size * stride)
+        _keep_stencils(shifts, starts + border, border, room.stencils, 0)
         strike = element(outlook.new_strikes, at) if spent + order >= rules.ends_from else 0.0
         stencil = _cash_stencil(axes.cash, spent + order)
-        _settle(axes, rules, room, border, column, stencil, shift + spent * element(outlook.drifts, at), strike, 0)
         for gain in range(0, out.size, LANES):
-            loss = load(room.outcomes, gain)
+            loss = _settled(axes, rules, room, stride, stencil, 0, gain, strike)
             store(out, gain, minimum(loss, load(out, gain)) if number else loss)
 
 
