@@ -191,7 +191,7 @@ def programme_rows(baseline: float) -> list[list[str]]:
         changes = {"days": days, "early_delivery": f"{{first: {days // 2}}}", "volatility": volatility}
         changes |= GRID | {"budget": days * PROGRAMME_PACE, "relative_gamma": 0.3}
         start = time.perf_counter()
-        (row,) = json.loads(command("price", *arguments(None, changes), "--format", "json"))
+        row = json.loads(command("price", *arguments(None, changes), "--format", "json"))
         rows.append(
             [str(days), volatility, f"{(time.perf_counter() - start) / baseline:.1f}", f"{row['error_bp']:.2f}"]
         )

@@ -171,9 +171,11 @@ def _next_round(
     within_reach = {index: forecasts[index] for index in work if work[index] <= left}
     fixed = _total(each for index, each in forecasts.items() if index not in within_reach)
     enough = math.sqrt(wanted**2 - fixed**2) if fixed < wanted else _WORTHWHILE * fixed
-    aim, chosen = max(enough, _WORTHWHILE * _total(within_reach.values())), []
-    for index in sorted(_ready(within_reach), key=lambda index: work[index] / forecasts[index] ** 2):
-        if work[index] <= left and _total(each for at, each in within_reach.items() if at not in chosen) > aim:
+    aim, chosen = max(enough, _WORTHWHILE * _total(within_reach.values())), list[Index]()
+    ready = sorted(_ready(within_reach), key=lambda index: work[index] / forecasts[index] ** 2)
+    for index in ready:
+        rest = (at for at in ready if at not in chosen) if chosen else within_reach  # the others wait for a later round
+        if work[index] <= left and _total(forecasts[at] for at in rest) > aim:
             chosen.append(index)
             left -= work[index]
     return chosen

@@ -68,4 +68,5 @@ def test_a_variant_is_refined_as_far_as_it_differs(amount):
     nearby = refinement.refine(asr_cli.load_scenario(DEAL).problem)
     problem = asr_cli.load_scenario(DEAL | {"discount_per_share": amount}).problem
     like, own = refinement.refine(problem, like=nearby), refinement.refine(problem, 0.25)
-    assert abs(like.price - own.price) < like.error and (len(like.solved) < 3) == (amount < 1)
+    assert abs(like.price - own.price) < like.error and (like.estimate is nearby.estimate) == (amount < 1)
+    assert amount > 1 or len(like.solved) <= len(nearby.solved) / 2

@@ -107,8 +107,8 @@ def test_a_long_deal_struck_at_either_quote_leaves_the_margin():
 def test_parts_that_miss_the_tolerance_are_warned_of(monkeypatch):
     monkeypatch.setattr("asr_cli.studies.quote._PARTS_WORK", 0)
     with pytest.warns(asr_cli.AsrWarning, match="The parts .* may be off by"):
-        quote = asr_cli.quote(SMALL_DEAL | COLLAR | {"tolerance_bp": 0.1})
-    assert quote.error_bp < 0.15
+        quote = asr_cli.quote(SMALL_DEAL | COLLAR | {"tolerance_bp": 0.05, "dynamics": "normal"})
+    assert quote.error_bp < 0.075
 
 
 @pytest.mark.filterwarnings("ignore::asr_cli.AsrWarning")
@@ -126,4 +126,4 @@ def test_where_the_price_bends_in_the_discount_the_root_is_within_its_error():
 def test_a_margin_leaves_the_other_parts_as_they_are():
     terms = SHORT_PROGRAMME | {"days": 4, "budget": 8e7, "early_delivery": [2, 3], "fee": {"gain": 0.1, "loss": 1}}
     without, with_margin = (asr_cli.quote(terms, margin_bp=margin) for margin in (0, -8))
-    assert with_margin.execution_bp == pytest.approx(without.execution_bp, abs=0.5)
+    assert with_margin.execution_bp == pytest.approx(without.execution_bp, abs=1)  # a programme's tolerance

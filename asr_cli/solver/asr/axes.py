@@ -9,7 +9,7 @@ from asr_cli.model.problem import Problem
 from asr_cli.solver.axes import Axis, Extrapolated, Level, Width, average_axis, halvings, widenings
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.lattices.average import full_depth, is_cut_off
-from asr_cli.solver.lattices.choosing import first_resolution
+from asr_cli.solver.lattices.choosing import first_resolution, is_flat
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.lattices.spread import full_reach
 
@@ -59,7 +59,10 @@ def axes(problem: Problem) -> list[Axis]:
     inventory = Extrapolated("inventory", halvings("inventory", first.inventory), fewest=2, hidden=hidden)
     if problem.needs_average:
         market = [spread, _width(problem, first), average_axis(first.average)]
-        inventory = replace(inventory, sensitivity=_SENSITIVITY_AT_BOUND) if problem.settlement.has_kinks else inventory
+        if is_flat(problem):
+            inventory = replace(inventory, too_coarse=math.inf)
+        elif problem.settlement.has_kinks:
+            inventory = replace(inventory, sensitivity=_SENSITIVITY_AT_BOUND)
     else:
         market = [] if problem.method.tree else [replace(spread, fewest=2), _width(problem, first)]
         inventory = replace(inventory, sensitivity=_SENSITIVITY_TO_SPREAD, too_coarse=math.inf)

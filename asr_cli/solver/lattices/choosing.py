@@ -19,7 +19,7 @@ from asr_cli.solver.lattices.resolution import Resolution
 _FEWEST_STEPS = 48
 _FEWEST_STEPS_WITH_AVERAGE = 24
 _LONG, _VERY_LONG = 48, 380  # days
-FEWEST_SMOOTH_DAYS = 20  # from which the value is very smooth in the average, unless the settlement has a kink
+_FEWEST_SMOOTH_DAYS = 20  # from which the value is very smooth in the average, unless the settlement has a kink
 _MOST_SMOOTH_DEVIATION = 0.12  # of the final average: five nodes span no more
 _SKEW_REACH = 5.0  # since skew fattens a tail
 _FAR_FROM_SPOT = 1.5  # a ratio of the shares due to those that the notional buys
@@ -37,19 +37,31 @@ def _first_level(problem: Problem) -> int:
     return -2 if problem.needs_average and problem.days >= _VERY_LONG else -1
 
 
+def is_flat(problem: Problem) -> bool:
+    """Whether the friction is only costs, which hardly depend on the market."""
+    return problem.is_split and not problem.gamma
+
+
+def is_smooth(problem: Problem) -> bool:
+    """Whether five averages are a fair start."""
+    deviation = outlook(problem).average.deviations[-1] * problem.dynamics.sigma / problem.dynamics.spot
+    is_narrow = is_flat(problem) or bool(deviation <= _MOST_SMOOTH_DEVIATION)
+    return not problem.settlement.has_kinks and len(problem.steps) >= _FEWEST_SMOOTH_DAYS and is_narrow
+
+
+def is_trinomial(problem: Problem) -> bool:
+    """Whether three shocks are a fair start."""
+    return _is_long(problem) and problem.dynamics.law != "binomial"
+
+
 def first_resolution(problem: Problem) -> Resolution:
     """The coarsest lattice whose error is still regular."""
-    deviation = outlook(problem).average.deviations[-1] * problem.dynamics.sigma / problem.dynamics.spot
-    is_flat = problem.is_split and not problem.gamma  # a friction that is only costs hardly depends on the market
-    is_narrow = is_flat or deviation <= _MOST_SMOOTH_DEVIATION
-    is_smooth = not problem.settlement.has_kinks and len(problem.steps) >= FEWEST_SMOOTH_DAYS and is_narrow
-    is_trinomial = problem.is_split and _is_long(problem) and problem.dynamics.law != "binomial"
     return Resolution(
         inventory=_first_level(problem),
-        spread=-1 if is_trinomial else 0,
-        average=-1 if problem.needs_average and is_smooth else 0,
-        reach=_SKEW_REACH if problem.skew and not problem.is_split else Resolution.reach - is_flat,
-        depth=Resolution.depth - is_flat,
+        spread=-(problem.is_split and is_trinomial(problem)),
+        average=-(problem.needs_average and is_smooth(problem)),
+        reach=_SKEW_REACH if problem.skew and not problem.is_split else Resolution.reach - is_flat(problem),
+        depth=Resolution.depth - is_flat(problem),
     )
 
 

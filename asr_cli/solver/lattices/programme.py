@@ -17,7 +17,8 @@ _FEWEST_CASH_STEPS, _MOST_STEPS_A_LIMIT = 24, 8
 _LINEAR_GAINS, _KINKED_GAINS = 4, 16  # nodes at level 0; under a linear fee the value is nearly linear in the gain
 _GAIN_REACH = 0.2  # of the market's reach: orders keep the gain much closer than the average strays
 _SPARE_NODES = 2
-_AN_OUTCOME = 0.12  # the work of one order and one shock, in states of a plain ASR
+_AN_OUTCOME = 0.05  # the work of one order and one shock at one gain, in states of a plain ASR
+_GAINS_OF_OVERHEAD = 12  # what finding their weights costs
 _NEUTRAL_RISK = 1e-6  # γ × the budget, below which a certainty equivalent is a mean
 
 
@@ -138,4 +139,5 @@ class Lattice:
 def programme_work(problem: Programme, lattice: Lattice, states: int) -> float:
     orders = min(problem.order_limits.mean() * problem.start.price, problem.most_budget) / lattice.cash_step + 2
     outcomes = orders * (1 if problem.same_day else lattice.market.shock_counts[:-1].mean()) + STENCIL
-    return float(states * outcomes * _AN_OUTCOME * (1 + bool(problem.gamma)))
+    with_overhead = states * (1 + _GAINS_OF_OVERHEAD / lattice.gains.size)
+    return float(with_overhead * outcomes * _AN_OUTCOME * (1 + bool(problem.gamma)))
