@@ -2,15 +2,16 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from asr_cli.model.failures import NoBreakEven
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.pricing.mid import in_other_market, mid_of
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.solver.refinement import Refined, coarsest, refine
+from asr_cli.solver.refinement import Refined, refine
 from asr_cli.solver.roots import Root, break_even, coarse_price, discounted
-from asr_cli.studies.expectations import execution_costs
+from asr_cli.studies.expectations import rough_execution_costs
 from asr_cli.studies.open_market import eta_of
 
 _MOST_ROUNDS = 4
@@ -38,30 +39,34 @@ class Cost:
     def total(self) -> float:
         return self.execution - self.refined.price
 
+    @cached_property
+    def _correction(self) -> float:
+        return self.execution - rough_execution_costs(self.neutral)
+
+    def _execution_of(self, variant: Problem) -> float:
+        """The bank trades differently there. That change in the costs is measured on the coarsest lattice."""
+        return self._correction + rough_execution_costs(variant)
+
     def in_market(self, curves: Curves) -> float | None:
-        """The bank trades differently there, so its costs are found again. None if there is no such market."""
-        if (other := in_other_market(self.neutral, curves)) is None:
-            return None
-        refined = refine(other)
-        return execution_costs(other, refined.resolution) - refined.price
+        """None if there is no such market."""
+        other = in_other_market(self.neutral, curves)
+        return None if other is None else self._execution_of(other) - refine(other).price
 
     def discount_for(self, total: float) -> float | None:
         """In place of the bid's own, as a fraction; None if none makes the cost that.
 
-        The execution costs move a little with the discount. That change is measured on the coarsest lattice, and each
-        is found from the other until they settle.
+        The execution costs move a little with the discount, so each is found from the other until they settle.
         """
-        problem, family, lattice = self.neutral, discounted(self.neutral), coarsest(self.neutral)
+        problem, family = self.neutral, discounted(self.neutral)
         own, execution = problem.settlement.discount_at(problem.dynamics.spot), self.execution
         root = Root(own, correction=self.refined.price / problem.notional - coarse_price(problem))
-        correction = self.execution - execution_costs(problem, lattice, is_rough=True)
         with suppress(NoBreakEven):
             for _ in range(_MOST_ROUNDS):
                 margin = (total - execution) / problem.notional
                 margin = margin if problem.can_lose else max(margin, _LEAST_FEE)
                 root, before = break_even(family, root, margin, self.refined), execution
                 tolerance = problem.tolerance_bp * problem.basis_point / 4 * min(root.slope, 1)
-                execution = correction + execution_costs(family(root.value), lattice, is_rough=True)
+                execution = self._execution_of(family(root.value))
                 if abs(execution - before) <= tolerance:
                     break
             miss = abs(margin * problem.notional + execution - total)

@@ -12,14 +12,13 @@ from asr_cli.pricing.price import solver_warnings
 from asr_cli.simulator.account import Paths
 from asr_cli.simulator.paths import mirrored_paths, steady_paths
 from asr_cli.simulator.walk import account_of, walk
-from asr_cli.solver.lattices.resolution import Resolution
-from asr_cli.solver.refinement import Refined, refine
+from asr_cli.solver.refinement import Refined, coarsest, refine
 from asr_cli.studies.earnings import Earnings
 
 MOVES = [step / 20 for step in range(-8, 9)]  # of the price, for the outcomes on steady paths
 LOWER, HIGHER = MOVES.index(-0.2), MOVES.index(0.2)
 RANGE = (5, 95)  # percentiles
-_COST_PATHS = 1000  # which give a mean execution cost to about 0.05 bp
+_COST_PATHS = 400  # the same for each variant, so that they give a change in the mean execution cost to 0.05 bp
 _SEED = 0
 _LEAST_TOLERANCE_BP = 0.5
 
@@ -65,12 +64,14 @@ def extremes(sample: Floats) -> list[float]:
     return [float(each) for each in np.percentile(sample, RANGE, method="inverted_cdf")]
 
 
-def execution_costs(problem: Problem, priced: Resolution, is_rough: bool = False) -> float:
-    """`Ends.costs` alone, of a problem priced on that lattice. If it `is_rough`, its strategy has no finer one."""
+def rough_execution_costs(problem: Problem) -> float:
+    """`Ends.costs` alone, under a strategy from the coarsest lattice."""
     if not problem.company_pays_costs:
         return 0.0
-    for_policy = tabulation.resolution_for(problem, priced)
-    strategy = tabulation.tabulate(problem, replace(priced, margin=for_policy.margin) if is_rough else for_policy, 0.0)
+    lattice = coarsest(problem)
+    strategy = tabulation.tabulate(
+        problem, replace(lattice, margin=tabulation.resolution_for(problem, lattice).margin), 0
+    )
     ledgers = (walk(problem, strategy, paths) for paths in mirrored_paths(problem, _COST_PATHS, _SEED))
     return float(np.mean([account_of(problem).company_flows(each, problem.discounts).costs for each in ledgers]))
 
