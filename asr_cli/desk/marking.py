@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from asr_cli.arrays import Floats
 from asr_cli.desk.account import Entry
 from asr_cli.desk.evenings import Evening
 from asr_cli.desk.kinds.kind import PRICE_BUMP, Mids, Step, kind_of
 from asr_cli.errors import InputError
-from asr_cli.model.problem import Problem
+from asr_cli.model.problem import ROUNDING, Problem
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import mid_of
 from asr_cli.scenario import cautions, rules
@@ -70,15 +71,17 @@ class _Market:
 
 
 def _is_same(one: Problem, other: Problem) -> bool:
-    """Whether two mids of one evening are in the same market."""
+    """Whether two mids of one evening are in the same market, but for the floats' rounding."""
 
-    def figures(problem: Problem) -> list[object]:
-        volumes = () if problem.method.keeps_holding else problem.volumes
+    def figures(problem: Problem) -> Iterator[Floats]:
+        dynamics, volumes = problem.dynamics, () if problem.method.keeps_holding else problem.volumes
         skew = vars(problem.skew).values() if problem.skew else ((), ())
-        return [problem.variances, problem.growths, problem.dividends, problem.discounts, volumes, *skew]
+        carry = problem.growths, problem.dividends, problem.discounts
+        return map(np.asarray, [(dynamics.sigma, dynamics.lognormal), problem.variances, *carry, volumes, *skew])
 
     pairs = zip(figures(one), figures(other), strict=True)
-    return one.dynamics == other.dynamics and all(np.array_equal(*pair) for pair in pairs)  # type: ignore[arg-type]
+    is_close = (a.shape == b.shape and np.allclose(a, b, rtol=ROUNDING, atol=0) for a, b in pairs)
+    return one.dynamics.law == other.dynamics.law and all(is_close)
 
 
 def _stages(old: Scenario, new: _Market, evening: Evening) -> Iterator[tuple[str, Problem]]:

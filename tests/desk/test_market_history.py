@@ -153,7 +153,7 @@ def test_a_set_curve_is_not_restarted_by_a_file_that_it_overrules(folder):
     deal, curve = folder.deal("a", ASR, FILLS), {"volatility": CURVED["volatility"]}
     alone = valued(asr_cli.load_scenario(deal, curve), 4)
     folder.market(3, volatility="50%")
-    assert valued(asr_cli.load_scenario(deal, curve), 4).mid == alone.mid
+    assert valued(asr_cli.load_scenario(deal, curve), 4).mid == pytest.approx(alone.mid, rel=1e-12)
 
 
 def test_none_removes_a_key(folder):
