@@ -5,7 +5,8 @@ box just below it, so the surpluses of all indices add up to the exact value. Th
 whose neighbours below are all solved. Each has a *forecast* of the size of the surpluses at and beyond it.
 
 1. Solve the first index, and the first levels of each axis alone.
-2. The estimate is the sum of the surpluses solved, and its error is the root sum of squares of the forecasts.
+2. The estimate is the sum of the surpluses solved, and its error is the root sum of squares of the forecasts and of
+   a third of the tolerance.
 3. While that is over the tolerance, solve those of the frontier that have the most error for their work. But if an
    axis's first level proves far too coarse, start again without it.
 
@@ -13,6 +14,7 @@ A solve may give several values, such as the mids of many evenings. A size is th
 """
 
 import math
+import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
@@ -96,12 +98,17 @@ class Surpluses:
     def _forecast(self, index: Index) -> float:
         first, *others = raised = _raised(index)
         if others:
-            below = (self._shrinkage(index, axis) * self._of[_moved(index, axis, -1)] for axis in raised)
-            return float(max(np.abs(each).max() for each in below))
+            return max(self._shrinkage(index, axis) * self._below(index, axis) for axis in raised)
         axis = self.axes[first]
         if index[first] == 1:
             return axis.expected if self.exists(index) else 0.0
         return max(axis.tail(changes, _UNSEEN * self._tolerance) for changes in self._changes(first).T.tolist())
+
+    def _below(self, index: Index, axis: int) -> float:
+        """The sizes, added up, of the surpluses one level lower on an axis, from this index on along the others."""
+        corner = _moved(index, axis, -1)
+        beyond = (at for at in self._of if _raised(at) == _raised(corner) and at[axis] == corner[axis])
+        return sum(float(np.abs(self._of[at]).max()) for at in beyond if all(map(operator.ge, at, corner)))
 
     def _shrinkage(self, index: Index, axis: int) -> float:
         """The ratio of a mixed surplus to the one below it on an axis."""
@@ -142,7 +149,7 @@ class Surpluses:
         forecasts = self.forecasts()
         return Estimate(
             values=np.sum([*self._of.values(), *limits], axis=0),
-            error=max(_total(forecasts.values()), _UNSEEN * self._tolerance),
+            error=_total([*forecasts.values(), _UNSEEN * self._tolerance]),
             lattice=self.lattice(tuple(map(self._settled_level, range(len(self.axes))))),
             tails=self._tails(forecasts),
             axes=self.axes,
@@ -194,7 +201,7 @@ def combine(
     def work(lattices: Iterable[Resolution]) -> float:
         return sum(work_of(lattice) for lattice in lattices if lattice not in solved)
 
-    chosen = first_round(axes)
+    chosen, allowed = first_round(axes), tolerance * math.sqrt(1 - _UNSEEN**2)
     while chosen:
         lattices = {index: surpluses.lattice(index) for index in chosen}
         if new := [lattice for lattice in lattices.values() if lattice not in solved]:
@@ -205,8 +212,8 @@ def combine(
         if again and work(map(again.lattice, first_round(again.axes))) <= _WORTHWHILE * (most_work - spent):
             surpluses, chosen = again, first_round(again.axes)
             continue
-        is_met = _total(forecasts.values()) <= tolerance
-        wanted, left = (tolerance / _FREE_ACCURACY, _FREE_WORK - spent) if is_met else (tolerance, most_work - spent)
+        is_met = _total(forecasts.values()) <= allowed
+        wanted, left = (allowed / _FREE_ACCURACY, _FREE_WORK - spent) if is_met else (allowed, most_work - spent)
         worthwhile = (at for at, each in forecasts.items() if left > 0 and each > wanted / _FREE_ACCURACY)
         works = {at: work([surpluses.lattice(at)]) for at in worthwhile if surpluses.exists(at)}
         chosen = _next_round(forecasts, works, wanted, left)
