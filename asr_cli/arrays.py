@@ -10,6 +10,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Real = TypeVar("Real", float, Floats)
+Count = TypeVar("Count", int, Ints)
 
 
 def most(flags: Iterable[bool]) -> bool:

@@ -13,21 +13,22 @@ _SAFE_HARBOUR = 0.25
 
 
 def _relative_gamma(is_capped: bool, part_of_volume: float, volatility: float, days: int) -> float:
-    """The advice of the term sheet's template."""
+    """Low enough for a price without a termination price."""
     is_volatile, is_long = volatility > 0.35, days > 2 * _QUARTER
     if is_volatile and is_long:
         return 0.1
     return 0.3 if is_capped or part_of_volume > 0.12 or is_volatile or is_long else 1.0
 
 
-def term_sheet(seed: int) -> dict[str, object]:
+def term_sheet(seed: int, corner: tuple[int, float, float] | None = None) -> dict[str, object]:
     """2 to 12 months, 15% to 50% volatility, and 2% to 15% of the period's volume.
 
-    Every third has a collar or bounds on the shares, and every second has skew.
+    Every third has a collar or bounds on the shares, and every second has skew. A `corner` gives those three figures.
     """
     random = np.random.default_rng([seed, 22])
     sessions = [day for day in trading_days("XNYS", _START, date(2028, 12, 31)) if day >= _START]
     days, volatility, part = int(random.integers(42, 253)), random.uniform(0.15, 0.5), random.uniform(0.02, 0.15)
+    days, volatility, part = corner or (days, volatility, part)
     spot, volume = round(float(np.exp(random.uniform(3, 6))), 2), round(float(np.exp(random.uniform(13.5, 16.5))))
     results, ex_dates = (sessions[int(random.integers(1, _QUARTER)) : days : _QUARTER] for _ in range(2))
     terms: dict[str, object] = {

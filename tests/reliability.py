@@ -23,7 +23,7 @@ from asr_cli.pricing.price import describe
 from asr_cli.solver import refinement, roots, threads
 from asr_cli.solver.engines import axes, engine
 
-COUNT, FIRST_BLIND_SEED = 400, 41_000
+COUNT, FIRST_BLIND_SEED = 400, 42_000
 LEAST_COVERAGE = 0.99
 WIDER = 1.1  # than the widest lattice that the loop solved, which is itself a check on a narrower one
 term_sheet = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks/term_sheets.py"))["term_sheet"]
@@ -36,7 +36,9 @@ def finer_part(problem, refined, most_work):
     together and the inventory apart, or else each axis alone. Only the inventory step is extrapolated.
     """
     solved, first = refined.solved, refinement.coarsest(problem)
-    spacings = [axis.name for axis in axes(problem) if axis.name in ("spread", "average", "gain", "inventory")]
+    spacings = [
+        axis.name for axis in axes(problem) if axis.name in ("spread", "average", "gain", "reference", "inventory")
+    ]
     finest = {name: max(getattr(each, name) for each in solved) for name in (*spacings, "reach", "depth")}
     wider = {name: finest[name] * WIDER for name in ("reach", "depth")}
     base = replace(refined.resolution, inventory=max(refined.resolution.inventory - 2, first.inventory))

@@ -39,7 +39,7 @@ def _may_end(problem: Problem, state: State) -> bool:
 
 def _from_policy(policy: Policy, tonight: Evening) -> Decision:
     saved, state = LivePolicy(policy, tonight.fixings, is_signed=True), tonight.state
-    problem = saved.scenario.problem
+    problem = saved.problem
     saved.warnings = [each for each in saved.warnings if not cautions.is_about_expired(each, tonight.date, state.day)]
     decision = Decision(problem, saved.warnings)
     decision.warnings += cautions.about_holding(problem, state)

@@ -1,11 +1,10 @@
 """When a deal ended, and on which average, from its `live` keys and a price history."""
 
-import math
 from collections.abc import Iterator
 from datetime import date, timedelta
 
 from asr_cli.dates import nearest
-from asr_cli.desk.fixings import Fixings
+from asr_cli.desk.fixings import Fixings, about_breach
 from asr_cli.market_data.history import History
 from asr_cli.model.settlement import End
 from asr_cli.scenario.scenario import Scenario
@@ -54,19 +53,60 @@ def settled_day(real: Fixings) -> int:
     )
 
 
+def stated_close_out(real: Fixings) -> float | None:
+    """`live.close_out`, if the deal ended with the last of these fixings."""
+    live, day = real.scenario.live, real.prices.size - 1
+    following = real.dates[day] if day < len(real.dates) else date.max
+    is_tonight = live.ended == day or (isinstance(live.ended, date) and real.dates[day - 1] <= live.ended < following)
+    return live.close_out if is_tonight else None
+
+
+def is_closed_out(real: Fixings) -> bool:
+    """Of fixings that were laid up to the end. Where the bank may deliver, it is taken to have, unless `live` says."""
+    may_deliver = real.scenario.outline.may_deliver(real.prices.size - 1)
+    return bool(stated_close_out(real) or (real.breach and not may_deliver))
+
+
+def require_average(real: Fixings, day: int) -> None:
+    if day <= (period := real.scenario.schedule.hedge_days):
+        raise real.scenario.origin.refusal(
+            "contract.hedge_period",
+            f"lasts to day {real.scenario.schedule.label(period)}, so there is no average to settle on by "
+            f"{real.dates[day - 1]}. Give a later end.",
+        )
+
+
 def end_of(real: Fixings, last: date) -> End:
     """`real` were laid up to `last`, the evening on which the deal ended."""
     scenario, day = real.scenario, settled_day(real)
+    end = End(last, day, real.dates[day - 1], real.average(day), scenario.live.notional)
+    if is_closed_out(real):
+        return end
+    require_average(real, day)
     if scenario.terms.contract.notional and scenario.outline.settlement.flexibility > 1 and not scenario.live.notional:
         raise scenario.origin.refusal(
             "live.notional", f"is missing, and the deal ended on {last}. Add the notional that the bank chose."
         )
-    return End(last, day, real.dates[day - 1], math.fsum(real.prices[1 : day + 1]) / day, scenario.live.notional)
+    return end
+
+
+def about_close_out(real: Fixings) -> Iterator[str]:
+    if not real.breach:
+        yield "No fixing is below the termination price. Check `live.ended` and `live.close_out`."
+    if not stated_close_out(real):
+        yield (
+            "The termination price has ended the deal, so the shares due are the model's mid at that day's fixing. "
+            "The bank's own figure will differ: give it as `live.close_out`."
+        )
 
 
 def about_end(real: Fixings, end: End) -> Iterator[str]:
     """An end that the contract does not allow still counts, since the parties may have agreed to it."""
     scenario, day = real.scenario, real.prices.size - 1
+    if is_closed_out(real):
+        yield from about_close_out(real)
+        return
+    yield from about_breach(real)
     rights, looks_back = scenario.outline.rights, end.settle_on < day
     if real.dates[day - 1] != end.date or not rights[day, int(looks_back)]:
         yield (

@@ -7,14 +7,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from asr_cli.dates import nearest
-from asr_cli.desk.endings import about_end, end_of, last_evening
-from asr_cli.desk.fixings import Fixings, about_spot, lay, placed
+from asr_cli.desk.endings import about_end, end_of, is_closed_out, last_evening, stated_close_out
+from asr_cli.desk.fixings import Fixings, about_breach, about_spot, lay, placed
 from asr_cli.desk.markets import check_spots, with_closes
 from asr_cli.errors import InputError
 from asr_cli.market_data.checks.window import check_jumps, require_daily
 from asr_cli.market_data.history import History
 from asr_cli.model.market import State
-from asr_cli.model.settlement import End, next_average
+from asr_cli.model.settlement import End
+from asr_cli.pricing import close_outs
+from asr_cli.pricing.advice import advised
+from asr_cli.pricing.mid import mid_of
+from asr_cli.scenario import live
 from asr_cli.scenario.history import in_force
 from asr_cli.scenario.kinds.kind import rules_of
 from asr_cli.scenario.live import HALF_A_SHARE
@@ -22,7 +26,7 @@ from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import Live
 from asr_cli.scenario.values import LARGEST, Day
 
-_FROM_FILE = ("live.day", "live.price", "live.spot", "live.average", "live.held", "live.spent")
+_FROM_FILE = ("live.day", "live.price", "live.spot", "live.average", "live.held", "live.spent", "live.reference")
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,23 @@ class Evening:
         if self.scenario.schedule.dates:
             return self.state.day if self.has_fixing else self.date
         return self.history.row_up_to(self.date) - self.history.row_up_to(self.fixings.spot_date)
+
+    @property
+    def reference(self) -> float | None:
+        """The hedge period's mean so far; None without one, and on the eve."""
+        terms, state = self.scenario.outline.settlement, self.state
+        return (
+            None
+            if not (terms.hedge_days and state.day)
+            else state.average
+            if state.day < terms.hedge_days
+            else terms.reference
+        )
+
+    @property
+    def average(self) -> float | None:
+        """None until it has a fixing."""
+        return self.state.average if self.state.day > self.scenario.schedule.hedge_days else None
 
     @property
     def position(self) -> float:
@@ -91,10 +112,9 @@ def _evening_of(real: Fixings, history: History, tonight: datetime.date, end: En
     day = min(sum(each <= tonight for each in real.dates), real.prices.size - 1)
     close = float(history.closes[history.row_up_to(tonight)])
     close = float(real.closes[day]) if np.isnan(close) else close
-    average = previous = close
-    for earlier in range(day):
-        average, previous = float(next_average(earlier, average, real.prices[earlier + 1])), average
-    state = State(day, close, average, previous if day > 1 else average, 0.0)
+    terms, average = real.scenario.outline.settlement, real.average(day) if day else close
+    average = terms.reference if 0 < day == terms.hedge_days else average
+    state = State(day, close, average, real.average(day - 1) if terms.averaged(day - 1) > 0 else average, 0.0)
     return Evening(real, history, tonight, state, float(real.prices[day]) if day else close, end)
 
 
@@ -107,7 +127,27 @@ def _under_way(real: Fixings, history: History, asked: datetime.date, allow_jump
         warnings.append(f"{asked} is not an exchange day of the contract. This is the evening of {tonight}.")
     if tonight != last:
         warnings += check_jumps(history, history.row_up_to(last), history.row_up_to(tonight), allow_jumps)
-    return _evening_of(real, history, tonight, None).warned(*warnings)
+    return _evening_of(real, history, tonight, None).warned(*warnings, *about_breach(real))
+
+
+def close_out(real: Fixings, history: History) -> float:
+    """The company's shares in all, if the termination price ends the deal with the last of these fixings."""
+    scenario, day = real.scenario, real.prices.size - 1
+    if stated := stated_close_out(real):
+        return stated
+    if scenario.origin.is_assumed("market.volatility"):
+        raise scenario.origin.refusal(
+            "market.volatility",
+            f"is missing. An end on {real.dates[day - 1]} is a close-out at the deal's mid, which needs one. Add it, "
+            "or give `live.ended` and the bank's total of shares as `live.close_out`.",
+        )
+    at = _evening_of(
+        replace(real, scenario=in_force(with_closes(real, history), day, False)), history, real.dates[day - 1], None
+    )
+    deal = with_live(replace(at, state=at.state._replace(price=at.fixing)))
+    curves, problem = live.evening(deal)
+    with advised(deal):
+        return close_outs.tonight(mid_of(problem, curves))
 
 
 def evening(
@@ -134,7 +174,7 @@ def evening(
     if asked < real.spot_date:
         raise history.refusal(f"{asked} is before {real.spot_date}, the eve of the start. Give a later --date.")
     if has_ended:
-        end = end_of(real, last)
+        end = end_of(real, last)._replace(close_out=close_out(real, history) if is_closed_out(real) else None)
         found = _evening_of(real, history, asked, end).warned(*about_end(real, end))
     else:
         found = _under_way(real, history, asked, allow_jumps)
@@ -164,6 +204,7 @@ def with_live(tonight: Evening) -> Scenario:
         average=state.average,
         held=state.held,
         spent=state.spent,
+        reference=tonight.reference,
     )
     places = {**scenario.origin.places, **dict.fromkeys(_FROM_FILE, f"with {tonight.history.file}")}
     return replace(

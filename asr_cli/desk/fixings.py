@@ -1,8 +1,9 @@
 """Laying a contract's days over a price history."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -24,9 +25,9 @@ from asr_cli.market_data.days.closures import LONGEST_HOLIDAY
 from asr_cli.market_data.hints import offer
 from asr_cli.market_data.history import History
 from asr_cli.scenario.calendars import CalendarError, trading_days
+from asr_cli.scenario.cautions import about_termination
 from asr_cli.scenario.loading import load_scenario, moved
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.scenario.values import Relative
 
 OTHER_SPOT, _SAME_SPOT = 0.02, 1e-4
 
@@ -44,6 +45,17 @@ class Fixings:
     spot_date: date
     warnings: tuple[str, ...]
     closes: Floats
+
+    def average(self, day: int) -> float:
+        """Up to a day from 1 on. Within a hedge period, it is that period's mean so far."""
+        count = self.scenario.outline.settlement.averaged(day - 1) + 1
+        return math.fsum(self.prices[day - count + 1 : day + 1]) / count
+
+    @property
+    def breach(self) -> int | None:
+        """The first day whose fixing is below the termination price."""
+        below = np.flatnonzero(self.prices[1:] < self.scenario.outline.termination_price)
+        return int(below[0]) + 1 if below.size else None
 
     @property
     def last_day(self) -> date:
@@ -167,7 +179,24 @@ def lay(
                 f"The spot is the close of {spot_date}, the last in {history.file}: check that none is newer."
             )
     closes = np.where(np.isnan(history.closes[rows] + prices), prices, history.closes[rows])
-    return Fixings(scenario, prices, dates, spot_date, tuple(warnings), closes)
+    return _with_reference(Fixings(scenario, prices, dates, spot_date, tuple(warnings), closes))
+
+
+def _with_reference(real: Fixings) -> Fixings:
+    """Once the hedge period is over, the bank's notice in `live.reference` comes before the file."""
+    scenario, period = real.scenario, real.scenario.schedule.hedge_days
+    if not (day := min(period, real.prices.size - 1)):
+        return real
+    mean, given = real.average(day), scenario.live.reference
+    reference = given if given and day == period else mean
+    said = (
+        f"The hedge period's fixings have a mean of {mean:g}, and `live.reference` is {given:g}. The "
+        f"{'latter sets the collar: check it against the notice' if day == period else 'former is used until it ends'}."
+        if given and abs(given / mean - 1) > _SAME_SPOT
+        else ""
+    )
+    warnings = (*real.warnings, said) if said else real.warnings
+    return replace(real, scenario=replace(scenario, given_reference=reference), warnings=warnings)
 
 
 def fixings(
@@ -185,11 +214,15 @@ def fixings(
     return lay(*placed(scenario, history, start), until, allow_jumps, needs_spot)
 
 
+def about_breach(real: Fixings) -> Iterator[str]:
+    if day := real.breach:
+        yield from about_termination(real.scenario.outline, real.prices[day], f"The fixing of {real.dates[day - 1]}")
+
+
 def about_spot(real: Fixings) -> Iterator[str]:
     """For work that keeps the scenario's own spot."""
     close, terms = float(real.prices[0]), real.scenario.terms
-    relative = [f"`{key}`" for key, value in vars(terms.contract).items() if isinstance(value, Relative)]
-    relative = [key for key in relative if key != "`prepayment`" or terms.contract.shares]
+    relative = [f"`{key}`" for key in real.scenario.parts_of_spot if key != "prepayment" or terms.contract.shares]
     if abs(close / terms.market.spot - 1) > (_SAME_SPOT if relative else OTHER_SPOT):
         follows = f", for {' and '.join(relative)} too" if relative else ""
         yield (

@@ -53,10 +53,11 @@ def _next_fixing(problem: Problem, order: float) -> tuple[Problem, float]:
     """At tonight's price less the dividend; and the cash that the step brings. `order` is the mid's own."""
     today, day = problem.start, problem.start.day
     price = float(after_dividend(np.array(today.price), problem.dividends[day]))
-    start = State(day + 1, price, float(next_average(day, today.average, price)), today.average, today.held)
+    average = float(next_average(problem.settlement.averaged(day), today.average, price))
+    start = State(day + 1, price, average, today.average, today.held)
     start, cash = kind_of(problem).after_quiet_step(problem, start, order)
     discounts = problem.discounts / problem.discounts[day + 1]
-    return replace(problem, start=start, discounts=discounts, between_fixings=False), cash
+    return replace(problem.from_state(start), discounts=discounts, between_fixings=False), cash
 
 
 def _changed(curves: Curves, key: str, change: Callable[[float], float]) -> Curves | None:
@@ -110,7 +111,8 @@ def greeks(deal: Problem, curves: Curves) -> Greeks:
     markets = {name: in_other_market(problem, other) for name, other in others.items() if other}
     higher_rate, lower_rate = (with_rate_shift(problem, curves, shift) for shift in (_RATE_BUMP, -_RATE_BUMP))
     higher_borrow = with_rate_shift(problem, curves, 0.0, borrow=_RATE_BUMP)
-    bumps: dict[str, tuple[Problem, Problem | None]] = {"here": (problem, problem), "tomorrow": (tomorrow, problem)}
+    bumps: dict[str, tuple[Problem, Problem | None]] = {"here": (problem, problem)}
+    bumps["tomorrow"] = tomorrow, problem if tomorrow.is_hedging == problem.is_hedging else None
     for name, bump in (("up", PRICE_BUMP), ("down", -PRICE_BUMP)):
         bumps[name] = (
             replace(problem, start=start._replace(price=start.price * (1 + bump))),

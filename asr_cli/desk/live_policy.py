@@ -47,7 +47,8 @@ class LivePolicy:
         kept = as_signed(given) if is_signed else given
         self.policy = terms if isinstance(terms, Policy) else solve(_at_spot(kept, spot, is_signed))
         self.scenario = self.policy.scenario
-        self.answering = self.policy.strategy  # the solve that gave the last decision
+        self.problem = self.scenario.problem.with_reference(given.outline.settlement.reference)
+        self._own = self.answering = replace(self.policy.strategy, problem=self.problem)  # the last decision's solve
         stored = self.policy.price.warnings  # an older file may lack some of the contract's
         self.warnings = list(dict.fromkeys([*fixings.warnings, *about_contract(self.scenario), *stored]))
         self._wider: dict[tuple[int, float], AnyStrategy | None] = {}
@@ -78,7 +79,7 @@ class LivePolicy:
             resolution = replace(own.resolution, margin=times * own.resolution.margin, held=key[1])
             try:
                 wider = tabulate(own.problem, resolution, self.policy.price.first_order)
-                self._wider[key] = replace(wider, **own.reading)  # an older file keeps its orders
+                self._wider[key] = replace(wider, problem=self.problem, **own.reading)  # an older file keeps its orders
             except TooLarge:
                 self._wider[key] = None
         return self._wider[key]
@@ -92,7 +93,7 @@ class LivePolicy:
 
     def decide(self, states: States) -> Decisions:
         day, held = states.day, states.held
-        self.answering = self.policy.strategy
+        self.answering = self._own
         decisions = self.answering.decide(states)
         self.warnings += about_shortfall(self.scenario.problem, day, held[0])
         if self.scenario.problem.least_held[day] > held[0]:

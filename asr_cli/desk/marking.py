@@ -120,12 +120,17 @@ def _steps(entries: Sequence[Entry], warnings: list[str]) -> Iterator[tuple[int,
 
 
 def _stretches(steps: Sequence[tuple[int, str, Step]]) -> Iterator[Sequence[tuple[int, str, Step]]]:
-    """A new one starts when half of the days are gone, since a collar's kinks sharpen towards the end."""
+    """A new one starts when half of the days are gone, since a collar's kinks sharpen towards the end.
+
+    So does one after the last evening of a hedge period, whose what-ifs move R and need the period's own solve.
+    """
     begin = 0
     for at, (number, cause, step) in enumerate(steps):
         first, _, opening = steps[begin]
         is_far = number - first >= _MOST_EVENINGS or 2 * len(step.tonight.steps) < len(opening.tonight.steps)
-        if is_far and not cause:
+        past_hedge = step.tonight.start.day - step.tonight.settlement.hedge_days
+        sets_collar = past_hedge == 0 < step.tonight.start.day and step.has_fixing
+        if (is_far or (opening.tonight.is_hedging and past_hedge >= 0)) and not (cause or sets_collar):
             yield steps[begin:at]
             begin = at
     yield steps[begin:]

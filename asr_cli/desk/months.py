@@ -43,7 +43,7 @@ def settle_month(scenario: Scenario, history: History, month: Month, notice: Not
         raise history.refusal(f"ends on {latest}, too soon for {named}. Download newer prices.")
     last_fill = closing_of(real.scenario).last_fill(records, real.last_day)
     earliest = max(month.first, last_fill or month.first)
-    dates = [date for date in real.dates[: real.prices.size - 1] if date >= earliest]
+    dates = [date for date in real.dates[scenario.schedule.hedge_days : real.prices.size - 1] if date >= earliest]
     if not dates:
         since = f" on or after the last fill, {last_fill}, in {history.file}" if last_fill else ""
         raise InputError(f"{named} has no averaging day{since}. Give the month in which the deal ended.")

@@ -33,7 +33,7 @@ class Order(Result):
         fixing: The latest; on day 0, the close.
         spot: Tonight's close, from which the decision starts.
         as_of: The date of the market that it was made in. A saved policy keeps its own.
-        average: Of the fixings so far; None on day 0.
+        average: Of the fixings so far; None on day 0, and within a hedge period.
         shares_due: What a delivery takes: on the average to settle on, else on tonight's. Under a programme, those
             held.
         order: Shares to buy on the next day, or to sell if negative; 0 on delivery, when `to_settle` is the trade.
@@ -55,6 +55,7 @@ class Order(Result):
         most_shares: The participation limit for the next day, at which a programme's order in cash must stop too.
         ended: The evening on which the deal ended, once it has. `to_settle` is then the shares still to trade, and
             `order` as many of them as the limit allows.
+        reference: The mean of the hedge period's fixings so far; None without one.
     """
 
     scenario: str
@@ -86,6 +87,7 @@ class Order(Result):
     delivery_slope: float | None = None
     currency: str | None = None
     ended: datetime.date | None = None
+    reference: float | None = None
 
     @property
     def is_closed(self) -> bool:
@@ -117,12 +119,15 @@ def _turn(strategy: AnyStrategy, state: State, target: float, has_own_fixing: bo
     problem, (day, price, average, *_) = strategy.problem, state
     if day + 1 == problem.days:
         return _Turn("any")
+    if day < problem.settlement.hedge_days:
+        return _Turn()
 
     def delivers(closes: Floats, fixing: float | None = None) -> Decisions:
         fixings = closes if fixing is None else np.full(closes.size, fixing)
-        averages = next_average(day, np.full(closes.size, average), fixings)
+        count = problem.settlement.averaged(day)
+        averages = next_average(count, np.full(closes.size, average), fixings)
         held, spent = kind_of(problem).filled(problem, strategy, state, target, fixings)
-        previous = previous_average(day + 1, averages, fixings)
+        previous = previous_average(count, averages, fixings)
         return strategy.decide(States(day + 1, closes, averages, previous, held, spent))
 
     closes = problem.dynamics.shifted(price, np.linspace(-WIDEST_MOVE, WIDEST_MOVE, _SCAN_POINTS))
@@ -181,7 +186,8 @@ def _standing(tonight: Evening, policy: Policy | None) -> Order:
     scenario, state = tonight.scenario, tonight.state
     return Order(
         *(scenario.name, tonight.date, state.day, tonight.history.fixing_column, tonight.fixing),
-        average=state.average if state.day else None,
+        average=tonight.average,
+        reference=tonight.reference,
         held=state.held,
         shares_due=0.0,
         deliver=False,

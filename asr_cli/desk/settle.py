@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from asr_cli.desk.closings.closing import Notice, closing_of
-from asr_cli.desk.endings import last_evening, settled_day
-from asr_cli.desk.fixings import Fixings, about_spot, fixings, lay, placed
+from asr_cli.desk.closings.closing import Collar, Notice, closing_of, collar_of
+from asr_cli.desk.endings import about_close_out, is_closed_out, last_evening, require_average, settled_day
+from asr_cli.desk.evenings import close_out
+from asr_cli.desk.fixings import Fixings, about_breach, about_spot, fixings, lay, placed
 from asr_cli.desk.matching import StatedPrice
 from asr_cli.desk.records import Records
 from asr_cli.errors import InputError
@@ -19,7 +20,7 @@ from asr_cli.scenario.cautions import about_contract
 from asr_cli.scenario.live import OTHER_UNIT
 from asr_cli.scenario.loading import Assumptions
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.scenario.values import LARGEST, Relative
+from asr_cli.scenario.values import LARGEST
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,11 @@ class Fixing(Result):
     date: datetime.date
     fixing: float
     average: float
+    in_hedge_period: bool = False  # then `average` is that period's mean so far
 
 
 @dataclass(frozen=True)
-class FinalSettlement(Result):
+class FinalSettlement(Collar, Result):
     """What is owed if the averaging ends with day `day`, on `date`.
 
     Attributes:
@@ -101,7 +103,7 @@ def assumptions(history: History, start: datetime.date | None) -> Assumptions:
 
 def _about_assumed_spot(real: Fixings) -> Iterator[str]:
     contract, origin = real.scenario.terms.contract, real.scenario.origin
-    users = [f"`{key}`" for key, value in vars(contract).items() if isinstance(value, Relative) and key != "prepayment"]
+    users = [f"`{key}`" for key in real.scenario.parts_of_spot if key != "prepayment"]
     if contract.shares and not isinstance(contract.prepayment, float):
         users.append("the prepayment")
     if users and origin.is_assumed("market.spot"):
@@ -140,7 +142,7 @@ def averaged(real: Fixings, history: History) -> Results[Fixing]:
     """Each fixing with the average so far. The last average is one that can be settled on."""
     scenario, prices = real.scenario, real.prices[1:].tolist()
     days = range(1, len(prices) + 1)
-    averages = [math.fsum(prices[:count]) / count for count in days]
+    averages = list(map(real.average, days))
     if not 1 / OTHER_UNIT < averages[-1] / scenario.terms.market.spot < OTHER_UNIT:
         raise history.refusal(
             f"its average of {averages[-1]:g} is out of scale with the scenario's `spot`, "
@@ -148,7 +150,9 @@ def averaged(real: Fixings, history: History) -> Results[Fixing]:
         )
     if scenario.outline.settlement.price(averages[-1]) <= 0:
         raise scenario.origin.refusal("contract.discount_per_share", "leaves no positive settlement price. Check it.")
-    return Results(map(Fixing, days, real.dates, prices, averages))
+    return Results(
+        map(Fixing, days, real.dates, prices, averages, (day <= scenario.schedule.hedge_days for day in days))
+    )
 
 
 def about_column(history: History) -> Iterator[str]:
@@ -194,14 +198,23 @@ def settle(scenario: Scenario, history: History, date: datetime.date, notice: No
         raise history.refusal(f"ends on {history.dates[-1]}, before --date {date}. Download newer prices.")
     listed, terms = averaged(real, history), real.scenario.outline.settlement
     average = listed[-1].average
-    closing, close, stated = closing_of(real.scenario), float(real.closes[-1]), notice.average_price
+    shares = close_out(real, history) if is_closed_out(real) else None
+    if shares is None:
+        require_average(real, day)
+    closing, close, stated = closing_of(real.scenario, shares), float(real.closes[-1]), notice.average_price
     owed = closing.owed(real, history, average, notice)
     prices = {"settlement_price": float(terms.price(average)), **closing.prices_paid(owed), "average": average}
     matched = stated.first_match(prices) if stated else None
-    if stated and owed.implied_discount_bp is None and (matched == "settlement_price" or _is_unbounded(terms, stated)):
+    if (
+        stated
+        and owed.implied_discount_bp is None
+        and shares is None
+        and (matched == "settlement_price" or _is_unbounded(terms, stated))
+    ):
         owed = closing.implying(owed, average, stated.value)
     checks = {closing.total_matches(owed, notice), bool(matched) if stated else None} - {None}
-    warnings = (*about_terms(real), *about_column(history), *_about_date(real, date), *owed.warnings)
+    warnings = (*about_terms(real), *about_column(history), *owed.warnings)
+    warnings += (*about_breach(real), *_about_date(real, date)) if shares is None else (*about_close_out(real),)
     warnings += (*_about_record(scenario, notice.records, real.dates[day - 1]),)
     if stated and not matched:
         warnings += (
@@ -222,6 +235,7 @@ def settle(scenario: Scenario, history: History, date: datetime.date, notice: No
         price_paid=prices.get("price_paid"),
         close=close,
         value_owed_back=max(-owed.shares_to_deliver, 0) * close,
-        is_allowed=day == real.scenario.days or day in real.scenario.schedule.early_days,
+        is_allowed=day == real.scenario.days or day in real.scenario.schedule.early_days or shares is not None,
+        **collar_of(real, shares),
         **vars(replace(owed, warnings=warnings)),
     )

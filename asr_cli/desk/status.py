@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from asr_cli.desk import settle
-from asr_cli.desk.closings.closing import Owed, closing_of
+from asr_cli.desk.closings.closing import Collar, Owed, closing_of, collar_of
 from asr_cli.desk.endings import last_evening
 from asr_cli.desk.evenings import Evening, with_live
 from asr_cli.desk.fixings import Fixings, placed
@@ -41,7 +41,7 @@ class Workings:
 
 
 @dataclass(frozen=True)
-class Status(Result):
+class Status(Collar, Result):
     """A deal on the evening of `date`, after `day` of its `days` fixings, if the bank has not ended it before.
 
     Share counts are whole, and include the initial shares. Cash is what the company pays beyond the prepayment; if
@@ -50,7 +50,7 @@ class Status(Result):
     Attributes:
         spot: Tonight's close.
         average, shares_if_ended, cash_if_ended: On the fixings so far, whether or not the contract may end tonight.
-            None before the first.
+            None until the average has a fixing.
         shares_p05, shares_p95, cash_p05, cash_p95, delivery_date_p05, delivery_date_p95: The 5% and 95% quantiles.
         owe_probability: The chance that fewer shares are due than `initial_shares`.
         expected_price: The mean payment over the mean number of shares.
@@ -171,7 +171,7 @@ def status(scenario: Scenario, records: Records) -> Status:
     is_over, asked = last <= min(asked or last, history.dates[-1]), asked or history.dates[-1]
     at = closing_of(scenario).evening(replace(records, date=last if is_over else records.date, tell=None), scenario)
     real, deal, tonight, day, volatility = at.fixings, with_live(at), at.date, at.state.day, None
-    closing = closing_of(deal)
+    closing = closing_of(deal, at.end and at.end.close_out)
     averages = tuple(each.average for each in settle.averaged(real, history)) if day else ()
     if at.end:
         so_far: Owed | None = closing.if_ended(at.end.average, at.state)
@@ -183,7 +183,7 @@ def status(scenario: Scenario, records: Records) -> Status:
         mid = neutral_problem(deal, problem, curves)
         cautioned = [*closing.about_outlook(problem), *cautions.about_market(deal, mid, curves)]
         cautioned += cautions.about_spending(problem, at.state.spent)
-        so_far = closing.if_ended(averages[-1], mid.start) if day else None
+        so_far = closing.if_ended(averages[-1], mid.start) if at.average else None
         with advised(deal):
             ends = expectations.of_contract(mid)
 
@@ -211,7 +211,7 @@ def status(scenario: Scenario, records: Records) -> Status:
         currency=scenario.terms.currency,
         fixing_column=history.fixing_column,
         spot=at.state.price,
-        average=at.end.average if at.end else averages[-1] if day else None,
+        average=at.end.average if at.end else at.average,
         initial_shares=initial,
         shares_if_ended=so_far.shares_due if so_far else None,
         expected_shares=float(shares.mean()),
@@ -239,4 +239,5 @@ def status(scenario: Scenario, records: Records) -> Status:
         ended=at.end and at.end.date,
         likeliest_delivery_date=dates[ends.likeliest_day[0]],
         likeliest_delivery_probability=ends.likeliest_day[1],
+        **collar_of(real, closing.close_out),
     )

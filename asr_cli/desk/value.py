@@ -1,6 +1,7 @@
 """The value and the risk of a deal, on the eve or under way."""
 
 import datetime
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
@@ -40,12 +41,13 @@ class Valuation(Result):
         deliver: Whether the bank should deliver tonight.
         error_bp: An estimate of the numerical error of `value`; None on a pinned inventory grid.
         fixing, average, held, spot: The state that was valued: the latest fixing, and tonight's price. `average` is
-            None before the first fixing.
+            None until it has a fixing.
         dividend_risk, borrow_risk, event_risk: The change in mid for dividends 10% higher, a basis point more `borrow`,
             and each event a point larger.
         pnl: The profit since the start, as `explain` gives it; None without a blotter.
         ended: The evening on which the deal ended, once it has. `average` is then the one settled on, and only the
             shares still to trade are at risk.
+        reference: The mean of the hedge period's fixings so far; None without one.
     """
 
     scenario: str
@@ -72,6 +74,7 @@ class Valuation(Result):
     _: KW_ONLY
     pnl: float | None = None
     ended: datetime.date | None = None
+    reference: float | None = None
 
     @property
     def is_closed(self) -> bool:
@@ -99,6 +102,10 @@ def _own_value(problem: Problem) -> tuple[float, bool, float, tuple[str, ...]]:
 def about_deal(scenario: Scenario, problem: Problem, curves: Curves) -> Iterator[str]:
     """For any solve from the live evening."""
     yield from scenario.notes
+    if scenario.evening is None and problem.start.day:  # a price file has warned of any fixing
+        lowest = min(scenario.live.price or math.inf, problem.start.average)
+        which = "The average" if lowest == problem.start.average else "The latest fixing"
+        yield from cautions.about_termination(problem, lowest, which)
     yield from cautions.about_market(scenario, problem, curves)
     yield from cautions.about_trading(problem)
     yield from cautions.about_holding(problem, problem.start)
@@ -132,6 +139,7 @@ def _after_end(scenario: Scenario, end: End) -> Valuation:
         spot=state.price,
         pnl=None if scenario.cash is None else mid + scenario.cash,
         ended=end.date,
+        reference=given.reference,
     )
 
 
@@ -164,7 +172,8 @@ def value(scenario: Scenario) -> Valuation:
         if isinstance(tonight, int)
         else tonight,
         fixing=given.price if given and given.price else scenario.terms.market.spot,
-        average=state.average if state.day else None,
+        average=state.average if state.day > schedule.hedge_days else None,
+        reference=problem.settlement.reference if schedule.hedge_days and state.day else None,
         held=state.held,
         warnings=(*_cautions(scenario, problem, curves, risk.error), *warnings, *risk.warnings),
         spot=state.price,

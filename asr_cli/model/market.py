@@ -18,7 +18,7 @@ from asr_cli.model.skew import Skew
 class State(NamedTuple):
     """An evening, after `day` fixings. `price` is the one from which the next step starts, and need not be a fixing.
 
-    Before the first fixing, both averages are the price.
+    Before the first fixing, both averages are the price. Up to the end of a hedge period, `average` is its mean so far.
     """
 
     day: int
@@ -42,6 +42,7 @@ class Market:
     volumes: Floats  # [step]
     skew: Skew | None = None
     between_fixings: bool = False  # whether the starting evening has no fixing, so that its step is partly over
+    blur: tuple[float, float] = (0.0, 0.0)  # for a start at any of many prices: their deviation, and the farthest
 
     @property
     def days(self) -> int:

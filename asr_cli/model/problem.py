@@ -56,6 +56,7 @@ class Problem(Market):
     settlement: Settlement
     early: Flags  # [day]: whether the bank may end the averaging with this day's fixing, before maturity
     lookback: bool  # whether it may still do so on the next evening
+    termination_price: float = 0.0  # a fixing below it closes the deal out at its mid
 
     cost: ExecutionCost
     max_participation: float
@@ -88,16 +89,32 @@ class Problem(Market):
     @cached_property
     def needs_average(self) -> bool:
         """Whether the value depends on the average itself, and not only on the spread."""
-        return self.dynamics.lognormal or not self.settlement.is_linear
+        terms = self.settlement
+        return self.dynamics.lognormal or not terms.is_linear or self.terminates or bool(terms.hedge_days)
+
+    @property
+    def terminates(self) -> bool:
+        """Whether a close-out changes the value. It ends the friction, and leaves the mid as it is."""
+        return self.termination_price > 0 and not self.method.keeps_holding
+
+    @property
+    def is_hedging(self) -> bool:
+        """Whether fixings of a hedge period are still to come."""
+        return self.start.day < self.settlement.hedge_days
 
     kind: ClassVar[str] = "asr"
     company_pays_costs: ClassVar[bool] = False  # of execution
     has_own_position: ClassVar[bool] = True  # whether the shares bought, and the cash for them, are the bank's
 
     @property
-    def share_bounds(self) -> tuple[float | None, float | None]:
-        """The fewest and the most shares that the contract can give; None where it sets no bound."""
+    def _sure_terms(self) -> Settlement:
         terms = self.settlement
+        return terms.without(terms.following) if self.is_hedging else terms
+
+    @property
+    def share_bounds(self) -> tuple[float | None, float | None]:
+        """The fewest and the most shares that the contract can give; None where it sets no bound, or none yet."""
+        terms = self._sure_terms
         low, high = terms.bounds if terms.fixed_notional else (1.0, 1.0)
         fewest = float(terms.shares_due(high)) if high < math.inf else None
         return fewest, float(terms.shares_due(low)) * terms.flexibility if low > 0 else None
@@ -105,7 +122,7 @@ class Problem(Market):
     @property
     def company_bounds(self) -> tuple[float | None, float | None]:
         """The highest price a share that the company can pay, and the most cash; None where there is no bound."""
-        terms, high = self.settlement, self.settlement.bounds[1]
+        terms, high = self._sure_terms, self._sure_terms.bounds[1]
         price = terms.price_paid(high) if high < math.inf else None
         return price, terms.size * terms.flexibility if terms.fixed_notional else price and price * terms.size
 
@@ -252,12 +269,21 @@ class Problem(Market):
 
     def owed(self, end: End, state: State) -> Due:
         """By a real deal that has ended."""
-        return self.settlement.final(end.average, end.notional)
+        return self.settlement.final(end.average, end.notional, end.close_out)
 
     # What-ifs
 
     def with_settlement(self, **changes: float) -> Self:
         return replace(self, settlement=replace(self.settlement, **changes))  # type: ignore[arg-type]
+
+    def with_reference(self, reference: Floats | float) -> Self:
+        """With the bounds that a hedge period's mean sets."""
+        return replace(self, settlement=self.settlement.at(reference)) if self.settlement.hedge_days else self
+
+    def from_state(self, start: State) -> Self:
+        """Up to the end of a hedge period, the bounds follow its mean so far."""
+        moved = replace(self, start=start)
+        return moved.with_reference(start.average) if start.day <= self.settlement.hedge_days else moved
 
     def frictionless(self) -> Self:
         """For a risk-neutral bank that trades for nothing. What it holds does not matter."""

@@ -2,12 +2,16 @@
 
 import datetime
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from asr_cli.arrays import Floats, Ints
+from asr_cli.arrays import Count, Floats, Ints
+
+PRICE_BOUNDS, SHARE_BOUNDS = ("floor", "cap"), ("min_shares", "max_shares")
+BOUNDS = (*PRICE_BOUNDS, *SHARE_BOUNDS)
 
 
 def whole(shares: Floats | float) -> Floats:
@@ -15,14 +19,14 @@ def whole(shares: Floats | float) -> Floats:
     return np.floor(np.multiply(shares, 1 + 1e-14))
 
 
-def next_average(day: Ints | int, average: Floats | float, fixing: Floats | float) -> Floats:
-    """The average of `day` + 1 fixings, from the average of the first `day` and the new one."""
-    return average + np.subtract(fixing, average) / (day + 1)
+def next_average(count: Ints | int, average: Floats | float, fixing: Floats | float) -> Floats:
+    """The average of `count` + 1 fixings, from the average of the first `count` and the new one."""
+    return average + np.subtract(fixing, average) / (count + 1)
 
 
-def previous_average(day: int, average: Floats | float, fixing: Floats | float) -> Floats:
-    """The average before the fixing of `day`. Inverts `next_average`; on days 0 and 1 there is none, and it stays."""
-    return average + np.subtract(average, fixing) / (day - 1 if day > 1 else math.inf)
+def previous_average(count: int, average: Floats | float, fixing: Floats | float) -> Floats:
+    """The average of the `count` fixings before this one. Inverts `next_average`; if there are none, it stays."""
+    return average + np.subtract(average, fixing) / (count if count > 0 else math.inf)
 
 
 class End(NamedTuple):
@@ -33,6 +37,7 @@ class End(NamedTuple):
     settle_on_date: datetime.date
     average: float
     notional: float | None
+    close_out: float | None = None  # the company's shares in all, if the termination price ended it
 
 
 class Due(NamedTuple):
@@ -47,6 +52,9 @@ class Settlement:
     """`size` is a number of shares, or an amount of currency if `fixed_notional`.
 
     On the eve the bank receives `prepayment` and hands over `initial_shares`. Delivery settles the rest of each.
+
+    The first `hedge_days` fixings are the *hedge period*. They are not averaged, and their mean R sets the bounds in
+    `following`, each as that part of R or of `size` / R. Their fields hold them for an R of `reference`.
     """
 
     size: float
@@ -60,6 +68,29 @@ class Settlement:
     prepayment: float = 0.0
     initial_shares: float = 0.0
     flexibility: float = 1.0  # the most that the bank may make the notional, as a multiple of `size`
+    hedge_days: int = 0
+    reference: float = 0.0
+    following: Mapping[str, float] = field(default_factory=dict)
+
+    def at(self, reference: Floats | float) -> Self:
+        """For another R. With one for each of several paths, the formulas take arrays of that length.
+
+        A bound that follows R stops at the other end's, if that one is fixed.
+        """
+        if not self.hedge_days:
+            return self
+        moved: dict[str, Any] = {"reference": reference}
+        for ends, unit in ((PRICE_BOUNDS, reference), (SHARE_BOUNDS, self.size / reference)):
+            low, high = (getattr(Settlement if name in self.following else self, name) for name in ends)
+            moved |= {name: np.clip(self.following[name] * unit, low, high) for name in ends if name in self.following}
+        return replace(self, **moved)
+
+    def without(self, bounds: Iterable[str]) -> Self:
+        return replace(self, **{name: getattr(Settlement, name) for name in bounds})
+
+    def averaged(self, day: Count) -> Count:
+        """How many fixings are in the mean that the fixing after `day` joins: R's at first, and then the average's."""
+        return day - self.hedge_days * (day >= self.hedge_days)
 
     @property
     def whole_initial_shares(self) -> int:
@@ -83,9 +114,9 @@ class Settlement:
         if not self.fixed_notional:
             return np.full(np.shape(average), self.size)
         price = self.price(average)
-        if self.max_shares < math.inf:
+        if np.isfinite(self.max_shares).any():
             price = np.maximum(price, self.size / self.max_shares)
-        return np.maximum(self.size / price, self.min_shares) if self.min_shares else self.size / price
+        return np.maximum(self.size / price, self.min_shares) if np.any(self.min_shares) else self.size / price
 
     def payment(self, average: Floats | float, shares: Floats | float | None = None) -> Floats:
         """Currency that the bank receives, the prepayment included. `shares` are those of a flexible notional."""
@@ -101,18 +132,22 @@ class Settlement:
         """Whether a total is within a share of a bound on the shares, or past it."""
         return not self.min_shares + 1 < shares < self.max_shares - 1
 
-    def final(self, average: float, notional: float | None = None) -> Due:
+    def closed_out(self, loss: Floats | float, fixing: Floats | float, average: Floats | float) -> Floats:
+        """The shares in all that cost the bank `loss` at a fixing, if the company pays as on delivery."""
+        return self.initial_shares + (loss + self.payment(average) - self.prepayment) / fixing
+
+    def final(self, average: float, notional: float | None = None, close_out: float | None = None) -> Due:
         """In whole shares. A flexible notional is at its least, unless it is given."""
         multiple = notional / self.size if notional else 1.0
-        shares, payment = whole(self.shares_due(average) * multiple), self.payment(average) * multiple
-        return Due(float(shares), float(payment) - self.prepayment)
+        shares = self.shares_due(average) * multiple if close_out is None else close_out
+        return Due(float(whole(shares)), float(self.payment(average) * multiple) - self.prepayment)
 
     @property
     def bounds(self) -> tuple[float, float]:
         """The averages below and above which the settlement no longer changes; infinite where there is none."""
-        low = self.average_for(self.size / self.max_shares) if self.max_shares < math.inf else -math.inf
-        high = self.average_for(self.size / self.min_shares) if self.min_shares else math.inf
-        return max(self.floor, low), min(self.cap, high)
+        low = self.average_for(self.size / self.max_shares) if np.isfinite(self.max_shares).any() else -math.inf
+        high = self.average_for(self.size / self.min_shares) if np.any(self.min_shares) else math.inf
+        return np.maximum(self.floor, low), np.minimum(self.cap, high)
 
     @property
     def has_kinks(self) -> bool:

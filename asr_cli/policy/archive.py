@@ -61,12 +61,13 @@ class StoredDay(NamedTuple):
 
     archive: zipfile.ZipFile
     day: int
+    prefix: str = ""
 
     def has(self, name: str) -> bool:
-        return f"{member_name(self.day, name)}.npy" in self.archive.NameToInfo
+        return f"{member_name(self.day, self.prefix + name)}.npy" in self.archive.NameToInfo
 
     def array(self, name: str) -> NDArray[Any]:
-        return read_array(self.archive, member_name(self.day, name))
+        return read_array(self.archive, member_name(self.day, self.prefix + name))
 
 
 class StoredDays(Sequence[Any]):

@@ -1,5 +1,6 @@
 """An ASR's strategy: making its tables, and keeping them in a file."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -13,11 +14,12 @@ from asr_cli.arrays import Floats
 from asr_cli.model.problem import ROUNDING, Problem
 from asr_cli.policy.archive import StoredDay, StoredDays, packed, unpacked
 from asr_cli.policy.strategy import Strategy
-from asr_cli.policy.tables import DayTables
+from asr_cli.policy.tables import DayTables, Stack
 from asr_cli.policy.tabulation import MARGIN
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.kernels.layout import Trades
 from asr_cli.solver.lattices.resolution import Resolution
+from asr_cli.solver.lattices.spread import SpreadLattice
 from asr_cli.solver.refinement import coarsest
 
 _AXES = ("averages", "held", "spreads", "targets")
@@ -36,6 +38,7 @@ def resolution_for(problem: Problem, priced: Resolution) -> Resolution:
         priced.inventory if problem.needs_average or problem.method.inventory_steps else max(priced.inventory, 2)
     )
     finer = replace(priced, inventory=inventory, spread=max(priced.spread, 1), average=average, margin=MARGIN)
+    finer = replace(finer, reference=max(priced.reference, int(problem.is_hedging)))
     as_priced, fewer = Induction(problem, finer), replace(finer, inventory=finer.inventory - 1)
     is_coarse = 2 * as_priced.inventory.step * _STEPS_A_LIMIT > problem.order_limits.max() * (1 + ROUNDING)
     if problem.method.inventory_steps or as_priced.states <= (_LARGE if is_coarse else _SMALL):
@@ -43,9 +46,9 @@ def resolution_for(problem: Problem, priced: Resolution) -> Resolution:
     return fewer if Induction(problem, fewer).states <= _LARGE else replace(fewer, spread=max(priced.spread, 0))
 
 
-def _gains(induction: Induction, day: int, held: Floats, values: Floats) -> Floats:
+def _gains(lattice: SpreadLattice, day: int, held: Floats, values: Floats) -> Floats:
     """DayTables.gain."""
-    problem, lattice = induction.problem, induction.lattice
+    problem = lattice.problem
     if not problem.may_deliver(day):
         return values[:, :0]
     prices, averages = lattice.nodes(day)
@@ -58,10 +61,10 @@ def _gains(induction: Induction, day: int, held: Floats, values: Floats) -> Floa
 def tabulate(problem: Problem, resolution: Resolution, first_order: float) -> Strategy:
     induction = Induction(problem, resolution)
     induction.check_size(with_policy=True)
-    lattice, start, days = induction.lattice, problem.start, []
+    start, found = problem.start, defaultdict[int, list[DayTables]](list)
     parts = 1 if problem.method.inventory_steps else min(_MOST_PARTS, _CODES // induction.inventory.targets)
 
-    def record(day: int, trades: Trades, values: Floats, choices: Floats) -> None:
+    def record(lattice: SpreadLattice, day: int, trades: Trades, values: Floats, choices: Floats) -> None:
         spreads, count = lattice.spreads(day), trades.targets.size
         targets = np.interp(np.arange((count - 1) * parts + 1) / parts, np.arange(count), trades.targets)
         choice = np.rint(choices[:, :, : spreads.size] * parts).astype(np.uint16)
@@ -71,16 +74,21 @@ def tabulate(problem: Problem, resolution: Resolution, first_order: float) -> St
                 np.abs(trades.held - start.held).argmin(),
             )
             choice[lattice.start[0], row], targets[nearest] = nearest, start.held + first_order
-        gain = _gains(induction, day, trades.held, values[:, :, : spreads.size]).astype(np.float16)
-        days.append(DayTables(lattice.averages(day), trades.held, spreads, targets, choice, gain))
+        gain = _gains(lattice, day, trades.held, values[:, :, : spreads.size]).astype(np.float16)
+        found[day].append(DayTables(lattice.averages(day), trades.held, spreads, targets, choice, gain))
 
     induction.run("Tabulating the policy of {}", record)
-    days += days[-1:] * start.day  # which are never read
+    references = np.array([each.problem.settlement.reference for each in induction.lattice.later])
+    solved = (found[max(day, start.day)] for day in range(problem.days))  # the earlier days are never read
+    days = tuple(Stack(references, tables) if len(tables) > 1 else tables[0] for tables in solved)
     follows_due = parts > 1 and problem.settlement.fixed_notional
-    return Strategy(problem, resolution, tuple(reversed(days)), induction.inventory.step / 2 * (parts > 1), follows_due)
+    return Strategy(problem, resolution, days, induction.inventory.step / 2 * (parts > 1), follows_due)
 
 
-def members(tables: DayTables) -> dict[str, NDArray[Any]]:
+def members(tables: DayTables | Stack) -> dict[str, NDArray[Any]]:
+    if isinstance(tables, Stack):
+        each = {f"r{at}_{name}": array for at, one in enumerate(tables.tables) for name, array in members(one).items()}
+        return {"references": tables.references, **each}
     arrays = {name: getattr(tables, name) for name in _AXES}
     return arrays | {"packed_choice": packed(tables.choice.astype(np.uint16)), "packed_gain": packed(tables.gain)}
 
@@ -102,7 +110,7 @@ def _is_sound(tables: DayTables, problem: Problem, day: int) -> bool:
     )
 
 
-def _read_day(problem: Problem, stored: StoredDay) -> DayTables:
+def _read_tables(problem: Problem, stored: StoredDay) -> DayTables:
     if stored.has("choice"):  # format 1
         choice, gain = stored.array("choice"), stored.array("gain")
     else:
@@ -112,6 +120,16 @@ def _read_day(problem: Problem, stored: StoredDay) -> DayTables:
     if not _is_sound(tables, problem, stored.day):
         raise ValueError(stored.day)
     return tables
+
+
+def _read_day(problem: Problem, stored: StoredDay) -> DayTables | Stack:
+    if not 0 < problem.settlement.hedge_days <= stored.day:
+        return _read_tables(problem, stored)
+    references = stored.array("references")
+    tables = [_read_tables(problem, stored._replace(prefix=f"r{at}_")) for at in range(len(references))]
+    if not (references.dtype == float and len(tables) > 1 and (np.diff(references, prepend=0) > 0).all()):
+        raise ValueError(stored.day)
+    return Stack(references, tables)
 
 
 def stored(problem: Problem, archive: ZipFile, name: str, metadata: Mapping[str, Any]) -> Strategy:

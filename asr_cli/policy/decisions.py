@@ -23,6 +23,7 @@ class States(NamedTuple):
     held: Floats
     spent: Floats
     next_fixings: Floats | None = None  # for an order that is chosen once its fixing is known
+    references: Floats | None = None  # a hedge period's means, unless each is that of the strategy's own problem
 
     @classmethod
     def of(cls, state: State) -> "States":
@@ -30,8 +31,8 @@ class States(NamedTuple):
 
     @classmethod
     def at_fixings(cls, day: int, fixings: Floats, averages: Floats, held: Floats) -> "States":
-        """Of an ASR, whose evening's price is the day's fixing."""
-        return cls(day, fixings, averages, previous_average(day, averages, fixings), held, np.zeros(held.size))
+        """Of an ASR without a hedge period, whose evening's price is the day's fixing."""
+        return cls(day, fixings, averages, previous_average(day - 1, averages, fixings), held, np.zeros(held.size))
 
 
 class Decisions(NamedTuple):

@@ -1,20 +1,35 @@
 """What to order under an ASR, and when to deliver, in any state."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from asr_cli.arrays import Floats
+from asr_cli.arrays import Flags, Floats
+from asr_cli.model.dynamics import Dynamics
 from asr_cli.model.market import State
 from asr_cli.model.problem import ROUNDING, Problem
+from asr_cli.model.settlement import Settlement
 from asr_cli.policy.decisions import Decisions, States
-from asr_cli.policy.tables import DayTables, nearest
+from asr_cli.policy.tables import DayTables, Stack, nearest
+from asr_cli.solver.lattices.hedge import shares_of
 from asr_cli.solver.lattices.resolution import Resolution
 
 _ROUNDED = 1 / 32  # of the leeway: the most that storing a target moves it
 _WIDEST_RATIO = 2.0  # of the shares due at two averages in a row, which has no bound as the price nears 0
 _SURE = 3.0  # standard deviations of the prices to come
+
+
+class _Reading(NamedTuple):
+    """One of an evening's tables, the rows of states that it serves, and their weights and places under its terms."""
+
+    tables: DayTables
+    rows: Flags | slice
+    weights: Floats | float
+    states: Floats
+    terms: Settlement
 
 
 @dataclass(frozen=True)
@@ -27,7 +42,7 @@ class Strategy:
 
     problem: Problem
     resolution: Resolution
-    days: Sequence[DayTables]
+    days: Sequence[DayTables | Stack]
     leeway: float = 0.0
     follows_due: bool = False
 
@@ -35,84 +50,120 @@ class Strategy:
     def reading(self) -> dict[str, bool]:
         return {"follows_due": self.follows_due}
 
+    def _tables(self, day: int) -> DayTables:
+        """Any of the day's, for what they have in common."""
+        entry = self.days[day]
+        return entry.tables[0] if isinstance(entry, Stack) else entry
+
     def holding_beyond(self, day: int, held: float) -> float:
-        return held if held > self.days[day].held[-1] else 0.0
+        return held if held > self._tables(day).held[-1] else 0.0
 
     def has_every_gain(self, day: int) -> bool:
         """Format 1 kept only the top row."""
-        return bool(self.days[day].gain.shape[1] == self.days[day].held.size)
+        return bool(self._tables(day).gain.shape[1] == self._tables(day).held.size)
 
-    def _states(self, prices: Floats, averages: Floats, held: Floats) -> Floats:
-        return np.stack([averages, held, self.problem.dynamics.spread(prices - self.problem.impact_of(held), averages)])
+    def _readings(self, terms: Settlement, asked: States) -> Iterator[_Reading]:
+        """Between two values of R, at the same spread, place in the collar, and part of the shares due."""
+        (_, prices, averages, _, held, *_), dynamics, entry = asked, self.problem.dynamics, self.days[asked.day]
+        spreads = dynamics.spread(prices - self.problem.impact_of(held), averages)
+        if isinstance(entry, DayTables):
+            yield _Reading(entry, slice(None), 1.0, np.stack([averages, held, spreads]), terms)
+            return
+        means = np.broadcast_to(terms.reference, held.shape)
+        weights = shares_of(dynamics, entry.references, means.clip(*entry.references[[0, -1]]), order=2)
+        for reference, tables, weight in zip(*entry, weights.T, strict=True):
+            if (rows := weight > 0).any():
+                own = self.problem.settlement.at(reference)
+                alike = _in_like_place(dynamics, averages, terms, own)
+                scaled = held * (own.shares_due(alike) / terms.shares_due(averages))
+                scaled = np.minimum(scaled, np.maximum(held, tables.held[-1]))
+                yield _Reading(tables, rows, weight[rows], np.stack([alike, scaled, spreads])[:, rows], own)
 
-    def _read(self, tables: DayTables, read: Callable[[Floats], Floats], states: Floats) -> Floats:
+    def _blend(self, readings: Sequence[_Reading], count: int, read: Callable[[DayTables, Floats], Floats]) -> Floats:
+        total = np.zeros(count)
+        for each in readings:
+            total[each.rows] += each.weights * self._read(each, partial(read, each.tables))
+        return total
+
+    def _read(self, reading: _Reading, read: Callable[[Floats], Floats]) -> Floats:
         """Between two averages, at the holding that is the same part of the shares due at each.
 
         Near maturity a decision turns on the shares missing. At one holding, those differ between two averages by many
         days' limits, and nothing can be interpolated across that.
         """
+        tables, _, _, states, terms = reading
         if not self.follows_due:
             return read(states)
-        (averages, held, spreads), nodes, due = states, tables.averages, self.problem.settlement.shares_due
+        (averages, held, spreads), nodes, due = states, tables.averages, terms.shares_due
         lower = (np.searchsorted(nodes, averages) - 1).clip(0, nodes.size - 2)
         sides = nodes[[lower, lower + 1]]
         alike = (held * (due(sides) / due(averages)).clip(1 / _WIDEST_RATIO, _WIDEST_RATIO)).clip(*tables.held[[0, -1]])
         low, high = (read(np.stack([side, each, spreads])) for side, each in zip(sides, alike, strict=True))
         return low + (high - low) * ((averages - sides[0]) / (sides[1] - sides[0])).clip(0, 1)
 
-    def _target(self, tables: DayTables, states: Floats) -> Floats:
-        if not self.follows_due:
-            return tables.target(states, self.leeway)
-        return states[1] + self._read(tables, lambda at: tables.target(at, self.leeway) - at[1], states)
+    def _order(self, tables: DayTables, states: Floats) -> Floats:
+        return tables.target(states, self.leeway) - states[1]
+
+    def _is_outside(self, readings: Sequence[_Reading], terms: Settlement, asked: States) -> Flags:
+        entry, outside = self.days[asked.day], np.zeros(asked.held.size, bool)
+        for each in readings:
+            outside[each.rows] |= ~each.tables.covers(each.states, 8 * ROUNDING * self.problem.shares)
+        if isinstance(entry, Stack):
+            outside |= (terms.reference < entry.references[0]) | (terms.reference > entry.references[-1])
+        return outside
 
     def delivery_gain(self, state: State) -> float:
         """What delivering is worth against waiting, in that day's currency, if missing shares cost the day's price."""
         problem, day, averages = self.problem, state.day, np.array([state.average, state.previous_average])
-        states = self._states(*np.array([[state.price], [state.average], [state.held]]))
-        waiting = self._read(self.days[day], self.days[day].delivery_gain, states)[0] * problem.basis_point
+        readings = list(self._readings(problem.settlement, States.of(state)))
+        waiting = self._blend(readings, 1, DayTables.delivery_gain)[0] * problem.basis_point
         waiting += problem.delivery_losses(day, state.price, averages, state.held)[0]
         losses = problem.delivery(day, state.price, averages, state.held)[1]
         return float((waiting - losses[problem.rights[day]].min()) / problem.discounts[day])
 
     def decide(self, asked: States) -> Decisions:
         day, prices, averages, previous, held, *_ = asked
-        problem, tables, slack = self.problem, self.days[day], 8 * ROUNDING * self.problem.shares
-        states = self._states(prices, averages, held)
-        deliver = np.zeros(held.size, bool)
-        if tables.gain.size:
-            complete = held >= tables.held[-1] - slack if problem.penalty.forbidden else ~deliver
-            gains = self._read(tables, tables.delivery_gain, states[:, complete])
+        problem = self.problem if asked.references is None else self.problem.with_reference(asked.references)
+        tables, readings = self._tables(day), list(self._readings(problem.settlement, asked))
+        deliver = np.full(held.size, bool(tables.gain.size))
+        if problem.penalty.forbidden:
+            deliver &= held >= tables.held[-1] - 8 * ROUNDING * problem.shares
+        if deliver.any():
+            gains = self._blend(readings, held.size, DayTables.delivery_gain)
             if problem.rights[day, 1]:
-                both = np.stack([averages, previous])
-                gains += self._lookback_gain(day, prices[complete], both[:, complete], held[complete])
-            deliver[complete] = gains >= 0
+                gains += _lookback_gain(problem, day, prices, np.stack([averages, previous]), held)
+            deliver &= gains >= 0
         choose = self._smooth_targets if self.leeway else self._grid_targets
-        wanted, terms = self._target(tables, states), problem.settlement
-        if self.leeway and terms.fixed_notional and terms.has_kinks and terms.flexibility == 1:
-            wanted = self._towards_locked_shares(day, prices, averages, held, wanted)
-        return Decisions(deliver, choose(day, wanted, held), ~tables.covers(states, slack))
+        wanted, terms = held + self._blend(readings, held.size, self._order), self.problem.settlement
+        if (
+            self.leeway
+            and terms.fixed_notional
+            and terms.has_kinks
+            and terms.flexibility == 1
+            and day >= terms.hedge_days
+        ):
+            wanted = self._towards_locked_shares(problem, asked, wanted)
+        return Decisions(deliver, choose(day, wanted, held), self._is_outside(readings, problem.settlement, asked))
 
-    def _towards_locked_shares(
-        self, day: int, prices: Floats, averages: Floats, held: Floats, wanted: Floats
-    ) -> Floats:
+    def _towards_locked_shares(self, problem: Problem, asked: States, wanted: Floats) -> Floats:
         """Once the average is past a bound for good, the shares due are known, and lie between the tables' targets.
 
         They are then the whole hedge, so the bank moves towards them, and takes them where they are within a step.
         """
-        problem, due = self.problem, self.problem.settlement.shares_due(averages)
-        width = _SURE * np.sqrt(np.cumsum(problem.variances[day:])).mean()
-        forwards = prices * (problem.forwards[day + 1 :].mean() / problem.forwards[day])
-        is_locked = np.ones(held.size, bool)
+        (day, prices, averages, _, held, *_), terms = asked, problem.settlement
+        width, due = _SURE * np.sqrt(np.cumsum(problem.variances[day:])).mean(), terms.shares_due(averages)
+        forwards = prices * (self.problem.forwards[day + 1 :].mean() / self.problem.forwards[day])
+        is_locked, to_come = np.ones(held.size, bool), 1 - terms.averaged(day) / terms.averaged(problem.days)
         for side in (-width, width):
-            final = averages + (problem.dynamics.shifted(forwards, side) - averages) * (1 - day / problem.days)
-            is_locked &= problem.settlement.shares_due(np.maximum(final, ROUNDING)) == due
+            final = averages + (problem.dynamics.shifted(forwards, side) - averages) * to_come
+            is_locked &= terms.shares_due(np.maximum(final, ROUNDING)) == due
         towards = np.clip(wanted, np.minimum(held, due), np.maximum(held, due))
         return np.where(is_locked, np.where(np.abs(towards - due) <= 2 * self.leeway, due, towards), wanted)
 
     def _grid_targets(self, day: int, wanted: Floats, held: Floats) -> Floats:
         """The solver's own targets, among which are those that just complete the contract."""
         (least, most), slack = self.problem.allowed_targets(day, held), 8 * ROUNDING * self.problem.shares
-        targets = np.clip(nearest(self.days[day].targets, wanted), least, most)
+        targets = np.clip(nearest(self._tables(day).targets, wanted), least, most)
         for bound in (least, np.clip(held, least, most), most):  # from between nodes, these orders end between nodes
             targets = np.where(np.abs(wanted - bound) < np.abs(wanted - targets) - slack, bound, targets)
         return targets
@@ -132,7 +183,18 @@ class Strategy:
             wanted = np.where(is_short, closest, wanted)
         return np.clip(wanted, least, most)
 
-    def _lookback_gain(self, day: int, prices: Floats, both: Floats, held: Floats) -> Floats:
-        """In basis points: the best delivery allowed, against the one on the day's own average that the tables hold."""
-        losses = self.problem.delivery_losses(day, prices, both, held)
-        return (losses[0] - losses[self.problem.rights[day]].min(axis=0)) / self.problem.basis_point
+
+def _in_like_place(dynamics: Dynamics, averages: Floats, terms: Settlement, other: Settlement) -> Floats:
+    """The averages that lie as far from each bound of the `other` terms, or without bounds from its R."""
+    pairs = [(here, there) for here, there in zip(terms.bounds, other.bounds, strict=True) if 0 < there < np.inf]
+    pairs = pairs or [(terms.reference, other.reference)]
+    (low, other_low), (high, other_high) = pairs[0], pairs[-1]
+    below, above = dynamics.spread(other_low, low), dynamics.spread(other_high, high)
+    part = ((averages - low) / np.maximum(high - low, ROUNDING * dynamics.spot)).clip(0, 1)
+    return dynamics.shifted(averages, below + part * (above - below))
+
+
+def _lookback_gain(problem: Problem, day: int, prices: Floats, both: Floats, held: Floats) -> Floats:
+    """In basis points: the best delivery allowed, against the one on the day's own average that the tables hold."""
+    losses = problem.delivery_losses(day, prices, both, held)
+    return (losses[0] - losses[problem.rights[day]].min(axis=0)) / problem.basis_point

@@ -1,8 +1,9 @@
 """One evening's decisions, as tables."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,3 +59,10 @@ class DayTables:
         values = np.empty(states.shape[1])
         lookup.read(codes, meanings, axes, np.ascontiguousarray(states), float(leeway), values)
         return values
+
+
+class Stack(NamedTuple):
+    """An evening's tables once a hedge period is over, for each of a few values of its mean R. They share holdings."""
+
+    references: Floats
+    tables: Sequence[DayTables]

@@ -12,6 +12,7 @@ from asr_cli.solver.rare_paths import is_set_by_rare_paths
 from asr_cli.solver.refinement import refine
 
 _RELATIVE_GAMMAS = (1, 0.3, 0.1, 0.03, 0.01, 0.001, 0)
+_USUAL_TERMINATION = 0.5  # of the spot
 
 
 @contextmanager
@@ -79,23 +80,41 @@ def _too_large(scenario: Scenario, failure: TooLarge) -> tuple[str, str]:
 
 def _unsettled(scenario: Scenario, failure: Unsettled) -> tuple[str, str]:
     problem = failure.problem
-    start, lower_gamma = problem.start, _gamma_that_settles(scenario, problem)
-    can_hold = problem.most_held
+    start, lower_gamma, can_hold = problem.start, _gamma_that_settles(scenario, problem), problem.most_held
     fall = 1 - float(problem.settlement.shares_due(start.average)) / can_hold
+    fixes = []
+    if _settles_with_termination(problem):
+        fixes.append(
+            "add the confirmation's termination price, below which the bank may close the deal out: "
+            f"`termination_price: {_USUAL_TERMINATION:.0%}` has been tried, and settles"
+        )
+    fixes += [f"lower the risk aversion: {lower_gamma} has been tried, and settles"] * bool(lower_gamma)
     if lower_gamma and fall < 1 - failure.lowest:
         outrun = f"once the average falls by {fall:.0%}, more are due" if fall > 0 else "more are due already"
         return "execution.max_participation", (
             f"the price does not settle, because of this limit. The bank can buy {can_hold:,.0f} shares in all, and "
-            f"{outrun}. At this risk aversion, ever rarer falls that it cannot hedge set the price. Lengthen the "
-            f"contract, raise the limit, or lower the risk aversion: {lower_gamma} has been tried, and settles."
+            f"{outrun}. At this risk aversion, ever rarer falls that it cannot hedge set the price. "
+            + _in_turn([*fixes, "lengthen the contract, or raise the limit"])
         )
     lognormal = "" if problem.dynamics.lognormal else ", or use `dynamics: lognormal`"
-    fix = f"Lower the risk aversion: {lower_gamma} has been tried, and settles." if lower_gamma else ""
+    bound = f"add a `floor` or `max_shares` if the contract has one, since it changes the price{lognormal}"
     return "contract.notional", (
         f"the price does not settle: it depends on paths where the average falls towards {failure.lowest:.0%} of the "
-        "spot and the shares due grow without bound. "
-        + (fix or f"Add a `floor` or `max_shares` if the contract has one, since it changes the price{lognormal}.")
+        f"spot and the shares due grow without bound. {_in_turn(fixes or [bound])}"
     )
+
+
+def _in_turn(fixes: list[str]) -> str:
+    text = ". Or ".join(fixes)
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def _settles_with_termination(problem: Problem) -> bool:
+    level = _USUAL_TERMINATION * problem.dynamics.spot
+    with suppress(Failure):
+        if problem.termination_price < level < problem.start.price and not problem.method.keeps_holding:
+            return bool(refine(replace(problem, termination_price=level)))
+    return False
 
 
 def _gamma_that_settles(scenario: Scenario, problem: Problem) -> str | None:

@@ -4,43 +4,72 @@ The solve keeps its tables of the value of waiting. An evening's mid is then one
 fixing's table, summed on many points, so it is smooth in the price and suits a step that is partly over.
 """
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import RectBivariateSpline, make_interp_spline
 
-from asr_cli.arrays import Floats
+from asr_cli.arrays import Flags, Floats
 from asr_cli.model import shocks
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import next_average
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.kernels.layout import Trades
+from asr_cli.solver.lattices.hedge import shares_of
 from asr_cli.solver.lattices.outlook import outlook
+from asr_cli.solver.lattices.spread import SpreadLattice
 from asr_cli.solver.refinement import Refined
 
 _GAUSSIAN = shocks.gaussian_quadrature(1 / 32, 5.5)
-_LEAST_SPREAD_LEVEL = 1
+_LEAST_SPREAD_LEVEL, _LEAST_REFERENCE_LEVEL = 1, 2
 _SPARE_MARGIN = 3.0  # daily deviations
 
 
-def _farthest(problem: Problem, states: Sequence[State]) -> float:
-    """How far the states lie from where the lattice would centre them, in daily deviations."""
+def margin_for(problem: Problem, states: Sequence[State]) -> float:
+    """A lattice's, from how far the states lie from where it would centre them."""
     spread, ahead = problem.dynamics.spread, outlook(problem)
     days, prices, averages, *_ = np.array(states).T
     spreads = spread(prices, averages) - ahead.spread.centres[days.astype(int)]
     places = spread(averages, problem.start.average) - ahead.average.centres[days.astype(int)]
-    return float(np.abs(spreads).max() + np.abs(places).max())
+    return float(np.abs(spreads).max() + np.abs(places).max()) + _SPARE_MARGIN
+
+
+class _Table(NamedTuple):
+    """One day's."""
+
+    lattice: SpreadLattice
+    day: int
+    values: Floats
+
+    def covers(self, prices: Floats, averages: Floats) -> Flags:
+        spreads, nodes = self.lattice.problem.dynamics.spread(prices, averages), self.lattice.averages(self.day)
+        axes = [(spreads, self.lattice.spreads(self.day)), *([(averages, nodes)] if nodes.size else [])]
+        return np.all([(axis[0] <= points) & (points <= axis[-1]) for points, axis in axes], axis=0)
+
+    def waiting(self, prices: Floats, averages: Floats) -> Floats:
+        """The loss from not delivering, in that day's money, and without the initial shares."""
+        from scipy.interpolate import RectBivariateSpline, make_interp_spline  # slow to import
+
+        (lattice, day, table), problem = self, self.lattice.problem
+        spreads, nodes = problem.dynamics.spread(prices, averages), lattice.spreads(day)
+        if lattice.averages(day).size:
+            values = RectBivariateSpline(lattice.averages(day), nodes, table).ev(averages, spreads)
+        else:
+            values = make_interp_spline(nodes, table[0])(spreads.clip(nodes[0], nodes[-1]))
+        loss = (values + lattice.left_out(day, prices)) / problem.discounts[day]
+        return loss + problem.settlement.initial_shares * prices
 
 
 class Marks:
-    """For a frictionless problem, and the later evenings of its own market that lie near some states."""
+    """For a frictionless problem, and the later evenings of its own market up to `last_day`."""
 
-    def __init__(self, problem: Problem, states: Sequence[State], refined: Refined | None) -> None:
+    def __init__(self, problem: Problem, refined: Refined | None, margin: float, last_day: int) -> None:
         """`refined` is its price, or one much like it."""
-        self._problem = problem
-        self._tables: dict[int, Floats] = {}
+        self._problem, self._tables = problem, defaultdict[int, list[_Table]](list)
         if refined is None or len(problem.steps) < 2:
             return
         settled = refined.resolution
@@ -48,41 +77,60 @@ class Marks:
             settled,
             spread=max(settled.spread, _LEAST_SPREAD_LEVEL),
             average=settled.average + 1,
-            margin=_farthest(problem, states) + _SPARE_MARGIN,
+            reference=max(settled.reference, _LEAST_REFERENCE_LEVEL),
+            margin=margin,
         )
-        induction, last_day = Induction(problem, resolution), max(state.day for state in states) + 1
+        induction = Induction(problem, resolution)
         induction.check_size()
-        self._lattice = lattice = induction.lattice
 
-        def keep(day: int, trades: Trades, values: Floats, choices: Floats) -> None:
+        def keep(lattice: SpreadLattice, day: int, trades: Trades, values: Floats, choices: Floats) -> None:
             if day <= last_day:
-                self._tables[day] = values[:, 0, : lattice.spreads(day).size].copy()
+                self._tables[day].append(_Table(lattice, day, values[:, 0, : lattice.spreads(day).size].copy()))
 
         induction.run("Marking {}", keep)
 
-    def _waiting(self, day: int, prices: Floats, averages: Floats) -> Floats:
-        """The loss from not delivering on a day, in that day's money."""
-        problem, lattice, table = self._problem, self._lattice, self._tables[day]
-        spreads, nodes = problem.dynamics.spread(prices, averages), lattice.spreads(day)
-        if lattice.averages(day).size:
-            values = RectBivariateSpline(lattice.averages(day), nodes, table).ev(averages, spreads)
-        else:
-            values = make_interp_spline(nodes, table[0])(spreads.clip(nodes[0], nodes[-1]))
-        return (values + lattice.left_out(day, prices)) / problem.discounts[day]
+    def _alike(
+        self, day: int, prices: Floats, averages: Floats, references: Floats | float
+    ) -> Iterator[tuple[_Table, Floats, Floats, Floats]]:
+        """Each of a day's tables with its weight, and the prices and averages that are alike at its own R."""
+        tables, dynamics = self._tables[day], self._problem.dynamics
+        if len(tables) == 1:
+            yield tables[0], np.ones(1), prices, averages
+            return
+        own = np.array([table.lattice.problem.settlement.reference for table in tables])
+        weights = np.moveaxis(shares_of(dynamics, own, np.asarray(references)), -1, 0)
+        for table, weight, move in zip(
+            tables, weights, (dynamics.spread(each, references) for each in own), strict=True
+        ):
+            yield table, weight, dynamics.shifted(prices, move), dynamics.shifted(averages, move)
+
+    def covers(self, day: int, prices: Floats, averages: Floats, references: Floats | float) -> Flags:
+        if day == self._problem.days:
+            return np.ones(prices.shape, bool)
+        return np.all([table.covers(*at) for table, _, *at in self._alike(day, prices, averages, references)], axis=0)
+
+    def losses(self, evening: Problem, day: int, prices: Floats, averages: Floats, previous: Floats) -> Floats:
+        """On a later day, the lesser of waiting and delivering, as a problem from an earlier evening counts it."""
+        terms, best = evening.settlement, np.full(prices.shape, np.inf)
+        if day < evening.days:
+            alike = self._alike(day, prices, averages, averages if day == terms.hedge_days else terms.reference)
+            waiting = sum(weight * table.waiting(*at) for table, weight, *at in alike)
+            best = (waiting - terms.initial_shares * prices) * evening.discounts[day]
+        for allowed, average in zip(evening.rights[day], (averages, previous), strict=True):
+            best = np.minimum(best, evening.delivery(day, prices, average, 0.0)[1]) if allowed else best
+        return best
 
     def mids(self, evening: Problem, states: Sequence[State]) -> list[float]:
         """`evening` is the frictionless problem from some later evening, and `states` are starts for it."""
-        starts = [replace(evening, start=state) for state in states]
-        losses = np.array([each.tonight().loss for each in starts])
-        if evening.steps:
-            day, law = evening.start.day, shocks.DISCRETE.get(evening.dynamics.law, _GAUSSIAN)
-            _, today, before, *_ = np.array(states).T[:, :, None]
-            prices = evening.next_price(day, today, law.values)
-            averages = next_average(day, before, prices)
-            best = np.full(prices.shape, np.inf)
-            if day + 1 < evening.days:
-                best = self._waiting(day + 1, prices, averages) * evening.discounts[day + 1]
-            for allowed, average in zip(evening.rights[day + 1], (averages, before), strict=True):
-                best = np.minimum(best, evening.delivery(day + 1, prices, average, 0.0)[1]) if allowed else best
-            losses = np.minimum(losses, best @ law.probabilities + [each.opening_loss for each in starts])
-        return (-losses).tolist()
+        starts, found = [evening.from_state(state) for state in states], []
+        law = shocks.DISCRETE.get(evening.dynamics.law, _GAUSSIAN)
+        for terms, alike in groupby(starts, lambda each: each.settlement):
+            (problem, *_) = group = list(alike)
+            losses, day = np.array([each.tonight().loss for each in group]), evening.start.day
+            if evening.steps:
+                _, today, before, *_ = np.array([each.start for each in group]).T[:, :, None]
+                prices = evening.next_price(day, today, law.values)
+                best = self.losses(problem, day + 1, prices, next_average(terms.averaged(day), before, prices), before)
+                losses = np.minimum(losses, best @ law.probabilities + [each.opening_loss for each in group])
+            found += (-losses).tolist()
+        return found

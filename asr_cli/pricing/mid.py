@@ -42,7 +42,7 @@ def in_other_market(problem: Problem, curves: Curves) -> Problem | None:
 def mid_of(problem: Problem, curves: Curves) -> Problem:
     """`curves` are the problem's own. The tree leaves some of their variance out."""
     mid = replace(in_market(problem, curves), method=replace(problem.method, tree=False)).frictionless()
-    tolerance_bp = min(problem.tolerance_bp, _TOLERANCE_BP) if mid.method.keeps_holding else problem.tolerance_bp
+    tolerance_bp = min(mid.tolerance_bp, _TOLERANCE_BP) if mid.method.keeps_holding else problem.tolerance_bp
     return replace(mid, method=replace(mid.method, tolerance_bp=tolerance_bp))
 
 

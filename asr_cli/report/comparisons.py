@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from rich.console import Console
 
@@ -35,6 +36,11 @@ def _chance(probability: float) -> str:
 
 def _shares(count: float | None, otherwise: str = _NOT_APPLICABLE) -> str:
     return otherwise if count is None else bulk(count)
+
+
+def _bound(bid: Bid, sure: float | None, later: float | None, show: Callable[[float], str], otherwise: str) -> str:
+    """One that a hedge period has still to set is given at today's price."""
+    return show(sure) if sure is not None else otherwise if later is None else f"about {show(later)}\n(set later)"
 
 
 def _worth(bid: Bid, bp: float) -> str:
@@ -94,8 +100,13 @@ def _deciding_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
             return "best bid" if len(level) == 1 else "level"
         return "none would" if bid.discount_to_match_bp is None else f"{fixed(bid.discount_to_match_bp, 1)} bp"
 
-    def most(amount: float | None, show: Callable[[float], str]) -> str:
-        return _NO_LIMIT if amount is None else show(amount)
+    def highest_price(bid: Bid) -> str:
+        later = rankings.at_todays_price(bid).company_bounds[0]
+        return _bound(bid, bid.max_price, later, partial(rankings.price, bid), _NO_LIMIT)
+
+    def most_cash(bid: Bid) -> str:
+        later = rankings.at_todays_price(bid).company_bounds[1]
+        return _bound(bid, bid.max_cash, later, partial(millions, scenario_of(bid)), _NO_LIMIT)
 
     def expected(bid: Bid, ends: Ends) -> str:
         return _NOT_APPLICABLE if math.isnan(ends.price) else rankings.price(bid, ends.price)
@@ -109,22 +120,26 @@ def _deciding_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
     yield _of_ends(bids, "Expected price, with all costs", expected)
     yield _of_ends(bids, "Price if the share ends 20% lower", _outcome(LOWER))
     yield _of_ends(bids, "Price if the share ends 20% higher", _outcome(HIGHER))
-    yield "Highest price possible", lambda bid: most(bid.max_price, lambda each: rankings.price(bid, each)), _NO_LIMIT
+    yield "Highest price possible", highest_price, _NO_LIMIT
     yield _of_ends(bids, f"Cash in all, 9 times in 10{unit}", _cash_range)
     alone = millions(first, terms_of_best.size) if terms_of_best.fixed_notional else _NO_LIMIT
-    yield "Most cash possible", lambda bid: most(bid.max_cash, lambda each: millions(scenario_of(bid), each)), alone
+    yield "Most cash possible", most_cash, alone
     yield "Shares on the first day", lambda bid: millions(scenario_of(bid), bid.first_day_shares, are_shares=True), "0"
 
 
 def _share_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
+    def bound(side: int, otherwise: str, bid: Bid) -> str:
+        later = rankings.at_todays_price(bid).share_bounds[side]
+        return _bound(bid, (bid.min_shares, bid.max_shares)[side], later, bulk, otherwise)
+
     yield _of_ends(bids, "Shares to expect in all", lambda _, ends: bulk(ends.shares.mean()))
     yield _of_ends(bids, "19 times in 20, at least", lambda _, ends: bulk(extremes(ends.shares)[0]))
     yield _of_ends(bids, "19 times in 20, at most", lambda _, ends: bulk(extremes(ends.shares)[1]))
-    yield "Guaranteed minimum", lambda bid: _shares(bid.min_shares, "none"), "none"
+    yield "Guaranteed minimum", partial(bound, 0, "none"), "none"
     open_market = workings_of(bids[0]).open_market
     most = open_market.problem.share_bounds[1] if not open_market.problem.settlement.fixed_notional else None
     alone = _shares(most if open_market.can_finish else open_market.most, _NO_LIMIT)
-    yield "Most that you can get", lambda bid: _shares(bid.max_shares, _NO_LIMIT), alone
+    yield "Most that you can get", partial(bound, 1, _NO_LIMIT), alone
     for way, move in (("lower", LOWER), ("higher", HIGHER)):
 
         def cell(bid: Bid, ends: Ends, move: int = move) -> str:

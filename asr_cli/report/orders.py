@@ -28,13 +28,11 @@ def print_order(console: Console, scenario: Scenario, order: Order) -> None:
     unit = currency(scenario)
     fixing = f"{per_share(order.fixing, order.fixing)}{unit}"
     rows = [("Day", f"{order.day} of {scenario.days} ({order.date})")]
-    if order.average is None:
-        rows.append(("Spot", fixing))
-    else:
-        rows.append(("Fixing", f"{fixing}, column {order.fixing_column!r}"))
-        rows.append(("Average", f"{per_share(order.average, order.fixing)}{unit}"))
-    if order.average is not None and order.spot != order.fixing:
-        rows.append(("Tonight's price", f"{per_share(order.spot, order.fixing)}{unit}"))
+    rows.append(("Fixing", f"{fixing}, column {order.fixing_column!r}") if order.day else ("Spot", fixing))
+    so_far = " so far" * (order.day < scenario.schedule.hedge_days)
+    prices = {f"Hedge price{so_far}": order.reference, "Average": order.average}
+    prices["Tonight's price"] = order.spot if order.day and order.spot != order.fixing else None
+    rows += [(name, f"{per_share(price, order.fixing)}{unit}") for name, price in prices.items() if price is not None]
     rows += _ended_rows(scenario, order) if order.ended else wording_of(scenario).order_rows(order)
     rows += [("Market as of", str(order.as_of))] * (not order.ended)
     print_table(console, title(scenario), None, rows, numbers=())

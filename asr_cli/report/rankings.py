@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from asr_cli.model.problem import BASIS_POINT
+from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.report import terms
 from asr_cli.report.bids_text import EXAMPLE
 from asr_cli.report.tables import bulk, fixed, per_share
@@ -25,6 +25,11 @@ def is_plain(bid: Bid) -> bool:
     """Whether a basis point of discount is worth one of cost, so that a fair discount can be set against the offer."""
     settlement = scenario_of(bid).problem.settlement
     return wording_of(scenario_of(bid)).delivers and not settlement.has_kinks and settlement.flexibility == 1
+
+
+def at_todays_price(bid: Bid) -> Problem:
+    """With the bounds that a hedge period would set if the share stood still."""
+    return scenario_of(bid).problem.with_settlement(hedge_days=0)
 
 
 def day_name(scenario: Scenario, day: float) -> str:
@@ -98,21 +103,36 @@ def _counter_offer(bids: Sequence[Bid]) -> Iterator[str]:
             yield f"Ask {bid.bid} for {asked}, in place of {offered}. It would then match {bids[0].bid}."
 
 
+def _later_cap(bid: Bid) -> str:
+    scenario, level = scenario_of(bid), at_todays_price(bid).company_bounds[0]
+    if bid.max_price is not None or level is None:
+        return ""
+    return (
+        f"{bid.bid} protects you against a rise only after {day_name(scenario, scenario.schedule.hedge_days)}: its "
+        f"limit follows the share until then, and would be {price(bid, level)}{currency(scenario)} at today's price."
+    )
+
+
 def _protection(bids: Sequence[Bid]) -> str:
+    later, others = " ".join(filter(None, map(_later_cap, bids))), [bid for bid in bids if not _later_cap(bid)]
+    if any(bid.max_price is not None for bid in others):
+        return f"{_sure_caps(others, len(bids) > 1 and not later)} {later}".strip()
+    return later or "No bid protects you against a rise: the price that you pay follows the share up, without limit."
+
+
+def _sure_caps(bids: Sequence[Bid], is_all: bool) -> str:
     capped = [bid for bid in bids if bid.max_price is not None]
-    if not capped:
-        return "No bid protects you against a rise: the price that you pay follows the share up, without limit."
     limits = listed([f"{price(bid, bid.max_price or 0)} under {bid.bid}" for bid in capped])
     if len(capped) > 1:
         return f"If the share rises, your price is at most {limits}." + " The others have no limit." * (
-            len(capped) < len(bids)
+            len(capped) < len(bids) and is_all
         )
     bid, settlement = capped[0], scenario_of(capped[0]).problem.settlement
     low = settlement.bounds[0]
     least = settlement.price_paid(low) if low > 0 else None
     floor = f" In return, you never pay less than {price(bid, least)}." if least else ""
     return (
-        f"{'Only ' * (len(bids) > 1)}{bid.bid} protects you against a rise: you never pay more than "
+        f"{'Only ' * is_all}{bid.bid} protects you against a rise: you never pay more than "
         f"{price(bid, bid.max_price or 0)}{currency(scenario_of(bid))} a share.{floor}"
     )
 

@@ -8,7 +8,7 @@ from asr_cli.desk.closings.closing import Notice
 from asr_cli.desk.months import MonthOfSettlements
 from asr_cli.desk.settle import FinalSettlement
 from asr_cli.report.tables import fixed, per_share, print_note, print_table
-from asr_cli.report.terms import contract_rows
+from asr_cli.report.terms import collar_rows, contract_rows
 from asr_cli.report.units import currency, money, title
 from asr_cli.report.verdicts import day_sentences, month_sentences
 from asr_cli.report.wording import Figures, wording_of
@@ -17,9 +17,13 @@ from asr_cli.scenario.scenario import Scenario
 
 def figure_rows(scenario: Scenario, result: FinalSettlement) -> Figures:
     words, unit = wording_of(scenario), currency(scenario)
-    fixings = f"{result.day} fixings from {result.fixings[0].date}, column {result.fixing_column!r}"
-    yield "Average", per_share(result.average, result.average, extra=3), fixings
-    yield f"{words.settlement} price", per_share(result.settlement_price, result.average, extra=3), unit.strip()
+    averaged = [each for each in result.fixings if not each.in_hedge_period]
+    if result.closed_out:
+        yield "Closed out at", per_share(result.fixings[-1].fixing, result.average, extra=3), "that day's fixing"
+    else:
+        fixings = f"{len(averaged)} fixings from {averaged[0].date}, column {result.fixing_column!r}"
+        yield "Average", per_share(result.average, result.average, extra=3), fixings
+        yield f"{words.settlement} price", per_share(result.settlement_price, result.average, extra=3), unit.strip()
     yield from words.settlement_rows(result)
     if result.value_owed_back:
         yield "Value owed back", money(scenario, result.value_owed_back), f"{unit} at that day's close".strip()
@@ -58,10 +62,15 @@ def day_table(scenario: Scenario, days: Sequence[FinalSettlement]) -> tuple[list
     return header, [[columns[name](day) for name in header] for day in days]
 
 
+def term_rows(scenario: Scenario, result: FinalSettlement | MonthOfSettlements) -> list[tuple[str, str]]:
+    last = result.days[-1] if isinstance(result, MonthOfSettlements) else result
+    return [*contract_rows(scenario), *collar_rows(scenario, last, last.day)]
+
+
 def print_settlement(
     console: Console, scenario: Scenario, result: FinalSettlement | MonthOfSettlements, notice: Notice
 ) -> None:
-    print_table(console, title(scenario), None, list(contract_rows(scenario)), numbers=())
+    print_table(console, title(scenario), None, term_rows(scenario, result), numbers=())
     if isinstance(result, MonthOfSettlements):
         print_table(console, f"If the averaging ended in {result.month}", *day_table(scenario, result.days))
         sentences = month_sentences(scenario, result, notice)

@@ -102,6 +102,8 @@ def _print_company(console: Console, scenario: Scenario, result: Simulation) -> 
     note = f"The company pays {per_share(result.price_paid, scenario.terms.market.spot)}{unit} a share, all included."
     if result.mean_notional is not None:
         note += f" The mean notional is {money(scenario, result.mean_notional)}{unit}."
+    if result.close_out_probability is not None:
+        note += f" The termination price closes the deal out on {result.close_out_probability:.1%} of paths."
     if result.short_probability is not None:
         note += f" The programme ends short of its {words.size} on {result.short_probability:.1%} of paths."
     if result.short_probability and result.mean_unspent:

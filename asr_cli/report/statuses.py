@@ -8,7 +8,7 @@ from rich.console import Console
 from asr_cli.desk.status import Status, workings_of
 from asr_cli.model.problem import Problem
 from asr_cli.report.tables import fixed, per_share, print_note, print_table
-from asr_cli.report.terms import contract_rows, market_rows, volatility_to_maturity
+from asr_cli.report.terms import collar_rows, contract_rows, market_rows, volatility_to_maturity
 from asr_cli.report.units import currency, money, title
 from asr_cli.report.wording import wording_of
 from asr_cli.scenario import live
@@ -30,7 +30,7 @@ def is_decided(status: Status) -> bool:
 def term_rows(status: Status) -> list[tuple[str, str]]:
     """The contract, and the part of the market that the outlook rests on."""
     scenario = workings_of(status).scenario
-    rows, market = list(contract_rows(scenario)), scenario.terms.market
+    rows, market = [*contract_rows(scenario), *collar_rows(scenario, status, status.day)], scenario.terms.market
     if status.day < status.days and not status.ended:
         curves, problem = live.evening(scenario)
         source = (
@@ -75,7 +75,7 @@ def figure_table(status: Status) -> tuple[tuple[str, ...], list[tuple[str, ...]]
         unit = f",{currency(scenario)}" * bool(status.currency)
         rows.append(row(f"{wording_of(scenario).cash}{unit}", lambda amount: money(scenario, amount), *cash))
     dates = status.likeliest_delivery_date, status.delivery_date_p05, status.delivery_date_p95
-    rows.append(("End", str(status.date) * bool(status.day), *map(str, dates)))
+    rows.append(("End", str(status.date) * (status.average is not None), *map(str, dates)))
     width = len(_HEADER) - 2 * is_decided(status)
     return _HEADER[:width], [each[:width] for each in rows]
 
@@ -93,12 +93,12 @@ def _chance(probability: float) -> str:
 
 
 def _standing(status: Status) -> str:
-    unit = currency(workings_of(status).scenario)
+    unit, period = currency(workings_of(status).scenario), workings_of(status).scenario.schedule.hedge_days
     close = f"The share closed at {per_share(status.spot, status.spot)}{unit} on {status.date}"
-    if status.average is None:
-        return f"{close}. None of the {status.days} averaging days has passed."
-    average = per_share(status.average, status.spot)
-    return f"{close}. After {status.day} of {status.days} averaging days, the average is {average}{unit}."
+    if status.average is None or status.day <= period:
+        return f"{close}. None of the {status.days - period} averaging days has passed."
+    average, days = per_share(status.average, status.spot), f"{status.day - period} of {status.days - period}"
+    return f"{close}. After {days} averaging days, the average is {average}{unit}."
 
 
 def _outlook(status: Status) -> str:
@@ -112,7 +112,7 @@ def _outlook(status: Status) -> str:
     else:
         outcome = f"{about}{_shares(status.expected_shares)} shares in all, at {price}"
     if status.ended:
-        return f"The deal ended on {status.ended}, with {outcome}."
+        return f"The deal {'was closed out' if status.closed_out else 'ended'} on {status.ended}, with {outcome}."
     if status.day == status.days:
         return f"The deal has reached its last day, with {outcome}."
     if is_decided(status):
@@ -144,8 +144,10 @@ def _right_to_end(status: Status) -> Iterator[str]:
             f"The bank has been free to end the deal since {first}, and may already have done so. If it has sent "
             "notice, its date decides: check the count with `asr settle`."
         )
-    elif first > status.date:
-        yield f"The deal cannot end before {first}."
+    elif first > status.date and not status.ended:
+        level = workings.scenario.outline.termination_price
+        unless = f", unless the price falls below {per_share(level, level)}{currency(workings.scenario)}" * bool(level)
+        yield f"The deal cannot end before {first}{unless}."
 
 
 def sentences(status: Status) -> list[str]:

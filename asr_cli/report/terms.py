@@ -3,18 +3,23 @@
 import math
 from collections.abc import Callable
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 import numpy as np
 from rich.console import Console
 
 from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
 from asr_cli.model.problem import BASIS_POINT, Problem
+from asr_cli.model.settlement import PRICE_BOUNDS
 from asr_cli.report.tables import bulk, per_share, print_table
 from asr_cli.report.units import currency, percent, title
 from asr_cli.report.wording import Rows, wording_of
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import ByDay, Day
+
+if TYPE_CHECKING:
+    from asr_cli.desk.closings.closing import Collar
 
 
 def _averaging(scenario: Scenario) -> str:
@@ -33,28 +38,58 @@ def early_delivery(scenario: Scenario) -> str:
     return f"day{'s' * (len(days) > 1)} {text}{lookback}" if days else "none"
 
 
+def _bound(scenario: Scenario, name: str, words: str) -> list[str]:
+    """One that follows the hedge period is given as a part of its mean."""
+    terms = scenario.outline.settlement
+    level, is_price = getattr(terms, name), name in PRICE_BOUNDS
+    if not 0 < level < math.inf:
+        return []
+    if name in terms.following:
+        part = percent(terms.following[name])
+        return [f"{words} {part} of {'the hedge price' if is_price else 'the shares that the hedge price buys'}"]
+    return [f"{words} {level:,.8g}{currency(scenario)}" if is_price else f"{words} {bulk(level)} shares"]
+
+
+def collar_rows(scenario: Scenario, collar: "Collar", day: int) -> Rows:
+    """What the hedge period has set by a day."""
+    if collar.reference is None:
+        return
+    unit, period = currency(scenario), scenario.schedule.hedge_days
+    so_far = f" so far, after {day} of {period} fixings" * (day < period)
+    yield "Hedge price", f"{per_share(collar.reference, collar.reference, extra=1)}{unit}{so_far}"
+    prices = {"floor": collar.floor, "cap": collar.cap}
+    bounds = [f"{name} {per_share(each, each, extra=1)}{unit}" for name, each in prices.items() if each]
+    counts = {"at least": collar.min_shares, "at most": collar.max_shares}
+    bounds += [f"{name} {each:,.0f} shares" for name, each in counts.items() if each]
+    if bounds:
+        yield "Collar" + " so far" * (day < period), ", ".join(bounds)
+
+
 def settlement(scenario: Scenario, with_discounts: bool = True) -> str:
     terms, unit = scenario.outline.settlement, currency(scenario)
-    parts = ["the average price"]
-    parts += [f"floored at {terms.floor:,.8g}{unit}"] * (terms.floor > 0)
-    parts += [f"capped at {terms.cap:,.8g}{unit}"] * (terms.cap < math.inf)
+    parts = ["the average price", *_bound(scenario, "floor", "floored at"), *_bound(scenario, "cap", "capped at")]
     for amount, text in (
         (terms.discount, percent(abs(terms.discount))),
         (terms.discount_per_share, f"{abs(terms.discount_per_share):.6g}{unit} a share"),
     ):
         parts += [f"{'less' if amount > 0 else 'plus'} {text}"] if amount and with_discounts else []
-    parts += [f"at least {bulk(terms.min_shares)} shares"] * (terms.min_shares > 0)
-    parts += [f"at most {bulk(terms.max_shares)} shares"] if terms.max_shares < math.inf else []
-    return ", ".join(parts)
+    return ", ".join([*parts, *_bound(scenario, "min_shares", "at least"), *_bound(scenario, "max_shares", "at most")])
 
 
 def contract_rows(scenario: Scenario) -> Rows:
     words = wording_of(scenario)
     yield "Contract", words.contract()
     yield "Averaging", _averaging(scenario)
+    if period := scenario.schedule.hedge_days:
+        yield (
+            "Hedge period",
+            f"up to day {scenario.schedule.label(period)}: not averaged, and its mean is the hedge price",
+        )
     if not scenario.origin.is_assumed("contract.early_delivery"):
         yield f"Early {words.end}", early_delivery(scenario)
     yield words.settlement, settlement(scenario)
+    if level := scenario.outline.termination_price:
+        yield "Termination price", f"{level:,.8g}{currency(scenario)}: a fixing below it closes the deal out at its mid"
     yield from words.payment_rows()
 
 

@@ -63,6 +63,8 @@ def print_valuation(console: Console, scenario: Scenario, result: Valuation) -> 
     state = f"fixing {per_share(result.fixing, result.fixing)}, {holding}"
     if result.average is not None:
         state = f"average {per_share(result.average, result.fixing)}, {state}"
+    if result.reference is not None:
+        state = f"hedge price {per_share(result.reference, result.fixing)}, {state}"
     if result.spot != result.fixing:
         state = f"price {per_share(result.spot, result.spot)}, {state}"
     risks = [

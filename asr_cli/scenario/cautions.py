@@ -19,7 +19,7 @@ from asr_cli.scenario.values import Relative, absolute, first_date_after
 
 _LARGE_DIVIDEND = 0.4  # of the price; the model takes at most half
 # Parts of the spot. A collar lies around the spot; one outside these is more often a slip, such as a missing % sign.
-_USUAL_BOUNDS = {"floor": (2 / 3, 1.1), "cap": (0.9, 1.5)}
+_USUAL_BOUNDS = {"floor": (2 / 3, 1.1), "cap": (0.9, 1.5), "termination_price": (0.35, 1.0)}
 _CLOSE_FIT, _STRIKES_THAT_COUNT = 0.003, (0.8, 1.2)
 _NEAR = 0.05  # as a part of a price, or of the days
 _FEW_DAYS = 10  # over which skew is worth next to nothing
@@ -41,7 +41,7 @@ def _about_collar(scenario: Scenario) -> Iterator[str]:
     for key, (lowest, highest) in _USUAL_BOUNDS.items():
         written = getattr(scenario.terms.contract, key)
         bound = absolute(written, spot, spot)
-        if lowest <= bound / spot <= highest:
+        if not written or lowest <= bound / spot <= highest:
             continue
         if isinstance(written, Relative):
             yield f"The `{key}` is {bound / spot:.0%} of the spot, at {bound:g}. Check it: it is a level, not a move."
@@ -83,6 +83,15 @@ def about_holding(problem: Problem, state: State) -> Iterator[str]:
         yield (
             f"The {state.held:,.0f} shares held are {state.held / due:.1f} times the {due:,.0f} that are due at "
             "tonight's average. Check the holding."
+        )
+
+
+def about_termination(problem: Problem, fixing: float, when: str) -> Iterator[str]:
+    if fixing < problem.termination_price:
+        yield (
+            f"{when}, {fixing:g}, is below the termination price of {problem.termination_price:g}, so the bank may "
+            "have closed the deal out. If so, give that evening as `live.ended`, and the company's shares in all as "
+            "`live.close_out`."
         )
 
 

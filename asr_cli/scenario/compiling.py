@@ -11,10 +11,10 @@ from asr_cli.model.dynamics import Dynamics
 from asr_cli.model.impact import Impact
 from asr_cli.model.market import State
 from asr_cli.model.problem import Method, Problem
-from asr_cli.model.settlement import Settlement
+from asr_cli.model.settlement import BOUNDS, Settlement
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.sections import Terms
-from asr_cli.scenario.values import Surface, absolute
+from asr_cli.scenario.values import Relative, Surface, absolute
 
 SAFE_HARBOUR = 0.25  # of a day's volume: a programme's limit, and the rate of an unwind, unless given
 
@@ -24,7 +24,8 @@ def _shares(terms: Terms) -> float:
     return amount.least / terms.market.spot if amount else terms.contract.shares or 0
 
 
-def _settlement(terms: Terms) -> Settlement:
+def settlement_of(terms: Terms, hedge_days: int = 0) -> Settlement:
+    """With every percentage as a part of the spot."""
     contract, spot, shares = terms.contract, terms.market.spot, _shares(terms)
     amount = contract.amount
     notional = amount.least if amount else shares * spot
@@ -40,6 +41,11 @@ def _settlement(terms: Terms) -> Settlement:
         prepayment=absolute(contract.prepayment, notional, notional),
         initial_shares=absolute(contract.initial_delivery, shares),
         flexibility=amount.most / amount.least if amount else 1.0,
+        hedge_days=hedge_days,
+        reference=spot,
+        following={
+            key: each.fraction for key in BOUNDS if hedge_days and isinstance(each := getattr(contract, key), Relative)
+        },
     )
 
 
@@ -71,9 +77,10 @@ def compile_problem(terms: Terms, curves: Curves, start: State | None = None) ->
     sigma_on_eve = terms.market.sigma or curves.sigma * (spot / curves.unit_price)
     pinned = solver.inventory_steps if on_tree or solver.method == "grid" else None
     problem = Problem(
-        settlement=_settlement(terms),
+        settlement=settlement_of(terms, schedule.hedge_days),
         early=np.array([day in schedule.early_days for day in range(days + 1)]),
         lookback=bool(terms.contract.lookback),
+        termination_price=absolute(terms.contract.termination_price, spot),
         dynamics=Dynamics(spot, curves.sigma, terms.market.dynamics == "lognormal", law),
         variances=np.ones(days) if on_tree else curves.variances(curves.sigma),
         growths=curves.growths,

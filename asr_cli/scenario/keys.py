@@ -73,6 +73,11 @@ _CONFIRMATION = {
     "forward_price_adjustment_amount": "contract.discount_per_share",
     "floor_price": "contract.floor",
     "cap_price": "contract.cap",
+    "threshold_price": "contract.termination_price",
+    "hedge_period_end_date": "contract.hedge_period",
+    "hedge_completion_date": "contract.hedge_period",
+    "hedging_price": "live.reference",
+    "hedge_period_reference_price": "live.reference",
 }
 
 

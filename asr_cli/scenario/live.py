@@ -37,7 +37,15 @@ def _evening(scenario: Scenario, day: Day) -> Day:
 def _state(scenario: Scenario, given: Live, day: int) -> State:
     refusal, spot = scenario.origin.refusal, scenario.terms.market.spot
     wanted = {"price": "the latest fixing", "average": "the average of the fixings so far", "held": "the shares bought"}
-    kind = rules_of(scenario.outline)
+    kind, terms = rules_of(scenario.outline), scenario.outline.settlement
+    wanted |= {"reference": "the mean of the hedge period's fixings so far"} if terms.hedge_days else {}
+    mean = "reference" if 0 < day <= terms.hedge_days else "average"
+    if mean == "reference" and given.reference:
+        if given.average not in (None, given.reference):
+            raise refusal("live.average", f"does not start until day {terms.hedge_days + 1}. Remove it.")
+        given = given.model_copy(update={"average": given.reference})
+    elif mean == "reference":
+        del wanted["average"]
     wanted |= {"spent": "the cash spent so far, costs included"} if "live.spent" in kind.keys else {}
     for key, meaning in wanted.items():
         if day and getattr(given, key) is None:
@@ -50,12 +58,14 @@ def _state(scenario: Scenario, given: Live, day: int) -> State:
             raise refusal(
                 f"live.{key}", f"{each:g} is out of scale with `market.spot`, {spot:g}. Write both in one unit."
             )
-    previous = float(previous_average(day, average, price))
-    if not 1 / OTHER_UNIT < previous / spot < OTHER_UNIT or (day == 1 and abs(average / price - 1) > 1e-4):
+    earlier = terms.averaged(day - 1)
+    previous = float(previous_average(earlier, average, price))
+    is_first = earlier == 0 and day != terms.hedge_days  # a notice may give another mean for a whole hedge period
+    if not 1 / OTHER_UNIT < previous / spot < OTHER_UNIT or (is_first and abs(average / price - 1) > 1e-4):
         raise refusal(
-            "live.average",
+            f"live.{mean}",
             f"{average:g} cannot be the average up to day {day}, with a last fixing of {price:g}. Write the mean of "
-            "all the fixings, tonight's included.",
+            f"all the fixings{' after the hedge period' * (day > terms.hedge_days > 0)}, tonight's included.",
         )
     if not problem.settlement.price(min(average, previous, price)) > 0:
         raise refusal("live.average", "leaves no positive settlement price. Check it and `discount_per_share`.")

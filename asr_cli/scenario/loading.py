@@ -19,7 +19,6 @@ from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.schedule import Dates, make_schedule, starting_on
 from asr_cli.scenario.sections import Market, Terms, file_paths
 from asr_cli.scenario.sources import Document, read_document
-from asr_cli.scenario.values import Relative
 
 OVERRIDDEN = "as overridden"  # the place of a key that --set gave
 Source = Document | Scenario
@@ -118,10 +117,9 @@ def revised(scenario: Scenario, section: str, **values: object) -> Scenario:
 
 def as_signed(scenario: Scenario) -> Scenario:
     """With the contract's percentages as the amounts that they are at its own spot."""
-    terms = scenario.outline.settlement
-    amounts = vars(terms) | {"initial_delivery": terms.initial_shares}
-    relative = [key for key, value in vars(scenario.terms.contract).items() if isinstance(value, Relative)]
-    return revised(scenario, "contract", **{key: amounts[key] for key in relative})
+    problem, terms = scenario.outline, scenario.outline.settlement
+    amounts = vars(terms) | {"initial_delivery": terms.initial_shares, "termination_price": problem.termination_price}
+    return revised(scenario, "contract", **{key: amounts[key] for key in scenario.parts_of_spot})
 
 
 def moved(scenario: Scenario, start: date) -> Scenario:

@@ -7,16 +7,18 @@ from datetime import date
 import numpy as np
 
 from asr_cli.model.problem import ROUNDING
+from asr_cli.scenario.compiling import settlement_of
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.kinds.kind import check_keys, rules_of
 from asr_cli.scenario.markets import LOGNORMAL_KEYS
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import Market, Terms
-from asr_cli.scenario.values import ByDay, Day, Surface
+from asr_cli.scenario.values import ByDay, Day, Surface, absolute
 
 _MAX_LOGNORMAL_DEVIATION = 2.0
 _MOST_IN_ADVANCE = 1.5  # of the notional, or of what it buys at the spot
 _BY_A_MARKETS_DATE = ("implied_volatility", "dividends")  # whose dates a contract in days counts from `as_of`
+_OTHER_REFERENCE = 5  # a ratio to the spot that no hedge period's mean comes near
 _SLIP = 1e-3  # a bare 80 or 0.8 that is less than this part of the whole was meant as a percentage
 
 
@@ -29,6 +31,7 @@ def check(scenario: Scenario, is_under_way: bool = False) -> None:
     check_keys(scenario)
     _check_company(scenario)
     _check_chosen_notional(scenario)
+    _check_clauses(scenario)
     _check_days(scenario)
     _check_skew(scenario)
     if not (is_under_way or scenario.terms.live or scenario.terms.market.as_of is not None):
@@ -117,6 +120,26 @@ def _check_chosen_notional(scenario: Scenario) -> None:
     if chosen and given and not given.least <= chosen <= given.most:
         span = " to ".join(dict.fromkeys(f"{each:,.0f}" for each in (given.least, given.most)))
         raise refusal("live.notional", f"{chosen:,.0f} is outside the contract's {span}. Write the one chosen.")
+
+
+def _check_clauses(scenario: Scenario) -> None:
+    contract, live, refusal = scenario.terms.contract, scenario.live, scenario.origin.refusal
+    for key, clause in (("reference", "hedge_period"), ("close_out", "termination_price")):
+        if getattr(live, key) and not getattr(contract, clause):
+            raise refusal(f"live.{key}", f"belongs to a `{clause}`, and the contract has none. Add that, or remove it.")
+    if live.close_out and not live.ended:
+        raise refusal("live.ended", "is missing, and `live.close_out` needs it. Add the evening of the close-out.")
+    spot = scenario.terms.market.spot
+    if live.reference and not 1 / _OTHER_REFERENCE < live.reference / spot < _OTHER_REFERENCE:
+        raise refusal(
+            "live.reference", f"{live.reference:g} is out of scale with `market.spot`, {spot:g}. Write a price."
+        )
+    if (level := absolute(contract.termination_price, spot)) >= spot:
+        raise refusal(
+            "contract.termination_price",
+            f"{level:g} is not below the spot, {spot:g}, so the deal would end at once. Write a lower price, or a "
+            "part of the spot such as 50%.",
+        )
 
 
 def _check_skew(scenario: Scenario) -> None:
@@ -212,7 +235,7 @@ def _check_carry(scenario: Scenario) -> None:
 
 def _check_settlement(scenario: Scenario) -> None:
     problem, contract, refusal = scenario.outline, scenario.terms.contract, scenario.origin.refusal
-    settlement = problem.settlement
+    settlement = settlement_of(scenario.terms)
     if settlement.floor > settlement.cap:
         raise refusal("contract.floor", f"{settlement.floor:g} is above the cap, {settlement.cap:g}. Swap them.")
     if settlement.price(problem.dynamics.spot) <= 0:
@@ -250,7 +273,7 @@ def _check_percent_signs(scenario: Scenario) -> None:
 
 def _check_advances(scenario: Scenario) -> None:
     """What changes hands on the eve."""
-    problem, settlement = scenario.outline, scenario.outline.settlement
+    problem, settlement = scenario.outline, settlement_of(scenario.terms)
     most_shares = min(_MOST_IN_ADVANCE * problem.shares, settlement.max_shares)
     for key, amount, whole, most in (
         ("prepayment", settlement.prepayment, problem.notional, _MOST_IN_ADVANCE * problem.notional),
@@ -271,7 +294,8 @@ def _check_advances(scenario: Scenario) -> None:
 def _check_method(scenario: Scenario) -> None:
     terms, refusal = scenario.terms, scenario.origin.refusal
     contract, market = terms.contract, terms.market
-    given = {f"contract.{key}": getattr(contract, key) for key in ("notional", "floor", "cap", "fixing_dates")}
+    on_grid = ("notional", "floor", "cap", "fixing_dates", "termination_price", "hedge_period")
+    given = {f"contract.{key}": getattr(contract, key) for key in on_grid}
     given |= {
         f"market.{key}": getattr(market, key) is not None for key in LOGNORMAL_KEYS if market.dynamics != "normal"
     }

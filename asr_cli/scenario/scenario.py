@@ -18,6 +18,7 @@ from asr_cli.scenario.market_file import MarketFile
 from asr_cli.scenario.markets import Markets
 from asr_cli.scenario.schedule import Schedule
 from asr_cli.scenario.sections import Live, Terms
+from asr_cli.scenario.values import Relative
 from asr_cli.volatility.local import LocalVolatility
 from asr_cli.volatility.quotes import BadQuotes
 
@@ -41,6 +42,7 @@ class Scenario:
     cash: float | None = field(default=None, compare=False)  # the bank's by then, from a blotter: profit less mid
     stored_volatility: LocalVolatility | None = field(default=None, compare=False)  # the fit in a policy's file
     given_markets: Markets | None = field(default=None, compare=False)  # if `terms.market` is not the only one
+    given_reference: float | None = field(default=None, compare=False)  # the hedge period's mean, from the price file
 
     def __repr__(self) -> str:
         contract, dates = self.terms.contract, self.schedule.dates
@@ -90,6 +92,12 @@ class Scenario:
         )
 
     @property
+    def parts_of_spot(self) -> list[str]:
+        """The contract's keys that are percentages, but for those of a hedge period's mean."""
+        written = (key for key, value in vars(self.terms.contract).items() if isinstance(value, Relative))
+        return [key for key in written if key not in self.outline.settlement.following]
+
+    @property
     def live(self) -> Live:
         """Empty if the scenario has no such section."""
         return self.terms.live or Live()
@@ -108,11 +116,17 @@ class Scenario:
             market = market.model_copy(update={"as_of": 0})
         return Curves(market, self.schedule, known=self.stored_volatility)
 
+    def _under_way(self, problem: Problem) -> Problem:
+        """With the bounds that the hedge period has set, as far as it is known."""
+        reference = self.given_reference or self.live.reference
+        return problem.with_reference(reference) if reference else problem
+
     def problem_in(self, curves: Curves, start: State | None = None) -> Problem:
         try:
-            return compile_problem(self.terms, curves, start)
+            problem = compile_problem(self.terms, curves, start)
         except BadQuotes as error:
             raise self.origin.refusal("market.implied_volatility", str(error)) from None
+        return self._under_way(problem).from_state(start) if start else problem
 
     @cached_property
     def problem(self) -> Problem:
@@ -124,5 +138,6 @@ class Scenario:
         """The same, for work that needs the contract and no fit to options: a rough volatility stands in for that."""
         market = self.terms.market
         if market.implied_volatility is None:
-            return self.problem
-        return self.problem_in(replace(self.curves, flat=rough_volatility(market), has_skew=False, known=None))
+            return self._under_way(self.problem)
+        rough = replace(self.curves, flat=rough_volatility(market), has_skew=False, known=None)
+        return self._under_way(self.problem_in(rough))

@@ -1,10 +1,11 @@
 """The contract's days, by number and by date."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from asr_cli.scenario.sections import MAX_DAYS, Contract, Market, Terms
 from asr_cli.scenario.values import Day, first_date_after
 
 _EARLY = "contract.early_delivery"
+_HEDGE = "contract.hedge_period"
 _FIXINGS = "contract.fixing_dates"
 _DAYS_A_YEAR, _WEEKDAYS_A_YEAR = 365, 261
 _FARTHEST_SESSION = timedelta(5 * _DAYS_A_YEAR)  # after maturity; further on, exchange days are estimated
@@ -38,6 +40,7 @@ class Schedule:
     doubtful_years: tuple[int, ...] = field(default=(), compare=False)  # whose holidays the calendar lacks
     earlier_sessions: Dates = ()  # before the eve, back to the market's date
     placed: tuple[tuple[date, int], ...] = ()  # in a contract given in days: the markets' dates, and their day numbers
+    hedge_days: int = 0  # the first fixings, which are not averaged
 
     def label(self, day: Day) -> str:
         """A day's number, with its date if it has one."""
@@ -157,22 +160,23 @@ def _sessions_around(terms: Terms, origin: Origin, start: date, maturity: date) 
     return (eve, *sessions[bisect_left(sessions, start) : bisect_left(sessions, last) + 1])
 
 
-def _early_days(contract: Contract, origin: Origin, days: int, dates: Dates) -> frozenset[int]:
-    def number(day: Day, key: str, or_else: int = 0) -> int:
-        """`or_else` is 1 or −1 if the next or the last fixing may stand in for a date that has none."""
-        if isinstance(day, int):
-            if day > days:
-                raise origin.refusal(key, f"day {day} is after maturity, day {days}. Write a day from 1 to {days}.")
-            return day
-        if not (contract.start and contract.end):
-            raise origin.refusal(key, f"{day} is a date, in a contract given in `days`. Write a day number.")
-        if day in dates:
-            return dates.index(day) + 1
-        is_passed_over = contract.fixing_dates or day in (contract.excluded_dates or ())
-        if or_else and is_passed_over and contract.start <= day <= contract.end:
-            return min(bisect_left(dates, day) + (or_else > 0), days)
-        raise origin.refusal(key, f"{day} is not a trading day of the contract: {nearest(dates, day)}.")
+def _number(contract: Contract, origin: Origin, days: int, dates: Dates, day: Day, key: str, or_else: int = 0) -> int:
+    """`or_else` is 1 or −1 if the next or the last fixing may stand in for a date that has none."""
+    if isinstance(day, int):
+        if day > days:
+            raise origin.refusal(key, f"day {day} is after maturity, day {days}. Write a day from 1 to {days}.")
+        return day
+    if not (contract.start and contract.end):
+        raise origin.refusal(key, f"{day} is a date, in a contract given in `days`. Write a day number.")
+    if day in dates:
+        return dates.index(day) + 1
+    is_passed_over = contract.fixing_dates or day in (contract.excluded_dates or ())
+    if or_else and is_passed_over and contract.start <= day <= contract.end:
+        return min(bisect_left(dates, day) + (or_else > 0), days)
+    raise origin.refusal(key, f"{day} is not a trading day of the contract: {nearest(dates, day)}.")
 
+
+def _early_days(contract: Contract, number: Callable[..., int], days: int, origin: Origin) -> frozenset[int]:
     early = contract.early_delivery
     if early.value is not None:
         return frozenset(number(day, _EARLY) for day in early.value) - {days}
@@ -183,6 +187,20 @@ def _early_days(contract: Contract, origin: Origin, days: int, dates: Dates) -> 
     if first > last:
         raise origin.refusal(f"{_EARLY}.first", f"day {first} is after `last`, day {last}. Swap them.")
     return frozenset(range(first, last + 1)) - {days}
+
+
+def _numbered(contract: Contract, origin: Origin, days: int, dates: Dates = ()) -> Schedule:
+    number = partial(_number, contract, origin, days, dates)
+    early_days, hedge_days = _early_days(contract, number, days, origin), number(contract.hedge_period or 0, _HEDGE, -1)
+    if hedge_days >= days:
+        raise origin.refusal(_HEDGE, f"takes all {days} fixings, and leaves none for the average. Shorten it.")
+    if min(early_days, default=days) <= hedge_days and not origin.is_assumed(_EARLY):
+        raise origin.refusal(
+            _EARLY,
+            f"starts on day {min(early_days)}, within `hedge_period`, when there is no average yet. Start it on day "
+            f"{hedge_days + 1} or later, or shorten that period.",
+        )
+    return Schedule(days, frozenset(day for day in early_days if day > hedge_days), dates, hedge_days=hedge_days)
 
 
 def _with_notes(schedule: Schedule, contract: Contract) -> Schedule:
@@ -231,13 +249,13 @@ def make_schedule(terms: Terms, origin: Origin, known_dates: Dates = (), known_s
     contract = terms.contract
     if contract.days:
         placed = taken_for(terms.market.as_of, bool(terms.market.as_of_spot), terms)
-        return Schedule(contract.days, _early_days(contract, origin, contract.days, ()), placed=placed)
+        return replace(_numbered(contract, origin, contract.days), placed=placed)
     dates, sessions = known_dates or _averaging_dates(contract, origin), known_sessions
     if not sessions:
         sessions = _sessions_around(terms, origin, contract.start or dates[0], dates[-1])
     if known_dates and not known_sessions:  # only the eve is asked of the calendar
         sessions = (sessions[0], *sorted({*dates, *(contract.excluded_dates or ())}))
-    schedule = Schedule(len(dates), _early_days(contract, origin, len(dates), dates), dates, sessions)
+    schedule = replace(_numbered(contract, origin, len(dates), dates), sessions=sessions)
     schedule = _from_market_date(schedule, terms, origin)
     return schedule if known_dates else _with_notes(schedule, contract)
 

@@ -260,6 +260,8 @@ class Contract(Section):
     lookback: Annotated[int, PlainValidator(_lookback)] | None = None
     prepayment: Prepayment | None = None
     initial_delivery: Initial | None = None
+    termination_price: Bound | None = None
+    hedge_period: Evening | None = None
 
     @property
     def amount(self) -> Amount | None:
@@ -339,6 +341,8 @@ class Live(Section):
     ended: Day | None = None
     settle_on: Day | None = None
     notional: Money | None = None
+    reference: Positive | None = None
+    close_out: Annotated[float, PlainValidator(values.share_count)] | None = None
 
     @property
     def has_state(self) -> bool:
@@ -347,7 +351,7 @@ class Live(Section):
 
     @property
     def gives_end(self) -> bool:
-        return bool(self.ended or self.settle_on or self.notional)
+        return bool(self.ended or self.settle_on or self.notional or self.close_out)
 
 
 class Solver(Section):

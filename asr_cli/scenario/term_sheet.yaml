@@ -11,12 +11,14 @@ contract:
   early_delivery: {first: 2027-04-08}     # First Acceleration Date; [] for none
   lookback: 1                             # the bank may name the last averaging day until the next evening
   initial_delivery: 80%                   # Initial Shares: a count, or a part of notional / spot
+  termination_price: 50%                  # Termination or Threshold Price: below it, the bank may close the deal out
   # discount: 150bp                       # off the average price; `asr quote` finds it
   # discount_per_share: 1.20
   # floor: 90%                            # bounds on the average: prices, or parts of the spot
   # cap: 110%
   # min_shares: 5_500_000                 # Minimum and Maximum Shares
   # max_shares: 7_500_000
+  # hedge_period: 5                       # the first fixings are not averaged, and their mean replaces the spot in those
   # fixing_dates: {every: 2}              # when two banks take turns
   # excluded_dates: [2027-04-28]          # no fixing and no trading
 
@@ -37,9 +39,7 @@ execution:                                # a share costs eta * participation^0.
   max_participation: 25%                  # of each day's volume
 
 bank:
-  relative_gamma: 1                       # risk aversion, for a deal of any size. Use 0.3 with a cap, for over 12% of
-                                          # the volume, above 35% volatility, or for over six months; 0.1 if
-                                          # the last two both hold
+  relative_gamma: 1                       # risk aversion, for a deal of any size. Use 0.3 with a cap
 
 sweeps:                                   # the values that `asr sweep --param KEY` uses
   relative_gamma: [0, 0.3, 1]

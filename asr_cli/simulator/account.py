@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Protocol
 
+import numpy as np
+
 from asr_cli.arrays import Flags, Floats, Ints
+from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import next_average
 from asr_cli.policy.decisions import Decisions, States
 from asr_cli.simulator.ledger import Ledger
@@ -33,9 +36,20 @@ class Evening(NamedTuple):
     cash: Floats
     close: Floats
 
-    def after(self, paths: Paths, day: int, live: Rows, fixing: Floats, held: Floats, paid: Floats) -> "Evening":
+    def after(
+        self, problem: Problem, paths: Paths, day: int, live: Rows, fixing: Floats, held: Floats, paid: Floats
+    ) -> "Evening":
         close = fixing if paths.closes is None else paths.closes[live, day + 1]
-        return Evening(fixing, next_average(day, self.average, fixing), held, self.cash + paid, close)
+        average = next_average(problem.settlement.averaged(day), self.average, fixing)
+        return Evening(fixing, average, held, self.cash + paid, close)
+
+
+def references(problem: Problem, averages: Floats) -> Floats:
+    """Each path's R, from averages as [day, path]: the mean so far, on one that ends within the hedge period."""
+    if not problem.is_hedging:
+        return np.full(averages.shape[1], problem.settlement.reference)
+    period = averages[: problem.settlement.hedge_days + 1]
+    return period[np.isfinite(period).sum(axis=0) - 1, np.arange(period.shape[1])]
 
 
 class CompanyFlows(NamedTuple):

@@ -11,7 +11,8 @@ from asr_cli.model.dynamics import dividend_paid
 from asr_cli.model.failures import NothingSettles
 from asr_cli.model.problem import Problem
 from asr_cli.policy.decisions import Decisions, States
-from asr_cli.simulator.account import Account, CompanyFlows, Evening, Paths, Rows
+from asr_cli.pricing import close_outs
+from asr_cli.simulator.account import Account, CompanyFlows, Evening, Paths, Rows, references
 from asr_cli.simulator.ledger import Ledger
 
 
@@ -63,19 +64,41 @@ def _deliver(problem: Problem, last: Evening, average: Floats) -> _Delivery:
     return _Delivery(due, paid, penalty, problem.settlement.payment(average, due) - paid)
 
 
-def _close(problem: Problem, book: Floats, delivery_day: Ints, costs: Floats, left_range: Flags) -> Ledger:
+def _close_out(problem: Problem, days: Evening, last: Evening, delivery_day: Ints, ended: Flags) -> _Delivery:
+    """On the paths that a termination price has `ended`. The holding is worth the fixing, and there is no penalty."""
+    means, due = references(problem, days.average), np.zeros(ended.size)
+    states = np.stack([last.price, last.average, days.average[delivery_day - 1, np.arange(ended.size)], means])
+    for day in np.unique(delivery_day[ended]).tolist():
+        rows = ended & (delivery_day == day)
+        due[rows] = close_outs.along_paths(problem, day, states[:, rows])
+    paid = (due - last.held) * last.price
+    return _Delivery(due, paid, 0 * due, problem.settlement.at(means).payment(last.average) - paid)
+
+
+def _close(unset: Problem, book: Floats, delivery_day: Ints, costs: Floats, left_range: Flags) -> Ledger:
     """Settle each path on its delivery day, on the better average where a lookback gives two."""
     paths = np.arange(delivery_day.size)
     days, last = Evening(*book), Evening(*book[:, delivery_day, paths])
+    problem = unset.with_reference(references(unset, days.average))
     delivery, settle_on_day = _deliver(problem, last, last.average), delivery_day
     if problem.lookback:
         on_own, on_previous = problem.rights[delivery_day].T
         earlier = _deliver(problem, last, days.average[delivery_day - on_previous, paths])
         looks_back = on_previous & (~on_own | (earlier.proceeds > delivery.proceeds))
         delivery, settle_on_day = _Delivery(*np.where(looks_back, earlier, delivery)), delivery_day - looks_back
+    ended = (
+        (delivery_day > problem.start.day) & (last.price < problem.termination_price) & bool(problem.termination_price)
+    )
+    if ended.any():
+        delivery = _Delivery(*np.where(ended, _close_out(unset, days, last, delivery_day, ended), delivery))
+        settle_on_day = np.where(ended, delivery_day, settle_on_day)
+    extras: dict[str, Floats] = (
+        {"notional": delivery.proceeds + delivery.paid} if problem.settlement.flexibility > 1 else {}
+    )
+    extras |= {"reference": references(unset, days.average)} if problem.settlement.hedge_days else {}
+    extras |= {"closed_out": ended.astype(float)} if problem.termination_price else {}
     carry, discount = _carry(problem, days), problem.discounts[delivery_day]
     interest, dividends, borrow = carry.transpose(0, 2, 1)
-    payment = delivery.proceeds + delivery.paid
     return Ledger(
         price=days.price.T,
         average=days.average.T,
@@ -92,8 +115,8 @@ def _close(problem: Problem, book: Floats, delivery_day: Ints, costs: Floats, le
         borrow=borrow,
         settle_on_day=settle_on_day,
         discount_factor=discount,
-        paid=payment,
-        extras={"notional": payment} if problem.settlement.flexibility > 1 else {},
+        paid=delivery.proceeds + delivery.paid,
+        extras=extras,
     )
 
 
@@ -105,14 +128,16 @@ class AsrAccount:
     def trade(self, paths: Paths, day: int, live: Rows, now: Evening, target: Floats) -> tuple[Evening, Floats]:
         cost = self.problem.cost(target - now.held, self.problem.volumes[day])
         price, spent = _fill(self.problem, paths, day, live, now, target)
-        return now.after(paths, day, live, price, target, spent + cost), cost
+        return now.after(self.problem, paths, day, live, price, target, spent + cost), cost
 
     def close(self, book: Floats, delivery_day: Ints, costs: Floats, left_range: Flags) -> Ledger:
         return _close(self.problem, book, delivery_day, costs, left_range)
 
     def decide(self, states: States) -> Decisions:
         """Towards the shares due at the average so far."""
-        wanted = self.problem.settlement.shares_due(states.averages) * ((states.day + 1) / self.problem.days)
+        terms = self.problem.settlement
+        terms = terms if states.references is None else terms.at(states.references)
+        wanted = terms.shares_due(states.averages) * ((states.day + 1) / self.problem.days)
         never = np.zeros(wanted.size, bool)
         return Decisions(never, np.clip(wanted, *self.problem.allowed_targets(states.day, states.held)), never)
 

@@ -21,7 +21,7 @@ class ProgrammeAccount:
         fixing, spend = paths.prices[live, day + 1], np.maximum(target - now.cash, 0)
         a_share = self.problem.cost_a_share(day, spend, fixing if self.problem.same_day else now.close)
         bought = spend / (fixing + a_share)
-        return now.after(paths, day, live, fixing, now.held + bought, spend), bought * a_share
+        return now.after(self.problem, paths, day, live, fixing, now.held + bought, spend), bought * a_share
 
     def close(self, book: Floats, delivery_day: Ints, costs: Floats, left_range: Flags) -> Ledger:
         problem, days = self.problem, Evening(*book.transpose(0, 2, 1))

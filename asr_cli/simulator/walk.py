@@ -8,10 +8,11 @@ from typing import cast
 
 import numpy as np
 
+from asr_cli.arrays import Flags
 from asr_cli.kinds import module_for
 from asr_cli.model.problem import Problem
 from asr_cli.policy.decisions import Decider, States
-from asr_cli.simulator.account import Account, Evening, Paths, Rows
+from asr_cli.simulator.account import Account, Evening, Paths, Rows, references
 from asr_cli.simulator.ledger import Ledger
 
 
@@ -21,7 +22,7 @@ def account_of(problem: Problem) -> Account:
 
 
 def walk(problem: Problem, strategy: Decider, paths: Paths) -> Ledger:
-    """Follow a strategy until it delivers. A path on which the prices end first has delivery day 0."""
+    """Follow a strategy to the deal's end. A path on which the prices end first has delivery day 0."""
     count, last_day = paths.prices.shape[0], paths.prices.shape[1] - 1
     book = np.full((len(Evening._fields), last_day + 1, count), np.nan)
     (first, _, average, previous, held, spent), account = problem.start, account_of(problem)
@@ -32,16 +33,25 @@ def walk(problem: Problem, strategy: Decider, paths: Paths) -> Ledger:
     delivery_day = np.full(count, problem.days * (last_day == problem.days))
     now = Evening(*book[:, first])
     live: Rows = slice(None)  # the paths that have not delivered
+
+    def end(day: int, ends: Flags) -> Flags:
+        """Take some of the live paths out, and say which stay."""
+        nonlocal live, now
+        if ends.any():
+            numbers = np.arange(count)[live]
+            delivery_day[numbers[ends]], live, now = day, numbers[~ends], Evening(*(each[~ends] for each in now))
+        return ~ends
+
     for day in range(first, min(last_day + 1, problem.days)):
+        if problem.termination_price and day > first and not end(day, now.price < problem.termination_price).any():
+            break
         before, ahead = book[1, max(day - 1, 0), live], paths.prices[live, day + 1] if day < last_day else None
+        means = references(problem, book[1])[live] if problem.is_hedging else None
         deliver, target, outside = strategy.decide(
-            States(day, now.close, now.average, before, now.held, now.cash, ahead)
+            States(day, now.close, now.average, before, now.held, now.cash, ahead, means)
         )
         left_range[live] |= outside
-        if deliver.any():
-            numbers, stay = np.arange(count)[live], np.flatnonzero(~deliver)
-            delivery_day[numbers[deliver]], live = day, numbers[stay]
-            now, target = Evening(*(each[stay] for each in now)), target[stay]
+        target = target[end(day, deliver)]
         if day == last_day or not target.size:
             break
         now, cost = account.trade(paths, day, live, now, target)

@@ -28,6 +28,7 @@ from asr_cli.solver.kernels.layout import (
 )
 from asr_cli.solver.lattices.average import AverageLattice
 from asr_cli.solver.lattices.choosing import make_inventory
+from asr_cli.solver.lattices.hedge import HedgeLattice
 from asr_cli.solver.lattices.inventory import Inventory, OneHolding, effective_gamma
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.lattices.spread import SpreadLattice
@@ -35,7 +36,7 @@ from asr_cli.solver.lattices.stretches import COPIES, POINTS, runs, stretches
 from asr_cli.solver.lattices.work import asr_work
 from asr_cli.solver.threads import Span, Team, in_turn
 
-Recorder = Callable[[int, Trades, Floats, Floats], None]
+Recorder = Callable[[SpreadLattice, int, Trades, Floats, Floats], None]
 
 _NO_VALUES = np.empty((0, 0, 0))
 _NONE = (0, 0)
@@ -47,7 +48,8 @@ _MOST_TARGETS = 65_535  # a policy stores a choice in 16 bits
 @lru_cache(maxsize=32)
 def _lattice(problem: Problem, resolution: Resolution, reference: Problem) -> SpreadLattice:
     """One serves every inventory grid."""
-    return (AverageLattice if problem.needs_average else SpreadLattice)(problem, resolution, reference)
+    kind = HedgeLattice if problem.is_hedging else AverageLattice if problem.needs_average else SpreadLattice
+    return kind(problem, resolution, reference)
 
 
 class Outcome(NamedTuple):
@@ -68,22 +70,25 @@ class Induction:
         self.resolution = resolution
         self.lattice = lattice = _lattice(problem, replace(resolution, inventory=0), reference or problem)
         self.inventory = inventory = make_inventory(problem, resolution.inventory, lattice.top, not resolution.margin)
-        self.nodes = (lattice.shapes[:, 0] * lattice.shapes[:, 1]).tolist()  # of the market, on each day
-        self.states = lattice.size * inventory.rows
-        averages, _, points = lattice.shapes[problem.start.day :].max(axis=0).tolist()
-        self.points, self.halo = averages * points, int(lattice.halos[problem.start.day : -1].max())
-        self.scratch_sizes = scratch_sizes(
-            inventory.rows, inventory.targets, int(lattice.shock_counts.max()), self.halo, averages, points
-        )
+        self.lattices = lattices = [*lattice.later, lattice]  # in the order in which they are solved
+        self.nodes = [count for each in lattices for count in each.node_counts]  # of the market, on each day
+        self.states = sum(each.size for each in lattices) * inventory.rows
+        shapes = np.concatenate([each.shapes[each.steps.start :] for each in lattices])
+        averages, _, points = shapes.max(axis=0).tolist()
+        self.points, self.halo = averages * points, max(int(each.halos[each.steps].max()) for each in lattices)
+        shocks = max(int(each.shock_counts.max()) for each in lattices)
+        self.scratch_sizes = scratch_sizes(inventory.rows, inventory.targets, shocks, self.halo, averages, points)
 
     @property
     def work(self) -> float:
-        return asr_work(self.lattice, self.inventory)
+        return sum(asr_work(each, self.inventory) for each in self.lattices)
 
     def memory(self, with_policy: bool = False, threads: int = 1) -> int:
         """An estimate of the solve's peak, in bytes. Whether it fits is judged on one thread, on any machine."""
         inventory = self.inventory
-        floats = max(self.nodes) * inventory.rows * (4 if with_policy else 1) + self.points * inventory.targets
+        floats = (
+            max(self.nodes) * inventory.rows * (len(self.lattices) + 3 * with_policy) + self.points * inventory.targets
+        )
         floats += inventory.floats + COPIES * (self.points + POINTS)
         floats += threads * sum(self.scratch_sizes)
         return floats * _FLOAT_BYTES + with_policy * self.states * _POLICY_BYTES
@@ -96,22 +101,27 @@ class Induction:
             raise TooLarge(self.memory(with_policy), self.inventory.targets, _MOST_TARGETS)
 
     def run(self, task: str, record: Recorder | None = None, with_mid: bool = False) -> Outcome:
-        """Solve. `record` is given each day's number, trades, values of continuing and choices.
+        """Solve. `record` is given each day's lattice, number, trades, values of continuing and choices.
 
         Where choices are kept, and the grid is not pinned, they may lie between its targets. `with_mid` also solves
         without frictions, which is nearly free once the market is laid out.
         """
-        listener, is_small = progress.current(), sum(self.nodes) <= POINTS
+        listener, total, done, ends = progress.current(), sum(self.nodes), 0, list[tuple[Floats, Floats]]()
+        needs_mid = with_mid or self.problem.terminates
         with Team(partial(self.memory, record is not None)) as team:
-            sweep = _Sweep(self, self.inventory, team, record)
-            mid = _Sweep(self, OneHolding(self.problem), team) if with_mid else None
-            laid_out = stretches(self.lattice, self.inventory)
-            for (days, pages, book), stretch in in_turn(laid_out) if is_small else laid_out:
-                sweep.solve(days, pages, book, stretch)
+            for lattice in self.lattices:
+                sweep = _Sweep(self, lattice, self.inventory, team, record)
+                mid = _Sweep(self, lattice, OneHolding(self.problem), team) if needs_mid else None
+                sweep.values = lattice.joined([whole for whole, _ in ends])
                 if mid:
-                    mid.solve_without_frictions(days, stretch)
-                listener.advance(task, sum(self.nodes[days[-1] :]) / sum(self.nodes))
-        return self._outcome(sweep, read_page(book, pages[-1]), mid)
+                    mid.values = lattice.joined([frictionless for _, frictionless in ends])
+                laid_out = stretches(lattice, self.inventory)
+                for (days, pages, book), stretch in in_turn(laid_out) if total <= POINTS else laid_out:
+                    sweep.solve(days, pages, book, mid.solve_without_frictions(days, stretch) if mid else stretch)
+                    listener.advance(task, (done + sum(lattice.node_counts[days[-1] :])) / total)
+                ends.append((sweep.values, (mid or sweep).values))
+                done += sum(lattice.node_counts)
+        return self._outcome(sweep, read_page(book, pages[-1]), mid if with_mid else None)
 
     def _outcome(self, sweep: "_Sweep", trades: Trades, mid: "_Sweep | None") -> Outcome:
         problem, start = self.problem, self.problem.start
@@ -122,7 +132,7 @@ class Induction:
             price=price,
             first_order=float(np.interp(sweep.choices[plane, row, column], range(trades.targets.size), trades.targets))
             - start.held,
-            effort=sweep.effort * LANES / (sum(self.nodes) * self.inventory.rows),
+            effort=sweep.effort * LANES / (sum(self.lattice.node_counts) * self.inventory.rows),
             friction=float(sweep.values[plane, row, column] - mid.values[plane, 0, column]) if mid else price,
         )
 
@@ -130,7 +140,15 @@ class Induction:
 class _Sweep:
     """The tables of an induction under way, as it goes back through the days."""
 
-    def __init__(self, induction: Induction, inventory: Inventory, team: Team, record: Recorder | None = None) -> None:
+    def __init__(
+        self,
+        induction: Induction,
+        lattice: SpreadLattice,
+        inventory: Inventory,
+        team: Team,
+        record: Recorder | None = None,
+    ) -> None:
+        self._lattice = lattice
         self._induction, self._inventory, self._team, self._record = induction, inventory, team, record
         self._gamma = 0.0 if isinstance(inventory, OneHolding) else effective_gamma(induction.problem)
         self._value_room = aligned(max(induction.nodes) * inventory.rows)
@@ -138,12 +156,17 @@ class _Sweep:
         self._scratch = [make_scratch(induction.scratch_sizes, inventory.rows) for _ in range(team.size)]
         self.values = self.choices = _NO_VALUES
         self.effort = 0
-        self._is_shared = team.is_worth_waking(np.array(induction.nodes) * inventory.rows)
+        self._is_shared = team.is_worth_waking(np.array(lattice.node_counts) * inventory.rows)
 
-    def solve_without_frictions(self, days: Ints, stretch: Stretch) -> None:
+    def solve_without_frictions(self, days: Ints, stretch: Stretch) -> Stretch:
+        """Gives the stretch back with the mids of its close-outs."""
         assert isinstance(self._inventory, OneHolding)
+        stretch = stretch._replace(
+            close_outs=stretch.close_outs._replace(mids=np.empty_like(stretch.close_outs.survivals))
+        )
         free = stretch.deliveries._replace(penalties=np.zeros((days.size, 3)), only_from_top=False)
         self.solve(days, np.zeros_like(days), self._inventory.book, stretch._replace(deliveries=free))
+        return stretch
 
     def _keeps_choices(self, day: int) -> bool:
         return bool(self._record) or day == self._induction.problem.start.day
@@ -158,20 +181,20 @@ class _Sweep:
         from asr_cli.solver.kernels.stretch import solve_stretch
 
         compile_all()
-        induction, gamma = self._induction, self._gamma
+        nodes, gamma = self._lattice.node_counts, self._gamma
         for span in self._calls(days):
             day, trades = int(days[span[1] - 1]), read_page(book, pages[span[1] - 1])
             solve = partial(solve_stretch, stretch, book, pages, gamma, self._turn_to(day, trades), span)
             if self._is_shared[day]:
-                self._share_out(solve, trades.targets.size, induction.nodes[day] // LANES)
+                self._share_out(solve, trades.targets.size, nodes[day] // LANES)
             else:
-                self.effort += solve(self._scratch[0], (0, self._inventory.targets), (0, max(induction.nodes)))
+                self.effort += solve(self._scratch[0], (0, self._inventory.targets), (0, max(nodes)))
             if self._record:
-                self._record(day, trades, self.values, self.choices)
+                self._record(self._lattice, day, trades, self.values, self.choices)
 
     def _turn_to(self, day: int, trades: Trades) -> Tables:
         """The tables for going back to a day, from the last one solved."""
-        averages, columns, _ = self._induction.lattice.shapes[day]
+        averages, columns, _ = self._lattice.shapes[day]
         tomorrow, size = self.values, averages * trades.held.size * columns
         self.values = self._value_room[:size].reshape(averages, -1, columns)
         self.choices = np.zeros(self.values.shape) if self._keeps_choices(day) else _NO_VALUES

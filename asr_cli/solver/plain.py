@@ -19,10 +19,13 @@ change of variables.
 With permanent impact G (their section 4), S leaves the impact out and the fixing is S′ + G(h′). The order fills
 through the day, so that part of it bears the day's move, and the fill has a noise of its own.
 
+Below a termination price, W is that of a bank without frictions. After a hedge period of H fixings, the average counts
+n − H of them; lattices/hedge.py has the period itself.
+
 V is kept on a grid of holdings, averages and spreads Z = `Dynamics.spread`(S, A), and interpolated between them.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +35,9 @@ from asr_cli.model.dynamics import dividend_paid
 from asr_cli.model.problem import ROUNDING, Problem
 from asr_cli.model.settlement import next_average
 from asr_cli.model.shocks import Shocks
+from asr_cli.solver.lagrange import weights
+
+Settled = Callable[[int, float, Floats, Floats, Floats], Floats]
 
 
 class Grid(NamedTuple):
@@ -42,20 +48,6 @@ class Grid(NamedTuple):
     spreads: Floats
     targets: Floats
     shocks: Shocks
-
-
-def weights(nodes: Floats, points: Floats, order: int = 4) -> Floats:
-    """[..., node]: Lagrange's weights on the `order` nodes around each point; a straight line beyond the ends."""
-    number, points = np.arange(nodes.size), np.asarray(points)[..., None]
-    cell = np.clip(np.searchsorted(nodes, points, side="right") - 1, 0, max(nodes.size - 2, 0))
-    count = np.where((nodes[0] <= points) & (points <= nodes[-1]), order, 2)
-    first = np.clip(cell - count // 2 + 1, 0, np.maximum(nodes.size - count, 0))
-    used = (first <= number) & (number < first + count)
-    result = used.astype(float)
-    for other, node in enumerate(nodes):
-        factor = (points - node) / np.where(number == other, 1, nodes - node)
-        result *= np.where(used[..., other, None] & (number != other), factor, 1)
-    return result
 
 
 def certainty_equivalent(losses: Floats, probabilities: Floats, gamma: float) -> Floats:
@@ -77,20 +69,23 @@ def best_delivery(problem: Problem, day: int, held: float, price: Floats, averag
     return best
 
 
-def price(problem: Problem, grids: Mapping[int, Grid]) -> float:
-    """The cost of the cash flows to come, on a grid for each day before maturity. On the eve, that is the price."""
-    dynamics, start = problem.dynamics, problem.start
-    waiting: Floats = np.empty(0)
+def _settled(problem: Problem, grids: Mapping[int, Grid]) -> Settled:
+    """W, once V is known on every day."""
+    dynamics, tables = problem.dynamics, dict[int, Floats]()
+    if problem.terminates:
+        kept = np.array([problem.start.held])
+        mid = _settled(problem.frictionless(), {day: grids[day]._replace(held=kept, targets=kept) for day in grids})
 
     def settled(day: int, held: float, price: Floats, average: Floats, previous_average: Floats) -> Floats:
-        """W, from the table of V in `waiting`."""
         best = best_delivery(problem, day, held, price, (average, previous_average))
-        if day == problem.days:
-            return best
-        grid = grids[day]
-        plane = np.tensordot(weights(grid.held, np.array(held), order=2), waiting, axes=1)
-        across = weights(grid.averages, average) @ plane * weights(grid.spreads, dynamics.spread(price, average))
-        return np.minimum(best, across.sum(axis=-1))
+        if day < problem.days:
+            grid = grids[day]
+            plane = np.tensordot(weights(grid.held, np.array(held), order=2), tables[day], axes=1)
+            across = weights(grid.averages, average) @ plane * weights(grid.spreads, dynamics.spread(price, average))
+            best = np.minimum(best, across.sum(axis=-1))
+        if problem.terminates and day > problem.start.day:
+            return np.where(price < problem.termination_price, mid(day, held, price, average, previous_average), best)
+        return best
 
     for day in reversed(problem.steps):
         grid, discount = grids[day], problem.discounts[day + 1]
@@ -102,7 +97,7 @@ def price(problem: Problem, grids: Mapping[int, Grid]) -> float:
         best = np.full((grid.held.size, *now.shape[:2]), np.inf)
         for target in grid.targets:
             order = target - grid.held
-            new_average = next_average(day, average, then + problem.impact_of(target))
+            new_average = next_average(problem.settlement.averaged(day), average, then + problem.impact_of(target))
             exposure = grid.held + problem.fills[day] * order - problem.settlement.initial_shares
             losses = settled(day + 1, target, then, new_average, average) - np.multiply.outer(exposure, discount * gain)
             cost = (
@@ -111,7 +106,12 @@ def price(problem: Problem, grids: Mapping[int, Grid]) -> float:
             allowed = np.abs(target - np.clip(target, least, most)) <= 8 * ROUNDING * problem.shares
             risk = certainty_equivalent(losses, grid.shocks.probabilities, problem.gamma)
             best = np.minimum(best, np.where(allowed, discount * cost, np.inf)[:, None, None] + risk)
-        waiting = best
+        tables[day] = best
+    return settled
 
+
+def price(problem: Problem, grids: Mapping[int, Grid]) -> float:
+    """The cost of the cash flows to come, on a grid for each day before maturity. On the eve, that is the price."""
+    start = problem.start
     state = np.array([start.price - problem.impact_of(start.held), start.average, start.previous_average])
-    return float(settled(start.day, start.held, *state)) + problem.opening_loss
+    return float(_settled(problem, grids)(start.day, start.held, *state)) + problem.opening_loss

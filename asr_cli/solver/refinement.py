@@ -92,6 +92,16 @@ def converge(
     )
 
 
+def _first_order(problem: Problem, solved: Mapping[Resolution, Outcome], finest: Resolution) -> float:
+    """That of the finest holdings, with what the most values of a hedge period's mean change in it."""
+    fullest, start = max(solved, key=lambda lattice: (lattice.reference, lattice.inventory)), problem.start
+    if fullest.reference == finest.reference:
+        return solved[finest].first_order
+    change = solved[fullest].first_order - coarse(problem, replace(fullest, reference=finest.reference)).first_order
+    least, most = problem.allowed_targets(start.day, np.array(start.held))
+    return float(np.clip(start.held + solved[finest].first_order + change, least, most)) - start.held
+
+
 def _limit(problem: Problem, own: Sequence[Axis], tolerance: float, less: Problem | None = None) -> Refined:
     """Of the friction of a problem that is split, and otherwise of its whole price; or of that `less` another's."""
     solved: dict[Resolution, Outcome] = {}
@@ -113,7 +123,7 @@ def _limit(problem: Problem, own: Sequence[Axis], tolerance: float, less: Proble
         raise Unsettled(problem, LOWEST_SETTLEMENT)
     finest = max(solved, key=lambda lattice: (lattice.inventory, lattice.average, lattice.spread))
     price, resolution = estimate.values.item(), replace(estimate.lattice, inventory=finest.inventory)
-    return Refined(problem, price, estimate.error, solved[finest].first_order, resolution, solved, estimate)
+    return Refined(problem, price, estimate.error, _first_order(problem, solved, finest), resolution, solved, estimate)
 
 
 def _limit_like(problem: Problem, nearby: Refined, tolerance: float) -> Refined:

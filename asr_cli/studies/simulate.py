@@ -76,6 +76,7 @@ class Simulation(Result):
         short_probability: The chance that a programme ends with less than its least budget spent; None for an ASR.
         mean_unspent: The mean of what it leaves of that budget, over all the paths; None for an ASR.
         mean_notional: That which the bank chooses; None unless the notional is flexible.
+        close_out_probability: The chance that the termination price ends the deal; None without one.
     """
 
     scenario: str
@@ -101,6 +102,7 @@ class Simulation(Result):
     short_probability: float | None
     mean_unspent: float | None
     mean_notional: float | None
+    close_out_probability: float | None = None
 
     @property
     def ledger(self) -> Ledger:
@@ -122,16 +124,18 @@ class CompanySide(NamedTuple):
     short_paths: float | None
     unspent: float | None
     notional: float | None
+    close_outs: float | None
 
     @classmethod
     def of(cls, problem: Problem, ledger: Ledger) -> "CompanySide":
-        spent, notional = ledger.final("spent"), ledger.final("notional")
+        spent, notional, close_outs = map(ledger.final, ("spent", "notional", "closed_out"))
         return cls(
             float(ledger.paid.sum()),
             (1 - ledger.paid / ledger.shares_delivered / ledger.settled_average) / BASIS_POINT,
             None if spent is None else float(np.sum(spent <= problem.settlement.size * (1 - LEFT_OVER))),
             None if spent is None else float(np.maximum(problem.settlement.size - spent, 0).sum()),
             None if notional is None else float(notional.sum()),
+            None if close_outs is None else float(close_outs.sum()),
         )
 
 
@@ -215,6 +219,7 @@ def simulate(
         short_probability=_mean([each.short_paths for each in company], count),
         mean_unspent=_mean([each.unspent for each in company], count),
         mean_notional=_mean([each.notional for each in company], count),
+        close_out_probability=_mean([each.close_outs for each in company], count),
     )
 
 

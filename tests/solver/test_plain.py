@@ -26,9 +26,8 @@ def coarse(terms):
 def distance_bp(problem, resolution=Resolution(margin=0.5)):  # noqa: B008
     """Between the kernels and the plain recursion."""
     induction, grids = Induction(problem, resolution), {}
-    lattice = induction.lattice
 
-    def keep(day, trades, values, choices):
+    def keep(lattice, day, trades, values, choices):
         averages = lattice.averages(day) if problem.needs_average else problem.start.average + np.array([-1.0, 1.0])
         grids[day] = plain.Grid(
             trades.held.copy(), averages, lattice.spreads(day), trades.targets.copy(), lattice.rules[day].points
@@ -77,7 +76,7 @@ def test_steps_that_differ_and_a_later_start(seed):
     if day:
         price, average = dynamics.spot + 1.7 * dynamics.sigma, dynamics.spot - 0.4 * dynamics.sigma
         held = max(0.37 * problem.shares, problem.least_held[day])
-        start = State(day, price, average, float(previous_average(day, average, price)), held)
+        start = State(day, price, average, float(previous_average(day - 1, average, price)), held)
         assert (
             distance_bp(replace(problem, start=start, discounts=problem.discounts / problem.discounts[day]))
             < ROUNDING_BP
@@ -91,3 +90,10 @@ def test_a_dividend_is_read_along_another_curve_to_the_same_end(size):
     )
     problem = replace(varied(problem, 1), dividends=np.array([0.3, 0, 0.9, 0, 0]))
     assert distance_bp(problem, Resolution(spread=1, average=1, margin=0.5)) < INTERPOLATION_BP
+
+
+@pytest.mark.parametrize("size", [{}, {"shares": None, "notional": 1.35e8, "floor": "99%"}])
+def test_a_termination_price_and_an_evening_after_a_hedge_period(size):
+    problem = coarse(SMALL | size | {"days": 5, "termination_price": 44.3, "hedge_period": 2, "lookback": 1})
+    fine = Resolution(spread=1, margin=0.5)  # since the kernels blur the termination price over one spacing
+    assert distance_bp(problem.from_state(State(2, 45.2, 45.1, 45.0, 0.0)), fine) < 0.02

@@ -94,8 +94,19 @@ def steps_of(terms, today=0):
 def path_by_path(terms, holdings, live=None):
     """The five-variable problem (day, cash, holding, price, average), over every history of orders and shocks.
 
-    The cash is a bank account at its day's value. `live` is a later start: day, price, average and shares held.
+    The cash is a bank account at its day's value. `live` is a later start: day, price, average, shares held, and the
+    hedge period's mean once that is over.
     """
+    day, price, average, held, *reference = live or (0, terms["spot"], terms["spot"], 0)
+    count = day - terms.get("hedge_period", 0) * (day > terms.get("hedge_period", 0))
+    before = (count * average - price) / (count - 1) if count > 1 else average
+    value, prepaid = recursion(terms, holdings, day)
+    state = (0 if live else -prepaid, held, price, average, before, *(reference or [average]))
+    return float(value(day, *(np.array(float(each)) for each in state)))
+
+
+def recursion(terms, holdings, today):
+    """The loss as a function of the state, and the prepayment."""
     shocks, probabilities = LAWS[terms.get("shocks", "pentanomial")]
     gamma, spot, impact = terms["gamma"], terms["spot"], terms.get("permanent_impact")
     k, alpha = (impact["k"], impact["alpha"]) if impact else (0, 1)
@@ -105,7 +116,11 @@ def path_by_path(terms, holdings, live=None):
         notional, most = notional["min"], notional["max"]
     prepaid = fraction(terms.get("prepayment", "100%")) * notional
     initial = fraction(terms.get("initial_delivery", "0%")) * notional / spot
-    variances, accrued, years, sigma = steps_of(terms, live[0] if live else 0)
+    variances, accrued, years, sigma = steps_of(terms, today)
+    period, barrier = terms.get("hedge_period", 0), terms.get("termination_price", 0)
+    if barrier:
+        free = {"gamma": 0, "eta": 0, "psi": 0, "terminal_penalty": {}, "max_participation": np.inf}
+        mid, _ = recursion(terms | free | {"termination_price": 0}, np.zeros(1), today)
     terms = terms | {"sigma": sigma}
 
     def big_g(held):
@@ -119,20 +134,35 @@ def path_by_path(terms, holdings, live=None):
             [delivering_on(each, *state) for each in np.linspace(notional, most, 1 + 100 * (most > notional))], axis=0
         )
 
-    def delivering_on(notional, n, cash, held, price, average):
-        strike = np.clip(average, terms.get("floor"), terms.get("cap", np.inf)) * (1 - discount)
+    def bound(key, whole, default):
+        given = terms.get(key, default)
+        return fraction(given) * whole if isinstance(given, str) else given
+
+    def delivering_on(notional, n, cash, held, price, average, reference):
+        level = reference if period else spot
+        strike = np.clip(average, bound("floor", level, -np.inf), bound("cap", level, np.inf)) * (1 - discount)
         strike = strike - terms.get("discount_per_share", 0)
-        due = total or np.clip(notional / strike, terms.get("min_shares", 0), terms.get("max_shares", np.inf))
+        fewest, most = bound("min_shares", notional / level, 0), bound("max_shares", notional / level, np.inf)
+        due = total or np.clip(notional / strike, fewest, most)
         paid = (total * strike if total else notional) - prepaid
         rest = big_f(total) - big_f(held)
         return np.exp(-accrued[n]) * (cash + (due - held) * price + rest + penalty(terms, due - held) - paid)
 
-    def value(n, cash, held, price, average, before):
+    def value(n, cash, held, price, average, before, reference):
+        reference = average if n <= period else reference
+        going_on = unless_closed_out(n, cash, held, price, average, before, reference)
+        if not barrier or n == today:
+            return going_on
+        return np.where(
+            price < barrier, mid(n, cash - held * price, 0 * held, price, average, before, reference), going_on
+        )
+
+    def unless_closed_out(n, cash, held, price, average, before, reference):
         best = np.full(np.shape(cash), np.inf)
         if n in terms["early_delivery"] or n == terms["days"]:
-            best = delivering(n, cash, held, price, average)
+            best = delivering(n, cash, held, price, average, reference)
         if terms.get("lookback") and n - 1 in terms["early_delivery"]:
-            best = np.minimum(best, delivering(n, cash, held, price, before))
+            best = np.minimum(best, delivering(n, cash, held, price, before, reference))
         if n == terms["days"]:
             return best
         cash0, held0, price0, average0 = (each[..., None, None] for each in (cash, held, price, average))
@@ -151,11 +181,9 @@ def path_by_path(terms, holdings, live=None):
         if impact:  # the noise ε′ is (√3/2)·ε plus an independent normal, whose certainty equivalent is known
             cash1 = cash1 - (total - held0) * (big_g(held1) - big_g(held0)) + big_f(held1) - big_f(held0)
             cash1 = cash1 - sigma * order * shocks / 2 + gamma / 2 * (sigma * order / np.sqrt(3) / 2) ** 2
-        after = value(n + 1, *np.broadcast_arrays(cash1, held1, price1, (n * average0 + price1) / (n + 1), average0))
+        count = n - period if n >= period else n
+        average1 = (count * average0 + price1) / (count + 1)
+        after = value(n + 1, *np.broadcast_arrays(cash1, held1, price1, average1, average0, reference[..., None, None]))
         return np.minimum(best, certainty_equivalent(after, probabilities, gamma).min(axis=-1))
 
-    day, price, average, held = live or (0, spot, spot, 0)
-    before = (day * average - price) / (day - 1) if day > 1 else average
-    return float(
-        value(day, *(np.array(float(each)) for each in (0 if live else -prepaid, held, price, average, before)))
-    )
+    return value, prepaid

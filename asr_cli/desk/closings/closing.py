@@ -1,9 +1,10 @@
 """What the desk needs of a contract's end, as an ASR of one size gives it."""
 
 import datetime
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import NamedTuple, cast
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from asr_cli.kinds import module_for
 from asr_cli.market_data.history import History
 from asr_cli.model.market import State
 from asr_cli.model.problem import BASIS_POINT, Problem
+from asr_cli.model.settlement import BOUNDS
 from asr_cli.scenario.scenario import Scenario
 
 
@@ -47,11 +49,39 @@ class Owed:
     most_participation: float | None = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class Collar:
+    """The last fields of a Status and a FinalSettlement.
+
+    Attributes:
+        reference: The mean of the hedge period's fixings so far; None without one.
+        floor, cap, min_shares, max_shares: The bounds as prices and counts, at that mean; None where there is none.
+        closed_out: Whether the termination price ended the deal, so that the shares are its mid at that day's fixing.
+    """
+
+    reference: float | None = None
+    floor: float | None = None
+    cap: float | None = None
+    min_shares: float | None = None
+    max_shares: float | None = None
+    closed_out: bool = False
+
+
+def collar_of(real: Fixings, close_out: float | None) -> dict[str, Any]:
+    """A Collar's fields. A bound that follows the hedge period has no value before its first fixing."""
+    terms, reference = real.scenario.outline.settlement, real.scenario.given_reference
+    known = (name for name in BOUNDS if reference or name not in terms.following)
+    bounds = {name: getattr(terms, name) for name in known if 0 < getattr(terms, name) < math.inf}
+    return bounds | {"reference": reference, "closed_out": close_out is not None}
+
+
 @dataclass(frozen=True)
 class Closing:
     """Of an ASR of one size."""
 
     scenario: Scenario
+    _: KW_ONLY
+    close_out: float | None = None  # the shares in all, if the termination price ends it
 
     def _refuse_notional(self, notice: Notice) -> None:
         if notice.notional is not None:
@@ -69,7 +99,7 @@ class Closing:
 
     def _delivery(self, average: float, notional: float | None = None) -> Owed:
         terms = self.scenario.outline.settlement
-        due, cash = terms.final(average, notional)
+        due, cash = terms.final(average, notional, self.close_out)
         return Owed(int(due), int(due) - terms.whole_initial_shares, cash, notional=notional)
 
     def _about_total(self, shares: float, due: int) -> Iterator[str]:
@@ -88,7 +118,11 @@ class Closing:
             return owed
         terms = self.scenario.outline.settlement
         owed = replace(owed, warnings=(*owed.warnings, *self._about_total(shares, owed.shares_due)))
-        return self.implying(owed, average, (owed.notional or terms.size) / shares) if terms.fixed_notional else owed
+        return (
+            self.implying(owed, average, (owed.notional or terms.size) / shares)
+            if terms.fixed_notional and not self.close_out
+            else owed
+        )
 
     def implying(self, owed: Owed, average: float, price: float) -> Owed:
         """With the discount that a price paid a share implies."""
@@ -133,5 +167,7 @@ class Closing:
         yield from ()
 
 
-def closing_of(scenario: Scenario) -> Closing:
+def closing_of(scenario: Scenario, close_out: float | None = None) -> Closing:
+    if close_out is not None:  # which leaves no notional to choose
+        return Closing(scenario, close_out=close_out)
     return cast(Closing, module_for(scenario.outline.kind, "desk.closings").closing(scenario))

@@ -11,6 +11,7 @@ from asr_cli.desk.kinds.kind import WIDEST_MOVE, Kind, Mids, Step, Trade
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
 from asr_cli.policy.decisions import Decider
+from asr_cli.pricing.marks import Marks, margin_for
 from asr_cli.solver import threads
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.refinement import Refined, coarsest, refine
@@ -25,10 +26,9 @@ def _states(step: Step) -> list[State]:
 
 
 def _mids(steps: Sequence[Step], refined: Refined | None) -> list[Mids]:
-    from asr_cli.pricing.marks import Marks  # scipy is slow to import
-
     states, found = [_states(step) for step in steps], []
-    marks = Marks(steps[0].tonight, [state for each in states for state in each], refined)
+    opening, margin = steps[0].tonight, margin_for(steps[0].tonight, [state for each in states for state in each])
+    marks = Marks(opening, refined, margin, steps[-1].tonight.start.day + 1)
     for (_, problem, _), starts in zip(steps, states, strict=True):
         to_come = problem.settlement.prepayment * problem.is_on_eve
         mid, *others = (each - to_come for each in marks.mids(problem, starts))
@@ -59,6 +59,7 @@ class AsrKind:
             settled,
             spread=max(settled.spread, _LEAST_SPREAD_LEVEL - (mid.dynamics.law == "gaussian")),
             average=max(settled.average, coarsest(mid).average + 1),
+            reference=settled.reference + 1,
         )
 
     def after_quiet_step(self, mid: Problem, tomorrow: State, order: float) -> tuple[State, float]:

@@ -46,7 +46,8 @@ class Step(NamedTuple):
     def fixed_at(self, price: float) -> State:
         """Tonight's state, had both the price and any fixing been this one."""
         before, state = self.before.start, self.tonight.start
-        average = float(next_average(before.day, before.average, price)) if self.has_fixing else state.average
+        count = self.tonight.settlement.averaged(before.day)
+        average = float(next_average(count, before.average, price)) if self.has_fixing else state.average
         return state._replace(price=price, average=average)
 
     def bumped(self) -> list[State]:

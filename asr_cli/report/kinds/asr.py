@@ -74,6 +74,8 @@ class AsrWording(Wording):
         )
         if self.scenario.outline.settlement.has_kinks:
             yield "A collar keeps that average between limits."
+        if self.scenario.outline.settlement.following:
+            yield "Limits that are set later follow the share's average price over the first days, the hedge period."
 
 
 class FlexibleWording(AsrWording):

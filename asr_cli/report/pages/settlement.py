@@ -6,8 +6,7 @@ from asr_cli.desk.closings.closing import Notice
 from asr_cli.desk.months import MonthOfSettlements
 from asr_cli.desk.settle import FinalSettlement
 from asr_cli.report.pages.layout import Section, write_page
-from asr_cli.report.settlements import day_table, figure_rows
-from asr_cli.report.terms import contract_rows
+from asr_cli.report.settlements import day_table, figure_rows, term_rows
 from asr_cli.report.units import currency
 from asr_cli.report.verdicts import day_sentences, month_sentences
 from asr_cli.scenario.scenario import Scenario
@@ -48,6 +47,6 @@ def write_settlement(
     else:
         when, summary = f"on {result.date}", day_sentences(scenario, result, notice)
         sections = [_figures(scenario, result)]
-    sections.append(Section("The terms", rows=list(contract_rows(scenario)), is_figures=False))
+    sections.append(Section("The terms", rows=term_rows(scenario, result), is_figures=False))
     title = f"{scenario.name}: settlement {when}"
     write_page(path, title, list(summary), result.warnings, sections, is_brief=True, footer=_FOOTER)

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from asr_cli.arrays import Floats
+from asr_cli.model.settlement import BOUNDS
 from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure, own_style
 from asr_cli.report.units import in_currency
 from asr_cli.report.wording import wording_of
@@ -17,14 +18,27 @@ from asr_cli.simulator.ledger import Ledger
 
 STRAIGHT_LINE = "straight line"
 _MOST_PANELS = 4
+_NEAR = 0.9  # of the lowest price: a termination price further down would only flatten the picture
 
 
 def _draw_prices(axes: Axes, scenario: Scenario, ledger: Ledger, path: int) -> None:
     axes.plot(ledger.price[path], color="black", linewidth=1.2, label="price")
-    axes.plot(ledger.average[path], color="black", linewidth=1.2, linestyle=":", label="average")
-    for name, bound in (("floor", scenario.problem.settlement.floor), ("cap", scenario.problem.settlement.cap)):
-        if np.isfinite(bound):
-            axes.axhline(bound, color=COLOURS[4], linewidth=0.9, linestyle="-.", label=f"{name} {bound:g}")
+    period = scenario.schedule.hedge_days
+    is_averaged = np.arange(ledger.average.shape[1]) >= period + bool(period)
+    axes.plot(
+        np.where(is_averaged, ledger.average[path], np.nan),
+        color="black",
+        linewidth=1.2,
+        linestyle=":",
+        label="average",
+    )
+    terms, references = scenario.problem.settlement, ledger.final("reference")
+    terms = terms if references is None else terms.at(float(references[path]))
+    levels = {"floor": terms.floor, "cap": terms.cap, "termination price": scenario.problem.termination_price}
+    for name, level in levels.items():
+        if 0 < level < np.inf and (name in BOUNDS or level > np.nanmin(ledger.price[path]) * _NEAR):
+            label = name if name in terms.following else f"{name} {level:g}"
+            axes.axhline(level, color=COLOURS[4 if name in BOUNDS else 3], linewidth=0.9, linestyle="-.", label=label)
 
 
 def _mark_delivery(axes: Axes, day: int, held: Floats, colour: str) -> None:

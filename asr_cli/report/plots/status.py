@@ -39,8 +39,9 @@ def _draw_prices(axes: Axes, status: Status) -> None:
         window = times[min(early_days)], times[-1]
         axes.axvspan(*window, color=GREY, alpha=0.1, linewidth=0, label="The bank may end early")
     axes.plot(_times(closes), list(closes.values()), "o-", color=COLOURS[0], markevery=[-1], label="Close")
-    if status.day:
-        axes.plot(times[1 : status.day + 1], workings.averages, "o-", color=COLOURS[1], markevery=[-1], label="Average")
+    if status.day > (period := workings.scenario.schedule.hedge_days):
+        averaged = times[period + 1 : status.day + 1], workings.averages[period:]
+        axes.plot(*averaged, "o-", color=COLOURS[1], markevery=[-1], label="Average")
     if not is_decided(status):
         end = times[ends.likeliest_day[0]]
         prices = np.percentile(ends.paid / ends.shares, RANGE)

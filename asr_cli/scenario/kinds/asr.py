@@ -17,6 +17,8 @@ class AsrRules(Rules):
         "contract.min_shares",
         "contract.max_shares",
         "contract.lookback",
+        "contract.termination_price",
+        "contract.hedge_period",
         "execution.terminal_penalty",
         "execution.permanent_impact",
     )

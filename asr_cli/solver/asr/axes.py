@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from asr_cli.model.problem import Problem
-from asr_cli.solver.axes import Axis, Extrapolated, Level, Width, average_axis, halvings, widenings
+from asr_cli.solver.axes import RATIO, Axis, Extrapolated, Level, Width, average_axis, halvings, widenings
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.lattices.average import full_depth, is_cut_off
 from asr_cli.solver.lattices.choosing import first_resolution, is_flat
@@ -59,6 +59,8 @@ def axes(problem: Problem) -> list[Axis]:
     inventory = Extrapolated("inventory", halvings("inventory", first.inventory), fewest=2, hidden=hidden)
     if problem.needs_average:
         market = [spread, _width(problem, first), average_axis(first.average)]
+        if problem.is_hedging:
+            market.append(Axis("reference", halvings("reference", 0), ratio=RATIO**2))  # its error is of fourth order
         if is_flat(problem):
             inventory = replace(inventory, too_coarse=math.inf)
         elif problem.settlement.has_kinks:

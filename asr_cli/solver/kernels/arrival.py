@@ -28,7 +28,17 @@ from asr_cli.solver.kernels.lanes import (
     store,
     where_below,
 )
-from asr_cli.solver.kernels.layout import LANES, STENCIL, STENCIL_PARTS, Arrivals, Deliveries, Scratch, Stretch, Trades
+from asr_cli.solver.kernels.layout import (
+    LANES,
+    STENCIL,
+    STENCIL_PARTS,
+    Arrivals,
+    CloseOuts,
+    Deliveries,
+    Scratch,
+    Stretch,
+    Trades,
+)
 
 Weights = tuple[Lanes, Lanes, Lanes, Lanes]
 
@@ -171,6 +181,22 @@ def _deliver(
                 missing, loss = missing + extra, loss - extra * margin
             loss = loss + _penalty_cost(missing, linear, quadratic, cubic)
             store(row, column, minimum(load(row, column), loss) if waits or way else loss)
+
+
+@inline
+def close_out(close_outs: CloseOuts, day: int, is_mid: bool, arrived: Floats, begin: int, end: int) -> None:
+    """Keep the mid's arrival points, or else take the friction off those of some targets where the deal is ended."""
+    (averages, targets, width), (_, most_averages, most_points) = arrived.shape, close_outs.mids.shape
+    for average in range(averages):
+        for column in range(0, width, LANES):
+            point = (day * most_averages + average) * most_points + column
+            if is_mid:
+                store(close_outs.mids, point, load(arrived, average * width + column))
+                continue
+            survival, mid = load(close_outs.survivals, point), load(close_outs.mids, point)
+            for target in range(begin, end if any_below(survival, 1.0) else begin):
+                at = (average * targets + target) * width + column
+                store(arrived, at, multiply_add(load(arrived, at) - mid, survival, mid))
 
 
 @inline

@@ -7,13 +7,11 @@ of LANES nodes; the padding holds ordinary values that nothing reads. A lattice 
 import importlib
 from contextlib import suppress
 from itertools import accumulate, pairwise
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
-from asr_cli.arrays import Floats, Ints
-
-Count = TypeVar("Count", int, Ints)
+from asr_cli.arrays import Count, Floats, Ints
 
 
 def _widest_vector() -> int:
@@ -152,6 +150,13 @@ class Deliveries(NamedTuple):
     flexibility: float
 
 
+class CloseOuts(NamedTuple):
+    """Where a termination price ends the deal; empty without one. The frictionless solve fills in the `mids` first."""
+
+    survivals: Floats  # [day, average, arrival column]: the part of the friction that goes on
+    mids: Floats  # likewise
+
+
 class Stretch(NamedTuple):
     """The market over a run of days, latest first. Each axis is as long as the longest day needs."""
 
@@ -161,6 +166,7 @@ class Stretch(NamedTuple):
     moves: Moves
     arrivals: Arrivals
     deliveries: Deliveries
+    close_outs: CloseOuts = CloseOuts(np.empty((0, 0, 0)), np.empty((0, 0, 0)))
 
 
 class Tables(NamedTuple):

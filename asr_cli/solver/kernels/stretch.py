@@ -4,7 +4,7 @@ On a small lattice a call costs as much as a day's work, and threads that solve 
 """
 
 from asr_cli.arrays import Ints
-from asr_cli.solver.kernels.arrival import arrive
+from asr_cli.solver.kernels.arrival import arrive, close_out
 from asr_cli.solver.kernels.bellman import step
 from asr_cli.solver.kernels.compiler import inline, kernel
 from asr_cli.solver.kernels.lanes import as_table
@@ -55,8 +55,11 @@ def solve_stretch(
         trades = _read_page(book, pages[day])
         averages, columns, points = stretch.shapes[day, 0], stretch.shapes[day, 1], stretch.shapes[day, 2]
         arrived = as_table(tables.arrived, averages, trades.targets.size, points)
-        if targets[0] < targets[1]:
-            arrive(values, trades, stretch, day, arrived, scratch, targets[0], min(targets[1], trades.targets.size))
+        last = min(targets[1], trades.targets.size)
+        if targets[0] < last:
+            arrive(values, trades, stretch, day, arrived, scratch, targets[0], last)
+        if targets[0] < last and stretch.close_outs.mids.size:
+            close_out(stretch.close_outs, day, not gamma, arrived, targets[0], last)
         values = as_table(tables.values, averages, trades.held.size, columns)
         end = min(groups[1], averages * columns // LANES)
         if groups[0] < end and not gamma:

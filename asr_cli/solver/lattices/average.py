@@ -18,7 +18,7 @@ from asr_cli.arrays import Floats, Ints
 from asr_cli.model.dynamics import after_dividend
 from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import next_average
-from asr_cli.solver.kernels.layout import Arrivals, Stretch, Weights
+from asr_cli.solver.kernels.layout import Arrivals, CloseOuts, Stretch, Weights
 from asr_cli.solver.lattices import quadrature
 from asr_cli.solver.lattices.outlook import outlook
 from asr_cli.solver.lattices.resolution import Resolution
@@ -68,11 +68,16 @@ def is_cut_off(problem: Problem) -> bool:
     )
 
 
+def largest_holding(problem: Problem, resolution: Resolution, most_due: float) -> float:
+    """Under a fixed notional: no more than may be due, or than the limit buys."""
+    return max(min(most_due, max(problem.most_held, problem.shares)), problem.start.held, resolution.held)
+
+
 class AverageLattice(SpreadLattice):
     def __init__(self, problem: Problem, resolution: Resolution, reference: Problem) -> None:
         super().__init__(problem, resolution, reference)
         problem = reference
-        settlement, start = problem.settlement, problem.start
+        settlement = problem.settlement
         bottom = -math.inf  # the lowest place worth a node
         self._lowest = -math.inf  # the average below which a delivery's terms stop changing
         if settlement.fixed_notional:
@@ -82,12 +87,8 @@ class AverageLattice(SpreadLattice):
             if lowest > settlement.bounds[0] * (1 + 1e-9):
                 bottom = _lowest_centre(problem) - fall
             self._lowest = _lowest_average(problem) if is_cut_off(problem) else -math.inf
-            can_hold = problem.most_held
-            self.top = max(
-                min(float(settlement.shares_due(lowest)) * settlement.flexibility, max(can_hold, problem.shares)),
-                start.held,
-                resolution.held,
-            )
+            self.most_due = float(settlement.shares_due(lowest)) * settlement.flexibility
+            self.top = largest_holding(problem, resolution, self.most_due)
         self._nodes, self._first_nodes, self._last_nodes = self._make_averages(*self._spans(bottom))
 
     def _spans(self, bottom: float) -> tuple[Floats, Floats]:
@@ -155,6 +156,7 @@ class AverageLattice(SpreadLattice):
 
     def stretch(self, days: Ints) -> Stretch:
         problem, after, day = self.problem, days + 1, days[:, None, None]
+        count = problem.settlement.averaged(day)
         drifts = problem.drifts[days] - self._convexities(days)
         moved = (self._spreads_at(days, self._arrival_columns(days)) + drifts[:, None])[:, None]
         averages = self._averages_of(days)
@@ -162,16 +164,24 @@ class AverageLattice(SpreadLattice):
         if problem.dividends[days[0]]:
             prices, spreads = after_dividend(prices, problem.dividends[day]), self._spreads_after_dividend(days, moved)
         else:
-            spreads = problem.dynamics.spread(prices[:, :1], next_average(day, averages[:, :1], prices[:, :1]))
+            spreads = problem.dynamics.spread(prices[:, :1], next_average(count, averages[:, :1], prices[:, :1]))
         arrivals = Arrivals(
             spread_counts=self._counts[after],
             columns=(spreads - self._origins[day + 1]) * self._densities[day + 1] - self._firsts[day + 1],
             columns_per_impact=np.zeros(days.size),
-            new_averages=next_average(day, averages, prices),
+            new_averages=next_average(count, averages, prices),
         )
         firsts = np.stack([self._first_nodes[days], self._first_nodes[after]], axis=1)
         deliveries = self._deliveries(days, prices, averages, arrivals.new_averages)
-        return Stretch(self.shapes[days], self._nodes, firsts, self._moves(days), arrivals, deliveries)
+        stretch = Stretch(self.shapes[days], self._nodes, firsts, self._moves(days), arrivals, deliveries)
+        if not problem.terminates:
+            return stretch
+        return stretch._replace(close_outs=CloseOuts(self._survivals(days, prices), stretch.close_outs.mids))
+
+    def _survivals(self, days: Ints, prices: Floats) -> Floats:
+        """The part of each arrival point's cell that lies above the termination price."""
+        above = self.problem.dynamics.spread(prices, self.problem.termination_price)
+        return np.clip(above * self._densities[days, None, None] + 0.5, 0, 1)
 
     def _weights(self, days: Ints, log_moves: Floats, ratios: Floats) -> Weights:
         skew = self.problem.skew
@@ -191,6 +201,7 @@ class AverageLattice(SpreadLattice):
             dynamics.shifted(1.0, moved),
             self.problem.dividends[day],
         )
-        total = (day + 1) * reached
-        origin = np.minimum((total + dividend) / (day + ratio), total / (day + ratio / 2))
+        count = self.problem.settlement.averaged(day)
+        total = (count + 1) * reached
+        origin = np.minimum((total + dividend) / (count + ratio), total / (count + ratio / 2))
         return dynamics.spread(after_dividend(origin * ratio, dividend), reached)

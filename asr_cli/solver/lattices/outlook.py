@@ -1,8 +1,8 @@
 """Where the spread and the average can go from the starting state: what a lattice must cover.
 
 Both are taken to first order around the path of forward prices. A shock on step k moves every later price. If T(n) is
-the sum of the first n fixings on that path, it moves the spread of day n by T(k)/T(n) of its size, and the average by
-the rest.
+the sum of the fixings averaged by day n on that path, it moves the spread of day n by T(k)/T(n) of its size,
+and the average by the rest.
 """
 
 from functools import lru_cache
@@ -33,24 +33,24 @@ class Outlook(NamedTuple):
 @lru_cache(maxsize=16)
 def outlook(problem: Problem) -> Outlook:
     start, dynamics, day = problem.start, problem.dynamics, np.arange(problem.days + 1)
-    to_come = day > start.day
-    averages = start.average + np.cumsum((problem.forwards - start.average) * to_come) / day.clip(1)
+    to_come, counts = day > start.day, (day - start.day + problem.settlement.averaged(start.day)).clip(0)
+    averages = start.average + np.cumsum((problem.forwards - start.average) * to_come) / counts.clip(1)
     spreads = dynamics.spread(problem.forwards - problem.impact_of(start.held), averages)
     sizes = problem.shock_sizes * to_come[1:]
-    totals = day * (averages if dynamics.lognormal else 1.0)  # a normal shock moves every price alike
+    totals = counts * (averages if dynamics.lognormal else 1.0)  # a normal shock moves every price alike
 
     def summed(terms: Floats, power: int) -> Floats:
         """For each day n, the sum over earlier steps k of terms[k]·(T(k)/T(n))^power."""
-        return np.append(0, np.cumsum(terms * totals[:-1] ** power) / totals[1:] ** power)
+        return np.append(0, np.cumsum(terms * totals[:-1] ** power) / np.where(to_come, totals, 1)[1:] ** power)
 
     spread_variances, spread_sizes = summed(sizes**2, 2), summed(sizes, 1)
     average_variances = summed(sizes**2, 0) - 2 * summed(sizes**2, 1) + spread_variances
-    largest = shocks.largest(dynamics.law)
+    largest, (blur, farthest_blur), is_start = shocks.largest(dynamics.law), problem.blur, day == start.day
     return Outlook(
-        Range(spreads, np.sqrt(spread_variances), largest * spread_sizes),
+        Range(spreads, np.sqrt(spread_variances) + blur * is_start, largest * spread_sizes + farthest_blur * is_start),
         Range(
             dynamics.spread(averages, start.average),
-            np.sqrt(average_variances.clip(0)),
-            largest * (summed(sizes, 0) - spread_sizes),
+            np.sqrt(average_variances.clip(0) + blur**2 * to_come),
+            largest * (summed(sizes, 0) - spread_sizes) + farthest_blur * to_come,
         ),
     )

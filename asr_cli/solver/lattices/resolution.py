@@ -18,3 +18,4 @@ class Resolution:
     margin: float = 0.0  # daily deviations beyond those widths, for real prices that the model could not produce
     held: float = 0.0  # a holding to reach, for a fixed notional, even if no delivery needs it
     gain: int = 0  # the level of a programme's gains; its cash takes the inventory's
+    reference: int = 0  # the level of the hedge period's means at which the rest of the deal is solved

@@ -13,6 +13,7 @@ exposure is that of the mean holding, and the impact paid over the contract is a
 """
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -53,9 +54,12 @@ class SpreadLattice:
     laid out for the problem `reference`, and then fitted to this one's shocks and start.
     """
 
+    later: Sequence["SpreadLattice"] = ()  # those that take over after its steps
+
     def __init__(self, problem: Problem, resolution: Resolution, reference: Problem) -> None:
         self.problem, self.resolution, self._reference = problem, resolution, reference
         self.top = problem.shares  # the largest holding
+        self.steps = problem.steps  # those that are solved on it
         self.rules = quadrature.rules(reference, resolution.spread)
         distinct = list(dict.fromkeys(self.rules))
         self._rule_numbers = np.array([distinct.index(rule) for rule in self.rules] + [0])
@@ -72,7 +76,7 @@ class SpreadLattice:
     def _make_densities(self, spacings: Floats) -> tuple[Floats, Floats]:
         """Each day's nodes to a unit of its shock (0 if it is quiet), and to a daily deviation."""
         problem, level = self._reference, self.resolution.spread
-        day = np.arange(problem.days + 1).clip(1)
+        day = problem.settlement.averaged(np.arange(problem.days + 1)).clip(1)
         if problem.method.tree:
             return day.astype(float), day.astype(float)
         to_come = problem.shock_sizes[problem.start.day :]
@@ -124,6 +128,11 @@ class SpreadLattice:
         return np.stack([self._average_counts * to_come, columns, columns + padded(self.halos)], axis=1)[:-1]
 
     @cached_property
+    def node_counts(self) -> list[int]:
+        """[day], with the padding."""
+        return list((self.shapes[:, 0] * self.shapes[:, 1]).tolist())
+
+    @cached_property
     def size(self) -> int:
         """The nodes of all days, without the padding, which depends on the processor."""
         return sum((self.shapes[:, 0] * self._counts[:-1]).tolist())
@@ -140,6 +149,10 @@ class SpreadLattice:
         """The plane and column of the starting node."""
         start = self.problem.start
         return int(np.searchsorted(self.averages(start.day), start.average)), -int(self._firsts[start.day])
+
+    def joined(self, tables: Sequence[Floats]) -> Floats:
+        """The table after its last step, from the first tables of the `later` lattices. At maturity there is none."""
+        return np.empty((0, 0, 0))
 
     # What the table leaves out
 

@@ -32,6 +32,9 @@ def stretches(lattice: SpreadLattice, inventory: Inventory) -> Iterator[tuple[Pa
     shapes = lattice.shapes[::-1]
     sizes = shapes[:, 0] * np.maximum(shapes[:, 1] * inventory.rows / _STATES, shapes[:, 2] / POINTS)
     parts, kinds = np.cumsum(sizes).astype(np.int64)[::-1], lattice.kinds
-    for days, pages, book in inventory.backward():
-        for begin, end in runs((parts[days[1:]] != parts[days[:-1]]) | (kinds[days[1:]] != kinds[days[:-1]])):
+    for all_days, all_pages, book in inventory.backward():
+        is_own = (lattice.steps.start <= all_days) & (all_days < lattice.steps.stop)
+        days, pages = all_days[is_own], all_pages[is_own]
+        breaks = (parts[days[1:]] != parts[days[:-1]]) | (kinds[days[1:]] != kinds[days[:-1]])
+        for begin, end in runs(breaks) if days.size else ():
             yield Pages(days[begin:end], pages[begin:end], book), _stretch(lattice, *days[[begin, end - 1]].tolist())

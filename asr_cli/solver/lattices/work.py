@@ -10,9 +10,9 @@ _ROWS_OF_OVERHEAD = 10  # what preparing a node costs
 
 
 def asr_work(lattice: SpreadLattice, inventory: Inventory) -> float:
-    shocks = float(np.average(lattice.shock_counts[:-1], weights=lattice.shapes[:, 0] * lattice.shapes[:, 1]))
+    shocks = float(np.average(lattice.shock_counts[:-1], weights=lattice.node_counts))
     in_kernels = lattice.size * (inventory.rows + inventory.targets) / 2 * max(shocks / _PLAIN_SHOCKS, 1)
-    books = len(lattice.problem.steps) * inventory.rows * inventory.window
+    books = len(lattice.steps) * inventory.rows * inventory.window
     return in_kernels + _ROWS_OF_OVERHEAD * lattice.size + books
 
 

@@ -25,7 +25,8 @@ from asr_cli.arrays import Floats
 from asr_cli.model.programme import Programme
 from asr_cli.model.settlement import next_average
 from asr_cli.model.shocks import Shocks
-from asr_cli.solver.plain import certainty_equivalent, weights
+from asr_cli.solver.lagrange import weights
+from asr_cli.solver.plain import certainty_equivalent
 
 
 class Grid(NamedTuple):

@@ -1,0 +1,94 @@
+"""The lattice of a hedge period, whose mean R sets the collar.
+
+Once the period is over R is a constant, and the rest of the deal is an ordinary lattice whose average starts afresh.
+That is solved at a few values of R, each from a first evening that is wide in the price. The period itself is an
+ordinary lattice too, whose average is R, and its last table is interpolated between those first evenings.
+
+The interpolation keeps the spread and the holding. Bounds that follow R then keep their place, and without skew or
+dividends a notional's mid does not change at all. So level 0 has a single R, and level n has 2ⁿ + 1.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from asr_cli.arrays import Floats
+from asr_cli.model.dynamics import Dynamics
+from asr_cli.model.market import State
+from asr_cli.model.problem import Problem
+from asr_cli.model.settlement import BOUNDS
+from asr_cli.solver.lagrange import weights
+from asr_cli.solver.lattices.average import AverageLattice, largest_holding
+from asr_cli.solver.lattices.outlook import outlook
+from asr_cli.solver.lattices.resolution import Resolution
+from asr_cli.solver.lattices.spread import SpreadLattice
+
+_REACH, _WIDENING = 2.5, 0.5  # deviations of R, and more at each level. Beyond them the value is a straight line
+_MARGIN = 0.25  # of the market's
+_FARTHEST = 0.8  # of the spot, so that R stays positive
+
+
+@lru_cache(maxsize=16)
+def _period(problem: Problem) -> Problem:
+    """Up to the day after the hedge period, whose step is never solved, and without the bounds."""
+    days = problem.settlement.hedge_days + 1
+    by_step = {name: getattr(problem, name)[:days] for name in ("variances", "growths", "dividends", "volumes")}
+    unbounded = replace(problem, settlement=problem.settlement.without(BOUNDS))
+    return replace(unbounded, **by_step, discounts=problem.discounts[: days + 1], early=np.zeros(days + 1, bool))
+
+
+def _references(problem: Problem, resolution: Resolution) -> Floats:
+    day, dynamics = problem.settlement.hedge_days, problem.dynamics
+    centre, deviation, farthest = (float(each[day]) for each in outlook(_period(problem)).average)
+    half = min((_REACH + _WIDENING * resolution.reference) * deviation, farthest) + _MARGIN * resolution.margin
+    places = np.linspace(-1, 1, 2**resolution.reference + 1) if resolution.reference else np.zeros(1)
+    return dynamics.shifted(
+        problem.start.average, centre + places * min(half, _FARTHEST * dynamics.spot / dynamics.sigma)
+    )
+
+
+@lru_cache(maxsize=64)
+def _rest(problem: Problem, like: Problem, mean: float) -> Problem:
+    """From the last evening of the period, at any price to which the problem that it is `like` may have moved."""
+    day = problem.settlement.hedge_days
+    centre, deviation, farthest = (float(each[day]) for each in outlook(_period(like)).spread)
+    start = State(day, float(like.dynamics.shifted(mean, centre)), mean, mean, problem.start.held)
+    return replace(problem.from_state(start), between_fixings=False, blur=(deviation, farthest))
+
+
+def shares_of(dynamics: Dynamics, references: Floats, means: Floats, order: int = 4) -> Floats:
+    """[mean, reference]: the weights that interpolate between the values of R that were solved."""
+    return weights(dynamics.spread(references, dynamics.spot), dynamics.spread(means, dynamics.spot), order)
+
+
+class HedgeLattice(AverageLattice):
+    def __init__(self, problem: Problem, resolution: Resolution, reference: Problem) -> None:
+        super().__init__(_period(problem), resolution, _period(reference))
+        day, self.references = problem.settlement.hedge_days, _references(reference, resolution)
+        self.later = later = [
+            AverageLattice(_rest(problem, reference, mean), resolution, _rest(reference, reference, mean))
+            for mean in self.references.tolist()
+        ]
+        self.steps = range(problem.start.day, day)
+        if problem.settlement.fixed_notional:
+            self.top = largest_holding(reference, resolution, max(each.most_due for each in later))
+        for name in ("_origins", "_densities", "_firsts", "_counts"):  # the last evening's spreads are theirs
+            getattr(self, name)[day] = getattr(later[0], name)[day]
+
+    def _beyond_table(self, lattice: SpreadLattice, averages: Floats, columns: int) -> Floats:
+        """[average, 1, spread]: what turns a table into the loss on the contract's own shares and cash."""
+        day, problem = self.steps.stop, lattice.problem
+        spreads = self._origins[day] + (self._firsts[day] + np.arange(columns)) / self._densities[day]
+        prices = problem.dynamics.shifted(averages[:, None, None], spreads)
+        return lattice.left_out(day, prices) + problem.settlement.initial_shares * problem.discounts[day] * prices
+
+    def joined(self, tables: Sequence[Floats]) -> Floats:
+        means, columns = self.averages(self.steps.stop), tables[0].shape[2]
+        losses = [
+            table[lattice.start[0]] + self._beyond_table(lattice, mean, columns)[0]
+            for table, lattice, mean in zip(tables, self.later, self.references[:, None], strict=True)
+        ]
+        between = np.einsum("mr,rhs->mhs", shares_of(self.problem.dynamics, self.references, means), losses)
+        return np.ascontiguousarray(between - self._beyond_table(self, means, columns))
