@@ -8,7 +8,7 @@ from functools import partial
 from asr_cli.model.problem import Problem
 from asr_cli.solver.axes import RATIO, Axis, Extrapolated, Level, Width, average_axis, halvings, widenings
 from asr_cli.solver.induction import Induction
-from asr_cli.solver.lattices.average import full_depth, is_cut_off
+from asr_cli.solver.lattices.average import LOWEST_SETTLEMENT, full_depth, is_cut_off
 from asr_cli.solver.lattices.choosing import first_resolution, is_flat
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.lattices.spread import full_reach
@@ -35,10 +35,14 @@ def _hidden_by_holdings(problem: Problem, first: Resolution, level: Level, chang
 
 
 def _width(problem: Problem, first: Resolution) -> Width:
-    """The reach, and with it the depth of a notional's fall. Where that depth is cut off, so is the axis."""
+    """The reach, and with it the depth of a notional's fall. Where that depth is cut off, so is the axis.
+
+    A friction that a termination price ends does not reach that far.
+    """
     reaches, depths, has_no_bottom = widenings(first.reach, full_reach(problem)), [first.depth], False
     if problem.settlement.fixed_notional:
-        deepest, has_no_bottom = full_depth(problem), is_cut_off(problem)
+        ends_sooner = problem.is_split and problem.termination_price > LOWEST_SETTLEMENT * problem.start.average
+        deepest, has_no_bottom = full_depth(problem), is_cut_off(problem) and not ends_sooner
         depths = widenings(first.depth, deepest)
         if has_no_bottom:
             nearly = _LAST_STRETCH * deepest

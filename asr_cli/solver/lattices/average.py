@@ -25,6 +25,7 @@ from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.lattices.spread import SpreadLattice
 
 LOWEST_SETTLEMENT = 0.2  # of today's settlement price: F/K has no bound as K nears 0, and a lattice needs one
+_LOWEST_FOR_MID = 0.01  # in its place where only S·F/K counts, which stays bounded as S and K fall together
 _NODES_PER_DEVIATION = 1.2  # at level 0, near the start
 _CORE = 3.0  # deviations of the final average, past which the nodes thin out
 _BISECTIONS = 36
@@ -49,7 +50,10 @@ def _lowest_centre(problem: Problem) -> float:
 def _lowest_average(problem: Problem) -> float:
     """The average at which the settlement price, but for a floor or cap, has fallen to LOWEST_SETTLEMENT."""
     today = problem.settlement.price(_average_at(problem, _lowest_centre(problem)))
-    return problem.settlement.average_for(LOWEST_SETTLEMENT * float(today))
+    is_bounded = (
+        problem.method.keeps_holding and problem.dynamics.lognormal and problem.settlement.discount_per_share <= 0
+    )
+    return problem.settlement.average_for((_LOWEST_FOR_MID if is_bounded else LOWEST_SETTLEMENT) * float(today))
 
 
 def full_depth(problem: Problem) -> float:
