@@ -41,6 +41,10 @@ def settled_day(real: Fixings) -> int:
     given, day = real.scenario.live.settle_on, real.prices.size - 1
     if given is None and day:
         return day
+    if day and is_closed_out(real) and given not in (day, real.dates[day - 1]):
+        raise real.scenario.origin.refusal(
+            "live.settle_on", "belongs to a delivery, and this is a close-out. Remove it."
+        )
     for number in range(max(day - 1, 1), day + 1):
         if given in (number, real.dates[number - 1]):
             return number

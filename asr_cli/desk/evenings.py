@@ -14,7 +14,7 @@ from asr_cli.errors import InputError
 from asr_cli.market_data.checks.window import check_jumps, require_daily
 from asr_cli.market_data.history import History
 from asr_cli.model.market import State
-from asr_cli.model.settlement import End
+from asr_cli.model.settlement import End, next_average
 from asr_cli.pricing import close_outs
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import mid_of
@@ -64,13 +64,9 @@ class Evening:
     def reference(self) -> float | None:
         """The hedge period's mean so far; None without one, and on the eve."""
         terms, state = self.scenario.outline.settlement, self.state
-        return (
-            None
-            if not (terms.hedge_days and state.day)
-            else state.average
-            if state.day < terms.hedge_days
-            else terms.reference
-        )
+        if not (terms.hedge_days and state.day):
+            return None
+        return state.average if state.day < terms.hedge_days else terms.reference
 
     @property
     def average(self) -> float | None:
@@ -112,9 +108,11 @@ def _evening_of(real: Fixings, history: History, tonight: datetime.date, end: En
     day = min(sum(each <= tonight for each in real.dates), real.prices.size - 1)
     close = float(history.closes[history.row_up_to(tonight)])
     close = float(real.closes[day]) if np.isnan(close) else close
-    terms, average = real.scenario.outline.settlement, real.average(day) if day else close
-    average = terms.reference if 0 < day == terms.hedge_days else average
-    state = State(day, close, average, real.average(day - 1) if terms.averaged(day - 1) > 0 else average, 0.0)
+    terms, average, previous = real.scenario.outline.settlement, close, close
+    for earlier in range(day):  # as the simulator does, so that an order repeats a backtest's to the last digit
+        average, previous = float(next_average(terms.averaged(earlier), average, real.prices[earlier + 1])), average
+    average = real.scenario.live.reference or average if 0 < day == terms.hedge_days else average
+    state = State(day, close, average, previous if terms.averaged(day - 1) > 0 else average, 0.0)
     return Evening(real, history, tonight, state, float(real.prices[day]) if day else close, end)
 
 
@@ -133,6 +131,8 @@ def _under_way(real: Fixings, history: History, asked: datetime.date, allow_jump
 def close_out(real: Fixings, history: History) -> float:
     """The company's shares in all, if the termination price ends the deal with the last of these fixings."""
     scenario, day = real.scenario, real.prices.size - 1
+    if scenario.live.notional:
+        raise scenario.origin.refusal("live.notional", "belongs to a delivery, and this is a close-out. Remove it.")
     if stated := stated_close_out(real):
         return stated
     if scenario.origin.is_assumed("market.volatility"):

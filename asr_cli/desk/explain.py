@@ -29,8 +29,9 @@ class Explanation(Result):
         delta_pnl, gamma_pnl: Yesterday's Greeks on the price's move, with any dividend added back.
         theta_pnl: The change at an unchanged price less that dividend, with the day's dividend and borrow. On the
             evening of the end it includes what the right to wait was still worth.
-        trading_pnl: The day's fills against tonight's price, less their fees. For a programme, what they add to the
-            mid beyond its own order filled at the fixing, which the other parts assume; and a new market's `volume`.
+        trading_pnl: The day's fills against tonight's price, less their fees, and a close-out against the mid. For
+            a programme, what they add to the mid beyond its own order filled at the fixing, which the other parts
+            assume; and a new market's `volume`.
         fixing_pnl: The effect of a fixing that differs from tonight's price.
         interest_pnl: On yesterday's cash.
         unexplained: The rest of `change`.

@@ -107,7 +107,7 @@ def _steps(entries: Sequence[Entry], warnings: list[str]) -> Iterator[tuple[int,
         before, problem = problem, market.mid(evening) if number else problem
         yield number, "", Step(before, problem, dividend * bool(number))
         latest = in_force(market.scenario, evening.day, with_named=False)
-        if latest.terms is not market.scenario.terms and problem.steps and not evening.end:
+        if latest.terms is not market.scenario.terms and problem.steps and (not evening.end or evening.end.close_out):
             old, market = market.scenario, _Market(latest, evening)
             said += market.cautions()
             if (law := latest.terms.market.dynamics) != old.terms.market.dynamics:
@@ -172,6 +172,8 @@ def marked(entries: Sequence[Entry], warnings: list[str]) -> list[Marked]:
     for number, (evening, _, dividend, *_) in enumerate(entries):
         if evening.end:
             final = _after_end(evening, entries[max(number - 1, 0)].evening, dividend)
-            usual = marks.pop().usual if number < len(marks) else final
-            marks.append(Marked(usual, {"theta_pnl": final.mid - usual.mid}, final, 0.0))
+            last = marks.pop() if number < len(marks) else Marked(final, {}, final, 0.0)
+            cause = "trading_pnl" if evening.end.close_out else "theta_pnl"
+            rest = last.changes.get(cause, 0.0) + final.mid - last.closing.mid
+            marks.append(Marked(last.usual, last.changes | {cause: rest}, final, 0.0))
     return marks

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from asr_cli.dates import Month
 from asr_cli.desk.closings.closing import Notice, closing_of
-from asr_cli.desk.fixings import fixings
+from asr_cli.desk.fixings import about_breach, fixings
 from asr_cli.desk.settle import FinalSettlement, settle
 from asr_cli.errors import InputError
 from asr_cli.market_data.history import History
@@ -43,12 +43,19 @@ def settle_month(scenario: Scenario, history: History, month: Month, notice: Not
         raise history.refusal(f"ends on {latest}, too soon for {named}. Download newer prices.")
     last_fill = closing_of(real.scenario).last_fill(records, real.last_day)
     earliest = max(month.first, last_fill or month.first)
-    dates = [date for date in real.dates[scenario.schedule.hedge_days : real.prices.size - 1] if date >= earliest]
+    first = min(
+        scenario.schedule.hedge_days + 1, real.breach or scenario.days
+    )  # of the days on which it may have ended
+    dates = [date for date in real.dates[first - 1 : real.prices.size - 1] if date >= earliest]
     if not dates:
         since = f" on or after the last fill, {last_fill}, in {history.file}" if last_fill else ""
         raise InputError(f"{named} has no averaging day{since}. Give the month in which the deal ended.")
     days = Results(settle(scenario, history, date, notice) for date in dates)
-    warnings = [*real.warnings, *(text for text in days[0].warnings if all(text in day.warnings for day in days))]
+    warnings = [
+        *real.warnings,
+        *about_breach(real),
+        *(text for text in days[0].warnings if all(text in day.warnings for day in days)),
+    ]
     if last_fill:  # the doubts about fills name their day, so they differ from row to row
         warnings += settle(scenario, history, dates[-1], Notice(None, None, records)).warnings
     following = next((date for date in real.dates if date > latest), latest + datetime.timedelta(1))

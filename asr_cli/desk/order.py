@@ -56,6 +56,7 @@ class Order(Result):
         ended: The evening on which the deal ended, once it has. `to_settle` is then the shares still to trade, and
             `order` as many of them as the limit allows.
         reference: The mean of the hedge period's fixings so far; None without one.
+        closed_out: Whether the termination price ended the deal.
     """
 
     scenario: str
@@ -88,6 +89,7 @@ class Order(Result):
     currency: str | None = None
     ended: datetime.date | None = None
     reference: float | None = None
+    closed_out: bool = False
 
     @property
     def is_closed(self) -> bool:
@@ -210,7 +212,8 @@ def _after_end(order: Order, tonight: Evening, end: End) -> Order:
     trade, is_own = float(np.clip(left, -most, most)), problem.has_own_position
     return replace(
         order,
-        average=end.average,
+        average=tonight.average and end.average,
+        closed_out=end.close_out is not None,
         shares_due=problem.owed(end, state).shares,
         order=trade,
         participation=abs(trade) / float(problem.volumes[min(state.day, problem.days - 1)]),

@@ -48,6 +48,7 @@ class Valuation(Result):
         ended: The evening on which the deal ended, once it has. `average` is then the one settled on, and only the
             shares still to trade are at risk.
         reference: The mean of the hedge period's fixings so far; None without one.
+        closed_out: Whether the termination price ended the deal.
     """
 
     scenario: str
@@ -75,6 +76,7 @@ class Valuation(Result):
     pnl: float | None = None
     ended: datetime.date | None = None
     reference: float | None = None
+    closed_out: bool = False
 
     @property
     def is_closed(self) -> bool:
@@ -133,7 +135,8 @@ def _after_end(scenario: Scenario, end: End) -> Valuation:
         currency=scenario.terms.currency,
         date=scenario.evening,
         fixing=given.price,
-        average=end.average,
+        average=end.average if state.day > scenario.schedule.hedge_days else None,
+        closed_out=end.close_out is not None,
         held=state.held,
         warnings=(*scenario.notes, *cautions.about_contract(scenario)),
         spot=state.price,

@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from asr_cli.arrays import Flags, Floats
-from asr_cli.model.dynamics import Dynamics
 from asr_cli.model.market import State
 from asr_cli.model.problem import ROUNDING, Problem
 from asr_cli.model.settlement import Settlement
 from asr_cli.policy.decisions import Decisions, States
 from asr_cli.policy.tables import DayTables, Stack, nearest
-from asr_cli.solver.lattices.hedge import shares_of
+from asr_cli.solver.lattices.hedge import in_like_place, shares_of
 from asr_cli.solver.lattices.resolution import Resolution
 
 _ROUNDED = 1 / 32  # of the leeway: the most that storing a target moves it
@@ -74,7 +73,7 @@ class Strategy:
         for reference, tables, weight in zip(*entry, weights.T, strict=True):
             if (rows := weight > 0).any():
                 own = self.problem.settlement.at(reference)
-                alike = _in_like_place(dynamics, averages, terms, own)
+                alike = in_like_place(dynamics, asked.day, averages, terms, own)
                 scaled = held * (own.shares_due(alike) / terms.shares_due(averages))
                 scaled = np.minimum(scaled, np.maximum(held, tables.held[-1]))
                 yield _Reading(tables, rows, weight[rows], np.stack([alike, scaled, spreads])[:, rows], own)
@@ -182,16 +181,6 @@ class Strategy:
             )
             wanted = np.where(is_short, closest, wanted)
         return np.clip(wanted, least, most)
-
-
-def _in_like_place(dynamics: Dynamics, averages: Floats, terms: Settlement, other: Settlement) -> Floats:
-    """The averages that lie as far from each bound of the `other` terms, or without bounds from its R."""
-    pairs = [(here, there) for here, there in zip(terms.bounds, other.bounds, strict=True) if 0 < there < np.inf]
-    pairs = pairs or [(terms.reference, other.reference)]
-    (low, other_low), (high, other_high) = pairs[0], pairs[-1]
-    below, above = dynamics.spread(other_low, low), dynamics.spread(other_high, high)
-    part = ((averages - low) / np.maximum(high - low, ROUNDING * dynamics.spot)).clip(0, 1)
-    return dynamics.shifted(averages, below + part * (above - below))
 
 
 def _lookback_gain(problem: Problem, day: int, prices: Floats, both: Floats, held: Floats) -> Floats:

@@ -100,7 +100,7 @@ def _unsettled(scenario: Scenario, failure: Unsettled) -> tuple[str, str]:
     bound = f"add a `floor` or `max_shares` if the contract has one, since it changes the price{lognormal}"
     return "contract.notional", (
         f"the price does not settle: it depends on paths where the average falls towards {failure.lowest:.0%} of the "
-        f"spot and the shares due grow without bound. {_in_turn(fixes or [bound])}"
+        f"spot and the shares due grow without bound. {_in_turn(fixes if lower_gamma else [*fixes, bound])}"
     )
 
 

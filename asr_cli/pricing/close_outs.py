@@ -34,7 +34,7 @@ def along_paths(problem: Problem, day: int, states: Floats) -> Floats:
         with _solving:
             marks = _marks(problem, margin)
         fixings, averages, _, references = states[:, left]
-        is_covered = marks.covers(day, fixings, averages, references)
+        is_covered = marks.covers(problem.with_reference(references), day, fixings, averages)
         rows, left = left[is_covered], left[~is_covered]
         fixings, averages, previous, references = states[:, rows]
         mid = problem.frictionless().with_reference(references)

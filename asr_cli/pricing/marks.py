@@ -16,10 +16,10 @@ from asr_cli.arrays import Flags, Floats
 from asr_cli.model import shocks
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
-from asr_cli.model.settlement import next_average
+from asr_cli.model.settlement import Settlement, next_average
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.kernels.layout import Trades
-from asr_cli.solver.lattices.hedge import shares_of
+from asr_cli.solver.lattices.hedge import in_like_place, shares_of
 from asr_cli.solver.lattices.outlook import outlook
 from asr_cli.solver.lattices.spread import SpreadLattice
 from asr_cli.solver.refinement import Refined
@@ -90,32 +90,38 @@ class Marks:
         induction.run("Marking {}", keep)
 
     def _alike(
-        self, day: int, prices: Floats, averages: Floats, references: Floats | float
+        self, terms: Settlement, day: int, prices: Floats, averages: Floats
     ) -> Iterator[tuple[_Table, Floats, Floats, Floats]]:
         """Each of a day's tables with its weight, and the prices and averages that are alike at its own R."""
         tables, dynamics = self._tables[day], self._problem.dynamics
         if len(tables) == 1:
             yield tables[0], np.ones(1), prices, averages
             return
-        own = np.array([table.lattice.problem.settlement.reference for table in tables])
-        weights = np.moveaxis(shares_of(dynamics, own, np.asarray(references)), -1, 0)
-        for table, weight, move in zip(
-            tables, weights, (dynamics.spread(each, references) for each in own), strict=True
-        ):
-            yield table, weight, dynamics.shifted(prices, move), dynamics.shifted(averages, move)
+        terms = terms.at(averages) if day == terms.hedge_days else terms
+        owns, spreads = [table.lattice.problem.settlement for table in tables], dynamics.spread(prices, averages)
+        weights = shares_of(dynamics, np.array([own.reference for own in owns]), np.asarray(terms.reference))
+        for table, own, weight in zip(tables, owns, np.moveaxis(weights, -1, 0), strict=True):
+            alike = in_like_place(dynamics, day, averages, terms, own)
+            yield table, weight, dynamics.shifted(alike, spreads), alike
 
-    def covers(self, day: int, prices: Floats, averages: Floats, references: Floats | float) -> Flags:
-        if day == self._problem.days:
-            return np.ones(prices.shape, bool)
-        return np.all([table.covers(*at) for table, _, *at in self._alike(day, prices, averages, references)], axis=0)
+    def covers(self, evening: Problem, day: int, prices: Floats, averages: Floats) -> Flags:
+        alike = self._alike(evening.settlement, day, prices, averages) if day < evening.days else ()
+        return np.all(
+            [np.ones(prices.shape, bool), *(table.covers(*at) | (weight == 0) for table, weight, *at in alike)], axis=0
+        )
+
+    def waiting(self, evening: Problem, day: int, prices: Floats, averages: Floats) -> Floats:
+        """The loss from not delivering on a later day, as a problem from an earlier evening counts it."""
+        terms = evening.settlement
+        if day == evening.days:
+            return np.full(prices.shape, np.inf)
+        alike = self._alike(terms, day, prices, averages)
+        loss = sum(weight * table.waiting(*at) for table, weight, *at in alike)
+        return (loss - terms.initial_shares * prices) * evening.discounts[day]
 
     def losses(self, evening: Problem, day: int, prices: Floats, averages: Floats, previous: Floats) -> Floats:
-        """On a later day, the lesser of waiting and delivering, as a problem from an earlier evening counts it."""
-        terms, best = evening.settlement, np.full(prices.shape, np.inf)
-        if day < evening.days:
-            alike = self._alike(day, prices, averages, averages if day == terms.hedge_days else terms.reference)
-            waiting = sum(weight * table.waiting(*at) for table, weight, *at in alike)
-            best = (waiting - terms.initial_shares * prices) * evening.discounts[day]
+        """The lesser of that and of delivering."""
+        best = self.waiting(evening, day, prices, averages)
         for allowed, average in zip(evening.rights[day], (averages, previous), strict=True):
             best = np.minimum(best, evening.delivery(day, prices, average, 0.0)[1]) if allowed else best
         return best

@@ -38,9 +38,14 @@ def _shares(count: float | None, otherwise: str = _NOT_APPLICABLE) -> str:
     return otherwise if count is None else bulk(count)
 
 
-def _bound(bid: Bid, sure: float | None, later: float | None, show: Callable[[float], str], otherwise: str) -> str:
+def _bound(sure: float | None, later: float | None, show: Callable[[float], str], otherwise: str) -> str:
     """One that a hedge period has still to set is given at today's price."""
     return show(sure) if sure is not None else otherwise if later is None else f"about {show(later)}\n(set later)"
+
+
+def _unless_closed_out(bid: Bid, bound: str, otherwise: str) -> str:
+    """A close-out gives the deal's worth in shares, whatever their number and their price."""
+    return bound + "\n(unless closed out)" * (bound != otherwise and scenario_of(bid).problem.termination_price > 0)
 
 
 def _worth(bid: Bid, bp: float) -> str:
@@ -102,11 +107,11 @@ def _deciding_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
 
     def highest_price(bid: Bid) -> str:
         later = rankings.at_todays_price(bid).company_bounds[0]
-        return _bound(bid, bid.max_price, later, partial(rankings.price, bid), _NO_LIMIT)
+        return _unless_closed_out(bid, _bound(bid.max_price, later, partial(rankings.price, bid), _NO_LIMIT), _NO_LIMIT)
 
     def most_cash(bid: Bid) -> str:
         later = rankings.at_todays_price(bid).company_bounds[1]
-        return _bound(bid, bid.max_cash, later, partial(millions, scenario_of(bid)), _NO_LIMIT)
+        return _bound(bid.max_cash, later, partial(millions, scenario_of(bid)), _NO_LIMIT)
 
     def expected(bid: Bid, ends: Ends) -> str:
         return _NOT_APPLICABLE if math.isnan(ends.price) else rankings.price(bid, ends.price)
@@ -130,7 +135,9 @@ def _deciding_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
 def _share_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
     def bound(side: int, otherwise: str, bid: Bid) -> str:
         later = rankings.at_todays_price(bid).share_bounds[side]
-        return _bound(bid, (bid.min_shares, bid.max_shares)[side], later, bulk, otherwise)
+        return _unless_closed_out(
+            bid, _bound((bid.min_shares, bid.max_shares)[side], later, bulk, otherwise), otherwise
+        )
 
     yield _of_ends(bids, "Shares to expect in all", lambda _, ends: bulk(ends.shares.mean()))
     yield _of_ends(bids, "19 times in 20, at least", lambda _, ends: bulk(extremes(ends.shares)[0]))

@@ -23,9 +23,9 @@ def print_holdings(console: Console, title: str, ledger: Ledger, path: int, scen
     parts = ledger.held[path, days[days <= last_day]] / ledger.shares_delivered[path]
     eighths = np.rint(parts * 8 * _HEIGHT).astype(int)
     blocks = _PLAIN_EIGHTHS if console.options.ascii_only else _EIGHTHS
-    console.print(
-        Text.assemble((title, "bold"), f": shares {words.held}, {words.ended} on day {last_day}"), soft_wrap=True
-    )
+    close_outs = ledger.final("closed_out")
+    ended = "closed out" if close_outs is not None and close_outs[path] else words.ended
+    console.print(Text.assemble((title, "bold"), f": shares {words.held}, {ended} on day {last_day}"), soft_wrap=True)
     for line in reversed(range(_HEIGHT)):
         label = {_HEIGHT - 1: "100%", 0: "0"}.get(line, "")
         bars = "".join(blocks[level] for level in np.clip(eighths - 8 * line, 0, 8))

@@ -47,8 +47,8 @@ def day_table(scenario: Scenario, days: Sequence[FinalSettlement]) -> tuple[list
     words = wording_of(scenario)
     columns: dict[str, Callable[[FinalSettlement], str]] = {
         "Last day": lambda day: str(day.date),
-        "Average": lambda day: price(day.average),
-        f"{words.settlement} price": lambda day: price(day.settlement_price),
+        "Average": lambda day: price(None if day.closed_out else day.average),
+        f"{words.settlement} price": lambda day: price(None if day.closed_out else day.settlement_price),
         "Price paid": lambda day: price(day.price_paid) if any(map(paid, days)) else "",
         words.shares: lambda day: f"{day.shares_due:,}",
         "Shares to deliver": lambda day: f"{day.shares_to_deliver:,}" if words.delivers else "",
@@ -56,6 +56,7 @@ def day_table(scenario: Scenario, days: Sequence[FinalSettlement]) -> tuple[list
         words.balance: lambda day: cash(day.cash_to_pay),
         "Discount implied": lambda day: "" if (bp := day.implied_discount_bp) is None else f"{fixed(bp, 1)} bp",
         "May end": lambda day: "" if all(each.is_allowed for each in days) else "yes" if day.is_allowed else "no",
+        "Closed out": lambda day: "yes" if day.closed_out else "",
         "Matches": lambda day: "yes" if day.matches else "",
     }
     header = [name for name, cell in columns.items() if any(map(cell, days))]

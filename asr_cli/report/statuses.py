@@ -146,7 +146,7 @@ def _right_to_end(status: Status) -> Iterator[str]:
         )
     elif first > status.date and not status.ended:
         level = workings.scenario.outline.termination_price
-        unless = f", unless the price falls below {per_share(level, level)}{currency(workings.scenario)}" * bool(level)
+        unless = f", unless the price falls below {level:,.8g}{currency(workings.scenario)}" * bool(level)
         yield f"The deal cannot end before {first}{unless}."
 
 

@@ -47,7 +47,8 @@ def _print_ended(console: Console, scenario: Scenario, result: Valuation) -> Non
     ]
     print_table(console, f"{scenario.name}: {result.date}", None, rows, numbers=[1])
     average = per_share(result.average or 0.0, result.fixing)
-    print_note(console, f"The deal ended on {result.ended}, on an average of {average}.")
+    how = "in a close-out" if result.closed_out else f"on an average of {average}"
+    print_note(console, f"The deal ended on {result.ended}, {how}.")
 
 
 def print_valuation(console: Console, scenario: Scenario, result: Valuation) -> None:
@@ -78,7 +79,7 @@ def print_valuation(console: Console, scenario: Scenario, result: Valuation) -> 
         ("Value", money(scenario, result.value), unit.strip()),
         ("Mid", money(scenario, result.mid), unit.strip()),
         ("Delta", bulk(result.delta_shares, problem.shares), words.delta),
-        ("Gamma", bulk(result.gamma_shares, problem.shares), "shares for a rise of 1%"),
+        ("Gamma", bulk(result.gamma_shares, problem.shares), "shares of delta for a rise of 1%"),
         ("Vega", money(scenario, result.vega), f"{unit} for a point of volatility".strip()),
         ("Rho", money(scenario, result.rho), f"{unit} for a basis point".strip()),
         ("Theta", money(scenario, result.theta), f"{unit} to the next fixing".strip()),

@@ -120,3 +120,23 @@ def test_a_close_out_needs_a_volatility_or_the_banks_figure(crash):
         asr_cli.settle(crash.deal("a", terms, {}, trades=None, ended=DAYS[FALL]))
     agreed = crash.deal("a", terms, {}, trades=None, ended=DAYS[FALL], close_out=1_400_000)
     assert quietly(asr_cli.settle, agreed).shares_due == 1_400_000
+
+
+def test_a_close_out_takes_no_terms_of_a_delivery_and_is_found_in_its_month(crash):
+    flexible = CRASHED | {"notional": {"min": SIZE, "max": 1.2 * SIZE}, "lookback": 1}
+    for key, live in (("notional", 1.1 * SIZE), ("settle_on", FALL - 1)):
+        with pytest.raises(asr_cli.InputError, match=f"live.{key}.*this is a close-out"):
+            asr_cli.value(crash.deal("a", flexible, {1: 90_000}, ended=FALL, **{key: live}))
+    hedged = CRASHED | {"hedge_period": FALL, "cap": "105%"}
+    deal = crash.deal("a", hedged, {}, trades=None, ended=FALL, close_out=1_400_000)
+    first, *_ = quietly(asr_cli.settle, deal, date="2025-09", shares=1_400_000)
+    assert (first.date, first.closed_out, first.matches) == (DAYS[FALL], True, True)
+
+
+def test_what_an_agreed_close_out_gains_on_the_models_is_trading_and_not_time(crash):
+    model, agreed = (
+        quietly(asr_cli.explain, crash.deal("a", CRASHED, {1: 90_000}, ended=FALL, **live))[-1]
+        for live in ({}, {"close_out": 1_300_000})
+    )
+    assert agreed.theta_pnl == model.theta_pnl
+    assert agreed.trading_pnl - model.trading_pnl == pytest.approx(agreed.pnl - model.pnl) != 0

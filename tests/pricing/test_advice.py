@@ -24,7 +24,7 @@ import asr_cli
         ({"terminal_penalty": "forbidden"}, "cannot be forbidden with a fixed notional"),
         ({"floor": 50, "cap": 40}, "contract.floor: 50 is above the cap"),
         ({"discount_per_share": 45}, "no positive settlement price"),
-        ({"sigma": 9, "early_delivery": []}, "does not settle.*Add a `floor`"),
+        ({"sigma": 9, "early_delivery": []}, "does not settle.*termination_price.*Or add a `floor`"),
     ],
 )
 def test_what_cannot_be_priced_is_refused(changes, message):

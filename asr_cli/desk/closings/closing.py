@@ -84,6 +84,10 @@ class Closing:
     close_out: float | None = None  # the shares in all, if the termination price ends it
 
     def _refuse_notional(self, notice: Notice) -> None:
+        if notice.notional is not None and self.close_out:
+            raise InputError(
+                f"{notice.records.called('notional')}: belongs to a delivery, and this is a close-out. Remove it."
+            )
         if notice.notional is not None:
             raise InputError(
                 f"{notice.records.called('notional')}: belongs to a flexible notional, and "

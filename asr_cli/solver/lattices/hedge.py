@@ -17,8 +17,8 @@ import numpy as np
 from asr_cli.arrays import Floats
 from asr_cli.model.dynamics import Dynamics
 from asr_cli.model.market import State
-from asr_cli.model.problem import Problem
-from asr_cli.model.settlement import BOUNDS
+from asr_cli.model.problem import ROUNDING, Problem
+from asr_cli.model.settlement import BOUNDS, Settlement
 from asr_cli.solver.lagrange import weights
 from asr_cli.solver.lattices.average import AverageLattice, largest_holding
 from asr_cli.solver.lattices.outlook import outlook
@@ -61,6 +61,19 @@ def _rest(problem: Problem, like: Problem, mean: float) -> Problem:
 def shares_of(dynamics: Dynamics, references: Floats, means: Floats, order: int = 4) -> Floats:
     """[mean, reference]: the weights that interpolate between the values of R that were solved."""
     return weights(dynamics.spread(references, dynamics.spot), dynamics.spread(means, dynamics.spot), order)
+
+
+def in_like_place(dynamics: Dynamics, day: int, averages: Floats, terms: Settlement, other: Settlement) -> Floats:
+    """The averages that lie as far from each bound of the `other` terms.
+
+    Without bounds, or before the average has a fixing, they lie as far from its R.
+    """
+    pairs = [(here, there) for here, there in zip(terms.bounds, other.bounds, strict=True) if 0 < there < np.inf]
+    pairs = pairs if pairs and day > terms.hedge_days else [(terms.reference, other.reference)]
+    (low, other_low), (high, other_high) = pairs[0], pairs[-1]
+    below, above = dynamics.spread(other_low, low), dynamics.spread(other_high, high)
+    part = ((averages - low) / np.maximum(high - low, ROUNDING * dynamics.spot)).clip(0, 1)
+    return dynamics.shifted(averages, below + part * (above - below))
 
 
 class HedgeLattice(AverageLattice):
