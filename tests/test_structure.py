@@ -37,6 +37,7 @@ LAYERS = [
     "batch",
     "studies",
     "desk",
+    "validation",
     "report",
     "api",
     "cli",

@@ -32,7 +32,7 @@ def buy_only(
         for (label, each), price in zip(both.items(), prices, strict=True):
             if not out.shows_tables:
                 extra = {"buy_only": each.terms.execution.buy_only, "constraint_cost": price.price - prices[0].price}
-                out.row({name: figure for name, figure in row_of(price).items() if name != "first_spend"} | extra)
+                out.row({name: figure for name, figure in row_of(price, **extra).items() if name != "first_spend"})
             out.warn(price.warnings, label)
         if plot:
             from asr_cli.report.plots.paths import paths_figure

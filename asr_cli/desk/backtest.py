@@ -10,6 +10,7 @@ from asr_cli.desk.markets import check_spots
 from asr_cli.market_data.history import History
 from asr_cli.policy.policy import Policy, scenario_of
 from asr_cli.pricing.advice import advised
+from asr_cli.provenance import stamped
 from asr_cli.results import Result
 from asr_cli.scenario.calendars import CalendarError, trading_days
 from asr_cli.scenario.scenario import Scenario
@@ -42,6 +43,7 @@ class Backtest(Result):
         interest, dividends, borrow: Received up to delivery; negative where the bank paid.
         spent: The cash that a programme spent, costs included; None for an ASR.
         notional: That which the bank chose; None unless the notional is flexible.
+        closed_out: Whether the termination price ended it. Within a hedge period, `average` is then that period's mean.
     """
 
     scenario: str
@@ -65,6 +67,7 @@ class Backtest(Result):
     settle_on_day: int | None = None
     spent: float | None = None
     notional: float | None = None
+    closed_out: bool = False
 
     @property
     def ledger(self) -> Ledger:
@@ -99,7 +102,7 @@ def backtest(terms: Scenario | Policy, history: History, start: date | None, all
             f"ends too soon, on {history.dates[-1]}, with {real.prices.size - 1} of the contract's {shown.days} days "
             f"from {real.dates[0]}, before the delivery. Download more, start earlier, or use `asr order`."
         )
-    return Backtest(
+    result = Backtest(
         scenario=live.scenario.name,
         start=real.dates[0],
         spot=float(real.prices[0]),
@@ -121,7 +124,9 @@ def backtest(terms: Scenario | Policy, history: History, start: date | None, all
         settle_on_day=int(ledger.settle_on_day[0]),
         spent=_final(ledger, "spent"),
         notional=_final(ledger, "notional"),
+        closed_out=bool(_final(ledger, "closed_out")),
     )
+    return stamped(result, terms, history, real.dates[0])
 
 
 def _known_sessions(scenario: Scenario, first: date, last: date) -> tuple[date, ...]:

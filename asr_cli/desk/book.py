@@ -16,6 +16,7 @@ from asr_cli.desk.records import Records
 from asr_cli.desk.value import Valuation, ladder, value
 from asr_cli.errors import AsrError, InputError, some_of
 from asr_cli.market_data.fills.reader import Blotter
+from asr_cli.provenance import stamped
 from asr_cli.results import Results
 from asr_cli.scenario import live, values
 from asr_cli.scenario.loading import OVERRIDDEN
@@ -56,7 +57,8 @@ def parse_shifts(given: object) -> tuple[float, ...]:
 
 def valued(scenario: Scenario, shifts: Sequence[float] | None) -> Sequence[Valuation]:
     """One valuation, or one for each move of a ladder."""
-    return [value(scenario)] if shifts is None else ladder(scenario, shifts)
+    results: Sequence[Valuation] = [value(scenario)] if shifts is None else ladder(scenario, shifts)
+    return [stamped(each, scenario, getattr(each, "shift", None)) for each in results]
 
 
 def warnings_of(results: Sequence[Line]) -> list[str]:
@@ -86,7 +88,9 @@ def on_its_evening(scenario: Scenario, records: Records) -> Scenario:
     """In that evening's market, and with the `live` section that its prices and holding give, if it has prices."""
     if records.has_prices(scenario):
         tonight, blotter = records.evening(scenario)
+        source = records.provenance_of(scenario, tonight)
         scenario = _with_cash(tonight, blotter, records.allow_jumps) if blotter else with_live(tonight)
+        scenario = replace(scenario, given_provenance=source)
     else:
         given = {records.called(name): getattr(records, name) for name in ("held", "spent", "trades", "start", "date")}
         given["live.trades"] = scenario.live.trades

@@ -91,7 +91,8 @@ def _about_sides(markets: dict[str, Problem | None]) -> Iterator[str]:
             yield f"`{key}` is shown as 0, since no market has that change together with these implied volatilities."
 
 
-def greeks(deal: Problem, curves: Curves) -> Greeks:
+def greeks(deal: Problem, curves: Curves, is_finer: bool = False) -> Greeks:
+    """`is_finer` takes a wider lattice with one more level of the market's axes, as a check."""
     problem, start = mid_of(deal, curves), deal.start
     mid, error, resolution, tomorrow, cash = -problem.tonight().loss, 0.0, Resolution(), problem, 0.0
     if problem.steps:
@@ -99,6 +100,9 @@ def greeks(deal: Problem, curves: Curves) -> Greeks:
         mid, error = max(mid, -refined.price), refined.error
         resolution = kind_of(problem).for_bumps(problem, refined.resolution)
         tomorrow, cash = _next_fixing(problem, refined.first_order)
+    if is_finer:
+        more = {name: getattr(resolution, name) + 1 for name in ("spread", "average", "reference", "gain")}
+        resolution = replace(resolution, **more, reach=resolution.reach + 1, depth=resolution.depth + 1)
     reach = abs(float(problem.dynamics.spread(start.price * (1 - PRICE_BUMP), start.price)))
     is_near = reach <= _WIDEST_SHARED_BUMP
     resolution = replace(resolution, margin=1 + reach * is_near)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from asr_cli import provenance
 from asr_cli.batch.local import Job
 from asr_cli.desk.account import with_fills
 from asr_cli.desk.blotter import about_trades
@@ -19,6 +20,7 @@ from asr_cli.market_data.hints import Hints
 from asr_cli.market_data.history import History
 from asr_cli.market_data.reader import read_history
 from asr_cli.policy.policy import Policy
+from asr_cli.provenance import Provenance, stamped
 from asr_cli.results import Results
 from asr_cli.scenario.draft import Draft, Origin
 from asr_cli.scenario.kinds.kind import rules_of
@@ -112,15 +114,24 @@ class Records:
         given = (self.prices, self.trades, live.prices, live.trades)
         return [Path(each) for each in (*given, *scenario.markets.paths) if isinstance(each, str | os.PathLike)]
 
+    def provenance_of(self, scenario: Scenario, tonight: Evening | None = None) -> Provenance:
+        """Once its files are read. On an evening, the scenario has the markets that are then in force."""
+        blotter, deal = self._blotters.get(self._blotter_key(scenario)), tonight.scenario if tonight else scenario
+        day = tonight.date if tonight else None
+        return provenance.of(deal, self.history(scenario), blotter, self.held, self.spent, self.start, day)
+
+    def _blotter_key(self, scenario: Scenario) -> tuple[object, Hints]:
+        source = scenario.live.trades if self.trades is None else self.trades
+        return source if isinstance(source, str) else id(source), self._hints_for(scenario.terms.ticker, True)
+
     def blotter(self, scenario: Scenario) -> Blotter:
         source = scenario.live.trades if self.trades is None else self.trades
         if source is None:
             raise scenario.origin.refusal(
                 "live.trades", f"is not given. Name the fills there, or as {self.called('trades')}."
             )
-        hints = self._hints_for(scenario.terms.ticker, True)
-        if (key := (source if isinstance(source, str) else id(source), hints)) not in self._blotters:
-            self._blotters[key] = read_trades(source, hints)
+        if (key := self._blotter_key(scenario)) not in self._blotters:
+            self._blotters[key] = read_trades(source, key[1])
         blotter, currency = self._blotters[key], scenario.terms.currency
         if blotter.currency and currency and len({_unit(blotter.currency), _unit(currency)}) > 1:
             doubt = (
@@ -202,13 +213,14 @@ class Records:
 def order_from(terms: Scenario | Policy, scenario: Scenario, records: Records) -> Order:
     """The evening's order. `scenario` has the same terms, and names the files. A policy keeps its own market."""
     if not isinstance(terms, Policy):
-        return order(records.evening(scenario)[0], None)
+        tonight = records.evening(scenario)[0]
+        return stamped(order(tonight, None), records.provenance_of(scenario, tonight))
     tonight = records.evening(replace(scenario, given_markets=None))[0]
     newer = [] if tonight.end else newer_files(scenario.markets.files, tonight.fixings, tonight.date)
     said = [
         f"The saved policy keeps its own market, and {each} is newer. Leave out --policy to use it." for each in newer
     ]
-    return order(tonight.warned(*said[-1:]), terms)
+    return stamped(order(tonight.warned(*said[-1:]), terms), records.provenance_of(scenario, tonight), terms)
 
 
 def explanations_from(scenario: Scenario, records: Records, since: datetime.date | None) -> Results[Explanation]:
@@ -217,4 +229,5 @@ def explanations_from(scenario: Scenario, records: Records, since: datetime.date
         records.blotter(scenario)  # which says how to give one
     tonight, blotter = records.evening(scenario, with_named=False)
     assert blotter is not None
-    return explain(tonight, blotter, since, records.allow_jumps)
+    source = provenance.of(records.provenance_of(scenario, tonight), since)
+    return Results(stamped(row, source) for row in explain(tonight, blotter, since, records.allow_jumps))

@@ -15,6 +15,7 @@ from asr_cli.desk.records import Records
 from asr_cli.errors import InputError
 from asr_cli.market_data.history import History
 from asr_cli.model.settlement import Settlement
+from asr_cli.provenance import stamped
 from asr_cli.results import Result, Results
 from asr_cli.scenario.cautions import about_contract
 from asr_cli.scenario.live import OTHER_UNIT
@@ -221,7 +222,7 @@ def settle(scenario: Scenario, history: History, date: datetime.date, notice: No
             f"The average price given is {stated}. These fixings give {stated.rounded(prices['settlement_price'])} "
             f"under the contract's terms, from an average of {stated.rounded(average)}.",
         )
-    return FinalSettlement(
+    result = FinalSettlement(
         scenario=scenario.name,
         date=real.dates[day - 1],
         day=day,
@@ -239,3 +240,4 @@ def settle(scenario: Scenario, history: History, date: datetime.date, notice: No
         **collar_of(real, shares),
         **vars(replace(owed, warnings=warnings)),
     )
+    return stamped(result, notice.records.provenance_of(scenario), date, notice.shares, notice.notional, stated)

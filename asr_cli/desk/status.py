@@ -17,6 +17,7 @@ from asr_cli.market_data.history import History
 from asr_cli.model.problem import Ending
 from asr_cli.model.settlement import End, whole
 from asr_cli.pricing.advice import advised
+from asr_cli.provenance import stamped
 from asr_cli.results import Result
 from asr_cli.scenario import cautions, live
 from asr_cli.scenario.loading import Assumptions, revised
@@ -169,7 +170,8 @@ def status(scenario: Scenario, records: Records) -> Status:
     history, asked = records.history(scenario), records.date
     last = last_evening(*placed(scenario, history, records.start))
     is_over, asked = last <= min(asked or last, history.dates[-1]), asked or history.dates[-1]
-    at = closing_of(scenario).evening(replace(records, date=last if is_over else records.date, tell=None), scenario)
+    records = replace(records, date=last if is_over else records.date, tell=None)
+    at = closing_of(scenario).evening(records, scenario)
     real, deal, tonight, day, volatility = at.fixings, with_live(at), at.date, at.state.day, None
     closing = closing_of(deal, at.end and at.end.close_out)
     averages = tuple(each.average for each in settle.averaged(real, history)) if day else ()
@@ -203,7 +205,7 @@ def status(scenario: Scenario, records: Records) -> Status:
         *deal.notes,
         *cautioned,
     )
-    return Status(
+    result = Status(
         scenario=scenario.name,
         date=tonight,
         day=day,
@@ -241,3 +243,4 @@ def status(scenario: Scenario, records: Records) -> Status:
         likeliest_delivery_probability=ends.likeliest_day[1],
         **collar_of(real, closing.close_out),
     )
+    return stamped(result, records.provenance_of(scenario, at))

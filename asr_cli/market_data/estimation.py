@@ -10,6 +10,7 @@ from asr_cli.market_data.calibration import Calibration, calibrate
 from asr_cli.market_data.hints import CHAIN_HINTS, PRICE_HINTS, Hints, flag_for
 from asr_cli.market_data.history import History
 from asr_cli.market_data.options.smile import parse_rate
+from asr_cli.provenance import stamped
 
 
 def _parse_dates(value: object) -> list[datetime.date]:
@@ -36,7 +37,13 @@ def estimate_market(
     Unless it `needs_rate`, the growth of the chain's forwards stands in for a missing one, with a warning.
     """
     excluded = [] if exclude is None else parse("--exclude", _parse_dates, exclude)
-    up_to = partial(calibrate, history, window=window, allow_jumps=allow_jumps, calendar=calendar, excluded=excluded)
+
+    def up_to(day: datetime.date | None, has_options: bool = False) -> Calibration:
+        market = calibrate(
+            history, day, window, allow_jumps, calendar=calendar, excluded=excluded, has_options=has_options
+        )
+        return stamped(market, history, market.date, window, calendar and calendar.upper(), excluded)
+
     if chain is None:
         for hint in (each for each in CHAIN_HINTS if each not in PRICE_HINTS and getattr(hints, each)):
             raise InputError(f"{flag_for(hint)} goes with --options. Give a chain too.")

@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from asr_cli import provenance
 from asr_cli.arrays import Floats
 from asr_cli.errors import InputError, some_of
 from asr_cli.market_data.table.body import Skipped
+from asr_cli.provenance import Provenance
 
 
 class Doubt(NamedTuple):
@@ -54,6 +56,11 @@ class History:
     unchanged: tuple[date, ...]  # other rows that repeat the price, and may or may not have traded
     without_volume: tuple[date, ...]  # rows with a price of their own, and no volume
     unfinished: Mapping[date, str]  # the last day, and why it seems to have been taken before the close
+
+    @property
+    def provenance(self) -> Provenance:
+        figures = self.dates, self.closes, self.fixings, self.volumes, self.idle
+        return provenance.of(*figures, files=(self.file,))
 
     def refusal(self, problem: str) -> InputError:
         return InputError(f"{self.file}: {problem}")

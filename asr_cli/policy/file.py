@@ -18,6 +18,8 @@ from asr_cli.policy.archive import member_name, read_array, refusing_damage
 from asr_cli.policy.decisions import AnyStrategy
 from asr_cli.policy.tabulation import tabulator_of
 from asr_cli.pricing.price import Price
+from asr_cli.provenance import stamped
+from asr_cli.results import row_of
 from asr_cli.scenario.loading import load_document
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.lattices.resolution import Resolution
@@ -51,11 +53,11 @@ def _document(scenario: Scenario) -> dict[str, object]:
 
 def save(policy: Contents, path: files.PathLike) -> None:
     metadata = {
-        "written_by": f"asr {__version__}",
+        "written_by": f"asr {policy.price.version}",
         "scenario": _document(policy.scenario),
         "dates": [day.isoformat() for day in policy.scenario.schedule.dates],
         "sessions": [day.isoformat() for day in policy.scenario.schedule.sessions],
-        "price": asdict(policy.price),
+        "price": {name: each for name, each in row_of(policy.price).items() if name not in ("version", "inputs")},
         "resolution": asdict(policy.strategy.resolution),
         "leeway": policy.strategy.leeway,
         **policy.strategy.reading,
@@ -130,6 +132,7 @@ def _read_policy(data: bytes, name: str) -> Contents:
     if scenario.terms.market.implied_volatility is not None:
         scenario = replace(scenario, stored_volatility=_stored_volatility(archive))
     price = Price(**metadata["price"] | {"warnings": tuple(map(str, metadata["price"]["warnings"]))})
+    price = replace(stamped(price, scenario), version=str(metadata.get("written_by", "")).removeprefix("asr "))
     if version == 1 and scenario.terms.contract.excluded_dates:
         price = replace(price, warnings=(*price.warnings, _STALE_EXCLUSIONS))
     resolution, leeway = Resolution(**metadata["resolution"]), metadata.get("leeway", 0.0)

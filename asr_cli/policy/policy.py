@@ -1,10 +1,12 @@
 """A scenario's strategy, with its price."""
 
+from asr_cli import provenance
 from asr_cli.files import PathLike, checked_path
 from asr_cli.policy import file, tabulation
 from asr_cli.policy.decisions import AnyStrategy
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.price import Price, describe
+from asr_cli.provenance import Provenance
 from asr_cli.scenario import rules
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.refinement import refine
@@ -23,6 +25,11 @@ class Policy:
         price = self.price
         figures = f"price {price.price:,.0f} ({price.price_bp:.2f} bp), first order {price.first_order:,.0f} shares"
         return f"<Policy for {self.scenario.name!r}: {self.scenario.days} days, {figures}>"
+
+    @property
+    def provenance(self) -> Provenance:
+        """The tables follow from the scenario, and from the release that solved it."""
+        return provenance.of(self.scenario, self.price.version)
 
     def save(self, path: PathLike) -> None:
         """Write a policy file. An older file of that name stays whole until the new one is."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from asr_cli.model.problem import Problem
 from asr_cli.pricing.advice import advised
+from asr_cli.provenance import stamped
 from asr_cli.results import Result
 from asr_cli.scenario import cautions, rules
 from asr_cli.scenario.scenario import Scenario
@@ -50,7 +51,7 @@ def price(scenario: Scenario) -> Price:
 def describe(scenario: Scenario, problem: Problem, refined: Refined) -> Price:
     """The result for a scenario's problem, or for a what-if of it."""
     error_bp = refined.error / problem.basis_point
-    return Price(
+    result = Price(
         scenario=scenario.name,
         price=refined.price,
         price_per_share=refined.price / problem.shares,
@@ -66,6 +67,7 @@ def describe(scenario: Scenario, problem: Problem, refined: Refined) -> Price:
             *solver_warnings(problem, refined),
         ),
     )
+    return stamped(result, scenario)
 
 
 def solver_warnings(problem: Problem, refined: Refined) -> Iterator[str]:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from asr_cli.scenario.values import Relative, absolute, first_date_after
 _LARGE_DIVIDEND = 0.4  # of the price; the model takes at most half
 # Parts of the spot. A collar lies around the spot; one outside these is more often a slip, such as a missing % sign.
 _USUAL_BOUNDS = {"floor": (2 / 3, 1.1), "cap": (0.9, 1.5), "termination_price": (0.35, 1.0)}
-_CLOSE_FIT, _STRIKES_THAT_COUNT = 0.003, (0.8, 1.2)
+CLOSE_FIT, _STRIKES_THAT_COUNT = 0.003, (0.8, 1.2)
 _NEAR = 0.05  # as a part of a price, or of the days
 _FEW_DAYS = 10  # over which skew is worth next to nothing
 _MOST_HELD = 2  # times the shares due: no hedge comes near it
@@ -95,21 +96,34 @@ def about_termination(problem: Problem, fixing: float, when: str) -> Iterator[st
         )
 
 
+def _days_gone(curves: Curves) -> float:
+    return curves.schedule.exchange_days(curves.evening) - curves.schedule.exchange_days(curves.as_of)
+
+
+class Miss(NamedTuple):
+    """Of one quote's volatility. Its `size` counts a short option by its part of the deal's length."""
+
+    size: float
+    error: float
+    strike: float
+    expiry: str
+
+
+def fit_misses(curves: Curves) -> Iterator[Miss]:
+    """An option that has expired by the evening no longer counts."""
+    low, high = _STRIKES_THAT_COUNT
+    for expiry, errors in zip(curves.expiries, curves.fit.errors, strict=True):
+        for strike, error in zip(expiry.strikes, errors, strict=True):
+            if low - 1e-9 <= strike <= high + 1e-9 and expiry.time > _days_gone(curves):
+                yield Miss(abs(error) * min(expiry.time / curves.days_to_maturity, 1), error, strike, expiry.name)
+
+
 def _about_fit(curves: Curves) -> Iterator[str]:
-    """An option that has expired by the evening no longer counts, and a short one by its part of the variance."""
-    expiries, (low, high) = curves.expiries, _STRIKES_THAT_COUNT
-    gone = curves.schedule.exchange_days(curves.evening) - curves.schedule.exchange_days(curves.as_of)
-    misses = [
-        (abs(error), error, strike, expiry.name)
-        for expiry, errors in zip(expiries, curves.fit.errors, strict=True)
-        for strike, error in zip(expiry.strikes, errors, strict=True)
-        if low - 1e-9 <= strike <= high + 1e-9 and expiry.time > gone
-        if abs(error) * min(expiry.time / curves.days_to_maturity, 1) > _CLOSE_FIT
-    ]
-    if misses:
-        _, error, strike, name = max(misses)
+    expiries, gone = curves.expiries, _days_gone(curves)
+    if misses := [miss for miss in fit_misses(curves) if miss.size > CLOSE_FIT]:
+        _, error, strike, name = max(misses, key=lambda miss: abs(miss.error))
         yield (
-            f"The model misses {len(misses)} of the quotes in `implied_volatility` by over {_CLOSE_FIT * 100:g} "
+            f"The model misses {len(misses)} of the quotes in `implied_volatility` by over {CLOSE_FIT * 100:g} "
             "points. "
             f"The worst is at {name} and the strike {strike:.0%}, where the model is {abs(error) * 100:.1f} points "
             f"{'above' if error > 0 else 'below'}. Check that quote, its neighbours, and the `events` and `dividends`."

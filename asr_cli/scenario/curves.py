@@ -262,7 +262,7 @@ class Curves:
         return self.unit_price * self._mean_deviation(self.ordinary)
 
     @cached_property
-    def _event_variances(self) -> Floats:
+    def event_variances(self) -> Floats:
         return self._by_step(self.market.events, power=2)
 
     def variances(self, sigma: float) -> Floats:
@@ -273,7 +273,7 @@ class Curves:
         else:
             ordinary = self.ordinary.variances(self._exchange_days).sum(axis=1) / unit
         ordinary[: self.first_step] = 1
-        return ordinary + self._event_variances / unit
+        return ordinary + self.event_variances / unit
 
     @cached_property
     def skew(self) -> Skew | None:
@@ -281,7 +281,7 @@ class Curves:
         if not curve.log_prices.size:
             return None
         ordinary = curve.variances(self._exchange_days)
-        totals = (ordinary.sum(axis=1) + self._event_variances)[:, None]
+        totals = (ordinary.sum(axis=1) + self.event_variances)[:, None]
         ratios = 1 + ordinary @ (curve.squares - 1) / np.where(totals, totals, 1)
         return Skew(curve.log_prices + math.log(self.market_price), ratios)
 

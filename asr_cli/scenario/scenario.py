@@ -7,9 +7,11 @@ from functools import cached_property
 from pathlib import PurePath
 from typing import Any
 
+from asr_cli import provenance
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import End
+from asr_cli.provenance import Provenance
 from asr_cli.scenario import keys
 from asr_cli.scenario.compiling import compile_problem
 from asr_cli.scenario.curves import Curves, rough_volatility
@@ -43,6 +45,7 @@ class Scenario:
     stored_volatility: LocalVolatility | None = field(default=None, compare=False)  # the fit in a policy's file
     given_markets: Markets | None = field(default=None, compare=False)  # if `terms.market` is not the only one
     given_reference: float | None = field(default=None, compare=False)  # the hedge period's mean, from the price file
+    given_provenance: Provenance | None = field(default=None, compare=False)  # if files gave its `live` section
 
     def __repr__(self) -> str:
         contract, dates = self.terms.contract, self.schedule.dates
@@ -69,6 +72,19 @@ class Scenario:
         if self.bids:
             document[keys.BIDS] = {name: dict(changes) for name, changes in self.bids.items()}
         return document
+
+    @property
+    def provenance(self) -> Provenance:
+        """Of the terms in force, their dates, and the markets that were laid over the scenario's own; not its name."""
+        if self.given_provenance:
+            return self.given_provenance
+        markets = self.markets
+        document: dict[str, Any] = self.terms.model_dump(exclude_none=True) | {"name": None}
+        document[keys.LIVE] = document.get(keys.LIVE, {}) | dict.fromkeys(("prices", "trades", "markets"))
+        laid = (*markets.laid, *(file for file in markets.fixed if file.origin.file))
+        history = [file.values for file in (markets.own, *markets.laid)] if markets.laid else None
+        names = (self.origin.file, *(file.origin.file for file in laid))
+        return provenance.of(document, self.schedule.dates, history, files=names)
 
     def differences(self, other: "Scenario") -> list[str]:
         """The keys in which the other describes another deal. Names and numerical settings do not count."""

@@ -7,10 +7,12 @@ from functools import partial
 
 import numpy as np
 
+from asr_cli import provenance
 from asr_cli.model.failures import Failure
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import implied_volatility, mid_problem
+from asr_cli.provenance import stamped
 from asr_cli.results import Result, Results
 from asr_cli.scenario import cautions, rules
 from asr_cli.scenario.loading import bids_of
@@ -147,6 +149,11 @@ def _cautions(scenario: Scenario, open_market: OpenMarket, followed: str) -> Ite
         yield NO_RATE
     yield from cautions.about_market(scenario, problem if followed == "bank" else mid_problem(scenario))
     yield from cautions.about_live(scenario)
+    if problem.termination_price and (terms.has_kinks or not terms.fixed_notional):
+        yield (
+            f"Its limits on the price and the shares hold unless the share falls below {problem.termination_price:g}. "
+            "The bank may then close the deal out, and give you what it is worth in shares."
+        )
     if terms.discount and terms.discount_per_share:
         yield "It has both a `discount` and a `discount_per_share`. Check that both are meant."
     yield from cautions.about_trading(problem) if followed == "bank" else ()
@@ -279,7 +286,8 @@ def compare(scenarios: Sequence[Scenario]) -> Results[Bid]:
         _ranks([bid.cost_bp_lower_volatility for bid in ranked]),
         _ranks([bid.cost_bp_higher_volatility for bid in ranked]),
     )
+    source = provenance.of(*(scenario for _, scenario in named))
     return Results(
-        replace(bid, rank=at + 1, rank_lower_volatility=lower[at], rank_higher_volatility=higher[at])
+        stamped(replace(bid, rank=at + 1, rank_lower_volatility=lower[at], rank_higher_volatility=higher[at]), source)
         for at, bid in enumerate(ranked)
     )

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 from asr_cli.errors import InputError
 from asr_cli.model.failures import NoBreakEven, Unsettled
@@ -10,6 +11,7 @@ from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import differences, fair_discount, fair_parts
 from asr_cli.pricing.price import describe
+from asr_cli.provenance import stamped
 from asr_cli.results import Result
 from asr_cli.scenario import rules
 from asr_cli.scenario.curves import Curves
@@ -115,7 +117,7 @@ def _without_break_even(scenario: Scenario, margin: float) -> Quote:
         f"No discount {'leaves just that margin' if margin else 'breaks even'}, because the bank bears no loss. At the "
         f"scenario's own discount, a bank without risk aversion expects a fee of {-price.price_bp:.2f} bp."
     )
-    parts = dict.fromkeys(("terms_bp", "option_bp", "execution_bp", "risk_bp", "margin_cost_bp"), 0.0)
+    parts: dict[str, Any] = dict.fromkeys(("terms_bp", "option_bp", "execution_bp", "risk_bp", "margin_cost_bp"), 0.0)
     return Quote(
         scenario=scenario.name,
         discount_bp=None,
@@ -130,6 +132,10 @@ def _without_break_even(scenario: Scenario, margin: float) -> Quote:
 
 def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
     """`margin` is a fraction of the notional. The scenario's own discounts are left out."""
+    return stamped(_quote(scenario, margin), scenario, round(margin, 12))
+
+
+def _quote(scenario: Scenario, margin: float) -> Quote:
     if not abs(margin) < 1:
         raise InputError(f"margin: {margin:%} is out of range. Give less than the whole notional.")
     rules.check_for_pricing(scenario)
@@ -157,6 +163,7 @@ def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
             f"No discount {'leaves the margin' if margin else 'breaks even'}: the bank needs a premium of "
             f"{-final.value / BASIS_POINT:.2f} bp over the average price."
         )
+    parts: dict[str, Any] = dict(zip(PARTS, differences([*steps, final]), strict=True))
     return Quote(
         scenario=scenario.name,
         discount_bp=final.value / BASIS_POINT,
@@ -164,5 +171,5 @@ def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
         margin_bp=margin / BASIS_POINT,
         error_bp=None if price.error_bp is None else final.error / BASIS_POINT,
         warnings=tuple(warnings),
-        **dict(zip(PARTS, differences([*steps, final]), strict=True)),
+        **parts,
     )

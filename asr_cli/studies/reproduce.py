@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from asr_cli.pricing.price import price
+from asr_cli.provenance import stamped
+from asr_cli.results import Result
 from asr_cli.scenario.loading import load_scenario
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.studies.variants import Variant, follow, with_and_without_sales
@@ -41,7 +43,7 @@ _CASES = (
 
 
 @dataclass(frozen=True)
-class Reproduced:
+class Reproduced(Result):
     """Prices are in euros a share. `status` is match, erratum or mismatch."""
 
     case: str
@@ -68,7 +70,7 @@ def reproduce() -> Iterator[Reproduced]:
                 note = (
                     f"A converged grid gives {converged:.4f} too, and {label} gives {meant:.4f}: probably a misprint."
                 )
-        yield Reproduced(case.name, case.published, computed, status, note)
+        yield stamped(Reproduced(case.name, case.published, computed, status, note), load_scenario(None, case.changes))
 
 
 def figure_variants() -> Iterator[tuple[str, list[Variant]]]:

@@ -15,6 +15,7 @@ from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.model.programme import LEFT_OVER
 from asr_cli.policy.policy import Policy
 from asr_cli.pricing.advice import advised
+from asr_cli.provenance import stamped
 from asr_cli.results import Result, frame, row_of
 from asr_cli.scenario.cautions import about_contract
 from asr_cli.scenario.scenario import Scenario
@@ -33,7 +34,7 @@ _KEPT_PATHS = 100
 _MOST_THREADS = 4  # more only wait for the GIL
 _FEWEST_CARRYING = 30
 _LEAST_CARRYING_SHARE = 0.01
-_STANDARD_ERRORS = 4
+STANDARD_ERRORS = 4
 _MOST_OUTSIDE_SHARE = 0.001
 
 
@@ -196,7 +197,7 @@ def simulate(
     if count > FEW_PATHS and error is not None:
         warnings += _doubts(policy, estimate, error, carrying, count)
     pnl, delivery_day = Distribution.of(ours.pnl), Distribution.of(ours.delivery_day)
-    return Simulation(
+    result = Simulation(
         scenario=scenario.name,
         paths=count,
         seed=seed,
@@ -221,11 +222,12 @@ def simulate(
         mean_notional=_mean([each.notional for each in company], count),
         close_out_probability=_mean([each.close_outs for each in company], count),
     )
+    return stamped(result, policy, count, seed, typical)
 
 
 def _doubts(policy: Policy, estimate: float, error: float, carrying: float, count: int) -> Iterator[str]:
     problem = policy.scenario.problem
-    allowed = _STANDARD_ERRORS * error + max(policy.price.error_bp or 0, problem.tolerance_bp) * problem.basis_point
+    allowed = STANDARD_ERRORS * error + max(policy.price.error_bp or 0, problem.tolerance_bp) * problem.basis_point
     if carrying < max(_FEWEST_CARRYING, _LEAST_CARRYING_SHARE * count):
         yield (
             f"A few paths carry the simulated price: about {carrying:,.0f} of {count:,}. "

@@ -9,6 +9,7 @@ from itertools import compress
 
 import numpy as np
 
+from asr_cli import provenance
 from asr_cli.arrays import Floats
 from asr_cli.errors import some_of
 from asr_cli.market_data.fills import names, rows
@@ -18,6 +19,7 @@ from asr_cli.market_data.hints import Hints, TableError, offer
 from asr_cli.market_data.table.reading import read
 from asr_cli.market_data.table.schema import GIVEN, Column, named, words
 from asr_cli.market_data.table.table import Table
+from asr_cli.provenance import Provenance
 
 _NEGATIVE = re.compile(r"\((.*\d.*)\)|([\d.,' ]*\d)-")  # as accountants write it
 _SHORTEST_SIDE = 3  # letters: under an unknown name, a column of S alone may be any code
@@ -36,6 +38,11 @@ class Blotter:
     lines: tuple[int, ...]
     warnings: tuple[str, ...]
     currency: str | None = None  # if a column gives it
+
+    @property
+    def provenance(self) -> Provenance:
+        days = np.array([day.toordinal() for day in self.dates])
+        return provenance.of(days, self.shares, self.prices, self.fees, files=(self.file,))
 
     def held_on(self, day: date) -> float:
         """The holding on that day's evening."""

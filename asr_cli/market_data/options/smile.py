@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from asr_cli.market_data.hints import Hints
+from asr_cli.provenance import stamped
 from asr_cli.results import Result, Results
 from asr_cli.scenario.values import signed_rate
 
@@ -52,8 +53,8 @@ def smiles(
     from asr_cli.market_data.options.reader import read_chain
     from asr_cli.volatility.smiles.fit import fit_chain
 
-    chain = fit_chain(read_chain(source, hints, date, spot), rate)
-    return Results(
+    chain = fit_chain(quoted := read_chain(source, hints, date, spot), rate)
+    results = (
         Smile(
             expiry=expiry,
             forward=fit.forward,
@@ -71,3 +72,4 @@ def smiles(
         )
         for expiry, fit in chain.expiries.items()
     )
+    return Results(stamped(each, quoted, rate) for each in results)

@@ -7,7 +7,11 @@ from pathlib import Path
 import jinja2
 
 from asr_cli import files
+from asr_cli.provenance import of_result
+from asr_cli.results import Result
 from asr_cli.version import __version__
+
+_MOST_NAMES = 12
 
 
 @dataclass(frozen=True)
@@ -23,8 +27,16 @@ class Section:
     starts_sheet: bool = False  # in print; what comes before it is then set to fit one sheet
 
 
+def _few(names: Sequence[str]) -> str:
+    """A year of markets would fill the sheet, so the middle of a long list is counted."""
+    names, half = list(dict.fromkeys(names)), _MOST_NAMES // 2
+    skipped = [f"{len(names) - 2 * half} others"]
+    return ", ".join(names if len(names) <= _MOST_NAMES + 1 else [*names[:half], *skipped, *names[-half:]])
+
+
 def write_page(
     path: Path,
+    results: Sequence[Result],
     title: str,
     summary: Sequence[str],
     warnings: Sequence[str],
@@ -33,7 +45,9 @@ def write_page(
     footer: str = "",
     alerts: Sequence[str] = (),
 ) -> None:
-    """A brief page is printed small, to fit one sheet. `footer` replaces the note on the model.
+    """The page names the files and the digests of its `results`.
+
+    A brief page is printed small, to fit one sheet. `footer` replaces the note on the model.
 
     `alerts` are warnings without which the summary would mislead, and stand above it.
     """
@@ -50,6 +64,8 @@ def write_page(
         is_brief=is_brief,
         footer=footer,
         version=__version__,
+        files=_few([name for each in results for name in of_result(each).files]),
+        inputs=_few([each.inputs for each in results]),
     )
     with files.atomic_write(path) as file:
         file.write(text.encode(errors="replace"))

@@ -120,7 +120,7 @@ def write_comparison(path: Path, bids: Sequence[Bid]) -> None:
     has_more = bool({*warnings} - {*alerts, *shown})
     shown += [f"The workings list all the warnings ({len(warnings)}). Read them too."] if has_more else []
     sections = [_bids(bids), _prices(bids), *_workings(bids, warnings if has_more else ())]
-    write_page(path, title, list(rankings.recommendation(bids)), shown, sections, alerts=alerts)
+    write_page(path, bids, title, list(rankings.recommendation(bids)), shown, sections, alerts=alerts)
 
 
 def write_quotes(path: Path, quoted: Sequence[tuple[Scenario, Quote]], bids: Sequence[Bid]) -> None:
@@ -161,4 +161,11 @@ def write_quotes(path: Path, quoted: Sequence[tuple[Scenario, Quote]], bids: Seq
         *([_sensitivity(solved, offers)] if solved else []),
     ]
     summary += rankings.recommendation(bids) if bids else ()
-    write_page(path, f"{names[0]}: a quote" if len(names) == 1 else "Quotes", summary, warnings, sections)
+    write_page(
+        path,
+        [*(quote for _, quote in quoted), *bids],
+        f"{names[0]}: a quote" if len(names) == 1 else "Quotes",
+        summary,
+        warnings,
+        sections,
+    )

@@ -49,4 +49,14 @@ def write_settlement(
         sections = [_figures(scenario, result)]
     sections.append(Section("The terms", rows=term_rows(scenario, result), is_figures=False))
     title = f"{scenario.name}: settlement {when}"
-    write_page(path, title, list(summary), result.warnings, sections, is_brief=True, footer=_FOOTER)
+    days = result.days if isinstance(result, MonthOfSettlements) else [result]
+    write_page(
+        path,
+        [getattr(result, "found", None) or days[-1]],
+        title,
+        list(summary),
+        result.warnings,
+        sections,
+        is_brief=True,
+        footer=_FOOTER,
+    )

@@ -22,4 +22,4 @@ def write_status(path: Path, status: Status) -> None:
         Section("The terms", rows=statuses.term_rows(status), is_figures=False),
     ]
     title = f"{status.scenario}: status on {status.date}"
-    write_page(path, title, statuses.sentences(status), status.warnings, sections, is_brief=True)
+    write_page(path, [status], title, statuses.sentences(status), status.warnings, sections, is_brief=True)

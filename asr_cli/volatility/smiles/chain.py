@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from asr_cli import provenance
 from asr_cli.arrays import Floats
 from asr_cli.errors import InputError
+from asr_cli.provenance import Provenance
 
 Mask = NDArray[np.bool_]
 SAME_SPOT = 0.005  # a share moves this much between a close and a snapshot taken near it
@@ -49,6 +51,10 @@ class Chain:
     warnings: tuple[str, ...]
     has_style: bool  # whether it is known if the options are American
     dividends: dict[datetime.date, float]  # those that the user knows, by ex-date
+
+    @property
+    def provenance(self) -> Provenance:
+        return provenance.of(self.quotes, self.date, self.spot, self.dividends, files=(self.file,))
 
     def refusal(self, problem: str) -> InputError:
         return InputError(f"{self.file}: {problem}")
