@@ -26,6 +26,7 @@ __all__ = [
     "Smile",
     "Status",
     "SweepPoint",
+    "Validation",
     "Valuation",
     "__version__",
     "backtest",
@@ -43,6 +44,7 @@ __all__ = [
     "solve",
     "status",
     "sweep",
+    "validate",
     "value",
 ]
 
@@ -62,6 +64,7 @@ if TYPE_CHECKING:
         Smile,
         Status,
         SweepPoint,
+        Validation,
         Valuation,
         backtest,
         calibrate,
@@ -78,6 +81,7 @@ if TYPE_CHECKING:
         solve,
         status,
         sweep,
+        validate,
         value,
     )
 else:

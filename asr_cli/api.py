@@ -62,6 +62,9 @@ from asr_cli.studies.compare import Bid
 from asr_cli.studies.quote import Quote
 from asr_cli.studies.simulate import Simulation
 from asr_cli.studies.sweep import SweepPoint
+from asr_cli.validation import checks
+from asr_cli.validation.checks import Validation
+from asr_cli.validation.stochastic import process_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -85,6 +88,7 @@ Warned = TypeVar(
     Smile,
     Status,
     Explanation,
+    Validation,
 )
 
 
@@ -92,6 +96,14 @@ def _warned(result: Warned) -> Warned:
     for message in result.warnings:
         warnings.warn(message, AsrWarning, stacklevel=3)
     return result
+
+
+def _page(report: object, *sources: object) -> Path | None:
+    """Where to write one, which may not be over any of the `sources` that are files."""
+    if not isinstance(report, str | os.PathLike | None):
+        raise InputError(f"report: a {type(report).__name__} is not a path. Give one such as 'page.html'.")
+    files.check_outputs([report], [each for each in sources if isinstance(each, str | os.PathLike)])
+    return None if report is None else Path(report)
 
 
 def _scenario(source: Source | Policy, is_under_way: bool = False) -> Scenario:
@@ -224,17 +236,37 @@ def compare(scenarios: Source | Sequence[Source], *more: Source, report: PathLik
     sources = [*(scenarios if isinstance(scenarios, list | tuple) else [scenarios]), *more]
     if not sources:
         raise InputError("scenarios: is empty. Give a scenario with `bids`, or one for each bid.")
-    if not isinstance(report, str | os.PathLike | None):
-        raise InputError(f"report: a {type(report).__name__} is not a path. Give one such as 'page.html'.")
-    files.check_outputs([report], [source for source in sources if isinstance(source, str | os.PathLike)])
+    page = _page(report, *sources)
     bids = comparing.compare([_contract(source) for source in sources])
-    if report is not None:
+    if page:
         from asr_cli.report.pages.offers import write_comparison
 
-        write_comparison(Path(report), bids)
+        write_comparison(page, bids)
     for bid in bids:
         _warned(bid)
     return bids
+
+
+def validate(
+    scenario: Source | Policy = None,
+    *,
+    vol_of_vol: float | str = 1.5,
+    reversion: float = 4.0,
+    correlation: float | str = -0.5,
+    report: PathLike | None = None,
+) -> Validation:
+    """Check a deal's price, and size the model's assumptions. A check that fails raises nothing: read `passed`.
+
+    The three numbers describe the stochastic volatility, and `report` is an HTML file to write the result to.
+    """
+    process, deal = process_of(vol_of_vol, reversion, correlation), _scenario(scenario)
+    page = _page(report, scenario, *deal.markets.paths)
+    result = checks.validate(deal, process)
+    if page:
+        from asr_cli.report.pages.validation import write_validations
+
+        write_validations(page, [(deal, result)], process)
+    return _warned(result)
 
 
 def calibrate(
@@ -489,13 +521,8 @@ def status(
     A programme needs its `trades`, or the shares `held` and the cash `spent`.
     """
     records = _records(prices, held, trades, start, date, allow_jumps, hints, spent)
-    if not isinstance(report, str | os.PathLike | None):
-        raise InputError(f"report: a {type(report).__name__} is not a path. Give one such as 'status.html'.")
-    page = None if report is None else Path(report)
     deal = _signed(scenario, records, following.assumptions)
-    files.check_outputs(
-        [page], [Path(scenario) if isinstance(scenario, str | os.PathLike) else None, *records.files(deal)]
-    )
+    page = _page(report, scenario, *records.files(deal))
     result = following.status(with_bid(deal, bid), records)
     if page:
         from asr_cli.report.pages.status import write_status
@@ -527,25 +554,22 @@ def settle(
     last = None if date is None else parse("date", parse_date_or_month, date)
     total = None if shares is None else parse("shares", parsers.share_count, shares)
     stated = None if average_price is None else parse("average_price", stated_price, average_price)
-    if not isinstance(report, str | os.PathLike | None):
-        raise InputError(f"report: a {type(report).__name__} is not a path. Give one such as 'settlement.html'.")
     records = _records(prices, None, trades, start, None, allow_jumps, hints)
     signed = with_bid(_signed(scenario, records, settling.assumptions), bid)
     history, first, last = records.history(signed), records.start, last or settling.recorded_date(signed, records)
     chosen = None if notional is None else parse("notional", parsers.amount_or_zero, notional)
     notice = Notice(total, chosen, records, stated)
-    source = scenario if isinstance(scenario, str | os.PathLike) else None
-    files.check_outputs([report], [source, *notice.records.files(signed)])
+    page = _page(report, scenario, *records.files(signed))
     result = (
         settle_month(signed, history, last, notice)
         if isinstance(last, Month)
         else settling.settle(signed, history, last, notice)
     )
-    if report is not None:
+    if page:
         from asr_cli.report.pages.settlement import write_settlement
 
         shown = moved(signed, first) if first and signed.schedule.dates else signed
-        write_settlement(Path(report), shown, result, notice)
+        write_settlement(page, shown, result, notice)
     return _warned(result).days if isinstance(result, MonthOfSettlements) else _warned(result)
 
 

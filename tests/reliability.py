@@ -10,7 +10,6 @@ import runpy
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from pathlib import Path
 
 from support.programmes import wild_programme
@@ -21,63 +20,11 @@ from asr_cli import machine
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.price import describe
 from asr_cli.solver import refinement, roots, threads
-from asr_cli.solver.engines import axes, engine
+from asr_cli.solver.finer import finer_price
 
 COUNT, FIRST_BLIND_SEED = 400, 42_000
 LEAST_COVERAGE = 0.99
-WIDER = 1.1  # than the widest lattice that the loop solved, which is itself a check on a narrower one
 term_sheet = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks/term_sheets.py"))["term_sheet"]
-
-
-def finer_part(problem, refined, most_work):
-    """The friction or the whole price, beyond every lattice that the loop solved; None if that is too much work.
-
-    All axes are refined on one lattice, two levels further or else one. Failing that, the market's axes are refined
-    together and the inventory apart, or else each axis alone. Only the inventory step is extrapolated.
-    """
-    solved, first = refined.solved, refinement.coarsest(problem)
-    spacings = [
-        axis.name for axis in axes(problem) if axis.name in ("spread", "average", "gain", "reference", "inventory")
-    ]
-    finest = {name: max(getattr(each, name) for each in solved) for name in (*spacings, "reach", "depth")}
-    wider = {name: finest[name] * WIDER for name in ("reach", "depth")}
-    base = replace(refined.resolution, inventory=max(refined.resolution.inventory - 2, first.inventory))
-    market = {name: finest[name] + 1 for name in spacings if name != "inventory"}
-    inventory = {name: finest[name] + 1 for name in spacings if name == "inventory"}
-    plans = [
-        ([wider | {name: finest[name] + 2 for name in spacings}], 0.02),
-        ([wider | market | inventory], 0.2),
-        ([wider | market, inventory], 1),
-        ([wider | {name: finest[name] for name in market.keys() & {"average"}}, inventory], 1),
-    ]
-    for number, (groups, share) in enumerate(plans):
-        weights = Counter({base: 1})
-        if number == len(plans) - 1:  # the width is measured on the finest averages that the loop solved
-            weights = Counter({replace(base, **groups[0]): 1})
-            for name, level in market.items():
-                weights.update({replace(base, **{name: level}): 1})
-                weights.update({replace(base, **{name: groups[0].get(name, getattr(base, name))}): -1})
-            groups = groups[1:]
-        for group in groups:
-            finer = replace(base, **group)
-            coarser = replace(finer, inventory=finer.inventory - ("inventory" in group))
-            for lattice, weight in ((finer, 4 / 3), (coarser, -1 / 3), (base, -1)):
-                weights[lattice] += weight
-        needed = [lattice for lattice, weight in weights.items() if abs(weight) > 1e-9]
-        if sum(engine(problem, each).work for each in needed if each not in solved) <= share * most_work:
-            outcomes = refinement.solve(problem, needed)
-            return sum(weights[lattice] * each.friction for lattice, each in zip(needed, outcomes, strict=True))
-    return None
-
-
-def finer_price(problem, refined, most_work):
-    """A mid that the solver refines apart gets a finer solve of its own."""
-    finer = finer_part(problem, refined, most_work)
-    if finer is None or not problem.is_split:
-        return finer
-    mid = problem.frictionless()
-    finer_mid = finer_part(mid, refinement.refine(mid, 0.25), most_work / 4)
-    return None if finer_mid is None else finer + finer_mid
 
 
 def trial(terms, most_work):

@@ -7,10 +7,12 @@ import logging
 import os
 import signal
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from asr_cli.cli import (
     backtest,
@@ -28,37 +30,50 @@ from asr_cli.cli import (
     smile,
     status,
     sweep,
+    validate,
     value,
 )
 from asr_cli.version import __version__
 
 _INTERRUPTED = 128 + signal.SIGINT
 
+_COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
+    "To begin": (init.init, calibrate.calibrate, smile.smile),
+    "For a bank's desk": (quote.quote, price.price, order.order, value.value, explain.explain),
+    "For a company": (compare.compare, status.status, settle.settle),
+    "For a validator": (validate.validate, reproduce.reproduce),
+    "For a researcher": (simulate.simulate, backtest.backtest, sweep.sweep, buy_only.buy_only),
+}
+
+
+class _PlainFlags:
+    """typer would show a type beside a flag that takes no value."""
+
+    def get_params(self, context: Any) -> Any:
+        parameters = super().get_params(context)  # type: ignore[misc]
+        for each in parameters:
+            each.metavar = "" if getattr(each, "is_flag", False) else each.metavar
+        return parameters
+
+
+class _Command(_PlainFlags, TyperCommand):
+    pass
+
+
+class _Program(_PlainFlags, TyperGroup):
+    pass
+
+
 app = typer.Typer(
     name="asr",
+    cls=_Program,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
-    price.price,
-    quote.quote,
-    value.value,
-    explain.explain,
-    compare.compare,
-    status.status,
-    settle.settle,
-    simulate.simulate,
-    sweep.sweep,
-    buy_only.buy_only,
-    calibrate.calibrate,
-    smile.smile,
-    backtest.backtest,
-    order.order,
-    reproduce.reproduce,
-    init.init,
-):
-    app.command()(command)
+for users, commands in _COMMANDS.items():
+    for command in commands:
+        app.command(cls=_Command, rich_help_panel=users)(command)
 
 
 def _show_version(asked: bool) -> None:
@@ -75,7 +90,7 @@ def _program(
 ) -> None:
     """Price Accelerated Share Repurchase contracts, and say how to execute them.
 
-    Start with `asr price`, which prices the Total SA example, then `asr init --term-sheet` for a deal of your own.
+    Start with `asr init deal.yaml --term-sheet` and `asr quote deal.yaml`. `asr price` prices the paper's example.
     """
 
 

@@ -89,7 +89,7 @@ ReportPath = Annotated[
     Path | None, typer.Option("--report", metavar="FILE.html", help="Write it as one page, with charts, to forward.")
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace the scenario file if it exists.")]
-Seed = Annotated[int, typer.Option(min=0, help="The same seed draws the same paths.")]
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed draws the same paths.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Send the work to this Dask scheduler (the `cluster` extra).")
 ]

@@ -204,7 +204,7 @@ def bank_rows(scenario: Scenario, problem: Problem) -> Rows:
         )
     yield (
         "Risk aversion",
-        f"gamma {problem.gamma:g} (γ·Q·σ = {problem.gamma * problem.shares * problem.dynamics.sigma:.3g})",
+        f"γ {problem.gamma:g} (γ·Q·σ = {problem.gamma * problem.shares * problem.dynamics.sigma:.3g})",
     )
     grid = (
         f"on {method.inventory_steps} inventory steps" if method.inventory_steps else f"to {problem.tolerance_bp:g} bp"

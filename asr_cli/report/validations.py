@@ -1,0 +1,61 @@
+"""A validation's two tables and its verdict, for the terminal and the page."""
+
+from collections.abc import Iterator
+
+from rich.console import Console
+
+from asr_cli.report.tables import fixed, print_note, print_table
+from asr_cli.report.terms import print_terms
+from asr_cli.report.units import currency, money
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.validation.checks import Validation
+from asr_cli.validation.stochastic import VolatilityProcess
+
+CHECKS, ASSUMPTIONS = "Checks", "What the assumptions are worth"
+CHECK_HEADER = ("Check", "Figure", "Against", "Tolerance", "Unit", "Result")
+_RESULTS = {True: "passed", False: "FAILED", None: "CANNOT TELL"}
+_CHANGES = {
+    "volatility_point_bp": "A point more volatility",
+    "half_gamma_bp": "Half the risk aversion γ",
+    "double_gamma_bp": "Twice the risk aversion γ",
+    "half_eta_bp": "Half the execution cost η",
+    "double_eta_bp": "Twice the execution cost η",
+}
+
+
+def _figure(value: float | None, decimals: int = 2) -> str:
+    return "none" if value is None else fixed(value, decimals)
+
+
+def check_rows(result: Validation) -> list[tuple[str, ...]]:
+    return [
+        (each.name, *map(_figure, (each.figure, each.reference, each.tolerance)), each.unit, _RESULTS[each.passed])
+        for each in result.checks
+    ]
+
+
+def assumption_rows(scenario: Scenario, result: Validation, process: VolatilityProcess) -> Iterator[tuple[str, ...]]:
+    for name, label in _CHANGES.items():
+        yield label, _figure(getattr(result, name), 1), "bp of value, for the bank"
+    if result.short_probability is None:
+        vol_of_vol, reversion, correlation = process
+        about = f"bp of mid; vol of vol {vol_of_vol:.0%}, reversion {reversion:g}, correlation {correlation:.0%}"
+        yield "Stochastic volatility", _figure(result.stochastic_volatility_bp, 1), about
+    else:
+        yield "Chance of ending short", f"{result.short_probability:.1%}", "of paths"
+        left = money(scenario, result.mean_unspent or 0.0)
+        yield "Cash left", left, f"{currency(scenario)} of the least budget, on average over all paths".strip()
+
+
+def verdict(result: Validation) -> str:
+    count = len(result.checks)
+    if result.passed:
+        return f"All {count} checks passed. They test the numbers, and the assumptions say how far to trust the model."
+    return f"{len(result.failed)} of the {count} checks did not pass: {'; '.join(result.failed)}."
+
+
+def print_validation(console: Console, scenario: Scenario, result: Validation, process: VolatilityProcess) -> None:
+    print_terms(console, scenario)
+    print_table(console, CHECKS, CHECK_HEADER, check_rows(result), range(1, 4))
+    print_table(console, ASSUMPTIONS, None, list(assumption_rows(scenario, result, process)), [1])
+    print_note(console, f"{verdict(result)} This is asr {result.version}, on the inputs {result.inputs}.")

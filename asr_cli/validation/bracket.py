@@ -1,0 +1,69 @@
+"""A lower and an upper bound on the mid, from drawn paths (Rogers 2002; Haugh and Kogan 2004).
+
+Let Z be the bank's discounted gain from delivering, and M the sum of each step's *surprise*: the value that the tables
+give the new state, less its mean over the step's shocks. M has mean zero however wrong the tables are. So the mean of
+Z − M on the day that the tables choose is below the mid, and the mean of its largest over the allowed days is above.
+
+A gaussian shock's value is taken on a broken line through some knots, whose mean is known exactly.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from asr_cli.arrays import Floats
+from asr_cli.model import shocks
+from asr_cli.model.problem import Problem
+from asr_cli.model.settlement import next_average
+from asr_cli.policy.tabulation import MARGIN
+from asr_cli.pricing.marks import Marks
+from asr_cli.solver.lagrange import weights
+from asr_cli.solver.refinement import Refined
+
+_PATHS, _SEED = 1000, 0
+_STANDARD_ERRORS = 3
+_KNOTS = 2.4 * np.sinh(np.linspace(-1.7, 1.7, 27))  # a third of a deviation apart in the middle, and out to six
+
+
+class Bracket(NamedTuple):
+    lower: float
+    upper: float
+
+
+def _knots(law: str) -> shocks.Shocks:
+    """With the weights that give a broken line's mean, which goes straight on past the last knots."""
+    from scipy.special import ndtr  # slow to import
+
+    if law != "gaussian":
+        return shocks.DISCRETE[law]
+    calls = np.exp(-(_KNOTS**2) / 2) / np.sqrt(2 * np.pi) - _KNOTS * ndtr(-_KNOTS)  # the mean excess over each
+    calls[[0, -1]] = -_KNOTS[0], 0
+    return shocks.Shocks(_KNOTS, np.diff(np.diff(calls) / np.diff(_KNOTS), prepend=-1, append=0))
+
+
+def _mean(sample: Floats, standard_errors: float) -> float:
+    return float(sample.mean() + standard_errors * sample.std(ddof=1) / np.sqrt(sample.size))
+
+
+def bracket(mid: Problem, refined: Refined) -> Bracket:
+    """Of a frictionless problem on its eve. The refinement only chooses the tables' lattice."""
+    marks, law, problem = Marks(mid, refined, MARGIN, mid.days), _knots(mid.dynamics.law), mid
+    drawn = shocks.draw(mid.dynamics.law, np.random.default_rng(_SEED), (mid.days, _PATHS))
+    prices, averages = np.full((2, _PATHS, 1), mid.start.price)
+    surprises, chosen, least = np.zeros(_PATHS), np.full(_PATHS, np.nan), np.full(_PATHS, np.inf)
+    for step in mid.steps:  # in losses, as the tables count them
+        day, count, previous = step + 1, mid.settlement.averaged(step), averages
+        possible = mid.next_price(step, prices, law.values)
+        losses = marks.losses(problem, day, possible, next_average(count, previous, possible), previous)
+        surprises += ((weights(law.values, drawn[step], order=2) - law.probabilities) * losses).sum(axis=1)
+        prices = mid.next_price(step, prices, drawn[step, :, None])
+        averages = next_average(count, previous, prices)
+        problem = mid.with_reference(averages) if day == mid.settlement.hedge_days else problem
+        if mid.may_deliver(day):
+            both = problem.delivery_losses(day, prices, np.stack([averages, previous]), 0.0)
+            delivering = both[mid.rights[day]].min(axis=0)[:, 0]
+            stops = np.isnan(chosen) & (delivering <= marks.waiting(problem, day, prices, averages)[:, 0])
+            chosen, least = np.where(stops, delivering - surprises, chosen), np.minimum(least, delivering - surprises)
+    return Bracket(
+        -_mean(chosen, _STANDARD_ERRORS) - mid.opening_loss, -_mean(least, -_STANDARD_ERRORS) - mid.opening_loss
+    )

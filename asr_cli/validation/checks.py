@@ -1,0 +1,246 @@
+"""`asr validate`: one deal's price against what does not rest on its own error estimate."""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from asr_cli.desk.greeks import Greeks, greeks
+from asr_cli.desk.kinds.kind import PRICE_BUMP
+from asr_cli.model.failures import Failure
+from asr_cli.model.problem import Problem
+from asr_cli.policy.policy import Policy, solve
+from asr_cli.pricing.advice import advised
+from asr_cli.pricing.mid import in_other_market, mid_problem
+from asr_cli.pricing.price import describe
+from asr_cli.provenance import stamped
+from asr_cli.results import Result, Results
+from asr_cli.scenario import cautions, rules
+from asr_cli.scenario.curves import Curves
+from asr_cli.scenario.scenario import Scenario
+from asr_cli.simulator.walk import account_of
+from asr_cli.solver import threads
+from asr_cli.solver.finer import finer_price
+from asr_cli.solver.rare_paths import is_set_by_rare_paths
+from asr_cli.solver.refinement import Refined, refine
+from asr_cli.studies.simulate import STANDARD_ERRORS, simulate
+from asr_cli.validation.bracket import bracket
+from asr_cli.validation.stochastic import VolatilityProcess, stochastic_volatility
+from asr_cli.volatility.quotes import BadQuotes
+
+_FINER_WORK = 6e8, 1e10  # states: a few seconds' worth, or else what the least finer solve needs
+_WIDEST_BRACKET_BP = 1.0
+_GREEK_BP, _GREEK_PART = 0.25, 0.02  # of value for a standard move, or of the Greek; twice that for a programme
+_POINT = 0.01
+
+
+@dataclass(frozen=True)
+class Check(Result):
+    """`figure` is held against `reference`. `passed` is None if the check could not tell."""
+
+    name: str
+    figure: float | None
+    reference: float | None
+    tolerance: float
+    unit: str
+    passed: bool | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Validation(Result):
+    """One deal on its eve. Figures that end in `_bp` are in basis points of the notional.
+
+    Attributes:
+        price_bp, error_bp: As `price` gives them.
+        finer_price_bp: On a lattice that is wider, and finer on every axis; None if that does not fit the machine.
+        simulated_price_bp, simulated_stderr_bp: Of the saved strategy, followed through the plain cash account.
+        mid_bp: The bank's, as `value` gives it.
+        mid_lower_bp, mid_upper_bp: Bounds on it from drawn paths, three standard errors out; None for a programme.
+        stochastic_volatility_bp: The mid under stochastic volatility, less that under the product's own surface with
+            the same option prices; None for a programme.
+        passed: Whether every check did. `failed` names the others, and `checks` has them all.
+        fit_error: The worst miss of an option's implied volatility, weighted as for a warning; None without quotes.
+        volatility_point_bp, half_gamma_bp, double_gamma_bp, half_eta_bp, double_eta_bp: What the bank's value gains
+            with a point more volatility, or with that risk aversion γ or execution cost η. None without a price.
+        short_probability, mean_unspent: As `simulate` gives them for a programme.
+    """
+
+    scenario: str
+    price_bp: float
+    error_bp: float | None
+    finer_price_bp: float | None = None
+    simulated_price_bp: float | None = None
+    mid_bp: float
+    mid_lower_bp: float | None = None
+    mid_upper_bp: float | None = None
+    stochastic_volatility_bp: float | None = None
+    passed: bool
+    failed: tuple[str, ...]
+    simulated_stderr_bp: float | None = None
+    fit_error: float | None = None
+    volatility_point_bp: float | None = None
+    half_gamma_bp: float | None = None
+    double_gamma_bp: float | None = None
+    half_eta_bp: float | None = None
+    double_eta_bp: float | None = None
+    short_probability: float | None = None
+    mean_unspent: float | None = None
+    warnings: tuple[str, ...]
+    checks: Results[Check] = field(repr=False, compare=False)
+
+
+class _Found(NamedTuple):
+    """What one part of the work gives: fields of a Validation, checks and warnings."""
+
+    fields: dict[str, Any]
+    checks: tuple[Check, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def _near(name: str, figure: float, reference: float | None, tolerance: float, unit: str = "bp") -> Check:
+    return Check(
+        name, figure, reference, tolerance, unit, None if reference is None else abs(figure - reference) <= tolerance
+    )
+
+
+def _against_finer(scenario: Scenario, refined: Refined) -> _Found:
+    """A pinned tree has nothing to refine, so it is held against the grid on the same holdings."""
+    problem, price = scenario.problem, refined.price
+    if problem.method.tree and problem.method.inventory_steps:
+        refined = refine(problem := replace(problem, method=replace(problem.method, tree=False)))
+    finer = next((each for work in _FINER_WORK if (each := finer_price(problem, refined, work)) is not None), None)
+    finer_bp = None if finer is None else finer / problem.basis_point
+    check = _near("Price, against a finer lattice", price / problem.basis_point, finer_bp, problem.tolerance_bp)
+    said = ("No finer lattice fits this machine, so the price could not be held against one.",) * (finer is None)
+    return _Found({"finer_price_bp": finer_bp}, (check,), said)
+
+
+def _moves(problem: Problem, risk: Greeks) -> dict[str, float]:
+    """Each Greek as what a standard move is worth, in basis points."""
+    move = PRICE_BUMP * problem.start.price
+    sizes = {
+        "Delta, on a rise of 1%": risk.delta_shares * move,
+        "Gamma (the Greek), on a rise of 1%": risk.gamma_shares * move,
+        "Vega, on a point": risk.vega,
+        "Rho, on a point": risk.rho * 100,
+        "Theta, to the next fixing": risk.theta,
+    }
+    return {name: size / problem.basis_point for name, size in sizes.items()}
+
+
+def _greeks(scenario: Scenario) -> _Found:
+    problem = scenario.problem
+    usual, finer = (greeks(problem, scenario.curves, is_finer) for is_finer in (False, True))
+    slack, references = 1 if problem.has_own_position else 2, _moves(problem, finer)
+    checks = tuple(
+        _near(name, size, references[name], slack * max(_GREEK_BP, _GREEK_PART * abs(size)))
+        for name, size in _moves(problem, usual).items()
+    )
+    return _Found({"mid_bp": usual.mid / problem.basis_point}, checks)
+
+
+def _bracketed(scenario: Scenario) -> _Found:
+    mid = mid_problem(scenario)
+    refined = refine(mid)
+    own, lower, upper = (each / mid.basis_point for each in (-refined.price, *bracket(mid, refined)))
+    checks = (
+        Check("Mid, above its lower bound", own, lower, mid.tolerance_bp, "bp", own >= lower - mid.tolerance_bp),
+        Check("Mid, below its upper bound", own, upper, mid.tolerance_bp, "bp", own <= upper + mid.tolerance_bp),
+        _near("Upper bound, against the lower", upper, lower, _WIDEST_BRACKET_BP),
+    )
+    return _Found({"mid_lower_bp": lower, "mid_upper_bp": upper}, checks)
+
+
+def _followed(scenario: Scenario, refined: Refined) -> _Found:
+    """No strategy beats the best one, so a simulated price well below it shows a fault or a tail that was not drawn."""
+    problem = scenario.problem
+    with tempfile.TemporaryDirectory() as folder:
+        solve(scenario).save(Path(folder, "policy.npz"))
+        result = simulate(Policy.load(Path(folder, "policy.npz")), account_of(problem).outlook_paths, seed=0)
+    price, simulated, error = (
+        (each or 0.0) / problem.basis_point
+        for each in (refined.price, result.simulated_price, result.simulated_price_stderr)
+    )
+    check = _near(
+        "Saved strategy, in the cash account", simulated, price, STANDARD_ERRORS * error + problem.tolerance_bp
+    )
+    if not check.passed and simulated < price and is_set_by_rare_paths(problem, refined):
+        check = replace(check, passed=None)
+    fields = {"simulated_price_bp": simulated, "simulated_stderr_bp": error}
+    return _Found(
+        fields | {name: getattr(result, name) for name in ("short_probability", "mean_unspent")},
+        (check,),
+        result.warnings,
+    )
+
+
+def _worst_miss(curves: Curves) -> float:
+    return max((miss.size for miss in cautions.fit_misses(curves)), default=0.0)
+
+
+def _fitted(scenario: Scenario) -> _Found:
+    worst = _worst_miss(scenario.curves)
+    check = _near("Option quotes, the worst miss", worst / _POINT, 0.0, cautions.CLOSE_FIT / _POINT, "points")
+    return _Found({"fit_error": worst}, (check,))
+
+
+def _variants(scenario: Scenario) -> Iterator[tuple[str, Problem | None]]:
+    problem = scenario.problem
+    yield "volatility_point_bp", in_other_market(problem, replace(scenario.curves, shift=_POINT))
+    for name, times in (("half", 0.5), ("double", 2.0)):
+        yield f"{name}_gamma_bp", replace(problem, gamma=times * problem.gamma)
+        yield f"{name}_eta_bp", replace(problem, cost=replace(problem.cost, eta=times * problem.cost.eta))
+
+
+def _worth(name: str, variant: Problem | None, refined: Refined) -> _Found:
+    with suppress(Failure):
+        if variant:
+            return _Found({name: (refined.price - refine(variant, like=refined).price) / variant.basis_point})
+    return _Found({}, warnings=(f"`{name}` is empty, since the deal has no price with that change.",))
+
+
+def _stochastic(scenario: Scenario, process: VolatilityProcess) -> _Found:
+    mid = mid_problem(scenario)
+    try:
+        worth, fitted = stochastic_volatility(mid, scenario.curves, process)
+    except BadQuotes:
+        return _Found({}, warnings=("No surface fits the options of that stochastic volatility. Lower --vol-of-vol.",))
+    said = []
+    if mid.settlement.following:
+        said.append("The worth of stochastic volatility is for a collar set at today's price, not by the hedge period.")
+    if (miss := _worst_miss(fitted)) > cautions.CLOSE_FIT:
+        said.append(
+            f"The surface misses the options of that stochastic volatility by up to {miss / _POINT:.1f} points, so "
+            "`stochastic_volatility_bp` holds some of that miss too."
+        )
+    return _Found({"stochastic_volatility_bp": worth / mid.basis_point}, warnings=tuple(said))
+
+
+def validate(scenario: Scenario, process: VolatilityProcess) -> Validation:
+    rules.check_for_pricing(scenario)
+    problem = scenario.problem
+    with advised(scenario):
+        refined = refine(problem)
+        price = describe(scenario, problem, refined)
+        jobs: list[Callable[[], _Found]] = [partial(_against_finer, scenario, refined), partial(_greeks, scenario)]
+        jobs += [partial(_bracketed, scenario)] if problem.has_own_position else []
+        jobs += [partial(_followed, scenario, refined)]
+        jobs += [partial(_fitted, scenario)] if scenario.curves.is_fitted else []
+        jobs += [partial(_stochastic, scenario, process)] if problem.has_own_position else []
+        jobs += [partial(_worth, *each, refined) for each in _variants(scenario)]
+        parts = list(threads.side_by_side(jobs, hear_first=True))
+    checks = Results(check for part in parts for check in part.checks)
+    result = Validation(
+        scenario=scenario.name,
+        price_bp=price.price_bp,
+        error_bp=price.error_bp,
+        passed=all(check.passed for check in checks),
+        failed=tuple(check.name for check in checks if not check.passed),
+        warnings=tuple(dict.fromkeys([*price.warnings, *(each for part in parts for each in part.warnings)])),
+        checks=checks,
+        **{name: figure for part in parts for name, figure in part.fields.items()},
+    )
+    return stamped(result, scenario, process)
