@@ -52,6 +52,7 @@ def test_a_frame_has_the_columns_of_the_csv(asr, write):
     assert asr_cli.value(SMALL).to_frame()["mid"][0] == asr_cli.value(SMALL).mid
 
 
+@pytest.mark.filterwarnings("ignore:The market has no interest")
 def test_rolling_backtests_and_plots():
     rolled = asr_cli.backtest(DATED, BY_DATE, start=DATES[-50], rolling=20)
     assert rolled.to_frame()["pnl"][1] == asr_cli.backtest(DATED, PRICES, start=DATES[-30]).pnl

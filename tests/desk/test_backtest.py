@@ -3,6 +3,7 @@
 import csv
 from datetime import date
 from pathlib import Path
+from unittest.mock import ANY
 
 import exchange_calendars
 import numpy as np
@@ -60,6 +61,7 @@ def test_a_vwap_is_the_fixing_and_the_close_the_spot(tmp_path):
     assert result.average == pytest.approx(CLOSES[START : START + SMALL["days"]].mean() + 1)
 
 
+@pytest.mark.filterwarnings("ignore:The close on")
 def test_a_short_or_holed_file_is_reported(tmp_path):
     with pytest.raises(asr_cli.InputError, match="ends too soon, on 2025-04-16, with 3 of"):
         asr_cli.backtest(DATED, price_file(tmp_path / "p.csv", CLOSES[: START + 3]))
@@ -99,7 +101,7 @@ def test_a_backtest_needs_prices_only_up_to_the_delivery(asr, write, tmp_path):
         "backtest", deal, "--prices", price_file(tmp_path / "p.csv", FALLING + [44] * 9), *words, "--format", "json"
     )
     cut = ("backtest", deal, "--prices", price_file(tmp_path / "p.csv", FALLING), *words)
-    assert asr(*cut, "--format", "json").rows == [whole.rows[0] | {"straight_line_pnl": None}]
+    assert asr(*cut, "--format", "json").rows == [whole.rows[0] | {"straight_line_pnl": None, "inputs": ANY}]
     assert "no straight line" in asr(*cut, columns=300).stdout
 
 

@@ -104,6 +104,7 @@ def test_a_curve_that_is_valid_only_from_tonight_is_accepted():
         asr_cli.price(terms)
 
 
+@pytest.mark.filterwarnings("ignore:The volatility follows the price only")
 def test_the_risks_and_the_ladder_are_what_the_changed_keys_give():
     live = {"day": 2, "price": 50.5, "spot": 50.8, "average": 50.2, "held": 3e5}
     terms = DEAL | {"live": live, "tolerance_bp": 0.2}

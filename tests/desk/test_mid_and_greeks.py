@@ -41,6 +41,7 @@ def test_a_deal_that_ends_tonight_risks_only_its_missing_shares(delivering):
     assert (delivering.gamma_shares, delivering.vega, delivering.rho) == pytest.approx((0, 0, 0), abs=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:.*curve is read as tonight's")
 def test_vega_is_a_whole_point_up_where_volatility_cannot_fall():
     curve = {3: 0.4, 4: 0.285, 5: 0.3}  # a point lower, day 4 would have a negative variance
     terms = DEAL | {"volatility": curve}

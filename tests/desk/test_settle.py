@@ -26,6 +26,7 @@ SIGNED |= {"initial_delivery": "80%", "lookback": 1, "excluded_dates": ["2025-04
         {"fixing_dates": {"every": 2}, "early_delivery": [2]},
     ],
 )
+@pytest.mark.filterwarnings("ignore:`dynamics` defaulted")
 def test_a_settlement_agrees_with_the_backtest(changes):
     backtest = asr_cli.backtest(SIGNED | changes, PRICES)
     last = backtest.ledger.dates[backtest.settle_on_day - 1]

@@ -92,6 +92,7 @@ def test_on_the_eve_the_value_is_minus_the_price(terms):
         ({"discount": "1%", "lookback": 1}, (5, 44, 45, 1e6)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*curve is read as tonight's")
 def test_a_later_start_against_every_history(size, changes, live):
     terms, grid = (
         TINY | TINY_SIZES[size] | {"days": 5, "early_delivery": [4]} | changes,
@@ -130,6 +131,7 @@ def test_greeks_are_smooth_from_day_to_day():
         assert np.abs(np.diff(series, 2)).max() < wobble * scale, name
 
 
+@pytest.mark.filterwarnings("ignore:.*curve is read as tonight's")
 def test_todays_market_takes_effect():
     terms = at(SHORT | {"volatility": "24%"}, 8, 45.5, 45.2, 1.4e6)
     here, higher_volatility = asr_cli.value(terms), asr_cli.value(terms | {"volatility": "25%"})

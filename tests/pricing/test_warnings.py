@@ -14,6 +14,7 @@ import asr_cli
 NOTIONAL = {"shares": None, "notional": 9e8, "max_participation": "25%"}
 
 
+@pytest.mark.filterwarnings("ignore:`dynamics` defaulted")
 def test_a_collar_priced_by_its_tail_says_so():
     with pytest.warns(asr_cli.AsrWarning, match="Rare paths set this price"):
         price = asr_cli.price(REFERENCE | NOTIONAL | {"floor": 41, "cap": 49})
@@ -37,6 +38,7 @@ def test_a_notional_past_the_limit_says_how_long_the_rest_takes():
         asr_cli.price(SMALL | {"shares": None, "notional": 1.35e8, "max_participation": "5%", "gamma": 1e-8})
 
 
+@pytest.mark.filterwarnings("ignore:`dynamics` defaulted")
 def test_a_collar_without_its_percent_sign_is_questioned():
     with pytest.warns(asr_cli.AsrWarning, match="`cap` of 1.05 is a price"):
         asr_cli.price(SMALL | {"cap": 1.05, "inventory_steps": 5})

@@ -27,6 +27,7 @@ DAILY_LIMIT = 0.113
         SMALL | COLLAR | {"max_participation": "20%", "shocks": "gaussian"},
     ],
 )
+@pytest.mark.filterwarnings("ignore:`dynamics` defaulted")
 def test_the_cash_account_confirms_a_notional_or_a_collar(terms):
     result = asr_cli.simulate(terms, 50_000, seed=2)
     assert abs(result.simulated_price - result.price) < STANDARD_ERRORS * result.simulated_price_stderr

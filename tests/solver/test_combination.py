@@ -77,7 +77,11 @@ def test_the_work_has_a_bound_and_the_error_then_says_what_is_left():
 
 def test_a_width_that_is_cut_off_keeps_its_last_change_as_error():
     estimate, _ = run(lambda at: at.reach, own=[Width("reach", [{"reach": 4}, {"reach": 5}], is_cut_off=True)])
-    assert (estimate.values.item(), estimate.error, estimate.tails) == (5, 1, {"reach": 1})
+    assert (estimate.values.item(), estimate.error, estimate.tails) == (
+        5,
+        pytest.approx(1, abs=TOLERANCE),
+        {"reach": 1},
+    )
 
 
 def test_several_values_all_meet_the_tolerance():

@@ -49,7 +49,7 @@ def test_the_search_finds_what_trying_every_order_does(seed, monkeypatch):
 
     def tables():
         values = []
-        induction.run("", lambda day, trades, table, choices: values.append(table.flatten()))
+        induction.run("", lambda lattice, day, trades, table, choices: values.append(table.flatten()))
         return np.concatenate(values) / induction.problem.basis_point
 
     def unproven(table, book, *others):

@@ -28,11 +28,14 @@ def test_the_lattice_matches_the_five_variable_problem(changes, dynamics):
 
 
 @pytest.mark.parametrize("changes", [{}, {"max_participation": "11%", "discount": "1%"}])
+@pytest.mark.filterwarnings("ignore:`dynamics` defaulted")
+@pytest.mark.filterwarnings("ignore:.*far from the spot")
 def test_a_collar_that_never_binds_changes_nothing(changes):
     plain, collared = (asr_cli.price(SMALL | changes | collar) for collar in ({}, {"floor": 5, "cap": 500}))
     assert collared.price_bp == pytest.approx(plain.price_bp, abs=plain.error_bp + collared.error_bp)
 
 
+@pytest.mark.filterwarnings("ignore:`dynamics` defaulted")
 def test_a_collar_that_always_binds_is_a_forward():
     strike = 44
     price = asr_cli.price(SMALL | {"floor": strike, "cap": strike, "gamma": 0, "early_delivery": []})

@@ -2,6 +2,7 @@
 
 import threading
 
+import pytest
 from support.scenarios import (
     REFERENCE,
     SMALL,
@@ -13,6 +14,7 @@ from asr_cli import progress
 from asr_cli.solver import threads
 
 
+@pytest.mark.filterwarnings("ignore:`dynamics` defaulted")
 def test_threads_do_not_change_the_price(monkeypatch):
     prices = set()
     for count in "135":

@@ -89,6 +89,8 @@ def test_the_term_sheet_template_quotes(asr):
     assert sum(parts) == pytest.approx(row["discount_bp"]) and row["carry_bp"] and not result.stderr
 
 
+@pytest.mark.filterwarnings("ignore:`dynamics` defaulted")
+@pytest.mark.filterwarnings("ignore:The parts and the discount per share")
 def test_a_quote_stands_where_a_frictionless_bank_has_no_break_even():
     terms = SMALL | {"shares": None, "notional": 1.35e8, "max_shares": "100%", "gamma": 2e-6, "lookback": 1}
     with pytest.warns(asr_cli.AsrWarning, match="counted in the next"):

@@ -56,6 +56,7 @@ def test_a_carry_key_makes_lognormal_the_default_in_a_sweep_too():
     assert points[0].price.price == asr_cli.price(SMALL | {"dynamics": "lognormal"}).price > points[1].price.price
 
 
+@pytest.mark.filterwarnings("ignore:`dynamics` defaulted")
 def test_a_sweep_keeps_the_unit_of_a_percentage_among_prices():
     def values(*caps):
         return [point.values["cap"] for point in asr_cli.sweep(SMALL | {"inventory_steps": 2}, {"cap": caps})]
