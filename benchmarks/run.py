@@ -1,6 +1,6 @@
 """`make bench`: speed as ratios to numpy_tree.py, memory, and accuracy against time, all measured in this run.
 
-The arguments may name the parts to run: prices, accuracy, other, commands, deals and programmes.
+The arguments may name the parts to run: prices, accuracy, other, commands, deals, programmes and brackets.
 """
 
 import os
@@ -26,9 +26,11 @@ import yaml
 from rich.console import Console
 
 import asr_cli
+from asr_cli.pricing.mid import mid_problem
 from asr_cli.report.tables import print_table
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.refinement import refine
+from asr_cli.validation.bracket import bracket
 
 GRID = {"solver": None}
 NOTIONAL = GRID | {"notional": 9e8, "max_participation": "25%"}
@@ -149,7 +151,9 @@ def command_rows(baseline: float) -> list[list[str]]:
         "asr quote, with a collar": ("quote", *arguments(TERM_SHEET, COLLAR)),
         "asr quote, with a collar and skew": ("quote", *arguments(TERM_SHEET, COLLAR | {"skew": "4%"})),
         "asr quote, for a year": ("quote", *arguments(TERM_SHEET, YEAR)),
+        "asr quote, with a collar and a hedge period": ("quote", *arguments(TERM_SHEET, COLLAR | {"hedge_period": 7})),
         "asr value": ("value", TERM_SHEET),
+        "asr validate": ("validate", TERM_SHEET),
     }
     rows = [
         [f"{name}, in baselines", f"{seconds(partial(command, *words)) / baseline:.2f}"]
@@ -198,6 +202,18 @@ def programme_rows(baseline: float) -> list[list[str]]:
     return rows
 
 
+def bracket_rows(_: float) -> list[list[str]]:
+    """The bounds of `asr validate` on each seeded term sheet's mid."""
+    rows, widths = [], []
+    for seed in range(term_sheets.COUNT):
+        mid = mid_problem(asr_cli.load_scenario(term_sheets.term_sheet(seed)))
+        refined = refine(mid)
+        own, lower, upper = (each / mid.basis_point for each in (-refined.price, *bracket(mid, refined)))
+        widths.append(upper - lower)
+        rows.append([str(seed), *(f"{each:.3f}" for each in (widths[-1], max(lower - own, own - upper, 0)))])
+    return [*rows, ["Median", f"{statistics.median(widths):.3f}", ""], ["Widest", f"{max(widths):.3f}", ""]]
+
+
 def main(parts: list[str]) -> None:
     console = Console(width=120)
     assert abs(numpy_tree.price_per_share() - asr_cli.price().price_per_share) < 1e-9
@@ -211,6 +227,7 @@ def main(parts: list[str]) -> None:
         "commands": ("The six-month term sheet", None, command_rows),
         "deals": ("Seeded term sheets", ("Seed", "Days", "Volatility", "With", "Baselines", "Peak MB"), deal_rows),
         "programmes": ("Programmes", ("Days", "Volatility", "Baselines", "error_bp"), programme_rows),
+        "brackets": ("Bounds on the mid", ("Seed", "Width, bp", "The mid lies outside by, bp"), bracket_rows),
     }
     for title, header, rows in (tables[part] for part in parts or tables):
         baseline = seconds(numpy_tree.price_per_share)  # anew for each, since a shared machine's speed drifts

@@ -7,6 +7,7 @@ Z − M on the day that the tables choose is below the mid, and the mean of its 
 A gaussian shock's value is taken on a broken line through some knots, whose mean is known exactly.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from asr_cli.solver.refinement import Refined
 
 _PATHS, _SEED = 1000, 0
 _STANDARD_ERRORS = 3
+_WIDER = 3.0  # deviations: one path that leaves the tables would widen the bounds by its large surprises
 _KNOTS = 2.4 * np.sinh(np.linspace(-1.7, 1.7, 27))  # a third of a deviation apart in the middle, and out to six
 
 
@@ -47,7 +49,9 @@ def _mean(sample: Floats, standard_errors: float) -> float:
 
 def bracket(mid: Problem, refined: Refined) -> Bracket:
     """Of a frictionless problem on its eve. The refinement only chooses the tables' lattice."""
-    marks, law, problem = Marks(mid, refined, MARGIN, mid.days), _knots(mid.dynamics.law), mid
+    priced = refined.resolution
+    wider = replace(refined, resolution=replace(priced, reach=priced.reach + _WIDER, depth=priced.depth + _WIDER))
+    marks, law, problem = Marks(mid, wider, MARGIN, mid.days), _knots(mid.dynamics.law), mid
     drawn = shocks.draw(mid.dynamics.law, np.random.default_rng(_SEED), (mid.days, _PATHS))
     prices, averages = np.full((2, _PATHS, 1), mid.start.price)
     surprises, chosen, least = np.zeros(_PATHS), np.full(_PATHS, np.nan), np.full(_PATHS, np.inf)

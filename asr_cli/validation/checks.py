@@ -214,7 +214,7 @@ def _stochastic(scenario: Scenario, process: VolatilityProcess) -> _Found:
     if (miss := _worst_miss(fitted)) > cautions.CLOSE_FIT:
         said.append(
             f"The surface misses the options of that stochastic volatility by up to {miss / _POINT:.1f} points, so "
-            "`stochastic_volatility_bp` holds some of that miss too."
+            "its worth holds some of that miss too."
         )
     return _Found({"stochastic_volatility_bp": worth / mid.basis_point}, warnings=tuple(said))
 

@@ -45,6 +45,10 @@ def test_the_bracket_is_narrow_and_holds_the_mid_of_a_separate_implementation():
     assert 0 < np.ptp(bounds_bp(SIX_MONTHS | {"floor": "90%", "cap": "110%", "skew": "4%"})) < 1
 
 
+def test_the_bracket_stays_narrow_where_skew_drives_a_path_far_down():
+    assert np.ptp(bounds_bp(SIX_MONTHS | {"volatility": "40%", "skew": "5%"})) < 0.3
+
+
 @pytest.mark.parametrize("changes", [{}, {"hedge_period": 1, "floor": "99.5%", "cap": "100.7%"}])
 def test_the_bracket_holds_the_mid_of_every_history(changes):
     terms = TINY | TINY_SIZES["notional"] | CARRY | {"lookback": 1, "borrow": 0.1, "dividends": {3: 0.5}} | changes
