@@ -86,6 +86,13 @@ def test_a_deal_that_has_no_price_is_told_first_of_a_termination_price_and_then_
     assert asr_cli.price(terms | {"termination_price": "50%"}).price_bp == pytest.approx(-508.8, abs=1)
 
 
+def test_the_error_estimate_holds_with_a_termination_price_two_days_moves_away():
+    terms = DEAL | {"days": 20, "notional": 4.5e8, "early_delivery": {"first": 1}, "volatility": "80%"}
+    terms |= {"gamma": 4.4e-8, "termination_price": "90%"}
+    usual, fine = (asr_cli.price(terms | each) for each in ({}, {"tolerance_bp": 0.1}))
+    assert usual.price_bp == pytest.approx(fine.price_bp, abs=usual.error_bp)
+
+
 def test_a_collar_with_a_hedge_period_has_the_price_of_a_separate_implementation():
     terms = DEAL | {"rate": "4%", "borrow": "0.5%", "initial_delivery": "80%", "dividends": {40: 0.4}, "floor": "94%"}
     result = asr_cli.value(terms | {"cap": "106%", "hedge_period": 5, "gamma": 1.7e-8, "shocks": "pentanomial"})

@@ -183,9 +183,14 @@ class AverageLattice(SpreadLattice):
         return stretch._replace(close_outs=CloseOuts(self._survivals(days, prices), stretch.close_outs.mids))
 
     def _survivals(self, days: Ints, prices: Floats) -> Floats:
-        """The part of each arrival point's cell that lies above the termination price."""
+        """The part of each arrival point's cell that lies above the termination price.
+
+        A point of a gaussian shock stands for all the prices up to halfway to the next, however fine the nodes are.
+        """
         above = self.problem.dynamics.spread(prices, self.problem.termination_price)
-        return np.clip(above * self._densities[days, None, None] + 0.5, 0, 1)
+        is_spread = (self.problem.dynamics.law == "gaussian") & ~self._is_quiet[days]
+        cells = np.where(is_spread, self._gaps[days], 1) / self._densities[days]
+        return np.clip(above / cells[:, None, None] + 0.5, 0, 1)
 
     def _weights(self, days: Ints, log_moves: Floats, ratios: Floats) -> Weights:
         skew = self.problem.skew
