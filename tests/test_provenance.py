@@ -63,6 +63,16 @@ def test_the_digest_follows_what_was_read_and_not_where_it_lies(folder, tmp_path
     assert len({*found, digest()}) == 5
 
 
+def test_a_past_market_that_removes_a_key_changes_the_digest(folder):
+    folder.market(4, rate="3%")
+    results = []
+    for keys in ({}, {"rate": "none"}):
+        folder.market(2, volatility="31%", **keys)
+        results.append(quietly(asr_cli.value, folder.path / "a.yaml", date=DAYS[5]))
+    assert results[0].inputs != results[1].inputs
+
+
+@pytest.mark.filterwarnings("ignore:A few paths carry")
 def test_the_arguments_that_matter_change_the_digest_and_a_saved_policy_keeps_it(tmp_path):
     policy = asr_cli.solve(SMALL)
     policy.save(tmp_path / "policy.npz")

@@ -82,7 +82,7 @@ class Scenario:
         document: dict[str, Any] = self.terms.model_dump(exclude_none=True) | {"name": None}
         document[keys.LIVE] = document.get(keys.LIVE, {}) | dict.fromkeys(("prices", "trades", "markets"))
         laid = (*markets.laid, *(file for file in markets.fixed if file.origin.file))
-        history = [file.values for file in (markets.own, *markets.laid)] if markets.laid else None
+        history = [sorted(file.values.items()) for file in (markets.own, *markets.laid)] if markets.laid else None
         names = (self.origin.file, *(file.origin.file for file in laid))
         return provenance.of(document, self.schedule.dates, history, files=names)
 
