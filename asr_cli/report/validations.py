@@ -13,9 +13,13 @@ from asr_cli.validation.stochastic import VolatilityProcess
 
 CHECKS, ASSUMPTIONS = "Checks", "What the assumptions are worth"
 CHECK_HEADER = ("Check", "Figure", "Against", "Tolerance", "Unit", "Result")
+LEGEND = (
+    "A negative price is a gain to the bank, as a positive mid is. Each Greek is what a standard move is worth: 1% of "
+    "the price, a point of volatility or of interest, or the time to the next fixing."
+)
 _RESULTS = {True: "passed", False: "FAILED", None: "CANNOT TELL"}
 _CHANGES = {
-    "volatility_point_bp": "A point more volatility",
+    "volatility_point_bp": "A point more volatility, at the same γ",
     "half_gamma_bp": "Half the risk aversion γ",
     "double_gamma_bp": "Twice the risk aversion γ",
     "half_eta_bp": "Half the execution cost η",
@@ -44,7 +48,7 @@ def assumption_rows(scenario: Scenario, result: Validation, process: VolatilityP
     else:
         yield "Chance of ending short", f"{result.short_probability:.1%}", "of paths"
         left = money(scenario, result.mean_unspent or 0.0)
-        yield "Cash left", left, f"{currency(scenario)} of the least budget, on average over all paths".strip()
+        yield "Cash left", left, f"{currency(scenario)} of what had to be spent, on average over all paths".strip()
 
 
 def verdict(result: Validation) -> str:
@@ -57,5 +61,6 @@ def verdict(result: Validation) -> str:
 def print_validation(console: Console, scenario: Scenario, result: Validation, process: VolatilityProcess) -> None:
     print_terms(console, scenario)
     print_table(console, CHECKS, CHECK_HEADER, check_rows(result), range(1, 4))
+    print_note(console, LEGEND)
     print_table(console, ASSUMPTIONS, None, list(assumption_rows(scenario, result, process)), [1])
     print_note(console, f"{verdict(result)} This is asr {result.version}, on the inputs {result.inputs}.")

@@ -24,7 +24,7 @@ from asr_cli.solver.refinement import Refined
 _PATHS, _SEED = 1000, 0
 _STANDARD_ERRORS = 3
 _WIDER = 3.0  # deviations: one path that leaves the tables would widen the bounds by its large surprises
-_KNOTS = 2.4 * np.sinh(np.linspace(-1.7, 1.7, 27))  # a third of a deviation apart in the middle, and out to six
+_GAPS, _MOST_GAPS = 26, 520  # between knots: on an ordinary step they are a third of a deviation apart in the middle
 
 
 class Bracket(NamedTuple):
@@ -32,15 +32,19 @@ class Bracket(NamedTuple):
     upper: float
 
 
-def _knots(law: str) -> shocks.Shocks:
-    """With the weights that give a broken line's mean, which goes straight on past the last knots."""
+def _knots(law: str, size: float) -> shocks.Shocks:
+    """Out to six deviations, and as close in price for a step of `size` ordinary ones.
+
+    The weights give the mean of a broken line that goes straight on past the last knots.
+    """
     from scipy.special import ndtr  # slow to import
 
     if law != "gaussian":
         return shocks.DISCRETE[law]
-    calls = np.exp(-(_KNOTS**2) / 2) / np.sqrt(2 * np.pi) - _KNOTS * ndtr(-_KNOTS)  # the mean excess over each
-    calls[[0, -1]] = -_KNOTS[0], 0
-    return shocks.Shocks(_KNOTS, np.diff(np.diff(calls) / np.diff(_KNOTS), prepend=-1, append=0))
+    knots = 2.4 * np.sinh(np.linspace(-1.7, 1.7, min(_GAPS * max(round(size), 1), _MOST_GAPS) + 1))
+    calls = np.exp(-(knots**2) / 2) / np.sqrt(2 * np.pi) - knots * ndtr(-knots)  # the mean excess over each
+    calls[[0, -1]] = -knots[0], 0
+    return shocks.Shocks(knots, np.diff(np.diff(calls) / np.diff(knots), prepend=-1, append=0))
 
 
 def _mean(sample: Floats, standard_errors: float) -> float:
@@ -51,12 +55,13 @@ def bracket(mid: Problem, refined: Refined) -> Bracket:
     """Of a frictionless problem on its eve. The refinement only chooses the tables' lattice."""
     priced = refined.resolution
     wider = replace(refined, resolution=replace(priced, reach=priced.reach + _WIDER, depth=priced.depth + _WIDER))
-    marks, law, problem = Marks(mid, wider, MARGIN, mid.days), _knots(mid.dynamics.law), mid
+    marks, problem = Marks(mid, wider, MARGIN, mid.days), mid
     drawn = shocks.draw(mid.dynamics.law, np.random.default_rng(_SEED), (mid.days, _PATHS))
     prices, averages = np.full((2, _PATHS, 1), mid.start.price)
     surprises, chosen, least = np.zeros(_PATHS), np.full(_PATHS, np.nan), np.full(_PATHS, np.inf)
     for step in mid.steps:  # in losses, as the tables count them
         day, count, previous = step + 1, mid.settlement.averaged(step), averages
+        law = _knots(mid.dynamics.law, mid.shock_sizes[step])
         possible = mid.next_price(step, prices, law.values)
         losses = marks.losses(problem, day, possible, next_average(count, previous, possible), previous)
         surprises += ((weights(law.values, drawn[step], order=2) - law.probabilities) * losses).sum(axis=1)

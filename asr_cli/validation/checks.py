@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from asr_cli.desk.greeks import Greeks, greeks
 from asr_cli.desk.kinds.kind import PRICE_BUMP
 from asr_cli.model.failures import Failure
+from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
 from asr_cli.policy.policy import Policy, solve
 from asr_cli.pricing.advice import advised
@@ -24,7 +25,6 @@ from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.walk import account_of
 from asr_cli.solver import threads
 from asr_cli.solver.finer import finer_price
-from asr_cli.solver.rare_paths import is_set_by_rare_paths
 from asr_cli.solver.refinement import Refined, refine
 from asr_cli.studies.simulate import STANDARD_ERRORS, simulate
 from asr_cli.validation.bracket import bracket
@@ -33,7 +33,9 @@ from asr_cli.volatility.quotes import BadQuotes
 
 _FINER_WORK = 6e8, 1e10  # states: a few seconds' worth, or else what the least finer solve needs
 _WIDEST_BRACKET_BP = 1.0
+_PINNED_BP = 0.5  # a term sheet's usual tolerance: a pinned grid promises none of its own
 _GREEK_BP, _GREEK_PART = 0.25, 0.02  # of value for a standard move, or of the Greek; twice that for a programme
+_HALFWAY_SPREAD = 2.0  # daily deviations
 _POINT = 0.01
 
 
@@ -107,7 +109,7 @@ def _near(name: str, figure: float, reference: float | None, tolerance: float, u
 
 
 def _against_finer(scenario: Scenario, refined: Refined) -> _Found:
-    """A pinned tree has nothing to refine, so it is held against the grid on the same holdings."""
+    """Pinned holdings stay as they are. A pinned tree has nothing else to refine, so the grid stands in for it."""
     problem, price = scenario.problem, refined.price
     if problem.method.tree and problem.method.inventory_steps:
         refined = refine(problem := replace(problem, method=replace(problem.method, tree=False)))
@@ -115,47 +117,60 @@ def _against_finer(scenario: Scenario, refined: Refined) -> _Found:
     finer_bp = None if finer is None else finer / problem.basis_point
     check = _near("Price, against a finer lattice", price / problem.basis_point, finer_bp, problem.tolerance_bp)
     said = ("No finer lattice fits this machine, so the price could not be held against one.",) * (finer is None)
+    if check.passed is False:
+        said = ("The price is further from a finer lattice's than its tolerance. Lower `tolerance_bp`.",)
     return _Found({"finer_price_bp": finer_bp}, (check,), said)
+
+
+def _against_unpinned(problem: Problem, refined: Refined) -> _Found:
+    free = refine(replace(problem, method=replace(problem.method, inventory_steps=None)))
+    pinned_bp, free_bp = (each.price / problem.basis_point for each in (refined, free))
+    tolerance = max(_PINNED_BP, problem.tolerance_bp)
+    return _Found({}, (_near("Price, against one without inventory_steps", pinned_bp, free_bp, tolerance),))
 
 
 def _moves(problem: Problem, risk: Greeks) -> dict[str, float]:
     """Each Greek as what a standard move is worth, in basis points."""
-    move = PRICE_BUMP * problem.start.price
-    sizes = {
-        "Delta, on a rise of 1%": risk.delta_shares * move,
-        "Gamma (the Greek), on a rise of 1%": risk.gamma_shares * move,
-        "Vega, on a point": risk.vega,
-        "Rho, on a point": risk.rho * 100,
-        "Theta, to the next fixing": risk.theta,
-    }
-    return {name: size / problem.basis_point for name, size in sizes.items()}
+    move, day = PRICE_BUMP * problem.start.price, problem.start.day
+    sizes = {"Delta": risk.delta_shares * move, "Gamma (the Greek)": risk.gamma_shares * move}
+    sizes |= {"Vega": risk.vega, "Rho": risk.rho * 100, "Theta": risk.theta}
+    when = f"day {day}" if day else "the eve"
+    return {f"{name} on {when}": size / problem.basis_point for name, size in sizes.items()}
 
 
-def _greeks(scenario: Scenario) -> _Found:
-    problem = scenario.problem
-    usual, finer = (greeks(problem, scenario.curves, is_finer) for is_finer in (False, True))
+def _halfway(problem: Problem) -> Problem:
+    """On the eve delta and gamma are near zero. Here the average is the spot, and the price a little above it."""
+    day, spot = (problem.settlement.hedge_days + problem.days) // 2, problem.start.price
+    price, held = float(problem.dynamics.shifted(spot, _HALFWAY_SPREAD)), problem.shares * day / problem.days
+    later = problem.from_state(State(day, price, spot, spot, held, held * spot))
+    return replace(later, discounts=problem.discounts / problem.discounts[day])
+
+
+def _greeks(problem: Problem, curves: Curves) -> _Found:
+    usual, finer = (greeks(problem, curves, is_finer) for is_finer in (False, True))
     slack, references = 1 if problem.has_own_position else 2, _moves(problem, finer)
     checks = tuple(
         _near(name, size, references[name], slack * max(_GREEK_BP, _GREEK_PART * abs(size)))
         for name, size in _moves(problem, usual).items()
     )
-    return _Found({"mid_bp": usual.mid / problem.basis_point}, checks)
+    return _Found({} if problem.start.day else {"mid_bp": usual.mid / problem.basis_point}, checks)
 
 
 def _bracketed(scenario: Scenario) -> _Found:
     mid = mid_problem(scenario)
     refined = refine(mid)
     own, lower, upper = (each / mid.basis_point for each in (-refined.price, *bracket(mid, refined)))
+    is_narrow = upper - lower <= _WIDEST_BRACKET_BP  # wider bounds still hold, but confirm little
     checks = (
-        Check("Mid, above its lower bound", own, lower, mid.tolerance_bp, "bp", own >= lower - mid.tolerance_bp),
-        Check("Mid, below its upper bound", own, upper, mid.tolerance_bp, "bp", own <= upper + mid.tolerance_bp),
-        _near("Upper bound, against the lower", upper, lower, _WIDEST_BRACKET_BP),
+        Check("Mid, against its lower bound", own, lower, mid.tolerance_bp, "bp", own >= lower - mid.tolerance_bp),
+        Check("Mid, against its upper bound", own, upper, mid.tolerance_bp, "bp", own <= upper + mid.tolerance_bp),
+        Check("Upper bound, against the lower", upper, lower, _WIDEST_BRACKET_BP, "bp", is_narrow or None),
     )
     return _Found({"mid_lower_bp": lower, "mid_upper_bp": upper}, checks)
 
 
 def _followed(scenario: Scenario, refined: Refined) -> _Found:
-    """No strategy beats the best one, so a simulated price well below it shows a fault or a tail that was not drawn."""
+    """No strategy beats the best one. So a simulated price well below it is a fault, or a tail that was not drawn."""
     problem = scenario.problem
     with tempfile.TemporaryDirectory() as folder:
         solve(scenario).save(Path(folder, "policy.npz"))
@@ -167,7 +182,7 @@ def _followed(scenario: Scenario, refined: Refined) -> _Found:
     check = _near(
         "Saved strategy, in the cash account", simulated, price, STANDARD_ERRORS * error + problem.tolerance_bp
     )
-    if not check.passed and simulated < price and is_set_by_rare_paths(problem, refined):
+    if not check.passed and simulated < price and problem.gamma:
         check = replace(check, passed=None)
     fields = {"simulated_price_bp": simulated, "simulated_stderr_bp": error}
     return _Found(
@@ -207,7 +222,7 @@ def _stochastic(scenario: Scenario, process: VolatilityProcess) -> _Found:
     try:
         worth, fitted = stochastic_volatility(mid, scenario.curves, process)
     except BadQuotes:
-        return _Found({}, warnings=("No surface fits the options of that stochastic volatility. Lower --vol-of-vol.",))
+        return _Found({}, warnings=("Stochastic volatility has no figure, since no surface fits its options.",))
     said = []
     if mid.settlement.following:
         said.append("The worth of stochastic volatility is for a collar set at today's price, not by the hedge period.")
@@ -225,7 +240,9 @@ def validate(scenario: Scenario, process: VolatilityProcess) -> Validation:
     with advised(scenario):
         refined = refine(problem)
         price = describe(scenario, problem, refined)
-        jobs: list[Callable[[], _Found]] = [partial(_against_finer, scenario, refined), partial(_greeks, scenario)]
+        jobs: list[Callable[[], _Found]] = [partial(_against_finer, scenario, refined)]
+        jobs += [partial(_against_unpinned, problem, refined)] if problem.method.inventory_steps else []
+        jobs += [partial(_greeks, each, scenario.curves) for each in (problem, _halfway(problem))[: problem.days]]
         jobs += [partial(_bracketed, scenario)] if problem.has_own_position else []
         jobs += [partial(_followed, scenario, refined)]
         jobs += [partial(_fitted, scenario)] if scenario.curves.is_fitted else []

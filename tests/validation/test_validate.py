@@ -73,7 +73,7 @@ def test_a_sound_deal_passes_and_its_page_names_its_file(asr, deal):
     for name, change in (("double_gamma_bp", {"gamma": 6e-7}), ("volatility_point_bp", {"volatility": "22%"})):
         assert row[name] == pytest.approx(row["price_bp"] - asr_cli.price(FORTNIGHT | change).price_bp, abs=0.2)
     page = Path("page.html").read_text(encoding="utf-8")
-    assert "deal.yaml" in page and row["inputs"] in page and "All 10 checks passed" in page
+    assert "deal.yaml" in page and row["inputs"] in page and "All 15 checks passed" in page
 
 
 @pytest.mark.filterwarnings("ignore::asr_cli.AsrWarning")
@@ -81,6 +81,20 @@ def test_a_programme_has_its_chance_of_ending_short_and_no_bounds():
     result = asr_cli.validate(SHORT_PROGRAMME | {"implied_volatility": "25%", "volatility": None})
     assert result.passed and result.fit_error < 1e-3 and 0 <= result.short_probability <= 1
     assert (result.mid_lower_bp, result.stochastic_volatility_bp) == (None, None) and result.mean_unspent >= 0
+
+
+@pytest.mark.filterwarnings("ignore::asr_cli.AsrWarning")
+def test_too_few_pinned_holdings_do_not_pass():
+    assert "Price, against one without inventory_steps" in asr_cli.validate(FORTNIGHT | {"inventory_steps": 3}).failed
+
+
+def test_the_greeks_halfway_are_those_of_value_on_that_evening():
+    checks = {check.name: check.figure for check in asr_cli.validate(FORTNIGHT | {"rate": "4%"}).checks}
+    spot, daily = FORTNIGHT["spot"], 0.21 / 252**0.5
+    live = {"day": 5, "price": spot * np.exp(2 * daily), "average": spot, "held": 5e7 / spot}
+    tonight = asr_cli.value(FORTNIGHT | {"rate": "4%", "live": live})
+    assert checks["Delta on day 5"] == pytest.approx(tonight.delta_shares * live["price"] / 1e6, abs=0.05)
+    assert checks["Vega on day 5"] == pytest.approx(tonight.vega / 1e4, abs=0.05) and abs(checks["Delta on day 5"]) > 1
 
 
 def test_tables_that_overrate_a_delivery_miss_the_bracket(asr, deal, monkeypatch):
@@ -91,7 +105,7 @@ def test_tables_that_overrate_a_delivery_miss_the_bracket(asr, deal, monkeypatch
     delivery = SpreadLattice.delivery
     monkeypatch.setattr(SpreadLattice, "delivery", overrated)
     (row,) = asr("validate", deal, "--format", "json", status=1).rows
-    assert row["mid_bp"] > row["mid_upper_bp"] + 2 and "Mid, below its upper bound" in row["failed"]
+    assert row["mid_bp"] > row["mid_upper_bp"] + 2 and "Mid, against its upper bound" in row["failed"]
 
 
 def test_noise_in_the_tables_widens_the_bracket_which_still_holds(asr, deal, monkeypatch):
@@ -104,7 +118,7 @@ def test_noise_in_the_tables_widens_the_bracket_which_still_holds(asr, deal, mon
     result = asr("validate", deal, "--format", "json", status=1)
     (row,) = result.rows
     assert row["mid_lower_bp"] < row["mid_bp"] < row["mid_upper_bp"]
-    assert row["failed"] == ["Upper bound, against the lower"] and "1 of the 10 checks did not pass" in result.stderr
+    assert row["failed"] == ["Upper bound, against the lower"] and "1 of the 15 checks did not pass" in result.stderr
 
 
 @pytest.mark.parametrize("flag", [("--vol-of-vol", "150"), ("--reversion", "-1"), ("--correlation", "-150%")])
