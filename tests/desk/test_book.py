@@ -30,7 +30,7 @@ def test_the_fills_up_to_the_evening_are_the_holding(asr, deal, command):
     words = (command, deal("a"), "--date", EVENING, "--format", "json")
     (typed,) = asr(*words, "--prices", PRICES, "--held", HELD).rows
     (named,) = asr(*words).rows
-    assert asr(*words, "--prices", PRICES, "--trades", "a/fills.csv").rows == [named]
+    assert asr(*words, "--prices", "a/prices.csv", "--trades", "a/fills.csv").rows == [named]
     assert named | {"pnl": None, "inputs": None} == typed | {"pnl": None, "inputs": None}
     assert "Keep one" in asr(*words, "--held", 0, "--trades", "a/fills.csv", status=2).stderr
 
