@@ -1,9 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # Wheels come first, since the newest llvmlite has none for some machines.
-# pip would make bytecode on one core, and for the libraries' own tests too.
+# pip would make bytecode on one core, and for the libraries' own tests and tools too.
 INSTALL := $(BIN)/pip install --quiet --prefer-binary --no-compile --editable
-BYTECODE := $(BIN)/python -m compileall -qq -j0 -x '/tests?/' asr_cli .venv/lib || true
+BYTECODE := $(BIN)/python -m compileall -qq -j0 -x '/(tests?|pip|setuptools|mypyc|numba/cuda)/' asr_cli .venv/lib || true
+# glibc would hand each large array's memory back, and the next test would fault it in again.
+TEST_ENV := MALLOC_MMAP_THRESHOLD_=33554432 MALLOC_TRIM_THRESHOLD_=268435456 ASR_THREADS=1
+PYTEST_FLAGS := --numprocesses 2 --dist worksteal
 
 .PHONY: run test test-oldest lint bench reliability
 
@@ -13,14 +16,14 @@ run: .venv/.installed  ## Set up, and price the reference contract
 test: .venv/.installed-dev  ## Set up, and run the tests
 	@$(BIN)/asr price --format json > /dev/null  # compile once, not in each test process
 	@$(BIN)/asr price --set solver=null --set budget=90M --set days=3 --set early_delivery=[] --format json > /dev/null
-	ASR_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(TEST_ENV) $(BIN)/pytest $(PYTEST_FLAGS)
 
 test-oldest:  ## Run the tests on the oldest versions that pyproject.toml allows
 	$(PYTHON) -m venv --clear .venv-oldest
 	grep -oE '"[a-z0-9-]+(\[[a-z]+\])?>=[0-9.]+"' pyproject.toml | sed -E 's/"|\[.*\]//g; s/>=/==/' > .venv-oldest/pins.txt
 	.venv-oldest/bin/pip install --quiet --prefer-binary --constraint .venv-oldest/pins.txt --editable '.[dev]'
 	.venv-oldest/bin/asr simulate --paths 1 --plot .venv-oldest/first.png > /dev/null  # fills the caches of code and fonts
-	ASR_THREADS=1 .venv-oldest/bin/pytest --numprocesses 2 --dist worksteal
+	$(TEST_ENV) .venv-oldest/bin/pytest $(PYTEST_FLAGS)
 
 lint: .venv/.installed-dev  ## Check style and types
 	$(BIN)/ruff check .

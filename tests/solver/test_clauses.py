@@ -23,7 +23,8 @@ CLAUSES = {
 }
 MONTH = DEAL | {"days": 24, "notional": 3e8, "early_delivery": {"first": 12}, "volatility": "40%", "gamma": 1.5e-7}
 MONTH |= {"rate": "4%", "borrow": "1%", "dividends": {15: 0.5}, "initial_delivery": "80%", "lookback": 1}
-BOTH = MONTH | {"floor": "95%", "cap": "105%", "hedge_period": 5, "termination_price": "88%"}
+BOTH = MONTH | {"floor": "95%", "cap": "105%", "hedge_period": 4, "termination_price": "90%"}
+BOTH |= {"days": 16, "early_delivery": {"first": 9}, "dividends": {10: 0.5}, "notional": 2e8, "tolerance_bp": 1}
 
 
 def every_history(terms, live=None):
@@ -57,7 +58,7 @@ def test_an_evening_in_and_after_the_hedge_period_against_every_history(day, sta
         MONTH | {"termination_price": "92%"},
         MONTH | {"notional": None, "shares": 6e6, "termination_price": "92%", "prepayment": "50%"},
         BOTH,
-        BOTH | {"floor": None, "cap": None, "min_shares": "96%", "max_shares": 7e6, "termination_price": "92%"},
+        BOTH | {"floor": None, "cap": None, "min_shares": "96%", "max_shares": 4.67e6, "termination_price": "92%"},
     ],
 )
 def test_the_cash_account_confirms_a_saved_policy(terms, tmp_path):
