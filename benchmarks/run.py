@@ -171,16 +171,21 @@ def command_rows(baseline: float) -> list[list[str]]:
     return [*rows, ["The same, in baselines", f"{(time.perf_counter() - start) / baseline:.0f}"]]
 
 
-def deal_rows(baseline: float) -> list[list[str]]:
+def in_baselines(work: Callable[[], str]) -> tuple[str, float]:
+    """Of one run, against a baseline timed just before it, since a shared machine's speed drifts within minutes."""
+    baseline, start = seconds(numpy_tree.price_per_share, runs=1), time.perf_counter()
+    return work(), (time.perf_counter() - start) / baseline
+
+
+def deal_rows(_: float) -> list[list[str]]:
     """`asr quote` on each seeded term sheet, once, with start-up. A refusal stops the benchmark."""
     rows, times = [], []
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(term_sheets.COUNT):
             terms, file = term_sheets.term_sheet(seed), Path(folder, f"{seed}.yaml")
             file.write_text(yaml.safe_dump(asr_cli.load_scenario(terms).to_dict()))
-            start = time.perf_counter()
-            peak = peak_megabytes("quote", str(file))
-            times.append((time.perf_counter() - start) / baseline)
+            peak, taken = in_baselines(partial(peak_megabytes, "quote", str(file)))
+            times.append(taken)
             days = asr_cli.load_scenario(file).problem.days
             features = " ".join(key for key in ("cap", "max_shares", "skew") if key in terms)
             rows.append([str(seed), str(days), f"{terms['volatility']:.0%}", features, f"{times[-1]:.1f}", peak])
@@ -188,17 +193,14 @@ def deal_rows(baseline: float) -> list[list[str]]:
     return rows + [[name, "", "", "", f"{value:.1f}", ""] for name, value in summary.items()]
 
 
-def programme_rows(baseline: float) -> list[list[str]]:
+def programme_rows(_: float) -> list[list[str]]:
     """`asr price` of a guaranteed discount, once each, with start-up."""
     rows = []
     for days, volatility in PROGRAMMES:
         changes = {"days": days, "early_delivery": f"{{first: {days // 2}}}", "volatility": volatility}
         changes |= GRID | {"budget": days * PROGRAMME_PACE, "relative_gamma": 0.3}
-        start = time.perf_counter()
-        row = json.loads(command("price", *arguments(None, changes), "--format", "json"))
-        rows.append(
-            [str(days), volatility, f"{(time.perf_counter() - start) / baseline:.1f}", f"{row['error_bp']:.2f}"]
-        )
+        row, taken = in_baselines(partial(command, "price", *arguments(None, changes), "--format", "json"))
+        rows.append([str(days), volatility, f"{taken:.1f}", f"{json.loads(row)['error_bp']:.2f}"])
     return rows
 
 
