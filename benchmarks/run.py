@@ -46,7 +46,7 @@ CASES: dict[str, tuple[str | None, dict[str, object]]] = {
     "participation limit": (None, GRID | {"max_participation": "12%"}),
     "252 days": (None, GRID | {"days": 252, "first": 126, "last": 251}),
     "fixed notional": (None, NOTIONAL),
-    "collar": (None, NOTIONAL | {"floor": 41, "cap": 49, "gamma": 2.5e-8}),
+    "collar": (None, NOTIONAL | {"floor": 41, "cap": 49, "gamma": 2.5e-8, "dynamics": "normal"}),
     "six months, bare": (TERM_SHEET, BARE),
     "six-month term sheet": (TERM_SHEET, {}),
 }
@@ -85,6 +85,11 @@ def peak_megabytes(*words: str) -> str:
     return f"{int(command(*words, before=PEAK).split()[-2]) / 1000:.0f}" if sys.platform == "linux" else "-"
 
 
+def price_afresh(file: str | None, changes: dict[str, object]) -> asr_cli.Price:
+    """A loaded scenario keeps its solves, so pricing it again would time nothing."""
+    return asr_cli.price(asr_cli.load_scenario(file, changes))
+
+
 def solved_states(scenario: asr_cli.Scenario) -> int:
     with mock.patch.object(Induction, "run", autospec=True, side_effect=Induction.run) as run:
         asr_cli.price(scenario)
@@ -94,8 +99,8 @@ def solved_states(scenario: asr_cli.Scenario) -> int:
 def solver_row(name: str, baseline: float) -> list[str]:
     scenario = asr_cli.load_scenario(*CASES[name])
     states = solved_states(scenario)
-    one = seconds(lambda: asr_cli.price(scenario), ASR_THREADS="1")
-    every = seconds(lambda: asr_cli.price(scenario))
+    one = seconds(partial(price_afresh, *CASES[name]), ASR_THREADS="1")
+    every = seconds(partial(price_afresh, *CASES[name]))
     cells = [f"{baseline / one:.1f}", f"{baseline / every:.1f}", "-", f"{one / every:.2f}", "-"]
     if one < 1.5:
         each = seconds(lambda: asr_cli.sweep(scenario, {"phi": [0.75] * BATCH})) / BATCH
@@ -115,8 +120,7 @@ def accuracy_rows(baseline: float) -> list[list[str]]:
     settings |= {f"grid to {bp} bp": GRID | {"tolerance_bp": bp} for bp in (0.05, 0.02, 0.005)}
     rows = []
     for name, changes in settings.items():
-        scenario = asr_cli.load_scenario(None, changes)
-        price, taken = asr_cli.price(scenario), seconds(lambda scenario=scenario: asr_cli.price(scenario))
+        price, taken = price_afresh(None, changes), seconds(partial(price_afresh, None, changes))
         claimed = "-" if price.error_bp is None else f"{price.error_bp:.4f}"
         rows.append([name, f"{abs(price.price_bp - limit):.4f}", claimed, f"{baseline / taken:.1f}"])
     return rows
@@ -155,10 +159,10 @@ def command_rows(baseline: float) -> list[list[str]]:
         "asr value": ("value", TERM_SHEET),
         "asr validate": ("validate", TERM_SHEET),
     }
-    rows = [
-        [f"{name}, in baselines", f"{seconds(partial(command, *words)) / baseline:.2f}"]
-        for name, words in timed.items()
-    ]
+    rows = []
+    for name, words in timed.items():
+        taken = statistics.median(in_baselines(partial(command, *words))[1] for _ in range(3))
+        rows.append([f"{name}, in baselines", f"{taken:.2f}"])
     with tempfile.TemporaryDirectory() as folder:
         policy, prices = Path(folder, "deal.npz"), Path(folder, "prices.csv")
         prices.write_text("Date,Close\n2027-02-05,150\n2027-02-08,151\n")
