@@ -6,7 +6,7 @@ any machine, in any folder, and with any line ends.
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
 from pathlib import PurePath
 from typing import Any, NamedTuple, TypeVar
@@ -27,8 +27,6 @@ class Provenance(NamedTuple):
 
 def _canonical(part: Any) -> object:
     """As JSON holds it. 2 and 2.0 are the same, and so are two orders of a mapping."""
-    if hasattr(part, "provenance"):
-        return part.provenance.digest
     if isinstance(part, Provenance):
         return part.digest
     if isinstance(part, np.ndarray):
@@ -42,15 +40,12 @@ def _canonical(part: Any) -> object:
     return float(part) if isinstance(part, int | float) and abs(part) < 2**53 else None if part is None else str(part)
 
 
-def _files(parts: tuple[Any, ...]) -> Iterator[str]:
-    for part in (getattr(each, "provenance", each) for each in parts):
-        yield from part.files if isinstance(part, Provenance) else ()
-
-
 def of(*parts: object, files: tuple[str, ...] = ()) -> Provenance:
     """A part is plain data, an array, another Provenance, or anything that has one as its `provenance`."""
-    text = json.dumps(_canonical(parts), sort_keys=True)
-    names = (*(PurePath(file).name for file in files if file), *_files(parts))
+    known = [getattr(part, "provenance", part) for part in parts]
+    text = json.dumps(_canonical(known), sort_keys=True)
+    names = [PurePath(file).name for file in files if file]
+    names += [name for part in known if isinstance(part, Provenance) for name in part.files]
     return Provenance(hashlib.sha256(text.encode()).hexdigest()[:_DIGITS], tuple(dict.fromkeys(names)))
 
 
