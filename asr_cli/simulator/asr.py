@@ -64,9 +64,11 @@ def _deliver(problem: Problem, last: Evening, average: Floats) -> _Delivery:
     return _Delivery(due, paid, penalty, problem.settlement.payment(average, due) - paid)
 
 
-def _close_out(problem: Problem, days: Evening, last: Evening, delivery_day: Ints, ended: Flags) -> _Delivery:
+def _close_out(
+    problem: Problem, days: Evening, last: Evening, means: Floats, delivery_day: Ints, ended: Flags
+) -> _Delivery:
     """On the paths that a termination price has `ended`. The holding is worth the fixing, and there is no penalty."""
-    means, due = references(problem, days.average), np.zeros(ended.size)
+    due = np.zeros(ended.size)
     states = np.stack([last.price, last.average, days.average[delivery_day - 1, np.arange(ended.size)], means])
     for day in np.unique(delivery_day[ended]).tolist():
         rows = ended & (delivery_day == day)
@@ -79,7 +81,8 @@ def _close(unset: Problem, book: Floats, delivery_day: Ints, costs: Floats, left
     """Settle each path on its delivery day, on the better average where a lookback gives two."""
     paths = np.arange(delivery_day.size)
     days, last = Evening(*book), Evening(*book[:, delivery_day, paths])
-    problem = unset.with_reference(references(unset, days.average))
+    means = references(unset, days.average)
+    problem = unset.with_reference(means)
     delivery, settle_on_day = _deliver(problem, last, last.average), delivery_day
     if problem.lookback:
         on_own, on_previous = problem.rights[delivery_day].T
@@ -90,12 +93,12 @@ def _close(unset: Problem, book: Floats, delivery_day: Ints, costs: Floats, left
         (delivery_day > problem.start.day) & (last.price < problem.termination_price) & bool(problem.termination_price)
     )
     if ended.any():
-        delivery = _Delivery(*np.where(ended, _close_out(unset, days, last, delivery_day, ended), delivery))
+        delivery = _Delivery(*np.where(ended, _close_out(unset, days, last, means, delivery_day, ended), delivery))
         settle_on_day = np.where(ended, delivery_day, settle_on_day)
     extras: dict[str, Floats] = (
         {"notional": delivery.proceeds + delivery.paid} if problem.settlement.flexibility > 1 else {}
     )
-    extras |= {"reference": references(unset, days.average)} if problem.settlement.hedge_days else {}
+    extras |= {"reference": means} if problem.settlement.hedge_days else {}
     extras |= {"closed_out": ended.astype(float)} if problem.termination_price else {}
     carry, discount = _carry(problem, days), problem.discounts[delivery_day]
     interest, dividends, borrow = carry.transpose(0, 2, 1)
