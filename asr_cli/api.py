@@ -33,8 +33,8 @@ from asr_cli.files import PathLike
 from asr_cli.market_data.calibration import Calibration
 from asr_cli.market_data.estimation import estimate_market
 from asr_cli.market_data.hints import CHAIN_HINTS, PRICE_HINTS, TRADE_HINTS, Hints
-from asr_cli.market_data.history import History
 from asr_cli.market_data.options.smile import Smile, parse_rate, smiles
+from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.market_data.reader import read_history
 from asr_cli.model.problem import BASIS_POINT
 from asr_cli.policy import policy as solving
@@ -115,7 +115,7 @@ def _contract(source: Source | Policy) -> Scenario:
 
 
 def _signed(
-    source: Source | Policy, records: Records, assumptions: Callable[[History, datetime.date | None], Assumptions]
+    source: Source | Policy, records: Records, assumptions: Callable[[PriceHistory, datetime.date | None], Assumptions]
 ) -> Scenario:
     return source.scenario if isinstance(source, Policy) else records.contract(source, Changes(), assumptions)
 

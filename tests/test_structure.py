@@ -71,7 +71,7 @@ def test_imports_point_one_way():
 
 
 def test_the_readers_stages_import_one_way():
-    stages = ["hints", "formats", "table", "days", "history", "checks"]  # what puts them together comes last
+    stages = ["hints", "formats", "table", "days", "price_history", "checks"]  # what puts them together comes last
 
     def stage(module):
         part = module.split(".")[2]

@@ -26,13 +26,13 @@ from asr_cli.results import row_of
 
 if TYPE_CHECKING:
     from asr_cli.desk.backtest import Backtest
-    from asr_cli.market_data.history import History
+    from asr_cli.market_data.price_history import PriceHistory
     from asr_cli.policy.policy import Policy
     from asr_cli.scenario.scenario import Scenario
 
 
 def _roll(
-    out: Terminal, terms: "Scenario | Policy", history: "History", starts: list[datetime.date], allow_jumps: bool
+    out: Terminal, terms: "Scenario | Policy", history: "PriceHistory", starts: list[datetime.date], allow_jumps: bool
 ) -> "list[Backtest]":
     from asr_cli.desk import backtest as backtesting
     from asr_cli.policy.policy import scenario_of

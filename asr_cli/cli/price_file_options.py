@@ -15,7 +15,7 @@ from asr_cli.market_data.hints import Hints, flag_for
 
 if TYPE_CHECKING:
     from asr_cli.desk.records import Records
-    from asr_cli.market_data.history import History
+    from asr_cli.market_data.price_history import PriceHistory
 
 PANEL = "Reading the files"
 _HELP = {
@@ -67,7 +67,7 @@ Start = Annotated[
 ]
 
 
-def read_prices(out: Terminal, path: Path, hints: Hints, for_fixings: bool) -> "History":
+def read_prices(out: Terminal, path: Path, hints: Hints, for_fixings: bool) -> "PriceHistory":
     from asr_cli.market_data.reader import read_history
 
     history = read_history(path, hints, with_volume=not for_fixings, with_vwap=for_fixings)

@@ -16,10 +16,10 @@ from asr_cli.market_data.checks.window import check_jumps
 from asr_cli.market_data.fills.reader import Blotter
 from asr_cli.model.dynamics import after_dividend
 from asr_cli.scenario.curves import Curves
-from asr_cli.scenario.history import markets_on
 from asr_cli.scenario.market_file import CARRY_KEYS
+from asr_cli.scenario.market_history import markets_on
 from asr_cli.scenario.markets import with_dates
-from asr_cli.scenario.sections import Market
+from asr_cli.scenario.sections import MarketTerms
 
 
 class Entry(NamedTuple):
@@ -35,7 +35,7 @@ class Entry(NamedTuple):
 
 def with_fills(evening: Evening, blotter: Blotter) -> Evening:
     """With the holding that a blotter gives. Under a programme, it stays that of the end."""
-    is_own = evening.scenario.outline.has_own_position
+    is_own = evening.scenario.rough_problem.has_own_position
     day = evening.date if is_own or not evening.end else evening.end.date
     source = f"{blotter.file}, the sum of its fills up to {day}"
     return evening.holding(blotter.held_on(day), 0.0 if is_own else blotter.spent_on(day), source, source)
@@ -45,7 +45,7 @@ def last_entry(tonight: Evening, blotter: Blotter) -> date:
     """Tonight, or once the deal has ended the later of its end and its last fill."""
     if tonight.end is None:
         return tonight.date
-    fills = blotter.dates if tonight.scenario.outline.has_own_position else ()
+    fills = blotter.dates if tonight.scenario.rough_problem.has_own_position else ()
     latest = max([tonight.end.date, *(day for day in fills if day <= tonight.date)])
     return next(day for day in tonight.history.dates if day >= latest)
 
@@ -59,8 +59,8 @@ def _evenings(last: Evening, blotter: Blotter) -> Iterator[Evening]:
     return (with_fills(last.earlier(day), blotter) for day in sorted(dates) if day <= last.date)
 
 
-def _next_entry(last: Entry, tonight: Evening, market: Market, paid: float) -> Entry:
-    before, schedule, problem = last.evening, tonight.scenario.schedule, tonight.scenario.outline
+def _next_entry(last: Entry, tonight: Evening, market: MarketTerms, paid: float) -> Entry:
+    before, schedule, problem = last.evening, tonight.scenario.schedule, tonight.scenario.rough_problem
     first, second, price = schedule.years(before.day), schedule.years(tonight.day), before.state.price
     dividends = market.dividends.entries if market.dividends else ()
     due = sum(each for day, each in dividends if first < schedule.years(day) <= second)
@@ -77,7 +77,7 @@ def _next_entry(last: Entry, tonight: Evening, market: Market, paid: float) -> E
 
 def entries(last: Evening, blotter: Blotter) -> list[Entry]:
     """From the eve to an evening. The first has the prepayment. A programme's cash is the company's, so it has none."""
-    evenings, problem = list(_evenings(last, blotter)), last.scenario.outline
+    evenings, problem = list(_evenings(last, blotter)), last.scenario.rough_problem
     opening = problem.settlement.prepayment - blotter.spent_on(evenings[0].date)
     found = [Entry(evenings[0], opening * problem.has_own_position)]
     markets = markets_on(last.scenario, [each.day for each in evenings[:-1]])
@@ -93,7 +93,7 @@ def about_cash(found: Sequence[Entry], allow_jumps: bool) -> Iterator[str]:
     scenario, markets, history = last.scenario, last.scenario.markets, last.history
     if last.end:
         yield from check_jumps(history, history.row_up_to(last.end.date), history.row_up_to(last.date), allow_jumps)
-    if len(found) < 2 or not scenario.outline.has_own_position:
+    if len(found) < 2 or not scenario.rough_problem.has_own_position:
         return
     is_late = scenario.schedule.years(markets.own.as_of or 0) > 0
     for file in (*[markets.own] * is_late, *(each for each in markets.fixed if each.origin.file)):

@@ -7,7 +7,7 @@ from datetime import date
 from asr_cli.desk.fixings import fixings
 from asr_cli.desk.live_policy import LivePolicy
 from asr_cli.desk.markets import check_spots
-from asr_cli.market_data.history import History
+from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.policy.policy import Policy, scenario_of
 from asr_cli.pricing.advice import advised
 from asr_cli.provenance import stamped
@@ -84,7 +84,7 @@ def _final(ledger: Ledger, extra: str) -> float | None:
     return None if figures is None else float(figures[0])
 
 
-def backtest(terms: Scenario | Policy, history: History, start: date | None, allow_jumps: bool) -> Backtest:
+def backtest(terms: Scenario | Policy, history: PriceHistory, start: date | None, allow_jumps: bool) -> Backtest:
     real = fixings(scenario_of(terms), history, start, None, allow_jumps)
     real = replace(real, warnings=(*real.warnings, *check_spots(real, history)))
     signed_start = real.scenario.terms.contract.start
@@ -137,7 +137,7 @@ def _known_sessions(scenario: Scenario, first: date, last: date) -> tuple[date, 
     return ()
 
 
-def rolling_starts(scenario: Scenario, history: History, first: date | None, step: int) -> list[date]:
+def rolling_starts(scenario: Scenario, history: PriceHistory, first: date | None, step: int) -> list[date]:
     """Every `step`-th trading day from the first, while a whole contract still fits in the file.
 
     If none fits, the first alone, so that its backtest says why.

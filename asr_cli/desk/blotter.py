@@ -8,7 +8,7 @@ import numpy as np
 
 from asr_cli.errors import InputError, some_of
 from asr_cli.market_data.fills.reader import Blotter
-from asr_cli.market_data.history import History
+from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.model.problem import BASIS_POINT
 
 FAR_PRICE = 0.05  # beyond the day's prices and the last close: wider than an ordinary day's range
@@ -16,13 +16,13 @@ _DEAR_DAY = 0.005  # over the VWAP, which an order spread through the day seldom
 OTHER_UNIT = 5  # a ratio to the day's price that no day's move explains: pence for pounds, or a lost decimal mark
 
 
-def _distance(history: History, row: int, price: float) -> float:
+def _distance(history: PriceHistory, row: int, price: float) -> float:
     """The ratio of a price to the nearest one between the last close and the day's prices."""
     known = [history.closes[row], history.fixings[row], history.closes[max(row - 1, 0)]]
     return price / float(np.clip(price, np.nanmin(known), np.nanmax(known)))
 
 
-def _participation(blotter: Blotter, history: History) -> dict[date, tuple[float, float]]:
+def _participation(blotter: Blotter, history: PriceHistory) -> dict[date, tuple[float, float]]:
     """The shares traded and the market's volume, on each day with both. Purchases and sales both count."""
     traded, volumes = defaultdict[date, float](float), dict(zip(history.dates, history.volumes.tolist(), strict=True))
     for day, shares in zip(blotter.dates, blotter.shares.tolist(), strict=True):
@@ -31,7 +31,7 @@ def _participation(blotter: Blotter, history: History) -> dict[date, tuple[float
 
 
 def against_market(
-    blotter: Blotter, history: History, last_day: date, warnings: list[str]
+    blotter: Blotter, history: PriceHistory, last_day: date, warnings: list[str]
 ) -> tuple[float | None, float | None]:
     """In bp, how far the fills were over their days' VWAPs; and their largest part of a day's volume.
 
@@ -52,7 +52,7 @@ def against_market(
     return over_bp, max(parts, default=None)
 
 
-def _about_limit(blotter: Blotter, history: History, limit: float) -> Iterator[str]:
+def _about_limit(blotter: Blotter, history: PriceHistory, limit: float) -> Iterator[str]:
     days = _participation(blotter, history).items()
     over = [f"{day} ({shares / volume:.1%})" for day, (shares, volume) in days if shares > limit * volume + 1]
     if over:
@@ -62,7 +62,9 @@ def _about_limit(blotter: Blotter, history: History, limit: float) -> Iterator[s
         )
 
 
-def about_trades(blotter: Blotter, history: History, first_day: date, last_day: date, limit: float) -> Iterator[str]:
+def about_trades(
+    blotter: Blotter, history: PriceHistory, first_day: date, last_day: date, limit: float
+) -> Iterator[str]:
     """The reader's warnings, then those of fills that look wrong.
 
     A price in another unit is refused, since the row is then misread, or another share's.

@@ -80,7 +80,7 @@ def _with_cash(tonight: Evening, blotter: Blotter, allow_jumps: bool) -> Scenari
     entries = account.entries(
         tonight.earlier(account.last_entry(tonight, blotter)) if tonight.is_closed else tonight, blotter
     )
-    cash = entries[-1].cash - tonight.scenario.outline.settlement.prepayment * (len(entries) == 1)
+    cash = entries[-1].cash - tonight.scenario.rough_problem.settlement.prepayment * (len(entries) == 1)
     return replace(with_live(tonight.warned(*account.about_cash(entries, allow_jumps))), cash=cash)
 
 

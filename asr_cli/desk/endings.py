@@ -5,13 +5,13 @@ from datetime import date, timedelta
 
 from asr_cli.dates import nearest
 from asr_cli.desk.fixings import Fixings, about_breach
-from asr_cli.market_data.history import History
+from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.model.settlement import End
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import Day
 
 
-def _date_of(scenario: Scenario, history: History, start: date, day: Day) -> date:
+def _date_of(scenario: Scenario, history: PriceHistory, start: date, day: Day) -> date:
     """The end of time for a day that the history does not yet reach, in a contract given in `days`."""
     if isinstance(day, date):
         return day
@@ -21,7 +21,7 @@ def _date_of(scenario: Scenario, history: History, start: date, day: Day) -> dat
     return history.dates[row] if row < len(history.dates) and day <= scenario.days else date.max
 
 
-def last_evening(scenario: Scenario, history: History, start: date) -> date:
+def last_evening(scenario: Scenario, history: PriceHistory, start: date) -> date:
     """That of `live.ended`, or else of maturity."""
     ended, refusal = scenario.live.ended, scenario.origin.refusal
     maturity = _date_of(scenario, history, start, scenario.days)
@@ -67,7 +67,7 @@ def stated_close_out(real: Fixings) -> float | None:
 
 def is_closed_out(real: Fixings) -> bool:
     """Of fixings that were laid up to the end. Where the bank may deliver, it is taken to have, unless `live` says."""
-    may_deliver = real.scenario.outline.may_deliver(real.prices.size - 1)
+    may_deliver = real.scenario.rough_problem.may_deliver(real.prices.size - 1)
     return bool(stated_close_out(real) or (real.breach and not may_deliver))
 
 
@@ -87,7 +87,11 @@ def end_of(real: Fixings, last: date) -> End:
     if is_closed_out(real):
         return end
     require_average(real, day)
-    if scenario.terms.contract.notional and scenario.outline.settlement.flexibility > 1 and not scenario.live.notional:
+    if (
+        scenario.terms.contract.notional
+        and scenario.rough_problem.settlement.flexibility > 1
+        and not scenario.live.notional
+    ):
         raise scenario.origin.refusal(
             "live.notional", f"is missing, and the deal ended on {last}. Add the notional that the bank chose."
         )
@@ -111,7 +115,7 @@ def about_end(real: Fixings, end: End) -> Iterator[str]:
         yield from about_close_out(real)
         return
     yield from about_breach(real)
-    rights, looks_back = scenario.outline.rights, end.settle_on < day
+    rights, looks_back = scenario.rough_problem.rights, end.settle_on < day
     if real.dates[day - 1] != end.date or not rights[day, int(looks_back)]:
         yield (
             f"The contract does not let the bank end on {end.date} with the average up to {end.settle_on_date}. "

@@ -12,16 +12,16 @@ from asr_cli.desk.fixings import Fixings, about_breach, about_spot, lay, placed
 from asr_cli.desk.markets import check_spots, with_closes
 from asr_cli.errors import InputError
 from asr_cli.market_data.checks.window import check_jumps, require_daily
-from asr_cli.market_data.history import History
+from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.model.market import State
 from asr_cli.model.settlement import End, next_average
 from asr_cli.pricing import close_outs
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import mid_of
 from asr_cli.scenario import live
-from asr_cli.scenario.history import in_force
 from asr_cli.scenario.kinds.kind import rules_of
 from asr_cli.scenario.live import HALF_A_SHARE
+from asr_cli.scenario.market_history import in_force
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import Live
 from asr_cli.scenario.values import LARGEST, Day
@@ -37,7 +37,7 @@ class Evening:
     """
 
     fixings: Fixings
-    history: History
+    history: PriceHistory
     date: datetime.date
     state: State
     fixing: float
@@ -63,7 +63,7 @@ class Evening:
     @property
     def reference(self) -> float | None:
         """The hedge period's mean so far; None without one, and on the eve."""
-        terms, state = self.scenario.outline.settlement, self.state
+        terms, state = self.scenario.rough_problem.settlement, self.state
         if not (terms.hedge_days and state.day):
             return None
         return state.average if state.day < terms.hedge_days else terms.reference
@@ -76,7 +76,7 @@ class Evening:
     @property
     def position(self) -> float:
         """Once the deal has ended: the shares that the bank holds beyond those due."""
-        return self.state.held - self.scenario.outline.owed(self.end, self.state).shares if self.end else np.nan
+        return self.state.held - self.scenario.rough_problem.owed(self.end, self.state).shares if self.end else np.nan
 
     @property
     def is_closed(self) -> bool:
@@ -92,7 +92,7 @@ class Evening:
 
     def holding(self, held: float, spent: float, held_at: str, spent_at: str) -> "Evening":
         """With the shares bought, and what a programme has spent on them. A refusal names where each was given."""
-        problem, kind = self.scenario.outline, rules_of(self.scenario.outline)
+        problem, kind = self.scenario.rough_problem, rules_of(self.scenario.rough_problem)
         most = np.inf if problem.settlement.fixed_notional or self.end else problem.shares
         if not 0 <= held <= min(most + HALF_A_SHARE, LARGEST):
             bound = "0 or more" if most == np.inf else f"from 0 to the contract's {most:,.0f}"
@@ -104,11 +104,11 @@ class Evening:
         return replace(self, state=self.state._replace(held=held, spent=spent))
 
 
-def _evening_of(real: Fixings, history: History, tonight: datetime.date, end: End | None) -> Evening:
+def _evening_of(real: Fixings, history: PriceHistory, tonight: datetime.date, end: End | None) -> Evening:
     day = min(sum(each <= tonight for each in real.dates), real.prices.size - 1)
     close = float(history.closes[history.row_up_to(tonight)])
     close = float(real.closes[day]) if np.isnan(close) else close
-    terms, average, previous = real.scenario.outline.settlement, close, close
+    terms, average, previous = real.scenario.rough_problem.settlement, close, close
     for earlier in range(day):  # as the simulator does, so that an order repeats a backtest's to the last digit
         average, previous = float(next_average(terms.averaged(earlier), average, real.prices[earlier + 1])), average
     average = real.scenario.live.reference or average if 0 < day == terms.hedge_days else average
@@ -116,7 +116,7 @@ def _evening_of(real: Fixings, history: History, tonight: datetime.date, end: En
     return Evening(real, history, tonight, state, float(real.prices[day]) if day else close, end)
 
 
-def _under_way(real: Fixings, history: History, asked: datetime.date, allow_jumps: bool) -> Evening:
+def _under_way(real: Fixings, history: PriceHistory, asked: datetime.date, allow_jumps: bool) -> Evening:
     day, warnings = real.prices.size - 1, []
     last = real.dates[day - 1] if day else real.spot_date
     sessions = real.scenario.schedule.sessions
@@ -128,7 +128,7 @@ def _under_way(real: Fixings, history: History, asked: datetime.date, allow_jump
     return _evening_of(real, history, tonight, None).warned(*warnings, *about_breach(real))
 
 
-def close_out(real: Fixings, history: History) -> float:
+def close_out(real: Fixings, history: PriceHistory) -> float:
     """The company's shares in all, if the termination price ends the deal with the last of these fixings."""
     scenario, day = real.scenario, real.prices.size - 1
     if scenario.live.notional:
@@ -152,7 +152,7 @@ def close_out(real: Fixings, history: History) -> float:
 
 def evening(
     scenario: Scenario,
-    history: History,
+    history: PriceHistory,
     start: datetime.date | None,
     asked: datetime.date | None,
     allow_jumps: bool,
@@ -188,7 +188,7 @@ def about_ended(tonight: Evening, asked: datetime.date | None) -> Iterator[str]:
     """Once the holding is known."""
     if tonight.end is None:
         return
-    problem, spent = tonight.scenario.outline, tonight.state.spent
+    problem, spent = tonight.scenario.rough_problem, tonight.state.spent
     if asked and asked != tonight.date and not tonight.is_closed:
         yield f"{tonight.history.file} has no price for {asked}. This is the evening of {tonight.date}."
     yield from rules_of(problem).about_end(problem, spent, tonight.state.day)

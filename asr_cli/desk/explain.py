@@ -76,7 +76,7 @@ def _totals(entry: Entry, mark: Marked) -> Explanation:
     return Explanation(
         *(scenario.name, evening.date, state.price, state.held, mid, entry.cash, mid + entry.cash),
         day=state.day,
-        error_bp=mark.error / scenario.outline.basis_point,
+        error_bp=mark.error / scenario.rough_problem.basis_point,
         currency=scenario.terms.currency,
         ended=evening.end and evening.end.date,
         is_closed=evening.is_closed,
@@ -114,7 +114,7 @@ def explain(tonight: Evening, blotter: Blotter, since: datetime.date | None, all
         fix = "Give an earlier --since." if since and len(entries) > 1 else "Give a later --date, or newer prices."
         raise InputError(f"{tonight.history.file}: there is no evening to explain up to {tonight.date}. {fix}")
     warnings += account.about_cash(entries, allow_jumps)
-    warnings += cautions.about_spending(tonight.scenario.outline, tonight.state.spent)
+    warnings += cautions.about_spending(tonight.scenario.rough_problem, tonight.state.spent)
     days = list(zip(entries[first:], marked(entries[first:], warnings), strict=True))
     rows = [_row(*pair) for pair in pairwise(days)] or [replace(_totals(*days[0]), date=tonight.date)]
     if tonight.end and not tonight.is_closed:

@@ -23,7 +23,7 @@ from asr_cli.market_data.checks.window import (
 )
 from asr_cli.market_data.days.closures import LONGEST_HOLIDAY
 from asr_cli.market_data.hints import offer
-from asr_cli.market_data.history import History
+from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.scenario.calendars import CalendarError, trading_days
 from asr_cli.scenario.cautions import about_termination
 from asr_cli.scenario.loading import load_scenario, moved
@@ -48,13 +48,13 @@ class Fixings:
 
     def average(self, day: int) -> float:
         """Up to a day from 1 on. Within a hedge period, it is that period's mean so far."""
-        count = self.scenario.outline.settlement.averaged(day - 1) + 1
+        count = self.scenario.rough_problem.settlement.averaged(day - 1) + 1
         return math.fsum(self.prices[day - count + 1 : day + 1]) / count
 
     @property
     def breach(self) -> int | None:
         """The first day whose fixing is below the termination price."""
-        below = np.flatnonzero(self.prices[1:] < self.scenario.outline.termination_price)
+        below = np.flatnonzero(self.prices[1:] < self.scenario.rough_problem.termination_price)
         return int(below[0]) + 1 if below.size else None
 
     @property
@@ -64,7 +64,7 @@ class Fixings:
 
 
 def _rows_as_days(
-    scenario: Scenario, history: History, start: date, until: date, needs_spot: bool
+    scenario: Scenario, history: PriceHistory, start: date, until: date, needs_spot: bool
 ) -> tuple[date, tuple[date, ...]]:
     """For a contract in days: the date of the spot, and the averaging dates as far as they are known."""
     before = history.row_up_to(start - timedelta(1))
@@ -88,7 +88,7 @@ def _first_day(scenario: Scenario, start: date | None) -> date:
     return start
 
 
-def _require_aligned(scenario: Scenario, history: History) -> None:
+def _require_aligned(scenario: Scenario, history: PriceHistory) -> None:
     """By the days around the contract too, if the calendar still knows them: a short one may span no weekend."""
     calendar, schedule = scenario.terms.contract.calendar or "", scenario.schedule
     sessions = schedule.sessions
@@ -97,7 +97,7 @@ def _require_aligned(scenario: Scenario, history: History) -> None:
     require_aligned(history, calendar, sessions, schedule.date_of(0), schedule.dates[-1])
 
 
-def placed(scenario: Scenario, history: History, start: date | None) -> tuple[Scenario, History, date]:
+def placed(scenario: Scenario, history: PriceHistory, start: date | None) -> tuple[Scenario, PriceHistory, date]:
     """The contract from its first day. A dated one counts the days of a halt, so they go back into the history."""
     start = _first_day(scenario, start)
     if scenario.schedule.dates:
@@ -118,7 +118,7 @@ def _may_exclude(scenario: Scenario, days: list[date]) -> bool:
     return True
 
 
-def _missing(scenario: Scenario, history: History, days: list[date], spot_date: date) -> InputError:
+def _missing(scenario: Scenario, history: PriceHistory, days: list[date], spot_date: date) -> InputError:
     if days[0] == spot_date:
         later = f", and no {history.fixing_column} for {some_of(days[1:])}" if days[1:] else ""
         return history.refusal(
@@ -133,7 +133,7 @@ def _missing(scenario: Scenario, history: History, days: list[date], spot_date: 
     return history.refusal(f"has no {history.fixing_column} for {some_of(days)}, which the contract needs. {fix}.")
 
 
-def _about_halts(scenario: Scenario, history: History, needed: list[date]) -> Iterator[str]:
+def _about_halts(scenario: Scenario, history: PriceHistory, needed: list[date]) -> Iterator[str]:
     if halts := [day for day in needed if day in history.idle]:
         averaged = [day for day in halts if day in scenario.schedule.dates]
         fix = ": if so, list it under `excluded_dates`" if averaged and _may_exclude(scenario, averaged) else ""
@@ -145,7 +145,7 @@ def _about_halts(scenario: Scenario, history: History, needed: list[date]) -> It
 
 
 def lay(
-    scenario: Scenario, history: History, start: date, until: date | None, allow_jumps: bool, needs_spot: bool
+    scenario: Scenario, history: PriceHistory, start: date, until: date | None, allow_jumps: bool, needs_spot: bool
 ) -> Fixings:
     """Up to a date, or with None as far as the file goes."""
     last = until or history.dates[-1]
@@ -201,7 +201,7 @@ def _with_reference(real: Fixings) -> Fixings:
 
 def fixings(
     scenario: Scenario,
-    history: History,
+    history: PriceHistory,
     start: date | None,
     until: date | None,
     allow_jumps: bool,
@@ -216,7 +216,9 @@ def fixings(
 
 def about_breach(real: Fixings) -> Iterator[str]:
     if day := real.breach:
-        yield from about_termination(real.scenario.outline, real.prices[day], f"The fixing of {real.dates[day - 1]}")
+        yield from about_termination(
+            real.scenario.rough_problem, real.prices[day], f"The fixing of {real.dates[day - 1]}"
+        )
 
 
 def about_spot(real: Fixings) -> Iterator[str]:

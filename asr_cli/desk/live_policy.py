@@ -47,7 +47,7 @@ class LivePolicy:
         kept = as_signed(given) if is_signed else given
         self.policy = terms if isinstance(terms, Policy) else solve(_at_spot(kept, spot, is_signed))
         self.scenario = self.policy.scenario
-        self.problem = self.scenario.problem.with_reference(given.outline.settlement.reference)
+        self.problem = self.scenario.problem.with_reference(given.rough_problem.settlement.reference)
         self._own = self.answering = replace(self.policy.strategy, problem=self.problem)  # the last decision's solve
         stored = self.policy.price.warnings  # an older file may lack some of the contract's
         self.warnings = list(dict.fromkeys([*fixings.warnings, *about_contract(self.scenario), *stored]))

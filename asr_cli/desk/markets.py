@@ -8,7 +8,7 @@ import numpy as np
 
 from asr_cli.desk.fixings import Fixings
 from asr_cli.errors import some_of
-from asr_cli.market_data.history import History
+from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.scenario.market_file import MarketFile
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.schedule import in_market
@@ -22,7 +22,7 @@ def _date_of(file: MarketFile, real: Fixings) -> date | None:
     return file.as_of if not isinstance(file.as_of, int) else days[file.as_of] if file.as_of < len(days) else None
 
 
-def _day_number(day: date, real: Fixings, history: History) -> int:
+def _day_number(day: date, real: Fixings, history: PriceHistory) -> int:
     """Once the averaging has begun, a date without trading counts as the next day with it."""
     row = history.row_up_to(day)
     beyond = int(np.busday_count(history.dates[row], day)) if day > history.dates[-1] else 0
@@ -30,7 +30,7 @@ def _day_number(day: date, real: Fixings, history: History) -> int:
     return row - history.row_up_to(real.spot_date) + max(beyond, is_between)
 
 
-def with_closes(real: Fixings, history: History) -> Scenario:
+def with_closes(real: Fixings, history: PriceHistory) -> Scenario:
     """The history gives each later market's price, and in a contract given in `days` the day number of its date."""
     scenario, markets, last = real.scenario, real.scenario.markets, history.dates[-1]
     if not scenario.schedule.dates:
@@ -38,7 +38,7 @@ def with_closes(real: Fixings, history: History) -> Scenario:
         paid = (file.values.get("dividends") for file in (markets.own, *markets.files))
         given += [day for each in paid if each for day, _ in each.entries]
         placed = tuple((day, _day_number(day, real, history)) for day in given if isinstance(day, date))
-        schedule = in_market(replace(scenario.schedule, placed=placed), scenario.terms, scenario.origin)
+        schedule = in_market(replace(scenario.schedule, day_numbers=placed), scenario.terms, scenario.origin)
         scenario = replace(scenario, schedule=schedule)
 
     def priced(file: MarketFile, price: object) -> MarketFile:
@@ -58,10 +58,10 @@ def newer_files(files: Iterable[MarketFile], real: Fixings, tonight: date) -> li
     return [name for day, name in dated if real.spot_date < day <= tonight]
 
 
-def check_spots(real: Fixings, history: History) -> Iterator[str]:
+def check_spots(real: Fixings, history: PriceHistory) -> Iterator[str]:
     """Of the files laid over the scenario. A price far from the close is another share's, or another day's."""
     doubtful = []
-    for file in real.scenario.markets.laid:
+    for file in real.scenario.markets.applied:
         day = _date_of(file, real)
         if day is None or file.price is None or not history.dates[0] <= day <= history.dates[-1]:
             continue

@@ -22,7 +22,7 @@ from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import mid_of
 from asr_cli.scenario import cautions, rules
 from asr_cli.scenario.curves import Curves
-from asr_cli.scenario.history import in_force, with_market
+from asr_cli.scenario.market_history import in_force, with_market
 from asr_cli.scenario.markets import RATE_KEYS, VOLATILITY_KEYS, with_dates
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
@@ -146,7 +146,7 @@ def _solved(stretch: Sequence[tuple[int, str, Step]]) -> list[tuple[Mids, float]
 def _after_end(evening: Evening, before: Evening, dividend: float) -> Mids:
     """Only the shares still to trade are at risk."""
     assert evening.end is not None
-    price, (due, cash) = evening.state.price, evening.scenario.outline.owed(evening.end, evening.state)
+    price, (due, cash) = evening.state.price, evening.scenario.rough_problem.owed(evening.end, evening.state)
     mid, down, up = (evening.position * price * (1 + bump) + cash for bump in (0, -PRICE_BUMP, PRICE_BUMP))
     return Mids(mid, mid, mid, (before.state.held - due) * (before.state.price - dividend) + cash, down, up)
 
@@ -160,7 +160,7 @@ def marked(entries: Sequence[Entry], warnings: list[str]) -> list[Marked]:
             steps = list(_steps(entries[:count], warnings))
             jobs = [partial(_solved, stretch) for stretch in _stretches(steps)]
             solved = [each for stretch in threads.side_by_side(jobs, hear_first=True) for each in stretch]
-        outline = entries[0].evening.scenario.outline
+        outline = entries[0].evening.scenario.rough_problem
         if (worst := max(error for _, error in solved) / outline.basis_point) > max(outline.tolerance_bp, _NOTABLE_BP):
             warnings.append(f"The error of an evening's `mid` may be {worst:.2g} bp, which is over the tolerance.")
         for (_, cause, _), (mids, error) in zip(steps, solved, strict=True):

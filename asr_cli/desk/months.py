@@ -8,7 +8,7 @@ from asr_cli.desk.closings.closing import Notice, closing_of
 from asr_cli.desk.fixings import about_breach, fixings
 from asr_cli.desk.settle import FinalSettlement, settle
 from asr_cli.errors import InputError
-from asr_cli.market_data.history import History
+from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.results import Results
 from asr_cli.scenario.scenario import Scenario
 
@@ -31,7 +31,7 @@ class MonthOfSettlements:
         return self.matching[0] if len(self.matching) == 1 else None
 
 
-def settle_month(scenario: Scenario, history: History, month: Month, notice: Notice) -> MonthOfSettlements:
+def settle_month(scenario: Scenario, history: PriceHistory, month: Month, notice: Notice) -> MonthOfSettlements:
     records, latest = notice.records, history.dates[-1]
     named = f"{records.called('date')} {month}"
     real = fixings(scenario, history, records.start, min(month.last, latest), records.allow_jumps, needs_spot=False)

@@ -201,13 +201,13 @@ def _standing(tonight: Evening, policy: Policy | None) -> Order:
         warnings=tonight.fixings.warnings,
         spot=state.price,
         as_of=_market_date(tonight, policy),
-        most_shares=_most_shares(scenario.outline, state.day),
+        most_shares=_most_shares(scenario.rough_problem, state.day),
         currency=scenario.terms.currency,
     )
 
 
 def _after_end(order: Order, tonight: Evening, end: End) -> Order:
-    problem, state, most = tonight.scenario.outline, tonight.state, order.most_shares or np.inf
+    problem, state, most = tonight.scenario.rough_problem, tonight.state, order.most_shares or np.inf
     left = 0.0 if tonight.is_closed else -tonight.position
     trade, is_own = float(np.clip(left, -most, most)), problem.has_own_position
     return replace(

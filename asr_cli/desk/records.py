@@ -17,7 +17,7 @@ from asr_cli.desk.order import Order, order
 from asr_cli.errors import InputError, parse
 from asr_cli.market_data.fills.reader import Blotter, read_trades
 from asr_cli.market_data.hints import Hints
-from asr_cli.market_data.history import History
+from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.market_data.reader import read_history
 from asr_cli.policy.policy import Policy
 from asr_cli.provenance import Provenance, stamped
@@ -50,7 +50,7 @@ class Records:
     tell: Callable[[str], None] | None = None
     dashes: str = "--"
     spent: float | None = None
-    _histories: dict[tuple[str | None, Hints], History] = field(default_factory=dict, init=False)
+    _histories: dict[tuple[str | None, Hints], PriceHistory] = field(default_factory=dict, init=False)
     _blotters: dict[tuple[object, Hints], Blotter] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
@@ -73,7 +73,7 @@ class Records:
     def _hints_for(self, ticker: str | None, has_trades: bool) -> Hints:
         return replace(self.hints, ticker=ticker, are_shared=has_trades or self.trades is not None)
 
-    def _history(self, named: str | None, hints: Hints, origin: Origin) -> History:
+    def _history(self, named: str | None, hints: Hints, origin: Origin) -> PriceHistory:
         """A file that several deals name is read once."""
         path = named if self.prices is None else None
         if self.prices is None and path is None:
@@ -87,7 +87,7 @@ class Records:
             self._histories[path, hints] = history
         return self._histories[path, hints]
 
-    def history(self, scenario: Scenario) -> History:
+    def history(self, scenario: Scenario) -> PriceHistory:
         live, origin = scenario.live, scenario.origin
         stated = sorted(live.model_fields_set.intersection(STATE_KEYS))
         if stated and live.prices and self.prices is None:
@@ -96,7 +96,7 @@ class Records:
         return self._history(live.prices, self._hints_for(scenario.terms.ticker, bool(live.trades)), origin)
 
     def contract(
-        self, source: Source, changes: Changes, assumptions: Callable[[History, datetime.date | None], Assumptions]
+        self, source: Source, changes: Changes, assumptions: Callable[[PriceHistory, datetime.date | None], Assumptions]
     ) -> Scenario:
         """For the company's work, in which the prices fill in the keys that a scenario leaves out."""
 
@@ -146,7 +146,7 @@ class Records:
     def _with_given(self, tonight: Evening) -> Evening:
         """A budget needs the cash spent beside the shares, and no other contract takes it."""
         live, origin = tonight.scenario.live, tonight.scenario.origin
-        takes_spent = "live.spent" in rules_of(tonight.scenario.outline).keys
+        takes_spent = "live.spent" in rules_of(tonight.scenario.rough_problem).keys
         held, spent, held_at, spent_at = self.held, self.spent, self.called("held"), self.called("spent")
         if held is None and live.prices and live.held is not None:
             held, spent = live.held, live.spent
@@ -169,12 +169,12 @@ class Records:
         first = self.start or scenario.terms.contract.start or real.dates[0]
         last = (
             datetime.date.max
-            if scenario.outline.has_own_position
+            if scenario.rough_problem.has_own_position
             else tonight.end.date
             if tonight.end
             else real.last_day
         )
-        warnings = list(about_trades(blotter, history, first, last, scenario.outline.max_participation))
+        warnings = list(about_trades(blotter, history, first, last, scenario.rough_problem.max_participation))
         asked = self.date or datetime.date.max
         if later := [day for day in blotter.dates if history.dates[-1] < day <= min(last, asked)]:
             warnings.append(

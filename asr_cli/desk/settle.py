@@ -13,7 +13,7 @@ from asr_cli.desk.fixings import Fixings, about_breach, about_spot, fixings, lay
 from asr_cli.desk.matching import StatedPrice
 from asr_cli.desk.records import Records
 from asr_cli.errors import InputError
-from asr_cli.market_data.history import History
+from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.model.settlement import Settlement
 from asr_cli.provenance import stamped
 from asr_cli.results import Result, Results
@@ -90,7 +90,7 @@ class FinalSettlement(Collar, Result):
     most_participation: float | None = None
 
 
-def assumptions(history: History, start: datetime.date | None) -> Assumptions:
+def assumptions(history: PriceHistory, start: datetime.date | None) -> Assumptions:
     """A settlement uses no market and no right to deliver early. The spot is only what percentages refer to."""
 
     def given_start(signed_start: datetime.date | None) -> dict[str, object]:
@@ -130,7 +130,7 @@ def _about_date(real: Fixings, date: datetime.date) -> Iterator[str]:
 
 def about_terms(real: Fixings) -> Iterator[str]:
     """For the company's work on real prices."""
-    terms = real.scenario.outline.settlement
+    terms = real.scenario.rough_problem.settlement
     yield from real.warnings
     yield from _about_assumed_spot(real)
     yield from about_spot(real)
@@ -139,7 +139,7 @@ def about_terms(real: Fixings) -> Iterator[str]:
         yield "These are the terms before any of the file's `bids`, with no discount. Name the signed one with --bid."
 
 
-def averaged(real: Fixings, history: History) -> Results[Fixing]:
+def averaged(real: Fixings, history: PriceHistory) -> Results[Fixing]:
     """Each fixing with the average so far. The last average is one that can be settled on."""
     scenario, prices = real.scenario, real.prices[1:].tolist()
     days = range(1, len(prices) + 1)
@@ -149,14 +149,14 @@ def averaged(real: Fixings, history: History) -> Results[Fixing]:
             f"its average of {averages[-1]:g} is out of scale with the scenario's `spot`, "
             f"{scenario.terms.market.spot:g}. Write the scenario in the file's unit, such as pence."
         )
-    if scenario.outline.settlement.price(averages[-1]) <= 0:
+    if scenario.rough_problem.settlement.price(averages[-1]) <= 0:
         raise scenario.origin.refusal("contract.discount_per_share", "leaves no positive settlement price. Check it.")
     return Results(
         map(Fixing, days, real.dates, prices, averages, (day <= scenario.schedule.hedge_days for day in days))
     )
 
 
-def about_column(history: History) -> Iterator[str]:
+def about_column(history: PriceHistory) -> Iterator[str]:
     if not history.has_vwaps:
         yield (
             f"These fixings are closes (column {history.fixing_column!r}), not VWAPs. A confirmation usually settles "
@@ -190,14 +190,14 @@ def _is_unbounded(terms: Settlement, stated: StatedPrice) -> bool:
     return low < stated.value < high and not stated.first_match({"low": low, "high": high})
 
 
-def settle(scenario: Scenario, history: History, date: datetime.date, notice: Notice) -> FinalSettlement:
+def settle(scenario: Scenario, history: PriceHistory, date: datetime.date, notice: Notice) -> FinalSettlement:
     real = fixings(scenario, history, notice.records.start, date, notice.records.allow_jumps, needs_spot=False)
     day = real.prices.size - 1
     if not day:
         raise InputError(f"--date {date} is before the first averaging day, {real.dates[0]}. Give the last one.")
     if date > history.dates[-1] and day < scenario.days and not scenario.schedule.dates:
         raise history.refusal(f"ends on {history.dates[-1]}, before --date {date}. Download newer prices.")
-    listed, terms = averaged(real, history), real.scenario.outline.settlement
+    listed, terms = averaged(real, history), real.scenario.rough_problem.settlement
     average = listed[-1].average
     shares = close_out(real, history) if is_closed_out(real) else None
     if shares is None:

@@ -13,7 +13,7 @@ from asr_cli.desk.evenings import Evening, with_live
 from asr_cli.desk.fixings import Fixings, placed
 from asr_cli.desk.records import Records
 from asr_cli.market_data.calibration import calibrate
-from asr_cli.market_data.history import History
+from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.model.problem import Ending
 from asr_cli.model.settlement import End, whole
 from asr_cli.pricing.advice import advised
@@ -31,7 +31,7 @@ _VOLATILITIES = (0.01, 2.0)  # a year; an estimate outside them says more of the
 
 
 @dataclass(frozen=True)
-class Workings:
+class Forecast:
     """What a status came from. `dates` has the eve and each averaging day, and `closes` each close up to tonight."""
 
     scenario: Scenario
@@ -90,7 +90,7 @@ class Status(Collar, Result):
     may_have_ended: bool
     estimated_volatility: float | None
     warnings: tuple[str, ...]
-    _workings: Workings = field(repr=False, compare=False)
+    _forecast: Forecast = field(repr=False, compare=False)
     notional_if_ended: float | None = None
     spent: float | None = None
     fee_if_ended: float | None = None
@@ -99,18 +99,18 @@ class Status(Collar, Result):
     likeliest_delivery_probability: float = 1.0
 
 
-def workings_of(status: Status) -> Workings:
-    return status._workings
+def forecast_of(status: Status) -> Forecast:
+    return status._forecast
 
 
-def assumptions(history: History, start: datetime.date | None) -> Assumptions:
+def assumptions(history: PriceHistory, start: datetime.date | None) -> Assumptions:
     """Those of a settlement, but the right to end early matters here. `status` replaces the volatility."""
     of_settlement = settle.assumptions(history, start)
     return lambda signed: {key: value for key, value in of_settlement(signed).items() if key.startswith("market.")}
 
 
 def _with_estimated_volatility(
-    deal: Scenario, history: History, tonight: datetime.date, allow_jumps: bool
+    deal: Scenario, history: PriceHistory, tonight: datetime.date, allow_jumps: bool
 ) -> tuple[Scenario, float]:
     """The deal's `notes` say so."""
     window = min(_WINDOW, history.row_up_to(tonight))
@@ -139,7 +139,7 @@ def _with_estimated_volatility(
     return replace(deal, notes=(*deal.notes, said, *doubts)), market.volatility
 
 
-def _all_dates(real: Fixings, history: History) -> tuple[datetime.date, ...]:
+def _all_dates(real: Fixings, history: PriceHistory) -> tuple[datetime.date, ...]:
     """[day]. Past the end of the file, a contract in `days` takes every day of the working week."""
     traded = {day.weekday() for day in history.dates}
     week = [weekday in (traded if len(traded) >= 5 else range(5)) for weekday in range(7)]
@@ -159,7 +159,7 @@ def _about_dates(real: Fixings, asked: datetime.date, tonight: datetime.date, la
 
 
 def _as_ended(at: Evening, end: End) -> Ends:
-    problem, state = at.scenario.outline, at.state
+    problem, state = at.scenario.rough_problem, at.state
     shares, cash = problem.owed(end, state)
     paid = cash + problem.settlement.prepayment + state.spent
     return Ends.certain(Ending(shares, paid, state.day, end.settle_on))
@@ -189,7 +189,7 @@ def status(scenario: Scenario, records: Records) -> Status:
         with advised(deal):
             ends = expectations.of_contract(mid)
 
-    terms, dates = deal.outline.settlement, _all_dates(real, history)
+    terms, dates = deal.rough_problem.settlement, _all_dates(real, history)
     shares, initial = whole(ends.shares), terms.whole_initial_shares
     cash, delivery_day = ends.paid - terms.prepayment, float(ends.days.mean())
     (fewest, most), (least_cash, most_cash), (soonest, latest) = extremes(shares), extremes(cash), extremes(ends.days)
@@ -234,7 +234,7 @@ def status(scenario: Scenario, records: Records) -> Status:
         and any(dates[each] < tonight for each in deal.schedule.early_days),
         estimated_volatility=volatility,
         warnings=tuple(dict.fromkeys(warnings)),
-        _workings=Workings(deal, dates, closes, averages, ends),
+        _forecast=Forecast(deal, dates, closes, averages, ends),
         notional_if_ended=so_far.notional if so_far else None,
         spent=so_far.spent if so_far else None,
         fee_if_ended=so_far.fee if so_far else None,

@@ -115,14 +115,14 @@ def about_deal(scenario: Scenario, problem: Problem, curves: Curves) -> Iterator
 
 def _cautions(scenario: Scenario, problem: Problem, curves: Curves, mid_error: float) -> Iterator[str]:
     yield from about_deal(scenario, problem, curves)
-    if scenario.outline.method.tree and not problem.method.tree:
+    if scenario.rough_problem.method.tree and not problem.method.tree:
         yield "The exact tree starts on the eve, so this deal was valued on the grid."
     if mid_error > problem.tolerance_bp * problem.basis_point:
         yield f"The error of `mid` may be {mid_error / problem.basis_point:.2g} bp, which is over the tolerance."
 
 
 def _after_end(scenario: Scenario, end: End) -> Valuation:
-    given, problem = scenario.live, scenario.outline
+    given, problem = scenario.live, scenario.rough_problem
     assert isinstance(given.day, int) and given.spot and given.price
     state = State(given.day, given.spot, end.average, end.average, given.held or 0.0, given.spent or 0.0)
     due, cash = problem.owed(end, state)

@@ -22,7 +22,7 @@ from asr_cli.market_data.days.bars import Bar, repeats
 from asr_cli.market_data.days.fillers import Fillers, find_fillers
 from asr_cli.market_data.formats.numbers import parse_unit
 from asr_cli.market_data.hints import TableError, offer
-from asr_cli.market_data.history import Doubt, History, IdleDay
+from asr_cli.market_data.price_history import Doubt, IdleDay, PriceHistory
 from asr_cli.market_data.table import series, turnover
 from asr_cli.market_data.table.body import Body, Skipped, check_one_share, ends_in_cut_number
 from asr_cli.market_data.table.columns import Layout
@@ -146,7 +146,7 @@ def _without_fillers(
     return kept, idle
 
 
-def assemble(table: Table, body: Body, layout: Layout, wanted: Wanted) -> History:
+def assemble(table: Table, body: Body, layout: Layout, wanted: Wanted) -> PriceHistory:
     name, hints, numbers, volume = table.name, table.hints, _Numbers(body, table.marks), layout.volume
     days = series.read_dates(
         body.lines, body.cells[layout.date.number], [stamp.dates for stamp in body.stamps], hints.date_order
@@ -210,7 +210,7 @@ def assemble(table: Table, body: Body, layout: Layout, wanted: Wanted) -> Histor
     unfinished = why_unfinished(rows, are_intraday, is_utc=not hints.time_zone and body.stamps[-1].offset == 0)
     if rows[-1].line == body.lines[-1] and any(ends_in_cut_number(body, layout, c) for c in (layout.close, vwap) if c):
         unfinished = "the file stops in a price with fewer decimals than the others"
-    return History(
+    return PriceHistory(
         file=name,
         dates=tuple(bar.day for bar in rows),
         closes=np.array([bar.close for bar in rows]),

@@ -21,7 +21,7 @@ from asr_cli.market_data.checks.window import (
     check_jumps,
     require_daily,
 )
-from asr_cli.market_data.history import History
+from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
 from asr_cli.results import Result
 from asr_cli.scenario.calendars import CalendarError, trading_days
@@ -69,8 +69,8 @@ class Calibration(Result):
 
 
 def _on_calendar(
-    history: History, calendar: str, date: datetime.date | None, window: int
-) -> tuple[History, Sequence[datetime.date]]:
+    history: PriceHistory, calendar: str, date: datetime.date | None, window: int
+) -> tuple[PriceHistory, Sequence[datetime.date]]:
     """The history on an exchange's days, and those. Only the window's years are asked for, as others may be unknown."""
     last = max(history.row_up_to(date or history.dates[-1]), 0)
     start, end = history.dates[max(last - max(window, 0), 0)], history.dates[last]
@@ -90,7 +90,7 @@ def _on_calendar(
 
 
 def _returns(
-    history: History, first: int, last: int, excluded: Sequence[datetime.date]
+    history: PriceHistory, first: int, last: int, excluded: Sequence[datetime.date]
 ) -> tuple[list[datetime.date], Floats]:
     """The log returns after one row and up to another, each with the day on which it ends."""
     days = history.dates[first + 1 : last + 1]
@@ -107,7 +107,7 @@ def _returns(
 
 
 def calibrate(
-    history: History,
+    history: PriceHistory,
     date: datetime.date | None,
     window: int,
     allow_jumps: bool,

@@ -8,8 +8,8 @@ from asr_cli.dates import parse_date
 from asr_cli.errors import InputError, parse
 from asr_cli.market_data.calibration import Calibration, calibrate
 from asr_cli.market_data.hints import CHAIN_HINTS, PRICE_HINTS, Hints, flag_for
-from asr_cli.market_data.history import History
 from asr_cli.market_data.options.smile import parse_rate
+from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.provenance import stamped
 
 
@@ -20,7 +20,7 @@ def _parse_dates(value: object) -> list[datetime.date]:
 
 
 def estimate_market(
-    history: History,
+    history: PriceHistory,
     hints: Hints,
     date: datetime.date | None,
     window: int,

@@ -10,7 +10,7 @@ from asr_cli.market_data.formats import code_pages, frames
 from asr_cli.market_data.formats.cells import Vocabulary, as_text
 from asr_cli.market_data.formats.numbers import parse_unit
 from asr_cli.market_data.hints import Hints, check_choice
-from asr_cli.market_data.history import History
+from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.market_data.table.body import read_body
 from asr_cli.market_data.table.columns import find_layout, first_data_row
 from asr_cli.market_data.table.names import PRICES, SPELLINGS, is_close
@@ -20,7 +20,7 @@ from asr_cli.market_data.table.table import Table
 _VOCABULARY = Vocabulary(lambda names: any(map(is_close, names)), SPELLINGS)
 
 
-def read_history(prices: object, hints: Hints, with_volume: bool = False, with_vwap: bool = False) -> History:
+def read_history(prices: object, hints: Hints, with_volume: bool = False, with_vwap: bool = False) -> PriceHistory:
     """From a path, or a pandas DataFrame or Series. A fault in a column that is not asked for refuses nothing."""
     check_choice(hints, "duplicates", ("first", "last"))
     check_choice(hints, "bar_volume", ("own", "running"))
@@ -39,7 +39,7 @@ def _named_frame(prices: Any, hints: Hints) -> tuple[Any, Hints]:
     return frame, hints
 
 
-def _history(wanted: Wanted, table: Table) -> History:
+def _history(wanted: Wanted, table: Table) -> PriceHistory:
     hints, symbol = table.hints, table.hints.symbol
     layout = find_layout(table.head, table.sample, hints, wanted.volume, wanted.vwap)
     if symbol and not any(column.role == "symbol" for column in layout.labels):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from asr_cli.errors import InputError
 from asr_cli.market_data.calibration import Calibration
-from asr_cli.market_data.history import History
+from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.report.scenario_text import implied_lines, source_name
 from asr_cli.scenario.calendars import CalendarError, trading_days
 from asr_cli.scenario.values import as_percent
@@ -52,7 +52,7 @@ def _volatility(market: Calibration | None, end: datetime.date) -> float:
     return smile[min(smile, key=lambda strike: abs(float(strike.rstrip("%")) - 100))]
 
 
-def bids_text(history: History | None, market: Calibration | None, calendar: str, rate: float | None) -> str:
+def bids_text(history: PriceHistory | None, market: Calibration | None, calendar: str, rate: float | None) -> str:
     """What only the company knows is commented out, and what is made up is named so, since both reach the page."""
     if history and market and not (market.volume and (market.volatility or market.implied_volatility)):
         raise history.refusal(

@@ -11,7 +11,7 @@ from asr_cli.report.rankings import change, day_name, is_plain, scenario_of
 from asr_cli.report.tables import bulk, fixed, print_note, print_table
 from asr_cli.report.units import currency, millions
 from asr_cli.report.wording import wording_of
-from asr_cli.studies.compare import Bid, workings_of
+from asr_cli.studies.compare import Bid, appraisal_of
 from asr_cli.studies.expectations import HIGHER, LOWER, Ends, extremes
 
 Table = tuple[list[str], list[list[str]]]
@@ -60,7 +60,7 @@ def _cost(bid: Bid, cost_bp: float | None, rank: int | None = None) -> str:
 
 def _open_cost(best: Bid) -> str:
     """One that cannot finish has no cost in bp to set beside a bid's."""
-    if workings_of(best).open_market.can_finish:
+    if appraisal_of(best).open_market.can_finish:
         return _cost(best, best.open_market_cost_bp)
     return f"{_worth(best, best.open_market_cost_bp)}\n(on {1 - best.open_market_unspent:.0%})"
 
@@ -68,7 +68,7 @@ def _open_cost(best: Bid) -> str:
 def _open_rank(bids: Sequence[Bid]) -> str:
     """Where the open market would stand among the bids, whose ranks leave it out."""
     best = bids[0]
-    if not workings_of(best).open_market.can_finish:
+    if not appraisal_of(best).open_market.can_finish:
         return "cannot finish"
     if rankings.is_within_error(best.cost_bp - best.open_market_cost_bp, best):
         return "level with 1"
@@ -77,7 +77,7 @@ def _open_rank(bids: Sequence[Bid]) -> str:
 
 
 def _of_ends(bids: Sequence[Bid], label: str, cell: Callable[[Bid, Ends], str]) -> _Line:
-    return label, lambda bid: cell(bid, workings_of(bid).ends), cell(bids[0], workings_of(bids[0]).open_market_ends)
+    return label, lambda bid: cell(bid, appraisal_of(bid).ends), cell(bids[0], appraisal_of(bids[0]).open_market_ends)
 
 
 def _cash_range(bid: Bid, ends: Ends) -> str:
@@ -143,7 +143,7 @@ def _share_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
     yield _of_ends(bids, "19 times in 20, at least", lambda _, ends: bulk(extremes(ends.shares)[0]))
     yield _of_ends(bids, "19 times in 20, at most", lambda _, ends: bulk(extremes(ends.shares)[1]))
     yield "Guaranteed minimum", partial(bound, 0, "none"), "none"
-    open_market = workings_of(bids[0]).open_market
+    open_market = appraisal_of(bids[0]).open_market
     most = open_market.problem.share_bounds[1] if not open_market.problem.settlement.fixed_notional else None
     alone = _shares(most if open_market.can_finish else open_market.most, _NO_LIMIT)
     yield "Most that you can get", partial(bound, 1, _NO_LIMIT), alone
@@ -195,7 +195,7 @@ def _bargaining_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
         return f"{bid.implied_volatility:.1%}"
 
     best = bids[0]
-    if workings_of(best).open_market.can_finish:
+    if appraisal_of(best).open_market.can_finish:
         yield "Discount to match the open market", lambda bid: discount(bid.discount_to_match_bp) * (bid is best), ""
     yield "Discount that is fair", lambda bid: discount(bid.fair_discount_bp) if is_plain(bid) else _NOT_APPLICABLE, ""
     yield "Volatility implied", implied, ""

@@ -76,7 +76,7 @@ def _totals(rows: Sequence[Explanation], causes: Iterable[str]) -> list[float]:
 
 def print_explanations(console: Console, scenario: Scenario, rows: Sequence[Explanation], with_totals: bool) -> None:
     _print_evenings(console, scenario, rows)
-    first, last, basis_point, causes = rows[0], rows[-1], scenario.outline.basis_point, causes_of(rows)
+    first, last, basis_point, causes = rows[0], rows[-1], scenario.rough_problem.basis_point, causes_of(rows)
     if not with_totals:
         return
     profit = "Final profit" if last.is_closed else "Profit since the start"

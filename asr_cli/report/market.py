@@ -51,10 +51,10 @@ def print_backtest(console: Console, result: Backtest) -> None:
     print_terms(console, scenario)
     words, columns = wording_of(scenario), [outcome_cells(scenario, ledger, 0) for ledger in ledgers]
     rows = [(label, *(column[label] for column in columns)) for label in columns[0]]
-    for name in words.carry * scenario.outline.has_carry:
+    for name in words.carry * scenario.rough_problem.has_carry:
         flows = (money(scenario, ledger.at_delivery(getattr(ledger, name))[0]) for ledger in ledgers)
         rows.insert(-1, (f"{name.capitalize()} received", *flows))
-    if scenario.outline.lookback:
+    if scenario.rough_problem.lookback:
         rows.insert(0, ("Average up to day", *(str(ledger.settle_on_day[0]) for ledger in ledgers)))
     days = (int(ledger.delivery_day[0]) for ledger in ledgers)
     rows.insert(0, (words.end_day, *(f"{day} ({trace.ledger.dates[day - 1]})" for day in days)))

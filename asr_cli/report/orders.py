@@ -16,7 +16,7 @@ from asr_cli.scenario.scenario import Scenario
 
 
 def _ended_rows(scenario: Scenario, order: Order) -> Iterator[tuple[str, str]]:
-    shares = partial(bulk, scale=scenario.outline.shares)
+    shares = partial(bulk, scale=scenario.rough_problem.shares)
     how = "in a close-out" if order.closed_out else f"on the average up to {order.settle_on_date}"
     yield "Ended", f"{order.ended}, {how}"
     yield "Held", f"{shares(order.held)} of {shares(order.shares_due)} shares due"

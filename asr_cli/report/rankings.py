@@ -10,7 +10,7 @@ from asr_cli.report.units import currency, millions, percent
 from asr_cli.report.wording import wording_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import ByDay
-from asr_cli.studies.compare import NO_RATE, VOLATILITY_SHIFT, Bid, workings_of
+from asr_cli.studies.compare import NO_RATE, VOLATILITY_SHIFT, Bid, appraisal_of
 from asr_cli.studies.expectations import path_count
 
 _NOTABLE_UNSPENT = 0.005
@@ -18,7 +18,7 @@ _LEAST_ERROR_BP = 0.25  # of one cost: a market's figures, such as its volatilit
 
 
 def scenario_of(bid: Bid) -> Scenario:
-    return workings_of(bid).scenario
+    return appraisal_of(bid).scenario
 
 
 def is_plain(bid: Bid) -> bool:
@@ -169,7 +169,7 @@ def _steadiness(bids: Sequence[Bid]) -> Iterator[str]:
 def _open_market(best: Bid) -> str:
     """How the cheapest bid stands to buying without a bank."""
     unspent, gap = best.open_market_unspent, best.cost_bp - best.open_market_cost_bp
-    if not workings_of(best).open_market.can_finish:
+    if not appraisal_of(best).open_market.can_finish:
         return f"Buying the shares yourself cannot finish in time: {unspent:.1%} of the amount would be left."
     if is_within_error(gap, best):
         return f"Buying the shares yourself costs about the same as {best.bid}."
@@ -253,7 +253,7 @@ def _market(scenario: Scenario) -> str:
 
 
 def _open_terms(best: Bid) -> str:
-    open_market, scenario = workings_of(best).open_market, scenario_of(best)
+    open_market, scenario = appraisal_of(best).open_market, scenario_of(best)
     a_point = scenario.terms.market.spot * BASIS_POINT
     days = (
         f"all {scenario.days}"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from asr_cli.market_data.calibration import Calibration
-from asr_cli.market_data.history import History
+from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.scenario.values import as_percent
 
 _DAYS_OF_VOLUME = 5  # as in the paper's example
@@ -39,12 +39,12 @@ def implied_lines(market: Calibration) -> Iterator[str]:
         yield f"  {expiry}: {{{', '.join(f'{strike}: {each:.2%}' for strike, each in smile.items())}}}"
 
 
-def source_name(history: History) -> str:
+def source_name(history: PriceHistory) -> str:
     """The file's name, safe to write in YAML."""
     return re.sub(r"[^\w .-]", "_", re.split(r"[/\\]", history.file)[-1])
 
 
-def scenario_text(history: History, market: Calibration) -> str:
+def scenario_text(history: PriceHistory, market: Calibration) -> str:
     """A scenario with this market, and placeholders for everything else."""
     if not market.volume or not (market.volatility or market.implied_volatility):
         raise history.refusal("gives no volume or no volatility, and a scenario needs both. Start from `asr init`.")

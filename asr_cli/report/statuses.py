@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from rich.console import Console
 
-from asr_cli.desk.status import Status, workings_of
+from asr_cli.desk.status import Status, forecast_of
 from asr_cli.model.problem import Problem
 from asr_cli.report.tables import fixed, per_share, print_note, print_table
 from asr_cli.report.terms import collar_rows, contract_rows, market_rows, volatility_to_maturity
@@ -19,17 +19,17 @@ _OF_MARKET = ("Market as of", "Events", "Interest", "Borrow", "Dividends")
 
 def has_fixed_shares(status: Status) -> bool:
     """Then the cash is what is uncertain."""
-    return not workings_of(status).scenario.outline.settlement.fixed_notional
+    return not forecast_of(status).scenario.rough_problem.settlement.fixed_notional
 
 
 def is_decided(status: Status) -> bool:
     """Whether the deal ends tonight, at maturity or by the bank's best choice."""
-    return bool(np.all(workings_of(status).ends.days <= status.day))
+    return bool(np.all(forecast_of(status).ends.days <= status.day))
 
 
 def term_rows(status: Status) -> list[tuple[str, str]]:
     """The contract, and the part of the market that the outlook rests on."""
-    scenario = workings_of(status).scenario
+    scenario = forecast_of(status).scenario
     rows, market = [*contract_rows(scenario), *collar_rows(scenario, status, status.day)], scenario.terms.market
     if status.day < status.days and not status.ended:
         curves, problem = live.evening(scenario)
@@ -61,7 +61,7 @@ def _shares(count: float) -> str:
 
 def figure_table(status: Status) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
     """The header and the rows. A single outcome has no low and high."""
-    scenario = workings_of(status).scenario
+    scenario = forecast_of(status).scenario
 
     def row(label: str, show: Callable[[float], str], now: float | None, *outlook: float) -> tuple[str, ...]:
         return label, "" if now is None else show(now), *map(show, outlook)
@@ -93,7 +93,7 @@ def _chance(probability: float) -> str:
 
 
 def _standing(status: Status) -> str:
-    unit, period = currency(workings_of(status).scenario), workings_of(status).scenario.schedule.hedge_days
+    unit, period = currency(forecast_of(status).scenario), forecast_of(status).scenario.schedule.hedge_days
     close = f"The share closed at {per_share(status.spot, status.spot)}{unit} on {status.date}"
     if status.average is None or status.day <= period:
         return f"{close}. None of the {status.days - period} averaging days has passed."
@@ -102,7 +102,7 @@ def _standing(status: Status) -> str:
 
 
 def _outlook(status: Status) -> str:
-    scenario = workings_of(status).scenario
+    scenario = forecast_of(status).scenario
     about = "" if is_decided(status) else "about "
     price = f"{per_share(status.expected_price, status.spot)}{currency(scenario)} each"
     if has_fixed_shares(status):
@@ -116,7 +116,7 @@ def _outlook(status: Status) -> str:
     if status.day == status.days:
         return f"The deal has reached its last day, with {outcome}."
     if is_decided(status):
-        looks_back = workings_of(status).ends.last_fixings[0] < status.day
+        looks_back = forecast_of(status).ends.last_fixings[0] < status.day
         how = "tonight, on the average without tonight's fixing" if looks_back else "tonight"
         return f"The bank does best to end the deal {how}, with {outcome}. Its costs or its hedge may make it wait."
     if status.likeliest_delivery_probability == 1:
@@ -137,27 +137,27 @@ def _owing(status: Status) -> Iterator[str]:
 
 
 def _right_to_end(status: Status) -> Iterator[str]:
-    workings = workings_of(status)
-    first = workings.dates[min(workings.scenario.schedule.early_days, default=status.days)]
+    forecast = forecast_of(status)
+    first = forecast.dates[min(forecast.scenario.schedule.early_days, default=status.days)]
     if status.may_have_ended:
         yield (
             f"The bank has been free to end the deal since {first}, and may already have done so. If it has sent "
             "notice, its date decides: check the count with `asr settle`."
         )
     elif first > status.date and not status.ended:
-        level = workings.scenario.outline.termination_price
-        unless = f", unless the price falls below {level:,.8g}{currency(workings.scenario)}" * bool(level)
+        level = forecast.scenario.rough_problem.termination_price
+        unless = f", unless the price falls below {level:,.8g}{currency(forecast.scenario)}" * bool(level)
         yield f"The deal cannot end before {first}{unless}."
 
 
 def sentences(status: Status) -> list[str]:
     """The outlook comes first."""
-    standing = wording_of(workings_of(status).scenario).standing(status)
+    standing = wording_of(forecast_of(status).scenario).standing(status)
     return [_outlook(status), _standing(status), *standing, *_owing(status), *_right_to_end(status)]
 
 
 def print_status(console: Console, status: Status) -> None:
-    print_table(console, title(workings_of(status).scenario), None, term_rows(status), numbers=())
+    print_table(console, title(forecast_of(status).scenario), None, term_rows(status), numbers=())
     print_table(console, f"Status on {status.date}", *figure_table(status))
     for sentence in (*legend(status), *sentences(status)):
         print_note(console, sentence)

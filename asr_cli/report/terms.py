@@ -34,13 +34,13 @@ def early_delivery(scenario: Scenario) -> str:
     days = sorted(scenario.schedule.early_days)
     runs = [[day for _, day in run] for _, run in groupby(enumerate(days), lambda pair: pair[1] - pair[0])]
     text = ", ".join(" to ".join(map(scenario.schedule.label, sorted({run[0], run[-1]}))) for run in runs)
-    lookback = "; lookback: each may be named until the next evening" * scenario.outline.lookback
+    lookback = "; lookback: each may be named until the next evening" * scenario.rough_problem.lookback
     return f"day{'s' * (len(days) > 1)} {text}{lookback}" if days else "none"
 
 
 def _bound(scenario: Scenario, name: str, words: str) -> list[str]:
     """One that follows the hedge period is given as a part of its mean."""
-    terms = scenario.outline.settlement
+    terms = scenario.rough_problem.settlement
     level, is_price = getattr(terms, name), name in PRICE_BOUNDS
     if not 0 < level < math.inf:
         return []
@@ -66,7 +66,7 @@ def collar_rows(scenario: Scenario, collar: "Collar", day: int) -> Rows:
 
 
 def settlement(scenario: Scenario, with_discounts: bool = True) -> str:
-    terms, unit = scenario.outline.settlement, currency(scenario)
+    terms, unit = scenario.rough_problem.settlement, currency(scenario)
     parts = ["the average price", *_bound(scenario, "floor", "floored at"), *_bound(scenario, "cap", "capped at")]
     for amount, text in (
         (terms.discount, percent(abs(terms.discount))),
@@ -88,7 +88,7 @@ def contract_rows(scenario: Scenario) -> Rows:
     if not scenario.origin.is_assumed("contract.early_delivery"):
         yield f"Early {words.end}", early_delivery(scenario)
     yield words.settlement, settlement(scenario)
-    if level := scenario.outline.termination_price:
+    if level := scenario.rough_problem.termination_price:
         yield "Termination price", f"{level:,.8g}{currency(scenario)}: a fixing below it closes the deal out at its mid"
     yield from words.payment_rows()
 

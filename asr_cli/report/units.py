@@ -15,12 +15,12 @@ def in_currency(label: str, scenario: Scenario) -> str:
 
 
 def money(scenario: Scenario, value: float) -> str:
-    return bulk(value, scenario.outline.basis_point * 100)
+    return bulk(value, scenario.rough_problem.basis_point * 100)
 
 
 def millions(scenario: Scenario, value: float, are_shares: bool = False) -> str:
     """To three figures at least, unless the contract is too small for millions."""
-    problem, size = scenario.outline, abs(value) / 1e6
+    problem, size = scenario.rough_problem, abs(value) / 1e6
     if (problem.shares if are_shares else problem.notional / 10) < 1e6 or not value:
         return bulk(value, problem.shares) if are_shares else money(scenario, value)
     return fixed(value / 1e6, 0 if size >= 1000 else 1 if size >= 10 else 2 if size >= 0.1 else 3) + "M"

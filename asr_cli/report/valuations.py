@@ -43,7 +43,7 @@ def _print_ended(console: Console, scenario: Scenario, result: Valuation) -> Non
         *_profit_rows(scenario, result),
         ("Value", money(scenario, result.value), unit),
         ("Mid", money(scenario, result.mid), unit),
-        ("Delta", bulk(position, scenario.outline.shares), left),
+        ("Delta", bulk(position, scenario.rough_problem.shares), left),
     ]
     print_table(console, f"{scenario.name}: {result.date}", None, rows, numbers=[1])
     average = per_share(result.average or 0.0, result.fixing)

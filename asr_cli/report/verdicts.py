@@ -17,7 +17,7 @@ _CENT = 0.01
 
 def basis(scenario: Scenario, result: FinalSettlement) -> str:
     """Which price the stated one is."""
-    terms = scenario.outline.settlement
+    terms = scenario.rough_problem.settlement
     has_discount = bool(terms.discount or terms.discount_per_share)
     return {
         "settlement_price": f"the {wording_of(scenario).settlement.lower()} price"
@@ -69,7 +69,7 @@ def nearest_day(month: MonthOfSettlements, notice: Notice) -> FinalSettlement:
 
 def _implied_discounts(scenario: Scenario, month: MonthOfSettlements) -> list[float]:
     """On the days allowed, if the terms leave the discount out, as those from a filing do."""
-    terms, days = scenario.outline.settlement, [day for day in month.days if day.is_allowed] or month.days
+    terms, days = scenario.rough_problem.settlement, [day for day in month.days if day.is_allowed] or month.days
     implied = [day.implied_discount_bp for day in days if day.implied_discount_bp is not None]
     return [] if terms.discount or terms.discount_per_share or not wording_of(scenario).delivers else implied
 

@@ -49,7 +49,7 @@ def to_settle_words(order: Order) -> str:
 
 
 def trade_words(scenario: Scenario, order: Order) -> str:
-    shares, none = (bulk(each, scenario.outline.shares) for each in (abs(order.order), 0))
+    shares, none = (bulk(each, scenario.rough_problem.shares) for each in (abs(order.order), 0))
     trade = f"{'BUY' if order.order > 0 else 'SELL'} {shares} shares, {order.participation:.1%} of volume"
     return "no order" if shares == none else trade
 
@@ -102,16 +102,16 @@ class Wording(ABC):
         """For a reader who does not know this kind of contract."""
 
     def _amount(self) -> str:
-        terms = self.scenario.outline.settlement
+        terms = self.scenario.rough_problem.settlement
         most = f" to {bulk(terms.size * terms.flexibility)}" * (terms.flexibility > 1)
         return f"{bulk(terms.size)}{most}{currency(self.scenario)}"
 
     def contract(self) -> str:
-        terms = self.scenario.outline.settlement
+        terms = self.scenario.rough_problem.settlement
         return f"{self._amount()} fixed notional" if terms.fixed_notional else f"{bulk(terms.size)} shares"
 
     def payment_rows(self) -> Rows:
-        problem, contract, unit = self.scenario.outline, self.scenario.terms.contract, currency(self.scenario)
+        problem, contract, unit = self.scenario.rough_problem, self.scenario.terms.contract, currency(self.scenario)
         terms = problem.settlement
         if contract.prepayment is not None or problem.has_carry:
             yield "Prepayment", f"{bulk(terms.prepayment)}{unit} on the eve ({terms.prepayment / problem.notional:.1%})"
@@ -152,7 +152,7 @@ class Wording(ABC):
     def settlement_rows(self, result: FinalSettlement) -> Figures:
         owed = result.shares_to_deliver
         yield "Shares due", f"{result.shares_due:,}", "in all, rounded down"
-        if result.price_paid and self.scenario.outline.settlement.is_at_bound(result.shares_due):
+        if result.price_paid and self.scenario.rough_problem.settlement.is_at_bound(result.shares_due):
             yield "Price paid", per_share(result.price_paid, result.average, extra=3), "set by the bound on the shares"
         yield "Initial shares", f"{result.initial_shares:,}", "delivered at the start"
         yield "Shares to deliver", f"{owed:,}", "by the bank" if owed >= 0 else "owed by the company"
@@ -169,4 +169,4 @@ class Wording(ABC):
 
 
 def wording_of(scenario: Scenario) -> Wording:
-    return cast(Wording, module_for(scenario.outline.kind, "report.kinds").wording(scenario))
+    return cast(Wording, module_for(scenario.rough_problem.kind, "report.kinds").wording(scenario))

@@ -184,7 +184,7 @@ def _about_volatility(scenario: Scenario, problem: Problem, curves: Curves) -> I
             f"The {' and '.join(curved)} curve is read as tonight's, since no `as_of` dates it. If it is from an "
             "earlier evening, such as the eve, give that date as `as_of`."
         )
-    if curved and curves.evening != 0 and schedule.placed and not (scenario.evening or market.as_of_spot):
+    if curved and curves.evening != 0 and schedule.day_numbers and not (scenario.evening or market.as_of_spot):
         yield "A contract in `days` cannot place the date in `as_of`, so it is taken for the eve. Write a day number."
 
 

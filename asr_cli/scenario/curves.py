@@ -16,7 +16,7 @@ from asr_cli.arrays import Floats
 from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
 from asr_cli.model.skew import Skew
 from asr_cli.scenario.schedule import Schedule
-from asr_cli.scenario.sections import Market
+from asr_cli.scenario.sections import MarketTerms
 from asr_cli.scenario.values import ByDay, Day, Relative, Smile, Surface, absolute
 from asr_cli.volatility.local import LocalVolatility, power_law
 from asr_cli.volatility.quotes import BadQuotes, Expiry
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 Clock = Callable[[Day], float]
 
 
-def smiles(market: Market, maturity: int) -> list[tuple[Day, Smile]]:
+def smiles(market: MarketTerms, maturity: int) -> list[tuple[Day, Smile]]:
     """Any form of `implied_volatility`, by expiry and then by strike."""
     given = market.implied_volatility
     if given is None or isinstance(given, Surface):
@@ -49,7 +49,7 @@ def _points(curve: ByDay | float, clock: Clock, since: Day) -> tuple[Floats, Flo
 class Curves:
     """`price` is that of the evening, if it is not the eve's `spot`. The other fields are for what-ifs."""
 
-    market: Market
+    market: MarketTerms
     schedule: Schedule
     evening: Day = 0
     price: float | None = None
@@ -286,7 +286,7 @@ class Curves:
         return Skew(curve.log_prices + math.log(self.market_price), ratios)
 
 
-def rough_volatility(market: Market) -> float:
+def rough_volatility(market: MarketTerms) -> float:
     """A flat `volatility`, or the median of the implied ones; else 0."""
     quotes = [quote for _, smile in smiles(market, 0) for _, quote in smile]
     return market.volatility if isinstance(market.volatility, float) else float(np.median(quotes or 0))

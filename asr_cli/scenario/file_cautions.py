@@ -30,7 +30,7 @@ def _about_share(scenario: Scenario) -> Iterator[str]:
 
 def _about_order(scenario: Scenario) -> Iterator[str]:
     markets, years = scenario.markets, scenario.schedule.years
-    for one, other in pairwise(markets.laid):
+    for one, other in pairwise(markets.applied):
         clashes = [key for key, value in other.values.items() if one.values.get(key, value) != value]
         if clashes and (one.as_of, one.ticker, one.is_named) == (other.as_of, other.ticker, other.is_named):
             yield (
@@ -38,7 +38,7 @@ def _about_order(scenario: Scenario) -> Iterator[str]:
                 "is used: keep one."
             )
     for keys in (LEVELS, *zip(CARRY_KEYS)) if markets.own.as_of is not None else ():
-        giving = [file for file in (markets.own, *markets.laid) if any(key in file.values for key in keys)]
+        giving = [file for file in (markets.own, *markets.applied) if any(key in file.values for key in keys)]
         if giving[:1] == [markets.own] and years(giving[-1].values["as_of"]) < years(markets.own.values["as_of"]):
             yield (
                 f"{giving[-1].origin.file} is of {giving[-1].as_of}, and replaces the scenario's newer "
@@ -50,7 +50,7 @@ def _about_past_dividends(scenario: Scenario) -> Iterator[str]:
     """A file cannot add cash to a day that is over."""
     schedule, listed = scenario.schedule, scenario.terms.market.dividends
     counted = {schedule.years(day): amount for day, amount in (listed.entries if listed else ())}
-    for file in reversed(scenario.markets.laid):
+    for file in reversed(scenario.markets.applied):
         for day, amount in file.values["dividends"].entries if file.values.get("dividends") else ():
             is_past = schedule.knows(day) and 0 < schedule.years(day) <= schedule.years(file.values["as_of"])
             if is_past and (paid := counted.get(schedule.years(day), 0)) != amount:

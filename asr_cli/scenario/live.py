@@ -7,8 +7,8 @@ from asr_cli.model.market import State
 from asr_cli.model.problem import ROUNDING, Problem
 from asr_cli.model.settlement import previous_average
 from asr_cli.scenario.curves import Curves
-from asr_cli.scenario.history import in_force
 from asr_cli.scenario.kinds.kind import rules_of
+from asr_cli.scenario.market_history import in_force
 from asr_cli.scenario.rules import check_market
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import Live
@@ -37,7 +37,7 @@ def _evening(scenario: Scenario, day: Day) -> Day:
 def _state(scenario: Scenario, given: Live, day: int) -> State:
     refusal, spot = scenario.origin.refusal, scenario.terms.market.spot
     wanted = {"price": "the latest fixing", "average": "the average of the fixings so far", "held": "the shares bought"}
-    kind, terms = rules_of(scenario.outline), scenario.outline.settlement
+    kind, terms = rules_of(scenario.rough_problem), scenario.rough_problem.settlement
     wanted |= {"reference": "the mean of the hedge period's fixings so far"} if terms.hedge_days else {}
     mean = "reference" if 0 < day <= terms.hedge_days else "average"
     if mean == "reference" and given.reference:
@@ -50,7 +50,7 @@ def _state(scenario: Scenario, given: Live, day: int) -> State:
     for key, meaning in wanted.items():
         if day and getattr(given, key) is None:
             raise refusal(f"live.{key}", f"is missing. Add {meaning}.")
-    price, held, problem = given.price or spot, given.held or 0.0, scenario.outline
+    price, held, problem = given.price or spot, given.held or 0.0, scenario.rough_problem
     now = given.spot or price
     price, average = (price, given.average or price) if day else (now, now)
     for key, each in (("price", price), ("spot", now)):
@@ -102,7 +102,7 @@ def evening(scenario: Scenario) -> tuple[Curves, Problem]:
         raise scenario.origin.refusal("live.day", "is missing. Add the evening to value: its date, or its day number.")
     tonight = _evening(scenario, given.day)
     start = _state(scenario, given, scenario.schedule.fixings_by(tonight))
-    is_the_eve = tonight == 0 and start == scenario.outline.start
+    is_the_eve = tonight == 0 and start == scenario.rough_problem.start
     curves = curves if is_the_eve else replace(curves, evening=tonight, price=start.price)
     check_market(scenario, curves)
     return curves, scenario.problem if is_the_eve else scenario.problem_in(curves, start)

@@ -11,13 +11,13 @@ from asr_cli.dates import parse_date
 from asr_cli.errors import InputError, parse
 from asr_cli.scenario import keys, rules, yaml_text
 from asr_cli.scenario.draft import Draft, Origin
-from asr_cli.scenario.history import in_force, with_markets
 from asr_cli.scenario.kinds.kind import implies_lognormal, left_behind
 from asr_cli.scenario.market_file import MarketFile, read_markets
+from asr_cli.scenario.market_history import in_force, with_markets
 from asr_cli.scenario.markets import LOGNORMAL_KEYS, Markets
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.schedule import Dates, make_schedule, starting_on
-from asr_cli.scenario.sections import Market, Terms, file_paths
+from asr_cli.scenario.sections import MarketTerms, Terms, file_paths
 from asr_cli.scenario.sources import Document, read_document
 
 OVERRIDDEN = "as overridden"  # the place of a key that --set gave
@@ -117,7 +117,7 @@ def revised(scenario: Scenario, section: str, **values: object) -> Scenario:
 
 def as_signed(scenario: Scenario) -> Scenario:
     """With the contract's percentages as the amounts that they are at its own spot."""
-    problem, terms = scenario.outline, scenario.outline.settlement
+    problem, terms = scenario.rough_problem, scenario.rough_problem.settlement
     amounts = vars(terms) | {"initial_delivery": terms.initial_shares, "termination_price": problem.termination_price}
     return revised(scenario, "contract", **{key: amounts[key] for key in scenario.parts_of_spot})
 
@@ -229,5 +229,5 @@ def _open(source: Source) -> tuple[Origin, object, Markets | None]:
     if not isinstance(source, Scenario):
         return *read_document(source), None
     own = source.markets.own
-    terms = source.terms.model_copy(update={"market": Market.model_construct(**own.values)})
+    terms = source.terms.model_copy(update={"market": MarketTerms.model_construct(**own.values)})
     return own.origin, _written(replace(source, terms=terms)), source.given_markets

@@ -9,7 +9,7 @@ from typing import Any
 from asr_cli import files
 from asr_cli.errors import InputError
 from asr_cli.scenario.draft import Draft, Origin
-from asr_cli.scenario.sections import Market, Terms
+from asr_cli.scenario.sections import MarketTerms, Terms
 from asr_cli.scenario.sources import Document, read_document
 from asr_cli.scenario.values import Day, text
 
@@ -21,7 +21,7 @@ _REQUIRED = {"spot": 1, "volume": 1}  # of a scenario, and not of a market file
 
 @dataclass(frozen=True)
 class MarketFile:
-    """`values` has the keys of Market that it gives. None is a key that it, or --set, removes.
+    """`values` has the keys of MarketTerms that it gives. None is a key that it, or --set, removes.
 
     A file `is_named` if the command named it, and did not find it in a folder or under `live.markets`.
     """
@@ -72,7 +72,7 @@ def _read(source: Document, is_named: bool, is_listed: bool) -> MarketFile:
     if not (given or values):
         raise origin.refusal("market", "is missing. `asr calibrate --out` writes a file with that section.")
     draft.check_alternatives("market.")
-    market = draft.validated(Market, _REQUIRED | given, "market")
+    market = draft.validated(MarketTerms, _REQUIRED | given, "market")
     values |= {key: getattr(market, key) for key in given}
     if not is_named and market.as_of is None:
         raise draft.origin.refusal("market.as_of", "is missing, and a history needs it. Add the market's date.")

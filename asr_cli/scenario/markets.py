@@ -7,7 +7,7 @@ from typing import Any
 from asr_cli.scenario.draft import Origin
 from asr_cli.scenario.market_file import CARRY_KEYS, LISTS, MarketFile
 from asr_cli.scenario.schedule import Schedule
-from asr_cli.scenario.sections import Market
+from asr_cli.scenario.sections import MarketTerms
 from asr_cli.scenario.values import ByDay, Day, Surface
 
 LOGNORMAL_KEYS = (*CARRY_KEYS, "skew", "implied_volatility")
@@ -57,14 +57,14 @@ def _needs_lognormal(values: Values) -> bool:
     return any(values.get(key) is not None for key in LOGNORMAL_KEYS)
 
 
-def with_dates(market: Market) -> Market:
+def with_dates(market: MarketTerms) -> MarketTerms:
     """With the volatility's and the rate's dates written out. A market without a date is the eve's."""
     price = None if market.as_of is None else market.as_of_spot
     given = {key: value for key, value in vars(market).items() if value is not None}
     return market.model_copy(update=_dates_of(given, market.as_of or 0, price))
 
 
-def _lay(file: MarketFile, given: Values, values: Values, places: dict[str, str]) -> None:
+def _apply(file: MarketFile, given: Values, values: Values, places: dict[str, str]) -> None:
     for key in _displaced(given):
         values.pop(key, None)
         places.pop(f"market.{key}", None)
@@ -98,7 +98,7 @@ class Markets:
     own: MarketFile
     files: tuple[MarketFile, ...] = ()
     fixed: tuple[MarketFile, ...] = ()
-    laid: tuple[MarketFile, ...] = ()
+    applied: tuple[MarketFile, ...] = ()
     is_implied: bool = False
     passed_over: tuple[MarketFile, ...] = ()  # as they are for other shares
 
@@ -114,7 +114,7 @@ class Markets:
         tonight = schedule.years(evening) + _SAME_DAY
         return tuple(file for years, file in placed if years <= tonight or (with_named and file.is_named))
 
-    def market(self, files: Sequence[MarketFile], schedule: Schedule) -> tuple[Market, Origin]:
+    def market(self, files: Sequence[MarketFile], schedule: Schedule) -> tuple[MarketTerms, Origin]:
         """The scenario's with these files over it, and where each key then comes from."""
         own = self.own
         values, places = dict(own.values), dict(own.origin.places)
@@ -127,10 +127,10 @@ class Markets:
             is_under_way = schedule.years(file.values["as_of"]) > 0  # and then the prices keep their law
             was_lognormal = is_under_way and (was_lognormal or _needs_lognormal(values))
             kept = {key: value for key, value in file.values.items() if file.is_named or key not in overruled}
-            _lay(file, _news(replace(file, values=kept), values, schedule), values, places)
+            _apply(file, _news(replace(file, values=kept), values, schedule), values, places)
         for file in self.fixed:
-            _lay(file, dict(file.values), values, places)
+            _apply(file, dict(file.values), values, places)
         if self.is_implied and not any(file.values.get("dynamics") for file in (*files, *self.fixed)):
             values["dynamics"] = "lognormal" if was_lognormal or _needs_lognormal(values) else "normal"
         given = {key: value for key, value in (_plain(values) if files else values).items() if value is not None}
-        return Market.model_construct(**given), Origin(own.origin.file, places)
+        return MarketTerms.model_construct(**given), Origin(own.origin.file, places)

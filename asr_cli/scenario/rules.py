@@ -12,7 +12,7 @@ from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.kinds.kind import check_keys, rules_of
 from asr_cli.scenario.markets import LOGNORMAL_KEYS
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.scenario.sections import Market, Terms
+from asr_cli.scenario.sections import MarketTerms, Terms
 from asr_cli.scenario.values import ByDay, Day, Surface, absolute
 
 _MAX_LOGNORMAL_DEVIATION = 2.0
@@ -44,7 +44,7 @@ def check(scenario: Scenario, is_under_way: bool = False) -> None:
     _check_deviation(scenario)
     if scenario.schedule.years(scenario.terms.market.as_of or 0) <= 0:  # a later volume says nothing of the whole deal
         _check_completion(scenario)
-        rules_of(scenario.outline).check_size(scenario)
+        rules_of(scenario.rough_problem).check_size(scenario)
 
 
 def require_bank(scenario: Scenario) -> None:
@@ -88,7 +88,7 @@ def _check_days(scenario: Scenario) -> None:
     for key, mapping in mappings(scenario.terms):
         days = [day for day, _ in mapping.entries]
         for day in days:
-            if isinstance(day, date) and not (schedule.dates or (key in _BY_A_MARKETS_DATE and schedule.placed)):
+            if isinstance(day, date) and not (schedule.dates or (key in _BY_A_MARKETS_DATE and schedule.day_numbers)):
                 raise refusal(f"market.{key}", f"{day} is a date, in a contract given in `days`. Write a day number.")
         times = list(map(schedule.exchange_days if "volatility" in key else schedule.years, days))
         for day, time in zip(days, times, strict=True):
@@ -148,7 +148,7 @@ def _check_skew(scenario: Scenario) -> None:
         raise refusal("market.skew", "cannot go with an `implied_volatility` by strike, which has its own. Remove it.")
 
 
-def depends_on_price(market: Market) -> bool:
+def depends_on_price(market: MarketTerms) -> bool:
     """Whether the volatility refers to the market's price."""
     return bool(market.skew or market.implied_volatility or (market.volatility and market.dynamics == "normal"))
 
@@ -211,7 +211,7 @@ def _check_curve(scenario: Scenario, curves: Curves) -> None:
 
 
 def _check_carry(scenario: Scenario) -> None:
-    market, problem, refusal = scenario.terms.market, scenario.outline, scenario.origin.refusal
+    market, problem, refusal = scenario.terms.market, scenario.rough_problem, scenario.origin.refusal
     lacks_initial = scenario.terms.contract.initial_delivery is None and problem.has_own_position
     for key in LOGNORMAL_KEYS:
         if getattr(market, key) and not problem.dynamics.lognormal:
@@ -234,7 +234,7 @@ def _check_carry(scenario: Scenario) -> None:
 
 
 def _check_settlement(scenario: Scenario) -> None:
-    problem, contract, refusal = scenario.outline, scenario.terms.contract, scenario.origin.refusal
+    problem, contract, refusal = scenario.rough_problem, scenario.terms.contract, scenario.origin.refusal
     settlement = settlement_of(scenario.terms)
     if settlement.floor > settlement.cap:
         raise refusal("contract.floor", f"{settlement.floor:g} is above the cap, {settlement.cap:g}. Swap them.")
@@ -257,7 +257,7 @@ def _check_settlement(scenario: Scenario) -> None:
 
 
 def _check_percent_signs(scenario: Scenario) -> None:
-    problem = scenario.outline
+    problem = scenario.rough_problem
     for key in ("prepayment", "initial_delivery", "min_shares", "max_shares"):
         amount, whole = (
             getattr(scenario.terms.contract, key),
@@ -273,7 +273,7 @@ def _check_percent_signs(scenario: Scenario) -> None:
 
 def _check_advances(scenario: Scenario) -> None:
     """What changes hands on the eve."""
-    problem, settlement = scenario.outline, settlement_of(scenario.terms)
+    problem, settlement = scenario.rough_problem, settlement_of(scenario.terms)
     most_shares = min(_MOST_IN_ADVANCE * problem.shares, settlement.max_shares)
     for key, amount, whole, most in (
         ("prepayment", settlement.prepayment, problem.notional, _MOST_IN_ADVANCE * problem.notional),
@@ -324,7 +324,7 @@ def _check_method(scenario: Scenario) -> None:
 
 
 def _check_deviation(scenario: Scenario) -> None:
-    market, problem = scenario.terms.market, scenario.outline
+    market, problem = scenario.terms.market, scenario.rough_problem
     deviation = problem.dynamics.sigma / market.spot * math.sqrt(problem.variances.sum())
     if problem.dynamics.lognormal and deviation > _MAX_LOGNORMAL_DEVIATION:
         raise scenario.origin.refusal(
@@ -335,7 +335,7 @@ def _check_deviation(scenario: Scenario) -> None:
 
 
 def _check_completion(scenario: Scenario) -> None:
-    problem = scenario.outline
+    problem = scenario.rough_problem
     if problem.least_held[0] > ROUNDING * problem.shares:
         needed = math.ceil(problem.shares / problem.volumes.sum() * 1e6 * (1 - ROUNDING / 2)) / 1e4
         raise scenario.origin.refusal(

@@ -51,7 +51,7 @@ class Scenario:
         contract, dates = self.terms.contract, self.schedule.dates
         currency = f"{self.terms.currency} " * bool(self.terms.currency)
         unit = "shares" if contract.shares else currency + contract.size_key
-        size = f"{self.outline.settlement.size:,.0f} {unit}"
+        size = f"{self.rough_problem.settlement.size:,.0f} {unit}"
         span = f" from {dates[0]} to {dates[-1]}" if dates else ""
         return f"<Scenario {self.name!r}: {size}, {self.days} days{span}, spot {self.terms.market.spot:g}>"
 
@@ -81,8 +81,8 @@ class Scenario:
         markets = self.markets
         document: dict[str, Any] = self.terms.model_dump(exclude_none=True) | {"name": None}
         document[keys.LIVE] = document.get(keys.LIVE, {}) | dict.fromkeys(("prices", "trades", "markets"))
-        laid = (*markets.laid, *(file for file in markets.fixed if file.origin.file))
-        history = [sorted(file.values.items()) for file in (markets.own, *markets.laid)] if markets.laid else None
+        laid = (*markets.applied, *(file for file in markets.fixed if file.origin.file))
+        history = [sorted(file.values.items()) for file in (markets.own, *markets.applied)] if markets.applied else None
         names = (self.origin.file, *(file.origin.file for file in laid))
         return provenance.of(document, self.schedule.dates, history, files=names)
 
@@ -111,7 +111,7 @@ class Scenario:
     def parts_of_spot(self) -> list[str]:
         """The contract's keys that are percentages, but for those of a hedge period's mean."""
         written = (key for key, value in vars(self.terms.contract).items() if isinstance(value, Relative))
-        return [key for key in written if key not in self.outline.settlement.following]
+        return [key for key in written if key not in self.rough_problem.settlement.following]
 
     @property
     def live(self) -> Live:
@@ -150,7 +150,7 @@ class Scenario:
         return self.problem_in(self.curves)
 
     @cached_property
-    def outline(self) -> Problem:
+    def rough_problem(self) -> Problem:
         """The same, for work that needs the contract and no fit to options: a rough volatility stands in for that."""
         market = self.terms.market
         if market.implied_volatility is None:

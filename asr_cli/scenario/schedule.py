@@ -13,7 +13,7 @@ from asr_cli.dates import nearest
 from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
 from asr_cli.scenario.calendars import CalendarError, calendar_around, trading_days
 from asr_cli.scenario.draft import Origin
-from asr_cli.scenario.sections import MAX_DAYS, Contract, Market, Terms
+from asr_cli.scenario.sections import MAX_DAYS, Contract, MarketTerms, Terms
 from asr_cli.scenario.values import Day, first_date_after
 
 _EARLY = "contract.early_delivery"
@@ -39,7 +39,7 @@ class Schedule:
     half_days: Dates = field(default=(), compare=False)  # among `dates`; these two are not kept in a policy file
     doubtful_years: tuple[int, ...] = field(default=(), compare=False)  # whose holidays the calendar lacks
     earlier_sessions: Dates = ()  # before the eve, back to the market's date
-    placed: tuple[tuple[date, int], ...] = ()  # in a contract given in days: the markets' dates, and their day numbers
+    day_numbers: tuple[tuple[date, int], ...] = ()  # of the markets' dates, in a contract given in days
     hedge_days: int = 0  # the first fixings, which are not averaged
 
     def label(self, day: Day) -> str:
@@ -56,11 +56,13 @@ class Schedule:
 
     def knows(self, day: Day | None) -> bool:
         """Whether it is sure of a day's place."""
-        return isinstance(day, int) or bool(self.dates) or day in dict(self.placed)
+        return isinstance(day, int) or bool(self.dates) or day in dict(self.day_numbers)
 
     def _anchor(self, day: date) -> tuple[date, int] | None:
         """A date that is not placed is counted from the first that is."""
-        return next((each for each in self.placed if each[0] == day), self.placed[0] if self.placed else None)
+        return next(
+            (each for each in self.day_numbers if each[0] == day), self.day_numbers[0] if self.day_numbers else None
+        )
 
     def exchange_days(self, day: Day) -> float:
         """From the eve to the end of a day. Past maturity, day numbers count exchange days."""
@@ -211,7 +213,7 @@ def _with_notes(schedule: Schedule, contract: Contract) -> Schedule:
     return replace(schedule, half_days=half_days, doubtful_years=tuple(doubtful))
 
 
-def _volatility_date(market: Market) -> Day | None:
+def _volatility_date(market: MarketTerms) -> Day | None:
     return market.as_of if market.volatility_as_of is None else market.volatility_as_of
 
 
@@ -228,7 +230,7 @@ def _from_market_date(schedule: Schedule, terms: Terms, origin: Origin) -> Sched
 
 
 def taken_for(as_of: Day | None, has_price: bool, terms: Terms) -> tuple[tuple[date, int], ...]:
-    """Schedule.placed without a price file: a market is the eve's, or the live evening's if it has its own price."""
+    """The day number of a market's date without a price file: the eve, or the live evening if it has its own price."""
     live_day = terms.live.day if terms.live and has_price else 0
     return ((as_of, live_day if isinstance(live_day, int) else 0),) if isinstance(as_of, date) else ()
 
@@ -237,7 +239,7 @@ def in_market(schedule: Schedule, terms: Terms, origin: Origin) -> Schedule:
     """With the exchange days that the volatility of these terms spans."""
     if not schedule.dates:
         first = _volatility_date(terms.market)
-        return replace(schedule, placed=tuple(sorted(schedule.placed, key=lambda each: each[0] != first)))
+        return replace(schedule, day_numbers=tuple(sorted(schedule.day_numbers, key=lambda each: each[0] != first)))
     sessions = _sessions_around(terms, origin, schedule.sessions[1], schedule.dates[-1])
     later = tuple(day for day in sessions if day > schedule.dates[-1])
     kept = schedule.sessions[: bisect_right(schedule.sessions, schedule.dates[-1])]
@@ -249,7 +251,7 @@ def make_schedule(terms: Terms, origin: Origin, known_dates: Dates = (), known_s
     contract = terms.contract
     if contract.days:
         placed = taken_for(terms.market.as_of, bool(terms.market.as_of_spot), terms)
-        return replace(_numbered(contract, origin, contract.days), placed=placed)
+        return replace(_numbered(contract, origin, contract.days), day_numbers=placed)
     dates, sessions = known_dates or _averaging_dates(contract, origin), known_sessions
     if not sessions:
         sessions = _sessions_around(terms, origin, contract.start or dates[0], dates[-1])

@@ -278,7 +278,7 @@ class Contract(Section):
         return SIZE_KEYS[self.size_key]
 
 
-class Market(Section):
+class MarketTerms(Section):
     spot: Positive
     sigma: Annotated[float, PlainValidator(_sigma)] | None = None
     volatility: Annotated[float | ByDay, PlainValidator(_volatility), _AS_PERCENT] | None = None
@@ -377,7 +377,7 @@ def _blackout(value: object) -> tuple[tuple[int | date, int | date], ...]:
     return tuple((_day(first), _day(last)) for first, last in pairs)
 
 
-class OpenMarket(Section):
+class OpenMarketTerms(Section):
     """How the company would buy on its own."""
 
     eta: Cost | None = None
@@ -395,10 +395,10 @@ class Terms(Section):
     currency: Text | None = None
     ticker: Text | None = None
     contract: Contract
-    market: Market
+    market: MarketTerms
     execution: Execution
     bank: Bank
     solver: Solver
     live: Live | None = None
     company: Company | None = None
-    open_market: OpenMarket | None = None
+    open_market: OpenMarketTerms | None = None

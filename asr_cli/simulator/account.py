@@ -27,7 +27,7 @@ class Paths:
     closes: Floats | None = None  # where they differ from the fixings: decisions and deliveries are made at these
 
 
-class Evening(NamedTuple):
+class Balances(NamedTuple):
     """The Ledger's daily figures, on some paths."""
 
     price: Floats
@@ -38,10 +38,10 @@ class Evening(NamedTuple):
 
     def after(
         self, problem: Problem, paths: Paths, day: int, live: Rows, fixing: Floats, held: Floats, paid: Floats
-    ) -> "Evening":
+    ) -> "Balances":
         close = fixing if paths.closes is None else paths.closes[live, day + 1]
         average = next_average(problem.settlement.averaged(day), self.average, fixing)
-        return Evening(fixing, average, held, self.cash + paid, close)
+        return Balances(fixing, average, held, self.cash + paid, close)
 
 
 def references(problem: Problem, averages: Floats) -> Floats:
@@ -63,11 +63,11 @@ class CompanyFlows(NamedTuple):
 class Account(Protocol):
     outlook_paths: ClassVar[int]  # how many its best strategy follows in about a second
 
-    def trade(self, paths: Paths, day: int, live: Rows, now: Evening, target: Floats) -> tuple[Evening, Floats]:
+    def trade(self, paths: Paths, day: int, live: Rows, now: Balances, target: Floats) -> tuple[Balances, Floats]:
         """The next evening on the `live` paths, and the execution cost on the way to it."""
 
     def close(self, book: Floats, delivery_day: Ints, costs: Floats, left_range: Flags) -> Ledger:
-        """`book` is [field of an Evening, day, path]."""
+        """`book` is [field of Balances, day, path]."""
 
     def decide(self, states: States) -> Decisions:
         """The straight line: buy evenly, and end at maturity."""

@@ -12,11 +12,11 @@ from asr_cli.model.failures import NothingSettles
 from asr_cli.model.problem import Problem
 from asr_cli.policy.decisions import Decisions, States
 from asr_cli.pricing import close_outs
-from asr_cli.simulator.account import Account, CompanyFlows, Evening, Paths, Rows, references
+from asr_cli.simulator.account import Account, Balances, CompanyFlows, Paths, Rows, references
 from asr_cli.simulator.ledger import Ledger
 
 
-def _fill(problem: Problem, paths: Paths, day: int, live: Rows, now: Evening, target: Floats) -> tuple[Floats, Floats]:
+def _fill(problem: Problem, paths: Paths, day: int, live: Rows, now: Balances, target: Floats) -> tuple[Floats, Floats]:
     """The next fixing, and what the shares bought on the way to it are paid, before execution costs."""
     fixing, impact, order = paths.prices[live, day + 1], problem.impact, target - now.held
     if impact is None:
@@ -29,7 +29,7 @@ def _fill(problem: Problem, paths: Paths, day: int, live: Rows, now: Evening, ta
     return fixing, order * (middle - noise) + impact.paid(target) - impact.paid(now.held)
 
 
-def _carry(problem: Problem, days: Evening) -> Floats:
+def _carry(problem: Problem, days: Balances) -> Floats:
     """[interest, dividends and borrow; day; path]: what the bank has received so far. `days` holds [day, path]."""
     if not problem.has_carry:
         return np.broadcast_to(0.0, (3, *days.held.shape))
@@ -52,7 +52,7 @@ class _Delivery(NamedTuple):
     proceeds: Floats  # the contract's payment, less that
 
 
-def _deliver(problem: Problem, last: Evening, average: Floats) -> _Delivery:
+def _deliver(problem: Problem, last: Balances, average: Floats) -> _Delivery:
     due = problem.chosen_shares(last.close, average, last.held)
     if not (due > 0).all():
         raise NothingSettles
@@ -65,7 +65,7 @@ def _deliver(problem: Problem, last: Evening, average: Floats) -> _Delivery:
 
 
 def _close_out(
-    problem: Problem, days: Evening, last: Evening, means: Floats, delivery_day: Ints, ended: Flags
+    problem: Problem, days: Balances, last: Balances, means: Floats, delivery_day: Ints, ended: Flags
 ) -> _Delivery:
     """On the paths that a termination price has `ended`. The holding is worth the fixing, and there is no penalty."""
     due = np.zeros(ended.size)
@@ -80,7 +80,7 @@ def _close_out(
 def _close(unset: Problem, book: Floats, delivery_day: Ints, costs: Floats, left_range: Flags) -> Ledger:
     """Settle each path on its delivery day, on the better average where a lookback gives two."""
     paths = np.arange(delivery_day.size)
-    days, last = Evening(*book), Evening(*book[:, delivery_day, paths])
+    days, last = Balances(*book), Balances(*book[:, delivery_day, paths])
     means = references(unset, days.average)
     problem = unset.with_reference(means)
     delivery, settle_on_day = _deliver(problem, last, last.average), delivery_day
@@ -128,7 +128,7 @@ class AsrAccount:
     problem: Problem
     outlook_paths: ClassVar[int] = 40_000
 
-    def trade(self, paths: Paths, day: int, live: Rows, now: Evening, target: Floats) -> tuple[Evening, Floats]:
+    def trade(self, paths: Paths, day: int, live: Rows, now: Balances, target: Floats) -> tuple[Balances, Floats]:
         cost = self.problem.cost(target - now.held, self.problem.volumes[day])
         price, spent = _fill(self.problem, paths, day, live, now, target)
         return now.after(self.problem, paths, day, live, price, target, spent + cost), cost

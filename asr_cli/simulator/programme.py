@@ -8,7 +8,7 @@ import numpy as np
 from asr_cli.arrays import Flags, Floats, Ints
 from asr_cli.model.programme import Programme
 from asr_cli.policy.decisions import Decisions, States
-from asr_cli.simulator.account import Account, CompanyFlows, Evening, Paths, Rows
+from asr_cli.simulator.account import Account, Balances, CompanyFlows, Paths, Rows
 from asr_cli.simulator.ledger import Ledger
 
 
@@ -17,15 +17,15 @@ class ProgrammeAccount:
     problem: Programme
     outlook_paths: ClassVar[int] = 4000
 
-    def trade(self, paths: Paths, day: int, live: Rows, now: Evening, target: Floats) -> tuple[Evening, Floats]:
+    def trade(self, paths: Paths, day: int, live: Rows, now: Balances, target: Floats) -> tuple[Balances, Floats]:
         fixing, spend = paths.prices[live, day + 1], np.maximum(target - now.cash, 0)
         a_share = self.problem.cost_a_share(day, spend, fixing if self.problem.same_day else now.close)
         bought = spend / (fixing + a_share)
         return now.after(self.problem, paths, day, live, fixing, now.held + bought, spend), bought * a_share
 
     def close(self, book: Floats, delivery_day: Ints, costs: Floats, left_range: Flags) -> Ledger:
-        problem, days = self.problem, Evening(*book.transpose(0, 2, 1))
-        last = Evening(*book[:, delivery_day, np.arange(delivery_day.size)])
+        problem, days = self.problem, Balances(*book.transpose(0, 2, 1))
+        last = Balances(*book[:, delivery_day, np.arange(delivery_day.size)])
         fee, discount = problem.fee(problem.gain(last.average, last.held, last.cash)), problem.discounts[delivery_day]
         no_carry = np.broadcast_to(0.0, days.held.shape)
         return Ledger(

@@ -12,7 +12,7 @@ from asr_cli.arrays import Flags
 from asr_cli.kinds import module_for
 from asr_cli.model.problem import Problem
 from asr_cli.policy.decisions import Decider, States
-from asr_cli.simulator.account import Account, Evening, Paths, Rows, references
+from asr_cli.simulator.account import Account, Balances, Paths, Rows, references
 from asr_cli.simulator.ledger import Ledger
 
 
@@ -24,14 +24,14 @@ def account_of(problem: Problem) -> Account:
 def walk(problem: Problem, strategy: Decider, paths: Paths) -> Ledger:
     """Follow a strategy to the deal's end. A path on which the prices end first has delivery day 0."""
     count, last_day = paths.prices.shape[0], paths.prices.shape[1] - 1
-    book = np.full((len(Evening._fields), last_day + 1, count), np.nan)
+    book = np.full((len(Balances._fields), last_day + 1, count), np.nan)
     (first, _, average, previous, held, spent), account = problem.start, account_of(problem)
     book[:, : first + 1] = np.array([0, average, held, spent, 0])[:, None, None]
     book[[0, 4], : first + 1] = paths.prices[:, 0]
     book[1, : max(first, 1)] = previous if first else paths.prices[:, 0]
     costs, left_range = np.zeros(count), np.zeros(count, bool)
     delivery_day = np.full(count, problem.days * (last_day == problem.days))
-    now = Evening(*book[:, first])
+    now = Balances(*book[:, first])
     live: Rows = slice(None)  # the paths that have not delivered
 
     def end(day: int, ends: Flags) -> Flags:
@@ -39,7 +39,7 @@ def walk(problem: Problem, strategy: Decider, paths: Paths) -> Ledger:
         nonlocal live, now
         if ends.any():
             numbers = np.arange(count)[live]
-            delivery_day[numbers[ends]], live, now = day, numbers[~ends], Evening(*(each[~ends] for each in now))
+            delivery_day[numbers[ends]], live, now = day, numbers[~ends], Balances(*(each[~ends] for each in now))
         return ~ends
 
     for day in range(first, min(last_day + 1, problem.days)):

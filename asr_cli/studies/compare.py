@@ -33,7 +33,7 @@ NO_RATE = (
 
 
 @dataclass(frozen=True)
-class Workings:
+class Appraisal:
     """What a bid's figures came from."""
 
     scenario: Scenario
@@ -94,7 +94,7 @@ class Bid(Result):
     open_market_shares: float
     open_market_cost_bp: float
     warnings: tuple[str, ...]
-    _workings: Workings = field(repr=False, compare=False)
+    _appraisal: Appraisal = field(repr=False, compare=False)
     kind: str = "asr"
     min_shares: float | None = None
     max_shares: float | None = None
@@ -121,8 +121,8 @@ class Bid(Result):
     max_cash: float | None = None
 
 
-def workings_of(bid: Bid) -> Workings:
-    return bid._workings
+def appraisal_of(bid: Bid) -> Appraisal:
+    return bid._appraisal
 
 
 def _expectations(
@@ -210,7 +210,7 @@ def appraise(name: str, scenario: Scenario) -> Bid:
         open_market_shares=float(open_market_ends.shares.mean()),
         open_market_cost_bp=open_market_ends.costs / problem.basis_point,
         warnings=(*_cautions(scenario, open_market, followed), *ends.warnings),
-        _workings=Workings(scenario, ends, open_market_ends, open_market, cost),
+        _appraisal=Appraisal(scenario, ends, open_market_ends, open_market, cost),
         kind=problem.kind,
         min_shares=fewest,
         max_shares=most,
@@ -266,9 +266,9 @@ def _ranks(costs: Sequence[float | None]) -> Sequence[int | None]:
 
 
 def _with_counter_offer(bid: Bid, best: Bid) -> Bid:
-    scenario, cost_bp = bid._workings.scenario, bid.open_market_cost_bp if bid is best else best.cost_bp
+    scenario, cost_bp = bid._appraisal.scenario, bid.open_market_cost_bp if bid is best else best.cost_bp
     with advised(scenario):
-        discount = bid._workings.cost.discount_for(cost_bp * scenario.problem.basis_point)
+        discount = bid._appraisal.cost.discount_for(cost_bp * scenario.problem.basis_point)
     return replace(bid, discount_to_match_bp=None if discount is None else discount / BASIS_POINT)
 
 

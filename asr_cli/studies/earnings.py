@@ -27,7 +27,7 @@ class Earnings:
         if company is None:
             return None
         assert company.shares and company.earnings and company.year_end
-        if not (schedule.dates or schedule.placed):
+        if not (schedule.dates or schedule.day_numbers):
             raise refusal(
                 "company.year_end", "needs the contract's dates. Give `start`, `end` and `calendar`, or `as_of`."
             )
@@ -38,7 +38,7 @@ class Earnings:
                 f"{company.year_end} is not within a year after the eve. Give the end of the year in which the buyback "
                 "starts.",
             )
-        problem = scenario.outline
+        problem = scenario.rough_problem
         if problem.shares * problem.settlement.flexibility > company.shares * _MOST_RETIRED:
             raise refusal(
                 "company.shares",

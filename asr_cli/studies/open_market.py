@@ -48,7 +48,7 @@ class OpenMarket:
     @classmethod
     def of(cls, scenario: Scenario) -> "OpenMarket":
         given, schedule, spot = (
-            scenario.terms.open_market or sections.OpenMarket(),
+            scenario.terms.open_market or sections.OpenMarketTerms(),
             scenario.schedule,
             scenario.terms.market.spot,
         )

@@ -28,7 +28,7 @@ def follow(label: str, scenario: Scenario, seed: int) -> Variant:
 
 def with_and_without_sales(scenario: Scenario) -> dict[str, Scenario]:
     """The scenario unconstrained, then buy-only."""
-    if not scenario.outline.has_own_position:
+    if not scenario.rough_problem.has_own_position:
         never = "a programme never sells, so `buy-only` has nothing to compare. Use `asr price`."
         raise scenario.origin.refusal(f"contract.{scenario.terms.contract.size_key}", never)
     labels = {"unconstrained": False, "buy only": True}

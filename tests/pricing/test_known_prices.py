@@ -93,7 +93,7 @@ def test_shipped_scenarios_price_without_warnings(path):
     scenario = asr_cli.load_scenario(path)
     has_bank = scenario.has_bank
     result = asr_cli.price(path) if has_bank else asr_cli.compare(path)[0]
-    assert result.error_bp is None or result.error_bp <= scenario.outline.tolerance_bp
+    assert result.error_bp is None or result.error_bp <= scenario.rough_problem.tolerance_bp
     assert not has_bank or result.converged
     assert not result.warnings
 

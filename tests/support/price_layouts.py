@@ -62,7 +62,7 @@ def workbook(path, *sheets):
     book.active.append(["Notes only"])
     for name in sheets:
         sheet = book.create_sheet(name)
-        for row in [["History"], [], ["Date", "Close", "Volume"], *zip(DAYS, CLOSES, VOLUMES, strict=True)]:
+        for row in [["PriceHistory"], [], ["Date", "Close", "Volume"], *zip(DAYS, CLOSES, VOLUMES, strict=True)]:
             sheet.append(row)
         sheet["A4"] = datetime(2021, 2, 10, 17, 30)
     book.save(path)

@@ -5,15 +5,15 @@ from dataclasses import replace
 from asr_cli.desk.closings.closing import Closing, Notice, Owed
 from asr_cli.desk.fixings import Fixings
 from asr_cli.errors import InputError
-from asr_cli.market_data.history import History
+from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.model.market import State
 from asr_cli.scenario.scenario import Scenario
 
 
 class FlexibleClosing(Closing):
-    def owed(self, real: Fixings, history: History, average: float, notice: Notice) -> Owed:
+    def owed(self, real: Fixings, history: PriceHistory, average: float, notice: Notice) -> Owed:
         self._refuse_fills(notice.records)
-        terms, flag = self.scenario.outline.settlement, notice.records.called("notional")
+        terms, flag = self.scenario.rough_problem.settlement, notice.records.called("notional")
         least, most, price = terms.size, round(terms.size * terms.flexibility, 6), float(terms.price(average))
         notice = notice._replace(notional=self.scenario.live.notional) if notice.notional is None else notice
         if notice.notional is not None:
@@ -45,11 +45,11 @@ class FlexibleClosing(Closing):
 
     def if_ended(self, average: float, tonight: State) -> Owed:
         """Unless it has chosen, the bank takes the most if a share earns it more than it costs tonight."""
-        terms, end = self.scenario.outline.settlement, self.scenario.end
+        terms, end = self.scenario.rough_problem.settlement, self.scenario.end
         if end:
             return self._delivery(average, end.notional)
         return self._delivery(average, terms.size * (terms.flexibility if terms.price(average) > tonight.price else 1))
 
 
 def closing(scenario: Scenario) -> Closing:
-    return FlexibleClosing(scenario) if scenario.outline.settlement.flexibility > 1 else Closing(scenario)
+    return FlexibleClosing(scenario) if scenario.rough_problem.settlement.flexibility > 1 else Closing(scenario)

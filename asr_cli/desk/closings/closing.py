@@ -14,7 +14,7 @@ from asr_cli.desk.matching import StatedPrice, same_shares
 from asr_cli.desk.records import Records
 from asr_cli.errors import InputError
 from asr_cli.kinds import module_for
-from asr_cli.market_data.history import History
+from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.model.market import State
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.model.settlement import BOUNDS
@@ -69,7 +69,7 @@ class Collar:
 
 def collar_of(real: Fixings, close_out: float | None) -> dict[str, Any]:
     """A Collar's fields. A bound that follows the hedge period has no value before its first fixing."""
-    terms, reference = real.scenario.outline.settlement, real.scenario.given_reference
+    terms, reference = real.scenario.rough_problem.settlement, real.scenario.given_reference
     known = (name for name in BOUNDS if reference or name not in terms.following)
     bounds = {name: getattr(terms, name) for name in known if 0 < getattr(terms, name) < math.inf}
     return bounds | {"reference": reference, "closed_out": close_out is not None}
@@ -102,12 +102,12 @@ class Closing:
             )
 
     def _delivery(self, average: float, notional: float | None = None) -> Owed:
-        terms = self.scenario.outline.settlement
+        terms = self.scenario.rough_problem.settlement
         due, cash = terms.final(average, notional, self.close_out)
         return Owed(int(due), int(due) - terms.whole_initial_shares, cash, notional=notional)
 
     def _about_total(self, shares: float, due: int) -> Iterator[str]:
-        terms = self.scenario.outline.settlement
+        terms = self.scenario.rough_problem.settlement
         if abs(shares + terms.initial_shares - due) < abs(shares - due) / 2:
             total = shares + terms.whole_initial_shares
             yield f"--shares seems to leave out the initial shares. With them the bank's total is {total:,.0f}."
@@ -120,7 +120,7 @@ class Closing:
     def _against_total(self, owed: Owed, average: float, shares: float | None) -> Owed:
         if shares is None:
             return owed
-        terms = self.scenario.outline.settlement
+        terms = self.scenario.rough_problem.settlement
         owed = replace(owed, warnings=(*owed.warnings, *self._about_total(shares, owed.shares_due)))
         return (
             self.implying(owed, average, (owed.notional or terms.size) / shares)
@@ -130,12 +130,12 @@ class Closing:
 
     def implying(self, owed: Owed, average: float, price: float) -> Owed:
         """With the discount that a price paid a share implies."""
-        terms = self.scenario.outline.settlement
+        terms = self.scenario.rough_problem.settlement
         bounded = float(np.clip(average, terms.floor, terms.cap))
         implied = bounded - price
         return replace(owed, implied_discount_bp=implied / bounded / BASIS_POINT, implied_discount_per_share=implied)
 
-    def owed(self, real: Fixings, history: History, average: float, notice: Notice) -> Owed:
+    def owed(self, real: Fixings, history: PriceHistory, average: float, notice: Notice) -> Owed:
         """If the averaging ends with the last of the fixings."""
         self._refuse_notional(notice)
         self._refuse_fills(notice.records)
@@ -143,7 +143,7 @@ class Closing:
 
     def prices_paid(self, owed: Owed) -> dict[str, float]:
         """What a share has cost the company, under each name that `matched_price` may have."""
-        paid = self.scenario.outline.settlement.prepayment + owed.cash_to_pay
+        paid = self.scenario.rough_problem.settlement.prepayment + owed.cash_to_pay
         return {"price_paid": paid / owed.shares_due} if owed.shares_due else {}
 
     def total_matches(self, owed: Owed, notice: Notice) -> bool | None:
@@ -174,4 +174,4 @@ class Closing:
 def closing_of(scenario: Scenario, close_out: float | None = None) -> Closing:
     if close_out is not None:  # which leaves no notional to choose
         return Closing(scenario, close_out=close_out)
-    return cast(Closing, module_for(scenario.outline.kind, "desk.closings").closing(scenario))
+    return cast(Closing, module_for(scenario.rough_problem.kind, "desk.closings").closing(scenario))

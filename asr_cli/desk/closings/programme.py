@@ -11,7 +11,7 @@ from asr_cli.desk.fixings import Fixings
 from asr_cli.desk.matching import same_shares
 from asr_cli.desk.records import Records
 from asr_cli.errors import InputError
-from asr_cli.market_data.history import History
+from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
 from asr_cli.model.programme import Programme
@@ -36,7 +36,7 @@ class ProgrammeClosing(Closing):
                 "fee: delete those of another deal, or check the start."
             )
 
-    def owed(self, real: Fixings, history: History, average: float, notice: Notice) -> Owed:
+    def owed(self, real: Fixings, history: PriceHistory, average: float, notice: Notice) -> Owed:
         self._refuse_notional(notice)
         blotter, day = notice.records.blotter(self.scenario), real.prices.size - 1
         first, last = self.scenario.terms.contract.start or real.dates[0], real.dates[day - 1]
@@ -80,5 +80,5 @@ class ProgrammeClosing(Closing):
 
 
 def closing(scenario: Scenario) -> Closing:
-    assert isinstance(scenario.outline, Programme)
-    return ProgrammeClosing(scenario, scenario.outline)
+    assert isinstance(scenario.rough_problem, Programme)
+    return ProgrammeClosing(scenario, scenario.rough_problem)

@@ -8,7 +8,7 @@ import numpy as np
 from asr_cli.market_data.days.bars import NOISE, Bar
 from asr_cli.market_data.formats.numbers import last_place
 from asr_cli.market_data.hints import offer
-from asr_cli.market_data.history import Doubt
+from asr_cli.market_data.price_history import Doubt
 from asr_cli.market_data.table.columns import Layout
 from asr_cli.market_data.table.schema import Column
 from asr_cli.market_data.table.turnover import Values

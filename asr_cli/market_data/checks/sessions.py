@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
 from asr_cli.errors import some_of
-from asr_cli.market_data.history import History
+from asr_cli.market_data.price_history import PriceHistory
 
 _MARGIN = timedelta(7)  # around the days used, so that even one day's dates are judged with a weekend among them
 
@@ -16,7 +16,7 @@ def _mismatches(days: Sequence[date], sessions: Sequence[date], first: date, las
     return written - traded, traded - written
 
 
-def require_aligned(history: History, calendar: str, sessions: Sequence[date], first: date, last: date) -> None:
+def require_aligned(history: PriceHistory, calendar: str, sessions: Sequence[date], first: date, last: date) -> None:
     """Refuse dates that are all a day off: trading on closed days and none on open ones, which a shift mostly mends."""
     span = first - _MARGIN, last + _MARGIN
     closed, missing = _mismatches(history.dates, sessions, *span)
@@ -31,7 +31,7 @@ def require_aligned(history: History, calendar: str, sessions: Sequence[date], f
 
 
 def check_sessions(
-    as_read: History, history: History, calendar: str, sessions: Sequence[date], first: date, last: date
+    as_read: PriceHistory, history: PriceHistory, calendar: str, sessions: Sequence[date], first: date, last: date
 ) -> Iterator[str]:
     """Warnings of where a file and a calendar disagree. `history` is the file's on that calendar."""
     if closed := sorted(day for day in set(as_read.dates) - set(history.dates) if first < day <= last):

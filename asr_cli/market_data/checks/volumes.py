@@ -11,7 +11,7 @@ from asr_cli.arrays import Floats
 from asr_cli.dates import without_accents
 from asr_cli.market_data.formats.numbers import parse_unit
 from asr_cli.market_data.hints import Hints, TableError, offer
-from asr_cli.market_data.history import Doubt
+from asr_cli.market_data.price_history import Doubt
 from asr_cli.market_data.table.columns import Layout
 from asr_cli.market_data.table.schema import Column, key
 from asr_cli.market_data.table.turnover import Turnover, Values, find_shares, find_turnovers, is_whole_times_price

@@ -10,7 +10,7 @@ from asr_cli.errors import some_of
 from asr_cli.market_data.days import spacing
 from asr_cli.market_data.days.closures import filled_holidays, is_closure
 from asr_cli.market_data.days.duplicates import TWO_SERIES
-from asr_cli.market_data.history import History
+from asr_cli.market_data.price_history import PriceHistory
 
 # Factors between one day's price and the next.
 _NOTABLE_JUMP = 1.2  # rare enough in a listed share to be worth a look, and below a split of five for four
@@ -19,7 +19,7 @@ _THREE_FOR_TWO = (1.45, 1.55)  # the one common smaller split; real moves of oth
 _FILLED_WEEKDAYS = ("no volume", "copied", "interpolated")
 
 
-def check_doubts(history: History, first: int, last: int) -> Iterator[str]:
+def check_doubts(history: PriceHistory, first: int, last: int) -> Iterator[str]:
     """The warnings about the whole file, and those about rows that are used."""
     yield from history.warnings
     for doubt in history.doubts:
@@ -27,7 +27,7 @@ def check_doubts(history: History, first: int, last: int) -> Iterator[str]:
             yield doubt.text + f" This concerns {some_of(days)}." * doubt.lists_days
 
 
-def check_jumps(history: History, first: int, last: int, allow_splits: bool) -> Iterator[str]:
+def check_jumps(history: PriceHistory, first: int, last: int, allow_splits: bool) -> Iterator[str]:
     """Warnings of large moves between two rows. One that looks like a split is refused, unless allowed."""
     if switches := [day for day in history.switches if history.dates[first] < day <= history.dates[last]]:
         raise history.refusal(
@@ -47,7 +47,7 @@ def check_jumps(history: History, first: int, last: int, allow_splits: bool) -> 
         yield f"In {history.file}, {jump}. It is taken as a real move: check that it is not a split."
 
 
-def wide_stretch(history: History, first: int, last: int) -> spacing.Stretch | None:
+def wide_stretch(history: PriceHistory, first: int, last: int) -> spacing.Stretch | None:
     """Rows between two that are further apart than days. A day on which nothing traded is still a row."""
     first, last = max(first, 0), max(last, 0)
     days = history.dates[max(first - spacing.AROUND, 0) : last + spacing.AROUND + 1]
@@ -56,7 +56,7 @@ def wide_stretch(history: History, first: int, last: int) -> spacing.Stretch | N
     return spacing.wide_stretch(every, history.dates[first], history.dates[min(max(last, 1), len(history.dates) - 1)])
 
 
-def require_daily(history: History, first: int, last: int, has_window: bool = False) -> None:
+def require_daily(history: PriceHistory, first: int, last: int, has_window: bool = False) -> None:
     if not (wide := wide_stretch(history, first, last)):
         return
     since = last - history.row_up_to(wide.last)
@@ -69,12 +69,12 @@ def require_daily(history: History, first: int, last: int, has_window: bool = Fa
     )
 
 
-def _left_out(history: History, after: date, before: date, *kinds: str) -> list[date]:
+def _left_out(history: PriceHistory, after: date, before: date, *kinds: str) -> list[date]:
     days = {row.day for row in history.skipped if row.day and row.kind in kinds and after < row.day < before}
     return sorted(days - set(history.dates))
 
 
-def check_days(history: History, days: Iterable[date]) -> Iterator[str]:
+def check_days(history: PriceHistory, days: Iterable[date]) -> Iterator[str]:
     """Warnings about the rows of the days used."""
     used = set(days)
     if twice := sorted({row.day for row in history.skipped if row.day and row.kind == "second"} & used):
@@ -91,7 +91,7 @@ def check_days(history: History, days: Iterable[date]) -> Iterator[str]:
         )
 
 
-def check_end(history: History, until: date | None = None) -> Iterator[str]:
+def check_end(history: PriceHistory, until: date | None = None) -> Iterator[str]:
     """A warning of rows after the last day, and up to a date, that might have been taken for the newest."""
     weekdays = {day.weekday() for day in history.dates[-30:]}
     weekdays |= {0, 1, 2, 3} if 6 in weekdays else {0, 1, 2, 3, 4}
@@ -104,7 +104,7 @@ def check_end(history: History, until: date | None = None) -> Iterator[str]:
             )
 
 
-def check_gaps(history: History, first: int, last: int) -> Iterator[str]:
+def check_gaps(history: PriceHistory, first: int, last: int) -> Iterator[str]:
     """Warnings of days that are left out or may be missing between two rows, for when no calendar can tell."""
     days = history.dates[first : last + 1]
     if empty := _left_out(history, days[0], days[-1], "empty"):

@@ -28,15 +28,15 @@ if TYPE_CHECKING:  # every command imports this module, and few need the reader 
 
 
 def _why_no_delivery(scenario: Scenario, order: Order) -> str:
-    if not scenario.outline.may_deliver(order.day + 1):
+    if not scenario.rough_problem.may_deliver(order.day + 1):
         return "no delivery: it is not a delivery day"
-    if scenario.outline.penalty.forbidden and order.shares_due - order.held - order.order >= 1:
+    if scenario.rough_problem.penalty.forbidden and order.shares_due - order.held - order.order >= 1:
         return "no delivery: shares will still be missing"
     return f"no delivery at any close within {WIDEST_MOVE} daily deviations"
 
 
 def _delivery_rows(scenario: Scenario, order: Order) -> Iterator[tuple[str, str]]:
-    if scenario.outline.lookback:
+    if scenario.rough_problem.lookback:
         whose = "tonight's" if order.settle_on_day == order.day else "the day before's"
         yield "Name as last day", f"{order.settle_on_day} ({order.settle_on_date}): {whose} average"
     if order.notional is not None:
@@ -46,7 +46,7 @@ def _delivery_rows(scenario: Scenario, order: Order) -> Iterator[tuple[str, str]
 
 
 def _asr_rows(scenario: Scenario, order: Order) -> Iterator[tuple[str, str]]:
-    unit, shares = currency(scenario), partial(bulk, scale=scenario.outline.shares)
+    unit, shares = currency(scenario), partial(bulk, scale=scenario.rough_problem.shares)
     yield "Held", f"{shares(order.held)} of {shares(order.shares_due)} shares due"
     yield "Deliver now", "YES" if order.deliver else "no"
     if order.delivery_gain is not None:
@@ -62,7 +62,7 @@ def _asr_rows(scenario: Scenario, order: Order) -> Iterator[tuple[str, str]]:
 class AsrWording(Wording):
     @property
     def label(self) -> str:
-        return "Collared ASR" if self.scenario.outline.settlement.has_kinks else "ASR"
+        return "Collared ASR" if self.scenario.rough_problem.settlement.has_kinks else "ASR"
 
     def order_rows(self, order: Order) -> Rows:
         return _asr_rows(self.scenario, order)
@@ -72,9 +72,9 @@ class AsrWording(Wording):
             "In an ASR (accelerated share repurchase), a bank sells you shares at their average price, less a "
             "discount, and picks the end date."
         )
-        if self.scenario.outline.settlement.has_kinks:
+        if self.scenario.rough_problem.settlement.has_kinks:
             yield "A collar keeps that average between limits."
-        if self.scenario.outline.settlement.following:
+        if self.scenario.rough_problem.settlement.following:
             yield "Limits that are set later follow the share's average price over the first days, the hedge period."
 
 
@@ -97,7 +97,7 @@ class FlexibleWording(AsrWording):
 
     def settlement_rows(self, result: FinalSettlement) -> Figures:
         if result.notional is None:
-            yield self._cash_row("Notional", self.scenario.outline.settlement.size, "at the least")
+            yield self._cash_row("Notional", self.scenario.rough_problem.settlement.size, "at the least")
         else:
             yield self._cash_row("Notional", result.notional, "as the bank chose")
         yield from super().settlement_rows(result)
@@ -115,4 +115,4 @@ class FlexibleWording(AsrWording):
 
 
 def wording(scenario: Scenario) -> Wording:
-    return FlexibleWording(scenario) if scenario.outline.settlement.flexibility > 1 else AsrWording(scenario)
+    return FlexibleWording(scenario) if scenario.rough_problem.settlement.flexibility > 1 else AsrWording(scenario)

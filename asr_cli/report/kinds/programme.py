@@ -23,17 +23,21 @@ if TYPE_CHECKING:  # every command imports this module, and few need the reader 
 
 
 def _why_no_end(scenario: Scenario, order: Order) -> str:
-    if not scenario.outline.may_deliver(order.day + 1):
+    if not scenario.rough_problem.may_deliver(order.day + 1):
         return "no end: it is not a day on which the programme may end"
-    if scenario.outline.settlement.size - (order.spent or 0) - (order.spend or 0) >= max(
-        order.spot, scenario.outline.basis_point
+    if scenario.rough_problem.settlement.size - (order.spent or 0) - (order.spend or 0) >= max(
+        order.spot, scenario.rough_problem.basis_point
     ):
         return "no end: this order leaves some of the budget to spend"
     return "no end at any likely close"
 
 
 def _programme_rows(scenario: Scenario, order: Order) -> Iterator[tuple[str, str]]:
-    unit, shares, terms = currency(scenario), partial(bulk, scale=scenario.outline.shares), scenario.outline.settlement
+    unit, shares, terms = (
+        currency(scenario),
+        partial(bulk, scale=scenario.rough_problem.shares),
+        scenario.rough_problem.settlement,
+    )
     budget = " to ".join(dict.fromkeys(money(scenario, terms.size * times) for times in (1, terms.flexibility)))
     yield "Spent", f"{money(scenario, order.spent or 0)} of {budget}{unit}"
     yield "Bought", f"{shares(order.held)} shares"
@@ -166,5 +170,5 @@ class ProgrammeWording(Wording):
 
 
 def wording(scenario: Scenario) -> Wording:
-    assert isinstance(scenario.outline, Programme)
-    return ProgrammeWording(scenario, scenario.outline)
+    assert isinstance(scenario.rough_problem, Programme)
+    return ProgrammeWording(scenario, scenario.rough_problem)

@@ -17,7 +17,7 @@ from asr_cli.report.units import currency
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.roots import discounted
 from asr_cli.studies import expectations
-from asr_cli.studies.compare import NO_RATE, Bid, told_apart, workings_of
+from asr_cli.studies.compare import NO_RATE, Bid, appraisal_of, told_apart
 from asr_cli.studies.quote import Quote
 from asr_cli.studies.sensitivities import sensitivities
 
@@ -61,7 +61,7 @@ def _bids(bids: Sequence[Bid]) -> Section:
 
 
 def _prices(bids: Sequence[Bid]) -> Section:
-    ends, best = {bid.bid: workings_of(bid).ends for bid in bids}, workings_of(bids[0])
+    ends, best = {bid.bid: appraisal_of(bid).ends for bid in bids}, appraisal_of(bids[0])
     chart = inline_svg(charts.prices_figure(best.scenario, ends, best.open_market_ends))
     return Section("What you pay a share, if the price moves steadily", chart=chart)
 
@@ -85,7 +85,7 @@ def _sensitivity(scenarios: Mapping[str, Scenario], offers: Mapping[str, float])
 
 
 def _bid_parts(bid: Bid) -> charts.Steps:
-    scenario = workings_of(bid).scenario
+    scenario = appraisal_of(bid).scenario
     with advised(scenario):
         parts = differences(fair_parts(mid_problem(scenario), scenario.curves))
     steps = [(label, size, False) for label, size in quotes.fair_rows(scenario, parts).items()]
@@ -101,7 +101,7 @@ def _workings(bids: Sequence[Bid], warnings: Sequence[str]) -> Iterator[Section]
     if warnings:
         yield Section("All the warnings", warnings)
     yield _terms({bid.bid: scenario_of(bid) for bid in bids})
-    yield _ends(scenario_of(bids[0]), {bid.bid: workings_of(bid).ends for bid in bids})
+    yield _ends(scenario_of(bids[0]), {bid.bid: appraisal_of(bid).ends for bid in bids})
     if plain := [bid for bid in bids if rankings.is_plain(bid)]:
         notes = [_PARTS_NOTE, *[_LEFT_OUT_NOTE] * (len(plain) < len(bids))]
         heading = f"What the discount of {plain[0].bid}" if len(plain) == 1 else "What each discount"

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from asr_cli.desk.status import Status, workings_of
+from asr_cli.desk.status import Status, forecast_of
 from asr_cli.report import statuses
 from asr_cli.report.pages.layout import Section, write_page
 from asr_cli.report.plots.canvas import inline_svg
@@ -15,7 +15,7 @@ _NOTE = (
 
 
 def write_status(path: Path, status: Status) -> None:
-    notes = [] if statuses.is_decided(status) else [_NOTE.format(workings_of(status).ends.days.size)]
+    notes = [] if statuses.is_decided(status) else [_NOTE.format(forecast_of(status).ends.days.size)]
     sections = [
         Section("Where it stands", statuses.legend(status), *statuses.figure_table(status)),
         Section("The price and the outcomes", notes, chart=inline_svg(status_figure(status))),

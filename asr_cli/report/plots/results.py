@@ -18,7 +18,7 @@ from asr_cli.report.plots.paths import STRAIGHT_LINE, paths_figure
 from asr_cli.report.plots.smiles import smiles_figure
 from asr_cli.report.plots.status import status_figure
 from asr_cli.report.plots.sweeps import sweep_figure
-from asr_cli.studies.compare import Bid, workings_of
+from asr_cli.studies.compare import Bid, appraisal_of
 from asr_cli.studies.simulate import FEW_PATHS, Simulation, sample_of
 from asr_cli.studies.sweep import SweepPoint
 
@@ -50,7 +50,7 @@ def figure_of(result: object) -> Figure:
             return smiles_figure(cast(Sequence[Smile], result))
         case [Bid(), *_]:
             bids = cast(Sequence[Bid], result)
-            return ends_figure(workings_of(bids[0]).scenario, {bid.bid: workings_of(bid).ends for bid in bids})
+            return ends_figure(appraisal_of(bids[0]).scenario, {bid.bid: appraisal_of(bid).ends for bid in bids})
     raise InputError(
         f"result: a {type(result).__name__} has no plot. "
         "Give what simulate, sweep, backtest, compare, explain, status or smile returned."

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from asr_cli.desk.status import Status, workings_of
+from asr_cli.desk.status import Status, forecast_of
 from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, literal, new_figure, own_style
 from asr_cli.report.statuses import has_fixed_shares, is_decided
 from asr_cli.report.units import in_currency
@@ -33,14 +33,14 @@ def _date_ticks(axes: Axes, most: int) -> None:
 
 
 def _draw_prices(axes: Axes, status: Status) -> None:
-    workings = workings_of(status)
-    times, ends, closes = _times(workings.dates), workings.ends, workings.closes
-    if early_days := workings.scenario.schedule.early_days:
+    forecast = forecast_of(status)
+    times, ends, closes = _times(forecast.dates), forecast.ends, forecast.closes
+    if early_days := forecast.scenario.schedule.early_days:
         window = times[min(early_days)], times[-1]
         axes.axvspan(*window, color=GREY, alpha=0.1, linewidth=0, label="The bank may end early")
     axes.plot(_times(closes), list(closes.values()), "o-", color=COLOURS[0], markevery=[-1], label="Close")
-    if status.day > (period := workings.scenario.schedule.hedge_days):
-        averaged = times[period + 1 : status.day + 1], workings.averages[period:]
+    if status.day > (period := forecast.scenario.schedule.hedge_days):
+        averaged = times[period + 1 : status.day + 1], forecast.averages[period:]
         axes.plot(*averaged, "o-", color=COLOURS[1], markevery=[-1], label="Average")
     if not is_decided(status):
         end = times[ends.likeliest_day[0]]
@@ -48,20 +48,20 @@ def _draw_prices(axes: Axes, status: Status) -> None:
         axes.plot([end, end], prices, "_-", color=COLOURS[2], label="Your price, 9 times in 10")
         axes.plot(end, status.expected_price, "D", color=COLOURS[2])
     axes.set_xlim(times[0] - 1, times[-1] + 1)
-    axes.set_ylabel(literal(in_currency("Price", workings.scenario)))
+    axes.set_ylabel(literal(in_currency("Price", forecast.scenario)))
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, borderaxespad=0)
     _date_ticks(axes, 8)
 
 
 def _draw_outcomes(axes: Axes, status: Status) -> None:
     """The shares, or for fixed shares the cash."""
-    workings = workings_of(status)
+    forecast = forecast_of(status)
     if has_fixed_shares(status):
-        label = in_currency("Cash to pay", workings.scenario)
-        sample = workings.ends.paid - workings.scenario.outline.settlement.prepayment
+        label = in_currency("Cash to pay", forecast.scenario)
+        sample = forecast.ends.paid - forecast.scenario.rough_problem.settlement.prepayment
         low, high, now = status.cash_p05, status.cash_p95, status.cash_if_ended
     else:
-        label, sample = "Shares in all", workings.ends.shares
+        label, sample = "Shares in all", forecast.ends.shares
         low, high, now = status.shares_p05, status.shares_p95, status.shares_if_ended
     least, most = np.percentile(sample, _SHOWN)
     margin = max(abs(most) * 1e-4, 1.0)  # at a cap, every outcome may be the same
@@ -69,7 +69,7 @@ def _draw_outcomes(axes: Axes, status: Status) -> None:
     is_inside = (edges[1:] >= low) & (edges[:-1] <= high)
     axes.stairs(counts / sample.size, edges, fill=True, color=COLOURS[2], alpha=0.3)
     axes.stairs(counts * is_inside / sample.size, edges, fill=True, color=COLOURS[2], label="9 times in 10")
-    if now is not None and wording_of(workings.scenario).settles_in_full:
+    if now is not None and wording_of(forecast.scenario).settles_in_full:
         axes.axvline(now, color=COLOURS[1], label="If ended now")
     if not has_fixed_shares(status) and status.initial_shares > edges[0]:
         axes.axvline(status.initial_shares, color="black", linestyle=":", label="Received")
@@ -82,10 +82,10 @@ def _draw_outcomes(axes: Axes, status: Status) -> None:
 
 
 def _draw_end(axes: Axes, status: Status) -> None:
-    workings = workings_of(status)
-    days = workings.ends.days.astype(int)
+    forecast = forecast_of(status)
+    days = forecast.ends.days.astype(int)
     ended = np.cumsum(np.bincount(days, minlength=status.days + 1)) / days.size
-    times = _times([status.date, *workings.dates[status.day + 1 :]])
+    times = _times([status.date, *forecast.dates[status.day + 1 :]])
     axes.step(times, ended[status.day :], where="post", color=COLOURS[2])
     axes.set(ylabel="Ended by then", ylim=(0, 1.03))
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))

@@ -35,7 +35,7 @@ class ProgrammeRules(Rules):
             raise refusal("solver.method", "the exact tree has no programme. Use `method: grid` (--set solver=null).")
 
     def check_size(self, scenario: Scenario) -> None:
-        problem = scenario.outline
+        problem = scenario.rough_problem
         can_spend = float(problem.order_limits.sum()) * problem.dynamics.spot
         if can_spend < problem.settlement.size * (1 - 1e-9):
             needed = math.ceil(problem.max_participation * problem.settlement.size / can_spend * 1e4) / 100

@@ -8,7 +8,7 @@ from asr_cli.market_data.formats.archives import ZIP
 from asr_cli.market_data.formats.cells import SAMPLE_ROWS, Vocabulary, as_text, clean, is_data
 from asr_cli.market_data.formats.numbers import Cell
 from asr_cli.market_data.formats.workbooks import excel, ods
-from asr_cli.market_data.formats.workbooks.sheets import Book, Sheet
+from asr_cli.market_data.formats.workbooks.sheets import Sheet, Workbook
 from asr_cli.market_data.hints import Contradicted, TableError, offer
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # an .xls file, or any Excel workbook that has a password
@@ -18,13 +18,13 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((ZIP, _COMPOUND_FILE))
 
 
-def _open(data: bytes) -> Book:
+def _open(data: bytes) -> Workbook:
     if data.startswith(_COMPOUND_FILE):
-        from asr_cli.market_data.formats.workbooks.xls import XlsBook
+        from asr_cli.market_data.formats.workbooks.xls import XlsWorkbook
 
-        return XlsBook(data)
+        return XlsWorkbook(data)
     archive = zipfile.ZipFile(io.BytesIO(data))
-    return ods.OdsBook(archive) if ods.CONTENT in archive.namelist() else excel.ExcelBook(archive)
+    return ods.OdsWorkbook(archive) if ods.CONTENT in archive.namelist() else excel.ExcelWorkbook(archive)
 
 
 def _cell(value: object) -> Cell:
@@ -49,7 +49,7 @@ def _fit(rows: list[list[Cell]], vocabulary: Vocabulary) -> int:
     return sum(map(is_data, rows)) > 1
 
 
-def _choose(book: Book, wanted: str | None, vocabulary: Vocabulary) -> str:
+def _choose(book: Workbook, wanted: str | None, vocabulary: Vocabulary) -> str:
     names = [name for name in book.names if wanted is None or name.casefold() == wanted.casefold()]
     if len(names) > 1:
         fits = [_fit(_cells(top), vocabulary) for top in book.sheets(names, SAMPLE_ROWS)]

@@ -101,7 +101,7 @@ def _xml_contents(part: bytes) -> tuple[dict[str, str], bool]:
     return links, any(each.get("date1904") in ("1", "true") for each in root.iterfind("{*}workbookPr"))
 
 
-class ExcelBook:
+class ExcelWorkbook:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         parts = {part.filename.replace("\\", "/").lower(): part for part in archive.infolist()}
         main = next(path for path in parts if posixpath.basename(path) in ("workbook.xml", "workbook.bin"))

@@ -93,7 +93,7 @@ class _Table:
                 self._merged.append(((self._rows[0], columns[0]), (self._rows[0] + span - 1, columns[0])))
 
 
-class OdsBook:
+class OdsWorkbook:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._xml = read_part(archive, archive.getinfo(CONTENT))
         self._starts = {

@@ -20,7 +20,7 @@ class Sheet(NamedTuple):
     merged: Sequence[tuple[Place, Place]]  # the first and the last cell of each merged range
 
 
-class Book(Protocol):
+class Workbook(Protocol):
     names: list[str]
     epoch: date  # the date of day number 0
 

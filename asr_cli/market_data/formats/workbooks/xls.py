@@ -10,7 +10,7 @@ from asr_cli.market_data.formats.cells import SPREADSHEET_EPOCH
 from asr_cli.market_data.formats.workbooks.sheets import EPOCH_1904, Extent, Sheet
 
 
-class XlsBook:
+class XlsWorkbook:
     def __init__(self, data: bytes) -> None:
         self._book = xlrd.open_workbook(
             file_contents=data,

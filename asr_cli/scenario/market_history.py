@@ -10,13 +10,13 @@ from asr_cli.scenario.market_file import MarketFile
 from asr_cli.scenario.markets import LEVELS, Markets
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.schedule import in_market, taken_for
-from asr_cli.scenario.sections import Market
+from asr_cli.scenario.sections import MarketTerms
 from asr_cli.scenario.values import Day
 
 _DATING = ("as_of", "as_of_spot")
 
 
-def with_market(scenario: Scenario, market: Market, origin: Origin) -> Scenario:
+def with_market(scenario: Scenario, market: MarketTerms, origin: Origin) -> Scenario:
     """Not yet checked."""
     terms = scenario.terms.model_copy(update={"market": market})
     if "solver.shocks" in scenario.implied:
@@ -29,7 +29,7 @@ def with_market(scenario: Scenario, market: Market, origin: Origin) -> Scenario:
 def _with_files(scenario: Scenario, files: tuple[MarketFile, ...]) -> Scenario:
     markets = scenario.markets
     market, origin = markets.market(files, scenario.schedule)
-    scenario = replace(scenario, given_markets=scenario.given_markets and replace(markets, laid=files))
+    scenario = replace(scenario, given_markets=scenario.given_markets and replace(markets, applied=files))
     return scenario if vars(market) == vars(scenario.terms.market) else with_market(scenario, market, origin)
 
 
@@ -41,9 +41,9 @@ def in_force(scenario: Scenario, evening: Day, with_named: bool = True) -> Scena
     return result
 
 
-def markets_on(scenario: Scenario, evenings: Sequence[Day]) -> Iterator[Market]:
+def markets_on(scenario: Scenario, evenings: Sequence[Day]) -> Iterator[MarketTerms]:
     """The market in force on each, unchecked."""
-    markets, schedule, found = scenario.markets, scenario.schedule, dict[int, Market]()
+    markets, schedule, found = scenario.markets, scenario.schedule, dict[int, MarketTerms]()
     for files in (markets.known_on(evening, schedule) for evening in evenings):
         if len(files) not in found:
             found[len(files)] = markets.market(files, schedule)[0]
@@ -109,7 +109,7 @@ def with_markets(
     )
     if lone and markets.files and not schedule.dates:
         placed = taken_for(markets.files[0].as_of, bool(markets.files[0].values.get("as_of_spot")), terms)
-        schedule = replace(schedule, placed=tuple((dict(schedule.placed) | dict(placed)).items()))
+        schedule = replace(schedule, day_numbers=tuple((dict(schedule.day_numbers) | dict(placed)).items()))
     scenario = replace(scenario, schedule=schedule, given_markets=markets)
     eve = _with_files(scenario, markets.known_on(0, schedule, with_named=True))
     if is_under_way and not any(getattr(eve.terms.market, key) for key in LEVELS):
