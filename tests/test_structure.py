@@ -105,7 +105,8 @@ def test_only_a_kinds_own_modules_ask_for_the_kind():
     asking = re.compile(r"import .*\bProgramme\b|== \"(asr|programme)\"|contract\.budget\b[^\"]|\.fee is (not )?None")
     sources = {path.relative_to(ROOT).as_posix(): path.read_text("utf-8") for path in ROOT.glob("asr_cli/**/*.py")}
     found = {name for name, text in sources.items() if asking.search(text)}
-    assert len(found) > 8 and {name for name in found if "programme" not in name} == set()
+    choosers = {"asr_cli/model/kinds.py", "asr_cli/scenario/compiling.py"}
+    assert len(found) > 8 and {name for name in found if "programme" not in name} == choosers
 
 
 def test_the_architecture_page_names_every_layer():

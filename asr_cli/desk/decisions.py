@@ -42,7 +42,7 @@ def _from_policy(policy: Policy, tonight: Evening) -> Decision:
     problem = saved.problem
     saved.warnings = [each for each in saved.warnings if not cautions.is_about_expired(each, tonight.date, state.day)]
     decision = Decision(problem, saved.warnings)
-    decision.warnings += cautions.about_holding(problem, state)
+    decision.warnings += cautions.about_holding(saved.scenario, problem, state)
     if state.day < problem.days:
         with advised(saved.scenario):
             deliver, target, _ = saved.decide(States.of(state))

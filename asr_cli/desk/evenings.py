@@ -19,7 +19,7 @@ from asr_cli.pricing import close_outs
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import mid_of
 from asr_cli.scenario import live
-from asr_cli.scenario.kinds.kind import rules_of
+from asr_cli.scenario.kinds.choice import rules_of
 from asr_cli.scenario.live import HALF_A_SHARE
 from asr_cli.scenario.market_history import in_force
 from asr_cli.scenario.scenario import Scenario
@@ -92,7 +92,7 @@ class Evening:
 
     def holding(self, held: float, spent: float, held_at: str, spent_at: str) -> "Evening":
         """With the shares bought, and what a programme has spent on them. A refusal names where each was given."""
-        problem, kind = self.scenario.rough_problem, rules_of(self.scenario.rough_problem)
+        problem, kind = self.scenario.rough_problem, rules_of(self.scenario)
         most = np.inf if problem.settlement.fixed_notional or self.end else problem.shares
         if not 0 <= held <= min(most + HALF_A_SHARE, LARGEST):
             bound = "0 or more" if most == np.inf else f"from 0 to the contract's {most:,.0f}"
@@ -191,7 +191,7 @@ def about_ended(tonight: Evening, asked: datetime.date | None) -> Iterator[str]:
     problem, spent = tonight.scenario.rough_problem, tonight.state.spent
     if asked and asked != tonight.date and not tonight.is_closed:
         yield f"{tonight.history.file} has no price for {asked}. This is the evening of {tonight.date}."
-    yield from rules_of(problem).about_end(problem, spent, tonight.state.day)
+    yield from rules_of(tonight.scenario).about_end(problem, spent, tonight.state.day)
 
 
 def with_live(tonight: Evening) -> Scenario:

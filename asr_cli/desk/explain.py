@@ -15,7 +15,7 @@ from asr_cli.desk.marking import Marked, marked
 from asr_cli.errors import InputError
 from asr_cli.market_data.fills.reader import Blotter
 from asr_cli.results import Result, Results
-from asr_cli.scenario import cautions
+from asr_cli.scenario.kinds.choice import rules_of
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ def explain(tonight: Evening, blotter: Blotter, since: datetime.date | None, all
         fix = "Give an earlier --since." if since and len(entries) > 1 else "Give a later --date, or newer prices."
         raise InputError(f"{tonight.history.file}: there is no evening to explain up to {tonight.date}. {fix}")
     warnings += account.about_cash(entries, allow_jumps)
-    warnings += cautions.about_spending(tonight.scenario.rough_problem, tonight.state.spent)
+    warnings += rules_of(tonight.scenario).about_spending(tonight.scenario.rough_problem, tonight.state.spent)
     days = list(zip(entries[first:], marked(entries[first:], warnings), strict=True))
     rows = [_row(*pair) for pair in pairwise(days)] or [replace(_totals(*days[0]), date=tonight.date)]
     if tonight.end and not tonight.is_closed:

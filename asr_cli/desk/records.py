@@ -23,7 +23,7 @@ from asr_cli.policy.policy import Policy
 from asr_cli.provenance import Provenance, stamped
 from asr_cli.results import Results
 from asr_cli.scenario.draft import Draft, Origin
-from asr_cli.scenario.kinds.kind import rules_of
+from asr_cli.scenario.kinds.choice import rules_of
 from asr_cli.scenario.loading import Assumptions, Changes, Source, load_contract
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import STATE_KEYS, file_path
@@ -146,7 +146,7 @@ class Records:
     def _with_given(self, tonight: Evening) -> Evening:
         """A budget needs the cash spent beside the shares, and no other contract takes it."""
         live, origin = tonight.scenario.live, tonight.scenario.origin
-        takes_spent = "live.spent" in rules_of(tonight.scenario.rough_problem).keys
+        takes_spent = "live.spent" in rules_of(tonight.scenario).keys
         held, spent, held_at, spent_at = self.held, self.spent, self.called("held"), self.called("spent")
         if held is None and live.prices and live.held is not None:
             held, spent = live.held, live.spent

@@ -20,6 +20,7 @@ from asr_cli.pricing.advice import advised
 from asr_cli.provenance import stamped
 from asr_cli.results import Result
 from asr_cli.scenario import cautions, live
+from asr_cli.scenario.kinds.choice import rules_of
 from asr_cli.scenario.loading import Assumptions, revised
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.studies import expectations
@@ -184,7 +185,7 @@ def status(scenario: Scenario, records: Records) -> Status:
         curves, problem = live.evening(deal)
         mid = neutral_problem(deal, problem, curves)
         cautioned = [*closing.about_outlook(problem), *cautions.about_market(deal, mid, curves)]
-        cautioned += cautions.about_spending(problem, at.state.spent)
+        cautioned += rules_of(deal).about_spending(problem, at.state.spent)
         so_far = closing.if_ended(averages[-1], mid.start) if at.average else None
         with advised(deal):
             ends = expectations.of_contract(mid)

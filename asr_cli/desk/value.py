@@ -16,6 +16,7 @@ from asr_cli.pricing.price import solver_warnings
 from asr_cli.results import Result, Results
 from asr_cli.scenario import cautions, live, rules
 from asr_cli.scenario.curves import Curves
+from asr_cli.scenario.kinds.choice import rules_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import Live
 from asr_cli.solver import threads
@@ -109,8 +110,8 @@ def about_deal(scenario: Scenario, problem: Problem, curves: Curves) -> Iterator
         which = "The average" if lowest == problem.start.average else "The latest fixing"
         yield from cautions.about_termination(problem, lowest, which)
     yield from cautions.about_market(scenario, problem, curves)
-    yield from cautions.about_trading(problem)
-    yield from cautions.about_holding(problem, problem.start)
+    yield from rules_of(scenario).about_trading(problem)
+    yield from cautions.about_holding(scenario, problem, problem.start)
 
 
 def _cautions(scenario: Scenario, problem: Problem, curves: Curves, mid_error: float) -> Iterator[str]:

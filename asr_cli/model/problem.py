@@ -188,6 +188,10 @@ class Problem(Market):
         """[step]: of the mean fill's price, given the prices at the step's two ends."""
         return self.dynamics.sigma**2 * (1 / 3 - self.fills / 2) if self.impact else np.zeros(self.days)
 
+    def order_in_cash(self, shares: float) -> float | None:
+        """An order from the starting evening as cash to spend; None for a contract whose orders are in shares."""
+        return None
+
     def impact_of(self, held: Floats | float) -> Floats:
         """What holding these shares has added to the price."""
         return self.impact.move(np.asarray(held)) if self.impact else np.zeros_like(held)

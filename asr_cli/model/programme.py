@@ -75,6 +75,9 @@ class Programme(Problem):
         most = np.minimum(self.order_limits[step] * price, np.maximum(self.most_budget - spent, 0))
         return np.clip(self.least_budget - spent - self.later_limits[step] * price, 0, most), most
 
+    def order_in_cash(self, shares: float) -> float:
+        return shares * self.start.price
+
     def cost_a_share(self, step: int, spend: Floats, price: Floats | float) -> Floats:
         """Above the fixing, for an order that is sized at `price`."""
         return self.cost.per_share(spend / (self.volumes[step] * price))

@@ -15,13 +15,13 @@ from asr_cli.model.problem import ROUNDING, Problem
 from asr_cli.policy.archive import StoredDay, StoredDays, packed, unpacked
 from asr_cli.policy.strategy import Strategy
 from asr_cli.policy.tables import DayTables, Stack
-from asr_cli.policy.tabulation import MARGIN
 from asr_cli.solver.induction import Induction
 from asr_cli.solver.kernels.layout import Trades
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.lattices.spread import SpreadLattice
 from asr_cli.solver.refinement import coarsest
 
+MARGIN = 4.0  # daily deviations
 _AXES = ("averages", "held", "spreads", "targets")
 _SMALL, _LARGE = 3e6, 1e8  # states
 _STEPS_A_LIMIT = 4  # an order is off by up to a fifth of a step between holdings

@@ -14,9 +14,9 @@ from numpy.lib import format as npy
 
 from asr_cli import files, machine
 from asr_cli.errors import InputError
+from asr_cli.policy import tabulation
 from asr_cli.policy.archive import member_name, read_array, refusing_damage
 from asr_cli.policy.decisions import AnyStrategy
-from asr_cli.policy.tabulation import tabulator_of
 from asr_cli.pricing.price import Price
 from asr_cli.provenance import stamped
 from asr_cli.results import row_of
@@ -78,7 +78,7 @@ def save(policy: Contents, path: files.PathLike) -> None:
             for name, array in vars(policy.scenario.curves.ordinary).items():
                 put(f"volatility_{name}", array)
         for day in range(len(policy.strategy.days)):
-            for name, array in tabulator_of(policy.scenario.problem).members(policy.strategy.days[day]).items():
+            for name, array in tabulation.members(policy.scenario.problem, policy.strategy.days[day]).items():
                 put(member_name(day, name), array)
 
 
@@ -146,4 +146,4 @@ def _read_policy(data: bytes, name: str) -> Contents:
     ]
     if version < 1 or not all(map(math.isfinite, numbers)):
         raise ValueError("metadata")
-    return Contents(scenario, price, tabulator_of(scenario.problem).stored(scenario.problem, archive, name, metadata))
+    return Contents(scenario, price, tabulation.stored(scenario.problem, archive, name, metadata))

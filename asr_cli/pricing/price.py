@@ -8,6 +8,7 @@ from asr_cli.pricing.advice import advised
 from asr_cli.provenance import stamped
 from asr_cli.results import Result
 from asr_cli.scenario import cautions, rules
+from asr_cli.scenario.kinds.choice import rules_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.lattices.choosing import make_inventory
 from asr_cli.solver.rare_paths import is_set_by_rare_paths
@@ -58,11 +59,11 @@ def describe(scenario: Scenario, problem: Problem, refined: Refined) -> Price:
         price_bp=refined.price / problem.basis_point,
         error_bp=None if problem.method.inventory_steps else error_bp,
         first_order=refined.first_order,
-        first_spend=None if problem.has_own_position else refined.first_order * problem.start.price,
+        first_spend=problem.order_in_cash(refined.first_order),
         converged=error_bp <= problem.tolerance_bp,
         warnings=(
             *cautions.about_market(scenario, problem),
-            *cautions.about_trading(problem),
+            *rules_of(scenario).about_trading(problem),
             *cautions.about_live(scenario),
             *solver_warnings(problem, refined),
         ),

@@ -7,10 +7,10 @@ from functools import partial
 from rich.console import Console
 
 from asr_cli.report import rankings, terms
+from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.rankings import change, day_name, is_plain, scenario_of
 from asr_cli.report.tables import bulk, fixed, print_note, print_table
 from asr_cli.report.units import currency, millions
-from asr_cli.report.wording import wording_of
 from asr_cli.studies.compare import Bid, appraisal_of
 from asr_cli.studies.expectations import HIGHER, LOWER, Ends, extremes
 

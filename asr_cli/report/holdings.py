@@ -4,7 +4,7 @@ import numpy as np
 from rich.console import Console
 from rich.text import Text
 
-from asr_cli.report.wording import wording_of
+from asr_cli.report.kinds.choice import wording_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.ledger import Ledger
 

@@ -8,11 +8,11 @@ from rich.console import Console
 from asr_cli.desk.backtest import Backtest, trace_of
 from asr_cli.market_data.calibration import NOT_ESTIMATED, Calibration
 from asr_cli.report.holdings import print_holdings
+from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.simulations import outcome_cells, print_distributions
 from asr_cli.report.tables import GrowingTable, bulk, per_share, print_note, print_table
 from asr_cli.report.terms import print_terms
 from asr_cli.report.units import currency, in_currency, money
-from asr_cli.report.wording import wording_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.statistics import Distribution
 

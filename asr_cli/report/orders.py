@@ -8,10 +8,11 @@ from rich.console import Console
 
 from asr_cli.desk.book import Mark, by_share, limit_of, next_trade
 from asr_cli.desk.order import Order
+from asr_cli.report.kinds.choice import wording_of
+from asr_cli.report.kinds.wording import next_order, to_settle_words, trade_words
 from asr_cli.report.tables import bulk, per_share, print_note, print_table
 from asr_cli.report.units import currency, title
 from asr_cli.report.valuations import share_names
-from asr_cli.report.wording import next_order, to_settle_words, trade_words, wording_of
 from asr_cli.scenario.scenario import Scenario
 
 

@@ -6,10 +6,10 @@ from rich.cells import cell_len
 from rich.console import Console
 
 from asr_cli.pricing.price import Price
+from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.tables import GrowingTable, bulk, fixed, per_share, print_note, print_table
 from asr_cli.report.terms import print_terms
 from asr_cli.report.units import currency, money
-from asr_cli.report.wording import wording_of
 from asr_cli.scenario.scenario import Scenario
 
 SIGN_NOTE = "A negative price means that the bank can afford a discount; a positive one, that it must be paid."

@@ -6,10 +6,10 @@ from itertools import compress
 from rich.cells import cell_len
 from rich.console import Console
 
+from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.tables import GrowingTable, fixed, per_share, print_note, print_table
 from asr_cli.report.terms import print_terms
 from asr_cli.report.units import currency
-from asr_cli.report.wording import wording_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.studies.quote import PARTS, Quote
 

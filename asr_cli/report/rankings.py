@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.report import terms
 from asr_cli.report.bids_text import EXAMPLE
+from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.tables import bulk, fixed, per_share
 from asr_cli.report.units import currency, millions, percent
-from asr_cli.report.wording import wording_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import ByDay
 from asr_cli.studies.compare import NO_RATE, VOLATILITY_SHIFT, Bid, appraisal_of

@@ -7,11 +7,12 @@ from rich.console import Console
 from asr_cli.desk.closings.closing import Notice
 from asr_cli.desk.months import MonthOfSettlements
 from asr_cli.desk.settle import FinalSettlement
+from asr_cli.report.kinds.choice import wording_of
+from asr_cli.report.kinds.wording import Figures
 from asr_cli.report.tables import fixed, per_share, print_note, print_table
 from asr_cli.report.terms import collar_rows, contract_rows
 from asr_cli.report.units import currency, money, title
 from asr_cli.report.verdicts import day_sentences, month_sentences
-from asr_cli.report.wording import Figures, wording_of
 from asr_cli.scenario.scenario import Scenario
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from rich.console import Console
 
 from asr_cli.report.holdings import print_holdings
+from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.prices import PRICE_HEADER, SIGN_NOTE, price_cells
 from asr_cli.report.tables import bulk, fixed, per_share, print_note, print_table
 from asr_cli.report.terms import print_terms
 from asr_cli.report.units import currency, in_currency, money
-from asr_cli.report.wording import wording_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.ledger import Ledger
 from asr_cli.simulator.paths import TYPICAL

@@ -7,10 +7,10 @@ from rich.console import Console
 
 from asr_cli.desk.status import Status, forecast_of
 from asr_cli.model.problem import Problem
+from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.tables import fixed, per_share, print_note, print_table
 from asr_cli.report.terms import collar_rows, contract_rows, market_rows, volatility_to_maturity
 from asr_cli.report.units import currency, money, title
-from asr_cli.report.wording import wording_of
 from asr_cli.scenario import live
 
 _HEADER = ("", "If ended now", "Expected", "Low", "High")

@@ -11,9 +11,10 @@ from rich.console import Console
 from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.model.settlement import PRICE_BOUNDS
+from asr_cli.report.kinds.choice import wording_of
+from asr_cli.report.kinds.wording import Rows
 from asr_cli.report.tables import bulk, per_share, print_table
 from asr_cli.report.units import currency, percent, title
-from asr_cli.report.wording import Rows, wording_of
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import ByDay, Day

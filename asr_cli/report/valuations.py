@@ -7,10 +7,10 @@ from rich.console import Console
 
 from asr_cli.desk.book import Group, Mark, by_currency, by_share
 from asr_cli.desk.value import Valuation
+from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.tables import bulk, fixed, per_share, print_note, print_table
 from asr_cli.report.terms import print_terms
 from asr_cli.report.units import currency, money, percent
-from asr_cli.report.wording import wording_of
 from asr_cli.scenario import live
 from asr_cli.scenario.scenario import Scenario
 

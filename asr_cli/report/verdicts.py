@@ -7,9 +7,9 @@ from asr_cli.desk.closings.closing import Notice
 from asr_cli.desk.matching import same_shares
 from asr_cli.desk.months import MonthOfSettlements
 from asr_cli.desk.settle import FinalSettlement
+from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.tables import fixed
 from asr_cli.report.units import currency, money
-from asr_cli.report.wording import wording_of
 from asr_cli.scenario.scenario import Scenario
 
 _CENT = 0.01

@@ -10,10 +10,9 @@ import numpy as np
 
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
-from asr_cli.model.programme import LEFT_OVER
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.file_cautions import about_files
-from asr_cli.scenario.kinds.kind import rules_of
+from asr_cli.scenario.kinds.choice import rules_of
 from asr_cli.scenario.rules import dated_curves, mappings
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import Relative, absolute, first_date_after
@@ -70,15 +69,8 @@ def about_contract(scenario: Scenario) -> Iterator[str]:
     yield from about_files(scenario)
 
 
-def about_spending(problem: Problem, spent: float) -> Iterator[str]:
-    """`spent` is 0 unless the contract has a budget."""
-    most = problem.settlement.size * problem.settlement.flexibility
-    if spent > most * (1 + LEFT_OVER):
-        yield f"The fills cost {spent - most:,.0f} more than the budget allows, which is {most:,.0f}. Check them."
-
-
-def about_holding(problem: Problem, state: State) -> Iterator[str]:
-    yield from about_spending(problem, state.spent)
+def about_holding(scenario: Scenario, problem: Problem, state: State) -> Iterator[str]:
+    yield from rules_of(scenario).about_spending(problem, state.spent)
     due = float(problem.settlement.shares_due(state.average)) * problem.settlement.flexibility
     if state.held > _MOST_HELD * due:
         yield (
@@ -214,10 +206,6 @@ def about_market(scenario: Scenario, problem: Problem, curves: Curves | None = N
         later = first_date_after(market.volatility or market.implied_volatility, schedule.dates[-1])
         if later and later > schedule.sessions[-1]:
             yield f"The exchange days up to {later}, on the `volatility` curve, are estimated from the weekdays."
-
-
-def about_trading(problem: Problem) -> Iterator[str]:
-    return rules_of(problem).about_trading(problem)
 
 
 def about_live(scenario: Scenario) -> Iterator[str]:

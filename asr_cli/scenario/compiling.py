@@ -1,19 +1,19 @@
 """From valid terms to the Problem that the solver sees."""
 
 import math
-from typing import cast
+from dataclasses import fields, replace
 
 import numpy as np
 
-from asr_cli.kinds import module_for
 from asr_cli.model.costs import ExecutionCost, Penalty
 from asr_cli.model.dynamics import Dynamics
 from asr_cli.model.impact import Impact
 from asr_cli.model.market import State
 from asr_cli.model.problem import Method, Problem
+from asr_cli.model.programme import Programme
 from asr_cli.model.settlement import BOUNDS, Settlement
 from asr_cli.scenario.curves import Curves
-from asr_cli.scenario.sections import Terms
+from asr_cli.scenario.sections import Fee, Terms
 from asr_cli.scenario.values import Relative, Surface, absolute
 
 SAFE_HARBOUR = 0.25  # of a day's volume: a programme's limit, and the rate of an unwind, unless given
@@ -68,6 +68,23 @@ def _law(terms: Terms) -> tuple[str, bool]:
     return given, False
 
 
+def _as_programme(terms: Terms, problem: Problem) -> Programme:
+    """The problem of a contract with a `budget`.
+
+    Without a `fee` the bank keeps every gain and bears every loss, which guarantees the company its price.
+    """
+    fee, limit = terms.contract.fee or Fee(gain=1.0, loss=1.0), terms.execution.max_participation or SAFE_HARBOUR
+    bare = replace(
+        problem.with_settlement(prepayment=0.0), max_participation=limit, given_penalty=Penalty(), unwind_rate=None
+    )
+    return Programme(
+        **{field.name: getattr(bare, field.name) for field in fields(bare)},
+        fee_on_gain=fee.gain or 0.0,
+        fee_on_loss=fee.loss or 0.0,
+        same_day=terms.execution.timing == "same_day",
+    )
+
+
 def compile_problem(terms: Terms, curves: Curves, start: State | None = None) -> Problem:
     """From the eve, or from the later evening that the curves are seen from. The tree has no other start."""
     execution, solver, bank, spot = terms.execution, terms.solver, terms.bank, terms.market.spot
@@ -99,4 +116,4 @@ def compile_problem(terms: Terms, curves: Curves, start: State | None = None) ->
         skew=curves.skew,
         between_fixings=schedule.exchange_days(curves.evening) > schedule.exchange_days(start.day),
     )
-    return cast(Problem, module_for(terms.contract.kind, "scenario.kinds").compiled(terms, problem))
+    return _as_programme(terms, problem) if terms.contract.budget else problem

@@ -7,7 +7,7 @@ from asr_cli.model.market import State
 from asr_cli.model.problem import ROUNDING, Problem
 from asr_cli.model.settlement import previous_average
 from asr_cli.scenario.curves import Curves
-from asr_cli.scenario.kinds.kind import rules_of
+from asr_cli.scenario.kinds.choice import rules_of
 from asr_cli.scenario.market_history import in_force
 from asr_cli.scenario.rules import check_market
 from asr_cli.scenario.scenario import Scenario
@@ -37,7 +37,7 @@ def _evening(scenario: Scenario, day: Day) -> Day:
 def _state(scenario: Scenario, given: Live, day: int) -> State:
     refusal, spot = scenario.origin.refusal, scenario.terms.market.spot
     wanted = {"price": "the latest fixing", "average": "the average of the fixings so far", "held": "the shares bought"}
-    kind, terms = rules_of(scenario.rough_problem), scenario.rough_problem.settlement
+    kind, terms = rules_of(scenario), scenario.rough_problem.settlement
     wanted |= {"reference": "the mean of the hedge period's fixings so far"} if terms.hedge_days else {}
     mean = "reference" if 0 < day <= terms.hedge_days else "average"
     if mean == "reference" and given.reference:

@@ -11,7 +11,7 @@ from asr_cli.dates import parse_date
 from asr_cli.errors import InputError, parse
 from asr_cli.scenario import keys, rules, yaml_text
 from asr_cli.scenario.draft import Draft, Origin
-from asr_cli.scenario.kinds.kind import implies_lognormal, left_behind
+from asr_cli.scenario.kinds.choice import implies_lognormal, left_behind
 from asr_cli.scenario.market_file import MarketFile, read_markets
 from asr_cli.scenario.market_history import in_force, with_markets
 from asr_cli.scenario.markets import LOGNORMAL_KEYS, Markets

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from asr_cli.scenario import rules
 from asr_cli.scenario.draft import Origin
-from asr_cli.scenario.kinds.kind import rules_of
+from asr_cli.scenario.kinds.choice import rules_of
 from asr_cli.scenario.market_file import MarketFile
 from asr_cli.scenario.markets import LEVELS, Markets
 from asr_cli.scenario.scenario import Scenario
@@ -104,7 +104,7 @@ def with_markets(
         own=scenario.markets.own,
         files=tuple(file for file in files if file.as_of is not None),
         fixed=(*(file for file in files if file.as_of is None), *([fixed] if fixed.values else [])),
-        is_implied="market.dynamics" in scenario.implied and not rules_of(terms.contract).is_lognormal,
+        is_implied="market.dynamics" in scenario.implied and not rules_of(scenario).is_lognormal,
         passed_over=passed_over,
     )
     if lone and markets.files and not schedule.dates:

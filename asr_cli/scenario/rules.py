@@ -9,7 +9,7 @@ import numpy as np
 from asr_cli.model.problem import ROUNDING
 from asr_cli.scenario.compiling import settlement_of
 from asr_cli.scenario.curves import Curves
-from asr_cli.scenario.kinds.kind import check_keys, rules_of
+from asr_cli.scenario.kinds.choice import check_keys, rules_of
 from asr_cli.scenario.markets import LOGNORMAL_KEYS
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import MarketTerms, Terms
@@ -44,7 +44,7 @@ def check(scenario: Scenario, is_under_way: bool = False) -> None:
     _check_deviation(scenario)
     if scenario.schedule.years(scenario.terms.market.as_of or 0) <= 0:  # a later volume says nothing of the whole deal
         _check_completion(scenario)
-        rules_of(scenario.rough_problem).check_size(scenario)
+        rules_of(scenario).check_size(scenario)
 
 
 def require_bank(scenario: Scenario) -> None:
@@ -212,7 +212,9 @@ def _check_curve(scenario: Scenario, curves: Curves) -> None:
 
 def _check_carry(scenario: Scenario) -> None:
     market, problem, refusal = scenario.terms.market, scenario.rough_problem, scenario.origin.refusal
-    lacks_initial = scenario.terms.contract.initial_delivery is None and problem.has_own_position
+    lacks_initial = (
+        scenario.terms.contract.initial_delivery is None and "contract.initial_delivery" in rules_of(scenario).keys
+    )
     for key in LOGNORMAL_KEYS:
         if getattr(market, key) and not problem.dynamics.lognormal:
             raise refusal(

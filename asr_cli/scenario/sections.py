@@ -236,7 +236,7 @@ class Fee(Section):
     loss: Share | None = None
 
 
-SIZE_KEYS = {"shares": "asr", "notional": "asr", "budget": "programme"}  # and the kind of contract that each makes
+SIZE_KEYS = ("shares", "notional", "budget")
 
 
 class Contract(Section):
@@ -272,10 +272,6 @@ class Contract(Section):
     def size_key(self) -> str:
         """The key of SIZE_KEYS that is given; `shares` if none is."""
         return next((key for key in SIZE_KEYS if getattr(self, key)), "shares")
-
-    @property
-    def kind(self) -> str:
-        return SIZE_KEYS[self.size_key]
 
 
 class MarketTerms(Section):

@@ -12,7 +12,7 @@ from asr_cli.model.failures import NothingSettles
 from asr_cli.model.problem import Problem
 from asr_cli.policy.decisions import Decisions, States
 from asr_cli.pricing import close_outs
-from asr_cli.simulator.account import Account, Balances, CompanyFlows, Paths, Rows, references
+from asr_cli.simulator.account import Balances, CompanyFlows, Paths, Rows, references
 from asr_cli.simulator.ledger import Ledger
 
 
@@ -149,7 +149,3 @@ class AsrAccount:
         terms, first, last = self.problem.settlement, weights[0], weights[ledger.delivery_day]
         shares = terms.initial_shares * first + (ledger.shares_delivered - terms.initial_shares) * last
         return CompanyFlows(shares, terms.prepayment * first + (ledger.paid - terms.prepayment) * last, 0 * shares)
-
-
-def account(problem: Problem) -> Account:
-    return AsrAccount(problem)

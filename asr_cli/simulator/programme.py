@@ -8,7 +8,7 @@ import numpy as np
 from asr_cli.arrays import Flags, Floats, Ints
 from asr_cli.model.programme import Programme
 from asr_cli.policy.decisions import Decisions, States
-from asr_cli.simulator.account import Account, Balances, CompanyFlows, Paths, Rows
+from asr_cli.simulator.account import Balances, CompanyFlows, Paths, Rows
 from asr_cli.simulator.ledger import Ledger
 
 
@@ -62,7 +62,3 @@ class ProgrammeAccount:
         return CompanyFlows(
             bought @ weights, spend @ weights + fee, np.nan_to_num(spend - bought * ledger.price) @ weights
         )
-
-
-def account(problem: Programme) -> Account:
-    return ProgrammeAccount(problem)

@@ -4,21 +4,21 @@ It uses the model's raw dynamics and none of the solver's reduced formulas, whic
 solver. Drawn paths and real ones, and every kind of contract, go through it.
 """
 
-from typing import cast
+from collections.abc import Callable
 
 import numpy as np
 
 from asr_cli.arrays import Flags
-from asr_cli.kinds import module_for
+from asr_cli.model.kinds import by_kind
 from asr_cli.model.problem import Problem
 from asr_cli.policy.decisions import Decider, States
 from asr_cli.simulator.account import Account, Balances, Paths, Rows, references
+from asr_cli.simulator.asr import AsrAccount
 from asr_cli.simulator.ledger import Ledger
+from asr_cli.simulator.programme import ProgrammeAccount
 
-
-def account_of(problem: Problem) -> Account:
-    """As a strategy, it is the straight line."""
-    return cast(Account, module_for(problem.kind, "simulator").account(problem))
+# A contract's cash account. As a strategy, it is the straight line.
+account_of: Callable[[Problem], Account] = by_kind(asr=AsrAccount, programme=ProgrammeAccount)
 
 
 def walk(problem: Problem, strategy: Decider, paths: Paths) -> Ledger:

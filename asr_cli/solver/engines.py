@@ -1,13 +1,15 @@
-"""The engine and the axes of a problem, from the package that is named after its kind."""
+"""The engine and the axes of a problem, whatever its kind of contract."""
 
 from collections.abc import Callable
-from typing import Protocol, cast
+from typing import Protocol
 
-from asr_cli.kinds import module_for
+from asr_cli.model.kinds import by_kind
 from asr_cli.model.problem import Problem
-from asr_cli.solver.axes import Axis
-from asr_cli.solver.induction import Outcome
+from asr_cli.solver import asr_axes
+from asr_cli.solver.induction import Induction, Outcome
 from asr_cli.solver.lattices.resolution import Resolution
+from asr_cli.solver.programme import axes as programme_axes
+from asr_cli.solver.programme.induction import ProgrammeInduction
 
 
 class Engine(Protocol):
@@ -27,19 +29,10 @@ class Engine(Protocol):
     def run(self, task: str, *, with_mid: bool = False) -> Outcome: ...
 
 
-class _Solver(Protocol):
-    engine: Callable[[Problem, Resolution, Problem | None], Engine]
-    axes: Callable[[Problem], list[Axis]]
-
-
-def _solver(problem: Problem) -> _Solver:
-    return cast(_Solver, module_for(problem.kind, "solver"))
+_engine: Callable[[Problem, Resolution, Problem | None], Engine] = by_kind(asr=Induction, programme=ProgrammeInduction)
+axes = by_kind(asr=asr_axes.axes, programme=programme_axes.axes)
 
 
 def engine(problem: Problem, resolution: Resolution, reference: Problem | None = None) -> Engine:
-    """With `reference`, a problem of the same kind that differs little, the lattice has that one's nodes."""
-    return _solver(problem).engine(problem, resolution, reference)
-
-
-def axes(problem: Problem) -> list[Axis]:
-    return _solver(problem).axes(problem)
+    """One solve of a problem. With a `reference` problem that differs little, the lattice has that one's nodes."""
+    return _engine(problem, resolution, reference)

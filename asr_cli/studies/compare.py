@@ -15,6 +15,7 @@ from asr_cli.pricing.mid import implied_volatility, mid_problem
 from asr_cli.provenance import stamped
 from asr_cli.results import Result, Results
 from asr_cli.scenario import cautions, rules
+from asr_cli.scenario.kinds.choice import rules_of
 from asr_cli.scenario.loading import bids_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
@@ -156,7 +157,7 @@ def _cautions(scenario: Scenario, open_market: OpenMarket, followed: str) -> Ite
         )
     if terms.discount and terms.discount_per_share:
         yield "It has both a `discount` and a `discount_per_share`. Check that both are meant."
-    yield from cautions.about_trading(problem) if followed == "bank" else ()
+    yield from rules_of(scenario).about_trading(problem) if followed == "bank" else ()
     if not open_market.can_finish:
         yield (
             f"The open market cannot finish in time: {open_market.limit:.0%} of the volume on {open_market.open_days} "

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from asr_cli.policy.policy import Policy, solve
 from asr_cli.pricing.advice import advised
+from asr_cli.scenario.kinds.choice import rules_of
 from asr_cli.scenario.loading import revised
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.ledger import Ledger
@@ -28,8 +29,6 @@ def follow(label: str, scenario: Scenario, seed: int) -> Variant:
 
 def with_and_without_sales(scenario: Scenario) -> dict[str, Scenario]:
     """The scenario unconstrained, then buy-only."""
-    if not scenario.rough_problem.has_own_position:
-        never = "a programme never sells, so `buy-only` has nothing to compare. Use `asr price`."
-        raise scenario.origin.refusal(f"contract.{scenario.terms.contract.size_key}", never)
+    rules_of(scenario).check_may_sell(scenario)
     labels = {"unconstrained": False, "buy only": True}
     return {label: revised(scenario, "execution", buy_only=buy_only) for label, buy_only in labels.items()}

@@ -16,7 +16,7 @@ from asr_cli.arrays import Floats
 from asr_cli.model import shocks
 from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import next_average
-from asr_cli.policy.tabulation import MARGIN
+from asr_cli.policy.asr import MARGIN
 from asr_cli.pricing.marks import Marks
 from asr_cli.solver.lagrange import weights
 from asr_cli.solver.refinement import Refined

@@ -4,6 +4,7 @@ import datetime
 import math
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass, replace
+from importlib import import_module
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -13,7 +14,6 @@ from asr_cli.desk.fixings import Fixings
 from asr_cli.desk.matching import StatedPrice, same_shares
 from asr_cli.desk.records import Records
 from asr_cli.errors import InputError
-from asr_cli.kinds import module_for
 from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.model.market import State
 from asr_cli.model.problem import BASIS_POINT, Problem
@@ -174,4 +174,4 @@ class Closing:
 def closing_of(scenario: Scenario, close_out: float | None = None) -> Closing:
     if close_out is not None:  # which leaves no notional to choose
         return Closing(scenario, close_out=close_out)
-    return cast(Closing, module_for(scenario.rough_problem.kind, "desk.closings").closing(scenario))
+    return cast(Closing, import_module(f"asr_cli.desk.closings.{scenario.rough_problem.kind}").closing(scenario))

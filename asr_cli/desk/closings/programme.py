@@ -16,7 +16,7 @@ from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
 from asr_cli.model.programme import Programme
 from asr_cli.model.settlement import whole
-from asr_cli.scenario.kinds.kind import rules_of
+from asr_cli.scenario.kinds.choice import rules_of
 from asr_cli.scenario.scenario import Scenario
 
 
@@ -47,7 +47,7 @@ class ProgrammeClosing(Closing):
             raise InputError(f"{blotter.file}: has no purchases from {first} to {last}. Check the file and the date.")
         if (blotter.shares < 0).any():
             warnings.append(f"{blotter.file} has sales, and a programme only buys. They are netted: check them.")
-        warnings += rules_of(self.programme).about_end(self.programme, spent, day)
+        warnings += rules_of(self.scenario).about_end(self.programme, spent, day)
         if notice.shares is not None and not same_shares(notice.shares, bought):
             warnings.append(f"The bank's total is {notice.shares:,.0f} shares, and the fills add up to {bought:,.0f}.")
         over, most = against_market(blotter, history, last, warnings)
@@ -76,7 +76,7 @@ class ProgrammeClosing(Closing):
             raise self.scenario.origin.refusal(
                 "market.volume", "is missing, and it limits what a programme may buy in a day. Add the daily volume."
             )
-        yield from rules_of(problem).about_trading(problem)
+        yield from rules_of(self.scenario).about_trading(problem)
 
 
 def closing(scenario: Scenario) -> Closing:

@@ -1,10 +1,10 @@
 """What `order`, `value` and `explain` need of each kind of contract."""
 
 from collections.abc import Sequence
+from importlib import import_module
 from typing import NamedTuple, Protocol, cast
 
 from asr_cli.arrays import Floats
-from asr_cli.kinds import module_for
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import next_average
@@ -87,4 +87,4 @@ class Kind(Protocol):
 
 
 def kind_of(problem: Problem) -> Kind:
-    return cast(Kind, module_for(problem.kind, "desk.kinds").KIND)
+    return cast(Kind, import_module(f"asr_cli.desk.kinds.{problem.kind}").KIND)

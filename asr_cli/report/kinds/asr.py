@@ -7,9 +7,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from asr_cli.desk.kinds.kind import WIDEST_MOVE
-from asr_cli.report.tables import bulk
-from asr_cli.report.units import currency, money
-from asr_cli.report.wording import (
+from asr_cli.model.problem import Problem
+from asr_cli.report.kinds.wording import (
     Figures,
     Rows,
     Wording,
@@ -18,6 +17,8 @@ from asr_cli.report.wording import (
     trade_words,
     turn_words,
 )
+from asr_cli.report.tables import bulk
+from asr_cli.report.units import currency, money
 from asr_cli.scenario.scenario import Scenario
 
 if TYPE_CHECKING:  # every command imports this module, and few need the reader and the simulator that these bring
@@ -114,5 +115,5 @@ class FlexibleWording(AsrWording):
             yield f"If it ended now, the bank would do best with a notional of {self._money(status.notional_if_ended)}."
 
 
-def wording(scenario: Scenario) -> Wording:
-    return FlexibleWording(scenario) if scenario.rough_problem.settlement.flexibility > 1 else AsrWording(scenario)
+def wording(problem: Problem, scenario: Scenario) -> Wording:
+    return FlexibleWording(scenario) if problem.settlement.flexibility > 1 else AsrWording(scenario)

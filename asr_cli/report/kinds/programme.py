@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 from asr_cli.model.problem import Problem
 from asr_cli.model.programme import Programme
 from asr_cli.pricing.price import Price
+from asr_cli.report.kinds.wording import Figures, Rows, Wording, limit_words, next_order, turn_words
 from asr_cli.report.tables import bulk, fixed, per_share
 from asr_cli.report.units import currency, money, percent
-from asr_cli.report.wording import Figures, Rows, Wording, limit_words, next_order, turn_words
 from asr_cli.scenario.scenario import Scenario
 
 if TYPE_CHECKING:  # every command imports this module, and few need the reader and the simulator that these bring
@@ -169,6 +169,5 @@ class ProgrammeWording(Wording):
         )
 
 
-def wording(scenario: Scenario) -> Wording:
-    assert isinstance(scenario.rough_problem, Programme)
-    return ProgrammeWording(scenario, scenario.rough_problem)
+def wording(problem: Programme, scenario: Scenario) -> Wording:
+    return ProgrammeWording(scenario, problem)

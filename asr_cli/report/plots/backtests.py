@@ -7,10 +7,10 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from asr_cli.desk.backtest import Backtest, trace_of
+from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure, own_style
 from asr_cli.report.plots.paths import STRAIGHT_LINE, paths_figure
 from asr_cli.report.units import in_currency
-from asr_cli.report.wording import wording_of
 from asr_cli.scenario.scenario import Scenario
 
 

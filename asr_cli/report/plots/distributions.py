@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure, own_style
 from asr_cli.report.plots.paths import STRAIGHT_LINE
 from asr_cli.report.units import in_currency
-from asr_cli.report.wording import wording_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.studies.simulate import Outcomes
 

@@ -10,9 +10,9 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from asr_cli.arrays import Floats
 from asr_cli.model.settlement import BOUNDS
+from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure, own_style
 from asr_cli.report.units import in_currency
-from asr_cli.report.wording import wording_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.ledger import Ledger
 

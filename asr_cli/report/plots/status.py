@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from asr_cli.desk.status import Status, forecast_of
+from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, literal, new_figure, own_style
 from asr_cli.report.statuses import has_fixed_shares, is_decided
 from asr_cli.report.units import in_currency
-from asr_cli.report.wording import wording_of
 from asr_cli.studies.expectations import RANGE
 
 _SHOWN = (0.2, 99.8)  # percentiles

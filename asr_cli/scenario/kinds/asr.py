@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 from asr_cli.model.problem import Problem
 from asr_cli.scenario.kinds.kind import Rules
-from asr_cli.scenario.sections import Terms
 
 
 class AsrRules(Rules):
@@ -36,10 +35,3 @@ class AsrRules(Rules):
                 f"{days:,} more day{'s' * (days > 1)}, and is priced by `terminal_penalty` alone. Lengthen the "
                 "contract, or check `volume` and `max_participation`."
             )
-
-
-RULES = AsrRules()
-
-
-def compiled(terms: Terms, problem: Problem) -> Problem:
-    return problem

@@ -2,16 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import fields, replace
 
-from asr_cli.model.costs import Penalty
 from asr_cli.model.problem import Problem
 from asr_cli.model.programme import LEFT_OVER, Programme
-from asr_cli.scenario.cautions import about_spending
-from asr_cli.scenario.compiling import SAFE_HARBOUR
 from asr_cli.scenario.kinds.kind import Rules
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.scenario.sections import Fee, Terms
 
 _OTHER_PRICE = 2  # a ratio between the price paid and the average that no programme comes near
 _OTHER_BUDGET = 1.5  # times the budget: any less may be real, and gets a warning
@@ -73,9 +68,18 @@ class ProgrammeRules(Rules):
                 f"{left:,.0f} of the budget remains. The programme ends short unless the price rises."
             )
 
+    def check_may_sell(self, scenario: Scenario) -> None:
+        never = "a programme never sells, so `buy-only` has nothing to compare. Use `asr price`."
+        raise scenario.origin.refusal("contract.budget", never)
+
+    def about_spending(self, problem: Problem, spent: float) -> Iterator[str]:
+        most = problem.settlement.size * problem.settlement.flexibility
+        if spent > most * (1 + LEFT_OVER):
+            yield f"The fills cost {spent - most:,.0f} more than the budget allows, which is {most:,.0f}. Check them."
+
     def about_end(self, problem: Problem, spent: float, day: int) -> Iterator[str]:
         assert isinstance(problem, Programme)
-        yield from about_spending(problem, spent)
+        yield from self.about_spending(problem, spent)
         if spent <= problem.enough:
             rule = (
                 "That is allowed only if the participation limit kept the bank from spending it."
@@ -84,20 +88,3 @@ class ProgrammeRules(Rules):
             )
             least = problem.least_budget
             yield f"The fills cost {least - spent:,.0f} less than the {least:,.0f} that must be spent. {rule}"
-
-
-RULES = ProgrammeRules()
-
-
-def compiled(terms: Terms, problem: Problem) -> Programme:
-    """Without a `fee` the bank keeps every gain and bears every loss, which guarantees the company its price."""
-    fee, limit = terms.contract.fee or Fee(gain=1.0, loss=1.0), terms.execution.max_participation or SAFE_HARBOUR
-    bare = replace(
-        problem.with_settlement(prepayment=0.0), max_participation=limit, given_penalty=Penalty(), unwind_rate=None
-    )
-    return Programme(
-        **{field.name: getattr(bare, field.name) for field in fields(bare)},
-        fee_on_gain=fee.gain or 0.0,
-        fee_on_loss=fee.loss or 0.0,
-        same_day=terms.execution.timing == "same_day",
-    )

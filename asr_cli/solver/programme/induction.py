@@ -9,6 +9,7 @@ import numpy as np
 from asr_cli import machine, progress
 from asr_cli.arrays import Floats
 from asr_cli.model.failures import TooLarge
+from asr_cli.model.problem import Problem
 from asr_cli.model.programme import Programme
 from asr_cli.solver.induction import Outcome
 from asr_cli.solver.kernels.layout import LANES, STENCIL, STENCIL_PARTS, aligned, padded
@@ -36,7 +37,8 @@ def _border(outlook: Outlook, terms: Rules, axes: Axes) -> int:
 class ProgrammeInduction:
     """One solve at one resolution, with the members of an ASR's `Induction` that a refinement uses."""
 
-    def __init__(self, problem: Programme, resolution: Resolution, reference: Programme | None = None) -> None:
+    def __init__(self, problem: Programme, resolution: Resolution, reference: Problem | None = None) -> None:
+        assert isinstance(reference, Programme | None)
         self.problem, self.resolution = problem, resolution
         self.lattice = lattice = Lattice(problem, resolution, reference or problem)
         self._days = problem.steps[1:]  # the starting day needs no table

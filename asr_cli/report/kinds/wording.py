@@ -6,9 +6,8 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, cast
+from typing import TYPE_CHECKING, ClassVar
 
-from asr_cli.kinds import module_for
 from asr_cli.model.problem import Problem
 from asr_cli.pricing.price import Price
 from asr_cli.report.tables import bulk, per_share
@@ -166,7 +165,3 @@ class Wording(ABC):
     def standing(self, status: Status) -> Iterator[str]:
         """What a status adds to the price and the average."""
         yield from ()
-
-
-def wording_of(scenario: Scenario) -> Wording:
-    return cast(Wording, module_for(scenario.rough_problem.kind, "report.kinds").wording(scenario))
