@@ -10,8 +10,6 @@ from dataclasses import dataclass
 from datetime import date
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from asr_cli.errors import parse
-
 ORDERS = ("dmy", "mdy", "ymd")
 _CENTURY_PIVOT = 69
 _ERAS = ((range(100, 150), 1911), (range(2500, 2650), -543))  # years of the Republic of China, and Buddhist ones
@@ -144,11 +142,6 @@ def parse_date_or_month(value: object) -> date | Month:
         if first := _date(match["year"], match["month"], "1"):
             return Month(first)
     raise ValueError(f"{str(value)[:40]!r} is not a date or a month. Write one such as 2027-01-04 or 2027-01.")
-
-
-def optional_date(name: str, value: object) -> date | None:
-    """The date of an option or an argument that may be left out. Raises InputError."""
-    return None if value is None else parse(name, parse_date, value)
 
 
 def parse_zone(name: object) -> ZoneInfo:

@@ -2,9 +2,10 @@
 
 import codecs
 import os
+import stat
 import sys
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
@@ -13,6 +14,7 @@ from asr_cli.errors import AsrError, InputError
 
 PathLike = str | os.PathLike[str]
 MEGABYTE = 1 << 20
+_WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,7 +31,7 @@ def display_name(path: PathLike) -> str:
 
 
 def checked_path(path: object, name: str = "path", wanted: str = "a file's path") -> PathLike:
-    """A program's argument, if it is a path."""
+    """A program's argument, which is refused unless it is a path."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{name}: a {type(path).__name__} is not understood. Give {wanted}.")
     return path
@@ -42,24 +44,6 @@ def is_stream(path: PathLike | None) -> bool:
 
 def unreadable(path: PathLike, error: OSError) -> InputError:
     return InputError(f"{display_name(path)}: cannot be read ({error.strerror}). Check the path.")
-
-
-def read_bytes(path: PathLike, limit: int, kind: str) -> bytes:
-    """The bytes of a file, or of standard input for `-`. Never reads further than `limit`."""
-    try:
-        if is_stream(path):
-            data = sys.stdin.buffer.read(limit + 1)
-        else:
-            with Path(path).open("rb") as file:
-                data = file.read(limit + 1)
-    except OSError as error:
-        raise unreadable(path, error) from None
-    if len(data) > limit:
-        raise InputError(
-            f"{display_name(path)}: is over {limit // MEGABYTE} MB, the limit for a {kind}. "
-            "Check that it is the right file, or shorten it."
-        )
-    return data
 
 
 def has_byte_order_mark(data: bytes) -> bool:
@@ -85,27 +69,26 @@ def decode(data: bytes, name: str, encodings: Sequence[str] = ("utf-8", "cp1252"
     raise InputError(f"{name}: is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8 text.")
 
 
-def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None] = ()) -> None:
-    """Refuse, before any work is done, an output that cannot be written or that would replace another file in use."""
-    taken = [Path(path) for path in inputs if path is not None]
-    for path in (Path(output) for output in outputs if output is not None and not is_stream(output)):
-        try:
-            if any(_same_file(path, other) for other in taken):
-                raise InputError(f"{path}: this command already reads or writes that file. Choose another name.")
-            if path.exists() and not path.is_file():
-                raise InputError(f"{path}: is a folder or a device. Give the name of a file.")
-            if not path.parent.is_dir():
-                raise InputError(f"{path}: the folder {path.parent} does not exist. Create it, or choose another.")
-        except OSError as error:
-            raise InputError(f"{path}: cannot be written ({error.strerror}). Choose another name.") from None
-        if not os.access(path.parent, os.W_OK):
-            raise InputError(f"{path}: the folder {path.parent} is read-only. Choose another.")
-        taken.append(path)
+def check_output(name: PathLike) -> None:
+    """Refuse a file that cannot be written, or that is marked read-only."""
+    path = Path(name)
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: is a folder or a device. Give the name of a file.")
+        if not path.parent.is_dir():
+            raise InputError(f"{path}: the folder {path.parent} does not exist. Create it, or choose another.")
+        if path.exists() and not (path.stat().st_mode & _WRITABLE and os.access(path, os.W_OK)):
+            raise InputError(f"{path}: is read-only. Choose another name, or make it writable.")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}). Choose another name.") from None
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(f"{path}: the folder {path.parent} is read-only. Choose another.")
 
 
-def _same_file(first: Path, second: Path) -> bool:
-    if first.exists() and second.exists():
-        return first.samefile(second)
+def is_same_file(first: PathLike, second: PathLike) -> bool:
+    """Whether two paths lead to one file, which need not exist yet."""
+    with suppress(OSError):
+        return Path(first).samefile(second)
     return os.path.realpath(first) == os.path.realpath(second)
 
 
@@ -116,7 +99,7 @@ def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
         return
-    check_outputs([path])
+    check_output(path)
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".asr-{uuid.uuid4().hex[:12]}.tmp")
     try:
@@ -139,7 +122,6 @@ def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
 
 def write_new(path: PathLike, text: str, replace: bool) -> None:
     """Write a file that its owner will edit, and so never replace one unasked."""
-    check_outputs([path])
     if not replace and not is_stream(path) and Path(path).exists():
         raise InputError(f"{path}: already exists. Choose another name, or add --force to replace it.")
     with atomic_write(path) as file:

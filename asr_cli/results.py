@@ -1,9 +1,10 @@
 """What every result can do: become a flat row, and a pandas DataFrame."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields, is_dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from dataclasses import dataclass, field, is_dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
+from asr_cli.columns import columns_of
 from asr_cli.version import __version__
 
 if TYPE_CHECKING:
@@ -12,17 +13,15 @@ if TYPE_CHECKING:
 Row = Mapping[str, object]
 
 
-def row_of(result: Any, **more: object) -> dict[str, object]:
-    """A result's fields, without the arrays, which its repr leaves out too. `pnl.mean` becomes `pnl_mean`.
-
-    Keyword-only fields come last, so that one added to a base class moves none of a subclass's columns. After
-    them come any `more`, and the result's source.
-    """
+def figures_of(record: Any) -> dict[str, object]:
+    """A dataclass's columns with their values. Those of one within it are flattened: `pnl.mean` is `pnl_mean`."""
     row: dict[str, object] = {}
-    for name in (each.name for each in sorted(fields(result), key=lambda each: bool(each.kw_only)) if each.repr):
-        value = getattr(result, name)
-        row |= {f"{name}_{key}": part for key, part in row_of(value).items()} if is_dataclass(value) else {name: value}
-    return row | more | ({"version": result.version, "inputs": result.inputs} if getattr(result, "inputs", "") else {})
+    for name in columns_of(type(record)):
+        if is_dataclass(value := getattr(record, name)):
+            row |= {f"{name}_{key}": part for key, part in figures_of(value).items()}
+        else:
+            row[name] = value
+    return row
 
 
 def frame(rows: Iterable[object] | Mapping[str, object], columns: Iterable[str] | None = None) -> "DataFrame":
@@ -31,37 +30,57 @@ def frame(rows: Iterable[object] | Mapping[str, object], columns: Iterable[str] 
     return pandas.DataFrame(rows, columns=columns)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Result:
-    """The base of the dataclasses that commands print.
-
-    Attributes:
-        version: The release of asr that computed it.
-        inputs: A digest of the resolved scenario, the arguments that matter and what was read from files.
-    """
-
-    version: str = field(default=__version__, repr=False, compare=False)
-    inputs: str = field(default="", repr=False, compare=False)
-    _files: tuple[str, ...] = field(default=(), repr=False, compare=False)
+@dataclass(frozen=True)
+class Record:
+    """The base of the dataclasses that are one row of some table."""
 
     def _row(self) -> Row:
-        return row_of(self)
+        return figures_of(self)
 
     def to_frame(self) -> "DataFrame":
         """One row, with the columns of the command's CSV."""
         return frame([self._row()])
 
 
-Item = TypeVar("Item", bound=Result)
+@dataclass(frozen=True, kw_only=True)
+class Result(Record):
+    """The base of the records that commands print.
+
+    Attributes:
+        version: The release of asr that computed it.
+        inputs: A digest of the command, its options and what was read from files.
+    """
+
+    version: str = field(default=__version__, repr=False, compare=False)
+    inputs: str = field(default="", repr=False, compare=False)
+    _files: tuple[str, ...] = field(default=(), repr=False, compare=False)
+
+    _case: ClassVar[str] = ""  # the field that tells one run's what-ifs apart, and so counts in their digests
+
+    def _row(self) -> Row:
+        return {**figures_of(self), "version": self.version, "inputs": self.inputs}
+
+
+def row_of(record: Record) -> Row:
+    """A record as JSON and CSV give it."""
+    return record._row()
+
+
+Item = TypeVar("Item", bound=Record)
 
 
 class Results(list[Item]):
-    """A list of results of one kind."""
+    """A list of records of one kind."""
 
     def __getitem__(self, index: Any) -> Any:
         found = super().__getitem__(index)
         return Results(found) if isinstance(index, slice) else found
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The warnings of them all, each once."""
+        return tuple(dict.fromkeys(text for each in self for text in getattr(each, "warnings", ())))
+
     def to_frame(self) -> "DataFrame":
         """A row for each, with the columns of the command's CSV."""
-        return frame([each._row() for each in self])
+        return frame(list(map(row_of, self)))

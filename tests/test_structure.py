@@ -39,6 +39,7 @@ LAYERS = [
     "desk",
     "validation",
     "report",
+    "commands",
     "api",
     "cli",
 ]

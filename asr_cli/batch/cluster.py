@@ -6,9 +6,8 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from asr_cli import machine, progress
-from asr_cli.batch.local import Job, T, attempt
+from asr_cli.batch.local import Subject, T, attempt
 from asr_cli.errors import AsrError, InputError
-from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
 from asr_cli.version import __version__
 
@@ -17,7 +16,7 @@ _SECONDS_WITHOUT_WORKERS = 60
 _POLL_SECONDS = 10  # long enough to fetch a result over a slow link
 
 
-def _attempt_on_worker(job: Job, work: Callable[[Scenario], T], version: str) -> T | AsrError:
+def _attempt_on_worker(job: Subject | AsrError, work: Callable[[Subject], T], version: str) -> T | AsrError:
     if version != __version__:
         return AsrError(f"a worker runs asr {__version__}, and this machine {version}. Install the same on both.")
     from distributed import get_worker
@@ -28,7 +27,7 @@ def _attempt_on_worker(job: Job, work: Callable[[Scenario], T], version: str) ->
 
 
 def run_on_cluster(
-    work: Callable[[Scenario], T], jobs: Sequence[Job], address: str
+    work: Callable[[Subject], T], jobs: Sequence[Subject | AsrError], address: str
 ) -> Generator[T | AsrError, None, None]:
     """Each job's outcome, in order. The scheduler gives a lost worker's jobs to the others."""
     try:
@@ -52,7 +51,7 @@ def run_on_cluster(
             ) from None
 
 
-def _wait(client: Any, future: Any, job: Job, address: str) -> Any:
+def _wait(client: Any, future: Any, job: object, address: str) -> Any:
     if isinstance(job, AsrError):
         return job
     last_staffed = time.monotonic()
@@ -63,7 +62,7 @@ def _wait(client: Any, future: Any, job: Job, address: str) -> Any:
         except Exception as error:
             if future.status == "error":
                 return AsrError(
-                    f"{job.origin.file}: the cluster could not price it ({type(error).__name__}: {error}). "
+                    f"the cluster could not price it ({type(error).__name__}: {error}). "
                     "Check that every worker has asr and enough memory."
                 )
             if not isinstance(error, TimeoutError):

@@ -1,4 +1,4 @@
-"""Working on many scenarios at once, on this machine's cores."""
+"""Working on many jobs at once, on this machine's cores."""
 
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
@@ -7,31 +7,23 @@ from typing import TypeVar
 
 from asr_cli import progress
 from asr_cli.errors import AsrError
-from asr_cli.scenario.loading import Changes, Source, load_deal
-from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
 
-Job = Scenario | AsrError
+Subject = TypeVar("Subject")
 T = TypeVar("T")
 
 
-def load_job(source: Source, changes: Changes) -> Job:
-    """A scenario, or the reason why there is none."""
+def attempt(work: Callable[[Subject], T], subject: Subject | AsrError) -> T | AsrError:
+    """A result, or the reason why there is none. A subject that could not be read is that reason itself."""
     try:
-        return load_deal(source, changes)
+        return subject if isinstance(subject, AsrError) else work(subject)
     except AsrError as error:
         return error
 
 
-def attempt(work: Callable[[Scenario], T], job: Job) -> T | AsrError:
-    """A result, or the reason why there is none."""
-    try:
-        return work(job) if isinstance(job, Scenario) else job
-    except AsrError as error:
-        return error
-
-
-def run_all(work: Callable[[Scenario], T], jobs: Sequence[Job]) -> Generator[T | AsrError, None, None]:
-    """Each job's outcome, in order, as soon as it is known."""
-    with closing(threads.side_by_side([partial(attempt, work, job) for job in jobs])) as outcomes:
-        yield from progress.counted("Pricing", outcomes, len(jobs))
+def run_all(
+    work: Callable[[Subject], T], subjects: Sequence[Subject | AsrError]
+) -> Generator[T | AsrError, None, None]:
+    """Each subject's outcome, in order, as soon as it is known."""
+    with closing(threads.side_by_side([partial(attempt, work, each) for each in subjects])) as outcomes:
+        yield from progress.counted("Pricing", outcomes, len(subjects)) if len(subjects) > 1 else outcomes

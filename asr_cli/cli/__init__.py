@@ -1,5 +1,1 @@
-"""The commands: parse, call, print.
-
-Modules here import the rest of the package inside their functions, so that `asr --help` and shell completion start
-without NumPy.
-"""
+"""The command line: a flag for each option of a command, and the terminal that its results go to."""

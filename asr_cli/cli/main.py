@@ -14,7 +14,8 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from asr_cli.cli import (
+from asr_cli.cli.flags import for_typer
+from asr_cli.commands import (
     backtest,
     buy_only,
     calibrate,
@@ -37,7 +38,7 @@ from asr_cli.version import __version__
 
 _INTERRUPTED = 128 + signal.SIGINT
 
-_COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
+_COMMANDS: dict[str, tuple[Callable[..., object], ...]] = {
     "To begin": (init.init, calibrate.calibrate, smile.smile),
     "For a bank's desk": (quote.quote, price.price, order.order, value.value, explain.explain),
     "For a company": (compare.compare, status.status, settle.settle),
@@ -47,7 +48,7 @@ _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
 
 
 class _PlainFlags:
-    """typer would show a type beside a flag that takes no value."""
+    """Keeps typer from showing a type beside a flag that takes no value."""
 
     def get_params(self, context: Any) -> Any:
         parameters = super().get_params(context)  # type: ignore[misc]
@@ -73,7 +74,7 @@ app = typer.Typer(
 )
 for users, commands in _COMMANDS.items():
     for command in commands:
-        app.command(cls=_Command, rich_help_panel=users)(command)
+        app.command(cls=_Command, rich_help_panel=users)(for_typer(command))
 
 
 def _show_version(asked: bool) -> None:
@@ -108,11 +109,25 @@ def _on_unraisable(failure: Any) -> None:
 
 
 def _keep_only(name: str) -> None:
-    """typer builds every command's options before it runs one, which takes a tenth of a second."""
+    """Drop the other commands, since typer takes a tenth of a second to build the options of them all."""
     named = [
         each for each in app.registered_commands if each.callback and each.callback.__name__.replace("_", "-") == name
     ]
     app.registered_commands = named or app.registered_commands
+
+
+def _stop_cleanly() -> None:
+    """Take a request to stop, and a hang-up, as Ctrl-C, so that a half-written file is removed."""
+    for number in (getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)):
+        if signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
+            signal.signal(number, signal.default_int_handler)
+
+
+def _stand_in_for_closed_streams() -> None:
+    """Give each standard stream that is closed the null device. Results cannot be written there, and so are missed."""
+    for name, access, mode in (("stdin", os.O_RDONLY, "r"), ("stdout", os.O_RDONLY, "w"), ("stderr", os.O_WRONLY, "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, os.fdopen(os.open(os.devnull, access), mode))
 
 
 def main() -> None:
@@ -121,7 +136,8 @@ def main() -> None:
     os.environ["NUMBA_DISABLE_JIT"] = "0"  # it is set for debugging other programs; these kernels run only compiled
     logging.disable()  # libraries log troubles that they recover from, each at a level of its own choosing
     sys.unraisablehook = _on_unraisable
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a half-written file is removed
+    _stop_cleanly()
+    _stand_in_for_closed_streams()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     gc.set_threshold(1_000_000)  # imports make many objects and no garbage
@@ -132,7 +148,8 @@ def main() -> None:
     except KeyboardInterrupt:
         status = _INTERRUPTED
     except OSError as error:
-        print(f"Error: the output could not be written ({error.strerror or error}).", file=sys.stderr)
+        with suppress(OSError):  # after a hang-up, there is nowhere to say it
+            print(f"Error: the output could not be written ({error.strerror or error}).", file=sys.stderr)
     except SystemExit as leaving:
         status = int(leaving.code or 0)
     if status:

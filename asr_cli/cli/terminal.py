@@ -3,35 +3,49 @@
 import io
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from enum import StrEnum
+from typing import TYPE_CHECKING
 
 import typer
 from rich.console import Console
 from rich.text import Text
 
 from asr_cli import progress
-from asr_cli.cli.options import Format
+from asr_cli.commands.runner import Audience
 from asr_cli.errors import AsrError, InputError
-from asr_cli.files import is_stream
 from asr_cli.report.rows import RowWriter
-from asr_cli.results import Row, row_of
+from asr_cli.results import Record, row_of
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
     from rich.progress import Progress
 
 _PATIENCE = 0.7  # seconds before a progress bar appears
 
 
-class Terminal(progress.Listener):
+class Format(StrEnum):
+    table = "table"
+    json = "json"
+    csv = "csv"
+
+
+class Terminal(Audience):
+    """The audience of a command that was typed.
+
+    If a file `is_taken` to standard output, results go to standard error.
+    """
+
+    is_command_line = True
+
     def __init__(self, output_format: Format, is_taken: bool = False) -> None:
-        """If standard output `is_taken` by a file, the results go to standard error too."""
-        self.shows_tables = output_format is Format.table
+        self._shows_tables = output_format is Format.table
         self.status = 0
-        if (is_taken or not self.shows_tables) and isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        if (
+            (is_taken or not self._shows_tables)
+            and isinstance(sys.stdout, io.TextIOWrapper)
+            and not sys.stdout.isatty()
+        ):
             sys.stdout.reconfigure(encoding="utf-8")  # for a program, whatever the code page
         self._out, self._err = Console(stderr=is_taken, highlight=False), Console(stderr=True, highlight=False)
         self._rows = RowWriter(sys.stderr if is_taken else sys.stdout, as_csv=output_format is Format.csv)
@@ -40,50 +54,34 @@ class Terminal(progress.Listener):
         self._announced = False
 
     @property
-    def console(self) -> Console:
-        """Standard output, with the progress bar out of the way."""
+    def console(self) -> Console | None:
         self.hide_progress()
-        return self._out
+        return self._out if self._shows_tables else None
 
     @property
     def aside(self) -> Console:
-        """Standard error, for a table that must not mix with rows."""
         self.hide_progress()
         return self._err
 
-    def row(self, row: Row) -> None:
-        self.hide_progress()
-        self._rows.write(row)
+    def rows(self, records: Sequence[Record]) -> None:
+        for record in () if self.console else records:
+            self._rows.write(row_of(record))
 
-    def result(self, result: Any, table: Callable[[Console], None]) -> None:
-        """Print a result with `warnings`, as one row or as its table."""
-        if self.shows_tables:
-            table(self.console)
-        else:
-            self.row(row_of(result))
-        self.warn(result.warnings)
+    def _say(self, message: str, about: str = "", label: str = "", style: str = "") -> None:
+        self.aside.print(Text.assemble((label, style), f"{about}: {message}" if about else message), soft_wrap=True)
 
-    def tell(self, message: str, label: str = "", style: str = "") -> None:
-        self.aside.print(Text.assemble((label, style), message), soft_wrap=True)
+    def tell(self, message: str) -> None:
+        self._say(message)
 
-    def wrote(self, path: Path | None) -> None:
-        if path and not is_stream(path):
-            self.tell(f"Wrote {path}")
-
-    def plot(self, figure: "Figure", path: Path) -> None:
-        from asr_cli.report.plots.canvas import save
-
-        save(figure, path)
-        self.wrote(path)
-
-    def warn(self, warnings: Iterable[str], about: str = "") -> None:
-        for warning in warnings:
-            self.tell(f"{about}: {warning}" if about else warning, "Warning: ", "bold yellow")
+    def warn(self, message: str, about: str = "") -> None:
+        self._say(message, about, "Warning: ", "bold yellow")
 
     def fail(self, error: AsrError, about: str = "") -> None:
-        """Report an error, and remember it for the exit code."""
-        self.tell(f"{about}: {error}" if about else str(error), "Error: ", "bold red")
+        self._say(str(error), about, "Error: ", "bold red")
         self.status = max(self.status, 2 if isinstance(error, InputError) else 1)
+
+    def fail_check(self, message: str, about: str = "") -> None:
+        self.fail(AsrError(message), about)
 
     def compiling(self) -> None:
         if not self._announced:
@@ -111,12 +109,9 @@ class Terminal(progress.Listener):
 
 
 @contextmanager
-def terminal(output_format: Format = Format.table, output: Path | None = None) -> Iterator[Terminal]:
-    """Run a command's body: show its progress, and turn its errors into a message and an exit code.
-
-    `output` is a file that the command writes, and that may be - for standard output.
-    """
-    session = Terminal(output_format, is_stream(output))
+def terminal(output_format: Format, is_taken: bool) -> Iterator[Terminal]:
+    """The terminal for one command. It shows the progress, and turns an error into a message and an exit code."""
+    session = Terminal(output_format, is_taken)
     try:
         with progress.listening(session):
             yield session

@@ -3,14 +3,16 @@
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Annotated
 
-from asr_cli.desk.fixings import fixings
+from asr_cli.columns import Label, Money, PerShare, Shares
+from asr_cli.desk.deal import Deal
+from asr_cli.desk.fixing_checks import about_spot
 from asr_cli.desk.live_policy import LivePolicy
 from asr_cli.desk.markets import check_spots
 from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.policy.policy import Policy, scenario_of
 from asr_cli.pricing.advice import advised
-from asr_cli.provenance import stamped
 from asr_cli.results import Result
 from asr_cli.scenario.calendars import CalendarError, trading_days
 from asr_cli.scenario.scenario import Scenario
@@ -48,26 +50,28 @@ class Backtest(Result):
 
     scenario: str
     start: date
-    spot: float
+    spot: PerShare
     fixing_column: str
-    price: float
-    delivery_day: int
+    price: Money
+    delivery_day: Annotated[int, Label("Day")]
     delivery_date: date
-    average: float
-    shares_delivered: float
-    costs: float
-    pnl: float
-    pnl_per_share: float
-    straight_line_pnl: float | None
+    average: PerShare
+    shares_delivered: Shares
+    costs: Money
+    pnl: Annotated[Money, Label("Profit")]
+    pnl_per_share: PerShare
+    straight_line_pnl: Annotated[Money | None, Label("Straight line")]
     warnings: tuple[str, ...]
     _trace: Trace = field(repr=False, compare=False)
-    interest: float = 0.0
-    dividends: float = 0.0
-    borrow: float = 0.0
+    interest: Money = 0.0
+    dividends: Money = 0.0
+    borrow: Money = 0.0
     settle_on_day: int | None = None
-    spent: float | None = None
-    notional: float | None = None
+    spent: Money | None = None
+    notional: Money | None = None
     closed_out: bool = False
+
+    _case = "start"
 
     @property
     def ledger(self) -> Ledger:
@@ -85,10 +89,13 @@ def _final(ledger: Ledger, extra: str) -> float | None:
 
 
 def backtest(terms: Scenario | Policy, history: PriceHistory, start: date | None, allow_jumps: bool) -> Backtest:
-    real = fixings(scenario_of(terms), history, start, None, allow_jumps)
-    real = replace(real, warnings=(*real.warnings, *check_spots(real, history)))
-    signed_start = real.scenario.terms.contract.start
-    live = LivePolicy(terms, real, is_signed=signed_start is not None and start in (None, signed_start))
+    deal = Deal.of(scenario_of(terms), history, start, allow_jumps)
+    real, is_signed = deal.fixings(None), deal.start == deal.scenario.terms.contract.start
+    said = [
+        *check_spots(deal.scenario, deal.days, history),
+        *(about_spot(real, starts_from_close=True) if is_signed else ()),
+    ]
+    live = LivePolicy(terms, replace(real, warnings=(*real.warnings, *said)), is_signed)
     with advised(live.scenario):
         ledger, line = walk_beside_line(
             live.scenario.problem, live, Paths(real.prices[None], True, closes=real.closes[None])
@@ -99,10 +106,10 @@ def backtest(terms: Scenario | Policy, history: PriceHistory, start: date | None
     day, is_whole = int(ledger.delivery_day[0]), bool(line.delivery_day[0])
     if not day:
         raise history.refusal(
-            f"ends too soon, on {history.dates[-1]}, with {real.prices.size - 1} of the contract's {shown.days} days "
+            f"ends too soon, on {history.dates[-1]}, with {real.day} of the contract's {shown.days} days "
             f"from {real.dates[0]}, before the delivery. Download more, start earlier, or use `asr order`."
         )
-    result = Backtest(
+    return Backtest(
         scenario=live.scenario.name,
         start=real.dates[0],
         spot=float(real.prices[0]),
@@ -126,7 +133,6 @@ def backtest(terms: Scenario | Policy, history: PriceHistory, start: date | None
         notional=_final(ledger, "notional"),
         closed_out=bool(_final(ledger, "closed_out")),
     )
-    return stamped(result, terms, history, real.dates[0])
 
 
 def _known_sessions(scenario: Scenario, first: date, last: date) -> tuple[date, ...]:

@@ -33,7 +33,7 @@ def _participation(blotter: Blotter, history: PriceHistory) -> dict[date, tuple[
 def against_market(
     blotter: Blotter, history: PriceHistory, last_day: date, warnings: list[str]
 ) -> tuple[float | None, float | None]:
-    """In bp, how far the fills were over their days' VWAPs; and their largest part of a day's volume.
+    """How far the fills were over their days' VWAPs, in bp, and their largest part of a day's volume.
 
     Each is None where the history does not tell. A day far over its VWAP is added to the `warnings`.
     """
@@ -97,3 +97,12 @@ def about_trades(
         if places:
             yield f"{blotter.file} has fills {fault}: {some_of(places)}. {fix}"
     yield from _about_limit(blotter, history, limit)
+
+
+def about_later_fills(blotter: Blotter, history: PriceHistory, last_day: date) -> Iterator[str]:
+    """Warn of fills that are left out because the prices stop before them."""
+    if later := [day for day in blotter.dates if history.dates[-1] < day <= last_day]:
+        yield (
+            f"{blotter.file} has fills up to {later[-1]}, and {history.file} ends on {history.dates[-1]}. The later "
+            "fills are left out: download newer prices."
+        )

@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass, field, replace
 
-from asr_cli.desk.evenings import Evening, with_live
-from asr_cli.desk.kinds.kind import kind_of
+from asr_cli.desk.deal import Deal
+from asr_cli.desk.evening import Evening
+from asr_cli.desk.kinds.choice import kind_of
 from asr_cli.desk.live_policy import LivePolicy, about_shortfall
-from asr_cli.desk.value import about_deal
+from asr_cli.desk.value import about_evening
 from asr_cli.model.market import State
 from asr_cli.model.problem import ROUNDING, Problem
 from asr_cli.policy import tabulation
@@ -14,14 +15,17 @@ from asr_cli.policy.decisions import AnyStrategy, States
 from asr_cli.policy.policy import Policy
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.price import solver_warnings
-from asr_cli.scenario import cautions, live, rules
-from asr_cli.scenario.scenario import Scenario
+from asr_cli.scenario import cautions, rules
+from asr_cli.scenario.loading import revised
 from asr_cli.solver.refinement import coarse, refine
 
 
 @dataclass
 class Decision:
-    """`gain` is Order.delivery_gain. It `is_blocked` if it would still be positive with every share in hand."""
+    """What to do tonight.
+
+    `gain` is an Order's `delivery_gain`, which `is_blocked` if only missing shares prevent it.
+    """
 
     problem: Problem
     warnings: list[str] = field(default_factory=list)
@@ -33,14 +37,15 @@ class Decision:
 
 
 def _may_end(problem: Problem, state: State) -> bool:
-    """Missing shares aside."""
+    """Whether the deal may end in a state, if missing shares were no obstacle."""
     return replace(problem, start=state).frictionless().tonight().loss < math.inf
 
 
-def _from_policy(policy: Policy, tonight: Evening) -> Decision:
-    saved, state = LivePolicy(policy, tonight.fixings, is_signed=True), tonight.state
+def _from_policy(policy: Policy, deal: Deal, tonight: Evening) -> Decision:
+    real = replace(deal.fixings(tonight.date), scenario=tonight.scenario, warnings=tonight.warnings)
+    saved, state = LivePolicy(policy, real, is_signed=True), tonight.state
     problem = saved.problem
-    saved.warnings = [each for each in saved.warnings if not cautions.is_about_expired(each, tonight.date, state.day)]
+    saved.warnings = [each for each in saved.warnings if not cautions.is_about_expired(each, real.latest, state.day)]
     decision = Decision(problem, saved.warnings)
     decision.warnings += cautions.about_holding(saved.scenario, problem, state)
     if state.day < problem.days:
@@ -53,11 +58,12 @@ def _from_policy(policy: Policy, tonight: Evening) -> Decision:
     return decision
 
 
-def _from_tonight(scenario: Scenario) -> Decision:
-    """The same solve as that of `value`, so that the two agree."""
+def _from_tonight(tonight: Evening) -> Decision:
+    """The decision from the same solve as that of `value`, so that the two agree."""
+    scenario = tonight.scenario
     rules.require_bank(scenario)
-    curves, problem = live.evening(scenario)
-    decision, state = Decision(problem, list(about_deal(scenario, problem, curves))), problem.start
+    problem, state = tonight.problem, tonight.state
+    decision = Decision(problem, list(about_evening(tonight)))
     if not problem.steps:
         return decision
     if problem.least_held[state.day] - state.held > ROUNDING * problem.shares:
@@ -80,12 +86,10 @@ def _from_tonight(scenario: Scenario) -> Decision:
     return decision
 
 
-def decide(tonight: Evening, policy: Policy | None) -> Decision:
-    """A policy has no table for an evening without a fixing. That one is solved for, in the policy's own market."""
-    if policy and tonight.has_fixing:
-        return _from_policy(policy, tonight)
-    scenario = with_live(tonight)
-    if policy and scenario.terms.market.as_of is None:
-        market = scenario.terms.market.model_copy(update={"as_of": 0})
-        scenario = replace(scenario, terms=scenario.terms.model_copy(update={"market": market}))
-    return _from_tonight(scenario)
+def decide(deal: Deal, tonight: Evening, policy: Policy | None) -> Decision:
+    """Tonight's decision. A policy has no table for an evening without a fixing, which is solved in its market."""
+    if policy and tonight.day == tonight.state.day:
+        return _from_policy(policy, deal, tonight)
+    if policy and tonight.scenario.terms.market.as_of is None:
+        tonight = replace(tonight, scenario=revised(tonight.scenario, "market", as_of=0))
+    return _from_tonight(tonight)

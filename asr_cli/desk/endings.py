@@ -1,18 +1,26 @@
-"""When a deal ended, and on which average, from its `live` keys and a price history."""
+"""When a deal ended, and on which average, from its `live` keys and its prices.
+
+Each function that takes fixings takes those up to the evening of the end.
+"""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
 
+import numpy as np
+
 from asr_cli.dates import nearest
-from asr_cli.desk.fixings import Fixings, about_breach
+from asr_cli.desk.fixing_checks import about_breach
+from asr_cli.desk.fixings import Fixings
 from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.model.settlement import End
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import Day
 
+NOT_FOR_A_CLOSE_OUT = "belongs to a delivery, and this is a close-out. Remove it."
+
 
 def _date_of(scenario: Scenario, history: PriceHistory, start: date, day: Day) -> date:
-    """The end of time for a day that the history does not yet reach, in a contract given in `days`."""
+    """A day's date, or the end of time if a contract in `days` has no row for it yet."""
     if isinstance(day, date):
         return day
     if scenario.schedule.dates and day <= scenario.days:
@@ -22,7 +30,7 @@ def _date_of(scenario: Scenario, history: PriceHistory, start: date, day: Day) -
 
 
 def last_evening(scenario: Scenario, history: PriceHistory, start: date) -> date:
-    """That of `live.ended`, or else of maturity."""
+    """The evening on which the deal ends: `live.ended`, or else maturity."""
     ended, refusal = scenario.live.ended, scenario.origin.refusal
     maturity = _date_of(scenario, history, start, scenario.days)
     if ended is None:
@@ -36,39 +44,50 @@ def last_evening(scenario: Scenario, history: PriceHistory, start: date) -> date
     return last
 
 
+def chooses_notional(scenario: Scenario) -> bool:
+    """Whether the bank chooses the notional when it delivers."""
+    return bool(scenario.terms.contract.notional) and scenario.rough_problem.settlement.flexibility > 1
+
+
+def _gains_by_looking_back(real: Fixings) -> bool:
+    """Whether a lookback lets the bank settle on the day before's average, and that one is better for it."""
+    if not real.contract.rights[real.day, 1]:
+        return False
+    averages = np.array([real.average(real.day), real.average(real.day - 1)])
+    own, previous = real.contract.delivery(real.day, real.closes[-1], averages)[1]
+    return bool(previous < own)
+
+
 def settled_day(real: Fixings) -> int:
-    """The last fixing in the average, of fixings that were laid up to the end."""
-    given, day = real.scenario.live.settle_on, real.prices.size - 1
-    if given is None and day:
-        return day
-    if day and is_closed_out(real) and given not in (day, real.dates[day - 1]):
-        raise real.scenario.origin.refusal(
-            "live.settle_on", "belongs to a delivery, and this is a close-out. Remove it."
-        )
+    """The last day in the average. Where `live` does not give the end, the bank is taken to have named the better."""
+    live, day, refusal = real.scenario.live, real.day, real.scenario.origin.refusal
+    if live.settle_on is None:
+        if not day:
+            raise refusal("live.ended", f"is before the first fixing, {real.dates[0]}. Check it.")
+        return day - (live.ended is None and _gains_by_looking_back(real))
+    if day and is_closed_out(real) and live.settle_on not in (day, real.latest):
+        raise refusal("live.settle_on", NOT_FOR_A_CLOSE_OUT)
     for number in range(max(day - 1, 1), day + 1):
-        if given in (number, real.dates[number - 1]):
+        if live.settle_on in (number, real.dates[number - 1]):
             return number
-    if given is None:
-        raise real.scenario.origin.refusal("live.ended", f"is before the first fixing, {real.dates[0]}. Check it.")
-    raise real.scenario.origin.refusal(
+    raise refusal(
         "live.settle_on",
-        f"{given} is neither the last averaging day by the deal's end, {real.dates[day - 1]}, nor the one before it. "
+        f"{live.settle_on} is neither the last averaging day by the deal's end, {real.latest}, nor the one before it. "
         "Write one of those, and give the evening of the end as `live.ended`.",
     )
 
 
 def stated_close_out(real: Fixings) -> float | None:
-    """`live.close_out`, if the deal ended with the last of these fixings."""
-    live, day = real.scenario.live, real.prices.size - 1
+    """The shares in `live.close_out`, if the deal ended with the last of these fixings."""
+    live, day = real.scenario.live, real.day
     following = real.dates[day] if day < len(real.dates) else date.max
-    is_tonight = live.ended == day or (isinstance(live.ended, date) and real.dates[day - 1] <= live.ended < following)
+    is_tonight = live.ended == day or (isinstance(live.ended, date) and real.latest <= live.ended < following)
     return live.close_out if is_tonight else None
 
 
 def is_closed_out(real: Fixings) -> bool:
-    """Of fixings that were laid up to the end. Where the bank may deliver, it is taken to have, unless `live` says."""
-    may_deliver = real.scenario.rough_problem.may_deliver(real.prices.size - 1)
-    return bool(stated_close_out(real) or (real.breach and not may_deliver))
+    """Whether the termination price ended the deal. Where the bank may deliver, it is taken to have done that."""
+    return bool(stated_close_out(real) or (real.breach and not real.contract.may_deliver(real.day)))
 
 
 def require_average(real: Fixings, day: int) -> None:
@@ -80,22 +99,16 @@ def require_average(real: Fixings, day: int) -> None:
         )
 
 
-def end_of(real: Fixings, last: date) -> End:
-    """`real` were laid up to `last`, the evening on which the deal ended."""
+def end_of(real: Fixings, last: date, close_out: float | None) -> End:
+    """The end of a deal on the evening `last`, with the shares of its close-out if it was one."""
     scenario, day = real.scenario, settled_day(real)
-    end = End(last, day, real.dates[day - 1], real.average(day), scenario.live.notional)
-    if is_closed_out(real):
-        return end
-    require_average(real, day)
-    if (
-        scenario.terms.contract.notional
-        and scenario.rough_problem.settlement.flexibility > 1
-        and not scenario.live.notional
-    ):
-        raise scenario.origin.refusal(
-            "live.notional", f"is missing, and the deal ended on {last}. Add the notional that the bank chose."
-        )
-    return end
+    if close_out is None:
+        require_average(real, day)
+        if chooses_notional(scenario) and not scenario.live.notional:
+            raise scenario.origin.refusal(
+                "live.notional", f"is missing, and the deal ended on {last}. Add the notional that the bank chose."
+            )
+    return End(last, day, real.dates[day - 1], real.average(day), scenario.live.notional, close_out)
 
 
 def about_close_out(real: Fixings) -> Iterator[str]:
@@ -108,23 +121,37 @@ def about_close_out(real: Fixings) -> Iterator[str]:
         )
 
 
-def about_end(real: Fixings, end: End) -> Iterator[str]:
-    """An end that the contract does not allow still counts, since the parties may have agreed to it."""
-    scenario, day = real.scenario, real.prices.size - 1
-    if is_closed_out(real):
+def about_maturity(real: Fixings, last: date) -> Iterator[str]:
+    if real.scenario.live.ended is None and real.scenario.schedule.early_days:
+        yield f"The deal is taken to have ended at maturity, on {last}. Give the real evening as `live.ended`."
+
+
+def about_lookback(real: Fixings) -> Iterator[str]:
+    """Say which average is used where `live` names none, and the lookback offered the bank a better one."""
+    if real.scenario.live.settle_on is None and _gains_by_looking_back(real):
+        if real.scenario.live.ended is None:
+            yield (
+                f"The bank is taken to have settled on the average up to {real.dates[real.day - 2]}, which the "
+                "lookback allows and which is better for it. Give its notice as `live.ended` and `live.settle_on`."
+            )
+        else:
+            yield (
+                f"The average up to {real.latest} is used, and the lookback let the bank take the higher one of the "
+                "day before. Give the day that it named as `live.settle_on`."
+            )
+
+
+def about_end(real: Fixings, end: End, tonight: date) -> Iterator[str]:
+    """Warnings about a deal's end. One that the contract forbids still counts, since the parties may have agreed."""
+    if end.close_out is not None:
         yield from about_close_out(real)
         return
     yield from about_breach(real)
-    rights, looks_back = scenario.rough_problem.rights, end.settle_on < day
-    if real.dates[day - 1] != end.date or not rights[day, int(looks_back)]:
+    if real.latest != end.date or not real.contract.rights[real.day, real.day - end.settle_on]:
         yield (
             f"The contract does not let the bank end on {end.date} with the average up to {end.settle_on_date}. "
             "Check `live.ended` and `live.settle_on`."
         )
-    if scenario.live.ended is None and scenario.schedule.early_days:
-        yield f"The deal is taken to have ended at maturity, on {end.date}. Give the real evening as `live.ended`."
-    if scenario.live.settle_on is None and rights[day, 1] and real.prices[day] < end.average:
-        yield (
-            f"The average up to {end.settle_on_date} is used, and the lookback let the bank take the higher one of the "
-            "day before. Give the day that it named as `live.settle_on`."
-        )
+    if tonight > end.date or real.scenario.live.gives_end:
+        yield from about_maturity(real, end.date)
+    yield from about_lookback(real)

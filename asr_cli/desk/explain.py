@@ -4,16 +4,15 @@ import datetime
 import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Annotated
 
-from asr_cli.desk import account
-from asr_cli.desk.account import Entry
-from asr_cli.desk.evenings import Evening
-from asr_cli.desk.fixings import about_spot
+from asr_cli.columns import BasisPoints, Label, Money, PerShare, Shares
+from asr_cli.desk.deal import Deal
+from asr_cli.desk.evening import Evening
 from asr_cli.desk.greeks import delta_and_gamma
 from asr_cli.desk.kinds.kind import PRICE_BUMP
 from asr_cli.desk.marking import Marked, marked
 from asr_cli.errors import InputError
-from asr_cli.market_data.fills.reader import Blotter
 from asr_cli.results import Result, Results
 from asr_cli.scenario.kinds.choice import rules_of
 
@@ -46,35 +45,35 @@ class Explanation(Result):
 
     scenario: str
     date: datetime.date
-    spot: float
-    held: float
-    mid: float
-    cash: float
-    pnl: float
-    change: float = 0.0
-    delta_pnl: float = 0.0
-    gamma_pnl: float = 0.0
-    theta_pnl: float = 0.0
-    trading_pnl: float = 0.0
-    fixing_pnl: float = 0.0
-    interest_pnl: float = 0.0
-    unexplained: float = 0.0
+    spot: Annotated[PerShare, Label("Price")]
+    held: Shares
+    mid: Money
+    cash: Money
+    pnl: Annotated[Money, Label("Profit")]
+    change: Money = 0.0
+    delta_pnl: Annotated[Money, Label("Delta")] = 0.0
+    gamma_pnl: Annotated[Money, Label("Gamma")] = 0.0
+    theta_pnl: Annotated[Money, Label("Theta")] = 0.0
+    trading_pnl: Annotated[Money, Label("Trading")] = 0.0
+    fixing_pnl: Annotated[Money, Label("Fixing")] = 0.0
+    interest_pnl: Annotated[Money, Label("Interest")] = 0.0
+    unexplained: Money = 0.0
     day: int = 0
     warnings: tuple[str, ...] = ()
-    volatility_pnl: float = 0.0
-    dividend_pnl: float = 0.0
-    rate_pnl: float = 0.0
-    error_bp: float = 0.0
+    volatility_pnl: Annotated[Money, Label("Volatility")] = 0.0
+    dividend_pnl: Annotated[Money, Label("Dividends")] = 0.0
+    rate_pnl: Annotated[Money, Label("Rates")] = 0.0
+    error_bp: BasisPoints = 0.0
     currency: str | None = None
     ended: datetime.date | None = None
     is_closed: bool = False
 
 
-def _totals(entry: Entry, mark: Marked) -> Explanation:
-    evening, mid = entry.evening, mark.closing.mid
-    scenario, state = evening.scenario, evening.state
+def _totals(evening: Evening, mark: Marked) -> Explanation:
+    scenario, state, mid, cash = evening.scenario, evening.state, mark.closing.mid, evening.cash or 0.0
+    assert evening.date
     return Explanation(
-        *(scenario.name, evening.date, state.price, state.held, mid, entry.cash, mid + entry.cash),
+        *(scenario.name, evening.date, state.price, state.held, mid, cash, mid + cash),
         day=state.day,
         error_bp=mark.error / scenario.rough_problem.basis_point,
         currency=scenario.terms.currency,
@@ -83,45 +82,46 @@ def _totals(entry: Entry, mark: Marked) -> Explanation:
     )
 
 
-def _row(yesterday: tuple[Entry, Marked], today: tuple[Entry, Marked]) -> Explanation:
-    (before, old), (entry, mark) = (yesterday[0], yesterday[1].closing), today
-    row, price, new = _totals(entry, mark), before.evening.state.price, mark.usual
-    move, (delta, gamma) = row.spot - price + entry.dividend, delta_and_gamma(price, old.down, old.mid, old.up)
+def _row(yesterday: tuple[Evening, Marked], today: tuple[Evening, Marked]) -> Explanation:
+    (before, old), (tonight, mark) = (yesterday[0], yesterday[1].closing), today
+    row, price, new = _totals(tonight, mark), before.state.price, mark.usual
+    move, (delta, gamma) = row.spot - price + tonight.dividend, delta_and_gamma(price, old.down, old.mid, old.up)
     parts = {
         "delta_pnl": delta * move,
         "gamma_pnl": gamma / (PRICE_BUMP * price) * move**2 / 2,
-        "theta_pnl": new.at_unchanged_price - old.mid + entry.carry,
-        "trading_pnl": entry.trading + (new.mid - new.before_trading),
+        "theta_pnl": new.at_unchanged_price - old.mid + tonight.flows.carry,
+        "trading_pnl": tonight.flows.trading + (new.mid - new.before_trading),
         "fixing_pnl": new.before_trading - new.at_own_fixing,
-        "interest_pnl": entry.interest,
+        "interest_pnl": tonight.flows.interest,
     }
     for name, amount in mark.changes.items():
         parts[name] = parts.get(name, 0.0) + amount
-    change = row.pnl - old.mid - before.cash
+    change = row.pnl - old.mid - (before.cash or 0.0)
     return replace(row, change=change, unexplained=change - math.fsum(parts.values()), **parts)  # type: ignore[arg-type]
 
 
-def explain(tonight: Evening, blotter: Blotter, since: datetime.date | None, allow_jumps: bool) -> Results[Explanation]:
+def explain(deal: Deal, tonight: Evening, since: datetime.date | None = None) -> Results[Explanation]:
     """A row for each evening from `since`, or from the first after the eve, to tonight or to the deal's last entry.
 
     With `since`, shares that are still to trade are marked up to tonight, and a deal that was closed before it has one
-    row, with its final profit and no change.
+    row, with tonight's price, its final profit and no change.
     """
-    stop, warnings = account.last_entry(tonight, blotter), [*tonight.fixings.warnings, *about_spot(tonight.fixings)]
-    entries = account.entries(tonight if since and not tonight.is_closed else tonight.earlier(stop), blotter)
-    first = max(sum(each.evening.date < (since or datetime.date.min) for each in entries) - 1, 0)
-    if first + 1 >= len(entries) and not (since and tonight.is_closed):
-        fix = "Give an earlier --since." if since and len(entries) > 1 else "Give a later --date, or newer prices."
-        raise InputError(f"{tonight.history.file}: there is no evening to explain up to {tonight.date}. {fix}")
-    warnings += account.about_cash(entries, allow_jumps)
-    warnings += rules_of(tonight.scenario).about_spending(tonight.scenario.rough_problem, tonight.state.spent)
-    days = list(zip(entries[first:], marked(entries[first:], warnings), strict=True))
-    rows = [_row(*pair) for pair in pairwise(days)] or [replace(_totals(*days[0]), date=tonight.date)]
+    assert tonight.date and deal.blotter
+    evenings = deal.evenings(tonight.date if since and not tonight.is_closed else deal.last_entry(tonight))
+    first = max(sum(bool(since and each.date and each.date < since) for each in evenings) - 1, 0)
+    if first + 1 >= len(evenings) and not (since and tonight.is_closed):
+        fix = "Give an earlier --since." if since and len(evenings) > 1 else "Give a later --date, or newer prices."
+        raise InputError(f"{deal.history.file}: there is no evening to explain up to {tonight.date}. {fix}")
+    for evening in evenings[first:]:
+        deal.require_holding(evening)
+    warnings = [*tonight.warnings, *tonight.cash_warnings]
+    warnings += rules_of(tonight.scenario).about_spending(tonight.contract, tonight.state.spent)
+    days = list(zip(evenings[first:], marked(evenings[first:], warnings), strict=True))
+    rows = [_row(*pair) for pair in pairwise(days)] or [_totals(tonight, marked([tonight], [])[0])]
     if tonight.end and not tonight.is_closed:
-        latest = account.entries(tonight, blotter)[-1:]
         warnings.append(
             f"The bank has {abs(tonight.position):,.0f} shares still to {'sell' if tonight.position > 0 else 'buy'}, "
             f"so its profit is not final. At the close of {tonight.date} it is "
-            f"{_totals(latest[0], marked(latest, [])[0]).pnl:,.0f}. Add those fills to {blotter.file}."
+            f"{_totals(tonight, marked([tonight], [])[0]).pnl:,.0f}. Add those fills to {deal.blotter.file}."
         )
     return Results([*rows[:-1], replace(rows[-1], warnings=tuple(dict.fromkeys(warnings)))])

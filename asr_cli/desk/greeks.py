@@ -10,7 +10,8 @@ from functools import partial
 
 import numpy as np
 
-from asr_cli.desk.kinds.kind import PRICE_BUMP, kind_of
+from asr_cli.desk.kinds.choice import kind_of
+from asr_cli.desk.kinds.kind import PRICE_BUMP
 from asr_cli.model.dynamics import after_dividend
 from asr_cli.model.market import State
 from asr_cli.model.problem import BASIS_POINT, Problem
@@ -29,7 +30,7 @@ _WIDEST_SHARED_BUMP = 20  # daily deviations
 
 @dataclass(frozen=True)
 class Greeks:
-    """As in Valuation. `error` is the mid's, in currency."""
+    """A mid and its risks, as a Valuation defines them. `error` is the mid's, in currency."""
 
     mid: float
     error: float
@@ -45,23 +46,22 @@ class Greeks:
 
 
 def delta_and_gamma(price: float, down: float, here: float, up: float) -> tuple[float, float]:
-    """In shares, from the mids at a price and at PRICE_BUMP on each side."""
+    """Delta and gamma in shares, from the mids at a price and at PRICE_BUMP on each side."""
     return (up - down) / (2 * PRICE_BUMP * price), (up + down - 2 * here) / (PRICE_BUMP * price)
 
 
 def _next_fixing(problem: Problem, order: float) -> tuple[Problem, float]:
-    """At tonight's price less the dividend; and the cash that the step brings. `order` is the mid's own."""
+    """Tomorrow's problem at tonight's price less the dividend, and the step's cash. `order` is the mid's own."""
     today, day = problem.start, problem.start.day
     price = float(after_dividend(np.array(today.price), problem.dividends[day]))
     average = float(next_average(problem.settlement.averaged(day), today.average, price))
     start = State(day + 1, price, average, today.average, today.held)
-    start, cash = kind_of(problem).after_quiet_step(problem, start, order)
-    discounts = problem.discounts / problem.discounts[day + 1]
-    return replace(problem.from_state(start), discounts=discounts, between_fixings=False), cash
+    start, cash = kind_of(problem).after_quiet_step(start, order)
+    return problem.from_later(start), cash
 
 
 def _changed(curves: Curves, key: str, change: Callable[[float], float]) -> Curves | None:
-    """With each dividend or each event changed; None if none is to come."""
+    """The market with each coming dividend or event changed, or None if none is to come."""
     amounts: ByDay | None = getattr(curves.market, key)
     if not (amounts and any(curves.is_to_come(day) for day, _ in amounts.entries)):
         return None
@@ -92,13 +92,16 @@ def _about_sides(markets: dict[str, Problem | None]) -> Iterator[str]:
 
 
 def greeks(deal: Problem, curves: Curves, is_finer: bool = False) -> Greeks:
-    """`is_finer` takes a wider lattice with one more level of the market's axes, as a check."""
+    """A deal's mid and Greeks.
+
+    As a check, `is_finer` takes a wider lattice with one more level of the market's axes.
+    """
     problem, start = mid_of(deal, curves), deal.start
     mid, error, resolution, tomorrow, cash = -problem.tonight().loss, 0.0, Resolution(), problem, 0.0
     if problem.steps:
         refined = refine(problem)
         mid, error = max(mid, -refined.price), refined.error
-        resolution = kind_of(problem).for_bumps(problem, refined.resolution)
+        resolution = kind_of(problem).for_bumps(refined.resolution)
         tomorrow, cash = _next_fixing(problem, refined.first_order)
     if is_finer:
         more = {name: getattr(resolution, name) + 1 for name in ("spread", "average", "reference", "gain")}

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from asr_cli.desk.fixings import OTHER_SPOT, Fixings, about_spot
+from asr_cli.desk.fixing_checks import OTHER_SPOT
+from asr_cli.desk.fixings import Fixings
 from asr_cli.model.failures import TooLarge
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
@@ -21,7 +22,7 @@ _OTHER_SCALE = 0.3
 
 
 def _at_spot(scenario: Scenario, spot: float, is_signed: bool) -> Scenario:
-    """A contract that was moved to another start takes a market without curves along."""
+    """The scenario at another spot. A contract that was moved to another start takes a market without curves along."""
     undated = {} if is_signed or dated_curves(scenario.terms) else dict.fromkeys(DATING_KEYS)
     return revised(scenario, "market", spot=spot, **undated)
 
@@ -35,19 +36,22 @@ def about_shortfall(problem: Problem, day: int, held: float) -> Iterator[str]:
 
 
 class LivePolicy:
-    """Decides one state at a time. A state outside the solved range gets a wider solve, and failing that a warning.
+    """A policy that decides one real state at a time. One outside its range gets a wider solve, or else a warning.
 
     Which solve answers depends on that state alone, so no decision depends on another day's.
     """
 
     def __init__(self, terms: Scenario | Policy, fixings: Fixings, is_signed: bool) -> None:
-        """The percentages of a contract that `is_signed` stay with its own spot, and do not follow the file's."""
+        """Take a saved policy, or solve from the eve's close.
+
+        A contract that `is_signed` keeps its percentages' base.
+        """
         spot = float(fixings.prices[0])
         given = fixings.scenario
         kept = as_signed(given) if is_signed else given
         self.policy = terms if isinstance(terms, Policy) else solve(_at_spot(kept, spot, is_signed))
         self.scenario = self.policy.scenario
-        self.problem = self.scenario.problem.with_reference(given.rough_problem.settlement.reference)
+        self.problem = self.scenario.problem.with_reference(fixings.contract.settlement.reference)
         self._own = self.answering = replace(self.policy.strategy, problem=self.problem)  # the last decision's solve
         stored = self.policy.price.warnings  # an older file may lack some of the contract's
         self.warnings = list(dict.fromkeys([*fixings.warnings, *about_contract(self.scenario), *stored]))
@@ -57,12 +61,8 @@ class LivePolicy:
                 "The saved policy keeps the dividends, events and interest of its own dates, day for day. "
                 "Leave out --policy to solve for this start."
             )
-        if kept != given:
-            self.warnings += about_spot(fixings)
         moved = abs(spot / given.problem.dynamics.spot - 1)
-        where = (
-            f"The close on {fixings.spot_date} is {spot:g}, and the scenario's spot {given.problem.dynamics.spot:g}."
-        )
+        where = f"The close on {fixings.eve} is {spot:g}, and the scenario's spot {given.problem.dynamics.spot:g}."
         if (
             isinstance(terms, Policy)
             and moved > OTHER_SPOT
@@ -85,7 +85,7 @@ class LivePolicy:
         return self._wider[key]
 
     def delivery_gain(self, state: State) -> float:
-        """In the state of the last decision."""
+        """What delivering is worth against waiting, in the state of the last decision."""
         strategy = self.answering
         if not strategy.has_every_gain(state.day):
             strategy = self._widened(1, state.day, state.held) or strategy

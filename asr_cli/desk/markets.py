@@ -6,44 +6,43 @@ from datetime import date
 
 import numpy as np
 
-from asr_cli.desk.fixings import Fixings
 from asr_cli.errors import some_of
 from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.scenario.market_file import MarketFile
 from asr_cli.scenario.scenario import Scenario
-from asr_cli.scenario.schedule import in_market
+from asr_cli.scenario.schedule import Dates, in_market
 
 _DOUBTFUL_SPOT, _OTHER_SPOT = 0.005, 0.1  # against the close
 _DATES = ("as_of", "volatility_as_of", "rate_as_of")
 
 
-def _date_of(file: MarketFile, real: Fixings) -> date | None:
-    days = (real.spot_date, *real.dates)
+def _date_of(file: MarketFile, days: Dates) -> date | None:
+    """A market's date, or None if it has none yet. Here and below, `days` has the date of each day from the eve on."""
     return file.as_of if not isinstance(file.as_of, int) else days[file.as_of] if file.as_of < len(days) else None
 
 
-def _day_number(day: date, real: Fixings, history: PriceHistory) -> int:
-    """Once the averaging has begun, a date without trading counts as the next day with it."""
+def _day_number(day: date, days: Dates, history: PriceHistory) -> int:
+    """A date's day number. Once the averaging has begun, a date without trading counts as the next day with it."""
     row = history.row_up_to(day)
     beyond = int(np.busday_count(history.dates[row], day)) if day > history.dates[-1] else 0
-    is_between = day != history.dates[row] and day > real.dates[0]
-    return row - history.row_up_to(real.spot_date) + max(beyond, is_between)
+    is_between = day != history.dates[row] and day > days[1]
+    return row - history.row_up_to(days[0]) + max(beyond, is_between)
 
 
-def with_closes(real: Fixings, history: PriceHistory) -> Scenario:
-    """The history gives each later market's price, and in a contract given in `days` the day number of its date."""
-    scenario, markets, last = real.scenario, real.scenario.markets, history.dates[-1]
+def with_closes(scenario: Scenario, days: Dates, history: PriceHistory) -> Scenario:
+    """The scenario with each later market's price from the history, and in a contract in `days` its day number."""
+    markets, last = scenario.markets, history.dates[-1]
     if not scenario.schedule.dates:
         given = [file.values.get(key) for file in (markets.own, *markets.files) for key in _DATES]
         paid = (file.values.get("dividends") for file in (markets.own, *markets.files))
         given += [day for each in paid if each for day, _ in each.entries]
-        placed = tuple((day, _day_number(day, real, history)) for day in given if isinstance(day, date))
-        schedule = in_market(replace(scenario.schedule, day_numbers=placed), scenario.terms, scenario.origin)
+        numbers = tuple((day, _day_number(day, days, history)) for day in given if isinstance(day, date))
+        schedule = in_market(replace(scenario.schedule, day_numbers=numbers), scenario.terms, scenario.origin)
         scenario = replace(scenario, schedule=schedule)
 
     def priced(file: MarketFile, price: object) -> MarketFile:
-        day = _date_of(file, real)
-        if price or day is None or not real.spot_date < day <= last:
+        day = _date_of(file, days)
+        if price or day is None or not days[0] < day <= last:
             return file
         return file.changed(as_of_spot=float(history.closes[history.row_up_to(day)]))
 
@@ -52,17 +51,17 @@ def with_closes(real: Fixings, history: PriceHistory) -> Scenario:
     return replace(scenario, given_markets=replace(markets, own=own, files=files))
 
 
-def newer_files(files: Iterable[MarketFile], real: Fixings, tonight: date) -> list[str]:
-    """The names of those that are dated after the eve, and by tonight."""
-    dated = sorted((day, file.origin.file) for file in files if (day := _date_of(file, real)))
-    return [name for day, name in dated if real.spot_date < day <= tonight]
+def newer_files(files: Iterable[MarketFile], days: Dates, tonight: date) -> list[str]:
+    """The names of the market files that are dated after the eve, and by tonight."""
+    dated = sorted((day, file.origin.file) for file in files if (day := _date_of(file, days)))
+    return [name for day, name in dated if days[0] < day <= tonight]
 
 
-def check_spots(real: Fixings, history: PriceHistory) -> Iterator[str]:
-    """Of the files laid over the scenario. A price far from the close is another share's, or another day's."""
+def check_spots(scenario: Scenario, days: Dates, history: PriceHistory) -> Iterator[str]:
+    """Warn of a market in force whose price is not the close. One far from it is another share's, and is refused."""
     doubtful = []
-    for file in real.scenario.markets.applied:
-        day = _date_of(file, real)
+    for file in scenario.markets.applied:
+        day = _date_of(file, days)
         if day is None or file.price is None or not history.dates[0] <= day <= history.dates[-1]:
             continue
         row = history.row_up_to(day)

@@ -13,16 +13,16 @@ from typing import NamedTuple
 import numpy as np
 
 from asr_cli.arrays import Floats
-from asr_cli.desk.account import Entry
-from asr_cli.desk.evenings import Evening
-from asr_cli.desk.kinds.kind import PRICE_BUMP, Mids, Step, kind_of
+from asr_cli.desk.evening import Evening
+from asr_cli.desk.kinds.choice import kind_of
+from asr_cli.desk.kinds.kind import PRICE_BUMP, Mids, Step
 from asr_cli.errors import InputError
 from asr_cli.model.problem import ROUNDING, Problem
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import mid_of
 from asr_cli.scenario import cautions, rules
 from asr_cli.scenario.curves import Curves
-from asr_cli.scenario.market_history import in_force, with_market
+from asr_cli.scenario.market_history import with_market
 from asr_cli.scenario.markets import RATE_KEYS, VOLATILITY_KEYS, with_dates
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
@@ -54,11 +54,16 @@ class _Market:
         dated = market if market.as_of is not None else market.model_copy(update={"as_of": 0, "as_of_spot": None})
         self.scenario, self.curves = scenario, Curves(dated, scenario.schedule, evening.day, evening.state.price)
         rules.check_market(scenario, self.curves)
-        self.opening = scenario.problem_in(self.curves, evening.state)
+        self.opening = evening.problem_in(scenario, self.curves)
+
+    @classmethod
+    def of(cls, evening: Evening) -> "_Market":
+        rules.check(evening.scenario, is_under_way=True)
+        return cls(evening.scenario, evening)
 
     def mid(self, evening: Evening) -> Problem:
         curves = replace(self.curves, evening=evening.day, price=evening.state.price, known=self.curves.ordinary)
-        return mid_of(self.scenario.problem_in(curves, evening.state), curves)
+        return mid_of(evening.problem_in(self.scenario, curves), curves)
 
     def cautions(self) -> Iterator[str]:
         terms = self.scenario.terms
@@ -98,17 +103,16 @@ def _stages(old: Scenario, new: _Market, evening: Evening) -> Iterator[tuple[str
                 raise
 
 
-def _steps(entries: Sequence[Entry], warnings: list[str]) -> Iterator[tuple[int, str, Step]]:
-    """For each evening by its number: its usual step, and then one without time for each cause that is new."""
-    first = entries[0].evening
-    market = _Market(in_force(first.scenario, first.day, with_named=False), first)
-    problem, said = market.mid(first), list(market.cautions())
-    for number, (evening, _, dividend, *_) in enumerate(entries):
+def _steps(evenings: Sequence[Evening], warnings: list[str]) -> Iterator[tuple[int, str, Step]]:
+    """Each evening's usual step, and then a step without time for each cause that is new, by the evening's number."""
+    market = _Market.of(evenings[0])
+    problem, said = market.mid(evenings[0]), list(market.cautions())
+    for number, evening in enumerate(evenings):
         before, problem = problem, market.mid(evening) if number else problem
-        yield number, "", Step(before, problem, dividend * bool(number))
-        latest = in_force(market.scenario, evening.day, with_named=False)
+        yield number, "", Step(before, problem, evening.dividend * bool(number))
+        latest = evening.scenario
         if latest.terms is not market.scenario.terms and problem.steps and (not evening.end or evening.end.close_out):
-            old, market = market.scenario, _Market(latest, evening)
+            old, market = market.scenario, _Market.of(evening)
             said += market.cautions()
             if (law := latest.terms.market.dynamics) != old.terms.market.dynamics:
                 said.append(f"The market of {evening.date} makes the dynamics {law}, which counts as volatility.")
@@ -120,9 +124,10 @@ def _steps(entries: Sequence[Entry], warnings: list[str]) -> Iterator[tuple[int,
 
 
 def _stretches(steps: Sequence[tuple[int, str, Step]]) -> Iterator[Sequence[tuple[int, str, Step]]]:
-    """A new one starts when half of the days are gone, since a collar's kinks sharpen towards the end.
+    """The steps in stretches that each share a solve.
 
-    So does one after the last evening of a hedge period, whose what-ifs move R and need the period's own solve.
+    A new stretch starts when half of the days are gone, since a collar's kinks sharpen towards the end. So does one
+    after the last evening of a hedge period, whose what-ifs move its mean and need the period's own solve.
     """
     begin = 0
     for at, (number, cause, step) in enumerate(steps):
@@ -137,31 +142,33 @@ def _stretches(steps: Sequence[tuple[int, str, Step]]) -> Iterator[Sequence[tupl
 
 
 def _solved(stretch: Sequence[tuple[int, str, Step]]) -> list[tuple[Mids, float]]:
-    """With the error of each. An evening without a step left has none."""
+    """A stretch's mids, each with its error. An evening without a step left has no error."""
     steps, starts = [step for *_, step in stretch], [at for at, (_, cause, _) in enumerate(stretch) if cause or not at]
     mids = kind_of(steps[0].tonight).mids([steps[first:last] for first, last in pairwise([*starts, len(steps)])])
     return [(each, error if step.tonight.steps else 0.0) for (each, error), step in zip(mids, steps, strict=True)]
 
 
-def _after_end(evening: Evening, before: Evening, dividend: float) -> Mids:
-    """Only the shares still to trade are at risk."""
+def _after_end(evening: Evening, before: Evening) -> Mids:
+    """The mids of a deal that has ended, in which only the shares still to trade are at risk."""
     assert evening.end is not None
-    price, (due, cash) = evening.state.price, evening.scenario.rough_problem.owed(evening.end, evening.state)
+    price, (due, cash) = evening.state.price, evening.contract.owed(evening.end, evening.state)
     mid, down, up = (evening.position * price * (1 + bump) + cash for bump in (0, -PRICE_BUMP, PRICE_BUMP))
-    return Mids(mid, mid, mid, (before.state.held - due) * (before.state.price - dividend) + cash, down, up)
+    return Mids(mid, mid, mid, (before.state.held - due) * (before.state.price - evening.dividend) + cash, down, up)
 
 
-def marked(entries: Sequence[Entry], warnings: list[str]) -> list[Marked]:
-    """For each entry. What should be said of its markets is added to `warnings`."""
+def marked(evenings: Sequence[Evening], warnings: list[str]) -> list[Marked]:
+    """The mids of some evenings in a row. What should be said of their markets is added to `warnings`."""
     marks: list[Marked] = []
-    if not entries[0].evening.end:
-        count = 1 + sum(not each.evening.end for each in entries)  # the evening of the end has its usual parts
-        with advised(entries[0].evening.scenario):
-            steps = list(_steps(entries[:count], warnings))
+    if not evenings[0].end:
+        count = 1 + sum(not each.end for each in evenings)  # the evening of the end has its usual parts
+        with advised(evenings[0].scenario):
+            steps = list(_steps(evenings[:count], warnings))
             jobs = [partial(_solved, stretch) for stretch in _stretches(steps)]
             solved = [each for stretch in threads.side_by_side(jobs, hear_first=True) for each in stretch]
-        outline = entries[0].evening.scenario.rough_problem
-        if (worst := max(error for _, error in solved) / outline.basis_point) > max(outline.tolerance_bp, _NOTABLE_BP):
+        contract = evenings[0].contract
+        if (worst := max(error for _, error in solved) / contract.basis_point) > max(
+            contract.tolerance_bp, _NOTABLE_BP
+        ):
             warnings.append(f"The error of an evening's `mid` may be {worst:.2g} bp, which is over the tolerance.")
         for (_, cause, _), (mids, error) in zip(steps, solved, strict=True):
             if cause:
@@ -169,9 +176,9 @@ def marked(entries: Sequence[Entry], warnings: list[str]) -> list[Marked]:
                 marks[-1] = marks[-1]._replace(closing=mids)
             else:
                 marks.append(Marked(mids, {}, mids, error))
-    for number, (evening, _, dividend, *_) in enumerate(entries):
+    for number, evening in enumerate(evenings):
         if evening.end:
-            final = _after_end(evening, entries[max(number - 1, 0)].evening, dividend)
+            final = _after_end(evening, evenings[max(number - 1, 0)])
             last = marks.pop() if number < len(marks) else Marked(final, {}, final, 0.0)
             cause = "trading_pnl" if evening.end.close_out else "theta_pnl"
             rest = last.changes.get(cause, 0.0) + final.mid - last.closing.mid

@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from asr_cli.arrays import Floats
+from asr_cli.columns import Fraction, Money, PerShare, Shares
+from asr_cli.desk.deal import Deal
 from asr_cli.desk.decisions import Decision, decide
-from asr_cli.desk.evenings import Evening
-from asr_cli.desk.fixings import about_spot
-from asr_cli.desk.kinds.kind import WIDEST_MOVE, kind_of
+from asr_cli.desk.evening import Evening
+from asr_cli.desk.kinds.choice import kind_of
+from asr_cli.desk.kinds.kind import WIDEST_MOVE
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import End, next_average, previous_average, whole
@@ -63,32 +65,32 @@ class Order(Result):
     date: datetime.date
     day: int
     fixing_column: str
-    fixing: float
-    average: float | None
-    held: float
-    shares_due: float
+    fixing: PerShare
+    average: PerShare | None
+    held: Shares
+    shares_due: Shares
     deliver: bool
-    order: float
-    participation: float
+    order: Shares
+    participation: Fraction
     next_date: datetime.date | None
     delivery_side: str | None
-    delivery_fixing: float | None
+    delivery_fixing: PerShare | None
     warnings: tuple[str, ...]
-    to_settle: float = 0.0
+    to_settle: Shares = 0.0
     days_to_settle: float = 0.0
     settle_on_day: int | None = None
-    delivery_gain: float | None = None
+    delivery_gain: Money | None = None
     settle_on_date: datetime.date | None = None
-    spot: float = 0.0
+    spot: PerShare = 0.0
     as_of: datetime.date | None = None
-    spend: float | None = None
-    spent: float | None = None
-    notional: float | None = None
-    most_shares: float | None = None
+    spend: Money | None = None
+    spent: Money | None = None
+    notional: Money | None = None
+    most_shares: Shares | None = None
     delivery_slope: float | None = None
     currency: str | None = None
     ended: datetime.date | None = None
-    reference: float | None = None
+    reference: PerShare | None = None
     closed_out: bool = False
 
     @property
@@ -98,7 +100,7 @@ class Order(Result):
 
 
 class _Turn(NamedTuple):
-    """As in Order."""
+    """Where tomorrow's decision turns: an Order's `delivery_side`, `delivery_fixing` and `delivery_slope`."""
 
     side: str | None = None
     level: float | None = None
@@ -128,7 +130,7 @@ def _turn(strategy: AnyStrategy, state: State, target: float, has_own_fixing: bo
         fixings = closes if fixing is None else np.full(closes.size, fixing)
         count = problem.settlement.averaged(day)
         averages = next_average(count, np.full(closes.size, average), fixings)
-        held, spent = kind_of(problem).filled(problem, strategy, state, target, fixings)
+        held, spent = kind_of(problem).filled(strategy, state, target, fixings)
         previous = previous_average(count, averages, fixings)
         return strategy.decide(States(day + 1, closes, averages, previous, held, spent))
 
@@ -173,21 +175,22 @@ def _cautions(decision: Decision, state: State, to_settle: float, days_to_settle
         )
 
 
-def _market_date(tonight: Evening, policy: Policy | None) -> datetime.date:
-    scenario, real = policy.scenario if policy else tonight.scenario, tonight.fixings
+def _market_date(deal: Deal, tonight: Evening, policy: Policy | None) -> datetime.date | None:
+    scenario = policy.scenario if policy else tonight.scenario
     as_of, own = scenario.terms.market.as_of, scenario.schedule
     if as_of is None and not policy:
         return tonight.date
     if isinstance(as_of, datetime.date):
         return as_of
-    return own.date_of(as_of or 0) if own.dates else (real.spot_date, *real.dates)[as_of or 0]
+    return own.date_of(as_of or 0) if own.dates else deal.days[as_of or 0]
 
 
-def _standing(tonight: Evening, policy: Policy | None) -> Order:
-    """Before any decision."""
+def _standing(deal: Deal, tonight: Evening, policy: Policy | None) -> Order:
+    """An order with the evening's state, and no decision yet."""
     scenario, state = tonight.scenario, tonight.state
+    assert tonight.date
     return Order(
-        *(scenario.name, tonight.date, state.day, tonight.history.fixing_column, tonight.fixing),
+        *(scenario.name, tonight.date, state.day, deal.history.fixing_column, tonight.fixing),
         average=tonight.average,
         reference=tonight.reference,
         held=state.held,
@@ -198,57 +201,57 @@ def _standing(tonight: Evening, policy: Policy | None) -> Order:
         next_date=None,
         delivery_side=None,
         delivery_fixing=None,
-        warnings=tonight.fixings.warnings,
+        warnings=tonight.warnings,
         spot=state.price,
-        as_of=_market_date(tonight, policy),
+        as_of=_market_date(deal, tonight, policy),
         most_shares=_most_shares(scenario.rough_problem, state.day),
         currency=scenario.terms.currency,
     )
 
 
 def _after_end(order: Order, tonight: Evening, end: End) -> Order:
-    problem, state, most = tonight.scenario.rough_problem, tonight.state, order.most_shares or np.inf
+    problem, state, most = tonight.contract, tonight.state, order.most_shares or np.inf
     left = 0.0 if tonight.is_closed else -tonight.position
-    trade, is_own = float(np.clip(left, -most, most)), problem.has_own_position
+    trade, spend = float(np.clip(left, -most, most)), problem.order_in_cash(0.0)
     return replace(
         order,
-        average=tonight.average and end.average,
         closed_out=end.close_out is not None,
         shares_due=problem.owed(end, state).shares,
         order=trade,
         participation=abs(trade) / float(problem.volumes[min(state.day, problem.days - 1)]),
-        warnings=(*order.warnings, *about_spot(tonight.fixings), *about_contract(tonight.scenario)),
+        warnings=(*order.warnings, *about_contract(tonight.scenario)),
         to_settle=left,
         days_to_settle=_days_to_settle(problem, state.day, left),
         settle_on_day=end.settle_on,
         settle_on_date=end.settle_on_date,
-        spend=None if is_own else 0.0,
-        spent=None if is_own else state.spent,
+        spend=spend,
+        spent=None if spend is None else state.spent,
         notional=end.notional,
         ended=end.date,
     )
 
 
-def order(tonight: Evening, policy: Policy | None) -> Order:
-    """From a saved policy, or else from a solve that starts tonight."""
-    if tonight.end:
-        return _after_end(_standing(tonight, policy), tonight, tonight.end)
-    real, state, decision = tonight.fixings, tonight.state, decide(tonight, policy)
+def order(deal: Deal, tonight: Evening, policy: Policy | None = None) -> Order:
+    """The evening's order, from a saved policy or else from a solve that starts tonight."""
+    standing = _standing(deal, tonight, policy)
+    if tonight.end and not tonight.is_delivering:
+        return _after_end(standing, tonight, tonight.end)
+    dates, state, decision = deal.days[1:], tonight.state, decide(deal, tonight, policy)
     day, problem, deliver, turn = state.day, decision.problem, decision.deliver, _Turn()
     if decision.strategy and not deliver:
-        history = tonight.history
+        history = deal.history
         turn = _turn(decision.strategy, state, decision.target, history.fixing_column != history.price_column)
-    trade = kind_of(problem).trade(problem, state, None if deliver else decision.target)
+    trade = kind_of(problem).trade(state, None if deliver else decision.target)
     to_settle, looks_back = trade.to_settle, trade.looks_back
     days_to_settle = _days_to_settle(problem, day, to_settle)
-    knows_next = not deliver and day < len(real.dates) and (real.scenario.schedule.dates or not day)
+    knows_next = not deliver and day < len(dates) and (deal.scenario.schedule.dates or not day)
     return replace(
-        _standing(tonight, policy),
+        standing,
         shares_due=trade.shares_due,
         deliver=deliver,
         order=trade.order,
         participation=0.0 if deliver else abs(trade.order) / float(problem.volumes[day]),
-        next_date=real.dates[day] if knows_next else None,
+        next_date=dates[day] if knows_next else None,
         delivery_side=turn.side,
         delivery_fixing=turn.level,
         delivery_slope=turn.slope,
@@ -257,7 +260,7 @@ def order(tonight: Evening, policy: Policy | None) -> Order:
         days_to_settle=days_to_settle,
         settle_on_day=day - looks_back if deliver else None,
         delivery_gain=decision.gain,
-        settle_on_date=real.dates[day - looks_back - 1] if deliver else None,
+        settle_on_date=dates[day - looks_back - 1] if deliver else None,
         spend=trade.spend,
         spent=trade.spent,
         notional=trade.notional,

@@ -5,32 +5,62 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import Any
 
-from asr_cli.desk.closings.closing import Collar, Notice, closing_of, collar_of
-from asr_cli.desk.endings import about_close_out, is_closed_out, last_evening, require_average, settled_day
-from asr_cli.desk.evenings import close_out
-from asr_cli.desk.fixings import Fixings, about_breach, about_spot, fixings, lay, placed
-from asr_cli.desk.matching import StatedPrice
-from asr_cli.desk.records import Records
+from asr_cli import inputs
+from asr_cli.columns import BasisPoints, Fraction, Money, PerShare, Shares, WholeShares
+from asr_cli.desk import endings
+from asr_cli.desk.asr_settlement import with_implied_discount
+from asr_cli.desk.claims import Claim, StatedPrice
+from asr_cli.desk.deal import Deal
+from asr_cli.desk.fixing_checks import about_breach, about_spot, require_scale
+from asr_cli.desk.fixings import Fixings
+from asr_cli.desk.kinds.choice import kind_of
 from asr_cli.errors import InputError
 from asr_cli.market_data.price_history import PriceHistory
-from asr_cli.model.settlement import Settlement
-from asr_cli.provenance import stamped
-from asr_cli.results import Result, Results
+from asr_cli.model.problem import Problem
+from asr_cli.model.settlement import BOUNDS, Settlement
+from asr_cli.results import Record, Result, Results
 from asr_cli.scenario.cautions import about_contract
-from asr_cli.scenario.live import OTHER_UNIT
-from asr_cli.scenario.loading import Assumptions
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import LARGEST
 
 
 @dataclass(frozen=True)
-class Fixing(Result):
+class Fixing(Record):
+    """One day's price, and the average up to it."""
+
     day: int
     date: datetime.date
-    fixing: float
-    average: float
+    fixing: PerShare
+    average: PerShare
     in_hedge_period: bool = False  # then `average` is that period's mean so far
+
+
+@dataclass(frozen=True, kw_only=True)
+class Collar:
+    """The last fields of a Status and a FinalSettlement.
+
+    Attributes:
+        reference: The mean of the hedge period's fixings so far; None without one.
+        floor, cap, min_shares, max_shares: The bounds as prices and counts, at that mean; None where there is none.
+        closed_out: Whether the termination price ended the deal, so that the shares are its mid at that day's fixing.
+    """
+
+    reference: PerShare | None = None
+    floor: PerShare | None = None
+    cap: PerShare | None = None
+    min_shares: Shares | None = None
+    max_shares: Shares | None = None
+    closed_out: bool = False
+
+
+def collar_of(contract: Problem, reference: float | None, close_out: float | None) -> dict[str, Any]:
+    """A Collar's fields. A bound that follows the hedge period has no value before its first fixing."""
+    terms = contract.settlement
+    known = (name for name in BOUNDS if reference or name not in terms.following)
+    bounds = {name: getattr(terms, name) for name in known if 0 < getattr(terms, name) < math.inf}
+    return bounds | {"reference": reference, "closed_out": close_out is not None}
 
 
 @dataclass(frozen=True)
@@ -65,41 +95,43 @@ class FinalSettlement(Collar, Result):
     date: datetime.date
     day: int
     fixing_column: str
-    average: float
-    settlement_price: float
-    shares_due: int
-    initial_shares: int
-    shares_to_deliver: int
-    implied_discount_bp: float | None
-    implied_discount_per_share: float | None
-    cash_to_pay: float
+    average: PerShare
+    settlement_price: PerShare
+    shares_due: WholeShares
+    initial_shares: WholeShares
+    shares_to_deliver: WholeShares
+    implied_discount_bp: BasisPoints | None
+    implied_discount_per_share: PerShare | None
+    cash_to_pay: Money
     warnings: tuple[str, ...]
     fixings: Results[Fixing] = field(repr=False, compare=False)
-    notional: float | None = None
-    most_shares_due: int | None = None
-    spent: float | None = None
-    gain: float | None = None
-    fee: float | None = None
+    notional: Money | None = None
+    most_shares_due: WholeShares | None = None
+    spent: Money | None = None
+    gain: Money | None = None
+    fee: Money | None = None
     matches: bool | None = None
     matched_price: str | None = None
-    price_paid: float | None = None
-    close: float | None = None
-    value_owed_back: float = 0.0
+    price_paid: PerShare | None = None
+    close: PerShare | None = None
+    value_owed_back: Money = 0.0
     is_allowed: bool = True
-    over_vwap_bp: float | None = None
-    most_participation: float | None = None
+    over_vwap_bp: BasisPoints | None = None
+    most_participation: Fraction | None = None
+
+    _case = "date"
 
 
-def assumptions(history: PriceHistory, start: datetime.date | None) -> Assumptions:
-    """A settlement uses no market and no right to deliver early. The spot is only what percentages refer to."""
-
-    def given_start(signed_start: datetime.date | None) -> dict[str, object]:
-        eve = (start or signed_start or history.dates[0]) - datetime.timedelta(1)
-        spot = float(history.closes[max(history.row_up_to(eve), 0)])
-        unused = {"market.volatility": "1%", "market.volume": LARGEST, "contract.early_delivery": {"first": 1}}
-        return {"market.spot": spot, **unused}
-
-    return given_start
+def assumptions(history: PriceHistory, start: datetime.date | None) -> dict[str, object]:
+    """Stand-ins for the keys that a settlement does not use. The spot is only what percentages refer to."""
+    eve = (start or history.dates[0]) - datetime.timedelta(1)
+    spot = float(history.closes[max(history.row_up_to(eve), 0)])
+    return {
+        "market.spot": spot,
+        "market.volatility": "1%",
+        "market.volume": LARGEST,
+        "contract.early_delivery": {"first": 1},
+    }
 
 
 def _about_assumed_spot(real: Fixings) -> Iterator[str]:
@@ -111,11 +143,11 @@ def _about_assumed_spot(real: Fixings) -> Iterator[str]:
         follow = f"for {' and '.join(users)}"
         if math.isnan(real.prices[0]):
             raise origin.refusal("market.spot", f"is needed {follow}. Add the close before the start.")
-        yield f"No `spot` is given, so the close of {real.spot_date}, {real.prices[0]:g}, is used {follow}."
+        yield f"No `spot` is given, so the close of {real.eve}, {real.prices[0]:g}, is used {follow}."
 
 
 def _about_date(real: Fixings, date: datetime.date) -> Iterator[str]:
-    day, schedule = real.prices.size - 1, real.scenario.schedule
+    day, schedule = real.day, real.scenario.schedule
     if real.dates[day - 1] != date:
         fault = "after the contract's last day" if day == schedule.days else "not an averaging day"
         yield f"{date} is {fault}, so the contract does not allow it. The average ends on {real.dates[day - 1]}."
@@ -129,7 +161,7 @@ def _about_date(real: Fixings, date: datetime.date) -> Iterator[str]:
 
 
 def about_terms(real: Fixings) -> Iterator[str]:
-    """For the company's work on real prices."""
+    """What should be said of the terms and the prices, in the company's work."""
     terms = real.scenario.rough_problem.settlement
     yield from real.warnings
     yield from _about_assumed_spot(real)
@@ -139,20 +171,12 @@ def about_terms(real: Fixings) -> Iterator[str]:
         yield "These are the terms before any of the file's `bids`, with no discount. Name the signed one with --bid."
 
 
-def averaged(real: Fixings, history: PriceHistory) -> Results[Fixing]:
-    """Each fixing with the average so far. The last average is one that can be settled on."""
-    scenario, prices = real.scenario, real.prices[1:].tolist()
-    days = range(1, len(prices) + 1)
-    averages = list(map(real.average, days))
-    if not 1 / OTHER_UNIT < averages[-1] / scenario.terms.market.spot < OTHER_UNIT:
-        raise history.refusal(
-            f"its average of {averages[-1]:g} is out of scale with the scenario's `spot`, "
-            f"{scenario.terms.market.spot:g}. Write the scenario in the file's unit, such as pence."
-        )
-    if scenario.rough_problem.settlement.price(averages[-1]) <= 0:
-        raise scenario.origin.refusal("contract.discount_per_share", "leaves no positive settlement price. Check it.")
+def listed_fixings(real: Fixings) -> Results[Fixing]:
+    """Each fixing, with the average so far."""
+    period = real.scenario.schedule.hedge_days
     return Results(
-        map(Fixing, days, real.dates, prices, averages, (day <= scenario.schedule.hedge_days for day in days))
+        Fixing(day, real.dates[day - 1], float(real.prices[day]), real.average(day), day <= period)
+        for day in range(1, real.day + 1)
     )
 
 
@@ -164,80 +188,105 @@ def about_column(history: PriceHistory) -> Iterator[str]:
         )
 
 
-def recorded_date(scenario: Scenario, records: Records) -> datetime.date:
-    """The last day of the average, as `live` gives it."""
-    if scenario.live.ended is None:
-        raise InputError(f"{records.called('date')}: is missing. Add the last day of the average, or `live.ended`.")
-    scenario, history, start = placed(scenario, records.history(scenario), records.start)
-    if (last := last_evening(scenario, history, start)) > history.dates[-1]:
-        raise history.refusal(f"ends on {history.dates[-1]}, before `live.ended`. Download newer prices.")
-    real = lay(scenario, history, start, last, records.allow_jumps, needs_spot=False)
-    return real.dates[settled_day(real) - 1]
+def _fixings_at_end(deal: Deal) -> Fixings:
+    if not deal.has_ended(None):
+        raise deal.history.refusal(f"ends on {deal.history.dates[-1]}, before `live.ended`. Download newer prices.")
+    return deal.fixings(deal.last_evening, needs_spot=False)
 
 
-def _about_record(scenario: Scenario, records: Records, date: datetime.date) -> Iterator[str]:
+def _has_recorded_end(deal: Deal) -> bool:
+    """Whether `live` tells the end: by `ended`, or by naming prices that run to maturity without it."""
+    live = deal.scenario.live
+    return live.ended is not None or (live.prices is not None and deal.has_ended(None))
+
+
+def settle_as_ended(deal: Deal, claim: Claim) -> FinalSettlement:
+    """The settlement on the average that the deal's `live` section gives."""
+    if not _has_recorded_end(deal):
+        flag = inputs.current().called("date")
+        raise InputError(f"{flag}: is missing. Add the last day of the average, or `live.ended`.")
+    real = _fixings_at_end(deal)
+    result = settle(deal, real.dates[endings.settled_day(real) - 1], claim)
+    said = (*endings.about_maturity(real, deal.last_evening), *endings.about_lookback(real))
+    return replace(result, warnings=(*result.warnings, *said))
+
+
+def _about_record(deal: Deal, date: datetime.date) -> Iterator[str]:
+    """Warn if the deal's own records have the average end on another day."""
     with suppress(InputError):  # as when the prices do not reach that end
-        if (recorded := recorded_date(scenario, records)) != date:
+        real = _fixings_at_end(deal)
+        if (recorded := real.dates[endings.settled_day(real) - 1]) == date:
+            return
+        if deal.scenario.live.ended is not None:
             yield (
                 f"`live` has the average end on {recorded}, and these figures are for {date}. Leave out "
-                f"{records.called('date')} to settle the deal as it ended."
+                f"{inputs.current().called('date')} to settle the deal as it ended."
+            )
+        elif date == real.latest:
+            yield (
+                f"These figures are for the average up to {date}. The lookback let the bank take the one up to "
+                f"{recorded}, which is better for it, and which the other commands assume. Check its notice."
             )
 
 
+def _refuse_notional(scenario: Scenario, close_out: float | None) -> None:
+    flag = inputs.current().called("notional")
+    if close_out is not None:
+        raise InputError(f"{flag}: {endings.NOT_FOR_A_CLOSE_OUT}")
+    if not endings.chooses_notional(scenario):
+        raise InputError(f"{flag}: belongs to a flexible notional, and {scenario.origin.file} has none. Remove it.")
+
+
 def _is_unbounded(terms: Settlement, stated: StatedPrice) -> bool:
-    """A price that a bound on the shares has set tells nothing of the discount."""
+    """Whether no bound on the shares has set a price. One that has been set so tells nothing of the discount."""
     low, high = terms.size / terms.max_shares, terms.size / terms.min_shares if terms.min_shares else math.inf
     return low < stated.value < high and not stated.first_match({"low": low, "high": high})
 
 
-def settle(scenario: Scenario, history: PriceHistory, date: datetime.date, notice: Notice) -> FinalSettlement:
-    real = fixings(scenario, history, notice.records.start, date, notice.records.allow_jumps, needs_spot=False)
-    day = real.prices.size - 1
+def settle(deal: Deal, date: datetime.date, claim: Claim) -> FinalSettlement:
+    """The settlement if the averaging ends on a date, held against the bank's claim."""
+    scenario, history, real = deal.scenario, deal.history, deal.fixings(date, needs_spot=False)
+    day, terms, stated, close = real.day, real.contract.settlement, claim.average_price, float(real.closes[-1])
     if not day:
         raise InputError(f"--date {date} is before the first averaging day, {real.dates[0]}. Give the last one.")
     if date > history.dates[-1] and day < scenario.days and not scenario.schedule.dates:
         raise history.refusal(f"ends on {history.dates[-1]}, before --date {date}. Download newer prices.")
-    listed, terms = averaged(real, history), real.scenario.rough_problem.settlement
-    average = listed[-1].average
-    shares = close_out(real, history) if is_closed_out(real) else None
-    if shares is None:
-        require_average(real, day)
-    closing, close, stated = closing_of(real.scenario, shares), float(real.closes[-1]), notice.average_price
-    owed = closing.owed(real, history, average, notice)
-    prices = {"settlement_price": float(terms.price(average)), **closing.prices_paid(owed), "average": average}
+    average = real.average(day)
+    require_scale(real, history, average)
+    if (close_out := deal.close_out(real)) is None:
+        endings.require_average(real, day)
+    if claim.notional is not None:
+        _refuse_notional(scenario, close_out)
+    kind = kind_of(real.contract)
+    owed = kind.settlement(real, close_out, claim, history, deal.blotter)
+    prices = {"settlement_price": float(terms.price(average)), **kind.prices_paid(owed), "average": average}
     matched = stated.first_match(prices) if stated else None
-    if (
-        stated
-        and owed.implied_discount_bp is None
-        and shares is None
-        and (matched == "settlement_price" or _is_unbounded(terms, stated))
-    ):
-        owed = closing.implying(owed, average, stated.value)
-    checks = {closing.total_matches(owed, notice), bool(matched) if stated else None} - {None}
-    warnings = (*about_terms(real), *about_column(history), *owed.warnings)
-    warnings += (*about_breach(real), *_about_date(real, date)) if shares is None else (*about_close_out(real),)
-    warnings += (*_about_record(scenario, notice.records, real.dates[day - 1]),)
+    needs_discount = owed.implied_discount_bp is None and close_out is None
+    if stated and needs_discount and (matched == "settlement_price" or _is_unbounded(terms, stated)):
+        owed = with_implied_discount(owed, terms, average, stated.value)
+    checks = {owed.matches, bool(matched) if stated else None} - {None}
+    warnings = [*about_terms(real), *about_column(history), *owed.warnings]
+    warnings += [*about_breach(real), *_about_date(real, date)] if close_out is None else endings.about_close_out(real)
+    warnings += _about_record(deal, real.latest)
     if stated and not matched:
-        warnings += (
+        warnings.append(
             f"The average price given is {stated}. These fixings give {stated.rounded(prices['settlement_price'])} "
-            f"under the contract's terms, from an average of {stated.rounded(average)}.",
+            f"under the contract's terms, from an average of {stated.rounded(average)}."
         )
-    result = FinalSettlement(
+    return FinalSettlement(
         scenario=scenario.name,
-        date=real.dates[day - 1],
+        date=real.latest,
         day=day,
         fixing_column=history.fixing_column,
         average=average,
         settlement_price=prices["settlement_price"],
         initial_shares=terms.whole_initial_shares,
-        fixings=listed,
-        matches=all(checks) if checks else None,
+        fixings=listed_fixings(real),
         matched_price=matched,
         price_paid=prices.get("price_paid"),
         close=close,
         value_owed_back=max(-owed.shares_to_deliver, 0) * close,
-        is_allowed=day == real.scenario.days or day in real.scenario.schedule.early_days or shares is not None,
-        **collar_of(real, shares),
-        **vars(replace(owed, warnings=warnings)),
+        is_allowed=day == scenario.days or day in scenario.schedule.early_days or close_out is not None,
+        **collar_of(real.contract, real.reference, close_out),
+        **vars(replace(owed, warnings=tuple(warnings), matches=all(checks) if checks else None)),
     )
-    return stamped(result, notice.records.provenance_of(scenario), date, notice.shares, notice.notional, stated)

@@ -6,22 +6,22 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from asr_cli.columns import Fraction, Money, PerShare, Shares, WholeShares
 from asr_cli.desk import settle
-from asr_cli.desk.closings.closing import Collar, Owed, closing_of, collar_of
-from asr_cli.desk.endings import last_evening
-from asr_cli.desk.evenings import Evening, with_live
-from asr_cli.desk.fixings import Fixings, placed
-from asr_cli.desk.records import Records
+from asr_cli.desk.deal import Deal
+from asr_cli.desk.evening import Evening
+from asr_cli.desk.fixings import Fixings
+from asr_cli.desk.kinds.choice import kind_of
+from asr_cli.desk.settle import Collar, collar_of
 from asr_cli.market_data.calibration import calibrate
 from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.model.problem import Ending
 from asr_cli.model.settlement import End, whole
 from asr_cli.pricing.advice import advised
-from asr_cli.provenance import stamped
 from asr_cli.results import Result
-from asr_cli.scenario import cautions, live
+from asr_cli.scenario import cautions
 from asr_cli.scenario.kinds.choice import rules_of
-from asr_cli.scenario.loading import Assumptions, revised
+from asr_cli.scenario.loading import revised
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.studies import expectations
 from asr_cli.studies.costs import neutral_problem
@@ -35,11 +35,15 @@ _VOLATILITIES = (0.01, 2.0)  # a year; an estimate outside them says more of the
 class Forecast:
     """What a status came from. `dates` has the eve and each averaging day, and `closes` each close up to tonight."""
 
-    scenario: Scenario
+    evening: Evening
     dates: tuple[datetime.date, ...]
     closes: dict[datetime.date, float]
     averages: tuple[float, ...]
     ends: Ends
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.evening.scenario
 
 
 @dataclass(frozen=True)
@@ -71,82 +75,83 @@ class Status(Collar, Result):
     days: int
     currency: str | None
     fixing_column: str
-    spot: float
-    average: float | None
-    initial_shares: int
-    shares_if_ended: int | None
-    expected_shares: float
-    shares_p05: float
-    shares_p95: float
-    owe_probability: float
-    cash_if_ended: float | None
-    expected_cash: float
-    cash_p05: float
-    cash_p95: float
-    expected_price: float
+    spot: PerShare
+    average: PerShare | None
+    initial_shares: WholeShares
+    shares_if_ended: WholeShares | None
+    expected_shares: Shares
+    shares_p05: Shares
+    shares_p95: Shares
+    owe_probability: Fraction
+    cash_if_ended: Money | None
+    expected_cash: Money
+    cash_p05: Money
+    cash_p95: Money
+    expected_price: PerShare
     expected_delivery_day: float
     expected_delivery_date: datetime.date
     delivery_date_p05: datetime.date
     delivery_date_p95: datetime.date
     may_have_ended: bool
-    estimated_volatility: float | None
+    estimated_volatility: Fraction | None
     warnings: tuple[str, ...]
     _forecast: Forecast = field(repr=False, compare=False)
-    notional_if_ended: float | None = None
-    spent: float | None = None
-    fee_if_ended: float | None = None
+    notional_if_ended: Money | None = None
+    spent: Money | None = None
+    fee_if_ended: Money | None = None
     ended: datetime.date | None = None
     likeliest_delivery_date: datetime.date | None = None
-    likeliest_delivery_probability: float = 1.0
+    likeliest_delivery_probability: Fraction = 1.0
 
 
 def forecast_of(status: Status) -> Forecast:
     return status._forecast
 
 
-def assumptions(history: PriceHistory, start: datetime.date | None) -> Assumptions:
-    """Those of a settlement, but the right to end early matters here. `status` replaces the volatility."""
-    of_settlement = settle.assumptions(history, start)
-    return lambda signed: {key: value for key, value in of_settlement(signed).items() if key.startswith("market.")}
+def assumptions(history: PriceHistory, start: datetime.date | None) -> dict[str, object]:
+    """Stand-ins for the market's keys, which a company may leave out. `status` then estimates the volatility."""
+    return {key: value for key, value in settle.assumptions(history, start).items() if key.startswith("market.")}
 
 
-def _with_estimated_volatility(
-    deal: Scenario, history: PriceHistory, tonight: datetime.date, allow_jumps: bool
-) -> tuple[Scenario, float]:
-    """The deal's `notes` say so."""
+def _with_estimated_volatility(evening: Evening, deal: Deal) -> tuple[Evening, float]:
+    """The evening with a volatility from the prices up to it and a warning that says so; and that volatility."""
+    scenario, history, tonight = evening.scenario, deal.history, evening.date
+    assert tonight
     window = min(_WINDOW, history.row_up_to(tonight))
     if window < _SHORTEST_WINDOW:
-        raise deal.origin.refusal(
+        raise scenario.origin.refusal(
             "market.volatility",
             f"{history.file} has {window} daily returns up to {tonight}, and an estimate needs {_SHORTEST_WINDOW}. "
             "Download earlier prices too, or add one such as `volatility: 25%`.",
         )
-    market = calibrate(history, tonight, window, allow_jumps)
+    market = calibrate(history, tonight, window, deal.allow_jumps)
     if not _VOLATILITIES[0] <= market.volatility <= _VOLATILITIES[1]:
-        raise deal.origin.refusal(
+        raise scenario.origin.refusal(
             "market.volatility",
             f"the prices in {history.file} give {market.volatility:.1%} a year, which is not plausible. Check them, or "
             "add one such as `volatility: 25%`.",
         )
-    dynamics = "lognormal" if "market.dynamics" in deal.implied else deal.terms.market.dynamics
-    deal = revised(deal, "market", volatility=market.volatility, dynamics=dynamics, includes_events=True)
-    if dynamics == "lognormal" and "solver.shocks" in deal.implied:
-        deal = revised(deal, "solver", shocks="auto")
+    dynamics = "lognormal" if "market.dynamics" in scenario.implied else scenario.terms.market.dynamics
+    scenario = revised(scenario, "market", volatility=market.volatility, dynamics=dynamics, includes_events=True)
+    if dynamics == "lognormal" and "solver.shocks" in scenario.implied:
+        scenario = revised(scenario, "solver", shocks="auto")
     said = (
         f"No volatility is given, so {market.volatility:.1%} a year, {dynamics}, is estimated from the {window} daily "
         f"returns up to {tonight}. The range of outcomes rests on it: add `volatility` to use your own."
     )
-    doubts = [f"On that estimate, `asr calibrate` warns: {each}" for each in market.warnings if each not in deal.notes]
-    return replace(deal, notes=(*deal.notes, said, *doubts)), market.volatility
+    doubts = [
+        f"On that estimate, `asr calibrate` warns: {each}" for each in market.warnings if each not in evening.warnings
+    ]
+    return replace(evening, scenario=scenario).warned(said, *doubts), market.volatility
 
 
 def _all_dates(real: Fixings, history: PriceHistory) -> tuple[datetime.date, ...]:
-    """[day]. Past the end of the file, a contract in `days` takes every day of the working week."""
+    """The date of each day from the eve to maturity. Past the file's end, a contract in `days` takes every weekday."""
     traded = {day.weekday() for day in history.dates}
     week = [weekday in (traded if len(traded) >= 5 else range(5)) for weekday in range(7)]
     ahead = np.arange(1, real.scenario.days - len(real.dates) + 1)
     later = np.busday_offset(np.datetime64(real.dates[-1]), ahead, roll="backward", weekmask=week)
-    return (real.spot_date, *real.dates, *np.asarray(later).tolist())
+    return (real.eve, *real.dates, *np.asarray(later).tolist())
 
 
 def _about_dates(real: Fixings, asked: datetime.date, tonight: datetime.date, last_day: int) -> Iterator[str]:
@@ -159,54 +164,52 @@ def _about_dates(real: Fixings, asked: datetime.date, tonight: datetime.date, la
         )
 
 
-def _as_ended(at: Evening, end: End) -> Ends:
-    problem, state = at.scenario.rough_problem, at.state
-    shares, cash = problem.owed(end, state)
-    paid = cash + problem.settlement.prepayment + state.spent
-    return Ends.certain(Ending(shares, paid, state.day, end.settle_on))
+def _as_ended(evening: Evening, end: End) -> Ends:
+    contract, state = evening.contract, evening.state
+    shares, cash = contract.owed(end, state)
+    return Ends.certain(Ending(shares, cash + contract.settlement.prepayment + state.spent, state.day, end.settle_on))
 
 
-def status(scenario: Scenario, records: Records) -> Status:
-    """On the date asked or the file's last, and at the latest on the evening of the deal's end."""
-    history, asked = records.history(scenario), records.date
-    last = last_evening(*placed(scenario, history, records.start))
-    is_over, asked = last <= min(asked or last, history.dates[-1]), asked or history.dates[-1]
-    records = replace(records, date=last if is_over else records.date, tell=None)
-    at = closing_of(scenario).evening(records, scenario)
-    real, deal, tonight, day, volatility = at.fixings, with_live(at), at.date, at.state.day, None
-    closing = closing_of(deal, at.end and at.end.close_out)
-    averages = tuple(each.average for each in settle.averaged(real, history)) if day else ()
-    if at.end:
-        so_far: Owed | None = closing.if_ended(at.end.average, at.state)
-        ends, cautioned = _as_ended(at, at.end), []
-    else:
-        if deal.origin.is_assumed("market.volatility") and not is_over:
-            deal, volatility = _with_estimated_volatility(deal, history, tonight, records.allow_jumps)
-        curves, problem = live.evening(deal)
-        mid = neutral_problem(deal, problem, curves)
-        cautioned = [*closing.about_outlook(problem), *cautions.about_market(deal, mid, curves)]
-        cautioned += rules_of(deal).about_spending(problem, at.state.spent)
-        so_far = closing.if_ended(averages[-1], mid.start) if at.average else None
-        with advised(deal):
-            ends = expectations.of_contract(mid)
+def _outlook(evening: Evening) -> tuple[Ends, list[str]]:
+    """How a deal under way may end if a risk-neutral bank runs it, and the warnings about that."""
+    scenario, problem = evening.scenario, evening.problem
+    mid = neutral_problem(scenario, problem, evening.curves)
+    said = [*kind_of(problem).about_outlook(scenario), *cautions.about_market(scenario, mid, evening.curves)]
+    said += rules_of(scenario).about_spending(problem, evening.state.spent)
+    with advised(scenario):
+        return expectations.of_contract(mid), said
 
-    terms, dates = deal.rough_problem.settlement, _all_dates(real, history)
+
+def status(deal: Deal, date: datetime.date | None) -> Status:
+    """The deal on the evening of a date or of its last price, and at the latest on the evening of its end."""
+    history, is_over, volatility = deal.history, deal.has_ended(date), None
+    at = deal.on(deal.last_evening if is_over else date)
+    if at.scenario.origin.is_assumed("market.volatility") and not is_over:
+        at, volatility = _with_estimated_volatility(at, deal)
+    scenario, tonight, day, kind = at.scenario, at.date, at.state.day, kind_of(at.contract)
+    assert tonight
+    real = replace(deal.fixings(tonight), scenario=scenario, warnings=())
+    ends, cautioned = (_as_ended(at, at.end), []) if at.end else _outlook(at)
+    so_far = kind.if_ended(at.state, at.end) if at.average or at.end else None
+    ended = at.end.date if at.end and not at.is_delivering else None
+
+    terms, dates = at.contract.settlement, _all_dates(real, history)
     shares, initial = whole(ends.shares), terms.whole_initial_shares
     cash, delivery_day = ends.paid - terms.prepayment, float(ends.days.mean())
     (fewest, most), (least_cash, most_cash), (soonest, latest) = extremes(shares), extremes(cash), extremes(ends.days)
     closes = {
         each: float(close)
         for each, close in zip(history.dates, history.closes, strict=True)
-        if real.spot_date <= each <= tonight
+        if real.eve <= each <= tonight
     }
     warnings = (
-        *_about_dates(real, asked, tonight, int(latest)),
+        *_about_dates(real, date or history.dates[-1], tonight, int(latest)),
+        *at.warnings,
         *settle.about_terms(real),
         *(settle.about_column(history) if day else ()),
-        *deal.notes,
         *cautioned,
     )
-    result = Status(
+    return Status(
         scenario=scenario.name,
         date=tonight,
         day=day,
@@ -230,18 +233,17 @@ def status(scenario: Scenario, records: Records) -> Status:
         expected_delivery_date=dates[round(delivery_day)],
         delivery_date_p05=dates[int(soonest)],
         delivery_date_p95=dates[int(latest)],
-        may_have_ended=not at.end
-        and closing.is_complete(at.state)
-        and any(dates[each] < tonight for each in deal.schedule.early_days),
+        may_have_ended=not ended
+        and kind.is_complete(at.state)
+        and any(dates[each] < tonight for each in scenario.schedule.early_days),
         estimated_volatility=volatility,
         warnings=tuple(dict.fromkeys(warnings)),
-        _forecast=Forecast(deal, dates, closes, averages, ends),
+        _forecast=Forecast(at, dates, closes, tuple(map(real.average, range(1, day + 1))), ends),
         notional_if_ended=so_far.notional if so_far else None,
         spent=so_far.spent if so_far else None,
         fee_if_ended=so_far.fee if so_far else None,
-        ended=at.end and at.end.date,
+        ended=ended,
         likeliest_delivery_date=dates[ends.likeliest_day[0]],
         likeliest_delivery_probability=ends.likeliest_day[1],
-        **collar_of(real, closing.close_out),
+        **collar_of(at.contract, at.reference, at.end and at.end.close_out),
     )
-    return stamped(result, records.provenance_of(scenario, at))

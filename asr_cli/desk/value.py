@@ -1,24 +1,24 @@
 """The value and the risk of a deal, on the eve or under way."""
 
 import datetime
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
+from typing import Annotated
 
+from asr_cli.columns import BasisPoints, Fraction, Label, Money, PerShare, Shares
+from asr_cli.desk.evening import Evening
+from asr_cli.desk.fixing_checks import OTHER_UNIT
 from asr_cli.desk.greeks import greeks
 from asr_cli.errors import InputError
-from asr_cli.model.market import State
-from asr_cli.model.problem import Problem
+from asr_cli.model.problem import ROUNDING, Problem
 from asr_cli.model.settlement import End
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.price import solver_warnings
 from asr_cli.results import Result, Results
-from asr_cli.scenario import cautions, live, rules
-from asr_cli.scenario.curves import Curves
+from asr_cli.scenario import cautions, rules
 from asr_cli.scenario.kinds.choice import rules_of
-from asr_cli.scenario.scenario import Scenario
-from asr_cli.scenario.sections import Live
+from asr_cli.scenario.loading import revised
 from asr_cli.solver import threads
 from asr_cli.solver.refinement import refine
 
@@ -52,31 +52,31 @@ class Valuation(Result):
         closed_out: Whether the termination price ended the deal.
     """
 
-    scenario: str
+    scenario: Annotated[str, Label("Deal")]
     day: int
-    value: float
-    mid: float
-    delta_shares: float
-    gamma_shares: float
-    vega: float
-    rho: float
-    theta: float
+    value: Money
+    mid: Money
+    delta_shares: Annotated[Shares, Label("Delta")]
+    gamma_shares: Annotated[Shares, Label("Gamma", "shares of delta for a rise of 1%")]
+    vega: Annotated[Money, Label("Vega", "for a point of volatility")]
+    rho: Annotated[Money, Label("Rho", "for a basis point")]
+    theta: Annotated[Money, Label("Theta", "to the next fixing")]
     deliver: bool
-    error_bp: float | None
+    error_bp: BasisPoints | None
     currency: str | None
     date: datetime.date | None
-    fixing: float
-    average: float | None
-    held: float
+    fixing: PerShare
+    average: PerShare | None
+    held: Shares
     warnings: tuple[str, ...]
-    spot: float = 0.0
-    dividend_risk: float = 0.0
-    borrow_risk: float = 0.0
-    event_risk: float = 0.0
+    spot: Annotated[PerShare, Label("Price")] = 0.0
+    dividend_risk: Annotated[Money, Label("Dividend risk", "for dividends 10% higher")] = 0.0
+    borrow_risk: Annotated[Money, Label("Borrow risk", "for a basis point")] = 0.0
+    event_risk: Annotated[Money, Label("Event risk", "for a point on each event")] = 0.0
     _: KW_ONLY
-    pnl: float | None = None
+    pnl: Annotated[Money | None, Label("Profit")] = None
     ended: datetime.date | None = None
-    reference: float | None = None
+    reference: PerShare | None = None
     closed_out: bool = False
 
     @property
@@ -89,7 +89,9 @@ class Valuation(Result):
 class LadderPoint(Valuation):
     """The valuation if tonight's price were higher by the fraction `shift`. The fixings and the market stay."""
 
-    shift: float = 0.0
+    shift: Annotated[Fraction, Label("Move")] = 0.0
+
+    _case = "shift"
 
 
 def _own_value(problem: Problem) -> tuple[float, bool, float, tuple[str, ...]]:
@@ -102,107 +104,106 @@ def _own_value(problem: Problem) -> tuple[float, bool, float, tuple[str, ...]]:
     return -min(refined.price, tonight), tonight <= refined.price, error_bp, tuple(solver_warnings(problem, refined))
 
 
-def about_deal(scenario: Scenario, problem: Problem, curves: Curves) -> Iterator[str]:
-    """For any solve from the live evening."""
-    yield from scenario.notes
-    if scenario.evening is None and problem.start.day:  # a price file has warned of any fixing
-        lowest = min(scenario.live.price or math.inf, problem.start.average)
-        which = "The average" if lowest == problem.start.average else "The latest fixing"
-        yield from cautions.about_termination(problem, lowest, which)
-    yield from cautions.about_market(scenario, problem, curves)
+def about_evening(tonight: Evening) -> Iterator[str]:
+    """What should be said beside any solve that starts on an evening."""
+    scenario, problem = tonight.scenario, tonight.problem
+    yield from tonight.warnings
+    yield from cautions.about_market(scenario, problem, tonight.curves)
     yield from rules_of(scenario).about_trading(problem)
     yield from cautions.about_holding(scenario, problem, problem.start)
 
 
-def _cautions(scenario: Scenario, problem: Problem, curves: Curves, mid_error: float) -> Iterator[str]:
-    yield from about_deal(scenario, problem, curves)
-    if scenario.rough_problem.method.tree and not problem.method.tree:
+def _about_mid(tonight: Evening, error: float) -> Iterator[str]:
+    problem = tonight.problem
+    if tonight.contract.method.tree and not problem.method.tree:
         yield "The exact tree starts on the eve, so this deal was valued on the grid."
-    if mid_error > problem.tolerance_bp * problem.basis_point:
-        yield f"The error of `mid` may be {mid_error / problem.basis_point:.2g} bp, which is over the tolerance."
+    if error > problem.tolerance_bp * problem.basis_point:
+        yield f"The error of `mid` may be {error / problem.basis_point:.2g} bp, which is over the tolerance."
 
 
-def _after_end(scenario: Scenario, end: End) -> Valuation:
-    given, problem = scenario.live, scenario.rough_problem
-    assert isinstance(given.day, int) and given.spot and given.price
-    state = State(given.day, given.spot, end.average, end.average, given.held or 0.0, given.spent or 0.0)
-    due, cash = problem.owed(end, state)
-    position = state.held - due
-    mid = position * state.price + cash
+def _require_completion(tonight: Evening) -> None:
+    problem, state = tonight.problem, tonight.state
+    if (short := problem.least_held[state.day] - state.held) > ROUNDING * problem.shares:
+        raise tonight.scenario.origin.refusal(
+            "live.held" if tonight.scenario.live.held is not None else "",
+            f"the contract can no longer be completed: {short:,.0f} shares will be missing at maturity, which is "
+            "forbidden. Check the shares held, or price the shortfall with `terminal_penalty: {unwind_at: 25%}`.",
+        )
+
+
+def _standing(tonight: Evening, mid: float) -> Valuation:
+    """A valuation with the evening's state and profit, and with no risk yet."""
+    scenario, state = tonight.scenario, tonight.state
+    to_come = tonight.contract.settlement.prepayment * (tonight.day == 0)  # which both the mid and the cash hold
     return Valuation(
-        *(scenario.name, state.day, mid - float(problem.penalty(position)), mid, position, 0.0, 0.0, 0.0, 0.0),
+        *(scenario.name, state.day, mid, mid, 0.0, 0.0, 0.0, 0.0, 0.0),
         deliver=False,
         error_bp=0.0,
         currency=scenario.terms.currency,
-        date=scenario.evening,
-        fixing=given.price,
-        average=end.average if state.day > scenario.schedule.hedge_days else None,
-        closed_out=end.close_out is not None,
+        date=tonight.date,
+        fixing=tonight.fixing,
+        average=tonight.average,
         held=state.held,
-        warnings=(*scenario.notes, *cautions.about_contract(scenario)),
+        warnings=tonight.cash_warnings,
         spot=state.price,
-        pnl=None if scenario.cash is None else mid + scenario.cash,
-        ended=end.date,
-        reference=given.reference,
+        pnl=None if tonight.cash is None else mid + (tonight.cash - to_come),
+        reference=tonight.reference,
     )
 
 
-def value(scenario: Scenario) -> Valuation:
-    rules.require_bank(scenario)
-    if scenario.end:
-        return _after_end(scenario, scenario.end)
-    curves, problem = live.evening(scenario)
-    live.check_completion(scenario, problem)
-    with advised(scenario):
-        jobs = (lambda: _own_value(problem), lambda: greeks(problem, curves))
-        own, risk = threads.both(*jobs)
+def _after_end(tonight: Evening, end: End) -> Valuation:
+    position, contract = tonight.position, tonight.contract
+    mid = position * tonight.state.price + contract.owed(end, tonight.state).cash
+    return replace(
+        _standing(tonight, mid),
+        value=mid - float(contract.penalty(position)),
+        delta_shares=position,
+        deliver=tonight.is_delivering,
+        warnings=(*tonight.warnings, *tonight.cash_warnings, *cautions.about_contract(tonight.scenario)),
+        ended=None if tonight.is_delivering else end.date,
+        closed_out=end.close_out is not None,
+    )
+
+
+def value(tonight: Evening) -> Valuation:
+    rules.require_bank(tonight.scenario)
+    if not tonight.end or tonight.is_delivering:
+        _require_completion(tonight)
+    if tonight.end:
+        return _after_end(tonight, tonight.end)
+    problem = tonight.problem
+    with advised(tonight.scenario):
+        own, risk = threads.both(lambda: _own_value(problem), lambda: greeks(problem, tonight.curves))
     worth, deliver, error_bp, warnings = own
-    state, schedule, given = problem.start, scenario.schedule, scenario.terms.live
-    tonight = curves.evening
-    return Valuation(
-        scenario=scenario.name,
-        day=state.day,
+    said = (*about_evening(tonight), *tonight.cash_warnings, *_about_mid(tonight, risk.error), *warnings)
+    return replace(
+        _standing(tonight, risk.mid),
+        **{name: each for name, each in vars(risk).items() if name not in ("error", "warnings")},
         value=worth,
-        mid=risk.mid,
-        delta_shares=risk.delta_shares,
-        gamma_shares=risk.gamma_shares,
-        vega=risk.vega,
-        rho=risk.rho,
-        theta=risk.theta,
         deliver=deliver,
         error_bp=None if problem.method.inventory_steps else error_bp,
-        currency=scenario.terms.currency,
-        date=(schedule.date_of(tonight) if schedule.dates else scenario.evening)
-        if isinstance(tonight, int)
-        else tonight,
-        fixing=given.price if given and given.price else scenario.terms.market.spot,
-        average=state.average if state.day > schedule.hedge_days else None,
-        reference=problem.settlement.reference if schedule.hedge_days and state.day else None,
-        held=state.held,
-        warnings=(*_cautions(scenario, problem, curves, risk.error), *warnings, *risk.warnings),
-        spot=state.price,
-        dividend_risk=risk.dividend_risk,
-        borrow_risk=risk.borrow_risk,
-        event_risk=risk.event_risk,
-        pnl=None if scenario.cash is None else risk.mid + scenario.cash,
+        warnings=(*said, *risk.warnings),
     )
 
 
-def ladder(scenario: Scenario, shifts: Sequence[float]) -> Results[LadderPoint]:
-    """Like delta, a shift leaves the volatility at each price where it is."""
-    rules.require_bank(scenario)
-    market, price = scenario.terms.market, scenario.live.spot or 0.0
-    if not scenario.end:
-        curves, problem = live.evening(scenario)
-        market, price = market.model_copy(update={curves.price_key: curves.market_price}), problem.start.price
-    for shift in (each for each in shifts if not 1 / live.OTHER_UNIT < 1 + each < live.OTHER_UNIT):
+def ladder(tonight: Evening, shifts: Sequence[float]) -> Results[LadderPoint]:
+    """The valuation at each move of tonight's price.
+
+    Like delta, a move leaves the volatility at each price as it is.
+    """
+    for shift in (each for each in shifts if not 1 / OTHER_UNIT < 1 + each < OTHER_UNIT):
         raise InputError(f"ladder: a move of {shift:.0%} is out of range. Give moves such as -10%,0,10%.")
+    scenario, state = tonight.scenario, tonight.state
+    if not tonight.end:
+        scenario = revised(scenario, "market", **{tonight.curves.price_key: tonight.curves.market_price})
 
     def point(shift: float) -> LadderPoint:
-        state = (scenario.live if scenario.live.has_state else Live(day=0)).model_copy(
-            update={"spot": price * (1 + shift)}
+        price = state.price * (1 + shift)
+        moved = (
+            state._replace(price=price)
+            if state.day
+            else state._replace(price=price, average=price, previous_average=price)
         )
-        moved = replace(scenario, terms=scenario.terms.model_copy(update={"market": market, "live": state}))
-        return LadderPoint(**vars(value(moved)), shift=shift)
+        return LadderPoint(**vars(value(replace(tonight, scenario=scenario, state=moved))), shift=shift)
 
     return Results(threads.side_by_side([partial(point, shift) for shift in shifts], hear_first=True))

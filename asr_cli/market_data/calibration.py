@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from asr_cli.arrays import Floats
+from asr_cli.columns import Fraction, PerShare, Shares
 from asr_cli.dates import nearest
 from asr_cli.errors import InputError
 from asr_cli.market_data.checks.returns import check_largest_return
@@ -49,10 +50,10 @@ class Calibration(Result):
     """
 
     date: datetime.date
-    spot: float
-    volatility: float
-    sigma: float
-    volume: float | None
+    spot: PerShare
+    volatility: Fraction
+    sigma: PerShare
+    volume: Shares | None
     window: int
     window_start: datetime.date
     date_column: str
@@ -62,8 +63,8 @@ class Calibration(Result):
     warnings: tuple[str, ...]
     excluded: tuple[datetime.date, ...] = ()
     expiries: tuple[datetime.date, ...] = ()
-    rate: float | None = None
-    implied_yield: float | None = None
+    rate: Fraction | None = None
+    implied_yield: Fraction | None = None
     implied_volatility: dict[datetime.date, dict[str, float]] | None = field(default=None, repr=False, hash=False)
     dividends: dict[datetime.date, float] = field(default_factory=dict, repr=False, compare=False)
 

@@ -1,60 +1,40 @@
-"""What `calibrate` is asked for, checked once for the command and the function."""
+"""A market from a price history, and perhaps an option chain."""
 
 import datetime
-from collections.abc import Iterable
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
-from asr_cli.dates import parse_date
-from asr_cli.errors import InputError, parse
+from asr_cli.errors import InputError
 from asr_cli.market_data.calibration import Calibration, calibrate
 from asr_cli.market_data.hints import CHAIN_HINTS, PRICE_HINTS, Hints, flag_for
-from asr_cli.market_data.options.smile import parse_rate
 from asr_cli.market_data.price_history import PriceHistory
-from asr_cli.provenance import stamped
-
-
-def _parse_dates(value: object) -> list[datetime.date]:
-    if isinstance(value, str):
-        value = [part.strip() for part in value.split(",") if part.strip()]
-    return sorted({parse_date(each) for each in (value if isinstance(value, Iterable) else [value])})
+from asr_cli.market_data.reader import read_history
 
 
 def estimate_market(
-    history: PriceHistory,
+    prices: object,
+    chain: object,
     hints: Hints,
     date: datetime.date | None,
     window: int,
+    *,
     allow_jumps: bool,
     calendar: str | None,
-    *,
-    chain: object,
-    rate: object,
-    exclude: object,
-    needs_rate: bool = True,
-) -> Calibration:
-    """From the history alone, or with a `chain`. That, `rate` and `exclude` are as the user gave them, or None.
+    rate: float | None,
+    excluded: Sequence[datetime.date] = (),
+) -> tuple[PriceHistory, Calibration]:
+    """The history in a price file, and the market that it gives, with the volatility of a chain if there is one.
 
-    Unless it `needs_rate`, the growth of the chain's forwards stands in for a missing one, with a warning.
+    Without a `rate`, the growth of the chain's forwards stands in for it, with a warning.
     """
-    excluded = [] if exclude is None else parse("--exclude", _parse_dates, exclude)
-
-    def up_to(day: datetime.date | None, has_options: bool = False) -> Calibration:
-        market = calibrate(
-            history, day, window, allow_jumps, calendar=calendar, excluded=excluded, has_options=has_options
-        )
-        return stamped(market, history, market.date, window, calendar and calendar.upper(), excluded)
-
+    hints = replace(hints, are_shared=chain is not None)
+    history = read_history(prices, hints, with_volume=True)
+    up_to = partial(calibrate, history, window=window, allow_jumps=allow_jumps, calendar=calendar, excluded=excluded)
     if chain is None:
         for hint in (each for each in CHAIN_HINTS if each not in PRICE_HINTS and getattr(hints, each)):
             raise InputError(f"{flag_for(hint)} goes with --options. Give a chain too.")
-        if rate is not None:
-            raise InputError("--rate goes with --options. Give a chain too, or write `rate` in the scenario.")
-        return up_to(date)
-    if rate is None and needs_rate:
-        raise InputError(
-            "--options needs --rate, since a chain does not tell interest from dividends. Give one, as in --rate 4%."
-        )
+        return history, up_to(date)
     from asr_cli.market_data.options.market import with_options  # loads scipy's optimisers
 
-    interest = None if rate is None else parse("--rate", parse_rate, rate)
-    return with_options(partial(up_to, has_options=True), chain, interest, date, hints)
+    return history, with_options(partial(up_to, has_options=True), chain, rate, date, hints)

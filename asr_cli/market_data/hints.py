@@ -1,38 +1,78 @@
 """What a user can tell the reader of a file, and how the reader asks for it."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Annotated
 
 from asr_cli.errors import InputError, some_of
+from asr_cli.option import Option
+
+PANEL = "Reading the files"
+
+
+def _texts(value: object) -> tuple[str, ...]:
+    """The texts of a flag that may be repeated. In Python it takes a mapping too."""
+    if isinstance(value, Mapping):
+        return tuple(f"{key}={each}" for key, each in value.items())
+    return tuple(map(str, value if isinstance(value, list | tuple) else [value]))
+
+
+_flag = partial(Option, parse=str, in_digest=False, panel=PANEL)
+_repeated = partial(_flag, parse=_texts, kind=list[str])
 
 
 @dataclass(frozen=True)
 class Hints:
-    """Each but the last two settles something that a file may leave open, and has a flag of the same name."""
+    """The flags that settle what a file leaves open, and what the reader knows of the command."""
 
-    date_order: str | None = None  # dmy, mdy or ymd
-    time_zone: str | None = None  # the exchange's, for times in UTC
-    decimal: str | None = None  # point or comma
-    symbol: str | None = None
-    sheet: str | None = None  # of a workbook, or a file in an archive
-    encoding: str | None = None
+    date_order: Annotated[str | None, _flag("dmy|mdy|ymd", "The order of day, month and year.")] = None
+    time_zone: Annotated[str | None, _flag("Area/City", "The exchange's zone, for times in UTC or Unix times.")] = None
+    decimal: Annotated[str | None, _flag("point|comma", "The decimal mark.")] = None
+    symbol: Annotated[str | None, _flag("TICKER", "The share to keep, in a file of several.")] = None
+    sheet: Annotated[str | None, _flag("NAME", "The sheet of a workbook, or the file in a zip archive.")] = None
+    encoding: Annotated[
+        str | None, _flag("NAME", "The code page of text that is not Unicode, such as shift_jis or gbk.")
+    ] = None
 
-    columns: str | None = None  # names for all the columns, in place of a header
-    date_column: str | None = None  # a name, or a number from 1
-    price_column: str | None = None
-    volume_column: str | None = None  # or "none"
-    duplicates: str | None = None  # first or last
-    volume_unit: str | None = None  # the shares in one unit of the volume column
-    bar_volume: str | None = None  # of intraday bars: own, or running for the total since the open
+    columns: Annotated[
+        str | None, _flag("A,B,C", "Names for the columns of a file without a header: date, close, volume, vwap, skip.")
+    ] = None
+    date_column: Annotated[str | None, _flag("NAME", "The column of dates, by name or number.")] = None
+    price_column: Annotated[
+        str | None, _flag("NAME", "The column of prices, by name or number. It also gives the fixings.")
+    ] = None
+    volume_column: Annotated[str | None, _flag("NAME", "The column of share volumes, by name or number; or none.")] = (
+        None
+    )
+    duplicates: Annotated[str | None, _flag("first|last", "Which to keep of two prices for one date.")] = None
+    volume_unit: Annotated[
+        str | None, _flag("N", "The shares in one unit of the volume column, such as 100 for lots.")
+    ] = None
+    bar_volume: Annotated[
+        str | None, _flag("own|running", "Whether an intraday bar has its own volume, or the day's total so far.")
+    ] = None
 
-    trade_column: tuple[str, ...] = ()  # each FIELD=NAME
+    trade_column: Annotated[
+        tuple[str, ...],
+        _repeated("FIELD=NAME", "A column of the fills, by name or number: date, shares, price... Repeatable."),
+    ] = ()
 
-    chain_column: tuple[str, ...] = ()
-    expiry: str | None = None
-    strike_unit: str | None = None
-    exercise: str | None = None  # american or european
-    dividend: tuple[str, ...] = ()  # each DATE=AMOUNT
+    chain_column: Annotated[
+        tuple[str, ...],
+        _repeated("FIELD=NAME", "A column of the chain, by name or number: expiry, strike, bid... Repeatable."),
+    ] = ()
+    expiry: Annotated[str | None, _flag("DATE", "That of a chain with one expiry, which it does not name.")] = None
+    strike_unit: Annotated[str | None, _flag("N", "What one unit of the chain's strikes is worth, such as 0.001.")] = (
+        None
+    )
+    exercise: Annotated[
+        str | None, _flag("american|european", "The options' style. Default: the chain's own column, else american.")
+    ] = None
+    dividend: Annotated[
+        tuple[str, ...], _repeated("DATE=AMOUNT", "A known dividend, by its ex-date, for the chain's fit. Repeatable.")
+    ] = ()
 
     ticker: str | None = None  # the scenario's, which stands in for `symbol` in a file of several shares
     are_shared: bool = False  # with a second file, for which a flag that this one contradicts is then meant

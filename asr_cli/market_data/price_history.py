@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import compress
 from typing import NamedTuple
@@ -37,18 +37,18 @@ class PriceHistory:
     The `volumes` were checked only if `volume_column` names them.
     """
 
-    file: str
+    file: str = field(compare=False)
     dates: tuple[date, ...]
     closes: Floats
     fixings: Floats
     volumes: Floats
-    date_column: str
-    price_column: str
-    fixing_column: str
-    volume_column: str | None
-    skipped: tuple[Skipped, ...]
-    warnings: tuple[str, ...]  # about the whole file
-    doubts: tuple[Doubt, ...]
+    date_column: str = field(compare=False)
+    price_column: str = field(compare=False)
+    fixing_column: str = field(compare=False)
+    volume_column: str | None = field(compare=False)
+    skipped: tuple[Skipped, ...] = field(compare=False)
+    warnings: tuple[str, ...] = field(compare=False)  # about the whole file
+    doubts: tuple[Doubt, ...] = field(compare=False)
     has_vwaps: bool  # whether the fixings are known to be VWAPs
     idle: Mapping[date, IdleDay]  # rows left out because nothing traded
     switches: tuple[date, ...]  # on which the choice among duplicates jumps to another series of prices
@@ -59,8 +59,7 @@ class PriceHistory:
 
     @property
     def provenance(self) -> Provenance:
-        figures = self.dates, self.closes, self.fixings, self.volumes, self.idle
-        return provenance.of(*figures, files=(self.file,))
+        return provenance.of(self, files=(self.file,))
 
     def refusal(self, problem: str) -> InputError:
         return InputError(f"{self.file}: {problem}")

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from asr_cli import inputs
 from asr_cli.errors import parse
 from asr_cli.market_data.assembly import Wanted, assemble
 from asr_cli.market_data.formats import code_pages, frames
@@ -28,7 +29,12 @@ def read_history(prices: object, hints: Hints, with_volume: bool = False, with_v
         parse("--volume-unit", parse_unit, hints.volume_unit)
     if frames.is_frame(prices):
         prices, hints = _named_frame(prices, hints)
-    return read(prices, PRICES, hints, partial(_history, Wanted(with_volume, with_vwap)), _VOCABULARY, first_data_row)
+    history = read(
+        prices, PRICES, hints, partial(_history, Wanted(with_volume, with_vwap)), _VOCABULARY, first_data_row
+    )
+    if history.skipped:
+        inputs.current().notes.append(history.skipped_note())
+    return history
 
 
 def _named_frame(prices: Any, hints: Hints) -> tuple[Any, Hints]:

@@ -104,7 +104,6 @@ class Problem(Market):
 
     kind: ClassVar[str] = "asr"
     company_pays_costs: ClassVar[bool] = False  # of execution
-    has_own_position: ClassVar[bool] = True  # whether the shares bought, and the cash for them, are the bank's
 
     @property
     def _sure_terms(self) -> Settlement:
@@ -288,6 +287,12 @@ class Problem(Market):
         """Up to the end of a hedge period, the bounds follow its mean so far."""
         moved = replace(self, start=start)
         return moved.with_reference(start.average) if start.day <= self.settlement.hedge_days else moved
+
+    def from_later(self, start: State) -> Self:
+        """The problem from the evening of a later fixing, in that day's money."""
+        return replace(
+            self.from_state(start), discounts=self.discounts / self.discounts[start.day], between_fixings=False
+        )
 
     def frictionless(self) -> Self:
         """For a risk-neutral bank that trades for nothing. What it holds does not matter."""

@@ -29,7 +29,6 @@ class Programme(Problem):
 
     kind: ClassVar[str] = "programme"
     company_pays_costs: ClassVar[bool] = True
-    has_own_position: ClassVar[bool] = False
 
     @property
     def least_budget(self) -> float:

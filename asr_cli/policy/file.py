@@ -6,20 +6,19 @@ import math
 import zipfile
 from dataclasses import asdict, fields, replace
 from datetime import date
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib import format as npy
 
-from asr_cli import files, machine
+from asr_cli import files, inputs, machine
 from asr_cli.errors import InputError
 from asr_cli.policy import tabulation
 from asr_cli.policy.archive import member_name, read_array, refusing_damage
 from asr_cli.policy.decisions import AnyStrategy
 from asr_cli.pricing.price import Price
 from asr_cli.provenance import stamped
-from asr_cli.results import row_of
+from asr_cli.results import figures_of
 from asr_cli.scenario.loading import load_document
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.lattices.resolution import Resolution
@@ -57,7 +56,7 @@ def save(policy: Contents, path: files.PathLike) -> None:
         "scenario": _document(policy.scenario),
         "dates": [day.isoformat() for day in policy.scenario.schedule.dates],
         "sessions": [day.isoformat() for day in policy.scenario.schedule.sessions],
-        "price": {name: each for name, each in row_of(policy.price).items() if name not in ("version", "inputs")},
+        "price": figures_of(policy.price),
         "resolution": asdict(policy.strategy.resolution),
         "leeway": policy.strategy.leeway,
         **policy.strategy.reading,
@@ -85,12 +84,7 @@ def save(policy: Contents, path: files.PathLike) -> None:
 def load(path: files.PathLike, lazily: bool = False) -> Contents:
     """`lazily`, a day's tables are unpacked, and any damage to them is found, only when they are used."""
     name = files.display_name(path)
-    try:
-        with Path(path).open("rb") as file:
-            data = file.read(2)
-            data += file.read() if data == b"PK" else b""
-    except OSError as error:
-        raise files.unreadable(path, error) from None
+    data = inputs.current().read_bytes(path, int(machine.memory_allowed()), "policy file on this machine")
     with refusing_damage(name):
         scenario, price, strategy = _read_policy(data, name)
     days: Any = strategy.days if lazily else tuple(strategy.days)
@@ -132,7 +126,9 @@ def _read_policy(data: bytes, name: str) -> Contents:
     if scenario.terms.market.implied_volatility is not None:
         scenario = replace(scenario, stored_volatility=_stored_volatility(archive))
     price = Price(**metadata["price"] | {"warnings": tuple(map(str, metadata["price"]["warnings"]))})
-    price = replace(stamped(price, scenario), version=str(metadata.get("written_by", "")).removeprefix("asr "))
+    price = replace(
+        stamped(price, scenario.provenance), version=str(metadata.get("written_by", "")).removeprefix("asr ")
+    )
     if version == 1 and scenario.terms.contract.excluded_dates:
         price = replace(price, warnings=(*price.warnings, _STALE_EXCLUSIONS))
     resolution, leeway = Resolution(**metadata["resolution"]), metadata.get("leeway", 0.0)

@@ -1,5 +1,7 @@
 """A scenario's strategy, with its price."""
 
+from typing import TypeVar
+
 from asr_cli import provenance
 from asr_cli.files import PathLike, checked_path
 from asr_cli.policy import file, tabulation
@@ -10,6 +12,8 @@ from asr_cli.provenance import Provenance
 from asr_cli.scenario import rules
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.refinement import refine
+
+Given = TypeVar("Given")
 
 
 class Policy:
@@ -29,7 +33,7 @@ class Policy:
     @property
     def provenance(self) -> Provenance:
         """The tables follow from the scenario, and from the release that solved it."""
-        return provenance.of(self.scenario, self.price.version)
+        return provenance.of(self.scenario.provenance, self.price.version)
 
     def save(self, path: PathLike) -> None:
         """Write a policy file. An older file of that name stays whole until the new one is."""
@@ -54,5 +58,6 @@ def solve(scenario: Scenario) -> Policy:
         return Policy(scenario, describe(scenario, problem, refined), strategy)
 
 
-def scenario_of(terms: Scenario | Policy) -> Scenario:
+def scenario_of(terms: Policy | Given) -> Scenario | Given:
+    """The scenario of a policy. Anything else is returned as it is."""
     return terms.scenario if isinstance(terms, Policy) else terms

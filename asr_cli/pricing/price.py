@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Annotated
 
+from asr_cli.columns import BasisPoints, Label, Money, PerShare, Shares
 from asr_cli.model.problem import Problem
 from asr_cli.pricing.advice import advised
 from asr_cli.provenance import stamped
@@ -32,14 +34,14 @@ class Price(Result):
     """
 
     scenario: str
-    price: float
-    price_per_share: float
-    price_bp: float
-    error_bp: float | None
-    first_order: float
+    price: Money
+    price_per_share: Annotated[PerShare, Label("Per share")]
+    price_bp: Annotated[BasisPoints, Label("bp")]
+    error_bp: Annotated[BasisPoints | None, Label("Error bp")]
+    first_order: Shares
     converged: bool
     warnings: tuple[str, ...] = ()
-    first_spend: float | None = None
+    first_spend: Money | None = None
 
 
 def price(scenario: Scenario) -> Price:
@@ -68,7 +70,7 @@ def describe(scenario: Scenario, problem: Problem, refined: Refined) -> Price:
             *solver_warnings(problem, refined),
         ),
     )
-    return stamped(result, scenario)
+    return stamped(result, scenario.provenance)
 
 
 def solver_warnings(problem: Problem, refined: Refined) -> Iterator[str]:

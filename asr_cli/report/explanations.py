@@ -5,24 +5,17 @@ from collections.abc import Iterable, Sequence
 
 from rich.console import Console
 
-from asr_cli.desk.book import Mark, by_currency
+from asr_cli.columns import columns_of
+from asr_cli.desk.book import Book, by_currency
+from asr_cli.desk.evening import Evening
 from asr_cli.desk.explain import Explanation
 from asr_cli.report.tables import GrowingTable, fixed, per_share, print_note, print_table
 from asr_cli.report.units import currency, in_currency, money
+from asr_cli.report.valuations import print_waiting
 from asr_cli.scenario.scenario import Scenario
 
-CAUSES = {
-    "delta_pnl": "Delta",
-    "gamma_pnl": "Gamma",
-    "theta_pnl": "Theta",
-    "trading_pnl": "Trading",
-    "fixing_pnl": "Fixing",
-    "interest_pnl": "Interest",
-    "volatility_pnl": "Volatility",
-    "dividend_pnl": "Dividends",
-    "rate_pnl": "Rates",
-    "unexplained": "Unexplained",
-}
+CAUSES = {name: column.label for name, column in columns_of(Explanation).items() if name.endswith("_pnl")}
+CAUSES["unexplained"] = "Unexplained"
 _OF_MARKETS = ("volatility_pnl", "dividend_pnl", "rate_pnl")
 _SHORT = {"volatility_pnl": "Vol", "dividend_pnl": "Div", "unexplained": "Rest", "change": "Change", "pnl": "Profit"}
 _FIGURES = 5  # of the largest amount, with which the evenings of one market fit in 100 columns
@@ -30,7 +23,7 @@ _UNITS = {"": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
 
 
 def causes_of(rows: Sequence[Explanation]) -> dict[str, str]:
-    """Those of a new market only if one has changed the mid."""
+    """The causes to show, with their labels. Those of a new market come only if one has changed the mid."""
     return {key: name for key, name in CAUSES.items() if key not in _OF_MARKETS or any(getattr(e, key) for e in rows)}
 
 
@@ -41,7 +34,7 @@ def _print_amounts(
     header: Sequence[str],
     lines: Sequence[tuple[Sequence[str], Sequence[float]]],
 ) -> None:
-    """Each line has its labels, then its amounts, which share one scale."""
+    """Print lines of labels and amounts, with all the amounts on one scale."""
     largest = max(abs(amount) for _, amounts in lines for amount in amounts)
     word = next((word for word, size in _UNITS.items() if largest < size * 10**_FIGURES), "billions")
     digits = len(f"{largest / _UNITS[word]:.0f}")
@@ -49,9 +42,9 @@ def _print_amounts(
     cells = [[*labels, *(fixed(each / _UNITS[word], decimals) for each in amounts)] for labels, amounts in lines]
     unit = f"{word} of {unit}" if word and unit else word or unit
     print_note(console, title + f", in {unit}" * bool(unit))
-    table = GrowingTable(console, header, [max(map(len, column)) for column in zip(*cells, strict=True)], 1)
+    table = GrowingTable(header, [max(map(len, column)) for column in zip(*cells, strict=True)], 1)
     for each in cells:
-        table.add(each)
+        table.add_row(console, each)
     console.print()
 
 
@@ -74,7 +67,8 @@ def _totals(rows: Sequence[Explanation], causes: Iterable[str]) -> list[float]:
     ]
 
 
-def print_explanations(console: Console, scenario: Scenario, rows: Sequence[Explanation], with_totals: bool) -> None:
+def print_explanations(console: Console, evening: Evening, rows: Sequence[Explanation], with_totals: bool) -> None:
+    scenario = evening.scenario
     _print_evenings(console, scenario, rows)
     first, last, basis_point, causes = rows[0], rows[-1], scenario.rough_problem.basis_point, causes_of(rows)
     if not with_totals:
@@ -95,14 +89,13 @@ def print_explanations(console: Console, scenario: Scenario, rows: Sequence[Expl
     )
 
 
-def print_book_by_cause(
-    console: Console, deals: Sequence[Sequence[Explanation]], marks: Sequence[Mark[Explanation]]
-) -> None:
-    """A table for each currency and date: a row for each deal, and their total."""
-    causes = causes_of([row for rows in deals for row in rows])
-    totals = {id(rows[-1]): _totals(rows, causes) for rows in deals}
+def print_book_by_cause(console: Console, book: Book[Explanation]) -> None:
+    """Print a table for each currency and date, with a row for each deal and their total."""
+    print_waiting(console, book)
+    causes = causes_of(book)
+    totals = {id(mark.result): _totals(mark.rows, causes) for mark in book.marks}
     header = ("Deal", "Before", *(_SHORT.get(key) or name for key, name in causes.items()), "Profit")
-    for group, lasts in by_currency(marks).items():
+    for group, lasts in by_currency(book.marks).items():
         lines = [([each.scenario + " (final)" * each.is_closed], totals[id(each)]) for each in lasts]
         lines.append((["Total"], [math.fsum(each) for each in zip(*(each for _, each in lines), strict=True)]))
         _print_amounts(console, f"The book on {group.date}, by cause", group.currency or "", header, lines)

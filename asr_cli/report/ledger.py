@@ -5,11 +5,20 @@ import csv
 from collections.abc import Iterable
 from typing import IO
 
+from asr_cli.columns import columns_of
+from asr_cli.desk.settle import FinalSettlement, Fixing
+from asr_cli.results import figures_of
 from asr_cli.simulator.ledger import Ledger
 
 
 def write_rows(file: IO[bytes], rows: Iterable[Iterable[object]]) -> None:
     csv.writer(codecs.getwriter("utf-8")(file), lineterminator="\n").writerows(rows)
+
+
+def write_fixings(file: IO[bytes], settlement: FinalSettlement) -> None:
+    """Write a settlement's fixings, each with that settlement's release and digest."""
+    rows = ([*figures_of(each).values(), settlement.version, settlement.inputs] for each in settlement.fixings)
+    write_rows(file, [[*columns_of(Fixing), "version", "inputs"], *rows])
 
 
 class LedgerWriter:

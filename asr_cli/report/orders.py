@@ -6,13 +6,14 @@ from functools import partial
 
 from rich.console import Console
 
-from asr_cli.desk.book import Mark, by_share, limit_of, next_trade
+from asr_cli.desk.book import Book, by_share, limit_of, next_trade
+from asr_cli.desk.evening import Evening
 from asr_cli.desk.order import Order
 from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.kinds.wording import next_order, to_settle_words, trade_words
 from asr_cli.report.tables import bulk, per_share, print_note, print_table
 from asr_cli.report.units import currency, title
-from asr_cli.report.valuations import share_names
+from asr_cli.report.valuations import print_waiting, share_names
 from asr_cli.scenario.scenario import Scenario
 
 
@@ -26,7 +27,8 @@ def _ended_rows(scenario: Scenario, order: Order) -> Iterator[tuple[str, str]]:
     yield next_order(order), trade_words(scenario, order) if order.to_settle else "none: the deal is closed"
 
 
-def print_order(console: Console, scenario: Scenario, order: Order) -> None:
+def print_order(console: Console, evening: Evening, orders: Sequence[Order]) -> None:
+    scenario, order = evening.scenario, orders[0]
     unit = currency(scenario)
     fixing = f"{per_share(order.fixing, order.fixing)}{unit}"
     rows = [("Day", f"{order.day} of {scenario.days} ({order.date})")]
@@ -40,11 +42,10 @@ def print_order(console: Console, scenario: Scenario, order: Order) -> None:
     print_table(console, title(scenario), None, rows, numbers=())
 
 
-def print_order_sheet(console: Console, deals: Sequence[Scenario], marks: Sequence[Mark[Order]]) -> None:
-    """Each deal's decision, then the sum of each share's orders."""
-    for deal, (order, _) in zip(deals, marks, strict=True):
-        print_order(console, deal, order)
-    groups, rows = by_share(marks), []
+def print_order_sheet(console: Console, book: Book[Order]) -> None:
+    """Print the sum of each share's orders."""
+    print_waiting(console, book)
+    groups, rows = by_share(book.marks), []
     for name, (group, orders) in zip(share_names(groups), groups.items(), strict=True):
         total, limit = math.fsum(map(next_trade, orders)), limit_of(orders)
         trade = f"{'BUY' if total > 0 else 'SELL'} {bulk(abs(total))}" if abs(total) >= 1 else "no order"

@@ -1,30 +1,27 @@
 """Tables of prices."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from rich.cells import cell_len
 from rich.console import Console
 
 from asr_cli.pricing.price import Price
+from asr_cli.report.figures import Scale, cells, labels
 from asr_cli.report.kinds.choice import wording_of
-from asr_cli.report.tables import GrowingTable, bulk, fixed, per_share, print_note, print_table
+from asr_cli.report.tables import GrowingTable, fixed, print_note, print_table
 from asr_cli.report.terms import print_terms
 from asr_cli.report.units import currency, money
+from asr_cli.results import Row
 from asr_cli.scenario.scenario import Scenario
 
 SIGN_NOTE = "A negative price means that the bank can afford a discount; a positive one, that it must be paid."
-PRICE_HEADER = ("Per share", "Price", "bp", "Error bp", "First order")
-_PRICE_WIDTHS = (9, 13, 8, 8, 11)
+_COLUMNS = {"price_per_share": 9, "price": 13, "price_bp": 8, "error_bp": 8, "first_order": 11}  # and their widths
+PRICE_HEADER = labels(Price, _COLUMNS)
 
 
 def price_cells(scenario: Scenario, price: Price) -> list[str]:
-    return [
-        per_share(price.price_per_share, scenario.problem.dynamics.spot),
-        money(scenario, price.price),
-        fixed(price.price_bp, 2),
-        "pinned" if price.error_bp is None else fixed(max(price.error_bp, 0.001), 3),
-        bulk(price.first_order, scenario.problem.shares),
-    ]
+    *figures, _, order = cells(price, _COLUMNS, Scale.of(scenario))
+    return [*figures, "pinned" if price.error_bp is None else fixed(max(price.error_bp, 0.001), 3), order]
 
 
 def print_price(console: Console, scenario: Scenario, price: Price) -> None:
@@ -46,7 +43,16 @@ def print_price(console: Console, scenario: Scenario, price: Price) -> None:
     print_note(console, words.price_note(price))
 
 
-def price_list(console: Console, header: Sequence[str], labels: Sequence[Sequence[str]]) -> GrowingTable:
-    """A table whose rows will be one of `labels` followed by `price_cells`."""
-    widths = [max(map(cell_len, column)) for column in zip(header, *labels, strict=True)]
-    return GrowingTable(console, [*header, *PRICE_HEADER], [*widths, *_PRICE_WIDTHS], len(header))
+class PriceList(GrowingTable):
+    """The table of a batch of prices. `names` has, for each row to come, what tells it from the others."""
+
+    def __init__(self, names: Sequence[Row]) -> None:
+        widths = [max(cell_len(str(row[key])) for row in names) for key in names[0]]
+        super().__init__([*names[0], *PRICE_HEADER], [*widths, *_COLUMNS.values()], len(widths))
+
+    def add(self, console: Console, names: Iterable[object], scenario: Scenario, price: Price) -> None:
+        self.add_row(console, [*map(str, names), *price_cells(scenario, price)])
+
+    def close(self, console: Console) -> None:
+        if self.has_rows:
+            print_note(console, SIGN_NOTE)

@@ -6,6 +6,7 @@ from itertools import compress
 from rich.cells import cell_len
 from rich.console import Console
 
+from asr_cli.report.figures import Scale, cells, labels
 from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.tables import GrowingTable, fixed, per_share, print_note, print_table
 from asr_cli.report.terms import print_terms
@@ -21,7 +22,6 @@ FAIR_PARTS = (
     "Value of the right to choose the size",
 )
 TOTAL = "Discount"
-_HEADER = ("Discount bp", "A share", "Terms", "Option", "Carry", "Skew", "Size", "Execution", "Risk", "Margin")
 
 
 def fair_rows(scenario: Scenario, sizes: Sequence[float]) -> dict[str, float]:
@@ -73,13 +73,14 @@ def print_quote(console: Console, scenario: Scenario, quote: Quote) -> None:
     print_note(console, verdict(scenario, quote))
 
 
-def quote_list(console: Console, names: Sequence[str]) -> GrowingTable:
-    return GrowingTable(console, ("scenario", *_HEADER), [max(map(cell_len, names)), *[7] * len(_HEADER)], 1)
+class QuoteList(GrowingTable):
+    """The table of several quotes, with their parts."""
 
+    def __init__(self, names: Sequence[str]) -> None:
+        header = labels(Quote, ("discount_bp", "discount_per_share", *PARTS))
+        super().__init__(("scenario", *header), [max(map(cell_len, names)), *[7] * len(header)], 1)
 
-def quote_cells(scenario: Scenario, quote: Quote) -> list[str]:
-    if quote.discount_bp is None:
-        return [quote.scenario, "none", *[""] * (len(_HEADER) - 1)]
-    amount = quote.discount_per_share
-    a_share = "none" if amount is None else per_share(amount, scenario.terms.market.spot, extra=1)
-    return [quote.scenario, fixed(quote.discount_bp, 2), a_share, *(fixed(getattr(quote, name), 2) for name in PARTS)]
+    def add(self, console: Console, scenario: Scenario, quote: Quote) -> None:
+        discount, a_share, *parts = cells(quote, ("discount_bp", "discount_per_share", *PARTS), Scale.of(scenario, 1))
+        figures = [discount, a_share or "none", *parts] if discount else ["none", "", *[""] * len(parts)]
+        self.add_row(console, [quote.scenario, *figures])

@@ -189,13 +189,11 @@ def recommendation(bids: Sequence[Bid]) -> Iterator[str]:
     yield _open_market(bids[0])
 
 
-def warnings_of(bids: Sequence[Bid]) -> list[str]:
-    """Each once, with the bids that it is about unless that is all of them."""
-    about = {text: [bid.bid for bid in bids if text in bid.warnings] for each in bids for text in each.warnings}
-    return [
-        text if len(names) == len(bids) > 1 or text == NO_RATE else f"{', '.join(names)}: {text}"
-        for text, names in about.items()
-    ]
+def warnings_by_bid(bids: Sequence[Bid]) -> Iterator[tuple[str, str]]:
+    """Each warning once, with the names of the bids that it is about unless that is all of them."""
+    for text in dict.fromkeys(text for bid in bids for text in bid.warnings):
+        names = [bid.bid for bid in bids if text in bid.warnings]
+        yield text, "" if len(names) == len(bids) > 1 or text == NO_RATE else ", ".join(names)
 
 
 def examples(bids: Sequence[Bid]) -> list[str]:

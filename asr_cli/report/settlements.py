@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from rich.console import Console
 
-from asr_cli.desk.closings.closing import Notice
+from asr_cli.desk.claims import Claim
 from asr_cli.desk.months import MonthOfSettlements
 from asr_cli.desk.settle import FinalSettlement
 from asr_cli.report.kinds.choice import wording_of
@@ -64,20 +64,25 @@ def day_table(scenario: Scenario, days: Sequence[FinalSettlement]) -> tuple[list
     return header, [[columns[name](day) for name in header] for day in days]
 
 
+def main_day(result: FinalSettlement | MonthOfSettlements) -> FinalSettlement:
+    """A settlement itself, or of a month the day that alone matches, or else its last."""
+    return result.found or result[-1] if isinstance(result, MonthOfSettlements) else result
+
+
 def term_rows(scenario: Scenario, result: FinalSettlement | MonthOfSettlements) -> list[tuple[str, str]]:
-    last = result.days[-1] if isinstance(result, MonthOfSettlements) else result
+    last = result[-1] if isinstance(result, MonthOfSettlements) else result
     return [*contract_rows(scenario), *collar_rows(scenario, last, last.day)]
 
 
 def print_settlement(
-    console: Console, scenario: Scenario, result: FinalSettlement | MonthOfSettlements, notice: Notice
+    console: Console, scenario: Scenario, result: FinalSettlement | MonthOfSettlements, claim: Claim
 ) -> None:
     print_table(console, title(scenario), None, term_rows(scenario, result), numbers=())
     if isinstance(result, MonthOfSettlements):
-        print_table(console, f"If the averaging ended in {result.month}", *day_table(scenario, result.days))
-        sentences = month_sentences(scenario, result, notice)
+        print_table(console, f"If the averaging ended in {result.month}", *day_table(scenario, result))
+        sentences = month_sentences(scenario, result, claim)
     else:
         print_table(console, f"Settlement on {result.date}", None, list(figure_rows(scenario, result)), numbers=[1])
-        sentences = day_sentences(scenario, result, notice)
+        sentences = day_sentences(scenario, result, claim)
     for sentence in sentences:
         print_note(console, sentence)

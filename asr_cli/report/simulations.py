@@ -16,7 +16,7 @@ from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.ledger import Ledger
 from asr_cli.simulator.paths import TYPICAL
 from asr_cli.simulator.statistics import Distribution
-from asr_cli.studies.simulate import Simulation
+from asr_cli.studies.simulate import Simulation, sample_of
 from asr_cli.studies.variants import Variant
 
 Columns = dict[str, tuple[Distribution, Callable[[float], str]]]
@@ -46,8 +46,9 @@ def outcome_cells(scenario: Scenario, ledger: Ledger, path: int) -> dict[str, st
     }
 
 
-def print_paths(console: Console, scenario: Scenario, result: Simulation, ledger: Ledger, names: Sequence[str]) -> None:
-    print_terms(console, scenario)
+def _print_paths(
+    console: Console, scenario: Scenario, result: Simulation, ledger: Ledger, names: Sequence[str]
+) -> None:
     words = wording_of(scenario)
     rows = [
         [
@@ -112,8 +113,7 @@ def _print_company(console: Console, scenario: Scenario, result: Simulation) -> 
     print_note(console, note)
 
 
-def print_summary(console: Console, scenario: Scenario, result: Simulation) -> None:
-    print_terms(console, scenario)
+def _print_summary(console: Console, scenario: Scenario, result: Simulation) -> None:
     title, words = f"{result.paths:,} paths of seed {result.seed}", wording_of(scenario)
     print_distributions(console, title, scenario, result.pnl, result.straight_line_pnl, result.delivery_day)
     if scenario.problem.settlement.fixed_notional:
@@ -138,6 +138,15 @@ def print_summary(console: Console, scenario: Scenario, result: Simulation) -> N
         console,
         f"The bank {words.ends} early on {early:.0%} of paths; the straight line {words.ends} on day {scenario.days}.",
     )
+
+
+def print_simulation(console: Console, result: Simulation) -> None:
+    sample = sample_of(result)
+    print_terms(console, sample.scenario)
+    if sample.names:
+        _print_paths(console, sample.scenario, result, sample.ledger, sample.names)
+    else:
+        _print_summary(console, sample.scenario, result)
 
 
 def print_buy_only(console: Console, variants: Sequence[Variant]) -> None:

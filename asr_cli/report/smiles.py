@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from rich.console import Console
 
 from asr_cli.market_data.options.smile import Smile
-from asr_cli.report.tables import per_share, print_note, print_table
+from asr_cli.report.figures import Scale, cells, labels
+from asr_cli.report.tables import print_note, print_table
 
-_HEADER = ("Expiry", "Forward", "90%", "100%", "110%", "Quotes", "Fit error")
+_COLUMNS = ("expiry", "forward", "volatility_90", "volatility_100", "volatility_110", "quotes", "fit_error")
 
 
 def smiles_title(smile: Smile) -> str:
@@ -15,13 +16,8 @@ def smiles_title(smile: Smile) -> str:
 
 
 def print_smiles(console: Console, smiles: Sequence[Smile]) -> None:
-    rows = []
-    for smile in smiles:
-        volatilities = (smile.volatility_90, smile.volatility_100, smile.volatility_110)
-        cells = ["-" if each is None else f"{each:.2%}" for each in volatilities]
-        forward = per_share(smile.forward, smile.spot, extra=-1)
-        rows.append([str(smile.expiry), forward, *cells, str(smile.quotes), f"{smile.fit_error:.2%}"])
-    print_table(console, smiles_title(smiles[0]), _HEADER, rows)
+    rows = [[cell or "-" for cell in cells(each, _COLUMNS, Scale(each.spot, more_decimals=-1))] for each in smiles]
+    print_table(console, smiles_title(smiles[0]), labels(Smile, _COLUMNS), rows)
     print_note(
         console,
         "Strikes are parts of the spot. Volatilities are European: the value of early exercise is taken out."

@@ -11,7 +11,6 @@ from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.tables import fixed, per_share, print_note, print_table
 from asr_cli.report.terms import collar_rows, contract_rows, market_rows, volatility_to_maturity
 from asr_cli.report.units import currency, money, title
-from asr_cli.scenario import live
 
 _HEADER = ("", "If ended now", "Expected", "Low", "High")
 _OF_MARKET = ("Market as of", "Events", "Interest", "Borrow", "Dividends")
@@ -32,7 +31,7 @@ def term_rows(status: Status) -> list[tuple[str, str]]:
     scenario = forecast_of(status).scenario
     rows, market = [*contract_rows(scenario), *collar_rows(scenario, status, status.day)], scenario.terms.market
     if status.day < status.days and not status.ended:
-        curves, problem = live.evening(scenario)
+        curves, problem = forecast_of(status).evening.curves, forecast_of(status).evening.problem
         source = (
             ", from options"
             if market.implied_volatility

@@ -75,21 +75,21 @@ def print_note(console: Console, note: str) -> None:
 class GrowingTable:
     """A table printed a row at a time, so that an interrupted run keeps what it has finished."""
 
-    def __init__(self, console: Console, header: Sequence[str], widths: Sequence[int], text_columns: int) -> None:
-        self._console, self._header, self._text_columns = console, header, text_columns
+    def __init__(self, header: Sequence[str], widths: Sequence[int], text_columns: int) -> None:
+        self._header, self._text_columns = header, text_columns
         self._widths = [max(width, cell_len(name)) for name, width in zip(header, widths, strict=True)]
-        self._started = False
+        self.has_rows = False
 
-    def add(self, row: Sequence[str]) -> None:
-        if not self._started:
-            self._line(self._header, "bold")
-            self._line([("-" if self._console.options.ascii_only else "─") * width for width in self._widths], "dim")
-            self._started = True
-        self._line(row, "")
+    def add_row(self, console: Console, row: Sequence[str]) -> None:
+        if not self.has_rows:
+            self._line(console, self._header, "bold")
+            self._line(console, [("-" if console.options.ascii_only else "─") * width for width in self._widths], "dim")
+            self.has_rows = True
+        self._line(console, row, "")
 
-    def _line(self, cells: Sequence[str], style: str) -> None:
+    def _line(self, console: Console, cells: Sequence[str], style: str) -> None:
         padded = []
         for at, (cell, width) in enumerate(zip(cells, self._widths, strict=True)):
             space = " " * (width - cell_len(cell))
             padded.append(cell + space if at < self._text_columns else space + cell)
-        self._console.print(Text("  ".join(padded), style=style), soft_wrap=True)
+        console.print(Text("  ".join(padded), style=style), soft_wrap=True)

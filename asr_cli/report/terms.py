@@ -20,7 +20,7 @@ from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import ByDay, Day
 
 if TYPE_CHECKING:
-    from asr_cli.desk.closings.closing import Collar
+    from asr_cli.desk.settle import Collar
 
 
 def _averaging(scenario: Scenario) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from rich.console import Console
 
+from asr_cli.report.figures import labels
 from asr_cli.report.tables import fixed, print_note, print_table
 from asr_cli.report.terms import print_terms
 from asr_cli.report.units import currency, money
@@ -18,13 +19,7 @@ LEGEND = (
     "the price, a point of volatility or of interest, or the time to the next fixing."
 )
 _RESULTS = {True: "passed", False: "FAILED", None: "CANNOT TELL"}
-_CHANGES = {
-    "volatility_point_bp": "A point more volatility, at the same γ",
-    "half_gamma_bp": "Half the risk aversion γ",
-    "double_gamma_bp": "Twice the risk aversion γ",
-    "half_eta_bp": "Half the execution cost η",
-    "double_eta_bp": "Twice the execution cost η",
-}
+_CHANGES = ("volatility_point_bp", "half_gamma_bp", "double_gamma_bp", "half_eta_bp", "double_eta_bp")
 
 
 def _figure(value: float | None, decimals: int = 2) -> str:
@@ -39,7 +34,7 @@ def check_rows(result: Validation) -> list[tuple[str, ...]]:
 
 
 def assumption_rows(scenario: Scenario, result: Validation, process: VolatilityProcess) -> Iterator[tuple[str, ...]]:
-    for name, label in _CHANGES.items():
+    for name, label in zip(_CHANGES, labels(Validation, _CHANGES), strict=True):
         yield label, _figure(getattr(result, name), 1), "bp of value, for the bank"
     if result.short_probability is None:
         vol_of_vol, reversion, correlation = process

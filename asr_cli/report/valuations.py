@@ -5,21 +5,19 @@ from pathlib import PurePath
 
 from rich.console import Console
 
-from asr_cli.desk.book import Group, Mark, by_currency, by_share
-from asr_cli.desk.value import Valuation
+from asr_cli.columns import columns_of
+from asr_cli.desk.book import Book, Group, Line, Mark, by_currency, by_share
+from asr_cli.desk.evening import Evening
+from asr_cli.desk.value import LadderPoint, Valuation
+from asr_cli.report.figures import Scale, cells, figure_rows, labels, totals
 from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.tables import bulk, fixed, per_share, print_note, print_table
 from asr_cli.report.terms import print_terms
 from asr_cli.report.units import currency, money, percent
-from asr_cli.scenario import live
 from asr_cli.scenario.scenario import Scenario
 
-_MONEY = ("value", "mid", "vega", "rho", "theta")
-_RISKS = {
-    "dividend_risk": ("Dividend risk", "for dividends 10% higher"),
-    "borrow_risk": ("Borrow risk", "for a basis point"),
-    "event_risk": ("Event risk", "for a point on each event"),
-}
+_WORTH, _IN_SHARES, _IN_MONEY = ("value", "mid"), ("delta_shares", "gamma_shares"), ("vega", "rho", "theta")
+_RISKS = ("dividend_risk", "borrow_risk", "event_risk")
 _BOOK_NOTE = (
     "Value is the bank's certainty equivalent of the cash flows still to come. Mid is the same without costs, risk "
     "aversion or an ASR's limits, and the Greeks are the mid's."
@@ -37,12 +35,11 @@ def _profit_rows(scenario: Scenario, result: Valuation) -> list[tuple[str, str, 
 
 
 def _print_ended(console: Console, scenario: Scenario, result: Valuation) -> None:
-    unit, position = currency(scenario).strip(), result.delta_shares
+    position = result.delta_shares
     left = "shares: the deal is closed" if result.is_closed else f"shares still to {'sell' if position > 0 else 'buy'}"
     rows = [
         *_profit_rows(scenario, result),
-        ("Value", money(scenario, result.value), unit),
-        ("Mid", money(scenario, result.mid), unit),
+        *figure_rows(result, _WORTH, Scale.of(scenario)),
         ("Delta", bulk(position, scenario.rough_problem.shares), left),
     ]
     print_table(console, f"{scenario.name}: {result.date}", None, rows, numbers=[1])
@@ -51,14 +48,15 @@ def _print_ended(console: Console, scenario: Scenario, result: Valuation) -> Non
     print_note(console, f"The deal ended on {result.ended}, {how}.")
 
 
-def print_valuation(console: Console, scenario: Scenario, result: Valuation) -> None:
-    """The terms come in full only on the eve, when a deal is being set up."""
+def print_valuation(console: Console, evening: Evening, results: Sequence[Valuation]) -> None:
+    """Print one deal's value and Greeks. The terms come too on the eve, when a deal is being set up."""
+    scenario, result = evening.scenario, results[0]
     if result.ended:
         _print_ended(console, scenario, result)
         return
-    (curves, problem), unit = live.evening(scenario), currency(scenario)
+    problem, scale = evening.problem, Scale.of(scenario)
     if problem.is_on_eve:
-        print_terms(console, scenario, problem, curves)
+        print_terms(console, scenario, problem, evening.curves)
     words, held = wording_of(scenario), bulk(result.held, problem.shares)
     holding = words.holding.format(held=held, spent=money(scenario, problem.start.spent))
     state = f"fixing {per_share(result.fixing, result.fixing)}, {holding}"
@@ -68,22 +66,12 @@ def print_valuation(console: Console, scenario: Scenario, result: Valuation) -> 
         state = f"hedge price {per_share(result.reference, result.fixing)}, {state}"
     if result.spot != result.fixing:
         state = f"price {per_share(result.spot, result.spot)}, {state}"
-    risks = [
-        (label, money(scenario, getattr(result, name)), f"{unit} {bump}".strip())
-        for name, (label, bump) in _RISKS.items()
-        if getattr(result, name)
-    ]
     verdict = "YES" if result.deliver else "no"
     rows = [
         *_profit_rows(scenario, result),
-        ("Value", money(scenario, result.value), unit.strip()),
-        ("Mid", money(scenario, result.mid), unit.strip()),
+        *figure_rows(result, _WORTH, scale),
         ("Delta", bulk(result.delta_shares, problem.shares), words.delta),
-        ("Gamma", bulk(result.gamma_shares, problem.shares), "shares of delta for a rise of 1%"),
-        ("Vega", money(scenario, result.vega), f"{unit} for a point of volatility".strip()),
-        ("Rho", money(scenario, result.rho), f"{unit} for a basis point".strip()),
-        ("Theta", money(scenario, result.theta), f"{unit} to the next fixing".strip()),
-        *risks,
+        *figure_rows(result, ("gamma_shares", *_IN_MONEY, *(name for name in _RISKS if getattr(result, name))), scale),
         (words.end_now, verdict, "on yesterday's average" if result.deliver and problem.tonight().looks_back else ""),
         ("Numerical error", "not estimated", "pinned grid")
         if result.error_bp is None
@@ -95,37 +83,39 @@ def print_valuation(console: Console, scenario: Scenario, result: Valuation) -> 
     print_note(console, f"{state.capitalize()}.{market} {words.value_note}")
 
 
-def _money(deals: Sequence[Valuation], names: Sequence[str]) -> list[str]:
-    return [bulk(sum(getattr(each, name) for each in deals), deals[0].fixing * 1e3) for name in names]
+def _sums(deals: Sequence[Valuation], *names: str) -> list[str]:
+    return totals(deals, names, Scale(deals[0].fixing, money=deals[0].fixing * 1e3))
 
 
-def _shares(deals: Sequence[Valuation]) -> list[str]:
-    return [bulk(sum(getattr(each, name) for each in deals), 1e3) for name in ("delta_shares", "gamma_shares")]
-
-
-def print_ladder(console: Console, scenario: Scenario, shifts: Sequence[float], points: Sequence[Valuation]) -> None:
-    rows = []
-    for shift, each in zip(shifts, points, strict=True):
-        value, mid, vega = (money(scenario, amount) for amount in (each.value, each.mid, each.vega))
-        move = "+" * (shift > 0) + percent(shift)
-        rows.append([move, per_share(each.spot, each.fixing), value, mid, *_shares([each]), vega, "YES" * each.deliver])
-    header = ("Move", "Price", "Value", "Mid", "Delta", "Gamma", "Vega", "Deliver")
+def print_ladder(console: Console, evening: Evening, points: Sequence[Valuation], shifts: Sequence[float]) -> None:
+    scenario, names = evening.scenario, ("spot", *_WORTH, *_IN_SHARES, "vega", "deliver")
+    rows = [
+        ["+" * (shift > 0) + percent(shift), *cells(each, names, Scale.of(scenario))]
+        for shift, each in zip(shifts, points, strict=True)
+    ]
+    header = labels(LadderPoint, ("shift", *names))
     print_table(console, f"{scenario.name}: {_when(scenario, points[0])}", header, rows, numbers=range(7))
     print_note(console, f"Tonight's price moves, and the fixings so far stay. {wording_of(scenario).value_note}")
 
 
 def _print_risks(console: Console, marks: Sequence[Mark[Valuation]]) -> None:
-    """Those that some deal has, by currency and date."""
-    if names := [name for name in _RISKS if any(getattr(each, name) for each, _ in marks)]:
+    """Print the other risks that some deal has, by currency and date."""
+    if names := [name for name in _RISKS if any(getattr(mark.result, name) for mark in marks)]:
         rows = [
-            [unit or "", str(day or ""), *_money(deals, names)] for (unit, day, _), deals in by_currency(marks).items()
+            [unit or "", str(day or ""), *_sums(deals, *names)] for (unit, day, _), deals in by_currency(marks).items()
         ]
-        header = ("", "Date", *(", ".join(_RISKS[name]) for name in names))
+        columns = [columns_of(Valuation)[name] for name in names]
+        header = ("", "Date", *(f"{each.label}, {each.remark}" for each in columns))
         print_table(console, "Other risks", header, rows, numbers=range(2, len(header)))
 
 
+def print_waiting(console: Console, book: Book[Line]) -> None:
+    for each in book.waiting:
+        print_note(console, f"{each.scenario}: not started on {each.date}.")
+
+
 def share_names(groups: Collection[Group]) -> list[str]:
-    """A share without a ticker goes by its price file's name, or by the whole path if two have that name."""
+    """What to call each group's share: its ticker, its price file's name, or the whole path if two have that name."""
     shares = [group.share or "" for group in groups]
     names = [PurePath(share).name if PurePath(share).is_absolute() else share for share in shares]
     return names if len(set(names)) == len(set(shares)) else shares
@@ -134,7 +124,7 @@ def share_names(groups: Collection[Group]) -> list[str]:
 def _print_shares(console: Console, marks: Sequence[Mark[Valuation]]) -> None:
     groups = by_share(marks)
     rows = [
-        [name, unit or "", str(day or ""), str(len(deals)), *_shares(deals)]
+        [name, unit or "", str(day or ""), str(len(deals)), *_sums(deals, *_IN_SHARES)]
         for name, ((unit, day, _), deals) in zip(share_names(groups), groups.items(), strict=True)
     ]
     if rows:
@@ -142,20 +132,21 @@ def _print_shares(console: Console, marks: Sequence[Mark[Valuation]]) -> None:
 
 
 def _print_profit(console: Console, marks: Sequence[Mark[Valuation]]) -> None:
-    """A total needs every deal's."""
-    if all(each.pnl is None for each, _ in marks):
+    """Print each deal's profit, and the totals for which every deal has one."""
+    results = [mark.result for mark in marks]
+    if all(each.pnl is None for each in results):
         return
 
     def profit(deals: Sequence[Valuation]) -> str:
-        return "no blotter" if any(each.pnl is None for each in deals) else _money(deals, ["pnl"])[0]
+        return "no blotter" if any(each.pnl is None for each in deals) else _sums(deals, "pnl")[0]
 
     rows = [
-        [each.scenario, each.currency or "", str(each.date or ""), profit([each]), _stage(each)] for each, _ in marks
+        [each.scenario, each.currency or "", str(each.date or ""), profit([each]), _stage(each)] for each in results
     ]
     rows += [
         ["Total", unit or "", str(day or ""), profit(deals), ""] for (unit, day, _), deals in by_currency(marks).items()
     ]
-    header = ("Deal", "", "Date", "Profit", *[""] * any(each.ended for each, _ in marks))
+    header = ("Deal", "", "Date", "Profit", *[""] * any(each.ended for each in results))
     print_table(console, "Profit since the start", header, [row[: len(header)] for row in rows], numbers=[3])
 
 
@@ -163,18 +154,20 @@ def _stage(result: Valuation) -> str:
     return "final" if result.is_closed else f"ended {result.ended}" if result.ended else ""
 
 
-def print_book(console: Console, marks: Sequence[Mark[Valuation]]) -> None:
-    """A row for each deal, the totals of each currency and date, then the deltas of each share and date."""
-    rows = []
-    for each, _ in marks:
-        value, mid, *risks = _money([each], _MONEY)
+def print_book(console: Console, book: Book[Valuation]) -> None:
+    """Print a row for each deal, the totals of each currency and date, and then the deltas of each share and date."""
+    marks, figures, rows = book.marks, (*_WORTH, *_IN_SHARES, *_IN_MONEY), []
+    for each in (mark.result for mark in marks):
         deal = (each.scenario, each.currency or "", str(each.date or ""), str(each.day))
-        rows.append([*deal, value, mid, *_shares([each]), *risks, "ended" if each.ended else "YES" * each.deliver])
+        rows.append([*deal, *_sums([each], *figures), "ended" if each.ended else "YES" * each.deliver])
+    rows += [
+        [each.scenario, each.currency or "", str(each.date), "", *[""] * len(figures), "not started"]
+        for each in book.waiting
+    ]
     for (unit, day, _), deals in by_currency(marks).items():
-        value, mid, *risks = _money(deals, _MONEY)
         total = ("Total" if unit else "Total, no currency given", unit or "", str(day or ""), "")
-        rows.append([*total, value, mid, "", "", *risks, ""])
-    header = ("Deal", "", "Date", "Day", "Value", "Mid", "Delta", "Gamma", "Vega", "Rho", "Theta", "Deliver")
+        rows.append([*total, *_sums(deals, *_WORTH), "", "", *_sums(deals, *_IN_MONEY), ""])
+    header = ("Deal", "", *labels(Valuation, ("date", "day", *figures, "deliver")))
     print_table(console, "Book", header, rows, numbers=range(3, 11))
     _print_profit(console, marks)
     _print_shares(console, marks)

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from asr_cli.desk.closings.closing import Notice
-from asr_cli.desk.matching import same_shares
+from asr_cli.desk.claims import Claim, same_shares
 from asr_cli.desk.months import MonthOfSettlements
 from asr_cli.desk.settle import FinalSettlement
 from asr_cli.report.kinds.choice import wording_of
@@ -28,16 +27,16 @@ def basis(scenario: Scenario, result: FinalSettlement) -> str:
     }[result.matched_price or ""]
 
 
-def _checks(scenario: Scenario, result: FinalSettlement, notice: Notice) -> Iterator[str]:
-    if (total := notice.shares) is not None:
+def _checks(scenario: Scenario, result: FinalSettlement, claim: Claim) -> Iterator[str]:
+    if (total := claim.shares) is not None:
         subject = f"The bank's total of {total:,.0f} shares"
         if not same_shares(total, result.shares_due):
             yield f"{subject} does not match the {result.shares_due:,} worked out here."
-        elif result.notional is not None and notice.notional is None:
+        elif result.notional is not None and claim.notional is None:
             yield f"{subject} is within the contract's range. Only the notional that it chose can confirm it."
         else:
             yield f"{subject} matches" + (", to within a share." if total != result.shares_due else ".")
-    if price := notice.average_price:
+    if price := claim.average_price:
         subject = f"The average price of {price}{currency(scenario)}"
         if result.matched_price:
             yield f"{subject} matches {basis(scenario, result)}."
@@ -45,8 +44,8 @@ def _checks(scenario: Scenario, result: FinalSettlement, notice: Notice) -> Iter
             yield f"{subject} does not match the {price.rounded(result.price_paid or result.settlement_price)} paid."
 
 
-def day_sentences(scenario: Scenario, result: FinalSettlement, notice: Notice) -> Iterator[str]:
-    yield from _checks(scenario, result, notice)
+def day_sentences(scenario: Scenario, result: FinalSettlement, claim: Claim) -> Iterator[str]:
+    yield from _checks(scenario, result, claim)
     yield wording_of(scenario).settlement_note(result)
     if wording_of(scenario).delivers and result.most_shares_due is None and abs(result.cash_to_pay) >= _CENT:
         side = "The company still pays" if result.cash_to_pay > 0 else "The bank returns"
@@ -59,22 +58,22 @@ def day_sentences(scenario: Scenario, result: FinalSettlement, notice: Notice) -
         )
 
 
-def nearest_day(month: MonthOfSettlements, notice: Notice) -> FinalSettlement:
+def nearest_day(month: MonthOfSettlements, claim: Claim) -> FinalSettlement:
     """Among the days that the contract allows, if there are any. By the price paid, or else by the shares."""
-    days = [day for day in month.days if day.is_allowed] or month.days
-    if price := notice.average_price:
+    days = [day for day in month if day.is_allowed] or list(month)
+    if price := claim.average_price:
         return min(days, key=lambda day: abs((day.price_paid or day.settlement_price) - price.value))
-    return min(days, key=lambda day: abs(day.shares_due - (notice.shares or 0)))
+    return min(days, key=lambda day: abs(day.shares_due - (claim.shares or 0)))
 
 
 def _implied_discounts(scenario: Scenario, month: MonthOfSettlements) -> list[float]:
     """On the days allowed, if the terms leave the discount out, as those from a filing do."""
-    terms, days = scenario.rough_problem.settlement, [day for day in month.days if day.is_allowed] or month.days
+    terms, days = scenario.rough_problem.settlement, [day for day in month if day.is_allowed] or list(month)
     implied = [day.implied_discount_bp for day in days if day.implied_discount_bp is not None]
     return [] if terms.discount or terms.discount_per_share or not wording_of(scenario).delivers else implied
 
 
-def month_sentences(scenario: Scenario, month: MonthOfSettlements, notice: Notice) -> Iterator[str]:
+def month_sentences(scenario: Scenario, month: MonthOfSettlements, claim: Claim) -> Iterator[str]:
     def remark(day: FinalSettlement) -> str:
         price = f", by {basis(scenario, day)}" if day.matched_price else ""
         return price + " (the contract allows no end then)" * (not day.is_allowed)
@@ -83,23 +82,23 @@ def month_sentences(scenario: Scenario, month: MonthOfSettlements, notice: Notic
     if found := month.found:
         but = "" if found.is_allowed else ", but the contract does not allow an end on it"
         yield f"One day of {month.month} matches: {found.date}{but}."
-        yield from day_sentences(scenario, found, notice)
+        yield from day_sentences(scenario, found, claim)
     elif matching:
         runs = (", ".join(str(day.date) for day in days) + text for text, days in groupby(matching, remark))
         yield f"{len(matching)} days of {month.month} match: {'; '.join(runs)}."
         yield "The figures given do not single out a day. The bank's notice names it."
-    elif notice.shares is None and notice.average_price is None:
+    elif claim.shares is None and claim.average_price is None:
         yield f"Each row is the settlement if the averaging ended on that day of {month.month}."
         yield "Give the average price or the total of shares to find the day."
-    elif any(day.matches is None for day in month.days):
+    elif any(day.matches is None for day in month):
         yield "The bank chooses the notional, so its total alone cannot name the day."
         yield "Give the notional or the average price too."
     elif implied := _implied_discounts(scenario, month):
         yield f"The terms give no discount, and no day of {month.month} matches without one."
         yield f"The figure given implies one of {fixed(min(implied), 0)} to {fixed(max(implied), 0)} bp, by the day."
     else:
-        nearest = nearest_day(month, notice)
+        nearest = nearest_day(month, claim)
         yield f"No day of {month.month} matches. The nearest is {nearest.date}."
-        yield from _checks(scenario, nearest, notice)
-    if not month.found and month.days[0].most_shares_due is not None:
+        yield from _checks(scenario, nearest, claim)
+    if not month.found and month[0].most_shares_due is not None:
         yield "The shares are those of the least notional. The bank may have chosen more."

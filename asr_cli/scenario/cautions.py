@@ -148,7 +148,7 @@ def _skew_lost(problem: Problem, curves: Curves) -> float:
 
 
 def _about_volatility(scenario: Scenario, problem: Problem, curves: Curves) -> Iterator[str]:
-    market, schedule, shocks = scenario.terms.market, scenario.schedule, scenario.terms.solver.shocks
+    market, shocks = scenario.terms.market, scenario.terms.solver.shocks
     if curves.is_fitted:
         yield from _about_fit(curves)
     if market.includes_events and market.events and any(curves.is_to_come(day) for day, _ in market.events.entries):
@@ -176,8 +176,6 @@ def _about_volatility(scenario: Scenario, problem: Problem, curves: Curves) -> I
             f"The {' and '.join(curved)} curve is read as tonight's, since no `as_of` dates it. If it is from an "
             "earlier evening, such as the eve, give that date as `as_of`."
         )
-    if curved and curves.evening != 0 and schedule.day_numbers and not (scenario.evening or market.as_of_spot):
-        yield "A contract in `days` cannot place the date in `as_of`, so it is taken for the eve. Write a day number."
 
 
 def about_market(scenario: Scenario, problem: Problem, curves: Curves | None = None) -> Iterator[str]:

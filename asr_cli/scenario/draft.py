@@ -1,7 +1,7 @@
 """A scenario before validation: each key's raw value under its dotted path, and where it was written."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -32,17 +32,26 @@ class Origin:
 
     file: str
     places: Mapping[str, str] = field(default_factory=dict)
+    path: str | None = None  # in full, if it is a file on disk
+
+    @property
+    def assumed(self) -> list[str]:
+        """The keys that a command filled in."""
+        return sorted(key for key, place in self.places.items() if place == ASSUMED)
 
     def is_assumed(self, key: str) -> bool:
         places = {place for path, place in self.places.items() if f"{path}.".startswith(f"{key}.")}
         return places == {ASSUMED}
 
-    def refusal(self, key: str, problem: str, place: str | None = None) -> InputError:
-        """An error that names the file, the place of the key or of its nearest group, and the key."""
+    def where(self, key: str, place: str | None = None) -> str:
+        """The file, the place of a key or of its nearest group, and the key, as a message begins with them."""
         group = key
         while place is None and group:
             place, group = self.places.get(group), group.rpartition(".")[0]
-        return InputError(": ".join(filter(None, (", ".join(filter(None, (self.file, place))), key, problem))))
+        return ": ".join(filter(None, (", ".join(filter(None, (self.file, place))), key)))
+
+    def refusal(self, key: str, problem: str, place: str | None = None) -> InputError:
+        return InputError(": ".join(filter(None, (self.where(key, place), problem))))
 
 
 def _pairs(value: object) -> Pairs | None:
@@ -72,7 +81,7 @@ class Draft:
         self.sweeps: dict[str, tuple[object, ...]] = {}
         self.bids: dict[str, dict[str, object]] = {}
         self._places = dict(origin.places)
-        self.origin = Origin(origin.file, self._places)
+        self.origin = replace(origin, places=self._places)
         self.emptied: set[str] = set()  # the market's keys that say `none`, or list no day
         self._seen: set[str] = set()
 

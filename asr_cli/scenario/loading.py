@@ -7,6 +7,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from asr_cli import inputs
 from asr_cli.dates import parse_date
 from asr_cli.errors import InputError, parse
 from asr_cli.scenario import keys, rules, yaml_text
@@ -17,13 +18,12 @@ from asr_cli.scenario.market_history import in_force, with_markets
 from asr_cli.scenario.markets import LOGNORMAL_KEYS, Markets
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.schedule import Dates, make_schedule, starting_on
-from asr_cli.scenario.sections import MarketTerms, Terms, file_paths
+from asr_cli.scenario.sections import FILE_KEYS, MarketTerms, Terms, file_paths
 from asr_cli.scenario.sources import Document, read_document
 
 OVERRIDDEN = "as overridden"  # the place of a key that --set gave
 Source = Document | Scenario
 Overrides = Mapping[str, object] | Iterable[tuple[str, object]]
-Assumptions = Callable[[date | None], Mapping[str, object]]
 
 
 def load_scenario(
@@ -43,16 +43,15 @@ def load_scenario(
 class Changes:
     """What a command does to a scenario as it is read.
 
-    `assumptions` gives values for keys that may be left out, from the contract's first day if it has a date. A deal
-    that `is_under_way` will get its evening from a price file. With `reads_live`, so will one that names its own.
+    `assumptions` gives values for keys that may be left out, from the draft and the contract's first day. A deal that
+    `is_under_way` will get its evening from a price file. With `reads_live`, so will one that names its own.
     """
 
     overrides: tuple[tuple[str, object], ...] = ()
     markets: tuple[MarketFile, ...] = ()
-    assumptions: Assumptions | None = None
+    assumptions: Callable[[Draft, date | None], Mapping[str, object]] | None = None
     is_under_way: bool = False
     reads_live: bool = False
-    assumptions_for: Callable[[Draft], Assumptions] | None = None  # where they depend on a file that the scenario names
 
     @classmethod
     def of(cls, overrides: Overrides = (), market: Source | Sequence[Source] = None) -> "Changes":
@@ -67,7 +66,7 @@ class Changes:
 
 
 def load_deal(source: Source, changes: Changes) -> Scenario:
-    """For the bank's work."""
+    """A scenario for the bank's work. One that gives half of the bank's keys is refused."""
     scenario = load_contract(source, changes)
     if scenario.terms.execution.eta is not None or scenario.terms.bank.model_fields_set:  # half a bank is a slip
         rules.require_bank(scenario)
@@ -75,19 +74,26 @@ def load_deal(source: Source, changes: Changes) -> Scenario:
 
 
 def load_contract(source: Source, changes: Changes) -> Scenario:
-    """For the company's work, which needs no part of `execution` or `bank`."""
+    """A scenario for the company's work, which needs no part of `execution` or `bank`."""
     if isinstance(source, Scenario) and not (changes.overrides or changes.markets):
-        return source
-    return _build(*_open(source), changes)
+        return remembered(source)
+    return remembered(_build(*_open(source), changes))
+
+
+def remembered(scenario: Scenario) -> Scenario:
+    """The scenario, once it and its files are among the command's inputs."""
+    inputs.current().protect(*scenario.paths)
+    inputs.remember(scenario)
+    return scenario
 
 
 def with_bid(scenario: Scenario, name: str | None) -> Scenario:
-    """As the named bid changes it, if one is named."""
+    """The scenario as the named bid changes it, if one is named."""
     bids = {} if name is None else bids_of(scenario)
     if name is not None and name not in bids:
         listed = f"Name one of {', '.join(map(repr, bids))}." if bids else "List it there, or leave the bid out."
         raise scenario.origin.refusal(keys.BIDS, f"has no bid {name!r}. {listed}")
-    return scenario if name is None else bids[name]
+    return scenario if name is None else remembered(bids[name])
 
 
 def bids_of(scenario: Scenario) -> dict[str, Scenario]:
@@ -116,7 +122,7 @@ def revised(scenario: Scenario, section: str, **values: object) -> Scenario:
 
 
 def as_signed(scenario: Scenario) -> Scenario:
-    """With the contract's percentages as the amounts that they are at its own spot."""
+    """The scenario with the contract's percentages as the amounts that they are at its own spot."""
     problem, terms = scenario.rough_problem, scenario.rough_problem.settlement
     amounts = vars(terms) | {"initial_delivery": terms.initial_shares, "termination_price": problem.termination_price}
     return revised(scenario, "contract", **{key: amounts[key] for key in scenario.parts_of_spot})
@@ -140,23 +146,24 @@ def _imply_defaults(draft: Draft) -> tuple[str, ...]:
     return implied
 
 
-def _place_files(draft: Draft) -> None:
-    """The files that a scenario's own file names are found from its folder."""
+def _find_files(draft: Draft) -> None:
+    """Find the files that a scenario names from its own folder. They stay protected even if --set drops them."""
 
-    def placed(path: object) -> object:
+    def found(path: object) -> object:
         if isinstance(path, list | tuple):
-            return list(map(placed, path))
+            return list(map(found, path))
         is_relative = isinstance(path, str) and path.strip() and not path.startswith("~")
         return Path(draft.origin.file).parent / str(path) if is_relative else path
 
-    for key in draft.values.keys() & {"live.prices", "live.trades", "live.markets"}:
-        draft.values[key] = placed(draft.values[key])
+    for key in draft.values.keys() & {f"live.{key}" for key in FILE_KEYS}:
+        draft.values[key] = found(draft.values[key])
+        with suppress(ValueError):  # validation names a path that is none
+            inputs.current().protect(*file_paths(draft.values[key]))
 
 
 def _market_files(draft: Draft, changes: Changes, inherited: Markets | None) -> list[MarketFile]:
-    """Those under `live.markets`, then those of the command."""
-    where = str(draft.origin.refusal("live.markets", "")).rstrip(": ")
-    paths = parse(where, file_paths, draft.values.get("live.markets", []))
+    """The market files under `live.markets`, then those of the command."""
+    paths = parse(draft.origin.where("live.markets"), file_paths, draft.values.get("live.markets", []))
     listed = [file for path in paths for file in read_markets(path, is_listed=True)]
     earlier = [*inherited.files, *inherited.passed_over, *inherited.fixed] if inherited else []
     return [*listed, *(file for file in earlier if not file.is_listed), *changes.markets]
@@ -180,14 +187,14 @@ def _build(
 ) -> Scenario:
     draft = Draft(origin)
     draft.read(document)
-    _place_files(draft)
+    _find_files(draft)
     for key, value in changes.overrides:
         draft.override(key, value, place)
-    if assumptions := changes.assumptions_for(draft) if changes.assumptions_for else changes.assumptions:
+    if changes.assumptions:
         start = None
         with suppress(KeyError, ValueError):  # validation names a start that is no date
             start = parse_date(draft.values["contract.start"])
-        for key, value in assumptions(start).items():
+        for key, value in changes.assumptions(draft, start).items():
             draft.assume(key, value)
     markets, has_spot = _market_files(draft, changes, inherited), "market.spot" in draft.values
     for key in ("spot", "volume") if markets else ():  # which a scenario may leave to its markets
@@ -217,7 +224,7 @@ def parse_override(setting: str) -> tuple[str, object]:
 
 
 def _written(scenario: Scenario) -> dict[str, object]:
-    """Without the defaults that other keys chose."""
+    """A scenario as plain data, without the defaults that other keys chose."""
     document = scenario.to_dict()
     for section, key in (path.split(".") for path in scenario.implied):
         del document[section][key]
@@ -225,7 +232,7 @@ def _written(scenario: Scenario) -> dict[str, object]:
 
 
 def _open(source: Source) -> tuple[Origin, object, Markets | None]:
-    """A scenario gives its own market, and the others apart."""
+    """A source's origin and document. A Scenario's document has its own market, and its other markets come apart."""
     if not isinstance(source, Scenario):
         return *read_document(source), None
     own = source.markets.own

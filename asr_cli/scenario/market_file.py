@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from asr_cli import files
+from asr_cli import files, inputs, provenance
 from asr_cli.errors import InputError
+from asr_cli.provenance import Provenance
 from asr_cli.scenario.draft import Draft, Origin
 from asr_cli.scenario.sections import MarketTerms, Terms
 from asr_cli.scenario.sources import Document, read_document
@@ -21,18 +22,21 @@ _REQUIRED = {"spot": 1, "volume": 1}  # of a scenario, and not of a market file
 
 @dataclass(frozen=True)
 class MarketFile:
-    """`values` has the keys of MarketTerms that it gives. None is a key that it, or --set, removes.
+    """The market's keys that one file gives, as `values`. None stands for a key that it, or --set, removes.
 
     A file `is_named` if the command named it, and did not find it in a folder or under `live.markets`.
     """
 
     values: Mapping[str, Any]
-    origin: Origin
+    origin: Origin = field(compare=False)
     ticker: str | None = None
     currency: str | None = None
-    path: str | None = None
     is_named: bool = False
     is_listed: bool = False  # under `live.markets`
+
+    @property
+    def provenance(self) -> Provenance:
+        return provenance.of(self, files=(self.origin.file,))
 
     @property
     def as_of(self) -> Day | None:
@@ -40,11 +44,11 @@ class MarketFile:
 
     @property
     def price(self) -> float | None:
-        """The share's on `as_of`."""
+        """The share's price on the file's date."""
         return self.values.get("as_of_spot") or self.values.get("spot")
 
     def place_of(self, key: str) -> str:
-        """Within a scenario's messages. A key that the file only implies goes by its date."""
+        """Where a scenario's messages say that a key stands. One that the file only implies goes by its date."""
         place = self.origin.places.get(f"market.{key}") or self.origin.places.get("market.as_of", "")
         return f"from {self.origin.file} {place}".strip() if self.origin.file else place
 
@@ -52,18 +56,18 @@ class MarketFile:
         return replace(self, values={**self.values, **values})
 
     def keeping_spot(self) -> "MarketFile":
-        """With its `spot` as the market's price alone, and not the eve's."""
+        """The file with its `spot` as the market's price alone, so that the eve keeps its own."""
         values = {key: value for key, value in self.values.items() if key != "spot"}
         return replace(self, values=values | {"as_of_spot": self.price}) if self.price else self
 
     def serves(self, deal: Terms) -> bool:
-        """Unless it is known to be for another share, or for a listing in another currency."""
+        """Whether the file applies to a deal: it does unless it is for another share, or in another currency."""
         is_other_share = self.ticker and deal.ticker and self.ticker.upper() != deal.ticker.upper()
         return not (is_other_share or (self.currency and deal.currency and self.currency != deal.currency))
 
 
 def _read(source: Document, is_named: bool, is_listed: bool) -> MarketFile:
-    """Its other sections are passed over."""
+    """The `market` section of a document. Its other sections are passed over."""
     origin, document = read_document(source, "market")
     draft = Draft(origin)
     draft.read(document)
@@ -77,12 +81,11 @@ def _read(source: Document, is_named: bool, is_listed: bool) -> MarketFile:
     if not is_named and market.as_of is None:
         raise draft.origin.refusal("market.as_of", "is missing, and a history needs it. Add the market's date.")
     ticker, currency = (text(draft.values[key]) if key in draft.values else None for key in ("ticker", "currency"))
-    path = os.path.realpath(source) if isinstance(source, str | os.PathLike) and not files.is_stream(source) else None
-    return MarketFile(values, draft.origin, ticker, currency, path, is_named, is_listed)
+    return MarketFile(values, draft.origin, ticker, currency, is_named, is_listed)
 
 
 def _in_folder(folder: Path) -> Iterator[Path]:
-    """With those of its own folders. Hidden ones are an editor's or a tool's."""
+    """The market files in a folder and in its folders. Hidden ones are an editor's or a tool's."""
     try:
         paths = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~")))
     except OSError as error:
@@ -95,8 +98,15 @@ def _in_folder(folder: Path) -> Iterator[Path]:
 
 
 def read_markets(source: Document, is_listed: bool = False) -> list[MarketFile]:
-    """A file's, or those of a folder. A deal's own folder may still be empty."""
-    if not (isinstance(source, str | os.PathLike) and os.path.isdir(source)):  # noqa: PTH112 (it never raises)
+    """The market of a mapping or a file, or those of a folder. A book's deals share one reading of each path."""
+    if not isinstance(source, str | os.PathLike):
+        return [_read(source, not is_listed, is_listed)]
+    return inputs.current().once(("markets", str(source), is_listed), lambda: _at_path(source, is_listed))
+
+
+def _at_path(source: files.PathLike, is_listed: bool) -> list[MarketFile]:
+    """The markets at a path. A deal's own folder may still be empty."""
+    if not os.path.isdir(source):  # noqa: PTH112 (it never raises)
         return [_read(source, not is_listed, is_listed)]
     found = [_read(path, False, is_listed) for path in _in_folder(Path(source))]
     if not (found or is_listed):

@@ -1,8 +1,9 @@
 """A scenario through its history of markets: which files serve it, and the scenario in the market of an evening."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
+from asr_cli import inputs
 from asr_cli.scenario import rules
 from asr_cli.scenario.draft import Origin
 from asr_cli.scenario.kinds.choice import rules_of
@@ -26,33 +27,30 @@ def with_market(scenario: Scenario, market: MarketTerms, origin: Origin) -> Scen
     return replace(scenario, terms=terms, schedule=schedule, origin=origin, stored_volatility=None)
 
 
-def _with_files(scenario: Scenario, files: tuple[MarketFile, ...]) -> Scenario:
+def with_files(scenario: Scenario, files: tuple[MarketFile, ...]) -> Scenario:
+    """The scenario with these dated files applied to its own market. The result is not yet checked.
+
+    No dated file has an effect but through this function, so it is here that they enter the digest.
+    """
     markets = scenario.markets
+    if files:
+        inputs.remember(markets, *files)
     market, origin = markets.market(files, scenario.schedule)
     scenario = replace(scenario, given_markets=scenario.given_markets and replace(markets, applied=files))
     return scenario if vars(market) == vars(scenario.terms.market) else with_market(scenario, market, origin)
 
 
-def in_force(scenario: Scenario, evening: Day, with_named: bool = True) -> Scenario:
-    """In the market of an evening. A later file that the command named stays in it, and is then refused."""
-    result = _with_files(scenario, scenario.markets.known_on(evening, scenario.schedule, with_named))
+def in_force(scenario: Scenario, evening: Day) -> Scenario:
+    """The scenario in the market of an evening. A later file that the command named stays, to be refused later."""
+    result = with_files(scenario, scenario.markets.known_on(evening, scenario.schedule, with_named=True))
     if result.terms is not scenario.terms:
         rules.check(result, is_under_way=True)
     return result
 
 
-def markets_on(scenario: Scenario, evenings: Sequence[Day]) -> Iterator[MarketTerms]:
-    """The market in force on each, unchecked."""
-    markets, schedule, found = scenario.markets, scenario.schedule, dict[int, MarketTerms]()
-    for files in (markets.known_on(evening, schedule) for evening in evenings):
-        if len(files) not in found:
-            found[len(files)] = markets.market(files, schedule)[0]
-        yield found[len(files)]
-
-
 def _serving(scenario: Scenario, files: Sequence[MarketFile]) -> list[MarketFile]:
     """Each once."""
-    distinct = {file.path or id(file): file for file in files}.values()
+    distinct = {file.origin.path or id(file): file for file in files}.values()
     serving = [file for file in distinct if file.serves(scenario.terms)]
     if len(tickers := sorted({file.ticker.upper() for file in serving if file.ticker})) > 1:
         raise scenario.origin.refusal(
@@ -111,7 +109,7 @@ def with_markets(
         placed = taken_for(markets.files[0].as_of, bool(markets.files[0].values.get("as_of_spot")), terms)
         schedule = replace(schedule, day_numbers=tuple((dict(schedule.day_numbers) | dict(placed)).items()))
     scenario = replace(scenario, schedule=schedule, given_markets=markets)
-    eve = _with_files(scenario, markets.known_on(0, schedule, with_named=True))
+    eve = with_files(scenario, markets.known_on(0, schedule, with_named=not is_under_way))
     if is_under_way and not any(getattr(eve.terms.market, key) for key in LEVELS):
-        return _with_files(scenario, markets.known_on(schedule.days, schedule, with_named=True))
+        return with_files(scenario, markets.known_on(schedule.days, schedule, with_named=True))
     return eve

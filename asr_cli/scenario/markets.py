@@ -1,9 +1,11 @@
 """A history of markets: the scenario's own, and the dated files that are laid over it in order."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from asr_cli import provenance
+from asr_cli.provenance import Provenance
 from asr_cli.scenario.draft import Origin
 from asr_cli.scenario.market_file import CARRY_KEYS, LISTS, MarketFile
 from asr_cli.scenario.schedule import Schedule
@@ -96,16 +98,16 @@ class Markets:
     """
 
     own: MarketFile
-    files: tuple[MarketFile, ...] = ()
+    files: tuple[MarketFile, ...] = field(default=(), compare=False)
     fixed: tuple[MarketFile, ...] = ()
-    applied: tuple[MarketFile, ...] = ()
+    applied: tuple[MarketFile, ...] = field(default=(), compare=False)
     is_implied: bool = False
-    passed_over: tuple[MarketFile, ...] = ()  # as they are for other shares
+    passed_over: tuple[MarketFile, ...] = field(default=(), compare=False)  # as they are for other shares
 
     @property
-    def paths(self) -> list[str]:
-        """Of the files that were read."""
-        return [file.path for file in (*self.files, *self.fixed, *self.passed_over) if file.path]
+    def provenance(self) -> Provenance:
+        """A digest of what holds on every evening. A dated file counts by itself, once it is applied."""
+        return provenance.of(self)
 
     def known_on(self, evening: Day, schedule: Schedule, with_named: bool = False) -> tuple[MarketFile, ...]:
         """In order. Of one date, a share's own file comes after one for all shares, and a named file last."""
@@ -133,4 +135,4 @@ class Markets:
         if self.is_implied and not any(file.values.get("dynamics") for file in (*files, *self.fixed)):
             values["dynamics"] = "lognormal" if was_lognormal or _needs_lognormal(values) else "normal"
         given = {key: value for key, value in (_plain(values) if files else values).items() if value is not None}
-        return MarketTerms.model_construct(**given), Origin(own.origin.file, places)
+        return MarketTerms.model_construct(**given), replace(own.origin, places=places)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from datetime import date
 from functools import cached_property
 from pathlib import PurePath
 from typing import Any
@@ -10,7 +9,6 @@ from typing import Any
 from asr_cli import provenance
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
-from asr_cli.model.settlement import End
 from asr_cli.provenance import Provenance
 from asr_cli.scenario import keys
 from asr_cli.scenario.compiling import compile_problem
@@ -19,7 +17,7 @@ from asr_cli.scenario.draft import Origin
 from asr_cli.scenario.market_file import MarketFile
 from asr_cli.scenario.markets import Markets
 from asr_cli.scenario.schedule import Schedule
-from asr_cli.scenario.sections import Live, Terms
+from asr_cli.scenario.sections import FILE_KEYS, Live, Terms
 from asr_cli.scenario.values import Relative
 from asr_cli.volatility.local import LocalVolatility
 from asr_cli.volatility.quotes import BadQuotes
@@ -38,14 +36,8 @@ class Scenario:
     origin: Origin = field(compare=False)
     bids: Mapping[str, Mapping[str, object]] = field(default_factory=dict, compare=False)
     implied: tuple[str, ...] = field(default=(), compare=False)  # the keys whose default other keys chose
-    notes: tuple[str, ...] = field(default=(), compare=False)  # warnings about the price file that gave `live`
-    evening: date | None = field(default=None, compare=False)  # the date of `live` in that file
-    end: End | None = field(default=None, compare=False)  # if the deal has ended by that evening
-    cash: float | None = field(default=None, compare=False)  # the bank's by then, from a blotter: profit less mid
     stored_volatility: LocalVolatility | None = field(default=None, compare=False)  # the fit in a policy's file
     given_markets: Markets | None = field(default=None, compare=False)  # if `terms.market` is not the only one
-    given_reference: float | None = field(default=None, compare=False)  # the hedge period's mean, from the price file
-    given_provenance: Provenance | None = field(default=None, compare=False)  # if files gave its `live` section
 
     def __repr__(self) -> str:
         contract, dates = self.terms.contract, self.schedule.dates
@@ -75,16 +67,20 @@ class Scenario:
 
     @property
     def provenance(self) -> Provenance:
-        """Of the terms in force, their dates, and the markets that were laid over the scenario's own; not its name."""
-        if self.given_provenance:
-            return self.given_provenance
+        """A digest of the terms in force, their dates, the markets behind them and the bids. Names do not count."""
+        document: dict[str, Any] = self.terms.model_dump(exclude_none=True, exclude={"name"})
+        document[keys.LIVE] = {key: each for key, each in document.get(keys.LIVE, {}).items() if key not in FILE_KEYS}
         markets = self.markets
-        document: dict[str, Any] = self.terms.model_dump(exclude_none=True) | {"name": None}
-        document[keys.LIVE] = document.get(keys.LIVE, {}) | dict.fromkeys(("prices", "trades", "markets"))
-        laid = (*markets.applied, *(file for file in markets.fixed if file.origin.file))
-        history = [sorted(file.values.items()) for file in (markets.own, *markets.applied)] if markets.applied else None
-        names = (self.origin.file, *(file.origin.file for file in laid))
-        return provenance.of(document, self.schedule.dates, history, files=names)
+        rest = [markets.applied and (markets, markets.applied), self.bids, self.origin.assumed]
+        names = (self.origin.file, *(file.origin.file for file in (*markets.applied, *markets.fixed)))
+        return provenance.of(document, self.schedule.dates, rest if any(rest) else None, files=names)
+
+    @property
+    def paths(self) -> list[str]:
+        """The files that the scenario was read from, or that it names."""
+        markets, live = self.markets, self.live
+        origins = [file.origin for file in (markets.own, *markets.files, *markets.fixed, *markets.passed_over)]
+        return [path for path in (*(origin.path for origin in origins), live.prices, live.trades) if path]
 
     def differences(self, other: "Scenario") -> list[str]:
         """The keys in which the other describes another deal. Names and numerical settings do not count."""
@@ -115,12 +111,12 @@ class Scenario:
 
     @property
     def live(self) -> Live:
-        """Empty if the scenario has no such section."""
+        """The `live` section, which is empty if the scenario has none."""
         return self.terms.live or Live()
 
     @property
     def markets(self) -> Markets:
-        """Those of all evenings."""
+        """The history of markets, from which each evening's is made."""
         own = {key: value for key, value in vars(self.terms.market).items() if value is not None}
         return self.given_markets or Markets(MarketFile(own, self.origin))
 
@@ -132,28 +128,23 @@ class Scenario:
             market = market.model_copy(update={"as_of": 0})
         return Curves(market, self.schedule, known=self.stored_volatility)
 
-    def _under_way(self, problem: Problem) -> Problem:
-        """With the bounds that the hedge period has set, as far as it is known."""
-        reference = self.given_reference or self.live.reference
-        return problem.with_reference(reference) if reference else problem
-
     def problem_in(self, curves: Curves, start: State | None = None) -> Problem:
         try:
             problem = compile_problem(self.terms, curves, start)
         except BadQuotes as error:
             raise self.origin.refusal("market.implied_volatility", str(error)) from None
-        return self._under_way(problem).from_state(start) if start else problem
+        return problem.from_state(start) if start else problem
 
     @cached_property
     def problem(self) -> Problem:
-        """From the eve."""
+        """The contract in its market, from the eve, as the solver sees it."""
         return self.problem_in(self.curves)
 
     @cached_property
     def rough_problem(self) -> Problem:
-        """The same, for work that needs the contract and no fit to options: a rough volatility stands in for that."""
+        """The problem with a rough volatility in place of a fit to options, for work that needs only the contract."""
         market = self.terms.market
         if market.implied_volatility is None:
-            return self._under_way(self.problem)
+            return self.problem
         rough = replace(self.curves, flat=rough_volatility(market), has_skew=False, known=None)
-        return self._under_way(self.problem_in(rough))
+        return self.problem_in(rough)

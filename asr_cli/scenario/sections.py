@@ -17,6 +17,7 @@ MAX_DAYS = 756
 MAX_INVENTORY_STEPS = 20_000
 _LAST_CURVE_DAY = 15_000
 STATE_KEYS = ("day", "price", "spot", "average")  # of `live`; a price file gives them
+FILE_KEYS = ("prices", "trades", "markets")  # of `live`
 
 
 def _each(parse: Callable[[object], Any], items: list[object] | tuple[object, ...]) -> tuple[Any, ...]:
@@ -184,7 +185,7 @@ Cost = Annotated[float | Relative, PlainValidator(values.or_relative(values.non_
 Prepayment = Annotated[float | Relative, PlainValidator(values.or_relative(values.amount_or_zero)), _AS_PLAIN_DATA]
 Initial = Annotated[float | Relative, PlainValidator(values.or_relative(values.share_count_or_zero)), _AS_PLAIN_DATA]
 _volatility = _by_day(_one_volatility, "{21: 30%, 63: 23%}", or_flat=True)
-_rate = _by_day(values.signed_rate(0.2, -0.2, 1), "{63: 4%, 126: 3.8%}", or_flat=True)
+_rate = _by_day(values.interest_rate, "{63: 4%, 126: 3.8%}", or_flat=True)
 _events = _by_day(values.signed_rate(0.5, 0, 1), "{2027-04-28: 5%}")
 _dividends = _by_day(values.non_negative, "{2027-02-19: 0.90}")
 Participation = Annotated[float, PlainValidator(values.rate(1, 1000)), _AS_PERCENT]
@@ -247,7 +248,7 @@ class Contract(Section):
     days: Annotated[int, PlainValidator(_day_number)] | None = None
     start: Date | None = None
     end: Date | None = None
-    calendar: Annotated[str, PlainValidator(lambda value: values.text(value).upper())] | None = None
+    calendar: Annotated[str, PlainValidator(values.code)] | None = None
     excluded_dates: Annotated[tuple[date, ...], PlainValidator(_dates), _AS_PLAIN_DATA] | None = None
     fixing_dates: FixingDates | None = None
     early_delivery: EarlyDelivery

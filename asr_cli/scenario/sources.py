@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from asr_cli import files
+from asr_cli import files, inputs
 from asr_cli.errors import InputError
 from asr_cli.scenario import yaml_text
 from asr_cli.scenario.draft import Origin
@@ -29,8 +29,9 @@ def read_document(source: Document, kind: str = "scenario") -> tuple[Origin, obj
     elif not isinstance(source, str | os.PathLike):
         raise InputError(f"{kind}: a {type(source).__name__} is not one. Give a path, a mapping or a Scenario.")
     else:
-        origin = Origin(files.display_name(source))
-        text = files.decode(files.read_bytes(source, yaml_text.MAX_BYTES, kind), origin.file)
+        path = None if files.is_stream(source) else os.path.realpath(source)
+        origin = Origin(files.display_name(source), path=path)
+        text = files.decode(inputs.current().read_bytes(source, yaml_text.MAX_BYTES, kind), origin.file)
     try:
         return origin, yaml_text.parse(text)
     except yaml_text.YamlError as error:

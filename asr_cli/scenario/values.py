@@ -213,6 +213,9 @@ def signed_rate(highest_bare: float, lowest: float, highest: float) -> Callable[
     return parse
 
 
+interest_rate = signed_rate(0.2, -0.2, 1)
+
+
 def or_relative(parse: Callable[[object], float]) -> Callable[[object], float | Relative]:
     """A parser that also takes a percentage or basis points, within the same bounds."""
 
@@ -255,6 +258,11 @@ def text(value: object) -> str:
     if isinstance(value, list | tuple | dict):
         raise ValueError("must be text. Put it in quotes.")
     return " ".join("".join(" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in str(value)).split())
+
+
+def code(value: object) -> str:
+    """A name such as an exchange's, whose letter case does not matter, in capitals."""
+    return text(value).upper()
 
 
 def one_of(*choices: str) -> Callable[[object], str]:

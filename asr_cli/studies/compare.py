@@ -7,12 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from asr_cli import provenance
+from asr_cli.columns import BasisPoints, Fraction, Money, PerShare, Shares
 from asr_cli.model.failures import Failure
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import implied_volatility, mid_problem
-from asr_cli.provenance import stamped
 from asr_cli.results import Result, Results
 from asr_cli.scenario import cautions, rules
 from asr_cli.scenario.kinds.choice import rules_of
@@ -79,47 +78,47 @@ class Bid(Result):
 
     bid: str
     rank: int
-    cost_bp: float
-    fair_discount_bp: float | None
-    implied_volatility: float | None
-    expected_shares: float
+    cost_bp: BasisPoints
+    fair_discount_bp: BasisPoints | None
+    implied_volatility: Fraction | None
+    expected_shares: Shares
     expected_delivery_day: float
-    owe_probability: float
+    owe_probability: Fraction
     scenario: str
-    cost: float
-    discount_bp: float
-    expected_price: float
+    cost: Money
+    discount_bp: BasisPoints
+    expected_price: PerShare
     expected_delivery_date: datetime.date | None
     expectations: str
-    error_bp: float
-    open_market_shares: float
-    open_market_cost_bp: float
+    error_bp: BasisPoints
+    open_market_shares: Shares
+    open_market_cost_bp: BasisPoints
     warnings: tuple[str, ...]
     _appraisal: Appraisal = field(repr=False, compare=False)
     kind: str = "asr"
-    min_shares: float | None = None
-    max_shares: float | None = None
-    eps_change: float | None = None
-    first_day_shares: float = 0.0
-    shares_p05: float = 0.0
-    shares_p95: float = 0.0
-    shares_if_lower: float = 0.0
-    shares_if_higher: float = 0.0
-    cost_bp_lower_volatility: float | None = None
-    cost_bp_higher_volatility: float | None = None
+    min_shares: Shares | None = None
+    max_shares: Shares | None = None
+    eps_change: Fraction | None = None
+    first_day_shares: Shares = 0.0
+    shares_p05: Shares = 0.0
+    shares_p95: Shares = 0.0
+    shares_if_lower: Shares = 0.0
+    shares_if_higher: Shares = 0.0
+    cost_bp_lower_volatility: BasisPoints | None = None
+    cost_bp_higher_volatility: BasisPoints | None = None
     rank_lower_volatility: int | None = None
     rank_higher_volatility: int | None = None
-    open_market_eps_change: float | None = None
-    open_market_unspent: float = 0.0
-    cash_p05: float = 0.0
-    cash_p95: float = 0.0
-    cash_if_lower: float = 0.0
-    cash_if_higher: float = 0.0
-    price_if_lower: float = 0.0
-    price_if_higher: float = 0.0
-    discount_to_match_bp: float | None = None
-    max_price: float | None = None
-    max_cash: float | None = None
+    open_market_eps_change: Fraction | None = None
+    open_market_unspent: Fraction = 0.0
+    cash_p05: Money = 0.0
+    cash_p95: Money = 0.0
+    cash_if_lower: Money = 0.0
+    cash_if_higher: Money = 0.0
+    price_if_lower: PerShare = 0.0
+    price_if_higher: PerShare = 0.0
+    discount_to_match_bp: BasisPoints | None = None
+    max_price: PerShare | None = None
+    max_cash: Money | None = None
 
 
 def appraisal_of(bid: Bid) -> Appraisal:
@@ -287,8 +286,7 @@ def compare(scenarios: Sequence[Scenario]) -> Results[Bid]:
         _ranks([bid.cost_bp_lower_volatility for bid in ranked]),
         _ranks([bid.cost_bp_higher_volatility for bid in ranked]),
     )
-    source = provenance.of(*(scenario for _, scenario in named))
     return Results(
-        stamped(replace(bid, rank=at + 1, rank_lower_volatility=lower[at], rank_higher_volatility=higher[at]), source)
+        replace(bid, rank=at + 1, rank_lower_volatility=lower[at], rank_higher_volatility=higher[at])
         for at, bid in enumerate(ranked)
     )

@@ -3,15 +3,14 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Annotated, Any
 
-from asr_cli.errors import InputError
+from asr_cli.columns import BasisPoints, Label, PerShare
 from asr_cli.model.failures import NoBreakEven, Unsettled
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import differences, fair_discount, fair_parts
 from asr_cli.pricing.price import describe
-from asr_cli.provenance import stamped
 from asr_cli.results import Result
 from asr_cli.scenario import rules
 from asr_cli.scenario.curves import Curves
@@ -44,20 +43,20 @@ class Quote(Result):
     """
 
     scenario: str
-    discount_bp: float | None
-    discount_per_share: float | None
-    margin_bp: float
-    error_bp: float | None
-    terms_bp: float
-    option_bp: float
-    execution_bp: float
-    risk_bp: float
-    margin_cost_bp: float
+    discount_bp: Annotated[BasisPoints | None, Label("Discount bp")]
+    discount_per_share: Annotated[PerShare | None, Label("A share")]
+    margin_bp: Annotated[BasisPoints, Label("Margin asked")]
+    error_bp: BasisPoints | None
+    terms_bp: BasisPoints
+    option_bp: BasisPoints
+    execution_bp: BasisPoints
+    risk_bp: BasisPoints
+    margin_cost_bp: Annotated[BasisPoints, Label("Margin")]
     warnings: tuple[str, ...]
-    carry_bp: float = 0.0
-    skew_bp: float = 0.0
-    flexibility_bp: float = 0.0
-    expected_fee_bp: float | None = None
+    carry_bp: BasisPoints = 0.0
+    skew_bp: BasisPoints = 0.0
+    flexibility_bp: Annotated[BasisPoints, Label("Size")] = 0.0
+    expected_fee_bp: BasisPoints | None = None
 
 
 def _par(problem: Problem) -> float:
@@ -131,13 +130,10 @@ def _without_break_even(scenario: Scenario, margin: float) -> Quote:
 
 
 def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
-    """`margin` is a fraction of the notional. The scenario's own discounts are left out."""
-    return stamped(_quote(scenario, margin), scenario, round(margin, 12))
+    """The discount that leaves a margin, which is a fraction of the notional.
 
-
-def _quote(scenario: Scenario, margin: float) -> Quote:
-    if not abs(margin) < 1:
-        raise InputError(f"margin: {margin:%} is out of range. Give less than the whole notional.")
+    The scenario's own discounts are left out.
+    """
     rules.check_for_pricing(scenario)
     whole = scenario.problem.with_settlement(discount=0.0, discount_per_share=0.0)
     if not whole.can_lose and margin <= 0:

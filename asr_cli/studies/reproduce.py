@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from asr_cli.columns import PerShare
 from asr_cli.pricing.price import price
 from asr_cli.provenance import stamped
 from asr_cli.results import Result
@@ -47,8 +48,8 @@ class Reproduced(Result):
     """Prices are in euros a share. `status` is match, erratum or mismatch."""
 
     case: str
-    published: float
-    computed: float
+    published: PerShare
+    computed: PerShare
     status: str
     note: str
 
@@ -70,7 +71,9 @@ def reproduce() -> Iterator[Reproduced]:
                 note = (
                     f"A converged grid gives {converged:.4f} too, and {label} gives {meant:.4f}: probably a misprint."
                 )
-        yield stamped(Reproduced(case.name, case.published, computed, status, note), load_scenario(None, case.changes))
+        yield stamped(
+            Reproduced(case.name, case.published, computed, status, note), load_scenario(None, case.changes).provenance
+        )
 
 
 def figure_variants() -> Iterator[tuple[str, list[Variant]]]:

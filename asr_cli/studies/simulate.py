@@ -11,11 +11,11 @@ import numpy as np
 
 from asr_cli import machine, progress
 from asr_cli.arrays import Floats
+from asr_cli.columns import Fraction, Money, PerShare
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.model.programme import LEFT_OVER
 from asr_cli.policy.policy import Policy
 from asr_cli.pricing.advice import advised
-from asr_cli.provenance import stamped
 from asr_cli.results import Result, frame, row_of
 from asr_cli.scenario.cautions import about_contract
 from asr_cli.scenario.scenario import Scenario
@@ -28,7 +28,6 @@ from asr_cli.simulator.walk import walk_beside_line
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-MAX_PATHS = 10_000_000
 FEW_PATHS = 10  # up to this many are shown one by one
 _KEPT_PATHS = 100
 _MOST_THREADS = 4  # more only wait for the GIL
@@ -53,9 +52,10 @@ class Outcomes:
 
 @dataclass(frozen=True)
 class Sample:
-    """The first paths of a simulation, day by day."""
+    """The first paths of a simulation, day by day. They have `names` if they are few enough to show one by one."""
 
     scenario: Scenario
+    names: tuple[str, ...]
     ledger: Ledger
     straight_line: Ledger
 
@@ -83,11 +83,11 @@ class Simulation(Result):
     scenario: str
     paths: int
     seed: int
-    price: float
-    simulated_price: float | None
-    simulated_price_stderr: float | None
+    price: Money
+    simulated_price: Money | None
+    simulated_price_stderr: Money | None
     effective_paths: float
-    mean_pnl: float
+    mean_pnl: Money
     mean_delivery_day: float
     pnl: Distribution
     delivery_day: Distribution
@@ -98,12 +98,12 @@ class Simulation(Result):
     straight_line_outcomes: Outcomes = field(repr=False, compare=False)
     _sample: Sample | None = field(default=None, repr=False, compare=False)
     _: KW_ONLY
-    price_paid: float
+    price_paid: PerShare
     saving_bp: Distribution
-    short_probability: float | None
-    mean_unspent: float | None
-    mean_notional: float | None
-    close_out_probability: float | None = None
+    short_probability: Fraction | None
+    mean_unspent: Money | None
+    mean_notional: Money | None
+    close_out_probability: Fraction | None = None
 
     @property
     def ledger(self) -> Ledger:
@@ -174,6 +174,7 @@ def simulate(
     """Only a batch of ledgers is in memory at a time; `on_ledger` is given each of the policy's."""
     scenario, count = policy.scenario, len(TYPICAL) if typical else paths
     ours, line = (Outcomes(*np.empty((3, count))) for _ in range(2))
+    names = tuple(TYPICAL if typical else (f"path {number + 1}" for number in range(count * (count <= FEW_PATHS))))
     done = outside = 0
     company: list[CompanySide] = []
     batches = [typical_paths(scenario.problem, seed)] if typical else drawn_paths(scenario.problem, count, seed)
@@ -184,7 +185,7 @@ def simulate(
         company.append(CompanySide.of(scenario.problem, ledger))
         ledger = replace(ledger, dates=scenario.schedule.dates)
         if not done:
-            sample = Sample(scenario, ledger.first_paths(_KEPT_PATHS), line_ledger.first_paths(_KEPT_PATHS))
+            sample = Sample(scenario, names, ledger.first_paths(_KEPT_PATHS), line_ledger.first_paths(_KEPT_PATHS))
         if on_ledger:
             on_ledger(ledger)
         done, outside = done + ledger.pnl.size, outside + int(ledger.left_range.sum())
@@ -197,7 +198,7 @@ def simulate(
     if count > FEW_PATHS and error is not None:
         warnings += _doubts(policy, estimate, error, carrying, count)
     pnl, delivery_day = Distribution.of(ours.pnl), Distribution.of(ours.delivery_day)
-    result = Simulation(
+    return Simulation(
         scenario=scenario.name,
         paths=count,
         seed=seed,
@@ -222,7 +223,6 @@ def simulate(
         mean_notional=_mean([each.notional for each in company], count),
         close_out_probability=_mean([each.close_outs for each in company], count),
     )
-    return stamped(result, policy, count, seed, typical)
 
 
 def _doubts(policy: Policy, estimate: float, error: float, carrying: float, count: int) -> Iterator[str]:

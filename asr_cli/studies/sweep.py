@@ -4,14 +4,15 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
-from asr_cli.batch.local import Job, load_job
-from asr_cli.errors import InputError
-from asr_cli.pricing.price import Price
+from asr_cli.batch.local import attempt
+from asr_cli.errors import AsrError, InputError
+from asr_cli.pricing.price import Price, price
 from asr_cli.results import Result, Row, row_of
 from asr_cli.scenario import keys
-from asr_cli.scenario.loading import Changes
+from asr_cli.scenario.loading import load_scenario
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import as_data
 from asr_cli.scenario.values import ByDay, Relative
@@ -21,18 +22,21 @@ MAX_POINTS = 20_000
 
 @dataclass(frozen=True)
 class SweepPoint(Result):
-    """`values` maps each swept key, named as it was given, to its value as understood: 80bp is 0.008."""
+    """One price of a sweep.
+
+    `values` has each swept key, named as given, with its value as understood: 80bp is 0.008.
+    """
 
     values: Mapping[str, object]
     price: Price
     _currency: str | None = field(default=None, repr=False, compare=False)
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.price.warnings
+
     def _row(self) -> Row:
         return {"scenario": self.price.scenario, **self.values, **row_of(self.price)}
-
-
-def point(values: Row, job: Job, price: Price) -> SweepPoint:
-    return SweepPoint(values, price, job.terms.currency if isinstance(job, Scenario) else None)
 
 
 def currency_of(point: SweepPoint) -> str:
@@ -50,16 +54,24 @@ def swept_path(key: str) -> str:
     return path
 
 
-class Plan(NamedTuple):
-    """For each point: its values as they were given, as they were understood, and its scenario."""
+class Point(NamedTuple):
+    """One point of a sweep: its values as they were typed, as they were understood, and its scenario."""
 
-    typed: list[Row]
-    values: list[Row]
-    jobs: list[Job]
+    typed: Row
+    values: Row
+    scenario: Scenario
 
 
-def plan(scenario: Scenario, swept: Mapping[str, Iterable[object] | None]) -> Plan:
-    """The last key varies fastest. None takes the scenario's `sweeps`."""
+def price_point(point: Point) -> SweepPoint:
+    result = price(point.scenario)
+    return SweepPoint(point.values, result, point.scenario.terms.currency, inputs=result.inputs)
+
+
+def plan(scenario: Scenario, swept: Mapping[str, Iterable[object] | None]) -> list[tuple[Row, Point | AsrError]]:
+    """Each combination of values, with its point or the reason why it has none.
+
+    The last key varies fastest, and one without values takes those under the scenario's `sweeps`.
+    """
     paths = {key: swept_path(key) for key in swept}
     for path in paths.values():
         if list(paths.values()).count(path) > 1 or keys.alternatives(path) & set(paths.values()):
@@ -75,7 +87,7 @@ def plan(scenario: Scenario, swept: Mapping[str, Iterable[object] | None]) -> Pl
             f"this sweep has {math.prod(map(len, lists)):,} points, over the limit of {MAX_POINTS:,}. Split it."
         )
     typed: list[Row] = [dict(zip(swept, combination, strict=True)) for combination in itertools.product(*lists)]
-    jobs = [load_job(scenario, Changes.of(changes)) for changes in typed]
+    jobs = [attempt(partial(load_scenario, scenario), changes) for changes in typed]
     understood: list[dict[str, object]] = [
         {key: _value_at(job, path) for key, path in paths.items()} if isinstance(job, Scenario) else dict(changes)
         for job, changes in zip(jobs, typed, strict=True)
@@ -85,7 +97,10 @@ def plan(scenario: Scenario, swept: Mapping[str, Iterable[object] | None]) -> Pl
         for row in understood:
             value = row[key]
             row[key] = value.fraction if isinstance(value, Relative) and not is_mixed else _shown(value)
-    return Plan(typed, [*understood], jobs)
+    return [
+        (changes, Point(changes, values, job) if isinstance(job, Scenario) else job)
+        for changes, values, job in zip(typed, understood, jobs, strict=True)
+    ]
 
 
 def _shown(value: object) -> object:

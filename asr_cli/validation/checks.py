@@ -6,19 +6,20 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
+from asr_cli.columns import BasisPoints, Fraction, Label, Money
 from asr_cli.desk.greeks import Greeks, greeks
 from asr_cli.desk.kinds.kind import PRICE_BUMP
 from asr_cli.model.failures import Failure
+from asr_cli.model.kinds import by_kind
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
 from asr_cli.policy.policy import Policy, solve
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import in_other_market, mid_problem
 from asr_cli.pricing.price import describe
-from asr_cli.provenance import stamped
-from asr_cli.results import Result, Results
+from asr_cli.results import Record, Result, Results
 from asr_cli.scenario import cautions, rules
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
@@ -34,13 +35,13 @@ from asr_cli.volatility.quotes import BadQuotes
 _FINER_WORK = 6e8, 1e10  # states: a few seconds' worth, or else what the least finer solve needs
 _WIDEST_BRACKET_BP = 1.0
 _PINNED_BP = 0.5  # a term sheet's usual tolerance: a pinned grid promises none of its own
-_GREEK_BP, _GREEK_PART = 0.25, 0.02  # of value for a standard move, or of the Greek; twice that for a programme
+_GREEK_BP, _GREEK_PART = 0.25, 0.02  # of value for a standard move, or of the Greek
 _HALFWAY_SPREAD = 2.0  # daily deviations
 _POINT = 0.01
 
 
 @dataclass(frozen=True)
-class Check(Result):
+class Check(Record):
     """`figure` is held against `reference`. `passed` is None if the check could not tell."""
 
     name: str
@@ -71,25 +72,25 @@ class Validation(Result):
     """
 
     scenario: str
-    price_bp: float
-    error_bp: float | None
-    finer_price_bp: float | None = None
-    simulated_price_bp: float | None = None
-    mid_bp: float
-    mid_lower_bp: float | None = None
-    mid_upper_bp: float | None = None
-    stochastic_volatility_bp: float | None = None
+    price_bp: BasisPoints
+    error_bp: BasisPoints | None
+    finer_price_bp: BasisPoints | None = None
+    simulated_price_bp: BasisPoints | None = None
+    mid_bp: BasisPoints
+    mid_lower_bp: BasisPoints | None = None
+    mid_upper_bp: BasisPoints | None = None
+    stochastic_volatility_bp: BasisPoints | None = None
     passed: bool
     failed: tuple[str, ...]
-    simulated_stderr_bp: float | None = None
-    fit_error: float | None = None
-    volatility_point_bp: float | None = None
-    half_gamma_bp: float | None = None
-    double_gamma_bp: float | None = None
-    half_eta_bp: float | None = None
-    double_eta_bp: float | None = None
-    short_probability: float | None = None
-    mean_unspent: float | None = None
+    simulated_stderr_bp: BasisPoints | None = None
+    fit_error: Fraction | None = None
+    volatility_point_bp: Annotated[BasisPoints | None, Label("A point more volatility, at the same γ")] = None
+    half_gamma_bp: Annotated[BasisPoints | None, Label("Half the risk aversion γ")] = None
+    double_gamma_bp: Annotated[BasisPoints | None, Label("Twice the risk aversion γ")] = None
+    half_eta_bp: Annotated[BasisPoints | None, Label("Half the execution cost η")] = None
+    double_eta_bp: Annotated[BasisPoints | None, Label("Twice the execution cost η")] = None
+    short_probability: Fraction | None = None
+    mean_unspent: Money | None = None
     warnings: tuple[str, ...]
     checks: Results[Check] = field(repr=False, compare=False)
 
@@ -100,6 +101,18 @@ class _Found(NamedTuple):
     fields: dict[str, Any]
     checks: tuple[Check, ...] = ()
     warnings: tuple[str, ...] = ()
+
+
+class _Checking(NamedTuple):
+    """How a kind of contract is checked."""
+
+    greek_slack: int  # what multiplies a Greek's tolerance
+    has_plain_mid: (
+        bool  # whether the mid is only a choice of when to stop, as its bounds and stochastic volatility need
+    )
+
+
+_CHECKING = by_kind(asr=lambda _: _Checking(1, True), programme=lambda _: _Checking(2, False))
 
 
 def _near(name: str, figure: float, reference: float | None, tolerance: float, unit: str = "bp") -> Check:
@@ -142,13 +155,12 @@ def _halfway(problem: Problem) -> Problem:
     """On the eve delta and gamma are near zero. Here the average is the spot, and the price a little above it."""
     day, spot = (problem.settlement.hedge_days + problem.days) // 2, problem.start.price
     price, held = float(problem.dynamics.shifted(spot, _HALFWAY_SPREAD)), problem.shares * day / problem.days
-    later = problem.from_state(State(day, price, spot, spot, held, held * spot))
-    return replace(later, discounts=problem.discounts / problem.discounts[day])
+    return problem.from_later(State(day, price, spot, spot, held, held * spot))
 
 
 def _greeks(problem: Problem, curves: Curves) -> _Found:
     usual, finer = (greeks(problem, curves, is_finer) for is_finer in (False, True))
-    slack, references = 1 if problem.has_own_position else 2, _moves(problem, finer)
+    slack, references = _CHECKING(problem).greek_slack, _moves(problem, finer)
     checks = tuple(
         _near(name, size, references[name], slack * max(_GREEK_BP, _GREEK_PART * abs(size)))
         for name, size in _moves(problem, usual).items()
@@ -243,14 +255,14 @@ def validate(scenario: Scenario, process: VolatilityProcess) -> Validation:
         jobs: list[Callable[[], _Found]] = [partial(_against_finer, scenario, refined)]
         jobs += [partial(_against_unpinned, problem, refined)] if problem.method.inventory_steps else []
         jobs += [partial(_greeks, each, scenario.curves) for each in (problem, _halfway(problem))[: problem.days]]
-        jobs += [partial(_bracketed, scenario)] if problem.has_own_position else []
+        jobs += [partial(_bracketed, scenario)] if _CHECKING(problem).has_plain_mid else []
         jobs += [partial(_followed, scenario, refined)]
         jobs += [partial(_fitted, scenario)] if scenario.curves.is_fitted else []
-        jobs += [partial(_stochastic, scenario, process)] if problem.has_own_position else []
+        jobs += [partial(_stochastic, scenario, process)] if _CHECKING(problem).has_plain_mid else []
         jobs += [partial(_worth, *each, refined) for each in _variants(scenario)]
         parts = list(threads.side_by_side(jobs, hear_first=True))
     checks = Results(check for part in parts for check in part.checks)
-    result = Validation(
+    return Validation(
         scenario=scenario.name,
         price_bp=price.price_bp,
         error_bp=price.error_bp,
@@ -260,4 +272,3 @@ def validate(scenario: Scenario, process: VolatilityProcess) -> Validation:
         checks=checks,
         **{name: figure for part in parts for name, figure in part.fields.items()},
     )
-    return stamped(result, scenario, process)

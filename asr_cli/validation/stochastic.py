@@ -15,12 +15,10 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
 from asr_cli.arrays import Floats
-from asr_cli.errors import parse
 from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR, after_dividend
 from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import next_average, previous_average
 from asr_cli.pricing.mid import in_market, without_skew
-from asr_cli.scenario import values
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.values import Relative, Smile, Surface
 from asr_cli.solver.lagrange import weights
@@ -32,16 +30,15 @@ _LEVELS = np.linspace(-3.6, 3.6, 13)  # of X, in its deviations at maturity
 _SPREADS, _AVERAGES, _KINKED_AVERAGES = 71, 15, 41  # nodes
 _REACH = 7.0  # deviations, since a changing volatility fattens the tails
 _MONTH, _STRIKES, _FARTHEST_STRIKE = 21, np.linspace(-0.2, 0.2, 9), 2.5  # exchange days; moves; deviations
-_MOST_VOL_OF_VOL = 3.0  # past it, these nodes no longer span the volatilities that matter
 _PRICE_NODES = 0.25  # their spacing, in an ordinary day's deviations
 
 
 class VolatilityProcess(NamedTuple):
     """Of X. The first two are a year's."""
 
-    vol_of_vol: float = 1.5
-    reversion: float = 4.0
-    correlation: float = -0.5
+    vol_of_vol: float
+    reversion: float
+    correlation: float
 
     def variance(self, years: float) -> float:
         twice = 2 * self.reversion
@@ -200,12 +197,3 @@ def stochastic_volatility(mid: Problem, curves: Curves, process: VolatilityProce
     }
     fitted = Curves(curves.market.model_copy(update=quoted | market), curves.schedule)
     return _mid(stochastic) - _mid(_Model(in_market(problem, fitted), fitted)), fitted
-
-
-def process_of(vol_of_vol: object, reversion: object, correlation: object, dashes: str = "") -> VolatilityProcess:
-    """From a command's options, or with no `dashes` a function's arguments."""
-    return VolatilityProcess(
-        parse("--vol-of-vol" if dashes else "vol_of_vol", values.signed_rate(5, 0, _MOST_VOL_OF_VOL), vol_of_vol),
-        parse(f"{dashes}reversion", values.non_negative, reversion),
-        parse(f"{dashes}correlation", values.signed_rate(1, -1, 1), correlation),
-    )

@@ -85,7 +85,7 @@ def test_fills_are_held_against_the_budget_and_the_dates():
     [
         (FLEXIBLE, {"notional": 2e6}, "Give from 990,000 to 1,188,000"),
         (FLEXIBLE, {"trades": CHEAP}, "belongs to an agency programme"),
-        (PROGRAMME, {"notional": 1e6}, "belongs to a flexible notional"),
+        (PROGRAMME, {"notional": 1e6, "trades": CHEAP}, "belongs to a flexible notional"),
         (PROGRAMME, {}, "Name the fills"),
         (PROGRAMME, {"trades": fills((0, 100, 50.0, 0.0))}, "before the programme's first day"),
     ],

@@ -6,12 +6,6 @@ import pytest
 from support.price_files import quietly, told
 
 import asr_cli
-from asr_cli.desk import value as valuing
-from asr_cli.desk.evenings import evening
-from asr_cli.desk.explain import explain
-from asr_cli.market_data.fills.reader import read_trades
-from asr_cli.market_data.hints import Hints
-from asr_cli.market_data.reader import read_history
 
 DAYS = pd.bdate_range("2025-09-05", periods=24, name="Date")
 EX_DATE, RESULTS_DAY, DIVIDEND, NOTIONAL = "2025-09-16", "2025-09-23", 0.9, 6e7
@@ -31,8 +25,7 @@ def prices(with_vwaps=True):
 
 
 def explained(terms, frame, trades):
-    history = read_history(frame, Hints(), with_volume=False, with_vwap=True)
-    return explain(evening(asr_cli.load_scenario(terms), history, None, None, False), read_trades(trades), None, False)
+    return quietly(asr_cli.explain, terms, frame, trades)
 
 
 def backtest_with_trades(terms, frame):
@@ -69,7 +62,8 @@ def test_the_profit_ends_on_the_simulators_cash_account():
     terms = DEAL | {"fixing_dates": None, "terminal_penalty": {"linear": 0}}
     backtest, trades = backtest_with_trades(terms, prices())
     last = explained(terms, prices(), trades)[-1]
-    assert last.pnl == pytest.approx(backtest.pnl / backtest.ledger.discount_factor[0], abs=1e-3)
+    rounded_off = backtest.shares_delivered % 1 * last.spot  # a real deal delivers whole shares
+    assert last.pnl == pytest.approx(backtest.pnl / backtest.ledger.discount_factor[0] + rounded_off, abs=1e-3)
 
 
 def test_an_order_is_the_backtests_and_a_settlement_its_shares(run):
@@ -116,6 +110,6 @@ def test_the_risks_and_the_ladder_are_what_the_changed_keys_give():
     }
     for name, (change, units) in changes.items():
         assert getattr(here, name) == pytest.approx((asr_cli.value(terms | change).mid - here.mid) / units, rel=0.05)
-    down, up = valuing.ladder(asr_cli.load_scenario(terms), [-0.01, 0.01])
+    down, up = quietly(asr_cli.value, terms, ladder=[-0.01, 0.01])
     assert (up.spot, up.fixing) == (pytest.approx(1.01 * live["spot"]), live["price"])
     assert (up.mid - down.mid) / (up.spot - down.spot) == pytest.approx(here.delta_shares, rel=0.01)

@@ -6,8 +6,7 @@ from support.programmes import SHORT_PROGRAMME
 from support.scenarios import SMALL
 
 import asr_cli
-from asr_cli.desk.book import on_its_evening
-from asr_cli.desk.records import Records
+from asr_cli.commands.records import Records
 from asr_cli.errors import InputError
 
 DAYS = pd.bdate_range("2025-09-05", periods=4, name="Date")
@@ -17,8 +16,8 @@ FILLS = pd.DataFrame(
 )
 
 
-def live(terms=SHORT_PROGRAMME, **given):
-    return on_its_evening(asr_cli.load_scenario(terms), Records(PRICES, start=DAYS[1].date(), **given)).terms.live
+def live(terms=SHORT_PROGRAMME, date=None, **given):
+    return Records(PRICES, start=DAYS[1].date(), **given).deal(asr_cli.load_scenario(terms)).on(date).state
 
 
 def test_a_blotter_gives_the_cash_spent_by_the_evening_with_its_fees():

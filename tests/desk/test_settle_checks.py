@@ -9,7 +9,7 @@ import yaml
 
 import asr_cli
 from asr_cli.dates import Month, parse_date_or_month
-from asr_cli.desk.matching import stated_price
+from asr_cli.desk.claims import stated_price
 
 pytestmark = pytest.mark.filterwarnings("ignore::asr_cli.AsrWarning")
 

@@ -22,8 +22,7 @@ from support.scenarios import SMALL
 
 import asr_cli
 from asr_cli.dates import parse_date
-from asr_cli.desk.evenings import evening
-from asr_cli.desk.fixings import fixings
+from asr_cli.desk.deal import Deal
 from asr_cli.market_data import calibration
 from asr_cli.market_data.formats import archives
 from asr_cli.market_data.hints import Hints
@@ -76,7 +75,7 @@ def warnings_of(history):
 
 
 def tonight(history, terms=DEAL, asked=None):
-    return evening(asr_cli.load_scenario(terms), history, DAYS[1], asked, False)
+    return Deal.of(asr_cli.load_scenario(terms), history, DAYS[1]).on(asked)
 
 
 def assert_is_right(history, days=DAYS):
@@ -117,9 +116,9 @@ def test_a_filled_holiday_is_no_day_unless_the_calendar_has_it(for_deal, volume)
     history = for_deal(text(idle(3, volume, 7)))
     counted, dated = tonight(history), tonight(history, DATED)
     assert (counted.state.day, dated.state.day) == (5, 6)
-    assert "2024-03-07" in counted.fixings.warnings[0] and dated.fixings.prices[3] == CLOSES[2]
-    assert re.search("2024-03-07.*halt.*excluded_dates", dated.fixings.warnings[0])
-    assert not tonight(history, DATED | {"excluded_dates": "2024-03-07"}).fixings.warnings
+    assert "2024-03-07" in counted.warnings[0] and tonight(history, DATED, DAYS[3]).fixing == CLOSES[2]
+    assert re.search("2024-03-07.*halt.*excluded_dates", dated.warnings[0])
+    assert not tonight(history, DATED | {"excluded_dates": "2024-03-07"}).warnings
 
 
 def test_without_volumes_a_filled_holiday_is_told(read):
@@ -133,7 +132,7 @@ def test_a_halt_may_end_the_file_and_lack_a_vwap(for_deal):
     rows = [(*row, vwap if row[2] else "") for row, vwap in zip(idle(10, count=11), VWAPS, strict=False)]
     history = for_deal(text(rows, "Date,Close,Volume,VWAP"))
     assert tonight(history, DATED).state.day == 10
-    real = fixings(asr_cli.load_scenario(DATED), history, None, None, False)
+    real = Deal.of(asr_cli.load_scenario(DATED), history).fixings(None)
     assert list(real.prices[-2:]) == [VWAPS[9], CLOSES[9]]
     assert "halt" in real.warnings[0] and "excluded_dates" not in real.warnings[0]
 
@@ -212,11 +211,11 @@ def test_other_stamps_keep_their_dates(read, stamp, hints):
 def test_a_doubtful_last_row_is_in_the_warnings(read, for_deal, last):
     content = text(ROWS[:7]) + last.format(DAYS[7], CLOSES[6])
     history = for_deal(content)
-    path = fixings(asr_cli.load_scenario(DATED), history, None, None, False)
-    for told in (warnings_of(read(content)), *tonight(history).fixings.warnings, *path.warnings):
+    path = Deal.of(asr_cli.load_scenario(DATED), history).fixings(None)
+    for told in (warnings_of(read(content)), *tonight(history).warnings, *path.warnings):
         assert str(DAYS[7]) in told
-    assert tonight(history).fixings.warnings and path.warnings
-    assert not tonight(history, asked=DAYS[6]).fixings.warnings
+    assert tonight(history).warnings and path.warnings
+    assert not tonight(history, asked=DAYS[6]).warnings
 
 
 def test_an_unfinished_intraday_day_is_told(read):
@@ -405,4 +404,4 @@ def test_a_long_holiday_is_no_hole(read):
     assert not warnings_of(around(shanghai, [date(2023, 10, 9), date(2023, 10, 10)]))
     assert "no rows between" in warnings_of(around(DAYS[:4], DAYS[9:12]))
     start = date(2023, 10, 9)
-    assert evening(asr_cli.load_scenario(DEAL), around(shanghai, []), start, None, False).state.day == 0
+    assert Deal.of(asr_cli.load_scenario(DEAL), around(shanghai, []), start).on().state.day == 0

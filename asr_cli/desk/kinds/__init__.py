@@ -1,1 +1,1 @@
-"""What the desk does differently for each kind of contract while a deal is under way."""
+"""What the desk does differently for each kind of contract, while a deal is under way and at its end."""

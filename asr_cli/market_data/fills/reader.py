@@ -2,10 +2,11 @@
 
 import re
 from bisect import bisect_right
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache, cached_property
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -30,19 +31,25 @@ _SCALED = re.compile(r"000|\b(?:k|m|mm|mn|thousands?|millions?|lots?)\b", re.I)
 class Blotter:
     """An entry for each fill, oldest first. A sale's `shares` are negative, and `fees` are positive when paid."""
 
-    file: str
+    file: str = field(compare=False)
     dates: tuple[date, ...]
     shares: Floats
     prices: Floats
     fees: Floats
-    lines: tuple[int, ...]
-    warnings: tuple[str, ...]
+    lines: tuple[int, ...] = field(compare=False)
+    warnings: tuple[str, ...] = field(compare=False)
     currency: str | None = None  # if a column gives it
 
     @property
     def provenance(self) -> Provenance:
-        days = np.array([day.toordinal() for day in self.dates])
-        return provenance.of(days, self.shares, self.prices, self.fees, files=(self.file,))
+        days: Any = np.array([day.toordinal() for day in self.dates])  # which is far quicker on a large file
+        return provenance.of(replace(self, dates=days), files=(self.file,))
+
+    def up_to(self, day: date) -> "Blotter":
+        """The blotter without its fills after a date."""
+        count = bisect_right(self.dates, day)
+        columns = ("dates", "shares", "prices", "fees", "lines")
+        return replace(self, **{name: getattr(self, name)[:count] for name in columns})
 
     def held_on(self, day: date) -> float:
         """The holding on that day's evening."""

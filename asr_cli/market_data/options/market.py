@@ -7,7 +7,6 @@ from dataclasses import replace
 from asr_cli.market_data.calibration import Calibration
 from asr_cli.market_data.hints import Hints
 from asr_cli.market_data.options.reader import read_chain
-from asr_cli.provenance import of_result, stamped
 from asr_cli.volatility.smiles.chain import SAME_SPOT, Chain
 from asr_cli.volatility.smiles.fit import OTHER_SHARE, fit_chain
 from asr_cli.volatility.smiles.surface import surface_of
@@ -49,7 +48,7 @@ def with_options(
         )
     year = min(surface, key=lambda expiry: abs(fit.expiries[expiry].years - 1))
     return replace(
-        stamped(market, of_result(market), chain, rate),
+        market,
         warnings=(*warnings, *fit.warnings),
         rate=fit.rate,
         expiries=tuple(surface),

@@ -2,17 +2,14 @@
 
 import datetime
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
-from asr_cli.market_data.hints import Hints
-from asr_cli.provenance import stamped
+from asr_cli.columns import Fraction, Label, PerShare
 from asr_cli.results import Result, Results
-from asr_cli.scenario.values import signed_rate
+from asr_cli.volatility.smiles.chain import Chain
 
 if TYPE_CHECKING:
     from asr_cli.volatility.smiles.expiry import ExpiryFit
-
-parse_rate = signed_rate(0.2, -0.2, 1)  # as a scenario's `rate`
 
 
 @dataclass(frozen=True)
@@ -29,16 +26,16 @@ class Smile(Result):
     """
 
     expiry: datetime.date
-    forward: float
-    volatility_90: float | None
-    volatility_100: float | None
-    volatility_110: float | None
+    forward: PerShare
+    volatility_90: Annotated[Fraction | None, Label("90%")]
+    volatility_100: Annotated[Fraction | None, Label("100%")]
+    volatility_110: Annotated[Fraction | None, Label("110%")]
     quotes: int
-    fit_error: float
+    fit_error: Fraction
     left_out: int
     date: datetime.date
-    spot: float
-    rate: float
+    spot: PerShare
+    rate: Fraction
     warnings: tuple[str, ...]
     _fit: "ExpiryFit" = field(repr=False, compare=False)
 
@@ -47,14 +44,11 @@ def fit_of(smile: Smile) -> "ExpiryFit":
     return smile._fit
 
 
-def smiles(
-    source: object, hints: Hints, spot: float | None, date: datetime.date | None, rate: float | None
-) -> Results[Smile]:
-    from asr_cli.market_data.options.reader import read_chain
+def smiles(quoted: Chain, rate: float | None) -> Results[Smile]:
     from asr_cli.volatility.smiles.fit import fit_chain
 
-    chain = fit_chain(quoted := read_chain(source, hints, date, spot), rate)
-    results = (
+    chain = fit_chain(quoted, rate)
+    return Results(
         Smile(
             expiry=expiry,
             forward=fit.forward,
@@ -72,4 +66,3 @@ def smiles(
         )
         for expiry, fit in chain.expiries.items()
     )
-    return Results(stamped(each, quoted, rate) for each in results)

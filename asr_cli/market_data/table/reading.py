@@ -7,7 +7,7 @@ from functools import partial
 from itertools import islice
 from typing import TypeVar
 
-from asr_cli import files
+from asr_cli import files, inputs
 from asr_cli.dates import ORDERS, parse_zone
 from asr_cli.errors import InputError, parse
 from asr_cli.market_data.formats import code_pages, frames
@@ -19,7 +19,7 @@ from asr_cli.market_data.table import series
 from asr_cli.market_data.table.schema import Schema, named
 from asr_cli.market_data.table.table import Table
 
-T = TypeVar("T")
+T = TypeVar("T", bound=inputs.Source)
 FindData = Callable[[list[Row]], int]  # among a file's first rows, the place of the first row of data
 
 
@@ -55,7 +55,7 @@ def _open(source: object, schema: Schema, hints: Hints) -> tuple[str, bytes, Hin
         decimal = "point" if hints.are_shared else hints.decimal or "point"
         return f"the {schema.argument}", frames.as_text(source), replace(hints, decimal=decimal, encoding=None)
     path = files.checked_path(source, schema.argument, "a path, or a pandas DataFrame or Series")
-    return files.display_name(path), files.read_bytes(path, MAX_BYTES, schema.kind), hints
+    return files.display_name(path), inputs.current().read_bytes(path, MAX_BYTES, schema.kind), hints
 
 
 def _further_needs(attempt: Callable[[Hints], object], hints: Hints, error: TableError) -> Iterator[TableError]:
@@ -107,7 +107,8 @@ def read(
     was_collecting = gc.isenabled()
     gc.disable()  # rows make no cycles, and searching a large file's for them doubles the time
     try:
-        return attempt(hints)
+        inputs.remember(found := attempt(hints))
+        return found
     except TableError as error:
         message = f"{name}{f', line {error.line}' if error.line else ''}: {error}"
         for more in _further_needs(attempt, hints, error):

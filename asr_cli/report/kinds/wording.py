@@ -149,9 +149,9 @@ class Wording(ABC):
         return label, money(self.scenario, amount), f"{currency(self.scenario)} {remark}".strip()
 
     def settlement_rows(self, result: FinalSettlement) -> Figures:
-        owed = result.shares_to_deliver
+        owed, terms = result.shares_to_deliver, self.scenario.rough_problem.settlement
         yield "Shares due", f"{result.shares_due:,}", "in all, rounded down"
-        if result.price_paid and self.scenario.rough_problem.settlement.is_at_bound(result.shares_due):
+        if result.price_paid and terms.at(result.reference or terms.reference).is_at_bound(result.shares_due):
             yield "Price paid", per_share(result.price_paid, result.average, extra=3), "set by the bound on the shares"
         yield "Initial shares", f"{result.initial_shares:,}", "delivered at the start"
         yield "Shares to deliver", f"{owed:,}", "by the bank" if owed >= 0 else "owed by the company"

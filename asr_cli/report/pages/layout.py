@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 
 from asr_cli import files
-from asr_cli.provenance import of_result
+from asr_cli.provenance import files_of
 from asr_cli.results import Result
 from asr_cli.version import __version__
 
@@ -25,6 +25,10 @@ class Section:
     is_figures: bool = True
     chart: str = field(default="", repr=False)
     starts_sheet: bool = False  # in print; what comes before it is then set to fit one sheet
+
+
+def _is_table(name: str) -> bool:
+    return not name.lower().endswith((".yaml", ".yml"))
 
 
 def _few(names: Sequence[str]) -> str:
@@ -64,7 +68,7 @@ def write_page(
         is_brief=is_brief,
         footer=footer,
         version=__version__,
-        files=_few([name for each in results for name in of_result(each).files]),
+        files=_few(sorted((name for each in results for name in files_of(each)), key=_is_table)),
         inputs=_few([each.inputs for each in results]),
     )
     with files.atomic_write(path) as file:

@@ -17,7 +17,7 @@ from asr_cli.report.units import currency
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.roots import discounted
 from asr_cli.studies import expectations
-from asr_cli.studies.compare import NO_RATE, Bid, appraisal_of, told_apart
+from asr_cli.studies.compare import NO_RATE, Bid, appraisal_of, compare, told_apart
 from asr_cli.studies.quote import Quote
 from asr_cli.studies.sensitivities import sensitivities
 
@@ -114,7 +114,7 @@ def write_comparison(path: Path, bids: Sequence[Bid]) -> None:
     """The first sheet stands alone, and the workings follow it."""
     names = {bid.scenario for bid in bids}
     title = f"{names.pop()}: which bid to take" if len(names) == 1 else "The bids compared"
-    warnings = rankings.warnings_of(bids)
+    warnings = [f"{about}: {text}" if about else text for text, about in rankings.warnings_by_bid(bids)]
     alerts = [*rankings.examples(bids), *(text for text in warnings if text == NO_RATE)]
     shown = [text for text in warnings if text not in alerts and not _JARGON.search(text)][:_WARNINGS_UP_FRONT]
     has_more = bool({*warnings} - {*alerts, *shown})
@@ -123,8 +123,10 @@ def write_comparison(path: Path, bids: Sequence[Bid]) -> None:
     write_page(path, bids, title, list(rankings.recommendation(bids)), shown, sections, alerts=alerts)
 
 
-def write_quotes(path: Path, quoted: Sequence[tuple[Scenario, Quote]], bids: Sequence[Bid]) -> None:
-    """`bids` are those that the scenarios list, if any."""
+def write_quotes(path: Path, quoted: Sequence[tuple[Scenario, Quote]]) -> None:
+    """Write a page of quotes, with a ranking of the bids that their scenarios list."""
+    with_bids = [scenario for scenario, _ in quoted if scenario.bids]
+    bids = list(compare(with_bids)) if with_bids else []
     names = told_apart([quote.scenario for _, quote in quoted])
     scenarios = {name: scenario for name, (scenario, _) in zip(names, quoted, strict=True)}
     steps, ends, offers, summary, warnings = {}, {}, {}, [], []
@@ -163,7 +165,7 @@ def write_quotes(path: Path, quoted: Sequence[tuple[Scenario, Quote]], bids: Seq
     summary += rankings.recommendation(bids) if bids else ()
     write_page(
         path,
-        [*(quote for _, quote in quoted), *bids],
+        [quote for _, quote in quoted],
         f"{names[0]}: a quote" if len(names) == 1 else "Quotes",
         summary,
         warnings,

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from asr_cli.desk.closings.closing import Notice
+from asr_cli.desk.claims import Claim
 from asr_cli.desk.months import MonthOfSettlements
 from asr_cli.desk.settle import FinalSettlement
 from asr_cli.report.pages.layout import Section, write_page
-from asr_cli.report.settlements import day_table, figure_rows, term_rows
+from asr_cli.report.settlements import day_table, figure_rows, main_day, term_rows
 from asr_cli.report.units import currency
 from asr_cli.report.verdicts import day_sentences, month_sentences
 from asr_cli.scenario.scenario import Scenario
@@ -28,9 +28,9 @@ def _figures(scenario: Scenario, result: FinalSettlement) -> Section:
 
 
 def _month_sections(scenario: Scenario, month: MonthOfSettlements) -> list[Section]:
-    days, heading, sections = list(month.days), f"If the averaging ended in {month.month}", []
+    days, heading, sections = list(month), f"If the averaging ended in {month.month}", []
     if found := month.found:
-        days = [day for day in month.days if abs(day.day - found.day) <= _NEIGHBOURS]
+        days = [day for day in month if abs(day.day - found.day) <= _NEIGHBOURS]
         heading, sections = "The days around it", [_figures(scenario, found)]
     notes = [_NEGATIVE] * any(day.value_owed_back for day in days)
     notes += [_REFUND] * any((day.fee or 0) < 0 for day in days)
@@ -39,20 +39,19 @@ def _month_sections(scenario: Scenario, month: MonthOfSettlements) -> list[Secti
 
 
 def write_settlement(
-    path: Path, scenario: Scenario, result: FinalSettlement | MonthOfSettlements, notice: Notice
+    path: Path, scenario: Scenario, result: FinalSettlement | MonthOfSettlements, claim: Claim
 ) -> None:
     if isinstance(result, MonthOfSettlements):
-        when, summary = f"in {result.month}", month_sentences(scenario, result, notice)
+        when, summary = f"in {result.month}", month_sentences(scenario, result, claim)
         sections = _month_sections(scenario, result)
     else:
-        when, summary = f"on {result.date}", day_sentences(scenario, result, notice)
+        when, summary = f"on {result.date}", day_sentences(scenario, result, claim)
         sections = [_figures(scenario, result)]
     sections.append(Section("The terms", rows=term_rows(scenario, result), is_figures=False))
     title = f"{scenario.name}: settlement {when}"
-    days = result.days if isinstance(result, MonthOfSettlements) else [result]
     write_page(
         path,
-        [getattr(result, "found", None) or days[-1]],
+        [main_day(result)],
         title,
         list(summary),
         result.warnings,

@@ -19,17 +19,16 @@ from asr_cli.report.plots.smiles import smiles_figure
 from asr_cli.report.plots.status import status_figure
 from asr_cli.report.plots.sweeps import sweep_figure
 from asr_cli.studies.compare import Bid, appraisal_of
-from asr_cli.studies.simulate import FEW_PATHS, Simulation, sample_of
+from asr_cli.studies.simulate import Simulation, sample_of
 from asr_cli.studies.sweep import SweepPoint
 
 
-def simulation_figure(result: Simulation, names: Sequence[str] = ()) -> Figure:
+def simulation_figure(result: Simulation) -> Figure:
     sample, title = sample_of(result), f"{result.scenario}: {result.paths:,} paths of seed {result.seed}"
-    if result.paths > FEW_PATHS:
+    if not sample.names:
         return distributions_figure(title, sample.scenario, result.outcomes, result.straight_line_outcomes)
     ledgers = {"policy": sample.ledger, STRAIGHT_LINE: sample.straight_line}
-    names = names or [f"path {number + 1}" for number in range(result.paths)]
-    return paths_figure(title, sample.scenario, ledgers, names, sample.ledger.dates)
+    return paths_figure(title, sample.scenario, ledgers, sample.names, sample.ledger.dates)
 
 
 def figure_of(result: object) -> Figure:

@@ -1,7 +1,7 @@
 """The bids and asks of one share's options at one time."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,17 +44,17 @@ class Quotes:
 class Chain:
     """`date` and `spot` are None where neither the file nor the user gives them."""
 
-    file: str
+    file: str = field(compare=False)
     quotes: dict[datetime.date, Quotes]  # by expiry, the nearest first; each in the order of its strikes
     date: datetime.date | None
     spot: float | None
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = field(compare=False)
     has_style: bool  # whether it is known if the options are American
     dividends: dict[datetime.date, float]  # those that the user knows, by ex-date
 
     @property
     def provenance(self) -> Provenance:
-        return provenance.of(self.quotes, self.date, self.spot, self.dividends, files=(self.file,))
+        return provenance.of(self, files=(self.file,))
 
     def refusal(self, problem: str) -> InputError:
         return InputError(f"{self.file}: {problem}")

@@ -1,0 +1,96 @@
+"""What should be said of a deal's real prices, and which of them are refused."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+
+from asr_cli.desk.fixings import Fixings, may_exclude
+from asr_cli.errors import some_of
+from asr_cli.market_data.checks.window import check_days, check_doubts, check_end, check_gaps, check_jumps, wide_stretch
+from asr_cli.market_data.price_history import PriceHistory
+from asr_cli.scenario.cautions import about_termination
+from asr_cli.scenario.scenario import Scenario
+
+OTHER_SPOT, _SAME_SPOT = 0.02, 1e-4
+OTHER_UNIT = 20  # a ratio of prices that no share's move explains
+
+
+def _about_halts(scenario: Scenario, history: PriceHistory, needed: list[date]) -> Iterator[str]:
+    if halts := [day for day in needed if day in history.idle]:
+        averaged = [day for day in halts if day in scenario.schedule.dates]
+        fix = ": if so, list it under `excluded_dates`" if averaged and may_exclude(scenario, averaged) else ""
+        yield (
+            f"{history.file} has a repeated or filled-in price and no volume of its own on {some_of(halts)}, when the "
+            "exchange was open. That looks like a halt, and the row's price is used. Check whether the confirmation "
+            f"makes it a disrupted day{fix}."
+        )
+
+
+def _about_reference(real: Fixings) -> Iterator[str]:
+    period, given = real.scenario.schedule.hedge_days, real.scenario.live.reference
+    if given and (day := min(period, real.day)) and abs(given / real.average(day) - 1) > _SAME_SPOT:
+        used = (
+            "latter sets the collar: check it against the notice" if day == period else "former is used until it ends"
+        )
+        mean = real.average(day)
+        yield f"The hedge period's fixings have a mean of {mean:g}, and `live.reference` is {given:g}. The {used}."
+
+
+def about_prices(real: Fixings, history: PriceHistory, until: date | None, allow_jumps: bool) -> Iterator[str]:
+    """Warnings about the rows that gave the fixings. A jump that looks like a split is refused, unless allowed."""
+    scenario, used = real.scenario, [real.eve, *real.dates[: real.day]]
+    first, last = (max(history.row_up_to(day), 0) for day in (real.eve, real.latest))
+    yield from check_doubts(history, first, last)
+    yield from check_jumps(history, first, last, allow_jumps)
+    yield from check_days(history, used)
+    if (until is None or until >= history.dates[-1]) and real.day < scenario.days:
+        yield from check_end(history, until)
+    if scenario.schedule.dates:
+        yield from _about_halts(scenario, history, used)
+        if wide := wide_stretch(history, first, last):
+            yield f"{history.file} has {wide.size}. Check that each price is that of the day written."
+    else:
+        yield from check_gaps(history, first, last)
+        if real.dates[0] > history.dates[-1] and np.busday_count(real.eve, real.dates[0]) > 1:
+            yield f"The spot is the close of {real.eve}, the last in {history.file}: check that none is newer."
+    yield from _about_reference(real)
+
+
+def require_scale(real: Fixings, history: PriceHistory, price: float) -> None:
+    """Refuse a price or an average that is in another unit than the scenario, or that leaves nothing to settle at."""
+    scenario = real.scenario
+    for each in (real.average(real.day), price) if real.day else (price,):
+        if not 1 / OTHER_UNIT < each / scenario.terms.market.spot < OTHER_UNIT:
+            raise history.refusal(
+                f"its price of {each:g} is out of scale with the scenario's `spot`, {scenario.terms.market.spot:g}. "
+                "Write the scenario in the file's unit, such as pence."
+            )
+    if real.day and real.contract.settlement.price(real.average(real.day)) <= 0:
+        raise scenario.origin.refusal("contract.discount_per_share", "leaves no positive settlement price. Check it.")
+
+
+def about_breach(real: Fixings) -> Iterator[str]:
+    if day := real.breach:
+        yield from about_termination(
+            real.scenario.rough_problem, real.prices[day], f"The fixing of {real.dates[day - 1]}"
+        )
+
+
+def about_spot(real: Fixings, starts_from_close: bool = False) -> Iterator[str]:
+    """Warn if the close on the eve is not the scenario's spot, and say what each of the two is used for."""
+    close, terms = float(real.prices[0]), real.scenario.terms
+    relative = " and ".join(
+        f"`{key}`" for key in real.scenario.parts_of_spot if key != "prepayment" or terms.contract.shares
+    )
+    if not abs(close / terms.market.spot - 1) > (_SAME_SPOT if relative else OTHER_SPOT):
+        return
+    both = f"The close on {real.eve} is {close:g}, and the scenario's spot {terms.market.spot:g}."
+    if not starts_from_close:
+        follows = f", for {relative} too" if relative else ""
+        yield f"{both} The scenario's is used{follows}: check it against the confirmation."
+    elif relative:
+        yield (
+            f"{both} The share starts from that close, and the scenario's spot is used only for {relative}: check it "
+            "against the confirmation."
+        )
