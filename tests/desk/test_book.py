@@ -2,6 +2,7 @@
 
 import pytest
 from support.live_deals import CLOSES, DATED, DATES, PRICES, START, price_file
+from support.records import ASR, DAYS, SIZE, VWAPS, Folder
 
 import asr_cli
 from asr_cli import AsrWarning
@@ -120,3 +121,17 @@ def test_a_symbol_or_a_ticker_chooses_among_a_blotters_shares(asr, deal, tmp_pat
     chosen = asr("order", path, "--symbol", "B", "--format", "json")
     assert chosen.rows[0]["held"] == 7
     assert "prices.csv does not name B" in chosen.stderr
+
+
+@pytest.mark.parametrize("percents", [(10, 25), (25, 10)])
+def test_a_shares_orders_are_held_against_the_strictest_limit(asr, tmp_path, percents):
+    """Both deals have ended, and owe 200,000 shares or so. Of 3 million a day, that is within 10% for one alone."""
+    folder, due = Folder(tmp_path), int(SIZE / (VWAPS[1:9].mean() * (1 - 0.004)))
+    fills = dict.fromkeys(range(1, 9), (due - 200_000) // 8)
+    deals = [folder.deal(f"at{each}", ASR | {"max_participation": f"{each}%"}, fills, ended=8) for each in percents]
+    result, total = asr("order", *deals, "--date", DAYS[8]), 2 * (due - sum(fills.values()))
+    assert f"buy {total:,} shares after {DAYS[8]}, and the strictest of their limits is 300,000" in " ".join(
+        result.stderr.split()
+    )
+    (line,) = (each for each in result.stdout.splitlines() if f"BUY {total:,}" in each)
+    assert "300,000" in line

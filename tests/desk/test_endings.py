@@ -194,3 +194,14 @@ def test_a_programmes_fills_are_held_against_each_days_vwap_and_volume(asr, fold
         and "gain" not in shown.stdout.lower().split()
         and "pays to the" in shown.stdout
     )
+
+
+@pytest.mark.parametrize(("ended", "was_higher"), [(8, True), (10, False)])
+def test_a_lookback_gets_a_warning_only_if_the_day_before_had_the_higher_average(folder, ended, was_higher):
+    def is_warned(terms, **live):
+        deal = folder.deal("a", terms, {1: 50_000}, ended=DAYS[ended], **live)
+        return "the higher one of the day before" in told(quietly(asr_cli.value, deal))
+
+    assert (price(ended - 1) > price(ended)) == was_higher
+    assert is_warned(ASR | {"lookback": 1}) == was_higher
+    assert not is_warned(ASR | {"lookback": 1}, settle_on=DAYS[ended]) and not is_warned(ASR)

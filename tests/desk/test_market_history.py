@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 from support.price_files import quietly, told
-from support.records import ASR, BASIS_POINT, CLOSES, DAYS, PROGRAMME, Folder
+from support.records import ASR, BASIS_POINT, CLOSES, DAYS, PROGRAMME, SIZE, Folder, cost
 
 import asr_cli
 
@@ -162,3 +162,34 @@ def test_none_removes_a_key(folder):
     zero = valued(deal, 5)
     folder.market(3, borrow="none", skew="none")
     assert valued(deal, 5).pnl == zero.pnl
+
+
+def dividend_paid(deal):
+    """A share, from the cash of day 4, for a deal without interest or borrow; and the warnings."""
+    before, after = explained(deal, 4, since=DAYS[3])
+    short = 0.8 * SIZE / 50 - 3 * FILLS[1]
+    return (before.cash - after.cash - cost(4, FILLS[4])) / short, told(after)
+
+
+@pytest.mark.parametrize(("own", "common"), [("a", "b"), ("b", "a")])
+def test_a_shares_own_file_beats_one_for_all_shares_of_its_date(folder, own, common):
+    deal = folder.deal("a", ASR | {"rate": 0, "borrow": 0}, FILLS, markets=None)
+    files = [
+        folder.market(2, f"markets/{own}.yaml", ticker="XYZ", dividends={DAYS[4]: 0.7}),
+        folder.market(2, f"markets/{common}.yaml", dividends={DAYS[4]: 0.2}),
+    ]
+    for market in (folder.path / "markets", files, files[::-1]):
+        assert dividend_paid(asr_cli.load_scenario(deal, market=market))[0] == pytest.approx(0.7)
+
+
+@pytest.mark.parametrize(
+    ("day", "dividends", "paid", "is_warned"),
+    [(3, {DAYS[4]: 0.7}, 0.7, False), (4, {DAYS[4]: 0.7}, 0.5, True), (4, {DAYS[9]: 0.6}, 0.5, False)],
+    ids=["changed the evening before", "changed on its day", "left out on its day"],
+)
+def test_a_dividend_is_past_for_a_file_of_its_own_day(folder, day, dividends, paid, is_warned):
+    deal = folder.deal("a", ASR | {"rate": 0, "borrow": 0}, FILLS)
+    market = asr_cli.load_scenario(deal, market=folder.market(day, dividends=dividends)).to_dict()["market"]
+    assert {str(when): amount for when, amount in market["dividends"].items()}.get(str(DAYS[4])) == paid
+    amount, said = dividend_paid(deal)
+    assert amount == pytest.approx(paid) and ("had 0.5, which is what counts" in said) == is_warned

@@ -251,3 +251,10 @@ def test_a_surface_leaves_out_strikes_whose_butterfly_is_free(tmp_path):
     strikes = np.arange(*(float(each[:-1]) for each in (next(iter(written)), next(reversed(written)))), 0.5)
     calls = black_price(True, fitted.forward, strikes, fitted.curve(strikes) * math.sqrt(fitted.years))
     assert strikes[-1] < 115 < fitted.curve.highest and (np.diff(calls, 2) > 0).all()
+
+
+def test_quotes_without_a_ticker_stay_when_a_share_is_chosen(fit):
+    header, *own = plain_text(european_rows()).splitlines()
+    _, *other = plain_text(european_rows(smile=lambda _: 0.6)).splitlines()
+    lines = [f"{'' if str(EXPIRIES[1]) in line else 'XYZ'},{line}" for line in own] + [f"ABC,{line}" for line in other]
+    assert_known(fit("\n".join([f"ticker,{header}", *lines]), symbol="XYZ", exercise="european"))

@@ -147,3 +147,9 @@ def test_beside_another_file_a_flag_settles_only_what_is_in_doubt(read):
     blotter = read("date,isin,Stück,price\n6/16/2025,FR01,10,45.125\n", are_shared=True, **flags)
     assert fills(blotter) == [(MONDAY, 10, 45.125, 0)] and "does not name XYZ, but FR01" in blotter.warnings[0]
     assert read("date;shares;price\n16.06.2025;10;45,125\n", are_shared=True, **flags).prices == [45.125]
+
+
+def test_a_fill_without_a_share_among_several_is_refused_and_not_dropped(read):
+    text = "date,ticker,qty,price\n2025-06-16,A,1,9\n2025-06-16,B,20,9\n2025-06-16,,300,9\n"
+    with pytest.raises(InputError, match="line 4: does not say which share"):
+        read(text, symbol="B")

@@ -87,3 +87,18 @@ def test_a_width_that_is_cut_off_keeps_its_last_change_as_error():
 def test_several_values_all_meet_the_tolerance():
     estimate, _ = run(lambda at: [0.06 / 2**at.spread, 0.06 / 2**at.average])
     assert np.abs(estimate.values).max() <= estimate.error <= TOLERANCE
+
+
+@pytest.mark.parametrize("ratio", [4, 8])
+def test_an_error_of_exactly_the_axiss_order_is_extrapolated_away(ratio):
+    axis = Extrapolated("inventory", halvings("inventory", 0), fewest=2, ratio=ratio)
+    estimate, _ = run(lambda at: 1 + 0.06 / ratio**at.inventory, own=[axis])
+    assert estimate.values.item() == pytest.approx(1, abs=1e-12)
+
+
+@pytest.mark.parametrize("kind", [Axis, Extrapolated])
+def test_a_change_that_is_zero_by_luck_does_not_end_the_refinement(kind):
+    """The errors are 0.08 / 4**level, but that level 2 repeats level 1, which is two tolerances off."""
+    axis = kind("spread", halvings("spread", 0), fewest=2)
+    estimate, _ = run(lambda at: 0.02 if at.spread == 2 else 0.08 / 4**at.spread, own=[axis])
+    assert abs(estimate.values.item()) <= estimate.error <= TOLERANCE

@@ -16,7 +16,7 @@ from asr_cli.pricing.mid import mid_problem
 from asr_cli.solver.lattices.spread import SpreadLattice
 from asr_cli.solver.refinement import refine
 from asr_cli.validation.bracket import bracket
-from asr_cli.validation.stochastic import VolatilityProcess, stochastic_volatility
+from asr_cli.validation.stochastic import _SHOCKS, VolatilityProcess, _Model, stochastic_volatility
 
 SIX_MONTHS = DEAL | {"days": 126, "early_delivery": {"first": 63}, "lookback": 1, "volatility": "28%", "rate": "4%"}
 FORTNIGHT = DEAL | {"days": 10, "notional": 1e8, "early_delivery": {"first": 4}, "gamma": 3e-7}
@@ -124,3 +124,12 @@ def test_noise_in_the_tables_widens_the_bracket_which_still_holds(asr, deal, mon
 @pytest.mark.parametrize("flag", [("--vol-of-vol", "150"), ("--reversion", "-1"), ("--correlation", "-150%")])
 def test_a_process_out_of_range_is_refused_by_its_flag(asr, deal, flag):
     assert flag[0] in asr("validate", deal, *flag, status=2).stderr
+
+
+@pytest.mark.parametrize(("day", "event"), [(4, 0), (5, 0.03)])
+def test_only_the_ordinary_part_of_a_days_move_is_correlated_with_volatility(day, event):
+    scenario = asr_cli.load_scenario(FORTNIGHT | {"events": {5: "3%"}})
+    model = _Model(mid_problem(scenario), scenario.curves, VolatilityProcess(1.5, 0, -0.6))
+    covariance = _SHOCKS @ model.moves(day - 1)[model.levels.size // 2] @ model.levels  # of the shock and X, from X = 0
+    ordinary = 0.21 / 252**0.5
+    assert covariance / (1.5 / 252**0.5) == pytest.approx(-0.6 * ordinary / np.hypot(ordinary, event))
