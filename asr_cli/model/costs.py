@@ -11,7 +11,7 @@ TINY = 1e-100  # in place of a zero divisor
 
 @dataclass(frozen=True)
 class ExecutionCost:
-    """η·|v/V|^(1+φ)·V + ψ·|v| for v shares on a day of volume V, in currency."""
+    """The cost of trading, in currency: η·|v/V|^(1+φ)·V + ψ·|v| for v shares on a day of volume V."""
 
     eta: float
     phi: float
@@ -32,7 +32,7 @@ class ExecutionCost:
 
 
 def penalty_cost(missing: Real, linear: float, quadratic: float, cubic: float) -> Real:
-    """ℓ(r) for r shares missing or in excess. The solver compiles this function into its kernel."""
+    """The penalty ℓ(r) for r shares missing or in excess. The solver compiles this function into its kernel."""
     size = abs(missing)
     return ((size * cubic + quadratic) * size + linear) * size
 
@@ -52,7 +52,10 @@ class Penalty:
         return cls(linear=cost.per_share(rate), cubic=gamma * sigma**2 / (6 * rate * volume))
 
     def best_missing(self, margin: Floats) -> Floats:
-        """The r that makes margin·r − ℓ(r) greatest; without a bound if ℓ is straight and the margin is steeper."""
+        """The number r of missing shares that makes margin·r − ℓ(r) greatest, where ℓ is this penalty.
+
+        It has no bound if ℓ is straight and the margin is steeper.
+        """
         excess = np.maximum(np.abs(margin) - self.linear, 0)
         return np.sign(margin) * excess / (self.quadratic + np.sqrt(self.quadratic**2 + 3 * self.cubic * excess) + TINY)
 

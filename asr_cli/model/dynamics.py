@@ -13,7 +13,10 @@ TRADING_DAYS_A_YEAR = 252
 
 @dataclass(frozen=True)
 class Dynamics:
-    """`sigma` is an ordinary day's standard deviation at the initial `spot`, in currency; `law` names the shocks."""
+    """How the share's price moves from day to day.
+
+    `sigma` is an ordinary day's standard deviation at the initial `spot`, in currency, and `law` names the shocks.
+    """
 
     spot: float
     sigma: float
@@ -22,11 +25,11 @@ class Dynamics:
 
     @property
     def annual_volatility(self) -> float:
-        """Without events."""
+        """The volatility over a year, without events."""
         return self.sigma / self.spot * math.sqrt(TRADING_DAYS_A_YEAR)
 
     def shifted(self, price: Floats | float, deviations: Floats | float) -> Floats:
-        """The price that many daily standard deviations away."""
+        """The price that lies `deviations` daily standard deviations above `price`."""
         if self.lognormal:
             return price * np.exp(self.sigma / self.spot * deviations)
         return np.add(price, self.sigma * deviations)
@@ -49,5 +52,5 @@ def after_dividend(price: Floats, dividend: Floats | float) -> Floats:
 
 
 def dividend_paid(price_after: Floats, dividend: Floats | float) -> Floats:
-    """What `after_dividend` took."""
+    """The dividend that `after_dividend` took, found from the price that it left."""
     return np.minimum(dividend, price_after)

@@ -11,7 +11,7 @@ class Failure(Exception):
 
 @dataclass
 class TooLarge(Failure):
-    """A solve would take too many bytes, or too many holdings a day."""
+    """The failure of a solve that would take too many bytes, or too many holdings a day."""
 
     memory: int
     holdings: int
@@ -19,27 +19,30 @@ class TooLarge(Failure):
 
 
 class Overflow(Failure):
-    """The price is not a finite float."""
+    """The failure of a solve whose price is not a finite float."""
 
 
 @dataclass
 class Unsettled(Failure):
-    """A notional's price still moves as the lattice follows the average down to `lowest`, a part of today's."""
+    """The failure of a notional's price to settle as the lattice follows the average down.
+
+    The price still moves at `lowest`, which is a part of today's average.
+    """
 
     problem: Problem
     lowest: float
 
 
 class LimitRoundedAway(Failure):
-    """On a pinned grid, the orders within the participation limit cannot complete the contract."""
+    """The failure of a pinned grid on which the orders within the participation limit cannot complete the contract."""
 
 
 class NothingSettles(Failure):
-    """On a path, a notional's settlement price is not positive."""
+    """The failure of a path on which a notional's settlement price is not positive."""
 
 
 @dataclass
 class NoBreakEven(Failure):
-    """No discount or premium up to `widest` makes the price what was asked."""
+    """The failure to find a discount or premium, up to `widest`, that makes the price what was asked."""
 
     widest: float

@@ -7,13 +7,13 @@ from asr_cli.arrays import Real
 
 @dataclass(frozen=True)
 class Impact:
-    """Buying x shares in all moves the price by G = k·x^α."""
+    """A permanent impact, by which buying x shares in all moves the price by G = k·x^α."""
 
     k: float
     alpha: float
 
     def move(self, held: Real) -> Real:
-        """G, in currency per share."""
+        """The move G that buying `held` shares makes in the price, in currency per share."""
         return self.k * held**self.alpha
 
     def paid(self, held: Real) -> Real:

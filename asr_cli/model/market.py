@@ -31,7 +31,7 @@ class State(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Market:
-    """Entries for the days before `start` are never read."""
+    """A share's market from a starting evening to maturity. Entries for the days before `start` are never read."""
 
     start: State
     dynamics: Dynamics
@@ -50,7 +50,7 @@ class Market:
 
     @property
     def steps(self) -> range:
-        """Those still to come."""
+        """The steps that are still to come."""
         return range(self.start.day, self.days)
 
     @property
@@ -59,12 +59,12 @@ class Market:
 
     @cached_property
     def shock_sizes(self) -> Floats:
-        """[step]: the standard deviation, in ordinary days'."""
+        """Each step's standard deviation, as a multiple of an ordinary day's."""
         return np.sqrt(self.variances)
 
     @cached_property
     def drifts(self) -> Floats:
-        """[step]: the growth of the mean price, in daily deviations."""
+        """Each step's growth of the mean price, in daily deviations."""
         return np.log(self.growths) * (self.dynamics.spot / self.dynamics.sigma)
 
     def next_price(self, step: int, price: Floats | float, shock: Floats) -> Floats:
@@ -74,13 +74,13 @@ class Market:
 
     @cached_property
     def borrow_fees(self) -> Floats:
-        """[step]: what a borrowed share costs by the step's end, as a part of its price at the step's start."""
+        """What a borrowed share costs by the end of each step, as a part of its price at the step's start."""
         interest = self.discounts[:-1] / self.discounts[1:]
         return np.where(np.abs(interest - self.growths) < 1e-14, 0, interest - self.growths)
 
     @cached_property
     def forwards(self) -> Floats:
-        """[day]: the mean price."""
+        """The mean price on each day."""
         forwards = np.full(self.days + 1, self.start.price)
         if self.has_carry:
             for step in self.steps:

@@ -29,7 +29,7 @@ class Tonight(NamedTuple):
 
 
 class Ending(NamedTuple):
-    """For the company: its shares, all that it pays, the day, and the last fixing in the average."""
+    """How a deal ends for the company: its shares, all that it pays, the day, and the last fixing in the average."""
 
     shares: float
     paid: float
@@ -39,7 +39,10 @@ class Ending(NamedTuple):
 
 @dataclass(frozen=True)
 class Method:
-    """How to solve. With `inventory_steps` the inventory grid is pinned; `tolerance_bp` is None for the default."""
+    """How to solve a problem.
+
+    With `inventory_steps` the inventory grid is pinned; `tolerance_bp` is None for the default.
+    """
 
     tree: bool = False
     inventory_steps: int | None = None
@@ -151,12 +154,12 @@ class Problem(Market):
 
     @cached_property
     def order_limits(self) -> Floats:
-        """[step]: the largest order allowed."""
+        """The largest order allowed on each step."""
         return self.volumes * self.max_participation
 
     @cached_property
     def least_held(self) -> Floats:
-        """[day]: the fewest shares held from which the contract can still be completed."""
+        """For each day, the fewest shares held from which the contract can still be completed."""
         if not self.penalty.forbidden:
             return np.zeros(self.days + 1)
         can_still_buy = np.append(np.cumsum(self.order_limits[::-1])[::-1], 0)
@@ -164,7 +167,7 @@ class Problem(Market):
 
     @property
     def most_held(self) -> float:
-        """At maturity, after buying at the limit on every day."""
+        """The holding at maturity, after buying at the limit on every day."""
         return self.start.held + float(self.order_limits[self.start.day :].sum())
 
     def allowed_targets(self, step: int, held: Floats) -> tuple[Floats, Floats]:
@@ -176,7 +179,7 @@ class Problem(Market):
 
     @cached_property
     def fills(self) -> Floats:
-        """[step]: the part of the step's price move that comes after the mean fill.
+        """For each step, the part of its price move that comes after the mean fill.
 
         An order is filled at the fixing; or, with permanent impact, evenly through the step's last day.
         """
@@ -184,7 +187,7 @@ class Problem(Market):
 
     @cached_property
     def fill_variances(self) -> Floats:
-        """[step]: of the mean fill's price, given the prices at the step's two ends."""
+        """For each step, the variance of the mean fill's price, given the prices at the step's two ends."""
         return self.dynamics.sigma**2 * (1 / 3 - self.fills / 2) if self.impact else np.zeros(self.days)
 
     def order_in_cash(self, shares: float) -> float | None:
@@ -206,7 +209,7 @@ class Problem(Market):
 
     @cached_property
     def rights(self) -> Flags:
-        """[day, 2]: whether the bank may deliver that evening on the day's own average, and on the day before's."""
+        """Whether the bank may deliver each evening on the day's own average, and on the day before's, as [day, 2]."""
         own = np.append(self.early[:-1], True)
         rights = np.stack([own, np.append(False, self.early[:-1]) & self.lookback], axis=1)
         rights[self.start.day] &= not self.between_fixings
@@ -216,7 +219,10 @@ class Problem(Market):
         return bool(self.rights[day].any())
 
     def chosen_shares(self, price: Floats | float, average: Floats | float, held: Floats | float) -> Floats:
-        """The shares due. With a flexible notional, each one more earns K and costs the price and its penalty."""
+        """The shares due.
+
+        With a flexible notional, each one more earns the settlement price, and costs the share's price and its penalty.
+        """
         terms = self.settlement
         least = terms.shares_due(average)
         if terms.flexibility == 1:
@@ -240,7 +246,7 @@ class Problem(Market):
         return due, loss * self.discounts[day]
 
     def delivery_losses(self, day: int, price: Floats | float, averages: Floats, held: Floats | float) -> Floats:
-        """The same with the penalty, for each of `averages`: the day's own, and the day before's."""
+        """The loss from delivering, with the penalty, for each of `averages`: the day's own, and the day before's."""
         due, loss = self.delivery(day, price, averages, held)
         return loss + self.discounts[day] * self.penalty(due - held)
 
@@ -271,7 +277,7 @@ class Problem(Market):
         return Ending(float(shares), float(self.settlement.payment(average, shares)), start.day, start.day - looks_back)
 
     def owed(self, end: End, state: State) -> Due:
-        """By a real deal that has ended."""
+        """The shares and the cash that are owed under a real deal that has ended."""
         return self.settlement.final(end.average, end.notional, end.close_out)
 
     # What-ifs
@@ -280,11 +286,14 @@ class Problem(Market):
         return replace(self, settlement=replace(self.settlement, **changes))  # type: ignore[arg-type]
 
     def with_reference(self, reference: Floats | float) -> Self:
-        """With the bounds that a hedge period's mean sets."""
+        """This problem with the bounds that a hedge period's mean, `reference`, sets."""
         return replace(self, settlement=self.settlement.at(reference)) if self.settlement.hedge_days else self
 
     def from_state(self, start: State) -> Self:
-        """Up to the end of a hedge period, the bounds follow its mean so far."""
+        """This problem from another starting state.
+
+        Up to the end of a hedge period, the bounds follow its mean so far.
+        """
         moved = replace(self, start=start)
         return moved.with_reference(start.average) if start.day <= self.settlement.hedge_days else moved
 
@@ -295,7 +304,7 @@ class Problem(Market):
         )
 
     def frictionless(self) -> Self:
-        """For a risk-neutral bank that trades for nothing. What it holds does not matter."""
+        """This problem for a risk-neutral bank that trades for nothing. What it holds does not matter."""
         return replace(
             self,
             cost=ExecutionCost(0.0, 1.0, 0.0),

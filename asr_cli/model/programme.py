@@ -18,9 +18,10 @@ LEFT_OVER = BASIS_POINT  # of a budget, which whole shares and fees may leave un
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Programme(Problem):
-    """The `settlement` gives the least budget as its `size`, the most by its `flexibility`, and the price K.
+    """An agency programme and its bank.
 
-    A state's `held` are the shares bought for the company. Nothing is delivered, so there is no penalty.
+    The `settlement` gives the least budget as its `size`, the most by its `flexibility`, and the settlement price K. A
+    state's `held` are the shares bought for the company. Nothing is delivered, so there is no penalty.
     """
 
     fee_on_gain: float
@@ -36,12 +37,12 @@ class Programme(Problem):
 
     @property
     def enough(self) -> float:
-        """Any more than this counts as the least budget, spent."""
+        """The spending above which the least budget counts as spent."""
         return self.least_budget - LEFT_OVER * self.least_budget
 
     @property
     def most_budget(self) -> float:
-        """Real fills may already have passed the contract's."""
+        """The most that may be spent: the contract's largest budget, or what real fills have spent if that is more."""
         return max(self.settlement.size * self.settlement.flexibility, self.start.spent)
 
     @property
@@ -66,11 +67,14 @@ class Programme(Problem):
 
     @cached_property
     def later_limits(self) -> Floats:
-        """[step]: the shares that the limit allows on all the steps after it."""
+        """For each step, the shares that the limit allows on all the steps after it."""
         return np.append(np.cumsum(self.order_limits[:0:-1])[::-1], 0)
 
     def allowed_spend(self, step: int, price: Floats | float, spent: Floats | float) -> tuple[Floats, Floats]:
-        """The least and the most for the next fixing. Finishing must stay in reach at this price, but the most wins."""
+        """The least and the most cash to spend at the next fixing.
+
+        Finishing must stay in reach at this price, but the most wins where the two conflict.
+        """
         most = np.minimum(self.order_limits[step] * price, np.maximum(self.most_budget - spent, 0))
         return np.clip(self.least_budget - spent - self.later_limits[step] * price, 0, most), most
 
@@ -78,11 +82,11 @@ class Programme(Problem):
         return shares * self.start.price
 
     def cost_a_share(self, step: int, spend: Floats, price: Floats | float) -> Floats:
-        """Above the fixing, for an order that is sized at `price`."""
+        """What a share costs above the fixing, for an order that is sized at `price`."""
         return self.cost.per_share(spend / (self.volumes[step] * price))
 
     def gain(self, average: Floats | float, bought: Floats | float, spent: Floats | float) -> Floats:
-        """What the shares would have cost at the price K, less what they did."""
+        """What the shares would have cost at the settlement price, less what they did cost."""
         return bought * self.settlement.price(average) - spent
 
     def fee(self, gain: Floats) -> Floats:
@@ -104,6 +108,9 @@ class Programme(Problem):
         return Due(state.held, float(self.fee(self.gain(end.average, state.held, state.spent))) + 0.0)
 
     def frictionless(self) -> Self:
-        """For a risk-neutral bank that trades for nothing. The limit stays, since without it the fee has no bound."""
+        """This programme for a risk-neutral bank that trades for nothing.
+
+        The limit stays, since without it the fee has no bound.
+        """
         method = replace(self.method, inventory_steps=None)
         return replace(self, cost=ExecutionCost(0.0, 1.0, 0.0), gamma=0.0, method=method)

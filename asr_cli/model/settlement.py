@@ -15,7 +15,7 @@ BOUNDS = (*PRICE_BOUNDS, *SHARE_BOUNDS)
 
 
 def whole(shares: Floats | float) -> Floats:
-    """Rounded down. A quotient that is whole but for the floats' rounding stays so."""
+    """The shares, rounded down to a whole number. A quotient that is whole but for the floats' rounding stays so."""
     return np.floor(np.multiply(shares, 1 + 1e-14))
 
 
@@ -41,7 +41,7 @@ class End(NamedTuple):
 
 
 class Due(NamedTuple):
-    """At the end: the company's shares in all, and the cash that it pays beyond the prepayment."""
+    """What is due at the end: the company's shares in all, and the cash that it pays beyond the prepayment."""
 
     shares: float
     cash: float
@@ -49,9 +49,10 @@ class Due(NamedTuple):
 
 @dataclass(frozen=True)
 class Settlement:
-    """`size` is a number of shares, or an amount of currency if `fixed_notional`.
+    """The terms that say what shares and cash change hands.
 
-    On the eve the bank receives `prepayment` and hands over `initial_shares`. Delivery settles the rest of each.
+    `size` is a number of shares, or an amount of currency if `fixed_notional`. On the eve the bank receives
+    `prepayment` and hands over `initial_shares`. Delivery settles the rest of each.
 
     The first `hedge_days` fixings are the *hedge period*. They are not averaged, and their mean R sets the bounds in
     `following`, each as that part of R or of `size` / R. Their fields hold them for an R of `reference`.
@@ -73,9 +74,10 @@ class Settlement:
     following: Mapping[str, float] = field(default_factory=dict)
 
     def at(self, reference: Floats | float) -> Self:
-        """For another R. With one for each of several paths, the formulas take arrays of that length.
+        """These terms for another mean R of the hedge period.
 
-        A bound that follows R stops at the other end's, if that one is fixed.
+        With one R for each of several paths, the formulas take arrays of that length. A bound that follows R stops at
+        the other end's, if that one is fixed.
         """
         if not self.hedge_days:
             return self
@@ -94,7 +96,7 @@ class Settlement:
 
     @property
     def whole_initial_shares(self) -> int:
-        """As the company gets them. A price uses the unrounded number."""
+        """The initial shares as the company gets them, rounded down. A price uses the unrounded number."""
         return int(whole(self.initial_shares))
 
     def price(self, average: Floats | float) -> Floats:
@@ -125,7 +127,7 @@ class Settlement:
         return np.full(np.shape(average), self.size) if self.fixed_notional else self.size * self.price(average)
 
     def price_paid(self, average: float) -> float:
-        """By the company for a share: the settlement price, unless a bound on the shares binds."""
+        """The price that the company pays for a share: the settlement price, unless a bound on the shares binds."""
         return float(self.payment(average) / self.shares_due(average))
 
     def is_at_bound(self, shares: float) -> bool:
@@ -137,7 +139,7 @@ class Settlement:
         return self.initial_shares + (loss + self.payment(average) - self.prepayment) / fixing
 
     def final(self, average: float, notional: float | None = None, close_out: float | None = None) -> Due:
-        """In whole shares. A flexible notional is at its least, unless it is given."""
+        """What is due at the end, in whole shares and cash. A flexible notional is at its least, unless it is given."""
         multiple = notional / self.size if notional else 1.0
         shares = self.shares_due(average) * multiple if close_out is None else close_out
         return Due(float(whole(shares)), float(self.payment(average) * multiple) - self.prepayment)

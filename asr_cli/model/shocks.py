@@ -15,7 +15,7 @@ class Shocks:
     probabilities: Floats
 
     def log_mean_growth(self, scale: Floats) -> Floats:
-        """log E[exp(scale·ε)]."""
+        """The logarithm of the mean growth, log E[exp(scale·ε)], for a shock ε of this law."""
         return np.log1p(np.expm1(np.multiply.outer(scale, self.values)) @ self.probabilities)
 
 
@@ -43,12 +43,12 @@ def largest(law: str) -> float:
 
 
 def log_mean_growth(law: str, scale: Floats) -> Floats:
-    """log E[exp(scale·ε)]."""
+    """The logarithm of the mean growth, log E[exp(scale·ε)], for a shock ε of the named law."""
     return scale**2 / 2 if law == "gaussian" else DISCRETE[law].log_mean_growth(scale)
 
 
 def draw(law: str, generator: np.random.Generator, shape: tuple[int, int]) -> Floats:
-    """Independent shocks."""
+    """Draw an array of independent shocks of the named law."""
     if law == "gaussian":
         return generator.standard_normal(shape)
     shocks = DISCRETE[law]

@@ -18,5 +18,5 @@ class Skew:
     ratios: Floats  # [step, knot]
 
     def multiplier(self, step: int, price: Floats | float) -> Floats:
-        """Of the step's standard deviation."""
+        """What multiplies a step's standard deviation, if the step starts at this price."""
         return np.sqrt(np.interp(np.log(price), self.log_prices, self.ratios[step]))
