@@ -20,7 +20,9 @@ _LAST_STRETCH = 0.85  # of a depth that is cut off: a price that still moves bel
 
 
 def _hidden_by_holdings(problem: Problem, first: Resolution, level: Level, changes: Sequence[float]) -> float:
-    """The best holdings can stay on the same nodes through several halvings, in two ways.
+    """An estimate of the error that stays hidden while the best holdings do not move.
+
+    They can stay on the same nodes through several halvings, in two ways.
 
     Once a step's daily risk x = γ·σ·step nears 1, rounding a hedge costs about x²/24 a day in units of 1/γ, and no
     daily gain is worth much more than half a unit. And where nothing has moved yet, one step may be too dear to trade
@@ -35,9 +37,9 @@ def _hidden_by_holdings(problem: Problem, first: Resolution, level: Level, chang
 
 
 def _width(problem: Problem, first: Resolution) -> Width:
-    """The reach, and with it the depth of a notional's fall. Where that depth is cut off, so is the axis.
+    """The axis of the lattice's width: the reach, and with it the depth of a notional's fall.
 
-    A friction that a termination price ends does not reach that far.
+    Where that depth is cut off, so is the axis. A friction that a termination price ends does not reach that far.
     """
     reaches, depths, has_no_bottom = widenings(first.reach, full_reach(problem)), [first.depth], False
     if problem.settlement.fixed_notional:
@@ -53,9 +55,10 @@ def _width(problem: Problem, first: Resolution) -> Width:
 
 
 def axes(problem: Problem) -> list[Axis]:
-    """The tree has every path already, and a pinned grid of holdings stays as it is.
+    """The axes along which an ASR's lattice is refined.
 
-    Without an average axis, the boundary of early delivery falls between spreads by luck, so two changes are solved.
+    The tree has every path already, and a pinned grid of holdings stays as it is. Without an average axis, the boundary
+    of early delivery falls between spreads by luck, so two changes are solved.
     """
     first = first_resolution(problem)
     spread = Axis("spread", halvings("spread", first.spread))

@@ -21,13 +21,13 @@ Level = Mapping[str, float]  # fields of a Resolution
 
 
 def _geometric_tail(earlier: float, last: float) -> float:
-    """If the changes go on shrinking as the last two did."""
+    """The size of the tail, if the changes go on shrinking as the last two did."""
     return abs(last) / (max(abs(earlier / last), _SLOWEST_RATIO) - 1) if last else 0.0
 
 
 @dataclass(frozen=True)
 class Axis:
-    """A spacing of interpolation nodes, which halves at each level. Its error wanders in sign."""
+    """An axis that is a spacing of interpolation nodes, which halves at each level. Its error wanders in sign."""
 
     name: str
     levels: Sequence[Level]  # coarsest first
@@ -44,7 +44,10 @@ class Axis:
         return 0.0
 
     def tail(self, changes: Sequence[float], unseen: float) -> float:
-        """The size of the rest. The last change may be small by luck, and one alone leaves `unseen` more."""
+        """A forecast of the size of the changes that were not solved.
+
+        The last change may be small by luck, and one alone leaves `unseen` more.
+        """
         if len(changes) == 1:
             return math.hypot(_SLOWEST_RATIO * changes[0], unseen)
         earlier, last = changes[-2:]
@@ -53,7 +56,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class Extrapolated(Axis):
-    """A spacing of choices, whose error is regular enough for Richardson's extrapolation."""
+    """An axis that is a spacing of choices, whose error is regular enough for Richardson's extrapolation."""
 
     sensitivity: float = 0.04  # rounding an order costs much the same on any nodes of the market
     hidden: Callable[[Level, Sequence[float]], float] = lambda level, changes: 0.0  # what the changes cannot show
@@ -63,7 +66,7 @@ class Extrapolated(Axis):
         return 1 / (self.ratio - 1)
 
     def tail(self, changes: Sequence[float], unseen: float) -> float:
-        """Richardson's term, plus what the last level changed in the extrapolated price."""
+        """A forecast of the tail: Richardson's term, plus what the last level changed in the extrapolated price."""
         hidden = self.hidden(self.levels[len(changes)], changes)
         if len(changes) == 1:
             return super().tail(changes, unseen) + hidden
@@ -74,13 +77,16 @@ class Extrapolated(Axis):
 
 @dataclass(frozen=True)
 class Width(Axis):
-    """How far the lattice goes. The last level covers every path, unless the axis `is_cut_off` there."""
+    """An axis of how far the lattice goes. The last level covers every path, unless the axis `is_cut_off` there."""
 
     too_coarse: float = math.inf
     is_cut_off: bool = False
 
     def tail(self, changes: Sequence[float], unseen: float) -> float:
-        """One small change is believed, since a far wider lattice has prices at which the recursion is unstable."""
+        """A forecast of what wider lattices would add.
+
+        One small change is believed, since a far wider lattice has prices at which the recursion is unstable.
+        """
         if len(changes) == len(self.levels) - 1:
             return abs(changes[-1]) if self.is_cut_off and changes else 0.0
         earlier, last = (math.inf, *changes)[-2:]
@@ -99,11 +105,14 @@ def halvings(field: str, first: int) -> list[Level]:
 
 
 def average_axis(first: int) -> Axis:
-    """Its error is of third order. Few averages misjudge a steep tail, and may cause all of another axis's change."""
+    """The axis of the average's spacing, whose error is of third order.
+
+    Few averages misjudge a steep tail, and may cause all of another axis's change.
+    """
     return Axis("average", halvings("average", first), coupling=1.0, ratio=2 * RATIO)
 
 
 def widenings(first: float, last: float) -> list[float]:
-    """From `first` to `last`, in steps that are no shorter than half the usual one."""
+    """The widths from `first` to `last`, in steps that are no shorter than half the usual one."""
     count = min(round((last - first) / _WIDENING), _MOST_LEVELS)
     return [first + _WIDENING * step for step in range(count)] + [max(last, first)]

@@ -62,7 +62,7 @@ def first_round(axes: Sequence[Axis]) -> list[Index]:
 
 
 class Surpluses:
-    """Those of the indices solved so far."""
+    """The surpluses of the indices solved so far."""
 
     def __init__(self, axes: Sequence[Axis], tolerance: float) -> None:
         self.axes, self._tolerance = axes, tolerance
@@ -79,7 +79,7 @@ class Surpluses:
             self._of[index] = np.sum([(-1) ** (sum(index) - sum(each)) * self._values[each] for each in box], axis=0)
 
     def _changes(self, axis: int) -> Floats:
-        """[level past the first, value]: the sum of the surpluses solved at that level of an axis."""
+        """The sum of the surpluses solved at each level of an axis, as [level past the first, value]."""
         levels = np.array([index[axis] for index in self._of])
         return (np.arange(1, levels.max() + 1)[:, None] == levels) @ np.array([*self._of.values()])
 
@@ -87,7 +87,10 @@ class Surpluses:
         return [float(each) for each in np.abs(self._changes(axis)).max(axis=1)]
 
     def forecasts(self) -> dict[Index, float]:
-        """For the frontier. An index just past an axis's last level stands for what no lattice can show."""
+        """The forecast for each index of the frontier.
+
+        An index just past an axis's last level stands for what no lattice can show.
+        """
         above = dict.fromkeys(_moved(index, axis, 1) for index in self._of for axis in range(len(self.axes)))
         return {
             index: self._forecast(index)
@@ -157,13 +160,16 @@ class Surpluses:
         )
 
     def _settled_level(self, axis: int) -> int:
-        """The first that the later ones hardly change."""
+        """The first level of an axis that the later ones hardly change."""
         sizes = self._sizes(axis)
         return next(at for at in range(len(sizes) + 1) if sum(sizes[at:]) <= _WORTHWHILE * self._tolerance)
 
 
 def _ready(forecasts: Mapping[Index, float]) -> Iterator[Index]:
-    """An axis goes no further while its last change is less certain than its tail."""
+    """The indices of the frontier that may be solved next.
+
+    An axis goes no further while its last change is less certain than its tail.
+    """
     for index, forecast in forecasts.items():
         axis, *others = _raised(index)
         beside = (each for at, each in forecasts.items() if at[axis] == index[axis] - 1 and len(_raised(at)) > 1)
@@ -195,7 +201,11 @@ def combine(
     tolerance: float,
     most_work: float,
 ) -> Estimate:
-    """`solve` gives [lattice, value] for lattices, each asked once. The first round is solved whatever its work."""
+    """Solve and combine lattices until the error is within the tolerance or the work runs out, and give the estimate.
+
+    `solve` gives [lattice, value] for a list of lattices, and is asked for each only once. The first round is solved
+    whatever its work.
+    """
     surpluses, solved = Surpluses(axes, tolerance), dict[Resolution, Floats]()
 
     def work(lattices: Iterable[Resolution]) -> float:

@@ -24,7 +24,7 @@ class Engine(Protocol):
     def fits(self, with_policy: bool = False) -> bool: ...
 
     def check_size(self, with_policy: bool = False) -> None:
-        """Raise TooLarge unless it fits."""
+        """Raise TooLarge unless the solve fits."""
 
     def run(self, task: str, *, with_mid: bool = False) -> Outcome: ...
 

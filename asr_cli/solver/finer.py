@@ -20,7 +20,10 @@ Plan = dict[Resolution, float]  # each lattice's weight
 
 
 def _added(base: Resolution, changes: list[tuple[Mapping[str, Any], Mapping[str, Any]]]) -> Plan:
-    """The price on `base`, plus each change from some fields to others. That of the holdings is extrapolated."""
+    """The plan that gives the price on `base`, plus each change from some fields to others.
+
+    The change of the holdings is extrapolated.
+    """
     plan = defaultdict[Resolution, float](float, {base: 1.0})
     for before, after in changes:
         finer, more = replace(base, **after), ("inventory" in after) / (RATIO - 1)
@@ -31,7 +34,11 @@ def _added(base: Resolution, changes: list[tuple[Mapping[str, Any], Mapping[str,
 
 
 def _plans(problem: Problem, refined: Refined) -> Iterator[Plan]:
-    """Every axis two levels finer at once, or one; or else the market and the holdings apart; or each axis alone."""
+    """The plans for a finer price, most thorough first.
+
+    They make every axis two levels finer at once, or one; or else the market and the holdings apart; or each axis
+    alone.
+    """
     names = [axis.name for axis in axes(problem) if axis.name in _SPACINGS]
     finest = {name: max(getattr(each, name) for each in refined.solved) for name in (*names, "reach", "depth")}
     wider = {name: finest[name] * _WIDER for name in ("reach", "depth")}
@@ -55,7 +62,10 @@ def _finer(problem: Problem, refined: Refined, most_work: float) -> float | None
 
 
 def finer_price(problem: Problem, refined: Refined, most_work: float) -> float | None:
-    """None if that is too much work. A mid that was refined apart gets a finer solve of its own."""
+    """The price on finer lattices than its refinement solved, or None if that is too much work.
+
+    A mid that was refined apart gets a finer solve of its own.
+    """
     finer = _finer(problem, refined, most_work)
     if finer is None or not problem.is_split:
         return finer

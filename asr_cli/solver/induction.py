@@ -47,7 +47,7 @@ _MOST_TARGETS = 65_535  # a policy stores a choice in 16 bits
 
 @lru_cache(maxsize=32)
 def _lattice(problem: Problem, resolution: Resolution, reference: Problem) -> SpreadLattice:
-    """One serves every inventory grid."""
+    """The market's lattice for a problem. It is cached, since one serves every inventory grid."""
     kind = HedgeLattice if problem.is_hedging else AverageLattice if problem.needs_average else SpreadLattice
     return kind(problem, resolution, reference)
 
@@ -101,7 +101,7 @@ class Induction:
             raise TooLarge(self.memory(with_policy), self.inventory.targets, _MOST_TARGETS)
 
     def run(self, task: str, record: Recorder | None = None, with_mid: bool = False) -> Outcome:
-        """Solve. `record` is given each day's lattice, number, trades, values of continuing and choices.
+        """Solve the lattice. `record` is given each day's lattice, number, trades, values of continuing and choices.
 
         Where choices are kept, and the grid is not pinned, they may lie between its targets. `with_mid` also solves
         without frictions, which is nearly free once the market is laid out.
@@ -159,7 +159,7 @@ class _Sweep:
         self._is_shared = team.is_worth_waking(np.array(lattice.node_counts) * inventory.rows)
 
     def solve_without_frictions(self, days: Ints, stretch: Stretch) -> Stretch:
-        """Gives the stretch back with the mids of its close-outs."""
+        """Solve a stretch without frictions, and give it back with the mids of its close-outs."""
         assert isinstance(self._inventory, OneHolding)
         stretch = stretch._replace(
             close_outs=stretch.close_outs._replace(mids=np.empty_like(stretch.close_outs.survivals))

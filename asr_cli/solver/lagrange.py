@@ -6,7 +6,7 @@ from asr_cli.arrays import Floats
 
 
 def weights(nodes: Floats, points: Floats, order: int = 4) -> Floats:
-    """[..., node]: Lagrange's weights on the `order` nodes around each point; a straight line beyond the ends."""
+    """Lagrange's weights on the `order` nodes around each point, as [..., node]; a straight line beyond the ends."""
     number, points = np.arange(nodes.size), np.asarray(points)[..., None]
     cell = np.clip(np.searchsorted(nodes, points, side="right") - 1, 0, max(nodes.size - 2, 0))
     count = np.where((nodes[0] <= points) & (points <= nodes[-1]), order, 2)

@@ -51,7 +51,7 @@ class Grid(NamedTuple):
 
 
 def certainty_equivalent(losses: Floats, probabilities: Floats, gamma: float) -> Floats:
-    """Over the last axis."""
+    """The certainty equivalent of the losses, over their last axis."""
     worst = losses.max(axis=-1)
     shortfall = losses - worst[..., None]
     return worst + (
@@ -70,7 +70,7 @@ def best_delivery(problem: Problem, day: int, held: float, price: Floats, averag
 
 
 def _settled(problem: Problem, grids: Mapping[int, Grid]) -> Settled:
-    """W, once V is known on every day."""
+    """The function W of the module's recursion, found by solving for V on every day."""
     dynamics, tables = problem.dynamics, dict[int, Floats]()
     if problem.terminates:
         kept = np.array([problem.start.held])

@@ -29,7 +29,10 @@ _outcomes: WeakKeyDictionary[Problem, dict[Resolution, Outcome]] = WeakKeyDictio
 
 @dataclass(frozen=True)
 class Refined:
-    """`price` and `error` are in currency. The error leaves out a pinned inventory grid's."""
+    """A refined price, with its error and the solves behind it.
+
+    `price` and `error` are in currency. The error leaves out a pinned inventory grid's.
+    """
 
     problem: Problem  # whose friction or price the `estimate` is of
     price: float
@@ -42,7 +45,7 @@ class Refined:
 
 
 def coarsest(problem: Problem) -> Resolution:
-    """Where a refinement starts."""
+    """The lattice on which a problem's refinement starts."""
     own = axes(problem)
     return lattice_at(own, [0] * len(own))
 
@@ -53,7 +56,7 @@ def _engine(problem: Problem, lattice: Resolution) -> Engine:
 
 
 def solve(problem: Problem, lattices: Sequence[Resolution]) -> list[Outcome]:
-    """Side by side, the largest first. No lattice of a problem is solved twice."""
+    """Solve a problem on several lattices side by side, the largest first. No lattice of a problem is solved twice."""
     known = _outcomes.setdefault(problem, {})
     engines = {lattice: _engine(problem, lattice) for lattice in lattices if lattice not in known}
     new = sorted(engines, key=lambda lattice: -engines[lattice].work)
@@ -68,7 +71,7 @@ def solve(problem: Problem, lattices: Sequence[Resolution]) -> list[Outcome]:
 
 
 def coarse(problem: Problem, lattice: Resolution | None = None) -> Outcome:
-    """On that lattice, or the coarsest."""
+    """The outcome of one solve, on the given lattice or else the coarsest."""
     return solve(problem, [lattice or coarsest(problem)])[0]
 
 
@@ -93,7 +96,7 @@ def converge(
 
 
 def _first_order(problem: Problem, solved: Mapping[Resolution, Outcome], finest: Resolution) -> float:
-    """That of the finest holdings, with what the most values of a hedge period's mean change in it."""
+    """The first order on the finest holdings, plus the change that the most values of a hedge period's mean make."""
     fullest, start = max(solved, key=lambda lattice: (lattice.reference, lattice.inventory)), problem.start
     if fullest.reference == finest.reference:
         return solved[finest].first_order
@@ -103,7 +106,10 @@ def _first_order(problem: Problem, solved: Mapping[Resolution, Outcome], finest:
 
 
 def _limit(problem: Problem, own: Sequence[Axis], tolerance: float, less: Problem | None = None) -> Refined:
-    """Of the friction of a problem that is split, and otherwise of its whole price; or of that `less` another's."""
+    """Refine the friction of a problem that is split, and otherwise its whole price.
+
+    With `less`, refine the difference between that figure and the other problem's.
+    """
     solved: dict[Resolution, Outcome] = {}
     first, *_ = outcomes = solve(problem, [lattice_at(own, index) for index in first_round(own)])
     # A price of many times the notional is not worth its last basis points, and floats may not hold them.
@@ -127,7 +133,7 @@ def _limit(problem: Problem, own: Sequence[Axis], tolerance: float, less: Proble
 
 
 def _limit_like(problem: Problem, nearby: Refined, tolerance: float) -> Refined:
-    """The loop runs on the difference between the two, which needs few solves where they are alike.
+    """Refine a problem by its difference from a `nearby` one, which needs few solves where they are alike.
 
     The change of terms counts as one more axis. It may alter each of the `nearby` problem's changes as any axis may,
     and in proportion to what it does to the value itself.

@@ -34,10 +34,11 @@ class Anchor(NamedTuple):
 
 @dataclass(frozen=True)
 class Root:
-    """Prices are in notionals. `slope` is their change per unit of `value`.
+    """A discount that a search has found, and how it found it.
 
-    The search ran on `lattice`, or the coarsest, and the refinement added `correction` to the price there. Another
-    search may start from all of these, but only an `anchor` decides a root, and only of its own family.
+    Prices are in notionals. `slope` is their change per unit of `value`. The search ran on `lattice`, or the coarsest,
+    and the refinement added `correction` to the price there. Another search may start from all of these, but only an
+    `anchor` decides a root, and only of its own family.
     """
 
     value: float
@@ -48,14 +49,14 @@ class Root:
 
     @property
     def error(self) -> float:
-        """Of the value."""
+        """The estimated error of the root's `value`."""
         assert self.anchor
         priced = self.anchor.refined.error / self.anchor.problem.notional / min(self.slope, 1)
         return math.hypot(priced, _SLOPE_ERROR * (self.value - self.anchor.value))
 
 
 def coarse_price(problem: Problem, lattice: Resolution | None = None) -> float:
-    """In notionals."""
+    """The price on the given lattice, or else the coarsest, in notionals."""
     return coarse(problem, lattice).price / problem.notional
 
 
@@ -83,7 +84,7 @@ def _search(family: Family, guess: Root, margin: float) -> tuple[Root, float]:
 
 
 def rough_root(family: Family, guess: Root, margin: float = 0.0) -> Root:
-    """On a coarse lattice alone, as a start for other searches."""
+    """The root on a coarse lattice alone, as a start for other searches."""
     return _search(family, replace(guess, anchor=None), margin)[0]
 
 
@@ -94,7 +95,10 @@ def _is_within_reach(anchor: Anchor, value: float) -> bool:
 
 
 def _from_anchor(anchor: Anchor, root: Root, margin: float) -> Root:
-    """Where to search on. A root out of reach suggests that the coarsest lattice misjudged a steep tail."""
+    """The point from which to search on after a refinement.
+
+    A root out of reach suggests that the coarsest lattice misjudged a steep tail.
+    """
     value, problem, refined = anchor
     price, lattice = refined.price / problem.notional, root.lattice
     if not _is_within_reach(anchor, value - (price + margin) / root.slope):
@@ -107,7 +111,7 @@ def break_even(family: Family, guess: Root, margin: float = 0.0, like: Refined |
     root, problems = guess, {guess.anchor.value: guess.anchor.problem} if guess.anchor else {}
 
     def problem_at(value: float) -> Problem:
-        """The same object each time, whose solves are then known."""
+        """The problem at a discount. It is the same object each time, so that its solves are known."""
         return problems.setdefault(value, family(value))
 
     for _ in range(_MOST_REFINEMENTS + 1):

@@ -50,7 +50,7 @@ def in_turn(items: Iterator[T]) -> Iterator[T]:
 
 
 class _Relay(progress.Listener):
-    """Passes a job's reports on, and stops the job once nobody waits for it."""
+    """A listener that passes a job's reports on, and stops the job once nobody waits for it."""
 
     def __init__(self, outer: progress.Listener, stop: threading.Event, is_heard: bool) -> None:
         self._outer, self._stop, self._is_heard = outer, stop, is_heard
@@ -94,7 +94,7 @@ def side_by_side(jobs: Sequence[Callable[[], T]], hear_first: bool = False) -> G
 
 
 def both(first: Callable[[], T], second: Callable[[], U]) -> tuple[T, U]:
-    """Two jobs of different kinds, side by side."""
+    """The results of two jobs of different kinds, run side by side."""
     return cast(tuple[T, U], tuple(side_by_side([first, second], hear_first=True)))
 
 

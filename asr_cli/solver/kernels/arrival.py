@@ -63,7 +63,7 @@ def _spread_stencil(column: Lanes, count: int) -> tuple[Lanes, Weights]:
 
 @inline
 def _average_stencil(nodes: Floats, cell: Lanes, point: Lanes) -> tuple[Lanes, Weights]:
-    """The same for uneven nodes. `cell` is the node at or below each point."""
+    """The first of four unevenly spaced nodes, and their weights. `cell` is the node at or below each point."""
     last = nodes.size - 1
     first = minimum(maximum(cell - 1.0, 0.0), nodes.size - STENCIL)
     inside = minimum(maximum(point, nodes[0]), nodes[last])
@@ -133,7 +133,10 @@ def _make_average_stencils(arrivals: Arrivals, day: int, nodes: Floats, averages
 def _across_spreads(
     values: Floats, trades: Trades, target: int, stencils: Floats, planes: int, width: int, out: Floats, at: int
 ) -> None:
-    """Fill out[at:] with [tomorrow's average, arrival column]."""
+    """Interpolate a target's values across tomorrow's spreads.
+
+    The result fills out[at:], as [tomorrow's average, arrival column].
+    """
     averages, rows, columns = values.shape
     share = trades.share_above[target]
     for average in range(averages):
@@ -155,7 +158,7 @@ def _across_averages(plane: Floats, stencils: Floats, average: int, width: int, 
 
 @inline
 def _best_missing(margin: Lanes, linear: float, quadratic: float, cubic: float) -> Lanes:
-    """`Penalty.best_missing`."""
+    """The number of missing shares that earns most after its penalty: `Penalty.best_missing`, on lanes."""
     excess = maximum(abs(margin) - linear, 0.0)
     size = excess / (sqrt(multiply_add(excess, 3 * cubic, quadratic * quadratic)) + (quadratic + TINY))
     return where_below(margin, 0.0, 0.0 - size, size)

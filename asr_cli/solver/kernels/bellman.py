@@ -54,7 +54,7 @@ _LEAST, _GREATEST, _FALL = range(RING_SUMMARIES)  # the ring's first rows; the t
 
 @inline
 def _put(ring: Floats, row: int, width: int, slot: int, value: Lanes) -> None:
-    """Store in the ring. Its first slot is repeated at its end, so that a load may straddle the seam."""
+    """Store a value in the ring. The ring's first slot is repeated at its end, so that a load may straddle the seam."""
     store(ring, row * (width + LANES) + slot, value)
     if slot == 0:
         store(ring, row * (width + LANES) + width, value)
@@ -97,7 +97,7 @@ def _fill_offset(trades: Trades, move: Move) -> float:
 
 @inline
 def _exponentiate_fills(trades: Trades, move: Move, gamma: float, fills: Floats) -> None:
-    """fills[target, shock] is expm1(γ·`_fill_loss`), where that is finite."""
+    """Set fills[target, shock] to expm1(γ·`_fill_loss`), where that is finite."""
     shocks = move.changes.size
     for target in range(trades.targets.size):
         for shock in range(shocks):
@@ -135,7 +135,7 @@ def _collect_logs(
 
 @inline
 def _summarise(ring: Floats, width: int, column: int, move: Move) -> tuple[Lanes, Lanes, Lanes]:
-    """Over a group's outcomes: the least, the greatest, and the steepest fall of a slope from one shock to the next."""
+    """The least and the greatest of a group's outcomes, and the steepest fall of a slope from one shock to the next."""
     shocks, least, greatest, fall = move.changes.size, splat(math.inf), splat(-math.inf), splat(0.0)
     for shock in range(shocks):
         slot = (column + shock * move.gap) % width
@@ -148,7 +148,10 @@ def _summarise(ring: Floats, width: int, column: int, move: Move) -> tuple[Lanes
 
 @inline
 def _is_submodular(trades: Trades, move: Move, gamma: float, scale: Lanes, fall: Lanes) -> bool:
-    """The proof in this module's docstring. Without curvature, ties would widen a bisection."""
+    """Whether the proof in this module's docstring shows that a group's loss is submodular.
+
+    The cost must have curvature too, since without it ties would widen a bisection.
+    """
     extent, least_change = move.changes[-1] - move.changes[0], move.changes[1] - move.changes[0]
     needed = (fall / least_change + move.fill) * scale * (gamma * extent**2 / 4)
     return trades.curvature > 0 and not any_below(trades.curvature, needed)

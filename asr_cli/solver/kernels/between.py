@@ -30,7 +30,7 @@ _MOST_BEND = 4.0  # times that of the next three
 
 @inline
 def _around(scratch: Scratch, shocks: int, in_logs: bool, trades: Trades, row: int, centre: Lanes) -> Five:
-    """γ·loss at the five targets around each lane's centre; −∞ at those that the row may not choose."""
+    """The loss times γ at the five targets around each lane's centre; −∞ at those that the row may not choose."""
     a = b = c = d = e = splat(-math.inf)
     for target in range(int(least_lane(centre)) - 2, int(greatest_lane(centre)) + 3):
         new = splat(-math.inf)
@@ -48,7 +48,7 @@ def _around(scratch: Scratch, shocks: int, in_logs: bool, trades: Trades, row: i
 
 @inline
 def _vertex(x: Five, y: Five) -> tuple[Lanes, Lanes]:
-    """Within the middle three points: the parabola's lowest point, in cells from the middle one, and its height there.
+    """The parabola's lowest point within the middle three points, in cells from the middle one, and its height.
 
     The height is infinite where the parabola is not trusted.
     """

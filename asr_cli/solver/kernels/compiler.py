@@ -58,14 +58,17 @@ def _cache_folder() -> Path | None:
 
 
 def lacks(*kernels: str) -> bool:
-    """Whether there is a cache, and some of these are not yet in it."""
+    """Whether there is a cache, and some of these kernels are not yet in it."""
     folder = _cache_folder()
     return folder is not None and not all(any(folder.rglob(f"*{name}-*.nbc")) for name in kernels)
 
 
 @contextmanager
 def _caching_in(folder: Path) -> Iterator[None]:
-    """numba's cache folder is a setting of the whole process, so one thread at a time borrows it."""
+    """Point numba's cache at a folder for the length of a `with` block.
+
+    The folder is a setting of the whole process, so one thread at a time borrows it.
+    """
     with _borrowing:
         users_own, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:

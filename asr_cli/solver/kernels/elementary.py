@@ -24,7 +24,7 @@ def _cubic(x: Lanes, square: Lanes, series: tuple[float, ...], at: int) -> Lanes
 
 @inline
 def expm1(x: Lanes) -> Lanes:
-    """exp(x) − 1, for |x| ≤ LARGEST_EXPONENT."""
+    """Compute exp(x) − 1, for |x| ≤ LARGEST_EXPONENT."""
     twos = multiply_add(x, 1 / _LOG_2, _ROUNDER) - _ROUNDER
     rest = multiply_add(twos, -_LOG_2_TAIL, multiply_add(twos, -_LOG_2_HEAD, x))
     square = rest * rest
@@ -37,7 +37,7 @@ def expm1(x: Lanes) -> Lanes:
 
 @inline
 def rough_exp(x: Lanes) -> Lanes:
-    """exp(x) to a part in 10⁸, and far closer near 0, for |x| ≤ LARGEST_EXPONENT."""
+    """Compute exp(x) to a part in 10⁸, and far closer near 0, for |x| ≤ LARGEST_EXPONENT."""
     twos = multiply_add(x, 1 / _LOG_2, _ROUNDER) - _ROUNDER
     rest = multiply_add(twos, -_LOG_2, x)
     square = rest * rest
@@ -49,7 +49,7 @@ def rough_exp(x: Lanes) -> Lanes:
 
 @inline
 def begin_log1p(x: Lanes) -> tuple[Lanes, Lanes]:
-    """n and r such that 1 + x = 2ⁿ·(1 + r)/(1 − r), with r small."""
+    """The first half of `log1p`: a whole number n and a small ratio r such that 1 + x = 2ⁿ·(1 + r)/(1 − r)."""
     whole = x + 1.0
     twos = binary_exponent(whole * _SQRT_2)
     rest = where_below(twos, 0.5, x, multiply_add(whole, power_of_two(0.0 - twos), -1.0))
@@ -68,6 +68,9 @@ def end_log1p(twos: Lanes, ratio: Lanes) -> Lanes:
 
 @inline
 def log1p(x: Lanes) -> Lanes:
-    """log(1 + x), for x ≥ 0. Over many values, a loop for each half is faster: the processor overlaps short chains."""
+    """Compute log(1 + x), for x ≥ 0.
+
+    Over many values, a loop for each half is faster: the processor overlaps short chains.
+    """
     twos, ratio = begin_log1p(x)
     return end_log1p(twos, ratio)

@@ -30,7 +30,7 @@ OPTIONS = {"_nrt": False}  # no kernel allocates, so none needs reference counti
 
 
 class _CheckedFile:
-    """Takes the place of numba's index and data files: one file for each signature, with a checksum.
+    """A store that takes the place of numba's index and data files: one file for each signature, with a checksum.
 
     Damaged machine code can load without an error, and then crash the process.
     """
@@ -72,7 +72,10 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
 
 
 class ForInlining(Compiler):  # type: ignore[misc]
-    """Leaves optimising to the kernel. numba would do it again at every level of helpers, which only takes time."""
+    """A compiler that leaves optimising to the kernel.
+
+    numba would do it again at every level of helpers, which only takes time.
+    """
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         library = self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)

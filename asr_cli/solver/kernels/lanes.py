@@ -156,7 +156,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def element(typing: Any, array: Any, index: Any) -> Any:
-    """One number, without the test for a negative index."""
+    """One number of an array, read without the test for a negative index."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, array, *values))
@@ -207,7 +207,10 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def as_table(typing: Any, room: Any, averages: Any, rows: Any, columns: Any) -> Any:
-    """The start of a flat array, with three axes. `reshape` would make each start import a large part of numba."""
+    """A view with three axes of the start of a flat array.
+
+    `reshape` would make each start import a large part of numba.
+    """
     kind = types.Array(types.float64, 3, "C")
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:

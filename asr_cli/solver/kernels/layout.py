@@ -15,7 +15,10 @@ from asr_cli.arrays import Count, Floats, Ints
 
 
 def _widest_vector() -> int:
-    """Floats in a register, and at least four. More nodes than that at once only widen the range that they search."""
+    """How many floats a register holds, and at least four.
+
+    More nodes than that at once only widen the range that they search.
+    """
     with suppress(ImportError, AttributeError):
         if importlib.import_module("numpy._core._multiarray_umath").__cpu_features__.get("AVX512F"):
             return 8
@@ -216,7 +219,7 @@ def make_scratch(sizes: tuple[int, ...], rows: int) -> Scratch:
 
 
 def scratch_sizes(rows: int, targets: int, shocks: int, halo: int, averages: int, points: int) -> tuple[int, ...]:
-    """The lengths of Scratch's float arrays, from the most of each. `halo` is the gaps of all shocks."""
+    """The lengths of Scratch's float arrays, from the largest of each count. `halo` is the gaps of all shocks."""
     return (
         STENCIL_PARTS * averages * points,
         STENCIL_PARTS * averages * points,

@@ -38,7 +38,7 @@ def _entry(codes: Codes, meanings: Floats, at: int) -> float:
 
 @inline
 def _along(codes: Codes, meanings: Floats, at: int, stride: int, nodes: Floats, node: int, point: float) -> float:
-    """The change from the node to the point. Beyond an end, that is the change to the end."""
+    """The change in value along one axis, from a node to a point. Beyond an end, that is the change to the end."""
     last = nodes.size - 1
     if last < 1:
         return 0.0

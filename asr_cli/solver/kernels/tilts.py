@@ -22,7 +22,10 @@ def _exposure(trades: Trades, move: Move, row: int) -> float:
 
 @inline
 def _tilt_outwards(trades: Trades, move: Move, scale: Lanes, scratch: Scratch, first: int, direction: int) -> None:
-    """Rows whose exposure has one sign and grows. Evenly spaced ones multiply each weight by the same factor."""
+    """Fill the tilts of the rows from `first` on in one direction, whose exposure has one sign and grows.
+
+    Evenly spaced rows multiply each weight by the same factor.
+    """
     shocks, tilts, factors = move.changes.size, scratch.tilts, scratch.factors
     stride, best = (shocks + TILT_EXTRAS) * LANES, move.changes[shocks - 1 if direction > 0 else 0]
     row, before, last_step, excess = first, 0.0, math.inf, splat(0.0)

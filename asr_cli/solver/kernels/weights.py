@@ -10,7 +10,7 @@ _LEAST_WEIGHT = 1e-200  # keeps logarithms finite, and products clear of subnorm
 
 @inline
 def weigh(move: Move, average: int, column: int, probabilities: Floats) -> None:
-    """Fill probabilities[shock, lane]."""
+    """Fill probabilities[shock, lane] for one group of nodes."""
     shocks, knots = move.changes.size, move.decays.size
     if not knots:
         for shock in range(shocks):

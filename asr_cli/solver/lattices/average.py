@@ -73,7 +73,7 @@ def is_cut_off(problem: Problem) -> bool:
 
 
 def largest_holding(problem: Problem, resolution: Resolution, most_due: float) -> float:
-    """Under a fixed notional: no more than may be due, or than the limit buys."""
+    """The top holding of a fixed notional's lattice: no more than may be due, or than the limit buys."""
     return max(min(most_due, max(problem.most_held, problem.shares)), problem.start.held, resolution.held)
 
 
@@ -105,7 +105,7 @@ class AverageLattice(SpreadLattice):
         return np.maximum(average.centres - below, bottom), average.centres + above
 
     def _make_averages(self, lows: Floats, highs: Floats) -> tuple[Floats, Ints, Ints]:
-        """The nodes, and each day's first and last among them."""
+        """The nodes of the average axis, and each day's first and last among them."""
         problem, average = self._reference, outlook(self._reference).average
         unit = max(average.deviations[-1], np.abs(average.centres).max() / 2)
         kinks = [_place(problem, bound) / unit for bound in problem.settlement.bounds if 0 < bound < math.inf]
@@ -154,7 +154,7 @@ class AverageLattice(SpreadLattice):
         return super().delivery(day, price, average, held)
 
     def _averages_of(self, days: Ints) -> Floats:
-        """[day, average, 1], filled up with later nodes."""
+        """The averages of some days as [day, average, 1]. A day that has fewer is filled up with later nodes."""
         numbers = self._first_nodes[days, None] + np.arange(self._average_counts[days].max())
         return self._nodes.take(numbers, mode="clip")[:, :, None]
 
@@ -203,7 +203,7 @@ class AverageLattice(SpreadLattice):
         )
 
     def _spreads_after_dividend(self, days: Ints, moved: Floats) -> Floats:
-        """[day, tomorrow's average, arrival column]: the spread with which each column reaches that average."""
+        """The spread with which each column reaches each of tomorrow's averages, as [day, average, arrival column]."""
         dynamics, day = self.problem.dynamics, days[:, None, None]
         reached, ratio, dividend = (
             self._averages_of(days + 1),

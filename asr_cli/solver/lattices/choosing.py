@@ -31,7 +31,10 @@ def _is_long(problem: Problem) -> bool:
 
 
 def _first_level(problem: Problem) -> int:
-    """Of the holdings. A long notional's tolerance needs fewer steps than it has days."""
+    """The level at which the holdings' refinement starts.
+
+    A long notional's tolerance needs fewer steps than it has days.
+    """
     if not _is_long(problem):
         return 0
     return -2 if problem.needs_average and problem.days >= _VERY_LONG else -1
@@ -66,7 +69,7 @@ def first_resolution(problem: Problem) -> Resolution:
 
 
 def _steps(problem: Problem, level: int) -> int:
-    """From level 1 on, a multiple of the day count."""
+    """The number of steps between holdings at a level. From level 1 on, it is a multiple of the day count."""
     if problem.method.inventory_steps:
         return problem.method.inventory_steps
     fewest = _FEWEST_STEPS_WITH_AVERAGE if problem.needs_average else _FEWEST_STEPS
@@ -81,7 +84,7 @@ def _step(problem: Problem, level: int) -> float:
 
 @lru_cache(maxsize=32)
 def make_inventory(problem: Problem, level: int, top: float, for_price: bool = False) -> Inventory:
-    """A policy needs every holding, and a price only those that can be reached."""
+    """The inventory axis at a level. A policy needs every holding, and a price only those that can be reached."""
     if problem.method.keeps_holding:
         return OneHolding(problem)
     method, limits = problem.method, np.minimum(problem.order_limits, top)

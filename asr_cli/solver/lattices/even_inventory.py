@@ -15,7 +15,7 @@ from asr_cli.solver.lattices.places import book_between
 
 class EvenInventory(Inventory):
     def __init__(self, problem: Problem, step: float, top: float, from_start: bool = False) -> None:
-        """`from_start` leaves out the holdings that the limit keeps the bank from reaching."""
+        """Lay out the holdings. `from_start` leaves out those that the limit keeps the bank from reaching."""
         steps = math.ceil(top / step - 1e-9)
         self.problem, self.step, self.rows, self.window = problem, step, steps + 1, 2
         self.targets = self.rows + 3 * problem.is_under_way  # see `_opening_book`
@@ -33,7 +33,10 @@ class EvenInventory(Inventory):
             raise LimitRoundedAway
 
     def backward(self) -> Iterator[Pages]:
-        """Days in a row that trade alike share a page."""
+        """Each book with its days, from the last day to the starting one.
+
+        Days in a row that trade alike share a page.
+        """
         problem = self.problem
         first = problem.start.day + 1 if problem.is_under_way else 0
         rows = (self._first_row[:-1], self._first_row[1:], self._end_row[:-1], self._end_row[1:], self._reach)
@@ -48,7 +51,10 @@ class EvenInventory(Inventory):
             yield Pages(np.array([first - 1]), np.zeros(1, np.int64), self._opening_book())
 
     def _opening_book(self) -> TradeBook:
-        """A deal under way starts between nodes. No order, and one at either limit, get targets of their own."""
+        """The first day's trades of a deal under way, which starts between nodes.
+
+        No order, and one at either limit, get targets of their own.
+        """
         start = self.problem.start
         nodes = np.linspace(0, self._top, self.rows)[self._first_row[start.day + 1] :]
         return book_between(self, np.array([start.day]), np.append(1j * start.held, 1 + 1j * nodes), self._top)

@@ -32,7 +32,7 @@ _FARTHEST = 0.8  # of the spot, so that R stays positive
 
 @lru_cache(maxsize=16)
 def _period(problem: Problem) -> Problem:
-    """Up to the day after the hedge period, whose step is never solved, and without the bounds."""
+    """The problem up to the day after its hedge period, without the bounds. That last day's step is never solved."""
     days = problem.settlement.hedge_days + 1
     by_step = {name: getattr(problem, name)[:days] for name in ("variances", "growths", "dividends", "volumes")}
     unbounded = replace(problem, settlement=problem.settlement.without(BOUNDS))
@@ -51,7 +51,10 @@ def _references(problem: Problem, resolution: Resolution) -> Floats:
 
 @lru_cache(maxsize=64)
 def _rest(problem: Problem, like: Problem, mean: float) -> Problem:
-    """From the last evening of the period, at any price to which the problem that it is `like` may have moved."""
+    """The rest of the problem from the last evening of a hedge period whose mean is `mean`.
+
+    It starts at any price to which the problem `like` may have moved.
+    """
     day = problem.settlement.hedge_days
     centre, deviation, farthest = (float(each[day]) for each in outlook(_period(like)).spread)
     start = State(day, float(like.dynamics.shifted(mean, centre)), mean, mean, problem.start.held)
@@ -59,12 +62,12 @@ def _rest(problem: Problem, like: Problem, mean: float) -> Problem:
 
 
 def shares_of(dynamics: Dynamics, references: Floats, means: Floats, order: int = 4) -> Floats:
-    """[mean, reference]: the weights that interpolate between the values of R that were solved."""
+    """The weights, as [mean, reference], that interpolate between the values of R that were solved."""
     return weights(dynamics.spread(references, dynamics.spot), dynamics.spread(means, dynamics.spot), order)
 
 
 def in_like_place(dynamics: Dynamics, day: int, averages: Floats, terms: Settlement, other: Settlement) -> Floats:
-    """The averages that lie as far from each bound of the `other` terms.
+    """The averages that lie as far from each bound of the `other` terms as the given ones do from those of `terms`.
 
     Without bounds, or before the average has a fixing, they lie as far from its R.
     """
@@ -91,7 +94,7 @@ class HedgeLattice(AverageLattice):
             getattr(self, name)[day] = getattr(later[0], name)[day]
 
     def _beyond_table(self, lattice: SpreadLattice, averages: Floats, columns: int) -> Floats:
-        """[average, 1, spread]: what turns a table into the loss on the contract's own shares and cash."""
+        """What turns a table into the loss on the contract's own shares and cash, as [average, 1, spread]."""
         day, problem = self.steps.stop, lattice.problem
         spreads = self._origins[day] + (self._firsts[day] + np.arange(columns)) / self._densities[day]
         prices = problem.dynamics.shifted(averages[:, None, None], spreads)

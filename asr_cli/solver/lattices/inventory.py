@@ -16,7 +16,10 @@ _COPIES = 8  # of a book's entries: its two tables of costs, and the temporaries
 
 
 def effective_gamma(problem: Problem) -> float:
-    """γ, raised where it is too small to change a float. The kernel's expm1 form is then the plain expectation."""
+    """The risk aversion γ, raised where it is too small to change a float.
+
+    The kernel's expm1 form is then the plain expectation.
+    """
     return max(problem.gamma, _NEUTRAL_RISK / (problem.shares * max(problem.dynamics.spot, problem.dynamics.sigma)))
 
 
@@ -26,7 +29,7 @@ def edges(counts: Ints) -> Ints:
 
 
 def ranges(starts: Ints, counts: Ints) -> Ints:
-    """Each range(start, start + count), end to end."""
+    """The numbers of range(start, start + count) for each start and count, laid end to end."""
     return np.arange(counts.sum()) + np.repeat(starts - edges(counts)[:-1], counts)
 
 
@@ -39,7 +42,10 @@ class Pages(NamedTuple):
 
 
 class Inventory(ABC):
-    """Holdings from 0 to a top. `rows` and `targets` bound any day's; `window` estimates a row's entries of cost."""
+    """An axis of holdings from 0 to a top.
+
+    `rows` and `targets` bound any day's, and `window` estimates a row's entries of cost.
+    """
 
     problem: Problem
     step: float
@@ -58,7 +64,7 @@ class Inventory(ABC):
 
     @property
     def _pages(self) -> int:
-        """The most in one book."""
+        """The most pages in one book."""
         return max(_BOOK_ENTRIES // self._page_entries, 1)
 
     @property

@@ -18,7 +18,7 @@ _SPARE_ROWS = 6  # the ends, and the two lines
 
 
 class MovingInventory(Inventory):
-    """Each day's limit is cut into `pieces`."""
+    """An inventory axis whose holdings move with the participation limit. Each day's limit is cut into `pieces`."""
 
     def __init__(self, problem: Problem, limits: Floats, pieces: Ints, top: float) -> None:
         self.problem, self.step = problem, float((limits / pieces).max())

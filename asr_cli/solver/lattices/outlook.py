@@ -16,7 +16,10 @@ from asr_cli.model.problem import Problem
 
 
 class Range(NamedTuple):
-    """For each day, in daily deviations: the middle, the standard deviation, and the farthest that any path strays."""
+    """Where a quantity can be on each day: the middle, the standard deviation, and the farthest that any path strays.
+
+    All three are in daily deviations.
+    """
 
     centres: Floats
     deviations: Floats
@@ -24,7 +27,7 @@ class Range(NamedTuple):
 
 
 class Outlook(NamedTuple):
-    """The average is measured from the starting one."""
+    """The ranges of the spread and of the average. The average is measured from the starting one."""
 
     spread: Range
     average: Range

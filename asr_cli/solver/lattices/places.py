@@ -32,7 +32,7 @@ def distinct(places: Places, slack: float) -> Places:
 
 
 def book_between(inventory: Inventory, days: Ints, places: Places, top: float) -> TradeBook:
-    """`places` are the nodes of these days, and of the day after them."""
+    """The book of trades for some days. `places` are the nodes of these days, and of the day after them."""
     problem, pages = inventory.problem, np.arange(days.size + 1)
     slack = 4 * ROUNDING * problem.shares
     here, nodes = places[places.real < days.size], places[places.real > 0] - 1

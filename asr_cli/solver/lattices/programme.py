@@ -24,13 +24,13 @@ _NEUTRAL_RISK = 1e-6  # γ × the budget, below which a certainty equivalent is 
 
 class _MarketAxes(AverageLattice):
     def _deliveries(self, days: Ints, prices: Floats, averages: Floats, new_averages: Floats) -> Deliveries:
-        """A programme's fee is found in its kernel."""
+        """An empty set of deliveries, since a programme's fee is found in its kernel."""
         none = np.empty((0, 0, 0, 0))
         return Deliveries(np.zeros(0, np.int64), none, none, np.empty(0), np.empty((0, 3)), False, none, 1.0)
 
 
 def _cash_step(problem: Programme, level: int) -> float:
-    """It divides the most budget, so that both ends are nodes."""
+    """The spacing of the cash axis at a level. It divides the most budget, so that both ends are nodes."""
     if problem.method.inventory_steps:
         return problem.most_budget / problem.method.inventory_steps
     days_at_limit = problem.most_budget / (float(np.median(problem.order_limits)) * problem.dynamics.spot)
@@ -39,7 +39,7 @@ def _cash_step(problem: Programme, level: int) -> float:
 
 
 def _gain_axis(problem: Programme, resolution: Resolution) -> Even:
-    """Around tonight's gain. Under a fee with a kink, 0 is a node."""
+    """The nodes of the gain, around tonight's gain. Under a fee with a kink, 0 is a node."""
     start, ahead, scale = problem.start, outlook(problem), problem.dynamics.sigma / problem.dynamics.spot
     strike = float(problem.settlement.price(start.average))
     shares, left = problem.most_budget / start.price, max(problem.most_budget - start.spent, 0) / start.price
@@ -56,7 +56,7 @@ def _gain_axis(problem: Programme, resolution: Resolution) -> Even:
 
 
 def rules(problem: Programme, day: int, cash_step: float) -> Rules:
-    """Of the step that starts on a day."""
+    """The terms of the step that starts on a day, for the kernels."""
     cost, discount = problem.cost, problem.discounts[day + 1]
     has_spent = math.nextafter(problem.enough, math.inf) if problem.rights[day + 1, 0] else math.inf
     return Rules(
@@ -77,7 +77,7 @@ def rules(problem: Programme, day: int, cash_step: float) -> Rules:
 
 
 class Lattice:
-    """The nodes are laid out for `reference`, a problem that differs little."""
+    """A programme's nodes on every day. They are laid out for `reference`, a problem that differs little."""
 
     def __init__(self, problem: Programme, resolution: Resolution, reference: Programme) -> None:
         self.problem, self.market = problem, _MarketAxes(problem, resolution, reference)
@@ -85,7 +85,10 @@ class Lattice:
         self._first_cash, self._cash_counts = self._cash_band(reference, resolution)
 
     def _cash_band(self, problem: Programme, resolution: Resolution) -> tuple[Ints, Ints]:
-        """[day]: the first node and the count. The limit bounds the cash from above, and finishing from below."""
+        """Each day's first cash node and count of nodes.
+
+        The limit bounds the cash from above, and finishing from below.
+        """
         variances = np.cumsum(problem.variances * (np.arange(problem.days) >= problem.start.day))
         highest = problem.dynamics.shifted(
             problem.forwards[1:], resolution.reach * np.sqrt(variances) + resolution.margin
@@ -107,7 +110,7 @@ class Lattice:
         return Axes(self.market.averages(day).copy(), spread, cash, self.gains)
 
     def shape(self, day: int) -> tuple[int, int, int, int]:
-        """Of a day's table, whose gains are padded to whole groups of lanes."""
+        """The shape of a day's table, whose gains are padded to whole groups of lanes."""
         axes = self.axes(day)
         return axes.averages.size, axes.spreads.size, axes.cash.size, padded(self.gains.size)
 

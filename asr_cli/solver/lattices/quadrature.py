@@ -32,7 +32,11 @@ _STEEPEST, _TABLE_SIZE = 12.0, 2000
 
 
 class Rule(NamedTuple):
-    """Gaussian points, `parts` to a standard deviation and up to `width` of them; or else a discrete `law`."""
+    """The points on which one step's shock is summed.
+
+    They are gaussian, `parts` to a standard deviation and up to `width` deviations out; or else those of a discrete
+    `law`.
+    """
 
     parts: float = 1
     width: float = 0.0
@@ -56,7 +60,7 @@ def _large_steps(problem: Problem) -> Flags:
 
 
 def rules(problem: Problem, level: int) -> list[Rule]:
-    """For each step, at a level of the spread axis."""
+    """The rule for each step, at a level of the spread axis."""
     law, is_large = problem.dynamics.law, _large_steps(problem)
     widest = math.sqrt(max(problem.skew.ratios.max(), 1)) if problem.skew else 1.0
     if law != "gaussian":

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Resolution:
-    """Each level halves its axis's spacing; any may be negative. At −1 the spread's shocks are trinomial.
+    """The level of each of a lattice's axes, and its widths.
 
-    Widths are in standard deviations of the quantity on that day.
+    Each level halves its axis's spacing, and any may be negative. At −1 the spread's shocks are trinomial. Widths are
+    in standard deviations of the quantity on that day.
     """
 
     inventory: int = 0

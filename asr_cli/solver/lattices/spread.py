@@ -123,23 +123,23 @@ class SpreadLattice:
 
     @cached_property
     def shapes(self) -> Ints:
-        """Stretch.shapes, for each day before maturity; no averages on the days before the start."""
+        """The `Stretch.shapes` of each day before maturity. The days before the start have no averages."""
         columns, to_come = padded(self._counts), np.arange(self.problem.days + 1) >= self.problem.start.day
         return np.stack([self._average_counts * to_come, columns, columns + padded(self.halos)], axis=1)[:-1]
 
     @cached_property
     def node_counts(self) -> list[int]:
-        """[day], with the padding."""
+        """The number of nodes on each day, with the padding."""
         return list((self.shapes[:, 0] * self.shapes[:, 1]).tolist())
 
     @cached_property
     def size(self) -> int:
-        """The nodes of all days, without the padding, which depends on the processor."""
+        """The number of nodes on all days, without the padding, which depends on the processor."""
         return sum((self.shapes[:, 0] * self._counts[:-1]).tolist())
 
     @cached_property
     def kinds(self) -> Ints:
-        """[day]: days in a row may share a stretch if these are equal."""
+        """A number for each day's kind. Days in a row may share a stretch if their numbers are equal."""
         # Laying out deliveries on days that have none is a waste, but less than a small lattice's second stretch.
         delivers = np.logical_or.accumulate(self.problem.rights[1:].any(axis=1)) & self.problem.needs_average
         return self._is_quiet[:-1] + 2 * (self.problem.dividends > 0) + 4 * delivers + 8 * self._rule_numbers[:-1]
@@ -151,7 +151,10 @@ class SpreadLattice:
         return int(np.searchsorted(self.averages(start.day), start.average)), -int(self._firsts[start.day])
 
     def joined(self, tables: Sequence[Floats]) -> Floats:
-        """The table after its last step, from the first tables of the `later` lattices. At maturity there is none."""
+        """The table after this lattice's last step, from the first tables of the `later` ones.
+
+        At maturity there is none.
+        """
         return np.empty((0, 0, 0))
 
     # What the table leaves out
@@ -174,7 +177,7 @@ class SpreadLattice:
         return due, loss - self.left_out(day, price)
 
     def nodes(self, day: int) -> tuple[Floats, Floats]:
-        """[average, spread]: each node's price and average. Without an average axis any average serves."""
+        """Each node's price and average, as [average, spread]. Without an average axis any average serves."""
         averages = (self.averages(day) if self.averages(day).size else np.array([self.problem.dynamics.spot]))[:, None]
         prices = self.problem.dynamics.shifted(averages, self.spreads(day))
         return prices, np.broadcast_to(averages, prices.shape)
@@ -182,7 +185,7 @@ class SpreadLattice:
     # The kernels' arrays
 
     def stretch(self, days: Ints) -> Stretch:
-        """For days of one kind, latest first."""
+        """The kernels' arrays for a run of days of one kind, latest first."""
         dynamics, after = self.problem.dynamics, days + 1
         columns, densities = self._arrival_columns(days), self._densities[after]
         shrink = days * densities / (after * self._densities[days])  # exactly 1 on the tree
@@ -202,7 +205,7 @@ class SpreadLattice:
         return Stretch(self.shapes[days], NO_AXIS, no_windows, self._moves(days), arrivals, deliveries)
 
     def _arrival_columns(self, days: Ints) -> Floats:
-        """[day, arrival column]: the spread plus a shock, in nodes from that day's origin."""
+        """The spread plus a shock, in nodes from that day's origin, as [day, arrival column]."""
         firsts, columns = self._firsts[days, None], np.arange(self.shapes[days, 2].max())
         if not self._is_quiet[days[0]]:
             return (firsts - self.halos[days, None] // 2 + columns).astype(float)
@@ -214,7 +217,7 @@ class SpreadLattice:
         return self._origins[days, None] + columns / self._densities[days, None]
 
     def _convexities(self, days: Ints) -> Floats:
-        """[day]: what its points are lowered by, in daily deviations, to keep the mean price; skew needs none."""
+        """What each day's points are lowered by, in daily deviations, to keep the mean price. Skew needs none."""
         problem, points = self.problem, self.rules[days[0]].points
         if problem.skew or not problem.dynamics.lognormal:
             return np.zeros(days.size)
@@ -235,7 +238,7 @@ class SpreadLattice:
         return Moves(weights, self._gaps[days], changes, ratios, self._exposure, problem.fills[days])
 
     def _weights(self, days: Ints, log_moves: Floats, ratios: Floats) -> Weights:
-        """Without skew, which needs an average axis."""
+        """The probabilities of each day's shocks, without skew, which needs an average axis."""
         probabilities, none = (
             np.tile(self.rules[days[0]].points.probabilities, (days.size, 1)),
             np.empty((days.size, 0)),
@@ -243,7 +246,10 @@ class SpreadLattice:
         return Weights(probabilities, none, none, NO_AXIS)
 
     def _deliveries(self, days: Ints, prices: Floats, averages: Floats, new_averages: Floats) -> Deliveries:
-        """`prices` is [day, average, arrival column]. They lead from `averages` to `new_averages`."""
+        """What delivering is worth at each arrival point of these days.
+
+        `prices` is [day, average, arrival column]. They lead from `averages` to `new_averages`.
+        """
         problem, penalty = self.problem, self.problem.penalty
         rights, day = problem.rights[days + 1], days[:, None, None]
         ways = rights.sum(axis=1)

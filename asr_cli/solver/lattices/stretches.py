@@ -18,7 +18,10 @@ _STATES = 2_000_000  # between two reports of progress
 
 @lru_cache(maxsize=8)
 def _stretch(lattice: SpreadLattice, latest: int, earliest: int) -> Stretch:
-    """A small lattice is a single stretch, which is then laid out once."""
+    """The stretch of the days from `latest` back to `earliest`.
+
+    It is cached, so that a small lattice, which is a single stretch, is laid out once.
+    """
     return lattice.stretch(np.arange(latest, earliest - 1, -1))
 
 

@@ -88,7 +88,10 @@ class ProgrammeInduction:
         return values
 
     def run(self, task: str, record: Recorder | None = None, with_mid: bool = False) -> Outcome:
-        """Solve. `record` is given each day after the starting one. A programme's mid is a solve of its own."""
+        """Solve the lattice.
+
+        `record` is given each day after the starting one. A programme's mid is a solve of its own.
+        """
         problem, lattice, listener = self.problem, self.lattice, progress.current()
         values, table = np.empty((0, 0, 0, 0)), AT_MATURITY
         with Team(partial(self.memory, record is not None)) as team:

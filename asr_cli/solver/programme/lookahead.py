@@ -66,13 +66,14 @@ class Lookahead:
         return self._solve(no_order, prices, states[1:], prices[:, None], states[0, :, None], np.ones(1))[0]
 
     def at_fixings(self, fixings: Floats, states: Floats) -> Floats:
-        """[loss and order, state], when the order is chosen once the fixing is known."""
+        """The loss and the order, as [loss and order, state], when the order is chosen once the fixing is known."""
         return self._best(fixings, states, fixings[:, None], np.ones(1))
 
     def tonight(self, prices: Floats, states: Floats, law: shocks.Shocks | None = None) -> Floats:
-        """[loss and order, state]. `states` is [average, spent and bought; state].
+        """The value of continuing and the best order in each state, as [loss and order, state].
 
-        An order that is chosen on the same day is not known yet, and this gives that at an unchanged price.
+        `states` is [average, spent and bought; state]. An order that is chosen on the same day is not known yet, and
+        this gives that at an unchanged price.
         """
         problem, law = self.problem, law or shocks.DISCRETE.get(self.problem.dynamics.law, _MANY_POINTS)
         fixings = problem.next_price(self.day, prices[:, None], law.values)

@@ -41,14 +41,17 @@ class Grid(NamedTuple):
 
 
 def _gain_weights(nodes: Floats, points: Floats) -> Floats:
-    """Cubics throughout, with two more nodes on the straight line beyond each end."""
+    """The weights for the gain: cubics throughout, with two more nodes on the straight line beyond each end."""
     step = nodes[1] - nodes[0]
     longer = nodes[0] + step * np.arange(-2, nodes.size + 2)
     return weights(longer, points) @ weights(nodes, longer, order=2)
 
 
 def _orders(problem: Programme, day: int, totals: Floats, price: Floats, spent: Floats) -> Iterator[Floats]:
-    """The bounds move with the price, so they are tried themselves, beside the totals between them."""
+    """The orders to try.
+
+    The bounds move with the price, so they are tried themselves, beside the totals between them.
+    """
     least, most = problem.allowed_spend(day, price, spent)
     for total in (-np.inf, *totals, problem.least_budget, np.inf):
         yield np.clip(total - spent, least, most)
@@ -60,7 +63,7 @@ def price(problem: Programme, grids: Mapping[int, Grid]) -> float:
     table: Floats = np.empty(0)
 
     def settled(day: int, average: Floats, price: Floats, spent: Floats, bought: Floats) -> Floats:
-        """W, from the `table` of V."""
+        """The loss W of the module's recursion, from the `table` of V."""
         ending = -problem.discounts[day] * problem.fee(problem.gain(average, bought, spent))
         if day == problem.days:
             return ending
@@ -77,7 +80,7 @@ def price(problem: Programme, grids: Mapping[int, Grid]) -> float:
         return np.where(problem.may_end(day, spent), np.minimum(ending, waiting), waiting)
 
     def continuing(day: int, average: Floats, now: Floats, spent: Floats, bought: Floats) -> Floats:
-        """V. The arrays have a last axis for the shocks."""
+        """The value of continuing, V in the module's recursion. The arrays have a last axis for the shocks."""
         shocks = grids[day].shocks
         then = problem.next_price(day, now, shocks.values)
         basis, losses = then if problem.same_day else now, []

@@ -49,7 +49,10 @@ class Rules(NamedTuple):
 
 
 class Outlook(NamedTuple):
-    """From the node in column c, shock j lands on arrival column c + j·gap."""
+    """The outcomes of a step from a day's market nodes.
+
+    From the node in column c, shock j lands on arrival column c + j·gap.
+    """
 
     prices: Floats  # [average, spread]
     probabilities: Floats  # [average, spread, shock]
@@ -62,7 +65,7 @@ class Outlook(NamedTuple):
 
 
 class Queries(NamedTuple):
-    """Any states, each with its own outcomes of the step."""
+    """The states to look ahead from, which need not be nodes, each with its own outcomes of the step."""
 
     prices: Floats  # [state], at which the order is sized
     spent: Floats

@@ -15,7 +15,11 @@ ON_NODE = 1e-7  # of a step
 
 @inline
 def list_orders(rules: Rules, price: float, spent: float, orders: Floats) -> int:
-    """The bounds of `Programme.allowed_spend`, the order that just reaches the least budget, and the steps between."""
+    """Fill `orders` with those worth trying, and return their count.
+
+    They are the bounds of `Programme.allowed_spend`, the order that just reaches the least budget, and the steps
+    between.
+    """
     most = min(rules.limit * price, max(rules.most_budget - spent, 0.0))
     least = min(max(rules.least_budget - spent - rules.later_limits * price, 0.0), most)
     slack, step = ON_NODE * rules.cash_step, rules.cash_step
@@ -36,7 +40,7 @@ def cost_a_share(rules: Rules, order: float, price: float) -> float:
 
 @inline
 def cubic(t: float) -> Weights:
-    """Of the nodes 0 to 3, at t."""
+    """The weights of the nodes 0 to 3 in a cubic interpolation at t."""
     low, high = t * (t - 1.0), (t - 2.0) * (t - 3.0)
     return (1.0 - t) * high * (1 / 6), t * high * 0.5, (3.0 - t) * low * 0.5, (t - 2.0) * low * (1 / 6)
 

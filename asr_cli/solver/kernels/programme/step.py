@@ -71,7 +71,7 @@ def _arrive(tomorrow: Floats, axes: Axes, outlook: Outlook, average: int, border
 
 @inline
 def _cash_stencil(cash: Even, total: float) -> CashStencil:
-    """The first row, whether it is the only one, and else the weights of four."""
+    """Where to read a total of cash: the first row, whether it is the only one, and else the weights of four rows."""
     place = (total - cash.first) / cash.step
     nearest = int(place + 0.5)
     if abs(place - nearest) < ON_NODE and 0 <= nearest < cash.size:
@@ -82,7 +82,10 @@ def _cash_stencil(cash: Even, total: float) -> CashStencil:
 
 @inline
 def _keep_stencils(shifts: Lanes, starts: Lanes, border: int, stencils: Floats, at: int) -> None:
-    """For rows that begin at `starts`, whose gains move by `shifts` nodes. Past the border, a row is all one line."""
+    """Store the stencils of rows that begin at `starts`, and whose gains move by `shifts` nodes.
+
+    Past the border, a row is all one line.
+    """
     whole = minimum(maximum(floor(shifts) - 1.0, -border), border - STENCIL + 1)
     weights, part = cubic(shifts - whole), stencils.size // STENCIL_PARTS
     store(stencils, at, starts + whole)
@@ -95,7 +98,10 @@ def _keep_stencils(shifts: Lanes, starts: Lanes, border: int, stencils: Floats, 
 def _settled(
     axes: Axes, rules: Rules, room: Room, stride: int, cash: CashStencil, at: int, gain: int, strike: float
 ) -> Lanes:
-    """W for a group of today's gains, by the stencil `at`. `strike` is K if the bank may end, and else 0."""
+    """The lesser of the losses from continuing and from ending, for a group of today's gains, by the stencil `at`.
+
+    This is W in programme/plain.py. `strike` is the settlement price if the bank may end, and else 0.
+    """
     stencils, part, (row, is_node, down) = room.stencils, room.stencils.size // STENCIL_PARTS, cash
     value, start = splat(math.inf), int(element(stencils, at)) + row * stride + gain
     across = (
