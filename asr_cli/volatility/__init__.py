@@ -1,1 +1,1 @@
-"""From the prices of options to the ordinary volatility, by day and by price, that gives them back."""
+"""Finding the ordinary volatility, by day and by price, that gives the prices of options back."""

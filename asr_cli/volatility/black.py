@@ -16,12 +16,15 @@ def black_price(is_call: Flags | bool, forward: Floats | float, strikes: Floats,
 
 
 def black_vega(forward: float, strikes: Floats, deviations: Floats) -> Floats:
-    """Per unit of deviation."""
+    """The change in Black's price per unit of deviation."""
     return forward * np.exp(-((np.log(forward / strikes) / deviations + deviations / 2) ** 2) / 2) / np.sqrt(2 * np.pi)
 
 
 def implied_deviations(is_call: Flags, forward: float, strikes: Floats, prices: Floats) -> Floats:
-    """NaN where none gives the price. Newton's method on the price's logarithm, within a bracket that shrinks."""
+    """The deviations at which Black's formula gives these prices; NaN where none does.
+
+    They are found by Newton's method on the price's logarithm, within a bracket that shrinks.
+    """
     low, high = (np.full(prices.shape, bound) for bound in _DEVIATIONS)
     cheapest, dearest = (black_price(is_call, forward, strikes, bound) for bound in (low, high))
     exists, moneyness = (cheapest < prices) & (prices < dearest), np.log(forward / strikes)

@@ -17,7 +17,7 @@ _WIDTH = 5.5  # standard deviations of a day's move
 
 
 def _transition(log_prices: Floats, variances: Floats, growth: float, dividend: float) -> csr_array:
-    """[tomorrow, today]. `variances` are by today's price."""
+    """One day's transition probabilities, as [tomorrow's price, today's]. `variances` are by today's price."""
     count, spacing, prices = log_prices.size, log_prices[1] - log_prices[0], np.exp(log_prices)
     before_dividend = prices + np.minimum(dividend, prices)
     moved = np.log(before_dividend / growth)
@@ -44,7 +44,10 @@ def carried(log_prices: Floats, law: Floats, variances: Floats, expiry: Expiry, 
 
 
 def option_prices(log_prices: Floats, law: Floats, variances: Floats, expiry: Expiry, is_call: Flags) -> Floats:
-    """Undiscounted, from the law at the expiry before. Black's formula takes the last day, and so the payoff's kink."""
+    """The undiscounted prices of an expiry's options, from the law at the expiry before.
+
+    Black's formula takes the last day, and so the payoff's kink.
+    """
     law = carried(log_prices, law, variances, expiry, slice(-1))
     strikes = np.array(expiry.strikes) + expiry.dividends[-1]
     deviations = np.sqrt(variances + expiry.event_variances[-1])[:, None]

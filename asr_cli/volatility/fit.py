@@ -37,7 +37,10 @@ class Fit(NamedTuple):
 
 
 class _Stretch:
-    """The fit up to one expiry, from the law at the one before. `shape` is log m at the knots, before its terms."""
+    """The fit up to one expiry, from the law at the one before.
+
+    `shape` is the logarithm of the volatility's multiplier at the knots, before the fit's terms are added.
+    """
 
     def __init__(self, expiry: Expiry, forward: float, grid: Floats, law: Floats, knots: Floats, shape: Floats) -> None:
         self._expiry, self._grid, self._law, self._knots, self._shape = expiry, grid, law, knots, shape
@@ -55,11 +58,14 @@ class _Stretch:
         return np.exp(2 * (self._shape + self._powers @ terms[1:]).clip(-bound, bound))
 
     def variances(self, terms: Floats) -> Floats:
-        """A day's, on the grid. The first term is the logarithm of the daily deviation at the market's price."""
+        """A day's variance at each price of the grid.
+
+        The first term is the logarithm of the daily deviation at the market's price.
+        """
         return math.exp(2 * terms[0]) * np.interp(self._grid, self._knots, self.squares(terms))
 
     def errors(self, terms: Floats) -> Floats:
-        """In volatility, to first order. Logarithms keep that true of cheap options."""
+        """Each quote's error in volatility, to first order. Logarithms keep that true of cheap options."""
         prices = density.option_prices(self._grid, self._law, self.variances(terms), self._expiry, self._is_call)
         return np.log(prices.clip(_TINY_PRICE) / self._prices) * self._per_log_price
 
@@ -102,7 +108,10 @@ def _fit(expiries: tuple[Expiry, ...], knots: Floats, shape: Floats) -> Fit:
 
 @lru_cache(maxsize=32)
 def fit(expiries: tuple[Expiry, ...], skew: float, maturity: float) -> Fit:
-    """`skew` gives m its shape, from the mean volatility up to `maturity`, in exchange days. Raises BadQuotes."""
+    """Fit a local volatility to the expiries' quotes, or raise BadQuotes.
+
+    `skew` gives the volatility's multiplier its shape, from the mean volatility up to `maturity`, in exchange days.
+    """
     quotes.check(expiries)
     knots = np.linspace(-1, 1, _KNOTS) * _KNOT_REACH * max(map(_reach, expiries))
     found = _fit(expiries, knots, np.zeros(_KNOTS))

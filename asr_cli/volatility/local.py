@@ -14,9 +14,10 @@ _FARTHEST_KNOT = 4.0  # in the logarithm of the price; a weak skew would reach i
 
 @dataclass(frozen=True, eq=False)
 class LocalVolatility:
-    """Constant through each stretch of days, and after the last, times a multiplier m that depends on the price.
+    """A volatility by day and price: a level for each stretch of days, times a multiplier m that depends on the price.
 
-    Time is in exchange days from the market's date, and a price is a part of the market's.
+    The level is constant through each stretch, and after the last. Time is in exchange days from the market's date, and
+    a price is a part of the market's.
     """
 
     times: Floats  # [stretch]: its end
@@ -30,17 +31,20 @@ class LocalVolatility:
 
     @property
     def daily_variances(self) -> Floats:
-        """[stretch]."""
+        """A day's variance in each stretch, at the market's price."""
         return (np.diff(self.totals, prepend=0) / np.diff(self.times, prepend=0)).clip(0)
 
     def variances(self, times: Floats) -> Floats:
-        """[interval, stretch]: what each stretch adds between one of these times and the next."""
+        """The variance that each stretch adds between one of these times and the next, as [interval, stretch]."""
         starts, ends = np.append(0, self.times[:-1]), np.append(self.times[:-1], np.inf)
         return np.diff(times[:, None].clip(starts, ends), axis=0) * self.daily_variances
 
 
 def power_law(skew: float, volatility: float) -> tuple[Floats, Floats]:
-    """The knots and m² that `skew` stands for, at an annual volatility. The knots end where m reaches its bounds."""
+    """The knots, and the square of the multiplier m at each, that `skew` stands for at an annual volatility.
+
+    The knots end where m reaches its bounds.
+    """
     slope = _SLOPE_PER_SKEW * skew / volatility
     reach = np.log(_MOST_MULTIPLIER) / abs(slope)
     log_prices = np.linspace(-1, 1, _SKEW_KNOTS) * min(reach, _FARTHEST_KNOT)

@@ -36,7 +36,7 @@ class Expiry:
 
 
 class BadQuotes(ValueError):
-    """No model gives these prices. The message names the quotes and the fix."""
+    """The error for quotes whose prices no model gives. The message names the quotes and the fix."""
 
 
 def forwards(expiries: Sequence[Expiry]) -> list[float]:
@@ -49,7 +49,7 @@ def forwards(expiries: Sequence[Expiry]) -> list[float]:
 
 
 def ordinary_variances(expiries: Sequence[Expiry]) -> Floats:
-    """[expiry]: about a day's, from the quotes at the money less the events."""
+    """Roughly an ordinary day's variance on the way to each expiry, from the quotes at the money less the events."""
     totals = np.array([each.variance_at(1.0) for each in expiries])
     events, days = np.array([(sum(each.event_variances), len(each.dividends)) for each in expiries]).T
     return (np.diff(totals, prepend=0) - events) / days

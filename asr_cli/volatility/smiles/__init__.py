@@ -1,1 +1,1 @@
-"""From a chain's bids and asks to each expiry's forward and European volatilities."""
+"""Finding each expiry's forward and European volatilities from a chain's bids and asks."""

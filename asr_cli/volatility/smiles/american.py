@@ -40,14 +40,18 @@ class Carry(NamedTuple):
         return falls
 
     def unknown(self, stretch: int) -> float:
-        """What else the next forward lacks of growing at the rate, likewise."""
+        """What the next forward lacks of growing at the rate, beyond the known dividends.
+
+        It is given as the logarithm of the price's fall.
+        """
         (start, before), (end, after) = self.forwards[stretch : stretch + 2]
         return self.rate * (end - start) - math.log(after / before) - sum(fall for _, fall in self.known(stretch))
 
     def path(self, times: Floats) -> Floats:
-        """The forward. Up to the last known dividend, any other payout is borrow, which accrues evenly.
+        """The forward at each of these times.
 
-        After it nothing says when one is paid, so it is taken as a dividend halfway, or quarterly in a long stretch.
+        Up to the last known dividend, any other payout is borrow, which accrues evenly. After it nothing says when one
+        is paid, so it is taken as a dividend halfway, or quarterly in a long stretch.
         """
         growth = self.rate * times
         for stretch, ((start, _), (end, _)) in enumerate(pairwise(self.forwards)):

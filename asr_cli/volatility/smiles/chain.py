@@ -17,7 +17,7 @@ SAME_SPOT = 0.005  # a share moves this much between a close and a snapshot take
 
 @dataclass(frozen=True)
 class Quotes:
-    """An entry for each option. An empty bid or ask is 0."""
+    """Options' bids and asks, with an entry for each option. An empty bid or ask is 0."""
 
     is_call: Mask
     strikes: Floats
@@ -42,7 +42,10 @@ class Quotes:
 
 @dataclass(frozen=True)
 class Chain:
-    """`date` and `spot` are None where neither the file nor the user gives them."""
+    """One share's option quotes, by expiry.
+
+    `date` and `spot` are None where neither the file nor the user gives them.
+    """
 
     file: str = field(compare=False)
     quotes: dict[datetime.date, Quotes]  # by expiry, the nearest first; each in the order of its strikes

@@ -24,7 +24,7 @@ _LEAST_NOISE = 0.002  # in a volatility, however tight its spread: quotes are no
 
 @dataclass(frozen=True)
 class Curve:
-    """The volatility's logarithm is a polynomial in asinh(log(strike / forward) / deviation).
+    """A volatility by strike, whose logarithm is a polynomial in asinh(log(strike / forward) / deviation).
 
     That is the distance in standard deviations near the money, and grows slowly beyond, so the wings stay tame.
     """
@@ -39,19 +39,22 @@ class Curve:
         return np.asarray(np.arcsinh(np.log(strikes / self.forward) / self.deviation))
 
     def __call__(self, strikes: Floats) -> Floats:
-        """Flat beyond the strikes that were fitted."""
+        """The volatility at each strike. It is flat beyond the strikes that were fitted."""
         place = self.place(np.clip(strikes, self.lowest, self.highest))
         return np.asarray(np.exp(polynomial.polyval(place, self.coefficients)))
 
     def at(self, strike: float) -> float | None:
-        """None beyond the strikes that were fitted."""
+        """The volatility at one strike; None beyond the strikes that were fitted."""
         return float(self(np.array(strike))) if self.lowest <= strike <= self.highest else None
 
 
 def fit_curve(
     forward: float, years: float, strikes: Floats, volatilities: Floats, spreads: Floats, is_robust: bool
 ) -> Curve:
-    """Tight quotes weigh more. If it `is_robust`, which is slower, a quote far from the others weighs little."""
+    """Fit a curve to volatilities by strike, giving tight quotes more weight.
+
+    If it `is_robust`, which is slower, a quote far from the others weighs little.
+    """
     nearest = np.argsort(np.abs(strikes - forward))[:3]
     curve = Curve(forward, float(np.median(volatilities[nearest])) * years**0.5, strikes.min(), strikes.max())
     weights = np.median(volatilities) / np.hypot(spreads / 2, _LEAST_NOISE)

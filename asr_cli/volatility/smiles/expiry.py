@@ -27,7 +27,10 @@ _MOST_ROUNDS = 12
 
 @dataclass(frozen=True)
 class ExpiryFit:
-    """The arrays have an entry for each quote that was fitted, and hold European volatilities."""
+    """One expiry's fitted curve, with the quotes behind it.
+
+    The arrays have an entry for each quote that was fitted, and hold European volatilities.
+    """
 
     years: float
     curve: Curve
@@ -74,7 +77,10 @@ def _pairs(quotes: Quotes) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
 
 
 def parity_forward(quotes: Quotes, growth: float = 1.0, premiums: Floats | float = 0.0) -> float | None:
-    """By put-call parity, over the pairs that agree with the median within their spreads. None without a pair."""
+    """The forward by put-call parity, or None without a pair of a call and a put.
+
+    It is taken over the pairs that agree with the median within their spreads.
+    """
     calls, puts = _pairs(quotes)
     if not calls.size:
         return None
@@ -87,10 +93,11 @@ def parity_forward(quotes: Quotes, growth: float = 1.0, premiums: Floats | float
 
 
 def fit_expiry(quotes: Quotes, years: float, carry: Carry) -> ExpiryFit | None:
-    """None if the quotes are too few, or agree on no curve. `carry` has the spot and the nearer forwards.
+    """One expiry's forward and curve, or None if the quotes are too few or agree on no curve.
 
-    The premiums for early exercise need the forward and the volatilities, which need the premiums. So each is found
-    from the other until they settle. Options in the money serve only for the forward.
+    `carry` has the spot and the nearer forwards. The premiums for early exercise need the forward and the volatilities,
+    which need the premiums. So each is found from the other until they settle. Options in the money serve only for the
+    forward.
     """
     growth = math.exp(carry.rate * years)
     premiums, forward = np.zeros(len(quotes)), 0.0

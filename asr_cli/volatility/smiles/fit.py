@@ -90,7 +90,7 @@ def _quoted_spot(chain: Chain, good: dict[datetime.date, Quotes], carry: Carry, 
 
 
 def _about_dividends(fit: ChainFit, good: dict[datetime.date, Quotes]) -> Iterator[str]:
-    """How far the volatility at the money moves if what the forwards leave out is paid early or late."""
+    """A warning if the volatility at the money moves much when what the forwards leave out is paid early or late."""
     doubts = {}
     for at, (expiry, each) in enumerate(fit.expiries.items()):
         if (payout := fit.carry.unknown(at)) > _LEAST_PAYOUT and good[expiry].is_american.any():
@@ -133,7 +133,10 @@ def _counted(faults: Counter[str]) -> str:
 
 
 def fit_chain(chain: Chain, rate: float | None) -> ChainFit:
-    """Without a `rate`, the forwards' growth stands in for it, with a warning."""
+    """Fit the smile of each expiry of a chain.
+
+    Without a `rate`, the forwards' growth stands in for it, with a warning.
+    """
     date, spot = chain.date, chain.spot
     assert date and spot
     if max(chain.quotes) <= date:

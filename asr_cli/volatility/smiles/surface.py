@@ -24,13 +24,16 @@ _PERCENTAGES = np.arange(10, 400, 0.5)  # of the spot, that a strike may be
 
 
 def _is_convex(fit: ExpiryFit, strikes: Floats) -> Mask:
-    """Where a butterfly costs something."""
+    """Whether a butterfly at each strike costs something."""
     calls = black_price(True, fit.forward, strikes, fit.curve(strikes) * math.sqrt(fit.years))
     return np.pad(np.diff(calls, 2) > 0, 1, constant_values=True)
 
 
 def _is_rising(fit: ExpiryFit, strikes: Floats, other: ExpiryFit) -> Mask:
-    """Where the total variance grows from the earlier of two expiries to the later, at one part of their forwards."""
+    """Whether, at each strike, the total variance grows from the earlier of two expiries to the later.
+
+    The two are compared at the same part of their forwards.
+    """
     early, late = sorted((fit, other), key=lambda each: each.years)
     before, after = (each.curve(strikes * each.forward / fit.forward) ** 2 for each in (early, late))
     rising = after * late.years - before * early.years >= _LEAST_GROWTH * before * (late.years - early.years)
@@ -65,7 +68,10 @@ def _quality(fit: ExpiryFit) -> float:
 
 
 def surface_of(chain: ChainFit) -> Surface:
-    """The best-quoted expiries are taken first, and each of the others where it agrees with those. May be empty."""
+    """The volatilities of a few of a chain's expiries and strikes, which may be none.
+
+    The best-quoted expiries are taken first, and each of the others where it agrees with those.
+    """
     surface: Surface = {}
     for expiry, fit in sorted(chain.expiries.items(), key=lambda item: -_quality(item[1])):
         is_apart = all(abs((expiry - other).days) >= _DAYS_APART for other in surface)
