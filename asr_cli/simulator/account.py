@@ -45,7 +45,10 @@ class Balances(NamedTuple):
 
 
 def references(problem: Problem, averages: Floats) -> Floats:
-    """Each path's R, from averages as [day, path]: the mean so far, on one that ends within the hedge period."""
+    """Each path's hedge price, from averages as [day, path].
+
+    On a path that ends within the hedge period, it is the mean so far.
+    """
     if not problem.is_hedging:
         return np.full(averages.shape[1], problem.settlement.reference)
     period = averages[: problem.settlement.hedge_days + 1]
@@ -64,13 +67,13 @@ class Account(Protocol):
     outlook_paths: ClassVar[int]  # how many its best strategy follows in about a second
 
     def trade(self, paths: Paths, day: int, live: Rows, now: Balances, target: Floats) -> tuple[Balances, Floats]:
-        """The next evening on the `live` paths, and the execution cost on the way to it."""
+        """The next evening's balances on the `live` paths, and the execution cost on the way to them."""
 
     def close(self, book: Floats, delivery_day: Ints, costs: Floats, left_range: Flags) -> Ledger:
-        """`book` is [field of Balances, day, path]."""
+        """Settle each path on its delivery day, and give the ledger. `book` is [field of Balances, day, path]."""
 
     def decide(self, states: States) -> Decisions:
-        """The straight line: buy evenly, and end at maturity."""
+        """The decisions of the straight line: buy evenly, and end at maturity."""
 
     def company_flows(self, ledger: Ledger, weights: Floats) -> CompanyFlows:
-        """With each day's flow counted by that day's weight."""
+        """The company's shares, cash and costs on each path, with each day's flow counted by that day's weight."""

@@ -30,7 +30,10 @@ def _fill(problem: Problem, paths: Paths, day: int, live: Rows, now: Balances, t
 
 
 def _carry(problem: Problem, days: Balances) -> Floats:
-    """[interest, dividends and borrow; day; path]: what the bank has received so far. `days` holds [day, path]."""
+    """The carry that the bank has received so far, as [interest, dividends and borrow; day; path].
+
+    `days` holds [day, path].
+    """
     if not problem.has_carry:
         return np.broadcast_to(0.0, (3, *days.held.shape))
     flows = np.zeros((3, *days.held.shape))
@@ -67,7 +70,10 @@ def _deliver(problem: Problem, last: Balances, average: Floats) -> _Delivery:
 def _close_out(
     problem: Problem, days: Balances, last: Balances, means: Floats, delivery_day: Ints, ended: Flags
 ) -> _Delivery:
-    """On the paths that a termination price has `ended`. The holding is worth the fixing, and there is no penalty."""
+    """The settlement on the paths that a termination price has `ended`.
+
+    The holding is worth the fixing, and there is no penalty.
+    """
     due = np.zeros(ended.size)
     states = np.stack([last.price, last.average, days.average[delivery_day - 1, np.arange(ended.size)], means])
     for day in np.unique(delivery_day[ended]).tolist():
@@ -137,7 +143,7 @@ class AsrAccount:
         return _close(self.problem, book, delivery_day, costs, left_range)
 
     def decide(self, states: States) -> Decisions:
-        """Towards the shares due at the average so far."""
+        """The straight line's decisions, which buy evenly towards the shares due at the average so far."""
         terms = self.problem.settlement
         terms = terms if states.references is None else terms.at(states.references)
         wanted = terms.shares_due(states.averages) * ((states.day + 1) / self.problem.days)
@@ -145,7 +151,7 @@ class AsrAccount:
         return Decisions(never, np.clip(wanted, *self.problem.allowed_targets(states.day, states.held)), never)
 
     def company_flows(self, ledger: Ledger, weights: Floats) -> CompanyFlows:
-        """On the eve, and at delivery."""
+        """The company's weighted shares and cash on each path, which change hands on the eve and at delivery."""
         terms, first, last = self.problem.settlement, weights[0], weights[ledger.delivery_day]
         shares = terms.initial_shares * first + (ledger.shares_delivered - terms.initial_shares) * last
         return CompanyFlows(shares, terms.prepayment * first + (ledger.paid - terms.prepayment) * last, 0 * shares)

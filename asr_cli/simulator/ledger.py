@@ -21,7 +21,10 @@ _LAST = ("settle_on_day", "discount_factor")
 
 @dataclass(frozen=True, repr=False)
 class Ledger:
-    """Daily arrays are [path, day] from day 0, and NaN after a path's delivery. `to_frame` is public."""
+    """The record of a strategy along some paths.
+
+    Daily arrays are [path, day] from day 0, and NaN after a path's delivery. `to_frame` is public.
+    """
 
     price: Floats
     average: Floats

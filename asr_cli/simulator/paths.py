@@ -38,7 +38,7 @@ def mirrored_paths(problem: Problem, count: int, seed: int) -> Iterator[Paths]:
 
 
 def drawn_paths(problem: Problem, count: int, seed: int) -> Iterator[Paths]:
-    """`count` paths in batches. A seed's first paths are the same whatever the count."""
+    """Draw `count` paths in batches. A seed's first paths are the same whatever the count."""
     market, fills = np.random.default_rng(seed).spawn(2)
     size = _DAYS_AT_ONCE // problem.days
     for start in range(0, count, size):

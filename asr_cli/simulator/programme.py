@@ -49,14 +49,17 @@ class ProgrammeAccount:
         )
 
     def decide(self, states: States) -> Decisions:
-        """Towards the least budget."""
+        """The straight line's decisions, which spend evenly towards the least budget."""
         problem, day = self.problem, states.day
         prices = states.next_fixings if problem.same_day and states.next_fixings is not None else states.prices
         even, never = (problem.least_budget - states.spent) / (problem.days - day), np.zeros(prices.size, bool)
         return Decisions(never, states.spent + np.clip(even, *problem.allowed_spend(day, prices, states.spent)), never)
 
     def company_flows(self, ledger: Ledger, weights: Floats) -> CompanyFlows:
-        """Day by day, and the fee at the end."""
+        """The company's weighted shares, cash and costs on each path.
+
+        The purchases count day by day, and the fee at the end.
+        """
         bought, spend = np.nan_to_num(ledger.order), np.nan_to_num(ledger.extras["spend"])
         fee = (ledger.paid - ledger.at_delivery(ledger.cash)) * weights[ledger.delivery_day]
         return CompanyFlows(

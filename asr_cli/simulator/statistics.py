@@ -12,7 +12,10 @@ SHORTFALL_LEVEL = 0.05
 
 @dataclass(frozen=True)
 class Distribution:
-    """`p05` is the 5% quantile, and `shortfall` the mean of the lowest 5%. `std` is None for a single value."""
+    """A summary of a sample.
+
+    `p05` is the 5% quantile, and `shortfall` the mean of the lowest 5%. `std` is None for a single value.
+    """
 
     mean: float
     std: float | None
