@@ -32,7 +32,10 @@ _SMALLEST_GAIN = float(np.finfo(np.float16).smallest_subnormal)
 
 
 def resolution_for(problem: Problem, priced: Resolution) -> Resolution:
-    """A price is corrected for a coarse market axis, and a policy cannot be. But it looks between its holdings."""
+    """The lattice for a policy, from the one that its price was refined to.
+
+    A price is corrected for a coarse market axis, and a policy cannot be. But a policy looks between its holdings.
+    """
     average = max(priced.average, coarsest(problem).average + 1)
     inventory = (
         priced.inventory if problem.needs_average or problem.method.inventory_steps else max(priced.inventory, 2)
@@ -47,7 +50,7 @@ def resolution_for(problem: Problem, priced: Resolution) -> Resolution:
 
 
 def _gains(lattice: SpreadLattice, day: int, held: Floats, values: Floats) -> Floats:
-    """DayTables.gain."""
+    """The gain from delivering over continuing at each node, in basis points, for `DayTables.gain`."""
     problem = lattice.problem
     if not problem.may_deliver(day):
         return values[:, :0]

@@ -31,12 +31,12 @@ class States(NamedTuple):
 
     @classmethod
     def at_fixings(cls, day: int, fixings: Floats, averages: Floats, held: Floats) -> "States":
-        """Of an ASR without a hedge period, whose evening's price is the day's fixing."""
+        """The states of an ASR without a hedge period, whose evening's price is the day's fixing."""
         return cls(day, fixings, averages, previous_average(day - 1, averages, fixings), held, np.zeros(held.size))
 
 
 class Decisions(NamedTuple):
-    """One entry per state. `outside` marks states beyond the solved range.
+    """A strategy's decisions, with one entry per state. `outside` marks states beyond the solved range.
 
     `targets` is tomorrow's holding under an ASR, and the cash spent by tomorrow under a programme.
     """
@@ -75,7 +75,7 @@ class AnyStrategy(Decider, Protocol):
         """What ending is worth against going on, in that day's currency."""
 
     def holding_beyond(self, day: int, held: float) -> float:
-        """`held` if a wider solve must be told to reach it, and otherwise 0."""
+        """The holding that a wider solve must be told to reach: `held` if it needs telling, and otherwise 0."""
 
     def has_every_gain(self, day: int) -> bool:
         """Whether `delivery_gain` is known for every holding."""

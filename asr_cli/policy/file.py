@@ -42,7 +42,10 @@ class Contents(NamedTuple):
 
 
 def _document(scenario: Scenario) -> dict[str, object]:
-    """Without a `live` section that names files, which stay on this machine."""
+    """The scenario as a policy file stores it.
+
+    A `live` section that names files is left out, since they stay on this machine.
+    """
     document: dict[str, Any] = scenario.to_dict() | {"name": scenario.name}
     if (live := scenario.terms.live) and not live.has_state:
         del document["live"]
@@ -82,7 +85,10 @@ def save(policy: Contents, path: files.PathLike) -> None:
 
 
 def load(path: files.PathLike, lazily: bool = False) -> Contents:
-    """`lazily`, a day's tables are unpacked, and any damage to them is found, only when they are used."""
+    """Read a policy file.
+
+    If it is read `lazily`, a day's tables are unpacked, and any damage to them is found, only when they are used.
+    """
     name = files.display_name(path)
     data = inputs.current().read_bytes(path, int(machine.memory_allowed()), "policy file on this machine")
     with refusing_damage(name):

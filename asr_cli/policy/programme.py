@@ -54,7 +54,7 @@ class Coded(NamedTuple):
 
 @dataclass(frozen=True)
 class CodedTable(ValueTable):
-    """Its values are those that its codes give, so a policy decides alike before and after it is saved."""
+    """A table whose values are those that its codes give, so a policy decides alike before and after it is saved."""
 
     least: NDArray[Any]
     units: NDArray[Any]
@@ -67,8 +67,9 @@ class CodedTable(ValueTable):
 
 @dataclass(frozen=True)
 class ProgrammeStrategy:
-    """`days[n]` is the table of day n + 1, which the evening of day n looks into. `leeway` is the step of its
-    orders.
+    """A programme's tables of values, and the decisions that they give.
+
+    `days[n]` is the table of day n + 1, which the evening of day n looks into. `leeway` is the step of its orders.
     """
 
     problem: Programme
@@ -91,7 +92,10 @@ class ProgrammeStrategy:
         return Lookahead(self.problem, day, tomorrow, self.leeway)
 
     def _law(self, day: int) -> shocks.Shocks:
-        """The lattice's few points. The lookahead scales them for skew, and keeps their mean."""
+        """The shocks for a day's lookahead, which are the lattice's few points.
+
+        The lookahead scales them for skew, and keeps their mean.
+        """
         rule = quadrature.rules(self.problem, 0)[day]
         is_few = self.problem.method.few_points and rule.parts == 1
         return shocks.DISCRETE["pentanomial"] if is_few else rule.points
@@ -114,12 +118,12 @@ class ProgrammeStrategy:
         return -problem.discounts[asked.day] * problem.fee(problem.gain(asked.averages, asked.held, asked.spent))
 
     def waiting_loss(self, asked: States) -> Floats:
-        """Of going on with the best order."""
+        """The loss from going on with the best order, in each state."""
         states = np.stack([asked.averages, asked.spent, asked.held])
         return self._ahead(asked.day).tonight(asked.prices, states, self._law(asked.day))[0]
 
     def tabled_loss(self, asked: States) -> Floats:
-        """The lesser of that and of ending, as the evening before saw it in the tables."""
+        """The lesser of the losses from going on and from ending, as the evening before saw it in the tables."""
         return self._ahead(asked.day - 1).arrived(asked.prices, np.stack([asked.averages, asked.spent, asked.held]))
 
     def delivery_gain(self, state: State) -> float:
@@ -143,8 +147,9 @@ class ProgrammeStrategy:
 
 
 def resolution_for(problem: Programme, priced: Resolution) -> Resolution:
-    """Decisions look between the nodes of cash. But they need more averages than a price, as the limit moves with
-    them.
+    """The lattice for a policy, from the one that its price was refined to.
+
+    Decisions look between the nodes of cash. But they need more averages than a price, as the limit moves with them.
     """
     coarse = replace(priced, inventory=max(priced.inventory - 1, 0), margin=_MARGIN)
     finer = replace(coarse, inventory=max(coarse.inventory, 1))

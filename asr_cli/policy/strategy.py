@@ -50,7 +50,7 @@ class Strategy:
         return {"follows_due": self.follows_due}
 
     def _tables(self, day: int) -> DayTables:
-        """Any of the day's, for what they have in common."""
+        """Any one of a day's tables, for what they have in common."""
         entry = self.days[day]
         return entry.tables[0] if isinstance(entry, Stack) else entry
 
@@ -58,11 +58,15 @@ class Strategy:
         return held if held > self._tables(day).held[-1] else 0.0
 
     def has_every_gain(self, day: int) -> bool:
-        """Format 1 kept only the top row."""
+        """Whether a day's gain from delivering is known for every holding. Format 1 kept only the top row."""
         return bool(self._tables(day).gain.shape[1] == self._tables(day).held.size)
 
     def _readings(self, terms: Settlement, asked: States) -> Iterator[_Reading]:
-        """Between two values of R, at the same spread, place in the collar, and part of the shares due."""
+        """The tables to read for some states, with their weights and the places at which to read them.
+
+        Between two values of a hedge period's mean, each is read at the same spread, place in the collar, and part of
+        the shares due.
+        """
         (_, prices, averages, _, held, *_), dynamics, entry = asked, self.problem.dynamics, self.days[asked.day]
         spreads = dynamics.spread(prices - self.problem.impact_of(held), averages)
         if isinstance(entry, DayTables):
@@ -85,7 +89,7 @@ class Strategy:
         return total
 
     def _read(self, reading: _Reading, read: Callable[[Floats], Floats]) -> Floats:
-        """Between two averages, at the holding that is the same part of the shares due at each.
+        """Read a table between two averages, at the holding that is the same part of the shares due at each.
 
         Near maturity a decision turns on the shares missing. At one holding, those differ between two averages by many
         days' limits, and nothing can be interpolated across that.
@@ -145,9 +149,10 @@ class Strategy:
         return Decisions(deliver, choose(day, wanted, held), self._is_outside(readings, problem.settlement, asked))
 
     def _towards_locked_shares(self, problem: Problem, asked: States, wanted: Floats) -> Floats:
-        """Once the average is past a bound for good, the shares due are known, and lie between the tables' targets.
+        """The wanted holdings, moved towards the shares due where the average is past a bound for good.
 
-        They are then the whole hedge, so the bank moves towards them, and takes them where they are within a step.
+        The shares due are known there, and lie between the tables' targets. They are then the whole hedge, so the bank
+        moves towards them, and takes them where they are within a step.
         """
         (day, prices, averages, _, held, *_), terms = asked, problem.settlement
         width, due = _SURE * np.sqrt(np.cumsum(problem.variances[day:])).mean(), terms.shares_due(averages)
@@ -160,7 +165,10 @@ class Strategy:
         return np.where(is_locked, np.where(np.abs(towards - due) <= 2 * self.leeway, due, towards), wanted)
 
     def _grid_targets(self, day: int, wanted: Floats, held: Floats) -> Floats:
-        """The solver's own targets, among which are those that just complete the contract."""
+        """The wanted holdings, rounded to the solver's own targets.
+
+        Among those are the ones that just complete the contract.
+        """
         (least, most), slack = self.problem.allowed_targets(day, held), 8 * ROUNDING * self.problem.shares
         targets = np.clip(nearest(self._tables(day).targets, wanted), least, most)
         for bound in (least, np.clip(held, least, most), most):  # from between nodes, these orders end between nodes
@@ -184,6 +192,9 @@ class Strategy:
 
 
 def _lookback_gain(problem: Problem, day: int, prices: Floats, both: Floats, held: Floats) -> Floats:
-    """In basis points: the best delivery allowed, against the one on the day's own average that the tables hold."""
+    """What the best delivery allowed gains over the one on the day's own average, in basis points.
+
+    The tables hold the latter.
+    """
     losses = problem.delivery_losses(day, prices, both, held)
     return (losses[0] - losses[problem.rights[day]].min(axis=0)) / problem.basis_point

@@ -27,7 +27,10 @@ def nearest(nodes: Floats, points: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class DayTables:
-    """Tables are [average, held, spread], and `states` is [those three, number]."""
+    """One evening's tables of the best target and of the gain from delivering.
+
+    Tables are [average, held, spread], and `states` is [those three, number].
+    """
 
     averages: Floats  # empty where the spread is the whole market state
     held: Floats
