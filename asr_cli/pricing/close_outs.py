@@ -25,9 +25,10 @@ def _marks(problem: Problem, margin: float) -> Marks:
 
 
 def along_paths(problem: Problem, day: int, states: Floats) -> Floats:
-    """`states` is [fixing, average, previous average and R; path].
+    """The company's shares in all, on each path that is closed out on a day.
 
-    The first solve that is wide enough answers for a path, so that none depends on the others.
+    `states` is [fixing, average, previous average and hedge price; path]. The first solve that is wide enough answers
+    for a path, so that none depends on the others.
     """
     shares, left = np.empty(states.shape[1]), np.arange(states.shape[1])
     for margin in _MARGINS:
@@ -46,6 +47,9 @@ def along_paths(problem: Problem, day: int, states: Floats) -> Floats:
 
 
 def tonight(mid: Problem) -> float:
-    """Of a frictionless problem whose starting price is the fixing."""
+    """The company's shares in all, if the deal is closed out on the starting evening.
+
+    `mid` is a frictionless problem whose starting price is the fixing.
+    """
     loss = min(refine(mid).price, mid.tonight().loss) - mid.opening_loss
     return float(mid.settlement.closed_out(loss, mid.start.price, mid.start.average))

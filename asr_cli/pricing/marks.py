@@ -30,7 +30,7 @@ _SPARE_MARGIN = 3.0  # daily deviations
 
 
 def margin_for(problem: Problem, states: Sequence[State]) -> float:
-    """A lattice's, from how far the states lie from where it would centre them."""
+    """The margin that a lattice needs to cover some states, from how far they lie from where it would centre them."""
     spread, ahead = problem.dynamics.spread, outlook(problem)
     days, prices, averages, *_ = np.array(states).T
     spreads = spread(prices, averages) - ahead.spread.centres[days.astype(int)]
@@ -39,7 +39,7 @@ def margin_for(problem: Problem, states: Sequence[State]) -> float:
 
 
 class _Table(NamedTuple):
-    """One day's."""
+    """One day's table of the value of waiting, with its lattice."""
 
     lattice: SpreadLattice
     day: int
@@ -65,10 +65,10 @@ class _Table(NamedTuple):
 
 
 class Marks:
-    """For a frictionless problem, and the later evenings of its own market up to `last_day`."""
+    """The mids of a frictionless problem, on the later evenings of its own market up to `last_day`."""
 
     def __init__(self, problem: Problem, refined: Refined | None, margin: float, last_day: int) -> None:
-        """`refined` is its price, or one much like it."""
+        """Solve the problem and keep its tables. `refined` is its price, or one much like it."""
         self._problem, self._tables = problem, defaultdict[int, list[_Table]](list)
         if refined is None or len(problem.steps) < 2:
             return
@@ -120,14 +120,17 @@ class Marks:
         return (loss - terms.initial_shares * prices) * evening.discounts[day]
 
     def losses(self, evening: Problem, day: int, prices: Floats, averages: Floats, previous: Floats) -> Floats:
-        """The lesser of that and of delivering."""
+        """The lesser of the losses from waiting and from delivering on a later day."""
         best = self.waiting(evening, day, prices, averages)
         for allowed, average in zip(evening.rights[day], (averages, previous), strict=True):
             best = np.minimum(best, evening.delivery(day, prices, average, 0.0)[1]) if allowed else best
         return best
 
     def mids(self, evening: Problem, states: Sequence[State]) -> list[float]:
-        """`evening` is the frictionless problem from some later evening, and `states` are starts for it."""
+        """The mid in each of some states.
+
+        `evening` is the frictionless problem from some later evening, and `states` are starts for it.
+        """
         starts, found = [evening.from_state(state) for state in states], []
         law = shocks.DISCRETE.get(evening.dynamics.law, _GAUSSIAN)
         for terms, alike in groupby(starts, lambda each: each.settlement):

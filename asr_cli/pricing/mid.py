@@ -24,12 +24,15 @@ _WIDENING = 1.6
 
 
 def in_market(problem: Problem, curves: Curves) -> Problem:
-    """With the variances and the skew of other curves, in the problem's own units."""
+    """The problem with the variances and the skew of other curves, in its own units."""
     return replace(problem, variances=curves.variances(problem.dynamics.sigma), skew=curves.skew)
 
 
 def in_other_market(problem: Problem, curves: Curves) -> Problem | None:
-    """None if there is no such market: its quotes would allow a sure profit, or its events take all the variance."""
+    """The problem in the market of other curves, or None if there is no such market.
+
+    There is none if its quotes would allow a sure profit, or its events take all the variance.
+    """
     curves = replace(curves, known=None)
     try:
         totals = curves.ordinary.totals
@@ -40,19 +43,25 @@ def in_other_market(problem: Problem, curves: Curves) -> Problem | None:
 
 
 def mid_of(problem: Problem, curves: Curves) -> Problem:
-    """`curves` are the problem's own. The tree leaves some of their variance out."""
+    """The frictionless problem that gives a problem's mid.
+
+    `curves` are the problem's own. They are needed because the tree leaves some of their variance out.
+    """
     mid = replace(in_market(problem, curves), method=replace(problem.method, tree=False)).frictionless()
     tolerance_bp = min(mid.tolerance_bp, _TOLERANCE_BP) if mid.method.keeps_holding else problem.tolerance_bp
     return replace(mid, method=replace(mid.method, tolerance_bp=tolerance_bp))
 
 
 def mid_problem(scenario: Scenario) -> Problem:
-    """From the eve."""
+    """The frictionless problem that gives a scenario's mid on the eve."""
     return mid_of(scenario.problem, scenario.curves)
 
 
 def with_rate_shift(problem: Problem, curves: Curves, shift: float, borrow: float = 0.0) -> Problem:
-    """Every zero rate moved alike, and the borrow fee by `borrow`. A rate makes the dynamics lognormal."""
+    """The problem with every zero rate moved by `shift`, and the borrow fee by `borrow`.
+
+    A rate makes the dynamics lognormal.
+    """
     dynamics = problem.dynamics
     return replace(
         problem,
@@ -63,18 +72,18 @@ def with_rate_shift(problem: Problem, curves: Curves, shift: float, borrow: floa
 
 
 def with_flat_volatility(problem: Problem, curves: Curves, volatility: float) -> Problem:
-    """The events stay, and so does what multiplies the volatility at each price."""
+    """The problem at a flat volatility. The events stay, and so does what multiplies the volatility at each price."""
     flat = replace(curves, flat=volatility, known=curves.ordinary)
     return in_market(replace(problem, dynamics=replace(problem.dynamics, sigma=flat.sigma)), flat)
 
 
 def without_skew(problem: Problem, curves: Curves) -> Problem:
-    """At the same `volatility`, or the same quotes at the money."""
+    """The problem without skew, at the same `volatility` or the same quotes at the money."""
     return in_market(problem, replace(curves, has_skew=False, known=None)) if problem.skew else problem
 
 
 def fair_discount(problem: Problem, guess: Root | None = None) -> Root | None:
-    """In place of the problem's own discounts; None if none breaks even."""
+    """The discount that breaks even in place of the problem's own discounts; None if none does."""
     with suppress(NoBreakEven):
         if problem.can_lose:
             return break_even(discounted(problem), Root(guess.value, guess.slope) if guess else Root(0))
@@ -102,7 +111,7 @@ def fair_parts(problem: Problem, curves: Curves) -> list[Root | None]:
 
 
 def differences(roots: Iterable[Root | None]) -> list[float]:
-    """In basis points, each discount less the one before. A step without one counts in the next."""
+    """Each discount less the one before, in basis points. A step without one counts in the next."""
     levels = accumulate(roots, lambda level, root: root.value / BASIS_POINT if root else level, initial=0.0)
     return [after - before for before, after in pairwise(levels)]
 

@@ -22,7 +22,7 @@ _LIKELY_SHOCKS = np.array([-2.5, 2.5])
 
 
 def _columns(states: Sequence[State]) -> tuple[Floats, Floats]:
-    """The prices, and [average, spent and bought; state]."""
+    """The prices of some states, and their other figures as [average, spent and bought; state]."""
     _, prices, averages, _, bought, spent = np.array(states, float).T
     return prices, np.stack([averages, spent, bought])
 
@@ -32,7 +32,10 @@ def _within(points: Floats, nodes: Floats, slack: float = 0.0) -> Flags:
 
 
 class ProgrammeMarks:
-    """For a frictionless programme, and the later evenings of its own market up to `last_day`, in their order."""
+    """The mids of a frictionless programme, on the later evenings of its own market up to `last_day`.
+
+    The evenings must be asked for in their order.
+    """
 
     def __init__(self, problem: Programme, last_day: int, lattice: Resolution) -> None:
         self._resolution, self._last_day = replace(lattice, margin=_MARGIN), last_day
@@ -51,7 +54,7 @@ class ProgrammeMarks:
         induction.run("Marking {}", keep)
 
     def _covers(self, evening: Programme, states: Sequence[State]) -> Flags:
-        """[state]: whether its likely next states lie on tomorrow's table."""
+        """Whether each state's likely next states lie on tomorrow's table."""
         day, (prices, columns) = evening.start.day, _columns(states)
         if day + 1 == evening.days:
             return np.ones(prices.size, bool)
@@ -69,7 +72,7 @@ class ProgrammeMarks:
         )
 
     def _ahead(self, evening: Programme) -> Lookahead:
-        """In the tables' money."""
+        """The step from an evening into tomorrow's table, in the tables' money."""
         day = evening.start.day
         return Lookahead(replace(evening, discounts=self._problem.discounts), day, self._tables[day + 1], self._leeway)
 
@@ -92,6 +95,9 @@ class ProgrammeMarks:
         return (ahead.at_fixings(fixings, columns) if evening.same_day else ahead.tonight(prices, columns))[1]
 
     def mids(self, evening: Programme, states: Sequence[State]) -> list[float]:
-        """`evening` is the frictionless problem from some later evening, and `states` are starts for it."""
+        """The mid in each of some states.
+
+        `evening` is the frictionless problem from some later evening, and `states` are starts for it.
+        """
         losses = np.array([replace(evening, start=state).tonight().loss for state in states])
         return (-(np.minimum(losses, self._waiting(evening, states)) if evening.steps else losses)).tolist()
