@@ -1,4 +1,4 @@
-"""From a price file's columns to its history."""
+"""Assembling a price file's columns into its history."""
 
 import re
 from bisect import bisect
@@ -96,7 +96,10 @@ def _names_vwap(numbers: _Numbers, layout: Layout) -> bool:
 
 
 def _incomplete_rows(name: str, body: Body, days: Sequence[date]) -> Iterator[Doubt]:
-    """Such a row may be a day that belongs beside its neighbours in the file."""
+    """Warnings of rows that have no date or are cut short.
+
+    Such a row may be a day that belongs beside its neighbours in the file.
+    """
 
     def beside(lines: list[int]) -> frozenset[date]:
         places = (bisect(body.lines, line) for line in lines)
@@ -117,7 +120,10 @@ def _incomplete_rows(name: str, body: Body, days: Sequence[date]) -> Iterator[Do
 
 
 def _check_prices(name: str, bars: list[Bar], layout: Layout, vwap: Column | None, wanted: Wanted) -> Iterator[Doubt]:
-    """Of daily bars. A price that says that it is adjusted suits a volatility, but not a fixing."""
+    """Warnings of daily bars whose close or VWAP lies outside the day's range.
+
+    A price that says that it is adjusted suits a volatility, but not a fixing.
+    """
     if wanted.vwap or not layout.close.is_adjusted:
         yield from check_range(name, bars, [bar.close for bar in bars], layout.close)
     if vwap:

@@ -72,7 +72,10 @@ class Calibration(Result):
 def _on_calendar(
     history: PriceHistory, calendar: str, date: datetime.date | None, window: int
 ) -> tuple[PriceHistory, Sequence[datetime.date]]:
-    """The history on an exchange's days, and those. Only the window's years are asked for, as others may be unknown."""
+    """The history on an exchange's trading days, and those days.
+
+    Only the window's years are asked for, as others may be unknown.
+    """
     last = max(history.row_up_to(date or history.dates[-1]), 0)
     start, end = history.dates[max(last - max(window, 0), 0)], history.dates[last]
     while True:
@@ -116,7 +119,10 @@ def calibrate(
     excluded: Sequence[datetime.date] = (),
     has_options: bool = False,
 ) -> Calibration:
-    """With the name of a calendar, its sessions are the days. Without, the file's rows must show which are."""
+    """Estimate the spot, the volatility and the volume from the `window` returns up to a date.
+
+    With the name of a calendar, its sessions are the days. Without, the file's rows must show which are.
+    """
     as_read = history
     if calendar is not None:
         calendar = calendar.strip().upper()

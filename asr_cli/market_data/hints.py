@@ -110,7 +110,10 @@ class TableError(Exception):
 
 
 class Contradicted(TableError):
-    """The file does not fit a hint. If that hint is for another file, this one is read without it, and gets `doubt`."""
+    """The fault of a file that does not fit a hint.
+
+    If that hint is for another file, this one is read without it, and gets `doubt`.
+    """
 
     def __init__(self, hint: str, problem: str, line: int | None = None, doubt: str | None = None) -> None:
         super().__init__(problem, line)
@@ -124,7 +127,7 @@ def several_shares(fault: str, found: Sequence[str]) -> TableError:
 
 
 def other_share(wanted: str, found: Sequence[str]) -> Contradicted:
-    """`found` are the shares that the file names, if it names any."""
+    """The error for a file that lacks the share wanted. `found` are the shares that the file names, if it names any."""
     others = f", only for {some_of(found)}" if found else ""
     doubt = f"does not name {wanted}{f', but {some_of(found)}' if found else ''}. Check that it is of that share."
     return Contradicted("symbol", f"has no rows for --symbol {wanted}{others}.", doubt=doubt)

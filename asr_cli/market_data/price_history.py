@@ -32,9 +32,10 @@ class IdleDay(NamedTuple):
 
 @dataclass(frozen=True)
 class PriceHistory:
-    """Oldest first. `fixings` is the VWAP where the file has one, else the close; NaN marks an empty cell.
+    """A share's daily prices and volumes, oldest first.
 
-    The `volumes` were checked only if `volume_column` names them.
+    `fixings` is the VWAP where the file has one, else the close; NaN marks an empty cell. The `volumes` were checked
+    only if `volume_column` names them.
     """
 
     file: str = field(compare=False)
@@ -65,7 +66,7 @@ class PriceHistory:
         return InputError(f"{self.file}: {problem}")
 
     def with_sessions(self, sessions: Iterable[date]) -> "PriceHistory":
-        """With the idle days put back on which a calendar has the exchange open.
+        """This history with the idle days put back on which a calendar has the exchange open.
 
         One that has the volume of a closed day before it is no halt: that day was filled in from it.
         """
@@ -94,7 +95,7 @@ class PriceHistory:
         )
 
     def on_calendar(self, sessions: Sequence[date]) -> "PriceHistory":
-        """With an exchange's sessions as its only days, from the first of them to the last."""
+        """This history with an exchange's sessions as its only days, from the first of them to the last."""
         whole, is_open = self.with_sessions(sessions), set(sessions)
         kept = np.array([day in is_open or not sessions[0] <= day <= sessions[-1] for day in whole.dates])
         if not kept.any():

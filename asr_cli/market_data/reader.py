@@ -22,7 +22,10 @@ _VOCABULARY = Vocabulary(lambda names: any(map(is_close, names)), SPELLINGS)
 
 
 def read_history(prices: object, hints: Hints, with_volume: bool = False, with_vwap: bool = False) -> PriceHistory:
-    """From a path, or a pandas DataFrame or Series. A fault in a column that is not asked for refuses nothing."""
+    """Read a price history from a path, or a pandas DataFrame or Series.
+
+    A fault in a column that is not asked for refuses nothing.
+    """
     check_choice(hints, "duplicates", ("first", "last"))
     check_choice(hints, "bar_volume", ("own", "running"))
     if hints.volume_unit is not None:
@@ -38,7 +41,10 @@ def read_history(prices: object, hints: Hints, with_volume: bool = False, with_v
 
 
 def _named_frame(prices: Any, hints: Hints) -> tuple[Any, Hints]:
-    """A single column under an index of dates is the price, whatever its name."""
+    """The prices as a DataFrame, and the hints to read it with.
+
+    A single column under an index of dates is the price, whatever its name.
+    """
     frame = prices.to_frame("Close" if prices.name is None else prices.name) if prices.ndim == 1 else prices
     if frames.has_labels(frame) and frame.index.nlevels == frame.shape[1] == 1:
         hints = replace(hints, price_column=hints.price_column or "2", volume_column=hints.volume_column or "none")

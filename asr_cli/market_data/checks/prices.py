@@ -37,7 +37,7 @@ def check_size(name: str, bars: Sequence[Bar], price: Column) -> Iterator[Doubt]
 
 
 def check_range(name: str, bars: Sequence[Bar], prices: Sequence[float], price: Column) -> Iterator[Doubt]:
-    """Of prices outside their own day's low and high, by more than the rounding of either."""
+    """A warning of prices outside their own day's low and high, by more than the rounding of either."""
     values, (lows, highs) = np.array(prices), np.array([(bar.low, bar.high) for bar in bars]).T
     rounding = max(last_place(values), last_place(lows), last_place(highs)) + NOISE * values
     outside = (lows <= highs) & ((values < lows - rounding) | (values > highs + rounding))
@@ -50,7 +50,7 @@ def check_range(name: str, bars: Sequence[Bar], prices: Sequence[float], price: 
 
 
 def check_vwap(name: str, values: Values, layout: Layout, vwap: Column) -> Iterator[str]:
-    """Of a "VWAP" that was computed from the day's bar, and not from its trades."""
+    """A warning of a "VWAP" that was computed from the day's bar, and not from its trades."""
     columns = {"open": layout.open, "high": layout.high, "low": layout.low, "close": layout.traded_close}
     bar = {term: values(column) for term, column in columns.items() if column and column.number != vwap.number}
     prices = values(vwap)

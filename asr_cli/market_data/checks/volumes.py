@@ -39,7 +39,7 @@ _OPEN_UNITS = {  # what the column counts, the likely unit, and the other
 
 
 def _is_round(volumes: Floats) -> bool:
-    """Whether most are whole lots. A count of shares may be, but not a count of lots, nor money."""
+    """Whether most volumes are whole lots. A count of shares may be, but not a count of lots, nor money."""
     return bool(np.mean(volumes % _LOT == 0) > 0.5)
 
 
@@ -48,7 +48,7 @@ def _names(layout: Layout, *names: str) -> bool:
 
 
 def _lot(turnover: Turnover, layout: Layout) -> int | None:
-    """The units of volume that a turnover shows to be one, if it does."""
+    """The size of the lot that a turnover shows the volume to count; None if it shows none."""
     in_ten_thousands = _names(layout, *_CHINESE) or _CHINESE_TURNOVER.match(turnover.column.name)
     lots = _LOTS | ({0.01: _LOT} if in_ten_thousands else {})
     return next((lot for ratio, lot in lots.items() if turnover.is_near(ratio)), None)
@@ -107,7 +107,10 @@ def _odd_ratio(turnover: Turnover, volumes: Floats, layout: Layout, volume: Colu
 
 
 def _is_on_unit(clause: str) -> bool:
-    """Whether it is like `Volume ('000)` or `volumes are in lots`, and not a name such as `H&M shares`."""
+    """Whether a clause gives the volume's unit, like `Volume ('000)` or `volumes are in lots`.
+
+    A name such as `H&M shares` does not.
+    """
     rest, mentions = _ABOUT_VOLUME.subn(" ", without_accents(clause))
     unit = read_unit(rest)
     if clause[:1].isdigit() or not (mentions or unit.kind in ("shares", "lots")):
@@ -123,7 +126,10 @@ def _note_on_unit(notes: Sequence[str]) -> str | None:
 
 
 def _odd_volume(volumes: Floats, layout: Layout, volume: Column, notes: Sequence[str], lot: int | None) -> str | None:
-    """What else leaves the unit in doubt. A turnover in the same unit would seem to confirm it."""
+    """What leaves the volume's unit in doubt, other than a turnover.
+
+    A turnover in the same unit would seem to confirm it.
+    """
     column = f"column {volume.name!r}"
     if volume.unit.is_multiple or volume.unit.kind == "shares":
         return None
@@ -170,7 +176,7 @@ def check_volume(
     notes: Sequence[str],
     unconfirmed: Callable[[Column], frozenset[date]],
 ) -> Iterator[str | Doubt]:
-    """`notes` are the file's titles and footnotes.
+    """Warn of, or refuse, a volume that may not count single shares. `notes` are the file's titles and footnotes.
 
     A doubt that a turnover raises concerns only the days that it leaves `unconfirmed`.
     """

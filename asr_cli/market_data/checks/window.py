@@ -48,7 +48,10 @@ def check_jumps(history: PriceHistory, first: int, last: int, allow_splits: bool
 
 
 def wide_stretch(history: PriceHistory, first: int, last: int) -> spacing.Stretch | None:
-    """Rows between two that are further apart than days. A day on which nothing traded is still a row."""
+    """The stretch of rows that are further apart than days, if there is one between two rows.
+
+    A day on which nothing traded is still a row.
+    """
     first, last = max(first, 0), max(last, 0)
     days = history.dates[max(first - spacing.AROUND, 0) : last + spacing.AROUND + 1]
     every = sorted({*days, *_left_out(history, days[0], days[-1], "no volume")})

@@ -1,1 +1,1 @@
-"""From dated rows to one for each trading day: time zones, duplicates, intraday bars and filled-in days."""
+"""Turning dated rows into one for each trading day: time zones, duplicates, intraday bars and filled-in days."""

@@ -9,7 +9,7 @@ NOISE = 1e-6  # of a number that has been stored in single precision
 
 
 class Bar(NamedTuple):
-    """NaN marks what the file does not give."""
+    """One row's time, prices and volume. NaN marks what the file does not give."""
 
     line: int
     moment: datetime

@@ -40,7 +40,7 @@ class _Prices:
     closes: list[list[float]]
 
     def usual_move(self) -> float:
-        """From one date to the next, between the first and last rows that are nearest each other."""
+        """The median move from one date to the next, between the first and last rows that are nearest each other."""
         ends = [(each[0], each[-1]) for each in self.closes]
         moves = [min(_distance(a, b) for a in before for b in after) for before, after in pairwise(ends)]
         return median([move for move in moves if move] or [0])
@@ -63,7 +63,10 @@ class _Prices:
 
 
 def _switches(bars: Sequence[Bar], groups: dict[date, list[Bar]], keep: str | None, timed: bool) -> list[date]:
-    """Those that `keep` makes. Without it, a second price is refused."""
+    """The dates on which `keep` would switch from one series of prices to another.
+
+    Without `keep`, a second price is refused.
+    """
     seconds = [(when, each[0], bar) for when, each in groups.items() for bar in each if not _same_price(bar, each[0])]
     if not seconds:
         return []

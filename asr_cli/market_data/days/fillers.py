@@ -53,7 +53,10 @@ def _interpolated_prices(bars: Sequence[Bar]) -> set[date]:
 
 
 def _beyond_chance(bars: Sequence[Bar], by_price: set[date], by_volume: set[date], limit: float) -> set[date]:
-    """The days on which both look filled in, unless each does so alone often enough to explain that."""
+    """The days on which both price and volume look filled in.
+
+    There are none if each looks so alone often enough to explain that.
+    """
     days = [bar.day for bar in bars if bar.volume > 0]
     volumes = [day in by_volume for day in days if day not in by_price]
     prices = [day in by_price for day in days if day not in by_volume]
@@ -91,7 +94,7 @@ def _by_volume(
 
 
 def find_fillers(bars: Sequence[Bar]) -> Fillers:
-    """From one bar a day, oldest first."""
+    """Find the days that were filled in, or may have been, from one bar a day, oldest first."""
     between = _interpolated_prices(bars)
     backward, skips_holidays = fills_backward(bars), count_skips([bar.day for bar in bars]) > 0
     weekends = filled_weekends(bars, between, backward)

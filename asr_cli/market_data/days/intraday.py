@@ -30,7 +30,7 @@ def _traded(day: Sequence[Bar]) -> list[float]:
 
 
 def _weighted(prices: Sequence[float], volumes: Sequence[float]) -> float:
-    """NaN if a bar with trades has no price."""
+    """The mean of the prices, weighted by volume; NaN if a bar with trades has no price."""
     traded = [(price, volume) for price, volume in zip(prices, volumes, strict=True) if volume > 0]
     return sum(price * volume for price, volume in traded) / sum(v for _, v in traded) if traded else np.nan
 
@@ -50,7 +50,10 @@ def _start_small(days: Days) -> bool:
 
 
 def _own_volumes(day: Sequence[Bar]) -> list[Bar]:
-    """From running totals. After a correction the totals before it count only up to the corrected one."""
+    """A day's bars with their own volumes, from running totals.
+
+    After a correction the totals before it count only up to the corrected one.
+    """
     totals = np.array([bar.volume if bar.volume > 0 else np.nan for bar in day])
     totals = np.fmax.accumulate(np.where(np.isnan(totals), np.nan, np.fmin.accumulate(totals[::-1])[::-1]))
     if np.isnan(totals[-1]):
@@ -83,7 +86,10 @@ def _whole(day: Sequence[Bar], vwaps_run: bool) -> Bar:
 
 
 def _without_padding(bars: Sequence[Bar]) -> Sequence[Bar]:
-    """Resampling copies each evening's last bar, volume and all, through the night."""
+    """The bars without the padding that resampling adds.
+
+    It copies each evening's last bar, volume and all, through the night.
+    """
     if not most(a.volume != b.volume for a, b in pairwise(bars) if a.close != b.close):
         return bars
     runs = [list(run) for _, run in groupby(bars, lambda bar: (bar.close, bar.volume))]
@@ -111,7 +117,10 @@ def _about_volumes(rises: bool, is_running: bool) -> Iterator[str]:
 
 
 def combine(name: str, bars: Sequence[Bar], volume: Column | None, bar_volume: str | None) -> tuple[list[Bar], str]:
-    """Bars, oldest first, as days: the last close, the total volume and the day's VWAP. And the warning of it."""
+    """Combine bars, oldest first, into days, and give the warning that says so.
+
+    A day has the last close, the total volume and the day's VWAP.
+    """
     kept = _without_padding(bars)
     days: Days = [list(day) for _, day in groupby(kept, lambda bar: bar.day)]
     has_daily_rows = any(map(_has_daily_row, days))

@@ -69,6 +69,6 @@ def sixth_days(days: Sequence[date]) -> list[date]:
 
 
 def are_weeks_apart(days: Sequence[date]) -> bool:
-    """Whether most are exactly a week apart, or a month."""
+    """Whether most of the days are exactly a week apart, or a month."""
     gaps = [(after - before).days for before, after in pairwise(days)]
     return 2 * sum(gap == 7 or 28 <= gap <= 33 for gap in gaps) > len(gaps)

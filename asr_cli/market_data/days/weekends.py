@@ -40,7 +40,10 @@ def _untraded(bars: Sequence[Bar], interpolated: set[date], backward: bool) -> s
 
 
 def filled_weekends(bars: Sequence[Bar], interpolated: set[date], backward: bool) -> set[date]:
-    """`interpolated` are the days whose price may be. The first row stays, as the last close before the file."""
+    """The weekend days whose rows were filled in.
+
+    `interpolated` are the days whose price may be interpolated. The first row stays, as the last close before the file.
+    """
     untraded = _untraded(bars, interpolated, backward)
     days = [bar.day for bar in bars[0 if backward else 1 :]]
     every = {each: [day for day in days if day.weekday() == each] for each in (FRIDAY, SATURDAY, SUNDAY)}

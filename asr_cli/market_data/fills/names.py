@@ -59,7 +59,10 @@ _RATE = re.compile(r"%|/ ?sh|\b(?:rate|per|bps?|pct|percent|cps)\b")
 
 
 def side_of(text: str) -> int:
-    """1 for a purchase, −1 for a sale, and 0 for any other text. A word may say it, as in `Market Buy`."""
+    """The side that a text names: 1 for a purchase, −1 for a sale, and 0 for any other text.
+
+    A word may say it, as in `Market Buy`.
+    """
     said = {_SIDES[word] for word in words(text) if len(word) > 2 and word in _SIDES}
     return _SIDES.get("".join(words(text)), sum(said))
 

@@ -29,7 +29,10 @@ _SCALED = re.compile(r"000|\b(?:k|m|mm|mn|thousands?|millions?|lots?)\b", re.I)
 
 @dataclass(frozen=True)
 class Blotter:
-    """An entry for each fill, oldest first. A sale's `shares` are negative, and `fees` are positive when paid."""
+    """The bank's fills, with an entry for each, oldest first.
+
+    A sale's `shares` are negative, and `fees` are positive when paid.
+    """
 
     file: str = field(compare=False)
     dates: tuple[date, ...]
@@ -60,12 +63,12 @@ class Blotter:
         return self.shares * self.prices + self.fees
 
     def spent_on(self, day: date) -> float:
-        """What that holding has cost, fees included."""
+        """What the holding on that day's evening has cost, fees included."""
         return float(self._costs[: bisect_right(self.dates, day)].sum())
 
 
 def _amounts(table: Table, column: Column, is_count: bool = False) -> Floats:
-    """NaN for an empty cell. A spreadsheet's error is no such cell."""
+    """A column's signed amounts, with NaN for an empty cell. A spreadsheet's error is refused, not taken as empty."""
 
     @cache
     def signed(cell: Cell) -> Cell:
@@ -80,7 +83,10 @@ def _amounts(table: Table, column: Column, is_count: bool = False) -> Floats:
 
 
 def _side_column(table: Table) -> Column | None:
-    """By its name, or else by its words. A column named `type` may hold the order's: limit or market."""
+    """The column that says buy or sell, found by its name or else by its words.
+
+    A column named `type` may hold the order's type: limit or market.
+    """
     side = table.first("side")
     if side and (
         side.rank == GIVEN or "type" not in side.name.lower() or any(map(names.side_of, set(table.texts(side))))
@@ -111,7 +117,10 @@ def _signed_shares(table: Table, shares: Floats) -> Floats:
 
 
 def _fees(table: Table) -> Floats:
-    """Some brokers write what is paid as a negative amount. Fees outweigh rebates, so their sum tells."""
+    """Each row's fees, positive when paid.
+
+    Some brokers write what is paid as a negative amount. Fees outweigh rebates, so their sum tells.
+    """
     fees = [each for each in table.columns if names.is_fee(each.name) and each.rank != GIVEN]
     amounts = [each for each in fees if not names.is_rate(each.name)]
     totals = [each for each in amounts if sorted(words(each.name)) in (["fees", "total"], ["charges", "total"])]
@@ -138,7 +147,10 @@ def _ledger_costs(table: Table, at_fixings: Floats) -> Floats:
 
 
 def _currency(table: Table, price: Column, fees: Floats) -> str | None:
-    """Amounts in two cannot be added up, whether a column names them or the prices do."""
+    """The blotter's currency, if it gives one.
+
+    Amounts in two currencies cannot be added up and are refused, whether a column names them or the prices do.
+    """
     written = {text for each in table.all("currency") for text in table.texts(each)} - {""}
     of_fees = (compress(table.texts(each), fees) for each in table.columns if names.is_fee_currency(each.name))
     signs = {sign.upper() for text in set(table.texts(price)) for sign in re.findall(CURRENCY, text.lower())}
@@ -151,7 +163,10 @@ def _currency(table: Table, price: Column, fees: Floats) -> str | None:
 
 
 def _check_repeats(table: Table, day: Column, dates: list[date], shares: Floats, prices: Floats) -> None:
-    """Two fills may be alike in all but their identifier, so only that shows a single row to be there twice."""
+    """Refuse a row that is there twice, and warn of a run of fills that is.
+
+    Two fills may be alike in all but their identifier, so only that shows a single row to be there twice.
+    """
     ids = table.cells(table.first("id") or day)
     if table.first("id") and len(set(ids)) < len(ids):
         seen: dict[tuple[Cell, ...], int] = {}
@@ -200,5 +215,5 @@ def _blotter(table: Table) -> Blotter:
 
 
 def read_trades(source: object, hints: Hints | None = None) -> Blotter:
-    """From a path or a DataFrame. A header alone is a deal with no fills yet."""
+    """Read a blotter from a path or a DataFrame. A header alone is a deal with no fills yet."""
     return read(source, names.TRADES, hints or Hints(), _blotter)

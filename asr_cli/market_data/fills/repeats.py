@@ -11,7 +11,7 @@ Fill = tuple[Hashable, ...]  # its date comes first
 
 
 def _blocks(fills: Sequence[Fill]) -> Iterator[Sequence[int]]:
-    """As when two exports overlap."""
+    """The places of each block of fills that repeats an earlier block, as when two exports overlap."""
     seen: dict[tuple[Fill, Fill], int] = {}
     at = 0
     while at < len(fills) - 1:
@@ -24,7 +24,7 @@ def _blocks(fills: Sequence[Fill]) -> Iterator[Sequence[int]]:
 
 
 def _pairs(fills: Sequence[Fill]) -> Iterator[Sequence[int]]:
-    """As when those exports were then sorted, which puts each copy beside its fill."""
+    """The places of each run of copies that lie beside their fills, as when overlapping exports were then sorted."""
     run: list[int] = []
     for at in range(1, len(fills)):
         if fills[at] == fills[at - 1] and run[-1:] != [at - 1]:
@@ -36,7 +36,7 @@ def _pairs(fills: Sequence[Fill]) -> Iterator[Sequence[int]]:
 
 
 def repeated_run(fills: Sequence[Fill]) -> Sequence[int]:
-    """The places of the first such run's second copy, in the file's order; empty if there is none."""
+    """The places of the second copy of the first repeated run, in the file's order; empty if there is none."""
     a_day = Counter(fill[0] for fill in fills)
     for run in (*_blocks(fills), *_pairs(fills)):
         different = {fills[at] for at in run}

@@ -36,7 +36,7 @@ def _where(table: Table, column: Column, test: Callable[[str], object]) -> Flags
 
 
 def _is_blank(text: str) -> bool:
-    """A spreadsheet's error stands where a figure should."""
+    """Whether a cell is blank. A spreadsheet's error is not, since it stands where a figure should."""
     return is_empty(text) and not text.startswith("#")
 
 
@@ -46,7 +46,10 @@ def _warn(table: Table, rows: Flags, text: str) -> None:
 
 
 def _summaries(table: Table, columns: Sequence[Column]) -> Flags:
-    """A row calls itself one in a column where another does not, since the share itself may be named Total."""
+    """Which rows call themselves a summary.
+
+    That counts only in a column where another row does not, since the share itself may be named Total.
+    """
     found = np.zeros(len(table.rows), bool)
     for column in columns:
         if not (named := _where(table, column, _SUMMARY.fullmatch)).all():
@@ -91,7 +94,10 @@ def keep_trades(table: Table, day: Column, shares: Column, price: Column) -> Fla
 
 
 def check_sums(table: Table, is_summary: Flags, dates: Sequence[date], shares: Floats, prices: Floats) -> None:
-    """A summary should be its day's sum. A fill that is one may be so by chance, and stays."""
+    """Warn of summaries that are not their day's sum, and of fills that are.
+
+    A fill may be its day's sum by chance, so it stays.
+    """
     days = np.unique([day.toordinal() for day in dates], return_inverse=True)[1]
     count, total, paid = (np.bincount(days, each * ~is_summary)[days] for each in (1.0, shares, shares * prices))
     layers = np.bincount(days, shares * is_summary)[days] / np.where(total, total, np.nan)

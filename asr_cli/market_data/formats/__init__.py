@@ -1,1 +1,1 @@
-"""From bytes to rows of cells: archives, workbooks, JSON, delimited text, code pages and frames."""
+"""Turning bytes into rows of cells: archives, workbooks, JSON, delimited text, code pages and frames."""

@@ -36,7 +36,10 @@ def _member(archive: zipfile.ZipFile, wanted: str | None) -> str:
 
 
 def unpack(data: bytes, wanted: str | None) -> tuple[bytes, str | None]:
-    """The contents, and `wanted` unless it chose them. Anything but an archive is left as it is."""
+    """The contents of an archive, and the name `wanted` unless it was used to choose them.
+
+    Anything but an archive is left as it is.
+    """
     try:
         if data.startswith(_GZIP):
             with gzip.open(io.BytesIO(data)) as stream:

@@ -33,7 +33,10 @@ class Vocabulary(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """`rows` leaves out blank lines. `delimiter` is empty unless they are delimited text."""
+    """A file's rows of cells, with how they were written.
+
+    `rows` leaves out blank lines. `delimiter` is empty unless they are delimited text.
+    """
 
     rows: Iterator[Row]
     delimiter: str = ""

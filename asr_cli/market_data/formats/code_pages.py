@@ -15,7 +15,11 @@ _HEAD = 20_000  # bytes
 
 
 def parse_encoding(name: str) -> str:
-    """Raises ValueError with the fix. Files are often in a wider code page than the one they are said to be in."""
+    """The codec for the name of an encoding, or a wider one.
+
+    Files are often in a wider code page than the one they are said to be in. An unknown name raises ValueError with the
+    fix.
+    """
     try:
         "a".encode(name)
         found = codecs.lookup(name).name

@@ -13,7 +13,7 @@ def has_labels(frame: Any) -> bool:
 
 
 def as_text(frame: Any) -> bytes:
-    """An index of labels that has no name is called Date."""
+    """A frame as the bytes of a CSV file. An index of labels that has no name is called Date."""
     if has_labels(frame) and frame.index.names == [None]:
         frame = frame.rename_axis("Date")
     return bytes(frame.to_csv(index=has_labels(frame)).encode())

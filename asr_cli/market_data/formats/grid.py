@@ -34,7 +34,7 @@ def read_grid(data: bytes, hints: Hints, vocabulary: Vocabulary) -> Grid:
 
 
 def _split(line: str, delimiter: str) -> list[Cell]:
-    """One line at a time, so that a stray quote cannot swallow the lines after it."""
+    """The cells of one line. Lines are split one at a time, so that a stray quote cannot swallow the lines after it."""
     if delimiter != " " and not _NEEDS_CARE.search(line):
         return [*line.split(delimiter)]
     if '"' not in line and "('" in line:

@@ -44,7 +44,7 @@ def is_number(cell: Cell) -> bool:
 
 
 def to_number(cell: Cell, decimal_mark: str) -> float | None:
-    """None if the cell is not a finite number with that decimal mark."""
+    """A cell as a number, or None if it is not a finite number with that decimal mark."""
     if isinstance(cell, float):
         return cell if math.isfinite(cell) else None
     if _PLAIN.fullmatch(cell):
@@ -62,7 +62,10 @@ def to_number(cell: Cell, decimal_mark: str) -> float | None:
 
 
 def as_amounts(numbers: list[float | None]) -> Floats:
-    """NaN for None, and for the largest float and its like, which some feeds write for a missing value."""
+    """The numbers as an array, with NaN for missing ones.
+
+    Those are None, and the largest float and its like, which some feeds write for a missing value.
+    """
     values = np.array(numbers, float)
     return np.where(np.abs(values) < _LARGEST, values, np.nan)
 
@@ -74,7 +77,7 @@ def last_place(values: Floats) -> float:
 
 
 def last_figure(values: Floats) -> float:
-    """Likewise, for amounts that may be rounded to hundreds or millions."""
+    """What some amounts are rounded to: as `last_place`, but it may also be hundreds or millions."""
     known = values[np.isfinite(values)]
     return next((10.0**power for power in range(9, 0, -1) if not (known % 10.0**power).any()), last_place(known))
 
@@ -88,7 +91,7 @@ def parse_unit(text: str) -> float:
 
 
 def is_ambiguous(cell: Cell) -> bool:
-    """Whether it is like 1.234, which is a number with either mark."""
+    """Whether a cell is like 1.234, which is a number with either decimal mark."""
     match = _match(cell) if isinstance(cell, str) else None
     return bool(match and _EITHER.fullmatch(match[3].strip()))
 

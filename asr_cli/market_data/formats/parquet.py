@@ -10,7 +10,10 @@ _BATCH_ROWS = 4096  # few, so that a file which unpacks to gigabytes is stopped 
 
 
 def is_parquet(data: bytes) -> bool:
-    """A column may be named PAR1 too, but in Parquet a control character follows."""
+    """Whether the bytes are a Parquet file.
+
+    A column may be named PAR1 too, but in Parquet a control character follows.
+    """
     return data.startswith(b"PAR1") and data[4:5] < b" " and data[4:5] != b"\t"
 
 

@@ -26,7 +26,7 @@ def is_json(text: str) -> bool:
 
 
 def _parse(text: str) -> Any:
-    """One document, or one on each line."""
+    """The JSON in a text: one document, or a list of them where there is one on each line."""
     decoder, documents, at = json.JSONDecoder(parse_int=float, parse_constant=lambda _: None), [], 0
     try:
         text = text.strip()
@@ -63,7 +63,10 @@ def _lists(node: Any, depth: int) -> Record:
 
 
 def _from_mapping(node: Record) -> list[Record]:
-    """Names beside rows; a record for each date; or a list or a mapping for each column."""
+    """The records that a JSON mapping holds, or none.
+
+    It may have names beside rows; a record for each date; or a list or a mapping for each column.
+    """
     names, rows = next((node[name] for name in _NAME_LISTS if name in node), None), node.get("data")
     if isinstance(names, list) and isinstance(rows, list) and all(isinstance(row, list) for row in rows):
         titles = [str(tuple(name) if isinstance(name, list) else name) for name in names]
@@ -92,7 +95,10 @@ def _cell(value: Any) -> Cell:
 
 
 def _flat(record: Record) -> Record:
-    """With the values of the records within it. A name that two of those have gets their keys before it."""
+    """A record's plain values, with those of the records within it.
+
+    A name that two inner records have gets their keys before it.
+    """
     inner = [
         (key, name, value) for key, each in record.items() if isinstance(each, dict) for name, value in each.items()
     ]

@@ -34,7 +34,10 @@ def with_options(
     date: datetime.date | None,
     hints: Hints,
 ) -> Calibration:
-    """`calibrate` gives the history's market up to a date, which is the chain's unless the user gives one."""
+    """The market of a price history, with the implied volatilities of an option chain.
+
+    `calibrate` gives the history's market up to a date, which is the chain's unless the user gives one.
+    """
     chain = read_chain(source, hints, date, is_alone=False)
     market = calibrate(chain.date)
     warnings = [*market.warnings, *_disagreements(chain, market)]

@@ -65,13 +65,13 @@ def _symbols(table: Table) -> list[Column]:
 
 
 def _contracts(table: Table) -> list[_Contract | None]:
-    """Each row's, from the first column that holds OCC symbols."""
+    """Each row's contract, from the first column that holds OCC symbols."""
     found = ([_contract(text) for text in table.texts(column)] for column in _symbols(table))
     return next(filter(any, found), [None] * len(table.rows))
 
 
 def _labels(table: Table, column: Column | None) -> list[str]:
-    """Each row's share, as a column gives it; or with None, the OCC symbols."""
+    """Each row's share, as a column gives it, or as the OCC symbols do if `column` is None."""
     if column is None:
         return [each.root if each else "" for each in _contracts(table)]
     texts = [text.upper() for text in table.texts(column)]
@@ -80,7 +80,10 @@ def _labels(table: Table, column: Column | None) -> list[str]:
 
 
 def _keep_one_share(table: Table) -> None:
-    """A root with a digit added is an option adjusted for a merger or the like, which delivers something else."""
+    """Keep only one share's options, and leave out the adjusted ones.
+
+    A root with a digit added is an option adjusted for a merger or the like, which delivers something else.
+    """
     wanted, sources = (table.hints.symbol or "").upper(), [None, *table.all("root"), *table.all("underlying")]
     sources = [each for each in sources if any(_labels(table, each))] or [*table.all("symbol")]
     for at, source in enumerate(sorted(sources, key=lambda each: wanted not in _labels(table, each))):
@@ -92,7 +95,10 @@ def _keep_one_share(table: Table) -> None:
 
 
 def _sides(table: Table, contracts: list[_Contract | None]) -> list[str]:
-    """Call or put for each row. A JSON document's `calls` and `puts` come as a column of symbols."""
+    """Whether each row is a call or a put, as that word.
+
+    A JSON document's `calls` and `puts` come as a column of symbols.
+    """
     sides = [each.side if each else "" for each in contracts]
     for column in (*table.all("type"), *_symbols(table)):
         if any(named := [SIDES.get(text.lower(), "") for text in table.texts(column)]):
@@ -104,7 +110,10 @@ def _sides(table: Table, contracts: list[_Contract | None]) -> list[str]:
 
 
 def _pair_sides(bids: list[Column], prices: list[Floats], strikes: Floats, expiries: list[datetime.date]) -> list[str]:
-    """Of two columns of bids side by side. Unless they are named, the calls' fall as the strike rises."""
+    """The side, call or put, of each of two columns of bids.
+
+    Unless they are named, the calls' bids are those that fall as the strike rises.
+    """
     if {each.side for each in bids} == {"call", "put"}:
         return [each.side for each in bids]
     days = np.array([day.toordinal() for day in expiries])
@@ -117,7 +126,7 @@ def _pair_sides(bids: list[Column], prices: list[Floats], strikes: Floats, expir
 
 
 def _expiries(table: Table, contracts: list[_Contract | None]) -> list[datetime.date]:
-    """From the symbols, a column, --expiry or the title."""
+    """Each row's expiry, from the symbols, a column, --expiry or the title."""
     given = None if table.hints.expiry is None else parse("--expiry", parse_date, table.hints.expiry)
     expiries, column = [each.expiry if each else None for each in contracts], table.first("expiry")
     if column and not all(contracts) and not (given and len(set(table.texts(column))) == 1):
@@ -160,7 +169,7 @@ def _options(table: Table) -> Iterator[_Option]:
 
 
 def _by_expiry(options: Iterator[_Option]) -> dict[datetime.date, Quotes]:
-    """A repeated row counts once."""
+    """The options' quotes, by expiry. A repeated row counts once."""
     found: dict[datetime.date, dict[tuple[float, bool], _Option]] = defaultdict(dict)
     for option in options:
         first = found[option.expiry].setdefault((option.strike, option.is_call), option)
@@ -179,7 +188,10 @@ def _by_expiry(options: Iterator[_Option]) -> dict[datetime.date, Quotes]:
 
 
 def _check_strike_unit(quotes: dict[datetime.date, Quotes], given: str | None) -> None:
-    """By parity, a call less its put falls by about as much as the strike rises."""
+    """Refuse strikes that are in another unit than the bids and asks.
+
+    By parity, a call less its put falls by about as much as the strike rises.
+    """
     slopes = []
     for each in (each[each.asks > 0] for each in quotes.values()):
         puts = np.flatnonzero(np.diff(each.strikes) == 0)
@@ -235,9 +247,10 @@ def _dividends(hints: Hints) -> dict[datetime.date, float]:
 def read_chain(
     source: object, hints: Hints, date: datetime.date | None = None, spot: float | None = None, is_alone: bool = True
 ) -> Chain:
-    """From a path or a DataFrame. `date` and `spot` go over the file's, with a warning where they contradict it.
+    """Read an option chain from a path or a DataFrame.
 
-    Unless it `is_alone`, a price file may give those two.
+    `date` and `spot` go over the file's, with a warning where they contradict it. Unless it `is_alone`, a price file
+    may give those two.
     """
     check_choice(hints, "exercise", ("american", "european"))
     return read(source, CHAIN, hints, partial(_chain, date, spot, is_alone))

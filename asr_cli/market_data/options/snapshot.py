@@ -30,7 +30,7 @@ def stated_moment(table: Table, role: str) -> datetime.datetime | None:
 
 
 def keep_one_day(table: Table, given: datetime.date | None) -> datetime.datetime | None:
-    """The latest time that the file states. Of several days, the rows of the `given` one are kept."""
+    """Keep the rows of the `given` day if the file has several, and return the latest time that it states."""
     moments = table.moments(column) if (column := table.first("date")) else []
     days = sorted({moment.date() for moment in moments if moment})
     if len(days) > 1 and given not in days:
@@ -48,7 +48,10 @@ def _last_session(moment: datetime.datetime, zone: str | None) -> datetime.date:
 
 
 def read_date(table: Table, stated: datetime.datetime | None, given: datetime.date | None) -> datetime.date | None:
-    """A stated time may be that of the download, so the options' last trades are heard too."""
+    """The day of the quotes: the `given` one, or else what the file shows.
+
+    A stated time may be that of the download, so the options' last trades are heard too.
+    """
     trades = [day for each in table.all("traded") for day in table.dates(each, may_ask=False) if day]
     latest, doubt = max(trades, default=None), None
     is_busy = latest is not None and trades.count(latest) >= _FEWEST_TRADES
@@ -70,7 +73,10 @@ def read_date(table: Table, stated: datetime.datetime | None, given: datetime.da
 
 
 def spot_column(table: Table) -> Column | None:
-    """A bare `underlying` in figures is a price, unless those are several tickers."""
+    """The column of the share's price, if any.
+
+    A bare `underlying` in figures is a price, unless those are several tickers.
+    """
     if (column := table.first("spot")) or not (column := table.first("underlying")):
         return column
     texts = set(table.texts(column)) - {""}

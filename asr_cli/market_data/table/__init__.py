@@ -1,1 +1,1 @@
-"""From rows of cells to typed columns: the header, what its names mean, numbers and dates."""
+"""Turning rows of cells into typed columns: the header, what its names mean, numbers and dates."""

@@ -43,14 +43,17 @@ class Body:
 
 
 def _is_of(symbol: str, cells: list[Cell], layout: Layout) -> bool:
-    """A code in figures may also be another share's price or volume, so it is sought among the labels only."""
+    """Whether a row is of the share `symbol`.
+
+    A code in figures may also be another share's price or volume, so it is sought among the labels only.
+    """
     if layout.labels and is_number(symbol):
         cells = [cells[column.number] for column in layout.labels]
     return any(as_text(cell).casefold() == symbol.casefold() for cell in cells)
 
 
 def _timed(stamp: Stamp, cell: Cell) -> Stamp:
-    """With the time from a column of its own, which may be written as 930 or 093000."""
+    """The stamp with the time from a column of its own, which may be written as 930 or 093000."""
     text = as_text(cell)
     if text.isdigit():
         text = text.zfill(6 if len(text) > 4 else 4)

@@ -50,7 +50,7 @@ class Layout:
 
     @property
     def turnovers(self) -> list[Column]:
-        """Beside a share count, a plain `Volume` is often in money."""
+        """The other columns that may be a turnover. Beside a share count, a plain `Volume` is often in money."""
         return self._others("turnover", "volume") if self.volume else []
 
     @property
@@ -93,7 +93,7 @@ def first_data_row(rows: list[Row]) -> int:
 
 
 def _ambiguous(found: list[Column], role: str, symbol: str | None) -> TableError:
-    """Several columns of one role, which are perhaps several shares'."""
+    """The error for several columns of one role, which are perhaps several shares'."""
     fault = f"columns {' and '.join(str(column.number + 1) for column in found)} could each be the {role}."
     words = [set(column.title.split()) for column in found]
     own = words[0].difference(*words[1:])

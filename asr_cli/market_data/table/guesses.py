@@ -27,7 +27,10 @@ def _typical(values: Floats) -> float:
 
 
 def _opens(first: Floats, second: Floats) -> bool:
-    """Whether the first is the open and the second the close, which the next open is near. Oldest first."""
+    """Whether the first column is the open and the second the close, which the next open is near.
+
+    Their rows come oldest first.
+    """
     return _typical(np.abs(first[1:] - second[:-1])) < _CLEARLY * _typical(np.abs(second[1:] - first[:-1]))
 
 
@@ -49,13 +52,13 @@ def _price_roles(prices: dict[int, Floats]) -> dict[int, str]:
 
 
 def _is_turnover(values: Floats, others: Iterable[Floats], price: Floats) -> bool:
-    """Whether it is another column times the price, perhaps in lots."""
+    """Whether a column's values are another column times the price, perhaps in lots."""
     ratios = (values / other / price for other in others if other is not values)
     return any(_typical(np.abs(ratio / lot - 1)) < 0.05 for ratio in ratios for lot in (1, 100, 1000))
 
 
 def guess_roles(data: list[Row], width: int) -> list[str]:
-    """For each column: date, open, high, low, close, volume or skip."""
+    """A guess at each column's role: date, open, high, low, close, volume or skip."""
     rows = [row for row in data[:_ROWS] if len(row.cells) >= width and is_data(row.cells)]
     places = range(min(width, _COLUMNS) if rows else 0)
     dated = [at for at in places if all(read_stamp(row.cells[at]).dates for row in rows)]

@@ -16,7 +16,10 @@ _PRICES_AND_VOLUME = ("close", "adjusted close", "vwap", "volume")
 
 
 def _without_ticker(names: list[str]) -> list[str]:
-    """`AAPL.Close` and `Close_AAPL` as `Close`, if every column after the first has that prefix or suffix."""
+    """The names without a ticker that every column after the first has as a prefix or suffix.
+
+    So `AAPL.Close` and `Close_AAPL` become `Close`.
+    """
     rest = [name for name in names[1:] if name]
     if len(rest) < 2:
         return names
@@ -41,7 +44,7 @@ def _joined(row: list[str]) -> list[list[str]] | None:
 
 
 def _unmerged(header: list[list[str]]) -> list[list[str]]:
-    """With a name that a spreadsheet has merged over each repeated group of names below it, written over all."""
+    """The header with each name that a spreadsheet merged over a repeated group of names written above all of them."""
     for upper, lower in pairwise(header):
         starts = [at for at, cell in enumerate(upper) if at and cell]
         if len(starts) < 2:
@@ -73,13 +76,19 @@ def _qualifies(row: list[str], number: int, closes: list[int], is_below: bool) -
 
 
 def _tickers(header: list[list[str]]) -> set[str]:
-    """The `K` of `Close_K` or the `(M)` of `Close (M)`, which after `Volume` is then no unit."""
+    """The tickers that follow a close's name, such as the `K` of `Close_K` or the `(M)` of `Close (M)`.
+
+    After `Volume`, such a word is then no unit.
+    """
     names = (_LAST_WORD.split(name) for row in header for name in row)
     return {parts[1] for parts in names if len(parts) == 2 and parts[1].strip("()[]").isalpha() and is_close(parts[0])}
 
 
 def name_columns(header: list[list[str]], width: int, symbol: str | None) -> tuple[list[Column], bool]:
-    """Each column by all its header cells together, else by the lowest one recognised; and if they name `symbol`."""
+    """The columns that a header names, and whether it names `symbol`.
+
+    Each column is known by all its header cells together, or else by the lowest one that is recognised.
+    """
     written = _unmerged([[*row, *[""] * width][:width] for row in header])
     header = [level for row in written for level in _levels(row)]
     bare = [_without_ticker(row) for row in header]

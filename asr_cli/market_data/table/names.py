@@ -102,13 +102,13 @@ _LAST_RANK = max(map(len, _NAMES.values()))
 
 
 def _split(name: str) -> tuple[str, str]:
-    """A name without its brackets and its currency, and those."""
+    """A name without its brackets and its currency, and the text that was taken out."""
     text = without_accents(name)
     return BRACKETS.sub("", text), " ".join(map("".join, BRACKETS.findall(text)))
 
 
 def _counted(number: int, name: str, role: str, rank: float, unit: Unit) -> Column:
-    """A volume in money, or in an unknown unit, is turnover."""
+    """A column of volume or of turnover, by its unit. A volume in money, or in an unknown unit, is turnover."""
     is_volume = role == "volume" and unit.kind != "money" and not unit.unknown
     if unit.unknown:
         unit = unit._replace(scale=1.0)
@@ -116,7 +116,10 @@ def _counted(number: int, name: str, role: str, rank: float, unit: Unit) -> Colu
 
 
 def recognise(number: int, name: str) -> Column | None:
-    """A name in the table, perhaps with a unit in brackets. One without a unit wins over its like."""
+    """The column for a known name, perhaps with a unit in brackets; None for any other name.
+
+    A name without a unit wins over its like.
+    """
     if (column := PRICES.match(number, name)).role:
         return column
     bare, unit = _split(name)

@@ -33,7 +33,10 @@ def _fit(schema: Schema, hints: Hints, names: Sequence[str]) -> int:
 
 
 def _below_header(schema: Schema, hints: Hints, rows: list[Row]) -> int:
-    """The header is the first row of words with the most required fields; of those with none, the widest."""
+    """The place of the first row below the header.
+
+    The header is the first row of words with the most required fields; of those with none, the widest.
+    """
     worded = {
         at: names
         for at, names in enumerate([as_text(cell) for cell in row.cells] for row in rows)

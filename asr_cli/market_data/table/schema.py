@@ -40,15 +40,16 @@ def key(text: str) -> str:
 
 
 def words(name: str) -> list[str]:
-    """Split at punctuation and at capitals."""
+    """A name's words in lower case, split at punctuation and at capitals."""
     return [word.lower() for word in _WORD.findall(name if name.isascii() else without_accents(name))]
 
 
 @dataclass(frozen=True)
 class Schema:
-    """Within a field, the names of an earlier line win over those of a later one.
+    """A kind of file: its fields and their usual names.
 
-    A name that is not listed is looked up again without its brackets, its `fillers` and its words for `sides`.
+    Within a field, the names of an earlier line win over those of a later one. A name that is not listed is looked up
+    again without its brackets, its `fillers` and its words for `sides`.
     """
 
     argument: str  # as Python's callers name the file
@@ -66,7 +67,10 @@ class Schema:
         return {key(name): (role, rank) for role, rank, line in ranked for name in line.split()}
 
     def match(self, number: int, name: str) -> Column:
-        """Its role is empty if the name is unknown. One with a currency is no count of shares."""
+        """The column that a name stands for, whose role is empty if the name is unknown.
+
+        A name with a currency is no count of shares.
+        """
         parts = words(re.sub(r"(?<=\w) *[(\[].*[)\]]", "", name)) if self.fillers else []
         if self.sides and len(parts) == 1 and (split := _RUN_TOGETHER.fullmatch(parts[0])):
             parts = list(filter(None, split.groups()))
@@ -96,7 +100,7 @@ class Schema:
         return pairs
 
     def given_role(self, text: str) -> tuple[str, str] | None:
-        """A field and its side."""
+        """The field and the side that a text such as call_bid names; None if it names no field."""
         side, _, role = re.sub("[ -]", "_", text).rpartition("_")
         return (role, self.sides.get(side, "")) if role in self.names and side in ("", *self.sides) else None
 
@@ -106,7 +110,7 @@ def listing(columns: Sequence[Column]) -> str:
 
 
 def named(columns: Sequence[Column], given: str) -> list[Column]:
-    """Those that a user's name or number may mean."""
+    """The columns that a user's name or number may mean."""
     for attribute in ("name", "title"):
         if found := [each for each in columns if getattr(each, attribute).casefold() == given.strip().casefold()]:
             return found

@@ -18,7 +18,7 @@ _LONGEST_MEAN_GAP = 100  # days between rows
 
 
 def is_sorted(days: Sequence[date]) -> bool:
-    """Oldest or newest first."""
+    """Whether the days are in order, either oldest or newest first."""
     return all(a <= b for a, b in pairwise(days)) or all(a >= b for a, b in pairwise(days))
 
 
@@ -62,9 +62,10 @@ def read_numbers(
     is_count: bool,
     is_needed: bool,
 ) -> Floats:
-    """NaN for an empty cell. `given` is the user's decimal mark, and `usual` the one that the rest of the file has.
+    """A column's cells as numbers, with NaN for an empty cell.
 
-    In a column that is not needed, a faulty cell is NaN too.
+    `given` is the user's decimal mark, and `usual` the one that the rest of the file has. In a column that is not
+    needed, a faulty cell is NaN too.
     """
     distinct = set(cells)
     marks = proven_marks(distinct)

@@ -25,7 +25,7 @@ class Stamp(NamedTuple):
 
 
 def read_stamp(cell: Cell, epoch: date = SPREADSHEET_EPOCH) -> Stamp:
-    """A date in words or figures, a spreadsheet's day number or a Unix time."""
+    """The stamp in a cell, which may be a date in words or figures, a spreadsheet's day number or a Unix time."""
     if found := readings(cell if isinstance(cell, str) else f"{cell:.0f}"):
         return Stamp(found, *time_of_day(str(cell)))
     number = to_number(cell, ".") or to_number(cell, ",") or 0
@@ -40,7 +40,10 @@ def read_stamp(cell: Cell, epoch: date = SPREADSHEET_EPOCH) -> Stamp:
 
 
 def to_the_minute(cell: Cell) -> Cell:
-    """So that a day's many stamps are few. Seconds tell no day from another, but for whether there are any."""
+    """A cell with the seconds of its time made alike, so that a day's many stamps are few.
+
+    Seconds tell no day from another, but for whether there are any.
+    """
     return _SECONDS.sub("01", cell) if isinstance(cell, str) else cell
 
 

@@ -32,7 +32,10 @@ _LONGEST_LABEL = 3  # words
 
 @dataclass
 class Table:
-    """Columns are numbered from 0, and blank lines are left out. `warnings` gathers what reading it leaves in doubt."""
+    """A file's header and rows, with the schema and the hints that they are read by.
+
+    Columns are numbered from 0, and blank lines are left out. `warnings` gathers what reading it leaves in doubt.
+    """
 
     name: str
     schema: Schema
@@ -61,7 +64,7 @@ class Table:
 
     @cached_property
     def header(self) -> list[str]:
-        """Empty names if it has none."""
+        """The names in the header, which are empty if the file has none."""
         if not self.head:
             return [""] * max((len(row.cells) for row in self.sample), default=0)
         return [as_text(cell) for cell in self.head[-1].cells]
@@ -81,7 +84,10 @@ class Table:
         return next(iter(self.all(role)), None)
 
     def require(self, roles: Iterable[str], single: Iterable[str] = (), other_ways: str = "", **trial: object) -> None:
-        """One refusal names each of the `roles` that has no column, and each that should be `single` and is not."""
+        """Refuse a table that lacks a column for one of the `roles`, or has several for one that should be `single`.
+
+        One refusal names them all.
+        """
         hint, missing = self.schema.column_hint, [role for role in roles if not self.all(role)]
         doubled = {role: found for role in single if len(found := self.all(role)) > 1}
         faults = [f"has no column that is known to be the {' or the '.join(missing)}"] if missing else []
@@ -131,7 +137,7 @@ class Table:
             raise TableError(problem, row.line)
 
     def require_aligned(self) -> None:
-        """Once footers and the like are gone: refuse a row whose cells may have moved to other columns."""
+        """Refuse a row whose cells may have moved to other columns. Call it once footers and the like are gone."""
         width, sizes = len(self.header), [len(row.cells) for row in self.rows] if self.grid.delimiter else []
         least = min(width, median_high(sizes or [0]))
         for row in compress(self.rows, (size != width for size in sizes)):
@@ -148,7 +154,7 @@ class Table:
         return self._cells[column.number]
 
     def stamps(self, column: Column) -> list[Stamp]:
-        """Those of one minute are one object, and are read once."""
+        """Each row's date and time in a column. The stamps of one minute are one object, and are read once."""
         of_minute = cache(partial(read_stamp, epoch=self.grid.epoch))
         for cell in (cell for cell in dict.fromkeys(self.cells(column)) if cell not in self._stamps):
             self._stamps[cell] = of_minute(to_the_minute(cell))
@@ -158,12 +164,15 @@ class Table:
         return [cell if isinstance(cell, str) else as_text(cell) for cell in self.cells(column)]
 
     def numbers(self, column: Column, is_count: bool = False, cells: Sequence[Cell] | None = None) -> Floats:
-        """NaN for an empty cell. A count is whole, so its `1,234` needs no --decimal."""
+        """A column as numbers, with NaN for an empty cell. A count is whole, so its `1,234` needs no --decimal."""
         lines, cells = [row.line for row in self.rows], self.cells(column) if cells is None else cells
         return series.read_numbers(lines, cells, column.name, *self.marks, is_count, True)
 
     def moments(self, column: Column, may_ask: bool = True) -> list[datetime | None]:
-        """At the exchange, to the minute, and None for an empty cell. Unless it `may_ask`, no zone is asked for."""
+        """Each row's time at the exchange, to the minute, and None for an empty cell.
+
+        Unless it `may_ask`, no zone is asked for.
+        """
         cells, ids, zone = self.cells(column), list(map(id, self.stamps(column))), self.hints.time_zone
         firsts = sorted(dict(zip(reversed(ids), reversed(range(len(ids))), strict=True)).values())
         if not (firsts := [at for at in firsts if not (is_empty(cells[at]) or cells[at] in _NO_DATE)]):
@@ -184,7 +193,7 @@ class Table:
         return [moment and moment.date() for moment in self.moments(column, may_ask)]
 
     def keep_share(self, labels: Sequence[str], wanted: str | None, holding: str) -> bool:
-        """The rows with one of the labels, or with none. Returns whether there were others."""
+        """Keep the rows whose label is the share wanted, or that have none, and return whether there were others."""
         plain = {label: normalize("NFKC", label).upper() for label in {*labels, wanted or ""}}
         found, wanted = sorted({plain[label] for label in set(labels)} - {""}), plain[wanted or ""]
         if wanted and found and wanted not in found:

@@ -70,7 +70,10 @@ def _scatter(ratios: Floats) -> float:
 
 
 def _as_turnover(values: Values, money: Column, shares: Column, price: Column, is_named: bool) -> Turnover | None:
-    """If the ratio is steady. Without a name that says so, it must also be steadier with the price than without."""
+    """A column of money as a turnover, if its ratio to the shares × the price is steady; else None.
+
+    Without a name that says so, the ratio must also be steadier with the price than without.
+    """
     ratios = _ratios(values, money, shares, price)
     signs = (_PENCE.search(price.name), _POUNDS.search(money.name), _mostly(ratios * 100 - 1, _NEAR, 0.7))
     if sum(map(bool, signs)) > 1:  # of prices in pence, and a turnover in pounds
@@ -111,7 +114,10 @@ def find_shares(values: Values, layout: Layout, volume: Column) -> Column | None
 
 
 def is_whole_times_price(values: Values, layout: Layout, volume: Column) -> bool:
-    """To the nearest unit of money. That tells nothing at a price of a few units."""
+    """Whether the volume is a whole number times the price, to the nearest unit of money.
+
+    That tells nothing at a price of a few units.
+    """
     prices = values(layout.traded_close)
     with np.errstate(all="ignore"):
         amounts = np.where((values(volume) > prices) & (prices > _LEAST_PRICE), values(volume), np.nan)

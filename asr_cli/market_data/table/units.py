@@ -53,7 +53,7 @@ class Unit(NamedTuple):
 
     @property
     def is_multiple(self) -> bool:
-        """Whether it counts several shares as one."""
+        """Whether this unit counts several shares as one."""
         return self.kind in ("lots", "mil") or (self.scale != 1 and self.kind != "money")
 
 
@@ -73,7 +73,7 @@ def _meaning(word: str) -> tuple[float, str] | None:
 
 
 def read_unit(text: str) -> Unit:
-    """From words such as `in '000 shares`, `EUR m` or `万手`."""
+    """The unit that words such as `in '000 shares`, `EUR m` or `万手` give."""
     meanings = [(word, _meaning(word)) for word in _WORD.findall(without_accents(text))]
     known = [meaning for _, meaning in meanings if meaning]
     kind = next((each for each in ("money", "lots", "mil", "shares") if any(each == kind for _, kind in known)), "")

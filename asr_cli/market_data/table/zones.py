@@ -57,7 +57,7 @@ def _splits_sessions(moments: Sequence[datetime]) -> bool:
 
 
 def _is_a_day_early(moments: Sequence[datetime], closes: Floats, is_utc: bool) -> bool:
-    """Whether these are an eastern exchange's midnights. Its week then starts a day early and has no Friday."""
+    """Whether these times are an eastern exchange's midnights. Its week then starts a day early and has no Friday."""
     rows = sorted(zip(moments, closes.tolist(), strict=True))
     earliest = _EARLIEST_MIDNIGHT if is_utc else _AFTER_LOCAL_CLOSES
     late = [
@@ -73,7 +73,7 @@ def _is_a_day_early(moments: Sequence[datetime], closes: Floats, is_utc: bool) -
 
 
 def _likely_zone(moments: Sequence[datetime]) -> str:
-    """One in which these UTC times are midnights, or else trading hours."""
+    """The time zone in which these UTC times best fit midnights, or else trading hours."""
     sample, known = moments[:: len(moments) // 200 + 1], available_timezones()
 
     def fit(name: str) -> tuple[int, int, int]:
@@ -97,7 +97,7 @@ def _is_week_from_sunday(moments: Sequence[datetime]) -> bool:
 
 
 def _sunday_zone(utc: Sequence[datetime]) -> str | None:
-    """One in which these are the trading hours of a week from Sunday to Thursday."""
+    """A time zone, if any, in which these are the trading hours of a week from Sunday to Thursday."""
     if _is_week_from_sunday(utc):
         return next((name for name in _SUNDAY_ZONES if _in_session(_all_at(ZoneInfo(name), utc))), None)
     return None
@@ -119,13 +119,19 @@ def _needs_zone(written: Sequence[datetime], example: datetime, is_utc: bool) ->
 
 
 def _weekdays_allow(moved: Sequence[datetime], taken: Sequence[datetime]) -> bool:
-    """A file that is too short for a weekend, or that fills them, cannot rule a move out by its weekdays."""
+    """Whether the weekdays allow the times `taken` to be `moved` to another zone.
+
+    A file that is too short for a weekend, or that fills them, cannot rule a move out by its weekdays.
+    """
     fills_weekends = {SATURDAY, SUNDAY} <= {moment.weekday() for moment in taken}
     return _weekend_days(moved) <= _weekend_days(taken) + fills_weekends
 
 
 def _better_zone(utc: Sequence[datetime], local: Sequence[datetime], has_offset: bool, is_given: bool) -> str | None:
-    """One that gives other dates than those taken, and fits the times better. `is_given` is of the user's zone."""
+    """A time zone, if any, that gives other dates than those taken, and fits the times better.
+
+    `is_given` says whether the user gave a zone.
+    """
     if _are_midnights(local):
         return None
     intraday, in_session, weekend_days = is_intraday(local), _in_session(local), _weekend_days(local)
@@ -149,7 +155,7 @@ def _better_zone(utc: Sequence[datetime], local: Sequence[datetime], has_offset:
 
 
 def _in_zone(zone: tzinfo, written: list[datetime], stamps: Sequence[Stamp], is_utc: bool) -> list[datetime]:
-    """`is_utc` is of the times that name no zone."""
+    """The written times, moved to a zone. `is_utc` says whether the times that name no zone are in UTC."""
     local = [
         _at(zone, moment, stamp.offset) if stamp.offset is not None or (is_utc and stamp.seconds) else moment
         for moment, stamp in zip(written, stamps, strict=True)

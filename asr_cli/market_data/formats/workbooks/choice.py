@@ -34,7 +34,10 @@ def _cell(value: object) -> Cell:
 
 
 def _cells(sheet: Sheet) -> list[list[Cell]]:
-    """A cell that is merged down over several rows, as pandas writes a date or a ticker, stands in each of them."""
+    """A sheet's rows of cells.
+
+    A cell that is merged down over several rows, as pandas writes a date or a ticker, stands in each of them.
+    """
     rows = [["" if value == "" else _cell(value) for value in row] for row in sheet.rows]
     for (top, column), (bottom, _) in sheet.merged:
         if top < len(rows) and column < len(rows[top]) and is_data(rows[top]):
@@ -64,7 +67,7 @@ def _choose(book: Workbook, wanted: str | None, vocabulary: Vocabulary) -> str:
 
 
 def read_sheet(data: bytes, wanted: str | None, vocabulary: Vocabulary) -> tuple[list[list[Cell]], date]:
-    """The rows, and the date of day number 0."""
+    """The rows of the workbook's sheet that has the table, and the date of day number 0."""
     try:
         book = _open(data)
         (sheet,) = book.sheets([_choose(book, wanted, vocabulary)])

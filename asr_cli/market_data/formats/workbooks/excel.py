@@ -35,7 +35,10 @@ def _column(letters: bytes) -> int:
 
 
 def _xml_marks(part: bytes) -> Iterator[Mark]:
-    """A row or a cell that does not give its place follows the one before."""
+    """The place of each row and each value in a sheet's XML.
+
+    A row or a cell that does not give its place follows the one before.
+    """
     row = column = -1
     for tag in _TAG.finditer(part):
         place = _REFERENCE.search(tag[2])

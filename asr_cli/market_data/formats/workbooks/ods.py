@@ -36,11 +36,11 @@ def _count(attributes: dict[str, str], what: str) -> int:
 
 
 class _Done(Exception):
-    """The parser has passed the last row wanted."""
+    """The signal that the parser has passed the last row wanted."""
 
 
 class _Table:
-    """Collects one sheet's values from the parser's events."""
+    """A reader that collects one sheet's values from the parser's events."""
 
     def __init__(self, name: str, height: int | None) -> None:
         self._extent, self._height = Extent(name), height
@@ -74,7 +74,7 @@ class _Table:
             self._add_text(" ")
 
     def _add_text(self, text: str) -> None:
-        """A comment or a drawing that is attached to a cell is not part of its value."""
+        """Add text to the current cell. A comment or a drawing that is attached to a cell is not part of its value."""
         if next(tag for tag, _ in reversed(self._open) if not tag.startswith("text:")) in _CELLS:
             self._text.append(text)
 

@@ -25,7 +25,7 @@ class Workbook(Protocol):
     epoch: date  # the date of day number 0
 
     def sheets(self, names: list[str], height: int | None = None) -> Iterator[Sheet]:
-        """These sheets and no others, or only their first `height` rows."""
+        """Read the named sheets and no others, or only their first `height` rows."""
 
 
 class Extent:
