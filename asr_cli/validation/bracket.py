@@ -33,9 +33,10 @@ class Bracket(NamedTuple):
 
 
 def _knots(law: str, size: float) -> shocks.Shocks:
-    """Out to six deviations, and as close in price for a step of `size` ordinary ones.
+    """The shocks at a broken line's knots, with their weights.
 
-    The weights give the mean of a broken line that goes straight on past the last knots.
+    The knots go out to six deviations, and stay as close in price for a step of `size` ordinary ones. The weights give
+    the mean of a broken line that goes straight on past the last knots.
     """
     from scipy.special import ndtr  # slow to import
 
@@ -52,7 +53,10 @@ def _mean(sample: Floats, standard_errors: float) -> float:
 
 
 def bracket(mid: Problem, refined: Refined) -> Bracket:
-    """Of a frictionless problem on its eve. The refinement only chooses the tables' lattice."""
+    """A lower and an upper bound on the mid of a frictionless problem on its eve.
+
+    The refinement only chooses the tables' lattice.
+    """
     priced = refined.resolution
     wider = replace(refined, resolution=replace(priced, reach=priced.reach + _WIDER, depth=priced.depth + _WIDER))
     marks, problem = Marks(mid, wider, MARGIN, mid.days), mid

@@ -34,7 +34,7 @@ _PRICE_NODES = 0.25  # their spacing, in an ordinary day's deviations
 
 
 class VolatilityProcess(NamedTuple):
-    """Of X. The first two are a year's."""
+    """The parameters of the process X that moves the volatility. The first two are annual."""
 
     vol_of_vol: float
     reversion: float
@@ -62,7 +62,7 @@ class _Model:
         return _LEVELS * deviation if deviation else np.zeros(1)
 
     def moves(self, step: int) -> Floats:
-        """[level, shock, next level]: the chance of that shock to the price, and the next level's weight."""
+        """The chance of each shock to the price times the weight of each next level, as [level, shock, next level]."""
         levels = self.levels
         if not self.process or levels.size == 1:
             return _ODDS[None, :, None]
@@ -81,7 +81,7 @@ class _Model:
         return min(float(self.curves.event_variances[step]) / self._variance(step), 1) if self._variance(step) else 0.0
 
     def next_prices(self, step: int, prices: Floats) -> Floats:
-        """[level, shock, ...], from prices in one or more axes."""
+        """The prices after a step, as [level, shock, ...], from prices in one or more axes."""
         problem, events, axes = self.problem, self._event_share(step), (1,) * prices.ndim
         spent = self.process.variance(self._years(step)) if self.process else 0.0
         ratios = (events + (1 - events) * np.exp(2 * (self.levels - spent))).reshape(-1, 1, *axes)
@@ -91,7 +91,10 @@ class _Model:
 
 
 def _laws(model: _Model) -> Iterator[tuple[Floats, Floats]]:
-    """After each step: some prices and their probabilities. Cubic weights keep the moments as they spread each mass."""
+    """The price's law after each step, as some prices and their probabilities.
+
+    Cubic weights keep the moments as they spread each mass.
+    """
     problem, levels = model.problem, model.levels.size
     daily = problem.dynamics.sigma / problem.dynamics.spot
     spacing, half = _PRICE_NODES * daily, math.ceil(1.5 * _REACH * math.sqrt(problem.variances.sum()) / _PRICE_NODES)
@@ -111,7 +114,10 @@ def _laws(model: _Model) -> Iterator[tuple[Floats, Floats]]:
 
 
 def _smile(model: _Model, day: int, prices: Floats, odds: Floats) -> Smile:
-    """From 80% to 120% of the spot, or as much of that as the options have a price in."""
+    """A day's implied volatilities, by strike.
+
+    The strikes run from 80% to 120% of the spot, or over as much of that as the options have a price in.
+    """
     from asr_cli.volatility.black import implied_deviations  # scipy is slow to import
 
     problem, forward = model.problem, float(prices @ odds)
@@ -129,7 +135,7 @@ def _smile(model: _Model, day: int, prices: Floats, odds: Floats) -> Smile:
 
 
 def _surface(model: _Model) -> Surface:
-    """About monthly, and at maturity."""
+    """The model's implied volatilities, for expiries about a month apart and at maturity."""
     times = np.array([model.curves.schedule.exchange_days(day) for day in range(1, model.problem.days + 1)])
     months = max(round(times[-1] / _MONTH), 1)
     days = set((np.searchsorted(times, np.arange(1, months + 1) * times[-1] / months - 1e-9) + 1).tolist())
@@ -137,7 +143,10 @@ def _surface(model: _Model) -> Surface:
 
 
 def _mid(model: _Model) -> float:
-    """Tables are [level, average, spread], in the logarithm, and leave the initial shares out."""
+    """The mid under a model, by backward recursion.
+
+    Tables are [level, average, spread], in the logarithm, and leave the initial shares out.
+    """
     from scipy.ndimage import map_coordinates, spline_filter1d  # slow to import
 
     problem, terms, spot = model.problem, model.problem.settlement, model.problem.start.price
@@ -180,9 +189,9 @@ def _mid(model: _Model) -> float:
 
 
 def stochastic_volatility(mid: Problem, curves: Curves, process: VolatilityProcess) -> tuple[float, Curves]:
-    """The first model's mid less the second's, for a frictionless problem on its eve; and the second's market.
+    """The mid under stochastic volatility less that under local volatility, and the latter's market.
 
-    Raises BadQuotes.
+    `mid` is a frictionless problem on its eve. Raises BadQuotes.
     """
     problem = without_skew(mid, curves)
     sigma = problem.dynamics.sigma * problem.dynamics.spot / curves.unit_price
