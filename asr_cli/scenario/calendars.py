@@ -19,7 +19,7 @@ _FEWEST_LOST = 2  # holidays a year
 
 
 class CalendarError(ValueError):
-    """The message gives the fix."""
+    """The error for a calendar that cannot give the days asked for. The message gives the fix."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,10 @@ class Calendar:
 
 
 def calendar_around(name: str, first: date, last: date) -> Calendar:
-    """Over whole years, with one more on each side where those are known. Raises CalendarError."""
+    """An exchange's calendar over the whole years of two dates, with one more on each side where those are known.
+
+    Raises CalendarError.
+    """
     return _calendar(name, first.year, last.year)
 
 
@@ -62,7 +65,7 @@ def _stored(name: str, first_year: int, last_year: int) -> Calendar | None:
 
 
 def _calendar(name: str, first_year: int, last_year: int) -> Calendar:
-    """From the disk where that saves importing pandas, which takes longer than most prices.
+    """An exchange's calendar, from the disk where that saves importing pandas, which takes longer than most prices.
 
     Once the library is imported, a program may have registered calendars of its own, and the library is asked.
     """
@@ -122,9 +125,10 @@ def _from_library(name: str, source: Any, first_year: int, last_year: int, may_s
 
 
 def _first_doubtful_year(found: Any, last_year: int) -> int | None:
-    """Lunar and decreed holidays are listed by hand, and some lists just end.
+    """The first year from which the library seems to lack holidays, or None.
 
-    That shows as a lasting fall in the listed ones, which no rule makes up for.
+    Lunar and decreed holidays are listed by hand, and some lists just end. That shows as a lasting fall in the listed
+    ones, which no rule makes up for.
     """
     listed = Counter(int(day[:4]) for day in {str(day)[:10] for day in found.adhoc_holidays})
     if not listed:

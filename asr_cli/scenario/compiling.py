@@ -1,4 +1,4 @@
-"""From valid terms to the Problem that the solver sees."""
+"""Turning valid terms into the Problem that the solver sees."""
 
 import math
 from dataclasses import fields, replace
@@ -25,7 +25,7 @@ def _shares(terms: Terms) -> float:
 
 
 def settlement_of(terms: Terms, hedge_days: int = 0) -> Settlement:
-    """With every percentage as a part of the spot."""
+    """The settlement that the terms give, with every percentage taken at the spot."""
     contract, spot, shares = terms.contract, terms.market.spot, _shares(terms)
     amount = contract.amount
     notional = amount.least if amount else shares * spot
@@ -86,7 +86,10 @@ def _as_programme(terms: Terms, problem: Problem) -> Programme:
 
 
 def compile_problem(terms: Terms, curves: Curves, start: State | None = None) -> Problem:
-    """From the eve, or from the later evening that the curves are seen from. The tree has no other start."""
+    """The terms' problem from the eve, or from the later evening that the curves are seen from.
+
+    The tree has no other start than the eve.
+    """
     execution, solver, bank, spot = terms.execution, terms.solver, terms.bank, terms.market.spot
     on_tree, start = solver.method == "tree" and start is None, start or State(0, spot, spot, spot, 0.0)
     schedule, impact, days = curves.schedule, execution.permanent_impact, curves.schedule.days

@@ -28,7 +28,7 @@ Clock = Callable[[Day], float]
 
 
 def smiles(market: MarketTerms, maturity: int) -> list[tuple[Day, Smile]]:
-    """Any form of `implied_volatility`, by expiry and then by strike."""
+    """The quotes of `implied_volatility`, in whichever form it is given, by expiry and then by strike."""
     given = market.implied_volatility
     if given is None or isinstance(given, Surface):
         return list(given.entries) if given else []
@@ -47,7 +47,10 @@ def _points(curve: ByDay | float, clock: Clock, since: Day) -> tuple[Floats, Flo
 
 @dataclass(frozen=True)
 class Curves:
-    """`price` is that of the evening, if it is not the eve's `spot`. The other fields are for what-ifs."""
+    """A market's rates, dividends and volatility for each step, seen from one evening.
+
+    `price` is that of the evening, if it is not the eve's `spot`. The fields after it are for what-ifs.
+    """
 
     market: MarketTerms
     schedule: Schedule
@@ -66,7 +69,7 @@ class Curves:
 
     @cached_property
     def as_of(self) -> Day:
-        """The volatility's."""
+        """The day on which the volatility was read."""
         return self._read_on(self.market.volatility_as_of)
 
     @cached_property
@@ -75,12 +78,12 @@ class Curves:
 
     @property
     def price_key(self) -> str:
-        """That which gives the market's price."""
+        """The name of the key that gives the market's price."""
         return "as_of_spot" if self.market.volatility_as_of is None else "volatility_spot"
 
     @cached_property
     def known_price(self) -> float | None:
-        """The market's price: the share's on `as_of`."""
+        """The market's price, which is the share's on `as_of`; None if that is not known."""
         days, market = self.schedule.exchange_days, self.market
         if given := getattr(market, self.price_key):
             return given
@@ -102,7 +105,7 @@ class Curves:
         return self.schedule.fixings_by(self.evening)
 
     def _times(self, clock: Clock, since: Day) -> Floats:
-        """[day]: the time since a date; up to the evening, the evening's."""
+        """Each day's time since a date. The days up to the evening have the evening's."""
         times = np.array([clock(day) for day in range(self.schedule.days + 1)], float)
         return times.clip(clock(self.evening)) - clock(since)
 
@@ -122,17 +125,17 @@ class Curves:
 
     @cached_property
     def years(self) -> Floats:
-        """[day]: calendar time since the evening; 0 up to it."""
+        """Each day's calendar time since the evening, in years; 0 up to it."""
         return self._times(self.schedule.years, self.evening)
 
     def _accrued(self, years: Floats) -> Floats:
-        """Rate × time, from the rate's date."""
+        """The interest accrued from the rate's date over each of these times, as rate × time."""
         times, rates = _points(self.market.rate or 0.0, self.schedule.years, self.rate_as_of)
         inside = np.interp(years, np.append(0, times), np.append(0, rates * times))
         return np.where(years > times[-1], rates[-1] * years, np.where(years < 0, rates[0] * years, inside))
 
     def interest(self, first: Day, last: Day) -> float:
-        """Rate × time between any two evenings."""
+        """The interest accrued between any two evenings, as rate × time."""
         years = np.array([self.schedule.years(day) for day in (first, last)]) - self.schedule.years(self.rate_as_of)
         return float(np.diff(self._accrued(years))[0])
 
@@ -152,7 +155,7 @@ class Curves:
     # Implied volatility
 
     def _by_exchange_day(self, amounts: ByDay | None, count: int, power: int = 1) -> Floats:
-        """Over the days after the market's date, whether or not the contract spans them."""
+        """The amounts on each exchange day after the market's date, whether or not the contract spans it."""
         schedule, totals = self.schedule, np.zeros(count)
         for day, amount in amounts.entries if amounts else ():
             number = max(round(schedule.exchange_days(day) - schedule.exchange_days(self.as_of)), 1)
@@ -201,7 +204,7 @@ class Curves:
 
     @cached_property
     def fit(self) -> "Fit":
-        """Raises BadQuotes."""
+        """The local volatility that is fitted to the quotes, with its errors. Raises BadQuotes."""
         from asr_cli.volatility.fit import fit  # scipy is slow to import
 
         return fit(self.expiries, (self.market.skew or 0) * self.has_skew, self.days_to_maturity)
@@ -214,7 +217,7 @@ class Curves:
 
     @property
     def days_to_maturity(self) -> float:
-        """Exchange days, from the market's date."""
+        """The number of exchange days from the market's date to maturity."""
         return float(self._exchange_days[-1])
 
     @property
@@ -244,7 +247,7 @@ class Curves:
         return given if self.flat is None else replace(given, totals=self.flat**2 * given.times / TRADING_DAYS_A_YEAR)
 
     def _mean_deviation(self, curve: LocalVolatility) -> float:
-        """The root mean square of a day's, over the contract's exchange days after the market's date."""
+        """The root mean square of a day's deviation, over the contract's exchange days after the market's date."""
         first = max(-self.schedule.exchange_days(self.as_of), 0)
         span = np.array([first, max(self._exchange_days[-1], first + 1)])
         return math.sqrt(curve.variances(span).sum() / np.ptp(span)) or math.sqrt(curve.daily_variances.max())
@@ -266,7 +269,7 @@ class Curves:
         return self._by_step(self.market.events, power=2)
 
     def variances(self, sigma: float) -> Floats:
-        """Problem.variances, for a problem with that `sigma`."""
+        """Each step's variance as `Problem.variances` holds it, for a problem with that `sigma`."""
         unit = (sigma / self.unit_price) ** 2
         if self._is_flat:
             ordinary = np.diff(self._exchange_days) * (self.sigma / sigma) ** 2

@@ -191,7 +191,7 @@ class Draft:
             self.values[path] = value
 
     def _mapping(self, path: str, entries: Pairs) -> dict[str, object]:
-        """By day, and within a day by strike."""
+        """A key's entries as a dictionary by day, and within a day by strike."""
         names = [entry.key for entry in entries]
         for name in (name for name in names if names.count(name) > 1):
             raise self.origin.refusal(path, f"{name} is given twice. Keep one of the two.")
@@ -201,7 +201,10 @@ class Draft:
         }
 
     def _add_bid(self, bid: Pair, place: str | None) -> None:
-        """A bid's values stay raw: they are read as changes to the scenario, when the bids are compared."""
+        """Take in one bid.
+
+        Its values stay raw: they are read as changes to the scenario, when the bids are compared.
+        """
         name = text(bid.key)
         under = f"{keys.BIDS}.{name}"
         self._note(under, _place_of(bid, place))

@@ -47,7 +47,7 @@ def _about_order(scenario: Scenario) -> Iterator[str]:
 
 
 def _about_past_dividends(scenario: Scenario) -> Iterator[str]:
-    """A file cannot add cash to a day that is over."""
+    """A warning of a file that changes a past dividend, since a file cannot add cash to a day that is over."""
     schedule, listed = scenario.schedule, scenario.terms.market.dividends
     counted = {schedule.years(day): amount for day, amount in (listed.entries if listed else ())}
     for file in reversed(scenario.markets.applied):

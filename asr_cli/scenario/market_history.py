@@ -18,7 +18,7 @@ _DATING = ("as_of", "as_of_spot")
 
 
 def with_market(scenario: Scenario, market: MarketTerms, origin: Origin) -> Scenario:
-    """Not yet checked."""
+    """The scenario in another market, not yet checked."""
     terms = scenario.terms.model_copy(update={"market": market})
     if "solver.shocks" in scenario.implied:
         shocks = "auto" if market.dynamics == "lognormal" else "pentanomial"
@@ -60,7 +60,10 @@ def _serving(scenario: Scenario, files: Sequence[MarketFile]) -> list[MarketFile
 
 
 def _is_later(scenario: Scenario, file: MarketFile, is_under_way: bool) -> bool:
-    """Than the eve. Without a date that can be placed, a market is that of the evening that the command starts from."""
+    """Whether a market file is dated after the eve.
+
+    Without a date that can be placed, a market is that of the evening that the command starts from.
+    """
     schedule, live = scenario.schedule, scenario.terms.live
     as_of = scenario.terms.market.as_of if file.as_of is None else file.as_of
     if as_of is None or not (isinstance(as_of, int) or schedule.dates):
@@ -69,7 +72,10 @@ def _is_later(scenario: Scenario, file: MarketFile, is_under_way: bool) -> bool:
 
 
 def _gives_spot(scenario: Scenario, file: MarketFile) -> bool:
-    """A history brings a draft's spot up to date, but leaves that of a signed deal or of a newer market."""
+    """Whether a market file gives the scenario its spot.
+
+    A history brings a draft's spot up to date, but leaves that of a signed deal or of a newer market.
+    """
     years, own = scenario.schedule.years, scenario.terms.market.as_of
     is_placed = scenario.schedule.knows(file.as_of) and not scenario.terms.live
     return is_placed and years(own or 0) <= years(file.values["as_of"]) <= 0
@@ -78,7 +84,10 @@ def _gives_spot(scenario: Scenario, file: MarketFile) -> bool:
 def with_markets(
     scenario: Scenario, files: Sequence[MarketFile], settings: MarketFile, has_spot: bool, is_under_way: bool
 ) -> Scenario:
-    """In the eve's market, or in a later one that the command named. Unless it `has_spot`, the files give that too."""
+    """The scenario with its market files, in the eve's market or in a later one that the command named.
+
+    Unless it `has_spot`, the files give that too.
+    """
     serving, schedule, terms = _serving(scenario, files), scenario.schedule, scenario.terms
     dated = [file for file in serving if file.as_of is not None]
     lone = dated[0] if len(dated) == 1 and dated[0].is_named else None

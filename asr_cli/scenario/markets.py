@@ -23,14 +23,17 @@ Values = dict[str, Any]
 
 
 def _spliced(old: ByDay | None, new: ByDay | None, is_past: Callable[[Day], bool]) -> ByDay | None:
-    """What has happened stays as it was, and the new list says what is to come."""
+    """An old list by day, joined to a new one.
+
+    What has happened stays as it was, and the new list says what is to come.
+    """
     past = [entry for entry in (old.entries if old else ()) if is_past(entry[0])]
     coming = [entry for entry in (new.entries if new else ()) if not is_past(entry[0])]
     return ByDay((*past, *coming)) if past or coming else None
 
 
 def _displaced(given: Mapping[str, object]) -> list[str]:
-    """The keys that cannot outlive these."""
+    """The keys of an earlier market that cannot outlive the `given` ones."""
     dropped = [*LEVELS, "includes_events"] if any(given.get(key) for key in LEVELS) else []
     return [*dropped, "skew"] if isinstance(given.get("implied_volatility"), Surface) else dropped
 
@@ -46,7 +49,7 @@ def _dates_of(given: Mapping[str, Any], day: Day, price: float | None) -> Values
 
 
 def _plain(values: Values) -> Values:
-    """Without the dates that only repeat `as_of`."""
+    """A market's values without the dates that only repeat `as_of`."""
     if not isinstance(values.get("rate"), ByDay) or values["rate_as_of"] == values["as_of"]:
         values = values | {"rate_as_of": None}
     is_same_price = values["volatility_spot"] in (None, values["as_of_spot"] or values["spot"])
@@ -60,7 +63,7 @@ def _needs_lognormal(values: Values) -> bool:
 
 
 def with_dates(market: MarketTerms) -> MarketTerms:
-    """With the volatility's and the rate's dates written out. A market without a date is the eve's."""
+    """The market with the volatility's and the rate's dates written out. A market without a date is the eve's."""
     price = None if market.as_of is None else market.as_of_spot
     given = {key: value for key, value in vars(market).items() if value is not None}
     return market.model_copy(update=_dates_of(given, market.as_of or 0, price))
@@ -91,7 +94,7 @@ def _news(file: MarketFile, values: Values, schedule: Schedule) -> Values:
 
 @dataclass(frozen=True)
 class Markets:
-    """The scenario's `own` market, the dated `files`, and those of them that are `laid` over it now.
+    """The scenario's `own` market, the dated `files`, and those of them that are `applied` over it now.
 
     The `fixed` keys hold on every evening: those of --set, and of a file without a date. They are taken to have been
     read with the scenario's market, or with a named file. The dynamics `is_implied` if other keys choose it.
@@ -110,14 +113,17 @@ class Markets:
         return provenance.of(self)
 
     def known_on(self, evening: Day, schedule: Schedule, with_named: bool = False) -> tuple[MarketFile, ...]:
-        """In order. Of one date, a share's own file comes after one for all shares, and a named file last."""
+        """The dated files that are known on an evening, in order.
+
+        Of one date, a share's own file comes after one for all shares, and a named file last.
+        """
         placed = [(schedule.years(file.values["as_of"]), file) for file in self.files if schedule.knows(file.as_of)]
         placed.sort(key=lambda each: (each[0], each[1].is_named, bool(each[1].ticker)))
         tonight = schedule.years(evening) + _SAME_DAY
         return tuple(file for years, file in placed if years <= tonight or (with_named and file.is_named))
 
     def market(self, files: Sequence[MarketFile], schedule: Schedule) -> tuple[MarketTerms, Origin]:
-        """The scenario's with these files over it, and where each key then comes from."""
+        """The scenario's market with these files over it, and where each key then comes from."""
         own = self.own
         values, places = dict(own.values), dict(own.origin.places)
         if files:

@@ -48,7 +48,10 @@ def check(scenario: Scenario, is_under_way: bool = False) -> None:
 
 
 def require_bank(scenario: Scenario) -> None:
-    """For all work but the company's."""
+    """Refuse a scenario that lacks the bank's execution cost or risk aversion.
+
+    All work but the company's needs them.
+    """
     if scenario.terms.execution.eta is None:
         raise scenario.origin.refusal("execution.eta", "is missing. Add the execution cost, such as `eta: 20bp`.")
     if not scenario.has_bank:
@@ -58,7 +61,7 @@ def require_bank(scenario: Scenario) -> None:
 
 
 def check_for_pricing(scenario: Scenario) -> None:
-    """For a bank's work that starts on the eve, whatever `live` says."""
+    """Refuse a scenario that does not suit a bank's work that starts on the eve, whatever `live` says."""
     require_bank(scenario)
     check_market(scenario, scenario.curves)
 
@@ -179,7 +182,7 @@ def check_known(scenario: Scenario, evening: Day) -> None:
 
 
 def check_market(scenario: Scenario, curves: Curves) -> None:
-    """For work that starts on the curves' evening."""
+    """Refuse a market that does not suit work that starts on the curves' evening."""
     check_known(scenario, curves.evening)
     if depends_on_price(scenario.terms.market) and curves.known_price is None:
         raise scenario.origin.refusal(
@@ -191,7 +194,7 @@ def check_market(scenario: Scenario, curves: Curves) -> None:
 
 
 def _check_curve(scenario: Scenario, curves: Curves) -> None:
-    """Total variance must not fall, seen from the market's date."""
+    """Refuse a volatility curve whose total variance falls, seen from the market's date."""
     curve, schedule = scenario.terms.market.volatility, scenario.schedule
     if not isinstance(curve, ByDay):
         return
@@ -274,7 +277,7 @@ def _check_percent_signs(scenario: Scenario) -> None:
 
 
 def _check_advances(scenario: Scenario) -> None:
-    """What changes hands on the eve."""
+    """Refuse a prepayment or an initial delivery, which change hands on the eve, that is too large for the contract."""
     problem, settlement = scenario.rough_problem, settlement_of(scenario.terms)
     most_shares = min(_MOST_IN_ADVANCE * problem.shares, settlement.max_shares)
     for key, amount, whole, most in (

@@ -27,9 +27,10 @@ Dates = tuple[date, ...]
 
 @dataclass(frozen=True)
 class Schedule:
-    """Day 1 has the first fixing and day `days` the last. `early_days` lie before maturity.
+    """A contract's days, by number and by date.
 
-    A contract given in days has no `dates` and no `sessions`.
+    Day 1 has the first fixing and day `days` the last. `early_days` lie before maturity. A contract given in days has
+    no `dates` and no `sessions`.
     """
 
     days: int
@@ -55,17 +56,23 @@ class Schedule:
         return self.dates[day - 1] if day else self.sessions[0]
 
     def knows(self, day: Day | None) -> bool:
-        """Whether it is sure of a day's place."""
+        """Whether the schedule is sure of a day's place."""
         return isinstance(day, int) or bool(self.dates) or day in dict(self.day_numbers)
 
     def _anchor(self, day: date) -> tuple[date, int] | None:
-        """A date that is not placed is counted from the first that is."""
+        """The placed date, with its day number, from which a date is counted; None if no date is placed.
+
+        A date that is not placed itself is counted from the first that is.
+        """
         return next(
             (each for each in self.day_numbers if each[0] == day), self.day_numbers[0] if self.day_numbers else None
         )
 
     def exchange_days(self, day: Day) -> float:
-        """From the eve to the end of a day. Past maturity, day numbers count exchange days."""
+        """The number of exchange days from the eve to the end of a day.
+
+        Past maturity, day numbers count exchange days.
+        """
         if isinstance(day, int):
             last = min(day, self.days)
             return day - last + self.exchange_days(self.date_of(last)) if self.dates else day
@@ -77,7 +84,7 @@ class Schedule:
         return time + weekdays * TRADING_DAYS_A_YEAR / _WEEKDAYS_A_YEAR
 
     def years(self, day: Day) -> float:
-        """Calendar time from the eve."""
+        """The calendar time from the eve to a day, in years."""
         if isinstance(day, date):
             edge, number = self._anchor(day) or (self.sessions[0], 0)
             return (day - edge).days / _DAYS_A_YEAR + number / TRADING_DAYS_A_YEAR
@@ -104,7 +111,7 @@ def _sessions(contract: Contract, origin: Origin, first: date, last: date) -> Da
 
 
 def _fixings(contract: Contract, sessions: Sequence[date]) -> Dates:
-    """Among the exchange days from the start."""
+    """The dates that have a fixing, among the exchange days from the start."""
     chosen, excluded = contract.fixing_dates, contract.excluded_dates or ()
     if chosen:
         sessions = sorted(set(chosen.value)) if chosen.value else sessions[:: chosen.every]
@@ -151,7 +158,7 @@ def _averaging_dates(contract: Contract, origin: Origin) -> Dates:
 
 
 def _sessions_around(terms: Terms, origin: Origin, start: date, maturity: date) -> Dates:
-    """Schedule.sessions."""
+    """The exchange's days for `Schedule.sessions`: from the eve to maturity, or to the volatility's next point."""
     sessions = _sessions(terms.contract, origin, start, maturity)
     later = first_date_after(terms.market.volatility or terms.market.implied_volatility, maturity)
     last = min(later or maturity, maturity + _FARTHEST_SESSION)
@@ -163,7 +170,10 @@ def _sessions_around(terms: Terms, origin: Origin, start: date, maturity: date) 
 
 
 def _number(contract: Contract, origin: Origin, days: int, dates: Dates, day: Day, key: str, or_else: int = 0) -> int:
-    """`or_else` is 1 or −1 if the next or the last fixing may stand in for a date that has none."""
+    """The number of a day that is given as a number or a date.
+
+    `or_else` is 1 or −1 if the next or the last fixing may stand in for a date that has none.
+    """
     if isinstance(day, int):
         if day > days:
             raise origin.refusal(key, f"day {day} is after maturity, day {days}. Write a day from 1 to {days}.")
@@ -218,7 +228,7 @@ def _volatility_date(market: MarketTerms) -> Day | None:
 
 
 def _from_market_date(schedule: Schedule, terms: Terms, origin: Origin) -> Schedule:
-    """With the sessions from a volatility that was read before the eve."""
+    """The schedule with the sessions back to the date of a volatility that was read before the eve."""
     as_of, eve = _volatility_date(terms.market), schedule.sessions[0]
     if not isinstance(as_of, date) or as_of >= eve:
         return replace(schedule, earlier_sessions=())
@@ -236,7 +246,7 @@ def taken_for(as_of: Day | None, has_price: bool, terms: Terms) -> tuple[tuple[d
 
 
 def in_market(schedule: Schedule, terms: Terms, origin: Origin) -> Schedule:
-    """With the exchange days that the volatility of these terms spans."""
+    """The schedule with the exchange days that the volatility of these terms spans."""
     if not schedule.dates:
         first = _volatility_date(terms.market)
         return replace(schedule, day_numbers=tuple(sorted(schedule.day_numbers, key=lambda each: each[0] != first)))
@@ -247,7 +257,11 @@ def in_market(schedule: Schedule, terms: Terms, origin: Origin) -> Schedule:
 
 
 def make_schedule(terms: Terms, origin: Origin, known_dates: Dates = (), known_sessions: Dates = ()) -> Schedule:
-    """What is known takes the calendar's place, for a stored scenario whose holidays may since have been revised."""
+    """The schedule of a scenario's terms.
+
+    Known dates and sessions take the calendar's place, for a stored scenario whose holidays may since have been
+    revised.
+    """
     contract = terms.contract
     if contract.days:
         placed = taken_for(terms.market.as_of, bool(terms.market.as_of_spot), terms)

@@ -80,7 +80,7 @@ _one_volatility = values.rate(2, 20)
 
 
 def _smile(value: object) -> Smile:
-    """A single number is the quote at the money."""
+    """One expiry's volatilities by strike. A single number is the quote at the money."""
     quotes: dict[float | Relative, float] = {}
     for key, quote in (value if isinstance(value, dict) else {"100%": value}).items():
         strike = values.or_relative(values.positive)(key)
@@ -150,7 +150,7 @@ def _days(value: object) -> tuple[int | date, ...]:
 
 
 def file_path(value: object) -> str:
-    """Absolute, so that it means the same wherever the scenario goes."""
+    """A file's path, made absolute so that it means the same wherever the scenario goes."""
     if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
         raise ValueError(f"{values.shown(value)} is not a file's path. Write one such as prices.csv.")
     try:
@@ -200,7 +200,10 @@ class Section(BaseModel):
 
 
 class EarlyDelivery(Section):
-    """A range of days, or a list. A field named `value` holds what is written directly under the section's key."""
+    """The days of early delivery, as a range or a list.
+
+    A field named `value` holds what is written directly under the section's key.
+    """
 
     value: Annotated[tuple[int | date, ...], PlainValidator(_days), _AS_PLAIN_DATA] | None = None
     first: Day | None = None
@@ -266,7 +269,7 @@ class Contract(Section):
 
     @property
     def amount(self) -> Amount | None:
-        """Of a contract in money."""
+        """The notional or the budget of a contract in money; None for one in shares."""
         return self.notional or self.budget
 
     @property
@@ -343,7 +346,7 @@ class Live(Section):
 
     @property
     def has_state(self) -> bool:
-        """Whether it gives an evening itself, and not through files."""
+        """Whether this section gives an evening itself, and not through files."""
         return not (self.prices or self.trades) and bool(self.model_fields_set & {*STATE_KEYS, "held", "spent"})
 
     @property
@@ -366,7 +369,7 @@ class Company(Section):
 
 
 def _blackout(value: object) -> tuple[tuple[int | date, int | date], ...]:
-    """Each period's first and last day. A list has single days, or pairs."""
+    """The first and last day of each blackout period. A list has single days, or pairs."""
     periods = value.items() if isinstance(value, dict) else value if isinstance(value, list | tuple) else [value]
     pairs = [each if isinstance(each, list | tuple) else (each, each) for each in periods]
     if any(len(pair) != 2 or None in pair for pair in pairs):

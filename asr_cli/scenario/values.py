@@ -48,7 +48,7 @@ class Surface:
 
 
 def first_date_after(curve: object, start: date) -> date | None:
-    """Among the days of a ByDay or a Surface."""
+    """The first date after `start` among the days of a ByDay or a Surface; None if there is none."""
     days = [day for day, _ in curve.entries] if isinstance(curve, ByDay | Surface) else []
     return min((day for day in days if isinstance(day, date) and day > start), default=None)
 
@@ -200,7 +200,10 @@ def rate(highest_bare: float, highest: float) -> Callable[[object], float]:
 
 
 def signed_rate(highest_bare: float, lowest: float, highest: float) -> Callable[[object], float]:
-    """The same for a fraction that may be 0, or as low as `lowest`."""
+    """A parser for a fraction that may be 0, or as low as `lowest`.
+
+    Past `highest_bare` it needs a % sign, as in `rate`.
+    """
 
     def parse(value: object) -> float:
         result, unit = _read(value, _RATES, "4% or 0.04")

@@ -35,7 +35,7 @@ class Pairs(tuple[Pair, ...]):
 
 
 def parse(text: str) -> object:
-    """Strings, None, lists and Pairs. Raises YamlError."""
+    """A YAML document as strings, None, lists and Pairs. Raises YamlError."""
     try:
         _check_size(text)
         documents = [_convert(node, "") for node in yaml.compose_all(text, Loader=_LOADER)]
