@@ -14,7 +14,7 @@ _CHECKSUM_BYTES = 32
 
 
 def read(path: Path) -> bytes | None:
-    """None if the file is missing or damaged."""
+    """The data in a cached file, or None if the file is missing or damaged."""
     with suppress(OSError):
         stored = path.read_bytes()
         checksum, data = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
@@ -23,7 +23,7 @@ def read(path: Path) -> bytes | None:
 
 
 def write(path: Path, data: bytes) -> None:
-    """Or do without, on a full disk."""
+    """Write data to a cached file with its checksum, or do without on a full disk."""
     with suppress(AsrError), files.atomic_write(path) as file:
         file.write(hashlib.sha256(data).digest() + data)
 
@@ -49,7 +49,7 @@ def roots() -> Iterator[Path]:
 
 
 def folder(name: str) -> Path | None:
-    """In the first root that can be written to."""
+    """The cache's folder of that name, in the first root that can be written to; None if there is no such root."""
     for root in roots():
         with suppress(OSError):
             (root / name).mkdir(parents=True, exist_ok=True)

@@ -134,7 +134,7 @@ def parse_date(value: object) -> date:
 
 
 def parse_date_or_month(value: object) -> date | Month:
-    """Raises ValueError with the fix."""
+    """A date or a month typed on its own. Raises ValueError with the fix."""
     if readings(str(value)):
         return parse_date(value)
     text = unicodedata.normalize("NFC", _plain(str(value)[:64]))
@@ -145,7 +145,7 @@ def parse_date_or_month(value: object) -> date | Month:
 
 
 def parse_zone(name: object) -> ZoneInfo:
-    """Raises ValueError with the fix."""
+    """The time zone of a name such as America/New_York. Raises ValueError with the fix."""
     try:
         return ZoneInfo(str(name))
     except (ZoneInfoNotFoundError, ValueError, OSError):

@@ -25,7 +25,10 @@ def cores() -> int:
 
 
 def _group_limits() -> Iterator[int]:
-    """Those of this process's control group and of all above it, under either version. A batch job has its own."""
+    """The memory limits of this process's control group and of all above it, under either version of those groups.
+
+    A batch job has its own.
+    """
     groups = {"memory.max": "/", "memory/memory.limit_in_bytes": "/"}
     with suppress(OSError, ValueError):
         for _, controllers, path in (line.split(":", 2) for line in _OWN_GROUPS.read_text().splitlines()):
@@ -65,7 +68,7 @@ def memory() -> int:
 
 @contextmanager
 def memory_limited_to(limit: int | None) -> Iterator[None]:
-    """For the whole process. None and 0 are no limit."""
+    """Limit the whole process's memory within a `with` block. None and 0 are no limit."""
     _imposed.append(limit := limit or _own_memory())
     try:
         yield

@@ -9,13 +9,16 @@ T = TypeVar("T")
 
 
 class Listener:
-    """Hears nothing. A subclass may show progress, and may raise to stop the work."""
+    """A listener to progress, which ignores all that it hears.
+
+    A subclass may show progress, and may raise to stop the work.
+    """
 
     def advance(self, task: str, fraction: float) -> None:
-        """A task is that far along."""
+        """Hear that a `fraction` of a task is done."""
 
     def compiling(self) -> None:
-        """The kernels are about to be compiled."""
+        """Hear that the kernels are about to be compiled."""
 
 
 class _Naming(Listener):
