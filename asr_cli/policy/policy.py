@@ -32,7 +32,7 @@ class Policy:
 
     @property
     def provenance(self) -> Provenance:
-        """The tables follow from the scenario, and from the release that solved it."""
+        """A digest of the scenario and of the release that solved it, from which the tables follow."""
         return provenance.of(self.scenario.provenance, self.price.version)
 
     def save(self, path: PathLike) -> None:

@@ -49,7 +49,7 @@ def in_force(scenario: Scenario, evening: Day) -> Scenario:
 
 
 def _serving(scenario: Scenario, files: Sequence[MarketFile]) -> list[MarketFile]:
-    """Each once."""
+    """The market files that apply to this deal, without repeats."""
     distinct = {file.origin.path or id(file): file for file in files}.values()
     serving = [file for file in distinct if file.serves(scenario.terms)]
     if len(tickers := sorted({file.ticker.upper() for file in serving if file.ticker})) > 1:
