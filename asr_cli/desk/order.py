@@ -95,7 +95,7 @@ class Order(Result):
 
     @property
     def is_closed(self) -> bool:
-        """Whether it has ended, and no whole share is left to trade."""
+        """Whether the deal has ended, and no whole share is left to trade."""
         return self.ended is not None and not self.to_settle
 
 

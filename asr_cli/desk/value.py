@@ -81,7 +81,7 @@ class Valuation(Result):
 
     @property
     def is_closed(self) -> bool:
-        """Whether it has ended, and no whole share is left to trade."""
+        """Whether the deal has ended, and no whole share is left to trade."""
         return self.ended is not None and abs(self.delta_shares) < 1
 
 

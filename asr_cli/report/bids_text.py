@@ -45,7 +45,7 @@ def _market_lines(market: Calibration | None, rate: float | None) -> Iterator[st
 
 
 def _volatility(market: Calibration | None, end: datetime.date) -> float:
-    """Roughly, to size the example discounts."""
+    """A rough volatility, to size the example discounts."""
     if market is None or not market.implied_volatility:
         return market.volatility if market else _VOLATILITY
     smile = market.implied_volatility[min(market.implied_volatility, key=lambda expiry: abs(expiry - end))]
@@ -53,7 +53,10 @@ def _volatility(market: Calibration | None, end: datetime.date) -> float:
 
 
 def bids_text(history: PriceHistory | None, market: Calibration | None, calendar: str, rate: float | None) -> str:
-    """What only the company knows is commented out, and what is made up is named so, since both reach the page."""
+    """The text of a file of bids to edit.
+
+    What only the company knows is commented out, and what is made up is named so, since both reach the page.
+    """
     if history and market and not (market.volume and (market.volatility or market.implied_volatility)):
         raise history.refusal(
             "gives no volume or no volatility, and bids need both. Download a file with volumes, or leave out "

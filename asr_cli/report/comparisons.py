@@ -39,12 +39,15 @@ def _shares(count: float | None, otherwise: str = _NOT_APPLICABLE) -> str:
 
 
 def _bound(sure: float | None, later: float | None, show: Callable[[float], str], otherwise: str) -> str:
-    """One that a hedge period has still to set is given at today's price."""
+    """A bound as a cell. One that a hedge period has still to set is given at today's price."""
     return show(sure) if sure is not None else otherwise if later is None else f"about {show(later)}\n(set later)"
 
 
 def _unless_closed_out(bid: Bid, bound: str, otherwise: str) -> str:
-    """A close-out gives the deal's worth in shares, whatever their number and their price."""
+    """A bound's cell, with a caveat if the deal can be closed out.
+
+    A close-out gives the deal's worth in shares, whatever their number and their price.
+    """
     return bound + "\n(unless closed out)" * (bound != otherwise and scenario_of(bid).problem.termination_price > 0)
 
 
@@ -59,7 +62,7 @@ def _cost(bid: Bid, cost_bp: float | None, rank: int | None = None) -> str:
 
 
 def _open_cost(best: Bid) -> str:
-    """One that cannot finish has no cost in bp to set beside a bid's."""
+    """The cell of the open market's cost. If it cannot finish, it has no cost in bp to set beside a bid's."""
     if appraisal_of(best).open_market.can_finish:
         return _cost(best, best.open_market_cost_bp)
     return f"{_worth(best, best.open_market_cost_bp)}\n(on {1 - best.open_market_unspent:.0%})"
@@ -85,7 +88,7 @@ def _cash_range(bid: Bid, ends: Ends) -> str:
 
 
 def _outcome(move: int) -> Callable[[Bid, Ends], str]:
-    """The price a share, with the cash unless that is always the same."""
+    """What writes a steady move's cell: the price a share, with the cash unless that is always the same."""
 
     def cell(bid: Bid, ends: Ends) -> str:
         shares, paid = ends.steady_shares[move], ends.steady_paid[move]
@@ -179,12 +182,12 @@ def _table(bids: Sequence[Bid], lines: Sequence[_Line]) -> Table:
 
 
 def bid_table(bids: Sequence[Bid]) -> Table:
-    """What decides: a column for each bid, best first, and one for the open market."""
+    """The table of what decides: a column for each bid, best first, and one for the open market."""
     return _table(bids, list(_deciding_lines(bids)))
 
 
 def _bargaining_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
-    """A figure is left out for a bid that it would flatter."""
+    """The table's lines of figures to bargain with. A figure is left out for a bid that it would flatter."""
 
     def discount(bp: float | None) -> str:
         return "none" if bp is None else f"{fixed(bp, 1)} bp"
@@ -208,7 +211,7 @@ def detail_table(bids: Sequence[Bid]) -> Table:
 
 
 def print_comparison(console: Console, bids: Sequence[Bid]) -> None:
-    """The workings come first, so that what decides is left on the screen."""
+    """Print the comparison of the bids. The workings come first, so that what decides is left on the screen."""
     print_table(console, f"The terms of {bids[0].bid}", None, list(terms.contract_rows(scenario_of(bids[0]))), ())
     print_table(console, "The workings", *detail_table(bids))
     for note in (*rankings.differences(bids), *rankings.method(bids), ""):

@@ -15,7 +15,7 @@ _PLAIN_EIGHTHS = " ...:::##"
 
 
 def print_holdings(console: Console, title: str, ledger: Ledger, path: int, scenario: Scenario) -> None:
-    """The shares held each day, as a part of those delivered."""
+    """Draw the shares held each day, as a part of those delivered."""
     last_day, maturity, words = int(ledger.delivery_day[path]), scenario.days, wording_of(scenario)
     room = max(console.width - _GUTTER - 1, 10)
     width = min(room, maturity * max(1, 60 // maturity))

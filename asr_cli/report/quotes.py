@@ -25,7 +25,7 @@ TOTAL = "Discount"
 
 
 def fair_rows(scenario: Scenario, sizes: Sequence[float]) -> dict[str, float]:
-    """Those of FAIR_PARTS that the scenario has."""
+    """The size of each of the FAIR_PARTS that the scenario has, by its label."""
     problem = scenario.problem
     has = (True, True, problem.has_carry, problem.skew is not None, problem.settlement.flexibility > 1)
     labels = (label.replace("delivery", wording_of(scenario).end) for label in FAIR_PARTS)

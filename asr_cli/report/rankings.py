@@ -28,7 +28,7 @@ def is_plain(bid: Bid) -> bool:
 
 
 def at_todays_price(bid: Bid) -> Problem:
-    """With the bounds that a hedge period would set if the share stood still."""
+    """A bid's problem, with the bounds that a hedge period would set if the share stood still."""
     return scenario_of(bid).problem.with_settlement(hedge_days=0)
 
 
@@ -59,7 +59,10 @@ def _amount(bid: Bid, bp: float) -> str:
 
 
 def _dearer(bid: Bid, best: Bid) -> str:
-    """Bids are ranked in bp, so one of another size may cost less in all."""
+    """Words for how much more a bid costs than the best.
+
+    Bids are ranked in bp, so one of another size may cost less in all.
+    """
     is_alike = scenario_of(bid).problem.notional == scenario_of(best).problem.notional
     return f"{_amount(best, bid.cost_bp - best.cost_bp)} more" + " on the same amount" * (not is_alike)
 
@@ -75,7 +78,7 @@ def is_within_error(gap_bp: float, *bids: Bid) -> bool:
 
 
 def level_with_best(bids: Sequence[Bid]) -> list[Bid]:
-    """The best itself comes first."""
+    """The bids whose cost cannot be told from the best's. The best itself comes first."""
     return [bid for bid in bids if is_within_error(bid.cost_bp - bids[0].cost_bp, bid, bids[0])]
 
 
@@ -158,7 +161,7 @@ def _bill(bids: Sequence[Bid]) -> str:
 
 
 def _steadiness(bids: Sequence[Bid]) -> Iterator[str]:
-    """Only if another bid is then clearly cheaper than the best."""
+    """A sentence for each shift of the volatility at which another bid is clearly cheaper than the best."""
     for way in ("lower", "higher"):
         costs = [getattr(bid, f"cost_bp_{way}_volatility") for bid in bids]
         other = bids[0] if None in costs else bids[costs.index(min(costs))]
@@ -181,7 +184,7 @@ def _open_market(best: Bid) -> str:
 
 
 def recommendation(bids: Sequence[Bid]) -> Iterator[str]:
-    """As short for many bids as for a few."""
+    """The paragraphs that say which bid to take, as short for many bids as for a few."""
     yield " ".join((_choice(bids), *_steadiness(bids)))
     yield from _counter_offer(bids)
     yield _protection(bids)
@@ -203,7 +206,7 @@ def examples(bids: Sequence[Bid]) -> list[str]:
 
 
 def _other_terms(bid: Bid, best: Bid) -> list[str]:
-    """Those in which a bid differs from the best, but for the discount."""
+    """The names of the terms in which a bid differs from the best, but for the discount."""
     ours, theirs = (
         dict(terms.contract_rows(scenario)) | {"Settlement": terms.settlement(scenario, with_discounts=False)}
         for scenario in (scenario_of(bid), scenario_of(best))

@@ -35,7 +35,7 @@ _STATISTICS = {
 
 
 def outcome_cells(scenario: Scenario, ledger: Ledger, path: int) -> dict[str, str]:
-    """By their headings. The profit is last."""
+    """The cells of one path's outcome, by their headings. The profit is last."""
     words = wording_of(scenario)
     return {
         "Average": per_share(ledger.settled_average[path], scenario.problem.dynamics.spot),

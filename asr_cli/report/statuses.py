@@ -17,7 +17,7 @@ _OF_MARKET = ("Market as of", "Events", "Interest", "Borrow", "Dividends")
 
 
 def has_fixed_shares(status: Status) -> bool:
-    """Then the cash is what is uncertain."""
+    """Whether the deal is for a fixed number of shares, so that the cash is what is uncertain."""
     return not forecast_of(status).scenario.rough_problem.settlement.fixed_notional
 
 
@@ -59,7 +59,7 @@ def _shares(count: float) -> str:
 
 
 def figure_table(status: Status) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
-    """The header and the rows. A single outcome has no low and high."""
+    """The header and the rows of a status's figures. A single outcome has no low and high."""
     scenario = forecast_of(status).scenario
 
     def row(label: str, show: Callable[[float], str], now: float | None, *outlook: float) -> tuple[str, ...]:
@@ -150,7 +150,7 @@ def _right_to_end(status: Status) -> Iterator[str]:
 
 
 def sentences(status: Status) -> list[str]:
-    """The outlook comes first."""
+    """A deal's status in sentences. The outlook comes first."""
     standing = wording_of(forecast_of(status).scenario).standing(status)
     return [_outlook(status), _standing(status), *standing, *_owing(status), *_right_to_end(status)]
 

@@ -54,7 +54,7 @@ def print_table(
     rows: Sequence[Sequence[str]],
     numbers: Container[int] = range(1, 99),
 ) -> None:
-    """The columns in `numbers` align to the right. Cells wrap between words only."""
+    """Print a table. The columns in `numbers` align to the right. Cells wrap between words only."""
     table = Table(title=Text(title, style="bold"), title_justify="left", box=box.ROUNDED, show_header=bool(header))
     columns = list(zip(header or [""] * len(rows[0]), *rows, strict=True))
     least = [_longest_word(column) for column in columns]

@@ -40,7 +40,7 @@ def early_delivery(scenario: Scenario) -> str:
 
 
 def _bound(scenario: Scenario, name: str, words: str) -> list[str]:
-    """One that follows the hedge period is given as a part of its mean."""
+    """The words for a bound, if it is set. One that follows the hedge period is given as a part of its mean."""
     terms = scenario.rough_problem.settlement
     level, is_price = getattr(terms, name), name in PRICE_BOUNDS
     if not 0 < level < math.inf:
@@ -160,7 +160,7 @@ def _years_left(curves: Curves) -> float:
 
 
 def volatility_to_maturity(problem: Problem, curves: Curves) -> float:
-    """A year, with the events."""
+    """The annual volatility from the problem's start to maturity, with the events."""
     dynamics, variance = problem.dynamics, problem.variances[problem.start.day :].sum()
     daily = dynamics.sigma / (dynamics.spot if dynamics.lognormal else problem.start.price)
     return daily * math.sqrt(variance / _years_left(curves))
@@ -216,7 +216,10 @@ def bank_rows(scenario: Scenario, problem: Problem) -> Rows:
 def term_rows(
     scenario: Scenario, problem: Problem | None = None, curves: Curves | None = None
 ) -> list[tuple[str, str]]:
-    """`problem` and `curves` are the scenario's from a later evening."""
+    """The rows of the contract, the market and the bank.
+
+    `problem` and `curves` are the scenario's from a later evening.
+    """
     problem = problem or scenario.problem
     return [*contract_rows(scenario), *market_rows(scenario, problem, curves), *bank_rows(scenario, problem)]
 

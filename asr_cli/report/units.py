@@ -19,7 +19,7 @@ def money(scenario: Scenario, value: float) -> str:
 
 
 def millions(scenario: Scenario, value: float, are_shares: bool = False) -> str:
-    """To three figures at least, unless the contract is too small for millions."""
+    """Money or shares in millions, to three figures at least, unless the contract is too small for millions."""
     problem, size = scenario.rough_problem, abs(value) / 1e6
     if (problem.shares if are_shares else problem.notional / 10) < 1e6 or not value:
         return bulk(value, problem.shares) if are_shares else money(scenario, value)

@@ -59,7 +59,10 @@ def day_sentences(scenario: Scenario, result: FinalSettlement, claim: Claim) -> 
 
 
 def nearest_day(month: MonthOfSettlements, claim: Claim) -> FinalSettlement:
-    """Among the days that the contract allows, if there are any. By the price paid, or else by the shares."""
+    """The day whose settlement is nearest to the claim, by the price paid or else by the shares.
+
+    It is among the days that the contract allows, if there are any.
+    """
     days = [day for day in month if day.is_allowed] or list(month)
     if price := claim.average_price:
         return min(days, key=lambda day: abs((day.price_paid or day.settlement_price) - price.value))
@@ -67,7 +70,7 @@ def nearest_day(month: MonthOfSettlements, claim: Claim) -> FinalSettlement:
 
 
 def _implied_discounts(scenario: Scenario, month: MonthOfSettlements) -> list[float]:
-    """On the days allowed, if the terms leave the discount out, as those from a filing do."""
+    """The discounts implied on the days allowed, if the terms leave the discount out, as those from a filing do."""
     terms, days = scenario.rough_problem.settlement, [day for day in month if day.is_allowed] or list(month)
     implied = [day.implied_discount_bp for day in days if day.implied_discount_bp is not None]
     return [] if terms.discount or terms.discount_per_share or not wording_of(scenario).delivers else implied

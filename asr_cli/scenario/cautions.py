@@ -62,7 +62,7 @@ def _about_repeats(scenario: Scenario) -> Iterator[str]:
 
 
 def about_contract(scenario: Scenario) -> Iterator[str]:
-    """For every command."""
+    """The warnings about a scenario that every command gives."""
     yield from about_calendar(scenario)
     yield from _about_collar(scenario)
     yield from _about_repeats(scenario)
@@ -93,7 +93,7 @@ def _days_gone(curves: Curves) -> float:
 
 
 class Miss(NamedTuple):
-    """Of one quote's volatility. Its `size` counts a short option by its part of the deal's length."""
+    """The fit's error in one quote's volatility. Its `size` counts a short option by its part of the deal's length."""
 
     size: float
     error: float
@@ -102,7 +102,7 @@ class Miss(NamedTuple):
 
 
 def fit_misses(curves: Curves) -> Iterator[Miss]:
-    """An option that has expired by the evening no longer counts."""
+    """The fit's miss at each quote that counts. An option that has expired by the evening no longer does."""
     low, high = _STRIKES_THAT_COUNT
     for expiry, errors in zip(curves.expiries, curves.fit.errors, strict=True):
         for strike, error in zip(expiry.strikes, errors, strict=True):
@@ -136,13 +136,16 @@ def _about_fit(curves: Curves) -> Iterator[str]:
 
 
 def is_about_expired(warning: str, tonight: date, day: int) -> bool:
-    """Whether a warning that a policy has stored is one of those above, about an expiry that is now past."""
+    """Whether a warning that a policy has stored is one on the fit to options, about an expiry that is now past."""
     found = re.search(r"(?:The worst is|The strikes) at (?:day (\d+)|(\d{4}-\d\d-\d\d))", warning)
     return bool(found and (int(found[1]) <= day if found[1] else date.fromisoformat(found[2]) <= tonight))
 
 
 def _skew_lost(problem: Problem, curves: Curves) -> float:
-    """Against daily steps. The price's third moment comes from pairs of steps, so none arises within one."""
+    """The part of the skew that is lost against daily steps.
+
+    The price's third moment comes from pairs of steps, so none arises within one.
+    """
     days = np.diff([curves.schedule.exchange_days(day) for day in range(problem.start.day, problem.days + 1)])
     return float(days @ (days - 1) / max(days.sum() ** 2 - days.sum(), 1)) if days.sum() > _FEW_DAYS else 0.0
 
@@ -179,7 +182,10 @@ def _about_volatility(scenario: Scenario, problem: Problem, curves: Curves) -> I
 
 
 def about_market(scenario: Scenario, problem: Problem, curves: Curves | None = None) -> Iterator[str]:
-    """`problem` is the scenario's, from the eve or from the later evening that the `curves` are seen from."""
+    """The warnings about a scenario's market, after those about its contract.
+
+    `problem` is the scenario's, from the eve or from the later evening that the `curves` are seen from.
+    """
     schedule, market, curves = scenario.schedule, scenario.terms.market, curves or scenario.curves
     yield from about_contract(scenario)
     yield from _about_volatility(scenario, problem, curves)
@@ -207,6 +213,6 @@ def about_market(scenario: Scenario, problem: Problem, curves: Curves | None = N
 
 
 def about_live(scenario: Scenario) -> Iterator[str]:
-    """For a result that starts on the eve."""
+    """Warn that a result which starts on the eve leaves out the state under `live`."""
     if scenario.live.has_state:
         yield "This is the deal on its eve: only `asr value` reads the `live` section."

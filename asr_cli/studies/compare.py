@@ -128,7 +128,10 @@ def appraisal_of(bid: Bid) -> Appraisal:
 def _expectations(
     scenario: Scenario, neutral: Problem, refined: Refined, earnings: Earnings | None
 ) -> tuple[Ends, str]:
-    """Under the scenario's bank, if it has one that can be solved. A programme's cost is that of the neutral one."""
+    """How a bid may end, and whose strategy that follows: the scenario's bank's, if it has one that can be solved.
+
+    Otherwise it is the neutral bank's. A programme's cost is always that of the neutral one.
+    """
     failed: tuple[str, ...] = ()
     if scenario.has_bank and not neutral.company_pays_costs:
         try:
@@ -236,7 +239,7 @@ def appraise(name: str, scenario: Scenario) -> Bid:
 
 
 def told_apart(names: Sequence[str]) -> list[str]:
-    """A name that repeats gets its place in the list."""
+    """The names made distinct: one that repeats gets its place in the list."""
     return [f"{name} {at}" if names.count(name) > 1 else name for at, name in enumerate(names, 1)]
 
 
@@ -259,7 +262,7 @@ def _unlike(name: str, first: Scenario, other: Scenario) -> Iterator[str]:
 
 
 def _ranks(costs: Sequence[float | None]) -> Sequence[int | None]:
-    """None if some cost is unknown."""
+    """The rank of each cost, from 1 for the least; all None if some cost is unknown."""
     if None in costs:
         return [None] * len(costs)
     return (np.argsort(np.argsort(np.array(costs), kind="stable")) + 1).tolist()
@@ -273,7 +276,7 @@ def _with_counter_offer(bid: Bid, best: Bid) -> Bid:
 
 
 def compare(scenarios: Sequence[Scenario]) -> Results[Bid]:
-    """Best first."""
+    """The scenarios' bids, appraised and ranked, best first."""
     named = _named(scenarios)
     bids = threads.side_by_side([partial(appraise, *each) for each in named], hear_first=True)
     warned = [

@@ -19,7 +19,10 @@ _LEAST_FEE = 0.1 * BASIS_POINT  # for a bank that bears no loss, whose fee only 
 
 
 def neutral_problem(scenario: Scenario, problem: Problem, curves: Curves) -> Problem:
-    """That of the mid. A company that pays the execution costs pays the open market's, unless the bank's are given."""
+    """The problem of the mid, with any execution costs that the company pays.
+
+    Those are the open market's, unless the bank's are given.
+    """
     mid = mid_of(problem, curves)
     if not mid.company_pays_costs:
         return mid
@@ -44,16 +47,19 @@ class Cost:
         return self.execution - rough_execution_costs(self.neutral)
 
     def _execution_of(self, variant: Problem) -> float:
-        """The bank trades differently there. That change in the costs is measured on the coarsest lattice."""
+        """The company's mean execution costs in a variant of the problem.
+
+        The bank trades differently there. That change in the costs is measured on the coarsest lattice.
+        """
         return self._correction + rough_execution_costs(variant)
 
     def in_market(self, curves: Curves) -> float | None:
-        """None if there is no such market."""
+        """The total cost in the market of other curves; None if there is no such market."""
         other = in_other_market(self.neutral, curves)
         return None if other is None else self._execution_of(other) - refine(other).price
 
     def discount_for(self, total: float) -> float | None:
-        """In place of the bid's own, as a fraction; None if none makes the cost that.
+        """The discount, as a fraction and in place of the bid's own, that makes the cost `total`; None if none does.
 
         The execution costs move a little with the discount, so each is found from the other until they settle.
         """

@@ -13,7 +13,10 @@ _MOST_RETIRED = 0.6  # of the shares; more is a slip of units
 
 @dataclass(frozen=True)
 class Earnings:
-    """A share counts as retired from its delivery, and a payment loses simple interest from its date."""
+    """The company's figures that give a buyback's effect on its earnings a share.
+
+    A share counts as retired from its delivery, and a payment loses simple interest from its date.
+    """
 
     shares: float
     earnings: float
@@ -22,7 +25,7 @@ class Earnings:
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Earnings | None":
-        """None without a `company`. Raises InputError."""
+        """The scenario's earnings, or None without a `company`. Raises InputError."""
         company, schedule, refusal = scenario.terms.company, scenario.schedule, scenario.origin.refusal
         if company is None:
             return None
@@ -50,5 +53,5 @@ class Earnings:
         return cls(company.shares, company.earnings, rate * (1 - (company.tax_rate or 0)), weights)
 
     def changes(self, retired: Floats, paid: Floats) -> Floats:
-        """As fractions, from the shares and the payments of each path, summed with the `weights`."""
+        """Each path's fractional change in earnings a share, from its shares and payments summed with `weights`."""
         return (1 - paid * self.lost_interest / self.earnings) / (1 - retired / self.shares) - 1

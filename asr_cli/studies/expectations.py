@@ -25,7 +25,7 @@ _LEAST_TOLERANCE_BP = 0.5
 
 @dataclass(frozen=True)
 class Ends:
-    """An entry per path: the shares that the company gets, what it pays, and the day on which it ends.
+    """How a deal ends on each path: the shares that the company gets, what it pays, and the day.
 
     Under a lookback, the last fixing in the average may be that of the day before.
     """
@@ -49,7 +49,7 @@ class Ends:
 
     @property
     def likeliest_day(self) -> tuple[int, float]:
-        """With its chance. The mean may be a day on which the deal hardly ever ends."""
+        """The likeliest day of the end, with its chance. The mean may be a day on which the deal hardly ever ends."""
         counts = np.bincount(self.days.astype(int))
         return int(counts.argmax()), float(counts.max() / self.days.size)
 
@@ -60,12 +60,12 @@ class Ends:
 
 
 def extremes(sample: Floats) -> list[float]:
-    """Between which nine outcomes in ten lie. Each is one that can occur."""
+    """The two outcomes between which nine in ten lie. Each is one that can occur."""
     return [float(each) for each in np.percentile(sample, RANGE, method="inverted_cdf")]
 
 
 def rough_execution_costs(problem: Problem) -> float:
-    """`Ends.costs` alone, under a strategy from the coarsest lattice."""
+    """The company's mean execution costs, `Ends.costs` alone, under a strategy from the coarsest lattice."""
     if not problem.company_pays_costs:
         return 0.0
     lattice = coarsest(problem)
@@ -81,12 +81,12 @@ def path_count(problem: Problem) -> int:
 
 
 def drawn(problem: Problem) -> Iterator[Paths]:
-    """The same for a contract and for the open market."""
+    """The batches of drawn paths, which are the same for a contract and for the open market."""
     return mirrored_paths(problem, path_count(problem), _SEED)
 
 
 def of_contract(problem: Problem, earnings: Earnings | None = None, refined: Refined | None = None) -> Ends:
-    """The problem's bank follows its best strategy. `refined` spares a refinement that is already done."""
+    """How a contract may end if its bank follows its best strategy. `refined` spares a refinement already done."""
     loose = replace(
         problem, method=replace(problem.method, tolerance_bp=max(problem.tolerance_bp, _LEAST_TOLERANCE_BP))
     )

@@ -20,14 +20,14 @@ USUAL_ETA, USUAL_COMMISSION = Relative(20 * BASIS_POINT), Relative(2 * BASIS_POI
 
 
 def eta_of(scenario: Scenario) -> float:
-    """The open market's, in currency."""
+    """The open market's η, in currency."""
     terms = scenario.terms
     choices = (terms.open_market.eta if terms.open_market else None, terms.execution.eta, USUAL_ETA)
     return absolute(next(each for each in choices if each is not None), terms.market.spot)
 
 
 class Purchases(NamedTuple):
-    """[path, day], from the eve."""
+    """The shares bought and the cash paid on the open market, each as [path, day], from the eve."""
 
     shares: Floats
     cash: Floats
@@ -35,8 +35,9 @@ class Purchases(NamedTuple):
 
 @dataclass(frozen=True)
 class OpenMarket:
-    """For the amount or the shares of one contract, up to its maturity. `eta` and `commission` are in currency a
-    share.
+    """Buying on the open market, for the amount or the shares of one contract, up to its maturity.
+
+    `eta` and `commission` are in currency a share.
     """
 
     problem: Problem
@@ -74,11 +75,14 @@ class OpenMarket:
 
     @property
     def can_finish(self) -> bool:
-        """At an unchanged price."""
+        """Whether the limit lets the company buy everything in time, at an unchanged price."""
         return self.most >= self.problem.shares * (1 - 1e-9)
 
     def _buy(self, prices: Floats) -> Purchases:
-        """What is left is spread over the open days that are left, so a day that the limit cuts short is made up."""
+        """The purchases along each path of prices.
+
+        What is left is spread over the open days that are left, so a day that the limit cuts short is made up.
+        """
         problem, in_cash = self.problem, self.problem.settlement.fixed_notional
         cost, left = (
             ExecutionCost(self.eta, problem.cost.phi, self.commission),
@@ -95,7 +99,7 @@ class OpenMarket:
         return Purchases(shares, cash)
 
     def ends(self, earnings: Earnings | None) -> Ends:
-        """On the contract's own drawn paths. Its `costs` are all that the company gives up."""
+        """How the buying ends on the contract's own drawn paths. Its `costs` are all that the company gives up."""
         problem, found = self.problem, []
         for paths in drawn(problem):
             shares, cash = self._buy(paths.prices)

@@ -80,7 +80,7 @@ def _roots(whole: Problem, curves: Curves, margin: float) -> tuple[list[Root | N
         return [*parts, fair_discount(replace(lesser, gamma=0.0), parts[-1]) if whole.gamma else None]
 
     def with_risk() -> tuple[Root, Root | None, Root | None]:
-        """That root, the one without the margin, and the first as an amount a share."""
+        """The whole quote's root, the one without the margin, and the first as an amount a share."""
         start = Root(0)
         with suppress(NoBreakEven):
             start = rough_root(discounted(whole.frictionless()), start, margin)
@@ -98,7 +98,7 @@ def _roots(whole: Problem, curves: Curves, margin: float) -> tuple[list[Root | N
 
 
 def _about_errors(whole: Problem, roots: Iterable[Root | None]) -> Iterator[str]:
-    """Of those that `error_bp` does not describe. A part is the difference of two."""
+    """Warn of large errors in the roots that `error_bp` does not describe. A part is the difference of two."""
     worst = max((root.error for root in roots if root), default=0.0) / BASIS_POINT
     if worst > 2 * whole.tolerance_bp:
         yield (
@@ -108,7 +108,7 @@ def _about_errors(whole: Problem, roots: Iterable[Root | None]) -> Iterator[str]
 
 
 def _without_break_even(scenario: Scenario, margin: float) -> Quote:
-    """For a bank that bears no loss, at the scenario's own discount."""
+    """The quote for a bank that bears no loss, at the scenario's own discount."""
     neutral = replace(scenario.problem, gamma=0.0)
     with advised(scenario):
         price = describe(scenario, neutral, refine(neutral))

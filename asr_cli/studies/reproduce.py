@@ -45,7 +45,7 @@ _CASES = (
 
 @dataclass(frozen=True)
 class Reproduced(Result):
-    """Prices are in euros a share. `status` is match, erratum or mismatch."""
+    """One published price beside the computed one, in euros a share. `status` is match, erratum or mismatch."""
 
     case: str
     published: PerShare

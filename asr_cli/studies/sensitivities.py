@@ -38,7 +38,7 @@ def _curve(problems: dict[float, Problem]) -> Curve:
 
 
 def sensitivities(scenario: Scenario) -> tuple[Curve, Curve]:
-    """Against a flat volatility, and against the zero rate to maturity."""
+    """The curves of the fair discount against a flat volatility, and against the zero rate to maturity."""
     mid = mid_problem(scenario)
     rate = -float(np.log(mid.discounts[-1]) / scenario.curves.years[-1])
     volatilities = [mid.dynamics.annual_volatility * ratio for ratio in _VOLATILITY_RATIOS]

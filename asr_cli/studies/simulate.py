@@ -118,7 +118,10 @@ class Simulation(Result):
 
 
 class CompanySide(NamedTuple):
-    """Of a batch of paths. All but the savings are sums, and None where the contract has no such figure."""
+    """The company's figures for a batch of paths.
+
+    All but the savings are sums, and None where the contract has no such figure.
+    """
 
     paid: float
     savings_bp: Floats
@@ -171,7 +174,10 @@ def simulate(
     typical: bool = False,
     on_ledger: Callable[[Ledger], None] | None = None,
 ) -> Simulation:
-    """Only a batch of ledgers is in memory at a time; `on_ledger` is given each of the policy's."""
+    """A policy's results on drawn paths, or on the typical ones.
+
+    Only a batch of ledgers is in memory at a time; `on_ledger` is given each of the policy's.
+    """
     scenario, count = policy.scenario, len(TYPICAL) if typical else paths
     ours, line = (Outcomes(*np.empty((3, count))) for _ in range(2))
     names = tuple(TYPICAL if typical else (f"path {number + 1}" for number in range(count * (count <= FEW_PATHS))))

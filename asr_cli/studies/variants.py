@@ -54,7 +54,7 @@ class BothWays(Results[Constrained]):
 
 
 def cost_of_never_selling(scenario: Scenario, seed: int | None) -> BothWays:
-    """Both prices. With a seed, both strategies are followed on its typical paths too."""
+    """The prices with and without sales. With a seed, both strategies are followed on its typical paths too."""
     both = with_and_without_sales(scenario)
     variants = [follow(label, each, seed) for label, each in both.items() if seed is not None]
     prices = [variant.policy.price for variant in variants] or list(map(price, both.values()))

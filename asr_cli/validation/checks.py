@@ -42,7 +42,7 @@ _POINT = 0.01
 
 @dataclass(frozen=True)
 class Check(Record):
-    """`figure` is held against `reference`. `passed` is None if the check could not tell."""
+    """One check, in which `figure` is held against `reference`. `passed` is None if the check could not tell."""
 
     name: str
     figure: float | None
@@ -54,7 +54,7 @@ class Check(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class Validation(Result):
-    """One deal on its eve. Figures that end in `_bp` are in basis points of the notional.
+    """The validation of one deal on its eve. Figures that end in `_bp` are in basis points of the notional.
 
     Attributes:
         price_bp, error_bp: As `price` gives them.
@@ -122,7 +122,10 @@ def _near(name: str, figure: float, reference: float | None, tolerance: float, u
 
 
 def _against_finer(scenario: Scenario, refined: Refined) -> _Found:
-    """Pinned holdings stay as they are. A pinned tree has nothing else to refine, so the grid stands in for it."""
+    """The check of the price against a finer lattice's.
+
+    Pinned holdings stay as they are. A pinned tree has nothing else to refine, so the grid stands in for it.
+    """
     problem, price = scenario.problem, refined.price
     if problem.method.tree and problem.method.inventory_steps:
         refined = refine(problem := replace(problem, method=replace(problem.method, tree=False)))
@@ -152,7 +155,10 @@ def _moves(problem: Problem, risk: Greeks) -> dict[str, float]:
 
 
 def _halfway(problem: Problem) -> Problem:
-    """On the eve delta and gamma are near zero. Here the average is the spot, and the price a little above it."""
+    """The problem from halfway through the deal, since on the eve delta and gamma are near zero.
+
+    There the average is the spot, and the price a little above it.
+    """
     day, spot = (problem.settlement.hedge_days + problem.days) // 2, problem.start.price
     price, held = float(problem.dynamics.shifted(spot, _HALFWAY_SPREAD)), problem.shares * day / problem.days
     return problem.from_later(State(day, price, spot, spot, held, held * spot))
@@ -182,7 +188,10 @@ def _bracketed(scenario: Scenario) -> _Found:
 
 
 def _followed(scenario: Scenario, refined: Refined) -> _Found:
-    """No strategy beats the best one. So a simulated price well below it is a fault, or a tail that was not drawn."""
+    """The check of the price against a simulation of the saved strategy.
+
+    No strategy beats the best one. So a simulated price well below it is a fault, or a tail that was not drawn.
+    """
     problem = scenario.problem
     with tempfile.TemporaryDirectory() as folder:
         solve(scenario).save(Path(folder, "policy.npz"))

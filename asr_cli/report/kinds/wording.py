@@ -55,7 +55,7 @@ def trade_words(scenario: Scenario, order: Order) -> str:
 
 @dataclass(frozen=True)
 class Wording(ABC):
-    """The words are an ASR's, unless a kind has its own."""
+    """The words and the rows of one kind of contract. The words are an ASR's, unless a kind has its own."""
 
     scenario: Scenario
 
@@ -90,15 +90,15 @@ class Wording(ABC):
     @property
     @abstractmethod
     def label(self) -> str:
-        """In a table of bids."""
+        """What a table of bids calls this kind of contract."""
 
     @abstractmethod
     def order_rows(self, order: Order) -> Rows:
-        """Of a deal that has not ended."""
+        """The rows of an order's table, for a deal that has not ended."""
 
     @abstractmethod
     def meanings(self) -> Iterator[str]:
-        """For a reader who does not know this kind of contract."""
+        """Sentences that explain this kind of contract to a reader who does not know it."""
 
     def _amount(self) -> str:
         terms = self.scenario.rough_problem.settlement

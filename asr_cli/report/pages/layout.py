@@ -16,7 +16,10 @@ _MOST_NAMES = 12
 
 @dataclass(frozen=True)
 class Section:
-    """`chart` is our own SVG, whose text matplotlib has escaped. The template escapes the rest."""
+    """One section of a page: a heading with its notes, table and chart.
+
+    `chart` is our own SVG, whose text matplotlib has escaped. The template escapes the rest.
+    """
 
     heading: str
     notes: Sequence[str] = ()
@@ -32,7 +35,7 @@ def _is_table(name: str) -> bool:
 
 
 def _few(names: Sequence[str]) -> str:
-    """A year of markets would fill the sheet, so the middle of a long list is counted."""
+    """Names as a short list. A year of markets would fill the sheet, so the middle of a long list is counted."""
     names, half = list(dict.fromkeys(names)), _MOST_NAMES // 2
     skipped = [f"{len(names) - 2 * half} others"]
     return ", ".join(names if len(names) <= _MOST_NAMES + 1 else [*names[:half], *skipped, *names[-half:]])
@@ -49,7 +52,7 @@ def write_page(
     footer: str = "",
     alerts: Sequence[str] = (),
 ) -> None:
-    """The page names the files and the digests of its `results`.
+    """Write an HTML page, which names the files and the digests of its `results`.
 
     A brief page is printed small, to fit one sheet. `footer` replaces the note on the model.
 

@@ -35,7 +35,7 @@ _WARNINGS_UP_FRONT = 2  # more could push the first sheet's table onto the next
 
 
 def _terms(scenarios: Mapping[str, Scenario]) -> Section:
-    """What all share once, and the rest for each by name."""
+    """The section of the terms: what all the scenarios share once, and the rest for each by name."""
     tables = {}
     for name, scenario in scenarios.items():
         problem = scenario.problem
@@ -95,7 +95,10 @@ def _bid_parts(bid: Bid) -> charts.Steps:
 
 
 def _workings(bids: Sequence[Bid], warnings: Sequence[str]) -> Iterator[Section]:
-    """The parts and the curves take many solves each, and hold only where a discount is worth its face."""
+    """The sections of a comparison's workings.
+
+    The parts and the curves take many solves each, and hold only where a discount is worth its face.
+    """
     notes = [*rankings.differences(bids), *rankings.method(bids)]
     yield Section("The workings", notes, *comparisons.detail_table(bids), starts_sheet=True)
     if warnings:
@@ -111,7 +114,7 @@ def _workings(bids: Sequence[Bid], warnings: Sequence[str]) -> Iterator[Section]
 
 
 def write_comparison(path: Path, bids: Sequence[Bid]) -> None:
-    """The first sheet stands alone, and the workings follow it."""
+    """Write a page that compares bids. The first sheet stands alone, and the workings follow it."""
     names = {bid.scenario for bid in bids}
     title = f"{names.pop()}: which bid to take" if len(names) == 1 else "The bids compared"
     warnings = [f"{about}: {text}" if about else text for text, about in rankings.warnings_by_bid(bids)]

@@ -23,13 +23,16 @@ _DOTS_PER_INCH = 130
 
 @contextmanager
 def own_style() -> Iterator[None]:
-    """matplotlib's defaults, for building and for drawing. A user's matplotlibrc may ask for LaTeX, or hide text."""
+    """Use matplotlib's defaults within a block, for building and for drawing.
+
+    A user's matplotlibrc may ask for LaTeX, or hide text.
+    """
     with matplotlib.style.context("default"):
         yield
 
 
 class _ShownFigure(Figure):
-    """Drawn in our own style. A notebook shows it without pyplot."""
+    """A figure that is drawn in our own style. A notebook shows it without pyplot."""
 
     def savefig(self, *arguments: Any, svg_text: str = "path", **options: Any) -> None:
         with own_style(), warnings.catch_warnings():
@@ -49,7 +52,10 @@ def literal(text: str) -> str:
 
 
 def new_figure(title: str, rows: int, columns: int, share: bool = True) -> tuple[Figure, list[list[Axes]]]:
-    """With `share`, a column has one horizontal axis and a row one vertical axis."""
+    """A titled figure and its grid of axes.
+
+    With `share`, a column has one horizontal axis and a row one vertical axis.
+    """
     figure = _ShownFigure(figsize=(max(8.5, 4.2 * columns), 1.3 + 2.9 * rows), layout="constrained")
     figure.suptitle(literal(title), fontweight="bold")
     grid = figure.subplots(
@@ -63,12 +69,12 @@ def new_figure(title: str, rows: int, columns: int, share: bool = True) -> tuple
 
 
 def bulk_ticks() -> EngFormatter:
-    """20M for twenty million."""
+    """A formatter of ticks that writes 20M for twenty million."""
     return EngFormatter(sep="")
 
 
 def legend_below(figure: Figure) -> None:
-    """One legend for all the panels."""
+    """Put one legend for all the panels below them."""
     entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
@@ -84,7 +90,10 @@ def save(figure: Figure, path: Path) -> None:
 
 
 def inline_svg(figure: Figure) -> str:
-    """For an HTML page. Text is drawn by the browser, which has fonts for every script; matplotlib escapes it."""
+    """A figure as SVG for an HTML page.
+
+    Text is drawn by the browser, which has fonts for every script; matplotlib escapes it.
+    """
     picture = io.BytesIO()
     figure.savefig(picture, format="svg", svg_text="none")
     text = picture.getvalue().decode(errors="replace")

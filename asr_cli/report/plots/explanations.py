@@ -36,7 +36,7 @@ def _draw(price: Axes, profit: Axes, causes: Axes, rows: Sequence[Explanation]) 
 
 @own_style()
 def explanations_figure(rows: Sequence[Explanation]) -> Figure:
-    """A column for each deal."""
+    """A figure of the bank's profit and its causes, with a column for each deal."""
     starts = [at for at, (a, b) in enumerate(pairwise(rows), 1) if a.scenario != b.scenario or a.date >= b.date]
     deals = [rows[first:last] for first, last in pairwise([0, *starts, len(rows)])]
     title = f"{'The book' if starts else rows[0].scenario}: the bank's profit"

@@ -30,7 +30,7 @@ def _figure(rows: int, columns: int, height: float) -> tuple[Figure, list[list[A
 
 @own_style()
 def parts_figure(groups: Mapping[str, Steps]) -> Figure:
-    """A waterfall for each group."""
+    """A figure of the parts of a discount, with a waterfall for each group."""
     figure, grid = _figure(len(groups), 1, sum(0.75 + 0.27 * len(steps) for steps in groups.values()))
     ends = [0.0]
     for (axes,), (name, steps) in zip(grid, groups.items(), strict=True):

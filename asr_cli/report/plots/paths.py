@@ -50,7 +50,10 @@ def _mark_delivery(axes: Axes, day: int, held: Floats, colour: str) -> None:
 def paths_figure(
     title: str, scenario: Scenario, ledgers: Mapping[str, Ledger], names: Sequence[str], dates: Sequence[date] = ()
 ) -> Figure:
-    """A column per path, up to four: the price above, and each strategy's holdings below. `dates` start on day 1."""
+    """A figure with a column per path, up to four: the price above, and each strategy's holdings below.
+
+    `dates` start on day 1.
+    """
     names, words = names[:_MOST_PANELS], wording_of(scenario)
     figure, (above, below) = new_figure(title, 2, len(names))
     for path, (name, top, bottom) in enumerate(zip(names, above, below, strict=True)):

@@ -16,7 +16,7 @@ _POINTS = 241
 
 @own_style()
 def policy_map(policy: Policy) -> Figure:
-    """For a fixed-share contract: the next order of a bank on the straight line, and of one that holds every share."""
+    """A map of a fixed-share contract's next order, for a bank on the straight line and one that holds every share."""
     scenario, spot = policy.scenario, policy.scenario.problem.dynamics.spot
     spreads = np.linspace(-1, 1, _POINTS) * _DEVIATIONS * np.sqrt(scenario.days / 3)
     prices, averages = scenario.problem.dynamics.shifted(spot, spreads), np.full(_POINTS, spot)

@@ -54,7 +54,7 @@ def _draw_prices(axes: Axes, status: Status) -> None:
 
 
 def _draw_outcomes(axes: Axes, status: Status) -> None:
-    """The shares, or for fixed shares the cash."""
+    """Draw a histogram of the shares in all, or for fixed shares of the cash to pay."""
     forecast = forecast_of(status)
     if has_fixed_shares(status):
         label = in_currency("Cash to pay", forecast.scenario)
@@ -94,7 +94,7 @@ def _draw_end(axes: Axes, status: Status) -> None:
 
 @own_style()
 def status_figure(status: Status) -> Figure:
-    """A deal that ends tonight has one outcome, and only its prices are drawn."""
+    """A figure of a deal's prices and outcomes. One that ends tonight has one outcome, so only its prices are drawn."""
     if is_decided(status):
         figure, ((prices,),) = new_figure("", 1, 1)
         figure.set_size_inches(8.5, 3.2)

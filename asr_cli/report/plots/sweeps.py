@@ -15,7 +15,7 @@ _MOST_TICKS = 8
 
 @own_style()
 def sweep_figure(points: Sequence[SweepPoint]) -> Figure:
-    """The first key runs along the axis, and each combination of the others is a line."""
+    """A figure of a sweep's prices. The first key runs along the axis, and each combination of the others is a line."""
     along, *others = points[0].values
     figure, ((axes,),) = new_figure(f"{points[0].price.scenario}: price against {along}", 1, 1)
     values = list(dict.fromkeys(point.values[along] for point in points))

@@ -51,7 +51,7 @@ class ProgrammeRules(Rules):
         )
 
     def spent_by(self, problem: Problem, spent: float, price: float) -> float:
-        """All of the least budget, once what is left buys no whole share."""
+        """The cash that counts as spent: all of the least budget, once what is left buys no whole share."""
         least = problem.settlement.size
         return least if LEFT_OVER * least <= least - spent < price else spent
 
