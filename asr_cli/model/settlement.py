@@ -121,7 +121,10 @@ class Settlement:
         return np.maximum(self.size / price, self.min_shares) if np.any(self.min_shares) else self.size / price
 
     def payment(self, average: Floats | float, shares: Floats | float | None = None) -> Floats:
-        """Currency that the bank receives, the prepayment included. `shares` are those of a flexible notional."""
+        """Currency that the bank receives, the prepayment included.
+
+        `shares` are the bank's choice under a flexible notional. Other contracts have no choice, and do not read it.
+        """
         if shares is not None and self.flexibility != 1:
             return shares * self.price(average)
         return np.full(np.shape(average), self.size) if self.fixed_notional else self.size * self.price(average)
@@ -157,5 +160,5 @@ class Settlement:
 
     @property
     def is_linear(self) -> bool:
-        """Whether a fixed number of shares is paid for in proportion to the average."""
+        """Whether the shares are a fixed number, and the payment for them is a straight line in the average."""
         return not (self.fixed_notional or self.has_kinks)
