@@ -1,6 +1,7 @@
 """The public functions. Each runs its command, and raises the command's warnings as AsrWarning."""
 
 import datetime
+import logging
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, overload
@@ -64,6 +65,9 @@ class _Caller(runner.Audience):
 
     def __init__(self, is_book: bool = False) -> None:
         self._is_book, self._warnings = is_book, list[str]()
+
+    def set_aside(self, line: str) -> None:
+        logging.getLogger("asr_cli").info(line)
 
     def warn(self, message: str, about: str = "") -> None:
         self._warnings.append(f"{about}: {message}" if about and self._is_book else message)

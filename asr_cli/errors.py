@@ -28,6 +28,11 @@ def parse(name: str, parser: Callable[[Given], Parsed], value: Given) -> Parsed:
         raise InputError(f"{name}: {error}") from None
 
 
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, in the plural if need be."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def some_of(items: Sequence[object]) -> str:
     """The first few, and a count of the rest."""
     more = len(items) - _MOST_LISTED

@@ -1,6 +1,9 @@
 """All that one command is given. Every file of the user's is opened here, and so is remembered.
 
 The digest of a result and the files that no output may replace both come from this record, so neither can miss one.
+
+It also keeps the account of what was not used. A row, a file or a key that could change a result gets a warning, from
+its reader or through `expect`. One that plainly cannot is `set_aside`, and the command prints it as a count.
 """
 
 import sys
@@ -32,7 +35,9 @@ class Inputs:
         self._is_command_line = is_command_line
         self._paths: dict[files.PathLike, None] = {}  # in order, without repeats
         self._made: dict[Hashable, Any] = {}
-        self.notes: list[str] = []  # on what was skipped, for the command to tell
+        self._asides: dict[str, None] = {}
+        self._expected: dict[Hashable, str] = {}
+        self._used: set[Hashable] = set()
 
     def called(self, option: str) -> str:
         """An option's name as the user writes it: `--vol-of-vol` on the command line, and `vol_of_vol` in Python."""
@@ -46,7 +51,7 @@ class Inputs:
 
     def read_bytes(self, path: files.PathLike, limit: int, kind: str) -> bytes:
         """The bytes of a file, or of standard input for `-`. One of over `limit` bytes is refused, and not read."""
-        self.protect(path)
+        self.protect("/dev/stdin" if files.is_stream(path) else path)  # a shell may have opened a file as that
         data = self.once(("bytes", str(path), limit), lambda: _read(path, limit + 1))
         if len(data) > limit:
             raise InputError(
@@ -54,6 +59,32 @@ class Inputs:
                 "Check that it is the right file, or shorten it."
             )
         return data
+
+    def peek(self, path: files.PathLike, most: int) -> bytes:
+        """The first bytes of a file that may be no input at all, such as one that lies in a folder of them."""
+        return _read(path, most)
+
+    def set_aside(self, file: str, parts: Sequence[str]) -> None:
+        """Note the parts of a file or a folder that were not used, each as a count and a reason."""
+        if parts:
+            self._asides[f"Set aside in {file}: {'; '.join(parts)}."] = None
+
+    @property
+    def asides(self) -> list[str]:
+        """A line for each file or folder of which something was set aside."""
+        return list(self._asides)
+
+    def expect(self, key: Hashable, warning: str) -> None:
+        """Note something that some job should `use`, with the warning that stands if none does."""
+        self._expected[key] = warning
+
+    def use(self, key: Hashable) -> None:
+        self._used.add(key)
+
+    @property
+    def unused(self) -> list[str]:
+        """The warnings of what was expected and has not been used."""
+        return [warning for key, warning in self._expected.items() if key not in self._used]
 
     def protect(self, *paths: files.PathLike) -> None:
         """Keep outputs off files that were opened, or that an input names."""

@@ -88,7 +88,7 @@ def test_reading_a_table_needs_nothing_that_knows_of_prices():
     reached = {f"{table}reading"}
     while more := {used for name in reached for used in graph[name]} - reached:
         reached |= more
-    shared = {"reading", "table", "schema", "series", "stamps", "zones", "units"}
+    shared = {"reading", "table", "account", "schema", "series", "stamps", "zones", "units"}
     assert {name.removeprefix(table) for name in reached if name.startswith(table)} == shared
 
 

@@ -73,6 +73,9 @@ class Terminal(Audience):
     def tell(self, message: str) -> None:
         self._say(message)
 
+    def set_aside(self, line: str) -> None:
+        (self.console or self.aside).print(Text(line, "dim"), soft_wrap=True)
+
     def warn(self, message: str, about: str = "") -> None:
         self._say(message, about, "Warning: ", "bold yellow")
 

@@ -45,16 +45,16 @@ def _not_started(kind: type[Line], deal: Deal, date: datetime.date | None) -> Li
     """The row of a deal that has not started, which adds nothing to any total."""
     history, terms = deal.history, deal.scenario.terms
     date = date or history.dates[-1]
-    close = float(history.closes[max(history.row_up_to(date), 0)])
+    close = float(history.closes[row]) if (row := history.row_up_to(date)) >= 0 else terms.market.spot
     note = f"The deal has not started: its eve is {deal.days[0]}. It is listed with figures of zero, and in no total."
     known = {"scenario": deal.scenario.name, "date": date, "currency": terms.currency, "warnings": (note,)}
     known |= {"spot": close, "fixing": close, "fixing_column": history.fixing_column, "deliver": False, "day": 0}
-    row: dict[str, Any] = {
+    figures: dict[str, Any] = {
         each.name: known.get(each.name, None if "None" in str(each.type) else 0.0)
         for each in fields(kind)
         if each.name in known or each.default is MISSING
     }
-    return kind(**row)
+    return kind(**figures)
 
 
 def _worked(
@@ -98,7 +98,7 @@ def run_book(
 
     run.warn(_about_shared_records(jobs, records))
     done = run.each(jobs, partial(_worked, work, kind, date), show, scheduler)
-    results = Book(row for _, rows in done for row in rows)
+    results: Book[Line] = Book(row for _, rows in done for row in rows)
     results.refused = run.refused
     results.marks = [Mark(rows, records.share(entry.scenario)) for entry, rows in done if entry.evening]
     results.waiting = [rows[0] for entry, rows in done if not entry.evening]
@@ -106,5 +106,5 @@ def run_book(
         run.table(totals, results)
     if run.audience.console and done and run.refused:
         run.warn([f"The totals leave out {len(run.refused)} of the {len(jobs)} deals."])
-    run.warn(book.about_dates(results.marks))
+    run.warn((*book.about_dates(results.marks), *book.about_spellings(results.marks)))
     return results

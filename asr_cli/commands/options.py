@@ -42,7 +42,6 @@ Scenarios = Annotated[list[Any] | None, _scenarios(f"YAML files, or - for standa
 SignedScenario = Annotated[Any, _scenario("The signed terms, as YAML.")]
 SignedScenarios = Annotated[list[Any], _scenarios("Each deal's signed terms, as YAML.")]
 BidScenarios = Annotated[list[Any], _scenarios("A YAML file with `bids`, or a file for each bid.")]
-SignedBid = Annotated[str | None, Option("NAME", "The one of the file's `bids` that was signed.")]
 SavedPolicy = Annotated[Path | None, to_read("FILE.npz", "Use a saved policy, and the scenario in it.")]
 
 EveningDate = Annotated[datetime.date | None, a_date("The evening. Default: the price file's last.")]
@@ -77,3 +76,6 @@ class Edits:
             kind=list[Path],
         ),
     ] = None
+    bid: Annotated[str | None, Option("NAME", "Take the terms of this one of the file's `bids`.", in_digest=False)] = (
+        None
+    )

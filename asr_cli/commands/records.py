@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from asr_cli import inputs
+from asr_cli.codes import plain_currency, plain_ticker
 from asr_cli.commands.options import PRICES_HELP, AllowJumps, Start, to_read
 from asr_cli.commands.runner import Run
 from asr_cli.errors import InputError, parse
@@ -27,10 +28,6 @@ Assumptions = Callable[["PriceHistory", datetime.date | None], Mapping[str, obje
 
 def _called(option: str) -> str:
     return inputs.current().called(option)
-
-
-def _unit(currency: str) -> str:
-    return "GBX" if currency == "GBp" else currency.upper()
 
 
 def _read_once(read: Callable[[object, Hints], T], source: object, hints: Hints) -> T:
@@ -78,7 +75,7 @@ class Records:
         """What deals on one share have in common: the ticker, or else the price file."""
         path = scenario.live.prices if self.prices is None else self.prices
         if scenario.terms.ticker:
-            return scenario.terms.ticker.upper()
+            return plain_ticker(scenario.terms.ticker)
         return os.path.realpath(path) if isinstance(path, str | os.PathLike) else None
 
     def _history(self, named: str | None, ticker: str | None, names_trades: bool, origin: "Origin") -> "PriceHistory":
@@ -86,6 +83,14 @@ class Records:
             raise origin.refusal("live.prices", f"is not given. Name a price file there, or as {_called('prices')}.")
         hints = replace(self.hints, ticker=ticker, are_shared=names_trades or self.trades is not None)
         return _read_once(_read_fixings, named if self.prices is None else self.prices, hints)
+
+    def _set_aside(self, scenario: "Scenario", stated: list[str]) -> None:
+        """Count the keys under `live` whose place an option takes."""
+        holding = ["trades", "held", "spent"]
+        replaced = {"prices": ["prices", *stated], "trades": holding, "held": holding}
+        for option in (option for option in replaced if getattr(self, option) is not None):
+            if keys := [f"`live.{key}`" for key in replaced[option] if getattr(scenario.live, key) is not None]:
+                inputs.current().set_aside(scenario.origin.file, [f"{', '.join(keys)}, for {_called(option)}"])
 
     def _without_holding(self, scenario: "Scenario") -> "Deal":
         from asr_cli.desk.deal import Deal
@@ -96,6 +101,7 @@ class Records:
             raise origin.refusal(
                 f"live.{stated[0]}", "cannot go with `live.prices`, which gives it. Remove one of the two."
             )
+        self._set_aside(scenario, stated)
         history = self._history(live.prices, scenario.terms.ticker, bool(live.trades), origin)
         return Deal.of(scenario, history, self.start, self.allow_jumps)
 
@@ -109,11 +115,11 @@ class Records:
             raise origin.refusal(f"live.{key}", "cannot go with `live.trades`, which gives it. Remove one of the two.")
         hints = replace(self.hints, ticker=scenario.terms.ticker, are_shared=True)
         blotter = _read_once(read_trades, live.trades if self.trades is None else self.trades, hints)
-        if blotter.currency and currency and _unit(blotter.currency) != _unit(currency):
+        if blotter.currency and currency and plain_currency(blotter.currency) != plain_currency(currency):
             doubt = (
                 f"{blotter.file} is in {blotter.currency}, and the deal in {currency}. Nothing is converted: check it."
             )
-            return replace(blotter, warnings=(*blotter.warnings, doubt))
+            return replace(blotter, doubts=(*blotter.doubts, doubt))
         return blotter
 
     def _holding(self, scenario: "Scenario") -> "Holding":
@@ -151,15 +157,13 @@ class Records:
             return replace(deal, blotter=self._blotter(scenario))
         return replace(deal, holding=self._holding(scenario))
 
-    def company_deal(
-        self, run: Run, source: Any, bid: str | None, assumptions: Assumptions, needs_fills: bool = False
-    ) -> "Deal":
+    def company_deal(self, run: Run, source: Any, assumptions: Assumptions, needs_fills: bool = False) -> "Deal":
         """The company's deal, in which the prices fill in the keys that the scenario leaves out.
 
         It has a holding only if the company pays for the bank's trades.
         """
         from asr_cli.policy.policy import scenario_of
-        from asr_cli.scenario.loading import load_contract, with_bid
+        from asr_cli.scenario.loading import load_contract
         from asr_cli.scenario.sections import file_path
 
         def assumed(draft: "Draft", signed_start: datetime.date | None) -> Mapping[str, object]:
@@ -171,7 +175,7 @@ class Records:
             return assumptions(history, self.start or signed_start)
 
         changes = replace(run.changes, assumptions=assumed, is_under_way=True)
-        scenario = with_bid(load_contract(scenario_of(source), changes), bid)
+        scenario = load_contract(scenario_of(source), changes)
         if scenario.rough_problem.company_pays_costs:
             return self.deal(scenario, needs_fills)
         for name in (name for name in ("trades", "held") if getattr(self, name) is not None):

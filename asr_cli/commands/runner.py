@@ -49,6 +49,9 @@ class Audience(progress.Listener):
     def tell(self, message: str) -> None:
         """Hear a remark that is no warning."""
 
+    def set_aside(self, line: str) -> None:
+        """Hear the count of what was not used in one file, and could not change a result."""
+
     def warn(self, message: str, about: str = "") -> None:
         """Hear a warning, with the name of the job that it is about if there are several."""
 
@@ -73,6 +76,16 @@ class Job(NamedTuple, Generic[Subject]):
     name: str = ""
     place: str = ""
     sources: tuple[Provenance, ...] = ()
+
+
+def _warned(found: Any, more: Sequence[str]) -> Any:
+    """A result, or a list of them, with each warning once. `more` are added to the last."""
+    if isinstance(found, list):
+        found[:] = [_warned(each, more if each is found[-1] else ()) for each in found]
+    if not isinstance(found, Result) or not hasattr(found, "warnings"):
+        return found
+    once: dict[str, Any] = {"warnings": tuple(dict.fromkeys((*found.warnings, *more)))}
+    return found if once["warnings"] == found.warnings else replace(found, **once)
 
 
 class Run:
@@ -143,8 +156,10 @@ class Run:
         from asr_cli.batch.cluster import run_on_cluster
         from asr_cli.batch.local import run_all
 
-        self._begin()
+        record = inputs.current()
+        record.check_outputs(self._outputs)
         subjects, done, is_batch = [job.subject for job in jobs], [], len(jobs) > 1
+        unused = [] if any(isinstance(each, AsrError) for each in subjects) else record.unused
         traced: Callable[[Subject], tuple[Found, tuple[Provenance, ...]]] = partial(inputs.with_sources, work)
         outcomes = run_all(traced, subjects) if scheduler is None else run_on_cluster(traced, subjects, scheduler)
         with closing(outcomes):
@@ -156,14 +171,16 @@ class Run:
                     self.audience.fail(outcome, "" if str(outcome).startswith(job.place) else job.place)
                     continue
                 assert not isinstance(job.subject, AsrError)
-                found = self._stamped(outcome[0], (*job.sources, *outcome[1]))
+                found = _warned(self._stamped(outcome[0], (*job.sources, *outcome[1])), unused)
                 self.audience.rows(found if isinstance(found, list) else [found])
                 if table:
                     self.table(table, job.subject, found)
-                own = ((text, job.name * is_batch) for text in dict.fromkeys(getattr(found, "warnings", ())))
+                own = ((text, job.name * is_batch) for text in getattr(found, "warnings", ()))
                 for text, about in warnings(found) if warnings else own:
-                    self.audience.warn(text, about)
+                    if text not in unused:
+                        self.audience.warn(text, about)
                 done.append((job.subject, found))
+        self.warn(unused)
         return done
 
     def one(
@@ -174,14 +191,6 @@ class Run:
     ) -> tuple[Subject, Found]:
         """Read a command's only subject, and work on it."""
         return self.each([self.job(read)], work, table)[0]
-
-    def _begin(self) -> None:
-        """Check the outputs against all that has been read, and tell what the readers skipped."""
-        record = inputs.current()
-        record.check_outputs(self._outputs)
-        for note in dict.fromkeys(record.notes):
-            self.audience.tell(note)
-        record.notes.clear()
 
     def _stamped(self, found: Any, sources: Sequence[Provenance]) -> Any:
         """A result or a list of them, with its digest. A Price has its scenario's already, which a policy keeps."""
@@ -205,7 +214,7 @@ class Run:
     @contextmanager
     def writing(self, path: Path, advice: str = "") -> Iterator[Path]:
         """Let the block write an output, unless it would replace an input."""
-        self._begin()
+        inputs.current().check_outputs(self._outputs)
         yield path
         if not files.is_stream(path):
             self.audience.tell(f"Wrote {path}{advice}")
@@ -227,12 +236,15 @@ def run(command: Callable[..., T], audience: Audience, given: Mapping[str, Any])
     """Run a command with options as the user gave them. Those left out have their defaults."""
     from asr_cli.scenario.loading import Changes, parse_override
 
-    with inputs.recorded_in(inputs.Inputs(audience.is_command_line)):
+    with inputs.recorded_in(record := inputs.Inputs(audience.is_command_line)):
         parameters = options_of(command)
         values = {each.name: each.parsed(given) for each in parameters}
         outputs = [values[each.name] for each in parameters if each.option.is_output and values[each.name]]
-        inputs.current().check_outputs(outputs)
+        record.check_outputs(outputs)
         edits = Edits(**arguments_for(Edits, values))
-        changes = Changes.of([parse_override(each) for each in edits.set or ()], edits.market)
+        changes = Changes.of([parse_override(each) for each in edits.set or ()], edits.market, edits.bid)
         counted = {each.name: values[each.name] for each in parameters if each.option.in_digest}
-        return command(Run(audience, changes, outputs, (command.__name__, counted)), **arguments_for(command, values))
+        found = command(Run(audience, changes, outputs, (command.__name__, counted)), **arguments_for(command, values))
+    for line in record.asides:
+        audience.set_aside(line)
+    return found

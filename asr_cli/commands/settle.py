@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 from asr_cli import files
 from asr_cli.commands.options import (
     Report,
-    SignedBid,
     SignedScenario,
     to_write,
 )
@@ -43,7 +42,6 @@ def settle(
     notional: Annotated[
         float | None, Option("AMOUNT", "The one that the bank chose, if it is flexible.", values.amount_or_zero)
     ] = None,
-    bid: SignedBid = None,
     out: Annotated[Path | None, to_write("FIXINGS.csv", "List the fixings and the running average.")] = None,
     report: Report = None,
 ) -> "FinalSettlement | MonthOfSettlements":
@@ -60,7 +58,7 @@ def settle(
             return settle_month(deal, date, claim)
         return settling.settle(deal, date, claim) if date else settling.settle_as_ended(deal, claim)
 
-    read = partial(records.company_deal, run, scenario, bid, settling.assumptions, needs_fills=True)
+    read = partial(records.company_deal, run, scenario, settling.assumptions, needs_fills=True)
     deal, result = run.one(
         read, work, lambda console, deal, found: print_settlement(console, deal.scenario, found, claim)
     )

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 from asr_cli.commands.options import (
     EveningDate,
     Report,
-    SignedBid,
     SignedScenario,
 )
 from asr_cli.commands.records import Records
@@ -21,14 +20,13 @@ def status(
     scenario: SignedScenario,
     records: Records,
     date: EveningDate = None,
-    bid: SignedBid = None,
     report: Report = None,
 ) -> "Status":
     """Say where a deal stands and what to expect, as the company sees it."""
     from asr_cli.desk import status as following
     from asr_cli.report.statuses import print_status
 
-    read = partial(records.company_deal, run, scenario, bid, following.assumptions)
+    read = partial(records.company_deal, run, scenario, following.assumptions)
     _, result = run.one(read, partial(following.status, date=date), lambda to, _, found: print_status(to, found))
     if report:
         from asr_cli.report.pages.status import write_status

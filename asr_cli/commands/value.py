@@ -36,7 +36,7 @@ def _shifts(given: object) -> tuple[float, ...]:
 
 
 def _about_set_spot(evening: "Evening") -> Iterator[str]:
-    from asr_cli.scenario.loading import OVERRIDDEN
+    from asr_cli.scenario.draft import OVERRIDDEN
 
     if evening.scenario.origin.places.get("market.spot") == OVERRIDDEN and evening.day != 0:
         yield (

@@ -96,7 +96,7 @@ def about_trades(
     ):
         if places:
             yield f"{blotter.file} has fills {fault}: {some_of(places)}. {fix}"
-    yield from _about_limit(blotter, history, limit)
+    yield from _about_limit(blotter.up_to(last_day), history, limit)
 
 
 def about_later_fills(blotter: Blotter, history: PriceHistory, last_day: date) -> Iterator[str]:

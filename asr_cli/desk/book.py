@@ -2,10 +2,13 @@
 
 import datetime
 import math
+import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import combinations
 from typing import Generic, NamedTuple, TypeVar
 
+from asr_cli.codes import are_alike, plain_currency
 from asr_cli.desk.explain import Explanation
 from asr_cli.desk.order import Order
 from asr_cli.desk.value import Valuation
@@ -43,6 +46,24 @@ class Group(NamedTuple):
     share: str | None = None
 
 
+def _currency(mark: Mark[Line]) -> str | None:
+    """A deal's currency in one spelling. Pence keep the sign that they are known by."""
+    return mark.result.currency and plain_currency(mark.result.currency).replace("GBX", "GBp")
+
+
+def about_spellings(marks: Sequence[Mark[Line]]) -> Iterator[str]:
+    """Warn of deals that are added up apart, and may be on one share."""
+    listings = {(mark.share, _currency(mark)): mark.result.scenario for mark in marks if mark.share}
+    for one, other in combinations(listings, 2):
+        are_tickers = not any(os.path.isabs(each[0]) for each in (one, other))  # noqa: PTH117
+        if one[0] == other[0] or (are_tickers and are_alike(one[0], other[0])):
+            named = (f"{listings[each]} ({' in '.join(filter(None, each))})" for each in (one, other))
+            yield (
+                f"{' and '.join(named)} are added up apart, and no joint limit is checked. If they are on one share, "
+                "give them one `ticker` and one `currency`."
+            )
+
+
 def _dates(marks: Sequence[Mark[Line]]) -> list[datetime.date | None]:
     """The date under which each mark is added up. A closed deal counts on the book's latest evening."""
     latest = max((mark.result.date for mark in marks if mark.result.date), default=None)
@@ -62,7 +83,7 @@ def by_currency(marks: Sequence[Mark[Line]]) -> dict[Group, list[Line]]:
     """The results whose money may be added: those of one currency and one date."""
     groups = defaultdict(list)
     for mark, day in zip(marks, _dates(marks), strict=True):
-        groups[Group(mark.result.currency, day)].append(mark.result)
+        groups[Group(_currency(mark), day)].append(mark.result)
     return groups
 
 
@@ -71,7 +92,7 @@ def by_share(marks: Sequence[Mark[Line]]) -> dict[Group, list[Line]]:
     groups = defaultdict(list)
     for mark, day in zip(marks, _dates(marks), strict=True):
         if mark.share:
-            groups[Group(mark.result.currency, day, mark.share)].append(mark.result)
+            groups[Group(_currency(mark), day, mark.share)].append(mark.result)
     return groups
 
 

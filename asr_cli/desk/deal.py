@@ -28,9 +28,10 @@ from asr_cli.pricing import close_outs
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.mid import mid_of
 from asr_cli.scenario import rules
+from asr_cli.scenario.file_cautions import about_past_cash
 from asr_cli.scenario.kinds.choice import rules_of
 from asr_cli.scenario.loading import moved
-from asr_cli.scenario.market_history import with_files
+from asr_cli.scenario.market_history import require_lent_keys, with_files
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import LARGEST, Day
 
@@ -106,6 +107,7 @@ class Deal:
         evening = self._evening(real, tonight, with_named)
         real = replace(real, scenario=evening.scenario)
         rules.check(evening.scenario, is_under_way=True)
+        require_lent_keys(evening.scenario)
         require_scale(real, self.history, evening.fixing if evening.end else evening.state.price)
         self.require_holding(evening)
         said += endings.about_end(real, evening.end, tonight) if evening.end else about_breach(real)
@@ -267,4 +269,5 @@ class Deal:
         spent = list(map(self.blotter.spent_on, dates))
         *earlier, tonight = kind_of(self.scenario.rough_problem).with_cash(evenings, markets, spent)
         jumps = check_jumps(history, history.row_up_to(end), history.row_up_to(last), self.allow_jumps)
-        return [*earlier, replace(tonight, cash_warnings=(*jumps, *tonight.cash_warnings))]
+        rewritten = about_past_cash(self.scenario) if earlier else ()
+        return [*earlier, replace(tonight, cash_warnings=(*jumps, *tonight.cash_warnings, *rewritten))]

@@ -7,7 +7,15 @@ import numpy as np
 
 from asr_cli.desk.fixings import Fixings, may_exclude
 from asr_cli.errors import some_of
-from asr_cli.market_data.checks.window import check_days, check_doubts, check_end, check_gaps, check_jumps, wide_stretch
+from asr_cli.market_data.checks.window import (
+    NOTABLE_JUMP,
+    check_days,
+    check_doubts,
+    check_end,
+    check_gaps,
+    check_jumps,
+    wide_stretch,
+)
 from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.scenario.cautions import about_termination
 from asr_cli.scenario.scenario import Scenario
@@ -24,6 +32,49 @@ def _about_halts(scenario: Scenario, history: PriceHistory, needed: list[date]) 
             f"{history.file} has a repeated or filled-in price and no volume of its own on {some_of(halts)}, when the "
             "exchange was open. That looks like a halt, and the row's price is used. Check whether the confirmation "
             f"makes it a disrupted day{fix}."
+        )
+
+
+def _about_closed_days(real: Fixings, history: PriceHistory) -> Iterator[str]:
+    """Warn of rows with a price of their own on days that the contract's calendar does not have."""
+    schedule, contract = real.scenario.schedule, real.scenario.terms.contract
+    known = {*schedule.sessions, *schedule.dates, *history.doubtful, *history.unchanged}
+    if closed := [day for day in history.dates if real.eve < day < real.latest and day not in known]:
+        yield (
+            f"{history.file} has a price for {some_of(closed)}, when {contract.calendar or 'the calendar'} has no "
+            "session. It is left out of the average. If the confirmation counts that day, list the contract's days "
+            "under `fixing_dates`."
+        )
+
+
+def _about_splits(real: Fixings, history: PriceHistory) -> Iterator[str]:
+    """Warn of each split that the file names after the eve, unless it is later and the prices still show its jump."""
+    for day, words in history.splits.items():
+        before, after = history.closes[[max(history.row_up_to(day) - 1, 0), history.row_up_to(day)]]
+        if real.eve < day <= real.latest:
+            yield (
+                f"{history.file} names a split on {day} ({words}), within the deal. Nothing is adjusted for it: check "
+                "that the prices, the fills and the contract's terms are all in one kind of share."
+            )
+        elif day > real.latest and not max(before / after, after / before) > NOTABLE_JUMP:
+            yield (
+                f"{history.file} names a split on {day} ({words}), and its earlier prices seem to be adjusted for it. "
+                "Then they are not the fixings, and any count of shares is off by its ratio. Use unadjusted prices."
+            )
+
+
+def _about_unit(real: Fixings, history: PriceHistory) -> Iterator[str]:
+    """Warn if an amount of money buys more shares than the market trades in all the contract's days."""
+    terms, volumes = real.scenario.rough_problem.settlement, history.volumes[: history.row_up_to(real.latest) + 1]
+    volumes = volumes[-real.day - 1 :]
+    if not (terms.fixed_notional and real.day and (volumes > 0).any()):
+        return
+    shares, traded = terms.size / real.average(real.day), volumes[volumes > 0].mean() * real.scenario.days
+    if shares > traded:
+        yield (
+            f"At the prices in {history.file}, the deal is for {shares:,.0f} shares, {shares / traded:.1f} times the "
+            "market's whole volume over its days. Check that the prices are in the deal's unit, such as pence and not "
+            "pounds, and the volumes in shares."
         )
 
 
@@ -44,10 +95,13 @@ def about_prices(real: Fixings, history: PriceHistory, until: date | None, allow
     yield from check_doubts(history, first, last)
     yield from check_jumps(history, first, last, allow_jumps)
     yield from check_days(history, used)
+    yield from _about_splits(real, history)
+    yield from _about_unit(real, history)
     if (until is None or until >= history.dates[-1]) and real.day < scenario.days:
         yield from check_end(history, until)
     if scenario.schedule.dates:
         yield from _about_halts(scenario, history, used)
+        yield from _about_closed_days(real, history)
         if wide := wide_stretch(history, first, last):
             yield f"{history.file} has {wide.size}. Check that each price is that of the day written."
     else:

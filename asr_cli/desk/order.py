@@ -13,6 +13,7 @@ from asr_cli.columns import Fraction, Money, PerShare, Shares
 from asr_cli.desk.deal import Deal
 from asr_cli.desk.decisions import Decision, decide
 from asr_cli.desk.evening import Evening
+from asr_cli.desk.fixing_checks import about_spot
 from asr_cli.desk.kinds.choice import kind_of
 from asr_cli.desk.kinds.kind import WIDEST_MOVE
 from asr_cli.model.market import State
@@ -236,6 +237,9 @@ def order(deal: Deal, tonight: Evening, policy: Policy | None = None) -> Order:
     standing = _standing(deal, tonight, policy)
     if tonight.end and not tonight.is_delivering:
         return _after_end(standing, tonight, tonight.end)
+    if policy:  # which keeps its own spot, and says so itself
+        of_spot = set(about_spot(deal.fixings(min(standing.date, deal.last_evening))))
+        tonight = replace(tonight, warnings=tuple(text for text in tonight.warnings if text not in of_spot))
     dates, state, decision = deal.days[1:], tonight.state, decide(deal, tonight, policy)
     day, problem, deliver, turn = state.day, decision.problem, decision.deliver, _Turn()
     if decision.strategy and not deliver:

@@ -162,13 +162,10 @@ def _about_date(real: Fixings, date: datetime.date) -> Iterator[str]:
 
 def about_terms(real: Fixings) -> Iterator[str]:
     """What should be said of the terms and the prices, in the company's work."""
-    terms = real.scenario.rough_problem.settlement
     yield from real.warnings
     yield from _about_assumed_spot(real)
     yield from about_spot(real)
     yield from about_contract(real.scenario)
-    if real.scenario.bids and not (terms.discount or terms.discount_per_share):
-        yield "These are the terms before any of the file's `bids`, with no discount. Name the signed one with --bid."
 
 
 def listed_fixings(real: Fixings) -> Results[Fixing]:

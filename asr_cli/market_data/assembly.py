@@ -27,6 +27,7 @@ from asr_cli.market_data.table import series, turnover
 from asr_cli.market_data.table.body import Body, Skipped, check_one_share, ends_in_cut_number
 from asr_cli.market_data.table.columns import Layout
 from asr_cli.market_data.table.schema import Column
+from asr_cli.market_data.table.splits import named_splits
 from asr_cli.market_data.table.stamps import is_intraday
 from asr_cli.market_data.table.table import Table
 from asr_cli.market_data.table.units import Unit
@@ -35,10 +36,10 @@ from asr_cli.market_data.table.zones import local_times
 _PRICE_RANGE = (1e-12, 1e15)
 _CHECKED_ROWS = 200  # against the turnover
 _IDLE = {
-    "weekend": "is a filled-in weekend",
-    "no volume": "has a filled-in price and no volume",
-    "copied": "repeats another day",
-    "interpolated": "is interpolated",
+    "weekend": "filled in for a weekend",
+    "no volume": "with a filled-in price and no volume",
+    "copied": "repeating another day",
+    "interpolated": "interpolated",
 }
 
 
@@ -81,8 +82,8 @@ def _priced(body: Body, moments: list[datetime], columns: list[Floats]) -> list[
         if bar.close > 0 or bar.vwap > 0:
             rows.append(bar)
         else:
-            day, fault = bar.day, "too few cells" if bar.line in body.short else "no price"
-            body.skipped.append(Skipped(bar.line, f"{fault} on {day}", day, "empty"))
+            reason = "with too few cells" if bar.line in body.short else "without a price"
+            body.skipped.append(Skipped(bar.line, reason, bar.day, "empty"))
     return rows
 
 
@@ -146,7 +147,7 @@ def _without_fillers(
         if not (kind := fillers.kinds.get(bar.day)):
             kept.append(bar)
             continue
-        skipped.append(Skipped(bar.line, f"{bar.day} {_IDLE[kind]}", bar.day, kind))
+        skipped.append(Skipped(bar.line, _IDLE[kind], bar.day, kind))
         is_copy = bool(kept) and bar.volume > 0 and repeats(kept[-1], bar)
         idle[bar.day] = IdleDay(bar.close, bar.vwap if has_vwap and bar.vwap > 0 else bar.close, is_copy)
     return kept, idle
@@ -216,6 +217,9 @@ def assemble(table: Table, body: Body, layout: Layout, wanted: Wanted) -> PriceH
     unfinished = why_unfinished(rows, are_intraday, is_utc=not hints.time_zone and body.stamps[-1].offset == 0)
     if rows[-1].line == body.lines[-1] and any(ends_in_cut_number(body, layout, c) for c in (layout.close, vwap) if c):
         unfinished = "the file stops in a price with fewer decimals than the others"
+    table.account.add(f"of other shares than {hints.symbol}", body.of_others)
+    for row in body.skipped:
+        table.account.add(row.reason, [row.line])
     return PriceHistory(
         file=name,
         dates=tuple(bar.day for bar in rows),
@@ -236,4 +240,5 @@ def assemble(table: Table, body: Body, layout: Layout, wanted: Wanted) -> PriceH
         unchanged=tuple(fillers.unchanged),
         without_volume=tuple(fillers.without_volume),
         unfinished={rows[-1].day: unfinished} if unfinished else {},
+        splits=named_splits(body, layout, moments),
     )

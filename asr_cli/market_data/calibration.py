@@ -130,6 +130,12 @@ def calibrate(
     last = history.row_up_to(date or history.dates[-1])
     if window < 2:
         raise history.refusal(f"--window {window} is too short for a standard deviation. Give 2 or more.")
+    short = []
+    if has_options and 2 <= last < window:
+        short = [
+            f"{history.file} has only {last} daily returns, so the volume is the mean of those days, not of {window}."
+        ]
+        window = last
     require_daily(history, last - window, last, has_window=True)
     if last < window:
         fixes = [f"give a shorter --window ({last} at most)"] * (last >= 2)
@@ -139,7 +145,7 @@ def calibrate(
             f"It runs from {history.dates[0]} to {history.dates[-1]}: {' or '.join(fixes) or 'download more'}."
         )
     first = last - window
-    warnings = [*check_doubts(history, first, last), *check_jumps(history, first, last, allow_jumps)]
+    warnings = [*short, *check_doubts(history, first, last), *check_jumps(history, first, last, allow_jumps)]
     if calendar is None:
         warnings += check_gaps(history, first, last)
     else:

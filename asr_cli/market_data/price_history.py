@@ -11,7 +11,7 @@ import numpy as np
 
 from asr_cli import provenance
 from asr_cli.arrays import Floats
-from asr_cli.errors import InputError, some_of
+from asr_cli.errors import InputError
 from asr_cli.market_data.table.body import Skipped
 from asr_cli.provenance import Provenance
 
@@ -57,10 +57,11 @@ class PriceHistory:
     unchanged: tuple[date, ...]  # other rows that repeat the price, and may or may not have traded
     without_volume: tuple[date, ...]  # rows with a price of their own, and no volume
     unfinished: Mapping[date, str]  # the last day, and why it seems to have been taken before the close
+    splits: Mapping[date, str]  # that a column names, in its words
 
     @property
     def provenance(self) -> Provenance:
-        return provenance.of(self, files=(self.file,))
+        return provenance.of(self, self.fixing_column == self.price_column, files=(self.file,))
 
     def refusal(self, problem: str) -> InputError:
         return InputError(f"{self.file}: {problem}")
@@ -111,8 +112,3 @@ class PriceHistory:
     def row_up_to(self, day: date) -> int:
         """The last row on or before a date, or −1."""
         return bisect_right(self.dates, day) - 1
-
-    def skipped_note(self) -> str:
-        """The rows that were left out, in words."""
-        rows = [f"line {row.line} ({row.reason})" for row in self.skipped]
-        return f"Skipped in {self.file}: {some_of(rows)}."

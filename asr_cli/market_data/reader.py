@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from asr_cli import inputs
 from asr_cli.errors import parse
 from asr_cli.market_data.assembly import Wanted, assemble
 from asr_cli.market_data.formats import code_pages, frames
@@ -32,12 +31,7 @@ def read_history(prices: object, hints: Hints, with_volume: bool = False, with_v
         parse("--volume-unit", parse_unit, hints.volume_unit)
     if frames.is_frame(prices):
         prices, hints = _named_frame(prices, hints)
-    history = read(
-        prices, PRICES, hints, partial(_history, Wanted(with_volume, with_vwap)), _VOCABULARY, first_data_row
-    )
-    if history.skipped:
-        inputs.current().notes.append(history.skipped_note())
-    return history
+    return read(prices, PRICES, hints, partial(_history, Wanted(with_volume, with_vwap)), _VOCABULARY, first_data_row)
 
 
 def _named_frame(prices: Any, hints: Hints) -> tuple[Any, Hints]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from asr_cli.errors import some_of
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
 from asr_cli.scenario.curves import Curves
@@ -61,8 +62,21 @@ def _about_repeats(scenario: Scenario) -> Iterator[str]:
             yield f"`{key}` lists {', '.join(repeated)} twice, which counts once. Check whether another day was meant."
 
 
+def _about_unused(scenario: Scenario) -> Iterator[str]:
+    origin = scenario.origin
+    if blank := [key for key in origin.still_blank if "." in key]:
+        listed = some_of([f"`{key}` ({origin.places[key]})" for key in blank])
+        yield f"{origin.file} leaves {listed} blank, which counts as not given. Fill that in, or delete it."
+    if scenario.bids:
+        yield (
+            f"These are the terms before any of the file's `bids` ({some_of(list(scenario.bids))}). Name one with "
+            "--bid, or rank them with `asr compare`."
+        )
+
+
 def about_contract(scenario: Scenario) -> Iterator[str]:
     """The warnings about a scenario that every command gives."""
+    yield from _about_unused(scenario)
     yield from about_calendar(scenario)
     yield from _about_collar(scenario)
     yield from _about_repeats(scenario)

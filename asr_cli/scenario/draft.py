@@ -15,6 +15,7 @@ from asr_cli.scenario.yaml_text import Pair, Pairs
 
 # For these keys `none` does not mean "left out": a penalty of none is not the default one.
 _NO_WORD_FOR_NOTHING = ("name", "currency", "ticker", "execution.terminal_penalty")
+OVERRIDDEN = "as overridden"  # the place of a key that --set gave
 ASSUMED = "not given"  # the place of a key that a command filled in
 _EXAMPLES = {
     "early_delivery": "`early_delivery: {first: 22}`, or `early_delivery: []` for none",
@@ -33,11 +34,19 @@ class Origin:
     file: str
     places: Mapping[str, str] = field(default_factory=dict)
     path: str | None = None  # in full, if it is a file on disk
+    blanks: Mapping[str, str] = field(default_factory=dict)  # the places of the keys that have no value
 
     @property
     def assumed(self) -> list[str]:
         """The keys that a command filled in."""
         return sorted(key for key, place in self.places.items() if place == ASSUMED)
+
+    @property
+    def still_blank(self) -> list[str]:
+        """The keys that the file leaves blank, and for which nothing else has given a value or an alternative."""
+        blank = {key for key, place in self.blanks.items() if self.places.get(key) == place}
+        given = self.places.keys() - blank
+        return [key for key in self.blanks if key in blank and not keys.alternatives(key) & given]
 
     def is_assumed(self, key: str) -> bool:
         places = {place for path, place in self.places.items() if f"{path}.".startswith(f"{key}.")}
@@ -81,7 +90,9 @@ class Draft:
         self.sweeps: dict[str, tuple[object, ...]] = {}
         self.bids: dict[str, dict[str, object]] = {}
         self._places = dict(origin.places)
-        self.origin = replace(origin, places=self._places)
+        self._blanks = dict(origin.blanks)
+        self.origin = replace(origin, places=self._places, blanks=self._blanks)
+        self.nulls: list[str] = []  # the keys that are blank, or say null
         self.emptied: set[str] = set()  # the market's keys that say `none`, or list no day
         self._seen: set[str] = set()
 
@@ -171,7 +182,8 @@ class Draft:
         elif word == "none" and path == "contract.early_delivery":
             self.values[path] = []
         elif value is None or word in ("none", "null") or (value == [] and path == "contract.excluded_dates"):
-            return
+            self.nulls.append(path)
+            self._blanks |= {path: here} if pair.is_blank and here else {}
         elif path in keys.BY_DAY and children is not None:
             self.values[path] = self._mapping(path, children)
         elif children is not None and path == keys.SWEEPS:

@@ -3,13 +3,18 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from asr_cli.errors import some_of
+from asr_cli.scenario.draft import OVERRIDDEN
 from asr_cli.scenario.market_file import CARRY_KEYS, MarketFile
 from asr_cli.scenario.markets import LEVELS
 from asr_cli.scenario.scenario import Scenario
 
 
-def _owner(file: MarketFile) -> str:
-    return " in ".join(filter(None, (file.ticker or "a listing", file.currency)))
+def doubtful_files(scenario: Scenario) -> list[MarketFile]:
+    """The markets that a deal passes over and that may be meant for it. With none for its own share, all may be."""
+    markets, ticker = scenario.markets, scenario.terms.ticker
+    has_own = any(file.ticker for file in (*markets.files, *markets.fixed))
+    return [file for file in markets.passed_over if file.values and (not has_own or file.may_be_for(ticker))]
 
 
 def _about_share(scenario: Scenario) -> Iterator[str]:
@@ -20,11 +25,31 @@ def _about_share(scenario: Scenario) -> Iterator[str]:
             f"{own[0].origin.file} is a market of {own[0].ticker}, and this deal has no `ticker`. It is taken to be on "
             "that share: add its own."
         )
-    if markets.passed_over and not own:
-        file = markets.passed_over[0]
+    if doubtful := doubtful_files(scenario):
+        listed = some_of([f"{file.origin.file} (of {file.owner})" for file in doubtful])
         yield (
-            f"{file.origin.file} is a market of {_owner(file)}, so this deal passes it over, and has none for its own "
-            "share. Check `ticker` and `currency`."
+            f"This deal passes over {listed}{'' if own else ', and has no market for its own share'}. Check `ticker` "
+            "and `currency`."
+        )
+
+
+def _about_unread(scenario: Scenario) -> Iterator[str]:
+    markets, knows = scenario.markets, scenario.schedule.knows
+    strays = (file for file in markets.passed_over if not file.values)
+    yield from (text for file in (*markets.applied, *markets.fixed, *strays) for text in file.unread)
+    if unplaced := [file.origin.file for file in markets.files if not knows(file.as_of)]:
+        yield f"The dates of {some_of(unplaced)} have no place among the contract's `days`, so that is left out."
+
+
+def about_past_cash(scenario: Scenario) -> Iterator[str]:
+    """Warn that a rate, a borrow or dividends without a date hold for the days that are over too."""
+    fixed = {key for file in scenario.markets.fixed for key in file.values}
+    if keys := [
+        f"`{key}`" for key in CARRY_KEYS if key in fixed or scenario.origin.places.get(f"market.{key}") == OVERRIDDEN
+    ]:
+        yield (
+            f"A change of {' and '.join(keys)} without a date holds since the start, so it rewrites the cash of past "
+            "days too. For a change from one evening on, give --market a file with that `as_of`."
         )
 
 
@@ -63,5 +88,6 @@ def _about_past_dividends(scenario: Scenario) -> Iterator[str]:
 
 def about_files(scenario: Scenario) -> Iterator[str]:
     yield from _about_share(scenario)
+    yield from _about_unread(scenario)
     yield from _about_order(scenario)
     yield from _about_past_dividends(scenario)

@@ -1,5 +1,6 @@
 """From a file, a mapping or another scenario to a valid Scenario."""
 
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,9 +12,9 @@ from asr_cli import inputs
 from asr_cli.dates import parse_date
 from asr_cli.errors import InputError, parse
 from asr_cli.scenario import keys, rules, yaml_text
-from asr_cli.scenario.draft import Draft, Origin
+from asr_cli.scenario.draft import OVERRIDDEN, Draft, Origin
 from asr_cli.scenario.kinds.choice import implies_lognormal, left_behind
-from asr_cli.scenario.market_file import MarketFile, read_markets
+from asr_cli.scenario.market_file import MarketFile, in_folder, is_market_name, read_markets
 from asr_cli.scenario.market_history import in_force, with_markets
 from asr_cli.scenario.markets import LOGNORMAL_KEYS, Markets
 from asr_cli.scenario.scenario import Scenario
@@ -21,22 +22,25 @@ from asr_cli.scenario.schedule import Dates, make_schedule, starting_on
 from asr_cli.scenario.sections import FILE_KEYS, MarketTerms, Terms, file_paths
 from asr_cli.scenario.sources import Document, read_document
 
-OVERRIDDEN = "as overridden"  # the place of a key that --set gave
 Source = Document | Scenario
 Overrides = Mapping[str, object] | Iterable[tuple[str, object]]
 
 
 def load_scenario(
-    source: Source = None, overrides: Overrides = (), *, market: Source | Sequence[Source] = None
+    source: Source = None,
+    overrides: Overrides = (),
+    *,
+    market: Source | Sequence[Source] = None,
+    bid: str | None = None,
 ) -> Scenario:
     """Read and validate a scenario.
 
     `source` is a YAML file, `-` for standard input, a mapping shaped like such a file, another scenario, or None for
     the built-in Total SA reference. `overrides` maps keys to new values, as `--set` does; None removes a key. `market`
     is a second source, a folder or a list of those, whose `market` keys go over the first's, as with `--market`.
-    Raises InputError.
+    `bid` names the one of the file's `bids` whose terms are wanted. Raises InputError.
     """
-    return load_deal(source, Changes.of(overrides, market))
+    return load_deal(source, Changes.of(overrides, market, bid))
 
 
 @dataclass(frozen=True)
@@ -49,12 +53,15 @@ class Changes:
 
     overrides: tuple[tuple[str, object], ...] = ()
     markets: tuple[MarketFile, ...] = ()
+    bid: str | None = None
     assumptions: Callable[[Draft, date | None], Mapping[str, object]] | None = None
     is_under_way: bool = False
     reads_live: bool = False
 
     @classmethod
-    def of(cls, overrides: Overrides = (), market: Source | Sequence[Source] = None) -> "Changes":
+    def of(
+        cls, overrides: Overrides = (), market: Source | Sequence[Source] = None, bid: str | None = None
+    ) -> "Changes":
         try:
             pairs = overrides.items() if isinstance(overrides, Mapping) else overrides or ()
             changes = tuple((str(key), value) for key, value in pairs)
@@ -62,7 +69,11 @@ class Changes:
             raise InputError("overrides: is not a mapping. Give one such as {'gamma': 1e-7}.") from None
         sources: Any = market if isinstance(market, list | tuple) else [] if market is None else [market]
         documents = [_written(each) if isinstance(each, Scenario) else each for each in sources]
-        return cls(changes, tuple(file for each in documents for file in read_markets(each)))
+        markets = tuple(file for each in documents for file in read_markets(each))
+        for file in (file for file in markets if file.is_named and file.origin.path):
+            unused = f"{file.origin.file} is a market of {file.owner}, and serves no deal here. Check its `ticker`."
+            inputs.current().expect(file.origin.path, unused)
+        return cls(changes, markets, bid)
 
 
 def load_deal(source: Source, changes: Changes) -> Scenario:
@@ -76,8 +87,10 @@ def load_deal(source: Source, changes: Changes) -> Scenario:
 def load_contract(source: Source, changes: Changes) -> Scenario:
     """A scenario for the company's work, which needs no part of `execution` or `bank`."""
     if isinstance(source, Scenario) and not (changes.overrides or changes.markets):
-        return remembered(source)
-    return remembered(_build(*_open(source), changes))
+        scenario = source
+    else:
+        scenario = _build(*_open(source), changes)
+    return remembered(scenario if changes.bid is None else _with_bid(remembered(scenario), changes.bid, changes))
 
 
 def remembered(scenario: Scenario) -> Scenario:
@@ -87,25 +100,30 @@ def remembered(scenario: Scenario) -> Scenario:
     return scenario
 
 
-def with_bid(scenario: Scenario, name: str | None) -> Scenario:
-    """The scenario as the named bid changes it, if one is named."""
-    bids = {} if name is None else bids_of(scenario)
-    if name is not None and name not in bids:
-        listed = f"Name one of {', '.join(map(repr, bids))}." if bids else "List it there, or leave the bid out."
-        raise scenario.origin.refusal(keys.BIDS, f"has no bid {name!r}. {listed}")
-    return scenario if name is None else remembered(bids[name])
+def _with_bid(scenario: Scenario, name: str, changes: Changes) -> Scenario:
+    """The scenario as a bid changes it. One for another kind of contract inherits only what suits it.
+
+    The overrides go over the bid, as they do over the file.
+    """
+    if name not in scenario.bids:
+        listed = ", ".join(map(repr, scenario.bids))
+        fix = f"Name one of {listed}." if listed else "List it there, or leave the bid out."
+        raise scenario.origin.refusal(keys.BIDS, f"has no bid {name!r}. {fix}")
+    bid, place = scenario.bids[name], scenario.origin.places.get(f"{keys.BIDS}.{name}")
+    touched = {path for key in bid for path in (key, *keys.alternatives(key))}
+    again = [each for each in changes.overrides if any(_overlap(keys.resolve(each[0]), key) for key in touched)]
+    overrides = (*dict.fromkeys(left_behind(scenario, bid)).items(), *bid.items(), *again, (keys.BIDS, None))
+    of_bid = Changes(overrides, is_under_way=changes.is_under_way, reads_live=changes.reads_live)
+    return _build(*_open(scenario), of_bid, place=", ".join(filter(None, (place, f"bid {name!r}"))))
+
+
+def _overlap(one: str, other: str) -> bool:
+    return f"{one}.".startswith(f"{other}.") or f"{other}.".startswith(f"{one}.")
 
 
 def bids_of(scenario: Scenario) -> dict[str, Scenario]:
-    """The scenario as each of its bids changes it. A bid for another kind of contract inherits only what suits it."""
-    bids = {}
-    for name, changes in scenario.bids.items():
-        place = ", ".join(filter(None, (scenario.origin.places.get(f"{keys.BIDS}.{name}"), f"bid {name!r}")))
-        dropped = dict.fromkeys(left_behind(scenario, changes))
-        bids[name] = _build(
-            *_open(scenario), Changes((*dropped.items(), *changes.items(), (keys.BIDS, None))), place=place
-        )
-    return bids
+    """The scenario as each of its bids changes it."""
+    return {name: _with_bid(scenario, name, Changes()) for name in scenario.bids}
 
 
 def load_document(document: Mapping[str, object], file: str, dates: Dates, sessions: Dates) -> Scenario:
@@ -157,8 +175,11 @@ def _find_files(draft: Draft) -> None:
 
     for key in draft.values.keys() & {f"live.{key}" for key in FILE_KEYS}:
         draft.values[key] = found(draft.values[key])
+    named = (terms.get(f"live.{key}", []) for terms in (draft.values, *draft.bids.values()) for key in FILE_KEYS)
+    for each in named:
         with suppress(ValueError):  # validation names a path that is none
-            inputs.current().protect(*file_paths(draft.values[key]))
+            for path in map(Path, file_paths(each)):
+                inputs.current().protect(*filter(is_market_name, in_folder(path)) if os.path.isdir(path) else [path])  # noqa: PTH112
 
 
 def _market_files(draft: Draft, changes: Changes, inherited: Markets | None) -> list[MarketFile]:
@@ -167,6 +188,19 @@ def _market_files(draft: Draft, changes: Changes, inherited: Markets | None) -> 
     listed = [file for path in paths for file in read_markets(path, is_listed=True)]
     earlier = [*inherited.files, *inherited.passed_over, *inherited.fixed] if inherited else []
     return [*listed, *(file for file in earlier if not file.is_listed), *changes.markets]
+
+
+def _lend(draft: Draft, markets: Sequence[MarketFile], inherited: Markets | None) -> tuple[str, ...]:
+    """Fill in a missing spot or volume from the share's earliest market, and name the keys so filled."""
+    ticker, currency = (str(draft.values.get(key, "")) for key in ("ticker", "currency"))
+    serving = [file for file in markets if file.serves(ticker, currency)]
+    serving.sort(key=lambda file: (isinstance(file.as_of, date), file.as_of or 0))
+    lent = [key for key in (inherited.lent if inherited else ()) if draft.origin.is_assumed(f"market.{key}")]
+    for key in (key for key in ("spot", "volume") if f"market.{key}" not in draft.values):
+        if file := next((file for file in serving if file.values.get(key)), None):
+            draft.assume(f"market.{key}", file.values[key])
+            lent.append(key)
+    return tuple(lent)
 
 
 def _settings(terms: Terms, origin: Origin, changes: Changes) -> MarketFile:
@@ -196,17 +230,15 @@ def _build(
             start = parse_date(draft.values["contract.start"])
         for key, value in changes.assumptions(draft, start).items():
             draft.assume(key, value)
-    markets, has_spot = _market_files(draft, changes, inherited), "market.spot" in draft.values
-    for key in ("spot", "volume") if markets else ():  # which a scenario may leave to its markets
-        for file in (file for file in markets if file.values.get(key)):
-            draft.assume(f"market.{key}", file.values[key])
+    markets = _market_files(draft, changes, inherited)
+    lent = _lend(draft, markets, inherited)
     implied = _imply_defaults(draft)
     terms = draft.validated(Terms, draft.nested())
     is_under_way = changes.is_under_way or bool(changes.reads_live and terms.live and terms.live.prices)
     schedule = make_schedule(terms, draft.origin, dates, sessions)
     scenario = Scenario(terms, schedule, draft.sweeps, draft.origin, draft.bids, implied)
     if markets:
-        scenario = with_markets(scenario, markets, _settings(terms, draft.origin, changes), has_spot, is_under_way)
+        scenario = with_markets(scenario, markets, _settings(terms, draft.origin, changes), lent, is_under_way)
     rules.check(scenario, is_under_way)
     return scenario
 

@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from asr_cli import inputs
+from asr_cli.codes import plain_ticker
+from asr_cli.errors import counted
 from asr_cli.scenario import rules
 from asr_cli.scenario.draft import Origin
+from asr_cli.scenario.file_cautions import doubtful_files
 from asr_cli.scenario.kinds.choice import rules_of
 from asr_cli.scenario.market_file import MarketFile
 from asr_cli.scenario.markets import LEVELS, Markets
@@ -49,10 +52,9 @@ def in_force(scenario: Scenario, evening: Day) -> Scenario:
 
 
 def _serving(scenario: Scenario, files: Sequence[MarketFile]) -> list[MarketFile]:
-    """The market files that apply to this deal, without repeats."""
-    distinct = {file.origin.path or id(file): file for file in files}.values()
-    serving = [file for file in distinct if file.serves(scenario.terms)]
-    if len(tickers := sorted({file.ticker.upper() for file in serving if file.ticker})) > 1:
+    """The market files that apply to this deal."""
+    serving = [file for file in files if file.serves(scenario.terms.ticker, scenario.terms.currency)]
+    if len(tickers := sorted({plain_ticker(file.ticker) for file in serving if file.ticker})) > 1:
         raise scenario.origin.refusal(
             "ticker", f"is missing, and the markets are those of {' and '.join(tickers)}. Add this deal's."
         )
@@ -81,13 +83,33 @@ def _gives_spot(scenario: Scenario, file: MarketFile) -> bool:
     return is_placed and years(own or 0) <= years(file.values["as_of"]) <= 0
 
 
+def require_lent_keys(scenario: Scenario) -> None:
+    """Refuse a scenario that leaves its spot or its volume to its markets, if none that is known yet gives it."""
+    markets = scenario.markets
+    for key in markets.lent:
+        if not any(
+            file.price if key == "spot" else file.values.get(key) for file in (*markets.applied, *markets.fixed)
+        ):
+            raise scenario.origin.refusal(f"market.{key}", "is missing, and only a later market gives it. Add it.")
+
+
+def _account_for(scenario: Scenario) -> None:
+    """Tell the command's record which market files this deal uses or warns of, and count the rest."""
+    record, markets = inputs.current(), scenario.markets
+    for file in (*markets.files, *markets.fixed, *(doubtful := doubtful_files(scenario))):
+        record.use(file.origin.path)
+    if others := [file for file in markets.passed_over if file.values and file not in doubtful]:
+        record.set_aside(f"the markets of {scenario.name}", [f"{counted(len(others), 'file')} of other shares"])
+
+
 def with_markets(
-    scenario: Scenario, files: Sequence[MarketFile], settings: MarketFile, has_spot: bool, is_under_way: bool
+    scenario: Scenario, files: Sequence[MarketFile], settings: MarketFile, lent: tuple[str, ...], is_under_way: bool
 ) -> Scenario:
     """The scenario with its market files, in the eve's market or in a later one that the command named.
 
-    Unless it `has_spot`, the files give that too.
+    `lent` are the keys, of `spot` and `volume`, that the scenario leaves to the files.
     """
+    files, has_spot = list({file.origin.path or id(file): file for file in files}.values()), "spot" not in lent
     serving, schedule, terms = _serving(scenario, files), scenario.schedule, scenario.terms
     dated = [file for file in serving if file.as_of is not None]
     lone = dated[0] if len(dated) == 1 and dated[0].is_named else None
@@ -105,7 +127,7 @@ def with_markets(
             return file.keeping_spot()
         return file.changed(as_of_spot=file.values.get("as_of_spot")) if "spot" in file.values else file
 
-    files, passed_over = list(map(prepared, serving)), tuple(file for file in files if not file.serves(terms))
+    files, passed_over = list(map(prepared, serving)), tuple(file for file in files if file not in serving)
     fixed = replace(settings, values={key: each for key, each in settings.values.items() if key not in _DATING})
     markets = Markets(
         own=scenario.markets.own,
@@ -113,12 +135,16 @@ def with_markets(
         fixed=(*(file for file in files if file.as_of is None), *([fixed] if fixed.values else [])),
         is_implied="market.dynamics" in scenario.implied and not rules_of(scenario).is_lognormal,
         passed_over=passed_over,
+        lent=lent,
     )
     if lone and markets.files and not schedule.dates:
         placed = taken_for(markets.files[0].as_of, bool(markets.files[0].values.get("as_of_spot")), terms)
         schedule = replace(schedule, day_numbers=tuple((dict(schedule.day_numbers) | dict(placed)).items()))
     scenario = replace(scenario, schedule=schedule, given_markets=markets)
+    _account_for(scenario)
     eve = with_files(scenario, markets.known_on(0, schedule, with_named=not is_under_way))
+    if not (is_under_way or scenario.live.has_state):
+        require_lent_keys(eve)
     if is_under_way and not any(getattr(eve.terms.market, key) for key in LEVELS):
         return with_files(scenario, markets.known_on(schedule.days, schedule, with_named=True))
     return eve

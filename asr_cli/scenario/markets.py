@@ -106,6 +106,7 @@ class Markets:
     applied: tuple[MarketFile, ...] = field(default=(), compare=False)
     is_implied: bool = False
     passed_over: tuple[MarketFile, ...] = field(default=(), compare=False)  # as they are for other shares
+    lent: tuple[str, ...] = field(default=(), compare=False)  # the keys that the scenario leaves to the files
 
     @property
     def provenance(self) -> Provenance:

@@ -71,7 +71,8 @@ class Scenario:
         document: dict[str, Any] = self.terms.model_dump(exclude_none=True, exclude={"name"})
         document[keys.LIVE] = {key: each for key, each in document.get(keys.LIVE, {}).items() if key not in FILE_KEYS}
         markets = self.markets
-        rest = [markets.applied and (markets, markets.applied), self.bids, self.origin.assumed]
+        rest: list[object] = [markets.applied and (markets, markets.applied), self.bids, self.origin.assumed]
+        rest += ["read on the eve"] * bool(self.stored_volatility and self.terms.market.as_of is None)
         names = (self.origin.file, *(file.origin.file for file in (*markets.applied, *markets.fixed)))
         return provenance.of(document, self.schedule.dates, rest if any(rest) else None, files=names)
 

@@ -3,6 +3,7 @@
 Scalars stay strings, because YAML's own typing reads `063` as octal, `1e-7` as text and `no` as false.
 """
 
+import json
 from dataclasses import dataclass
 
 import yaml
@@ -28,6 +29,7 @@ class Pair:
     key: str
     value: object
     line: int | None = None
+    is_blank: bool = False  # whether nothing at all follows the colon
 
 
 class Pairs(tuple[Pair, ...]):
@@ -36,6 +38,8 @@ class Pairs(tuple[Pair, ...]):
 
 def parse(text: str) -> object:
     """A YAML document as strings, None, lists and Pairs. Raises YamlError."""
+    if "\t" in text and _is_json(text):  # in which a tab is only ever white space
+        text = text.replace("\t", " ")
     try:
         _check_size(text)
         documents = [_convert(node, "") for node in yaml.compose_all(text, Loader=_LOADER)]
@@ -47,6 +51,13 @@ def parse(text: str) -> object:
     if len(documents) > 1:
         raise YamlError(None, "holds several YAML documents. Put each scenario in a file of its own.")
     return documents[0] if documents else None
+
+
+def _is_json(text: str) -> bool:
+    try:
+        return isinstance(json.loads(text), dict)
+    except (ValueError, RecursionError):
+        return False
 
 
 def _explain(error: yaml.MarkedYAMLError, text: str) -> YamlError:
@@ -125,6 +136,6 @@ def _convert(node: yaml.Node, key: str) -> object:
         if name.value == "<<" and sources:
             merged += [pair for source in sources for pair in source]
         else:
-            pairs.append(Pair(name.value, value, name.start_mark.line + 1))
+            pairs.append(Pair(name.value, value, name.start_mark.line + 1, value is None and not child.value))
     own = {pair.key for pair in pairs}
     return Pairs([*{pair.key: pair for pair in reversed(merged) if pair.key not in own}.values(), *pairs])

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from asr_cli.codes import plain_currency
 from asr_cli.columns import BasisPoints, Fraction, Money, PerShare, Shares
 from asr_cli.model.failures import Failure
 from asr_cli.model.problem import BASIS_POINT, Problem
@@ -253,7 +254,9 @@ def _named(scenarios: Sequence[Scenario]) -> list[tuple[str, Scenario]]:
 
 def _unlike(name: str, first: Scenario, other: Scenario) -> Iterator[str]:
     keys = [key for key in other.differences(first) if key.startswith("market.")]
-    keys += ["currency"] * (len({first.terms.currency, other.terms.currency} - {None}) > 1)
+    keys += ["currency"] * (
+        len({plain_currency(each.terms.currency) for each in (first, other) if each.terms.currency}) > 1
+    )
     if keys:
         yield (
             f"Its market is not that of {name}: they differ in {', '.join(keys)}. The ranking then compares the "

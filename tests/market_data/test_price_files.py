@@ -43,7 +43,7 @@ def test_skipped_rows_are_reported(read):
 
 def test_a_row_that_lacks_a_cell_is_not_read_shifted(read):
     history = read(LAYOUTS["adjusted beside"].replace("2021-02-11,1,", "2021-02-11,"))
-    assert [row.reason for row in history.skipped] == ["too few cells on 2021-02-11"] and len(history.dates) == 4
+    assert [row.reason for row in history.skipped] == ["with too few cells"] and len(history.dates) == 4
 
 
 def test_shares_come_whole_whatever_the_prices_mark(read):

@@ -77,7 +77,7 @@ def test_one_share_is_chosen_and_cancelled_fills_are_left_out(read):
     ("text", "message"),
     [
         ("settlement date,shares,price\n2025-06-16,1,9", "known to be the date.* --trade-column date=NAME"),
-        ("when,lot,price\n2025-06-16,1,9", "--trade-column date=NAME --trade-column shares=NAME"),
+        ("settled,lot,price\n2025-06-16,1,9", "--trade-column date=NAME --trade-column shares=NAME"),
         ("date,qty,qty,price\n05/06/2025,1,1,9", "--trade-column shares=2.* Also.* --date-order"),
         ("date,shares,price,ccy\n2025-06-16,1,9,GBP\n2025-06-16,1,900,GBp", "amounts in GBP and GBp"),
         ("date,shares,price\n2025-06-16,1,€9\n2025-06-16,1,CHF 9", "amounts in CHF and €"),

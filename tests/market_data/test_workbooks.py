@@ -222,7 +222,7 @@ def test_an_error_in_an_xls_cell_is_no_number_and_a_merged_ticker_fills_its_rows
         sheet.row(2).set_cell_error(1, "#N/A!")
         sheet.write_merge(1, 2, 3, 3, "XYZ")
 
-    rows, _ = read_sheet(xls({"XYZ": prices()}, change=change), None, Vocabulary(any))
+    rows, *_ = read_sheet(xls({"XYZ": prices()}, change=change), None, Vocabulary(any))
     assert rows[2] == [DAYS[1].isoformat(), "#N/A", VOLUMES[1], "XYZ"]
 
 

@@ -39,7 +39,8 @@ def test_few_carrying_paths_are_reported():
 def test_a_saved_policy_simulates_the_same_and_refuses_other_terms(asr, write):
     asr("price", write(), "--save-policy", "p.npz")
     solved = asr("simulate", write(), "--format", "json").rows
-    assert asr("simulate", "--policy", "p.npz", "--format", "json").rows == solved
+    (saved,) = asr("simulate", "--policy", "p.npz", "--format", "json").rows
+    assert [saved | {"inputs": solved[0]["inputs"]}] == solved
     assert "bank.gamma" in asr("simulate", "--policy", "p.npz", "--set", "gamma=0", status=2).stderr
 
 

@@ -13,7 +13,7 @@ from asr_cli.market_data.days.duplicates import TWO_SERIES
 from asr_cli.market_data.price_history import PriceHistory
 
 # Factors between one day's price and the next.
-_NOTABLE_JUMP = 1.2  # rare enough in a listed share to be worth a look, and below a split of five for four
+NOTABLE_JUMP = 1.2  # rare enough in a listed share to be worth a look, and below a split of five for four
 _SPLIT_ABOVE = 1.85  # two for one or more, less the day's own move
 _THREE_FOR_TWO = (1.45, 1.55)  # the one common smaller split; real moves of other sizes get only a warning
 _FILLED_WEEKDAYS = ("no volume", "copied", "interpolated")
@@ -37,7 +37,7 @@ def check_jumps(history: PriceHistory, first: int, last: int, allow_splits: bool
     prices = np.where(np.isnan(history.fixings), history.closes, history.fixings)[first : last + 1]
     with np.errstate(over="ignore"):
         ratios = np.maximum(prices[1:] / prices[:-1], prices[:-1] / prices[1:])
-    for at in np.flatnonzero(ratios > _NOTABLE_JUMP):
+    for at in np.flatnonzero(ratios > NOTABLE_JUMP):
         jump = f"on {history.dates[first + at + 1]} the price jumps from {prices[at]:g} to {prices[at + 1]:g}"
         if not allow_splits and (ratios[at] > _SPLIT_ABOVE or _THREE_FOR_TWO[0] < ratios[at] < _THREE_FOR_TWO[1]):
             raise history.refusal(

@@ -106,11 +106,11 @@ def without_repeats(
     if len(groups) == len(bars):
         return list(bars), []
     switches, kept = _switches(bars, groups, keep, by_time), []
-    for when, group in groups.items():
+    for group in groups.values():
         kept.append(chosen := group.pop(KEEP[keep or "first"]))
         for bar in group:
             kind = "" if _same_price(bar, chosen) and _same(bar.volume, chosen.volume) else "second"
-            skipped.append(Skipped(bar.line, f"{when} again", bar.day, kind))
+            skipped.append(Skipped(bar.line, "with the date of another", bar.day, kind))
     return kept, switches
 
 

@@ -2,8 +2,9 @@
 
 import re
 from bisect import bisect_right
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
 from functools import cache, cached_property
 from itertools import compress
 from typing import Any
@@ -12,17 +13,21 @@ import numpy as np
 
 from asr_cli import provenance
 from asr_cli.arrays import Floats
-from asr_cli.errors import some_of
+from asr_cli.codes import plain_currency
 from asr_cli.market_data.fills import names, rows
+from asr_cli.market_data.fills.amounts import amounts, fees
 from asr_cli.market_data.fills.repeats import repeated_run
+from asr_cli.market_data.fills.totals import check_day_totals
+from asr_cli.market_data.formats.cells import Row
 from asr_cli.market_data.formats.numbers import CURRENCY, Cell
 from asr_cli.market_data.hints import Hints, TableError, offer
+from asr_cli.market_data.table.account import Flagged
 from asr_cli.market_data.table.reading import read
 from asr_cli.market_data.table.schema import GIVEN, Column, named, words
+from asr_cli.market_data.table.stamps import read_stamp
 from asr_cli.market_data.table.table import Table
 from asr_cli.provenance import Provenance
 
-_NEGATIVE = re.compile(r"\((.*\d.*)\)|([\d.,' ]*\d)-")  # as accountants write it
 _SHORTEST_SIDE = 3  # letters: under an unknown name, a column of S alone may be any code
 _SCALED = re.compile(r"000|\b(?:k|m|mm|mn|thousands?|millions?|lots?)\b", re.I)
 
@@ -40,8 +45,14 @@ class Blotter:
     prices: Floats
     fees: Floats
     lines: tuple[int, ...] = field(compare=False)
-    warnings: tuple[str, ...] = field(compare=False)
+    doubts: tuple[str, ...] = field(compare=False)  # about the whole file
+    flagged: tuple[Flagged, ...] = field(compare=False)
+    flagged_dates: Mapping[int, date] = field(compare=False)  # by line, for those that have one
     currency: str | None = None  # if a column gives it
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.doubts, *(str(each) for each in self.flagged if each.lines))
 
     @property
     def provenance(self) -> Provenance:
@@ -49,10 +60,13 @@ class Blotter:
         return provenance.of(replace(self, dates=days), files=(self.file,))
 
     def up_to(self, day: date) -> "Blotter":
-        """The blotter without its fills after a date."""
-        count = bisect_right(self.dates, day)
-        columns = ("dates", "shares", "prices", "fees", "lines")
-        return replace(self, **{name: getattr(self, name)[:count] for name in columns})
+        """The blotter without its fills after a date, and without its warnings of rows after it."""
+        count, columns = bisect_right(self.dates, day), ("dates", "shares", "prices", "fees", "lines")
+        flagged = tuple(
+            each._replace(lines=tuple(line for line in each.lines if self.flagged_dates.get(line, day) <= day))
+            for each in self.flagged
+        )
+        return replace(self, flagged=flagged, **{name: getattr(self, name)[:count] for name in columns})
 
     def held_on(self, day: date) -> float:
         """The holding on that day's evening."""
@@ -65,21 +79,6 @@ class Blotter:
     def spent_on(self, day: date) -> float:
         """What the holding on that day's evening has cost, fees included."""
         return float(self._costs[: bisect_right(self.dates, day)].sum())
-
-
-def _amounts(table: Table, column: Column, is_count: bool = False) -> Floats:
-    """A column's signed amounts, with NaN for an empty cell. A spreadsheet's error is refused, not taken as empty."""
-
-    @cache
-    def signed(cell: Cell) -> Cell:
-        if isinstance(cell, str) and cell.startswith("#"):
-            line = table.rows[cells.index(cell)].line
-            raise TableError(f"has the spreadsheet's error {cell} in column {column.name!r}. Write the amount.", line)
-        match = _NEGATIVE.fullmatch(cell) if isinstance(cell, str) else None
-        return f"-{match[1] or match[2]}" if match else cell
-
-    cells = table.cells(column)
-    return table.numbers(column, is_count, list(map(signed, cells)))
 
 
 def _side_column(table: Table) -> Column | None:
@@ -108,35 +107,16 @@ def _signed_shares(table: Table, shares: Floats) -> Floats:
     fix = f"Write one of the two, or give {offer('trade_column', 'side=NAME')}."
     table.require_rows((sides != 0) | (shares == 0), f"column {column.name!r} does not say buy or sell. {fix}")
     table.require_rows(
-        (sides < 0) | (shares >= 0), "is a purchase of a negative quantity. Correct the side or the sign."
+        (sides < 0) | (shares >= 0),
+        "is a purchase of a negative quantity. If it cancels a fill, delete both rows; if it is a sale, say so.",
     )
     if (shares < 0).any():
-        problem = "is a sale of a positive quantity, where other sales are negative. Correct the side or the sign."
+        problem = (
+            "is a sale of a positive quantity, where other sales are negative. If it cancels a fill, delete both rows; "
+            "if not, correct the side or the sign."
+        )
         table.require_rows((sides > 0) | (shares <= 0), problem)
     return np.asarray(sides * np.abs(shares), float)
-
-
-def _fees(table: Table) -> Floats:
-    """Each row's fees, positive when paid.
-
-    Some brokers write what is paid as a negative amount. Fees outweigh rebates, so their sum tells.
-    """
-    fees = [each for each in table.columns if names.is_fee(each.name) and each.rank != GIVEN]
-    amounts = [each for each in fees if not names.is_rate(each.name)]
-    totals = [each for each in amounts if sorted(words(each.name)) in (["fees", "total"], ["charges", "total"])]
-    if not (amounts := table.all("fees") or totals[:1] or amounts) and fees:
-        raise TableError(f"column {fees[0].name!r} is a rate. Add each fill's amount, under `fees`.")
-    parts = np.nan_to_num([_amounts(table, each) for each in amounts]).reshape(len(amounts), len(table.rows))
-    for at, column in enumerate(amounts):  # a total under another name shows by its figures
-        if "total" in words(column.name) and np.allclose(2 * parts[at], parts.sum(axis=0), atol=0.02):
-            parts = parts[at : at + 1]
-            break
-    parts = -parts if parts.sum() < 0 else parts
-    if lines := [row.line for row in compress(table.rows, parts.min(axis=0, initial=0))]:
-        table.warnings.append(
-            f"{table.name} has fees of the opposite sign on line {some_of(lines)}. They are taken as rebates."
-        )
-    return np.asarray(parts.sum(axis=0))
 
 
 def _ledger_costs(table: Table, at_fixings: Floats) -> Floats:
@@ -146,16 +126,16 @@ def _ledger_costs(table: Table, at_fixings: Floats) -> Floats:
     return spends - at_fixings
 
 
-def _currency(table: Table, price: Column, fees: Floats) -> str | None:
+def _currency(table: Table, price: Column, paid: Floats) -> str | None:
     """The blotter's currency, if it gives one.
 
     Amounts in two currencies cannot be added up and are refused, whether a column names them or the prices do.
     """
     written = {text for each in table.all("currency") for text in table.texts(each)} - {""}
-    of_fees = (compress(table.texts(each), fees) for each in table.columns if names.is_fee_currency(each.name))
+    of_fees = (compress(table.texts(each), paid) for each in table.columns if names.is_fee_currency(each.name))
     signs = {sign.upper() for text in set(table.texts(price)) for sign in re.findall(CURRENCY, text.lower())}
     for found in (written.union(*of_fees) - {""}, signs):
-        if len({each if each == "GBp" else each.upper() for each in found}) > 1:
+        if len(set(map(plain_currency, found))) > 1:
             fix = "Convert the prices and fees to the price file's, or keep one listing's rows."
             raise TableError(f"has amounts in {' and '.join(sorted(found))}, which do not add up. {fix}")
     in_name = [word.upper() for word in words(price.name) if len(word) == 3 and re.fullmatch(CURRENCY, word)]
@@ -174,42 +154,66 @@ def _check_repeats(table: Table, day: Column, dates: list[date], shares: Floats,
             if (first := seen.setdefault(tuple(row.cells), row.line)) != row.line:
                 raise TableError(f"repeats the trade of line {first}, identifier and all. Delete one.", row.line)
     fills = zip(dates, shares.tolist(), prices.tolist(), table.cells(day), ids, strict=True)
-    lines = [row.line for row in compress(table.rows, shares)]
     if run := repeated_run(list(compress(fills, shares))):
-        table.warnings.append(
-            f"{table.name} has {len(run)} fills that repeat earlier ones in order, on line "
-            f"{some_of([lines[at] for at in run])}. All are counted: if they were exported twice, delete them."
+        table.flag(
+            np.isin(np.arange(len(shares)), np.flatnonzero(shares)[list(run)]),
+            "has fills that repeat earlier ones in order, on {lines}. All are counted: if they were exported twice, "
+            "delete them.",
         )
+
+
+def _fields(table: Table) -> rows.Fields:
+    table.find_dates()
+    table.require(names.TRADES.required, single=names.TRADES.required)
+    fields = rows.Fields(*(table.all(role)[0] for role in names.TRADES.required))
+    if _SCALED.search(fields.shares.name) and fields.shares.rank != GIVEN:
+        given = offer("trade_column", f"shares={fields.shares.number + 1}")
+        raise TableError(
+            f"column {fields.shares.name!r} is not in single shares. Write whole numbers of shares, and give {given}."
+        )
+    return fields
+
+
+def _flagged_dates(table: Table, every: Sequence[Row], day: Column, known: Mapping[int, date]) -> dict[int, date]:
+    """The date of each flagged line. For a row that was set aside, it is the earliest that its cell may mean."""
+    lines, found = {line for each in table.account.flagged for line in each.lines}, {}
+    for line, cells in (row for row in every if row.line in lines and day.number < len(row.cells)):
+        if (stamp := read_stamp(cells[day.number], table.grid.epoch)).dates:
+            found[line] = known.get(line) or min(stamp.dates.values()) - timedelta(stamp.offset is not None)
+    return found
 
 
 def _blotter(table: Table) -> Blotter:
     if is_ledger := set(table.header) >= names.LEDGER:
         table.hints = replace(table.hints, trade_column=("shares=order",))
-    table.require(names.TRADES.required, single=names.TRADES.required)
-    day, quantity, price = (table.all(role)[0] for role in names.TRADES.required)
-    if _SCALED.search(quantity.name) and quantity.rank != GIVEN:
-        fix = f"Write whole numbers of shares, and give {offer('trade_column', f'shares={quantity.number + 1}')}."
-        raise TableError(f"column {quantity.name!r} is not in single shares. {fix}")
-    is_summary = rows.keep_trades(table, day, quantity, price)
+    day, quantity, price = fields = _fields(table)
+    every, is_summary = table.rows, rows.keep_trades(table, fields)
     found = table.dates(day)
     table.require_rows(found, "has no date. Add the trade date, or delete the row if it is a total.")
-    dates, shares, prices = list(filter(None, found)), _amounts(table, quantity, True), _amounts(table, price)
+    dates, shares, prices = list(filter(None, found)), amounts(table, quantity, True), amounts(table, price)
     table.require_rows(np.isfinite(shares) | is_summary, "has no quantity. Add the shares traded, or delete the row.")
-    rows.check_sums(table, is_summary, dates, np.abs(np.nan_to_num(shares)), np.nan_to_num(prices))
-    table.keep(~is_summary)
-    if not table.rows:
-        return Blotter(table.name, (), np.zeros(0), np.zeros(0), np.zeros(0), (), tuple(table.warnings))
+    by_line = {row.line: date for row, date in zip(table.rows, dates, strict=True)}
+    check_day_totals(table, is_summary, dates, np.abs(np.nan_to_num(shares)), np.nan_to_num(prices))
+    table.set_aside(is_summary, "of totals")
     dates, shares, prices = list(compress(dates, ~is_summary)), shares[~is_summary], prices[~is_summary]
-    shares = _signed_shares(table, shares)
-    table.require_rows((prices > 0) | (shares == 0), "has no positive price. Add the price of the fill.")
-    fees = _ledger_costs(table, shares * prices) if is_ledger else _fees(table)
-    currency = _currency(table, price, fees)
-    _check_repeats(table, day, dates, shares, prices)
-    kept = sorted(np.flatnonzero((shares != 0) | (fees != 0)).tolist(), key=dates.__getitem__)
+    paid, currency = np.zeros(0), None
+    if table.rows:
+        shares = _signed_shares(table, shares)
+        table.require_rows((prices > 0) | (shares == 0), "has no positive price. Add the price of the fill.")
+        paid = _ledger_costs(table, shares * prices) if is_ledger else fees(table)
+        currency = _currency(table, price, paid)
+        _check_repeats(table, day, dates, shares, prices)
+    elif every and not table.account.flagged:
+        table.warnings.append(f"{table.name} has no fills: all its rows are left out. Check its columns and its dates.")
+    is_idle, lines = (shares == 0) & (paid == 0), [row.line for row in table.rows]
+    table.set_aside(is_idle, "with no shares and no fee")
+    kept = sorted(np.flatnonzero(~is_idle).tolist(), key=dates.__getitem__)
     return Blotter(
-        *(table.name, tuple(dates[at] for at in kept), shares[kept], np.nan_to_num(prices[kept]), fees[kept]),
-        lines=tuple(table.rows[at].line for at in kept),
-        warnings=tuple(table.warnings),
+        *(table.name, tuple(dates[at] for at in kept), shares[kept], np.nan_to_num(prices[kept]), paid[kept]),
+        lines=tuple(lines[at] for at in kept),
+        doubts=tuple(table.warnings),
+        flagged=tuple(table.account.flagged),
+        flagged_dates=_flagged_dates(table, every, day, by_line),
         currency=currency,
     )
 

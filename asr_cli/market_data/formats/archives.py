@@ -19,8 +19,12 @@ _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".json", "
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 
+def _files(archive: zipfile.ZipFile) -> list[str]:
+    return [name for name in archive.namelist() if not name.endswith("/") and PurePosixPath(name).name[:1] != "."]
+
+
 def _member(archive: zipfile.ZipFile, wanted: str | None) -> str:
-    names = [name for name in archive.namelist() if not name.endswith("/") and PurePosixPath(name).name[:1] != "."]
+    names = _files(archive)
     if wanted in names:
         return wanted
     tables = [name for name in names if not PurePosixPath(name).name.lower().startswith(("readme", "licen"))]
@@ -35,11 +39,12 @@ def _member(archive: zipfile.ZipFile, wanted: str | None) -> str:
     return tables[0]
 
 
-def unpack(data: bytes, wanted: str | None) -> tuple[bytes, str | None]:
-    """The contents of an archive, and the name `wanted` unless it was used to choose them.
+def unpack(data: bytes, wanted: str | None) -> tuple[bytes, str | None, list[str]]:
+    """The contents of an archive, the name `wanted` unless it was used to choose them, and the archive's other files.
 
     Anything but an archive is left as it is.
     """
+    others = []
     try:
         if data.startswith(_GZIP):
             with gzip.open(io.BytesIO(data)) as stream:
@@ -48,6 +53,7 @@ def unpack(data: bytes, wanted: str | None) -> tuple[bytes, str | None]:
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 if _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
                     name = _member(archive, wanted)
+                    others = [each for each in _files(archive) if each != name]
                     if archive.getinfo(name).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                         raise TableError("is packed by an unusual method. Unpack it first.")
                     with archive.open(name) as member:
@@ -60,4 +66,4 @@ def unpack(data: bytes, wanted: str | None) -> tuple[bytes, str | None]:
         )
     if _OTHER_ARCHIVE.match(data):
         raise TableError("is packed with tar, bzip2, xz, 7-Zip or RAR. Unpack it first.")
-    return data, wanted
+    return data, wanted, others

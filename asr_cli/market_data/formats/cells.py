@@ -8,6 +8,7 @@ from typing import NamedTuple
 from asr_cli import files
 from asr_cli.dates import readings
 from asr_cli.market_data.formats.numbers import Cell, is_number
+from asr_cli.market_data.hints import TableError
 
 # Decades of one share's daily prices take a few megabytes. These leave room for intraday bars, and bound the memory.
 MAX_BYTES = 50 * files.MEGABYTE
@@ -15,6 +16,7 @@ MAX_LINES = 1_500_000
 MAX_CELLS = 10_000_000
 SAMPLE_ROWS = 300  # enough to get past any title and to tell what the columns hold
 SPREADSHEET_EPOCH = date(1899, 12, 30)
+UNSAVED = "#FORMULA"  # stands for a formula that was saved without its value
 _NUMERIC_DATE = re.compile(r"1\d{9}(?:\d{3})?|(?:19|20)\d\d[01]\d[0-3]\d")
 
 
@@ -43,6 +45,7 @@ class Grid(NamedTuple):
     epoch: date = SPREADSHEET_EPOCH  # the date of day number 0
     code_page: str | None = None  # a likelier one, if the text was read as Windows-1252 and looks garbled
     open_line: int | None = None  # the line after a text's last line end
+    unread: tuple[str, ...] = ()  # the file's other sheets or lists, and the other files in its archive
 
 
 def clean(text: str) -> str:
@@ -51,6 +54,16 @@ def clean(text: str) -> str:
 
 def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def require_saved(cell: Cell, column: str, line: int) -> None:
+    """Refuse a cell that is needed, if it is a formula without its value."""
+    if cell == UNSAVED:
+        raise TableError(
+            f"has a formula in column {column!r} that was saved without its value. Open the workbook in a spreadsheet "
+            "program and save it again, or write values in place of formulas.",
+            line,
+        )
 
 
 def is_date(cell: Cell) -> bool:

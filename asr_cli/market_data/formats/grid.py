@@ -18,19 +18,24 @@ _BARE_TUPLE = re.compile(r"\('[^()]*'\)")
 
 
 def read_grid(data: bytes, hints: Hints, vocabulary: Vocabulary) -> Grid:
-    data, sheet = archives.unpack(data, hints.sheet)
+    data, sheet, others = archives.unpack(data, hints.sheet)
+    grid = _unpacked_grid(data, sheet, hints, vocabulary)
+    return grid._replace(unread=(*others, *grid.unread))
+
+
+def _unpacked_grid(data: bytes, sheet: str | None, hints: Hints, vocabulary: Vocabulary) -> Grid:
     if parquet.is_parquet(data):
         return _text_grid(parquet.read_text(data))
     if not is_workbook(data):
         encoding = None if hints.are_shared and code_pages.is_unicode(data) else hints.encoding
         text, code_page = code_pages.read_text(data, encoding, vocabulary.words)
-        grid = Grid(records.read_records(text, vocabulary)) if records.is_json(text) else _text_grid(text)
+        grid = records.read_records(text, vocabulary) if records.is_json(text) else _text_grid(text)
         return grid._replace(code_page=code_page)
-    rows, epoch = read_sheet(data, sheet, vocabulary)
+    rows, epoch, unread = read_sheet(data, sheet, vocabulary)
     if all(len(row) == 1 for row in rows):  # delimited text, pasted into one column
-        return _text_grid("".join(f"{row[0]}\n" for row in rows))._replace(epoch=epoch)
+        return _text_grid("".join(f"{row[0]}\n" for row in rows))._replace(epoch=epoch, unread=unread)
     filled = (Row(line, row) for line, row in enumerate(rows, start=1) if any(cell != "" for cell in row))
-    return Grid(filled, epoch=epoch)
+    return Grid(filled, epoch=epoch, unread=unread)
 
 
 def _split(line: str, delimiter: str) -> list[Cell]:
@@ -69,7 +74,8 @@ def _text_grid(text: str) -> Grid:
         return sum(any(map(is_date, row)) for row in data), len(data)
 
     fits = {delimiter: fit(delimiter) for delimiter in _DELIMITERS}
-    if any(any(score) for delimiter, score in fits.items() if delimiter != " "):
+    is_even = any(len(counts := {line.count(each) for line in sample}) == 1 and min(counts) > 1 for each in "\t;|")
+    if is_even or any(any(score) for delimiter, score in fits.items() if delimiter != " "):
         del fits[" "]
     if not any(map(any, fits.values())):  # a table without dates: take what sets most numbers apart
         fits = {each: (sum(is_number(cell) for line in sample for cell in _split(line, each)), 0) for each in fits}

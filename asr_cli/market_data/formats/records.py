@@ -4,9 +4,10 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
-from asr_cli.market_data.formats.cells import MAX_CELLS, MAX_LINES, Row, Vocabulary, clean, is_data, is_date
+from asr_cli.market_data.formats.cells import MAX_CELLS, MAX_LINES, Grid, Row, Vocabulary, clean, is_data, is_date
 from asr_cli.market_data.formats.numbers import Cell
 from asr_cli.market_data.hints import TableError
 
@@ -138,9 +139,9 @@ def _tables(node: Any, name: str, depth: int, vocabulary: Vocabulary) -> Iterato
         yield label, [{**record, **stated} for record in table] if stated else table  # type: ignore[dict-item]
 
 
-def read_records(text: str, vocabulary: Vocabulary) -> Iterator[Row]:
+def read_records(text: str, vocabulary: Vocabulary) -> Grid:
     """A header, and a row for each record, numbered from 1. Several tables are told apart by a column of symbols."""
-    tables = list(_tables(_parse(text), "", 0, vocabulary))
+    every = tables = list(_tables(_parse(text), "", 0, vocabulary))
     fits = [vocabulary.fit([_LETTERS.get(name, name) for name in table[0]]) for _, table in tables]
     wanted = [table for table, fit in zip(tables, fits, strict=True) if fit == max(fits) > 0]
     tables = wanted or sorted(tables, key=lambda t: len(t[1]))[-1:]
@@ -153,7 +154,7 @@ def read_records(text: str, vocabulary: Vocabulary) -> Iterator[Row]:
     if len(records) > MAX_LINES or len(records) * len(names) > MAX_CELLS:
         raise TableError(f"has over {MAX_LINES:,} records or {MAX_CELLS:,} values. Keep one share's daily prices.")
     letters = _LETTERS if {"t", "c"} <= set(names) else {}
-    if any(name.strip() for name in names):
-        yield Row(0, [letters.get(name, name) for name in names])
-    for number, record in enumerate(records, start=1):
-        yield Row(number, [_cell(record.get(name)) for name in names])
+    header = [Row(0, [letters.get(name, name) for name in names])] if any(map(str.strip, names)) else []
+    rows = (Row(at, [_cell(record.get(name)) for name in names]) for at, record in enumerate(records, start=1))
+    used = {id(table) for _, table in tables}
+    return Grid(chain(header, rows), unread=tuple(f"list {name!r}" for name, table in every if id(table) not in used))

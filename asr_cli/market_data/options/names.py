@@ -15,7 +15,7 @@ _NAMES = {
     "style": "exercisestyle style exercisetype amereuro",
     "symbol": "occsymbol occ osi symbol calls puts call put option contract name ticker code id",
     "root": "root optionroot rootsymbol tradingclass",
-    "underlying": "underlyingsymbol underlyingticker actsymbol underlying",
+    "underlying": "underlyingsymbol underlyingticker actsymbol underlyingasset asset underlying",
     "spot": "spot underlyinglast underlyingclose activeunderlying underlyingspot underlyingprice underlyingpx "
     "underlyingprc underlyingvalue stock share stockclose",
     "date": "quotedate asof asofdate datadate valuationdate pricingdate snapshotdate date tradedate quotedatetime "

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -19,12 +20,13 @@ from asr_cli.market_data.hints import Hints, TableError, check_choice, offer
 from asr_cli.market_data.options import snapshot
 from asr_cli.market_data.options.names import CHAIN, SIDES
 from asr_cli.market_data.table.reading import read
-from asr_cli.market_data.table.schema import Column
+from asr_cli.market_data.table.schema import Column, listing
 from asr_cli.market_data.table.table import Table
 from asr_cli.scenario.values import positive
 from asr_cli.volatility.smiles.chain import Chain, Quotes
 
 _OCC = re.compile(r"(?:O:|\.)?([A-Z][A-Z0-9.]{0,5}?) *(\d\d)(\d\d)(\d\d)([CP])(\d{8})")
+_TERMINAL = re.compile(r"([A-Z][\w./]*)(?: [A-Z]{2})? \d\d?/\d\d?(?:/\d+)? [CP][\d.]+(?: \w+)?")  # XYZ US 6/20/25 C120
 _OCC_STRIKE_UNIT = 1000
 _FEWEST_CELLS = 3  # a row with fewer is a footer or a subtitle
 _NAME_SIDES = "Give --chain-column call_bid=NAME, and likewise call_ask, put_bid and put_ask."
@@ -74,9 +76,21 @@ def _labels(table: Table, column: Column | None) -> list[str]:
     """Each row's share, as a column gives it, or as the OCC symbols do if `column` is None."""
     if column is None:
         return [each.root if each else "" for each in _contracts(table)]
-    texts = [text.upper() for text in table.texts(column)]
+    texts = [match[1] if (match := _TERMINAL.fullmatch(text.upper())) else text.upper() for text in table.texts(column)]
     is_share = _ROWS_A_SHARE * len(set(texts)) <= len(texts) and not any(each.lower() in SIDES for each in set(texts))
     return texts if is_share and column != snapshot.spot_column(table) else [""] * len(texts)
+
+
+def _divides_one_share(table: Table, roots: Column | None) -> bool:
+    """Whether a column says that all the options are on one share, and no two roots quote one strike.
+
+    Before 2010 a share's strikes and years were divided among several roots.
+    """
+    shares = (set(_labels(table, each)) for each in (*table.all("underlying"), *_symbols(table)) if each != roots)
+    if not (any(len(each) == 1 and each != {""} for each in shares) and table.all("strike") and table.all("expiry")):
+        return False
+    series = list(zip(*(table.cells(table.all(role)[0]) for role in ("strike", "expiry")), strict=True))
+    return len(set(zip(series, _labels(table, roots), strict=True))) == len(set(series))
 
 
 def _keep_one_share(table: Table) -> None:
@@ -84,14 +98,27 @@ def _keep_one_share(table: Table) -> None:
 
     A root with a digit added is an option adjusted for a merger or the like, which delivers something else.
     """
-    wanted, sources = (table.hints.symbol or "").upper(), [None, *table.all("root"), *table.all("underlying")]
-    sources = [each for each in sources if any(_labels(table, each))] or [*table.all("symbol")]
+    wanted, roots = (table.hints.symbol or "").upper(), [None, *table.all("root")]
+    sources = [each for each in (*roots, *table.all("underlying")) if any(_labels(table, each))]
+    sources += [each for each in table.all("symbol") if not sources or wanted in set(_labels(table, each)) - {""}]
     for at, source in enumerate(sorted(sources, key=lambda each: wanted not in _labels(table, each))):
         found = set(_labels(table, source))
         if adjusted := sorted(each for each in found - {wanted} if each[-1:].isdigit() and each[:-1] in found - {""}):
             table.warnings.append(f"{table.name} has adjusted options, on {some_of(adjusted)}. They are left out.")
-            table.keep(label not in adjusted for label in _labels(table, source))
-        table.keep_share(_labels(table, source), wanted if wanted in found or not at else None, "options on")
+            table.set_aside((label in adjusted for label in _labels(table, source)), "of adjusted options")
+        if not (source in roots and (at or not wanted) and _divides_one_share(table, source)):
+            table.keep_share(_labels(table, source), wanted if wanted in found or not at else None, "options on")
+    if wanted and not any(any(_labels(table, each)) for each in sources):
+        fix = f"If it has others too, give {offer('chain_column', 'underlying=NAME')}."
+        table.warnings += [f"No column of {table.name} names a share, so all is taken for {wanted}'s. {fix}"] * (
+            not table.hints.are_shared
+        )
+
+
+def _has_types(table: Table, contracts: list[_Contract | None]) -> bool:
+    """Whether some rows are calls and some are puts, so that no row has a call and a put side by side."""
+    named = ({SIDES.get(text.lower(), "") for text in table.texts(each)} for each in table.all("type"))
+    return any(each >= {"call", "put"} for each in ({each.side for each in contracts if each}, *named))
 
 
 def _sides(table: Table, contracts: list[_Contract | None]) -> list[str]:
@@ -139,16 +166,24 @@ def _expiries(table: Table, contracts: list[_Contract | None]) -> list[datetime.
     return list(filter(None, expiries))
 
 
-def _are_american(table: Table) -> list[bool]:
-    if table.hints.exercise or not (column := table.first("style")):
-        return [table.hints.exercise != "european"] * len(table.rows)
-    styles = [text[:1].upper() for text in table.texts(column)]
-    table.require_rows((each in "AE" for each in styles), "is neither American nor European. Give --exercise.")
-    return [each != "E" for each in styles]
+def _styles(table: Table) -> list[str] | None:
+    """Each option's style, as A or E, if the user or the file gives it. India's types CE and PE are European."""
+    if table.hints.exercise:
+        return [table.hints.exercise[0].upper()] * len(table.rows)
+    if column := table.first("style"):
+        styles = [text[:1].upper() for text in table.texts(column)]
+        table.require_rows((each in "AE" for each in styles), "is neither American nor European. Give --exercise.")
+        return styles
+    types = ({text.upper() for text in table.texts(each)} for each in (*table.all("type"), *_symbols(table)))
+    return ["E"] * len(table.rows) if any(each <= {"CE", "PE"} for each in types) else None
 
 
 def _options(table: Table) -> Iterator[_Option]:
     contracts, bids, asks = _contracts(table), table.all("bid"), table.all("ask")
+    if len(bids) > 1 and len(asks) > 1 and not any(each.side for each in bids) and _has_types(table, contracts):
+        numbers = {"bid": bids[-1].number + 1, "ask": asks[-1].number + 1}
+        flags = " ".join(offer("chain_column", f"{role}={number}") for role, number in numbers.items())
+        raise TableError(f"has several bids for each option: {listing(bids)}. Give {flags}, or another pair.")
     if len(bids) != len(asks) or len(bids) > 2 or {each.side for each in bids} != {each.side for each in asks}:
         named = ", ".join(repr(each.name) for each in table.columns if each in (*bids, *asks))
         raise TableError(f"has the columns {named}. It needs a bid and an ask, or two of each. {_NAME_SIDES}")
@@ -163,15 +198,16 @@ def _options(table: Table) -> Iterator[_Option]:
         sides = [[bids[0].side] * len(strikes) if bids[0].side else _sides(table, contracts)]
     for row_sides, bid_prices, ask in zip(sides, prices, asks, strict=True):
         numbers = np.nan_to_num([strikes.round(9), bid_prices, table.numbers(ask)]).T.tolist()
-        rows = zip(table.rows, expiries, row_sides, numbers, _are_american(table), strict=True)
-        for row, expiry, side, (strike, bid, offered), is_american in rows:
-            yield _Option(row.line, expiry, side == "call", strike, bid, offered, is_american)
+        rows = zip(table.rows, expiries, row_sides, numbers, _styles(table) or repeat("A", len(strikes)), strict=True)
+        for row, expiry, side, (strike, bid, offered), style in rows:
+            yield _Option(row.line, expiry, side == "call", strike, bid, offered, style != "E")
 
 
-def _by_expiry(options: Iterator[_Option]) -> dict[datetime.date, Quotes]:
+def _by_expiry(table: Table) -> dict[datetime.date, Quotes]:
     """The options' quotes, by expiry. A repeated row counts once."""
     found: dict[datetime.date, dict[tuple[float, bool], _Option]] = defaultdict(dict)
-    for option in options:
+    repeats = set()
+    for option in _options(table):
         first = found[option.expiry].setdefault((option.strike, option.is_call), option)
         if (first.bid, first.ask) != (option.bid, option.ask):
             raise TableError(
@@ -180,6 +216,8 @@ def _by_expiry(options: Iterator[_Option]) -> dict[datetime.date, Quotes]:
                 f"{offer('chain_column', 'underlying=NAME')} if a column tells them apart.",
                 option.line,
             )
+        repeats |= {option.line} - {first.line}
+    table.account.add("repeating a quote", repeats)
     quotes = {}
     for expiry in sorted(found):
         is_call, strikes, bids, asks, style = np.array([option[2:] for _, option in sorted(found[expiry].items())]).T
@@ -204,11 +242,15 @@ def _check_strike_unit(quotes: dict[datetime.date, Quotes], given: str | None) -
 
 def _chain(date: datetime.date | None, spot: float | None, is_alone: bool, table: Table) -> Chain:
     bids = [each.number for each in table.all("bid")]
-    table.keep(
-        len(cells) - cells.count("") >= _FEWEST_CELLS or any(is_number(cells[at]) for at in bids if at < len(cells))
+    is_quote = (
+        any(map(is_number, cells))
+        and cells[0] != "Total"
+        and (
+            len(cells) - cells.count("") >= _FEWEST_CELLS or any(is_number(cells[at]) for at in bids if at < len(cells))
+        )
         for _, cells in table.rows
     )
-    table.keep(any(map(is_number, cells)) and cells[0] != "Total" for _, cells in table.rows)
+    table.set_aside((not each for each in is_quote), "without a quote")
     table.require_aligned()
     has_expiry = any(_contracts(table)) or table.hints.expiry or snapshot.stated_moment(table, "expiry")
     needed = ["bid", "ask", *([] if any(_contracts(table)) else ["strike"]), *([] if has_expiry else ["expiry"])]
@@ -220,17 +262,13 @@ def _chain(date: datetime.date | None, spot: float | None, is_alone: bool, table
         raise TableError("has a header and no quotes. Download it again.")
     stated = snapshot.keep_one_day(table, date)
     _keep_one_share(table)
-    date, spot, quotes = (
-        snapshot.read_date(table, stated, date),
-        snapshot.read_spot(table, spot),
-        _by_expiry(_options(table)),
-    )
+    date, spot, quotes = snapshot.read_date(table, stated, date), snapshot.read_spot(table, spot), _by_expiry(table)
     _check_strike_unit(quotes, table.hints.strike_unit)
     lacks = {"--date": "which day its quotes are of"} if not date else {}
     lacks |= {"--spot": "what the share's price was"} if not spot else {}
     if is_alone and lacks:
         raise TableError(f"does not say {', or '.join(lacks.values())}. Give {' and '.join(lacks)}.", ticker="")
-    has_style = bool(table.hints.exercise or table.first("style"))
+    has_style = _styles(table) is not None
     return Chain(table.name, quotes, date, spot, tuple(table.warnings), has_style, _dividends(table.hints))
 
 

@@ -36,8 +36,8 @@ def keep_one_day(table: Table, given: datetime.date | None) -> datetime.datetime
     if len(days) > 1 and given not in days:
         raise TableError(f"has quotes of several days: {some_of(days)}. Give --date {days[-1]} or another of them.")
     if len(days) > 1:
-        table.keep(is_kept := [moment and moment.date() == given for moment in moments])
-        moments = [moment for moment, each in zip(moments, is_kept, strict=True) if each]
+        table.set_aside((not moment or moment.date() != given for moment in moments), f"of other days than {given}")
+        moments = [moment for moment in moments if moment and moment.date() == given]
     return max(filter(None, moments), default=None) or stated_moment(table, "date")
 
 

@@ -10,7 +10,7 @@ from itertools import chain, pairwise
 
 from asr_cli.dates import time_of_day, without_accents
 from asr_cli.errors import some_of
-from asr_cli.market_data.formats.cells import Grid, Row, as_text
+from asr_cli.market_data.formats.cells import Grid, Row, as_text, require_saved
 from asr_cli.market_data.formats.numbers import Cell, is_empty, is_number
 from asr_cli.market_data.hints import TableError, other_share, several_shares
 from asr_cli.market_data.table.columns import Layout
@@ -26,7 +26,7 @@ _A_DAY = re.compile(r"\d+[-/.:]\d|\d{6}|(?:today|now|live|current|latest|aujourd
 @dataclass(frozen=True)
 class Skipped:
     line: int
-    reason: str
+    reason: str  # as it follows the word "rows"
     day: date | None = None
     kind: str = ""  # empty, undated, cut, second; or for an idle day weekend, no volume, copied or interpolated
 
@@ -37,6 +37,7 @@ class Body:
     stamps: list[Stamp] = field(default_factory=list)
     cells: dict[int, list[Cell]] = field(default_factory=dict)
     skipped: list[Skipped] = field(default_factory=list)
+    of_others: list[int] = field(default_factory=list)  # the lines of other shares
     short: set[int] = field(default_factory=set)  # lines with too few cells
     notes: list[str] = field(default_factory=list)  # the words in rows without a date
     is_open: bool = False  # whether the last of the lines has no line end
@@ -97,12 +98,14 @@ def read_body(rows: Iterable[Row], layout: Layout, symbol: str | None, grid: Gri
             body.skipped.append(Skipped(row.line, "cut short", kind="cut"))
             continue
         if is_other_share:
+            body.of_others.append(row.line)
             others.update(as_text(cells[each.number]) for each in layout.labels if each.role == "symbol")
             continue
         if not stamp.dates:
+            require_saved(when, layout.date.name, row.line)
             is_total = above and cells[0] not in ("", when, above.cells[0]) and not is_number(cells[0])
             is_day = is_number(price) and not is_total and (is_empty(when) or _A_DAY.match(without_accents(str(when))))
-            body.skipped.append(Skipped(row.line, "no date", kind="undated" if is_day else ""))
+            body.skipped.append(Skipped(row.line, "without a date", kind="undated" if is_day else ""))
             body.notes += [cell for cell in row.cells if isinstance(cell, str) and not is_number(cell)]
             if is_number(price) and not is_empty(when):  # a footer, unless more days follow
                 undated = undated or TableError(f"{str(when)[:40]!r} is not a date. Correct it.", row.line)

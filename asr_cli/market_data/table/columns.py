@@ -15,6 +15,7 @@ from asr_cli.market_data.table.schema import Column, best, key, listing, the_nam
 
 _MOST_COLUMNS = 40  # that are looked at without being named
 _TIME = re.compile(r"\d{1,2}[:h]\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m|z|utc|[+-]\d\d:?\d\d)?", re.I)
+_SPLIT = re.compile(r"(?:stock|share|aktien|cum|cumulative)?splits?(?:ratio|factor|coefficient|coef|adjfactor)?")
 _HINTS = {"date": "date_column", "close": "price_column", "vwap": "price_column", "volume": "volume_column"}
 
 
@@ -59,13 +60,17 @@ class Layout:
         return self._others("")
 
     @property
+    def splits(self) -> list[Column]:
+        return [each for each in self.columns[:_MOST_COLUMNS] if _SPLIT.fullmatch(key(each.name))]
+
+    @property
     def traded_close(self) -> Column:
         """The close as it was on the day, where the price chosen is another."""
         return self.close if self.close.role == "close" else next(iter(self._others("close")), self.close)
 
     def read(self) -> list[Column]:
         single = (self.close, self.traded_close, self.vwap, self.volume, self.open, self.high, self.low)
-        return [*filter(None, single), *self.labels, *self.turnovers, *self.unknown]
+        return [*filter(None, single), *self.labels, *self.turnovers, *self.unknown, *self.splits]
 
 
 def _shown(row: Row) -> str:

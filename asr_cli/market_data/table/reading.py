@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from asr_cli import files, inputs
 from asr_cli.dates import ORDERS, parse_zone
-from asr_cli.errors import InputError, parse
+from asr_cli.errors import InputError, parse, some_of
 from asr_cli.market_data.formats import code_pages, frames
 from asr_cli.market_data.formats.cells import MAX_BYTES, SAMPLE_ROWS, Row, Vocabulary, as_text, is_date
 from asr_cli.market_data.formats.grid import read_grid
@@ -85,18 +85,21 @@ def read(
 ) -> T:
     """What `build` makes of the table in a path or a DataFrame. A refusal lists every flag that is needed.
 
+    What the table sets aside enters the command's account here, whatever kind of file it is.
+
     A price file's header may be absent or span rows, so that kind brings its own `vocabulary` and `find_data`.
     """
     name, data, hints = _open(source, schema, hints)
 
-    def attempt(hints: Hints, doubts: tuple[str, ...] = ()) -> T:
+    def attempt(hints: Hints, doubts: tuple[str, ...] = ()) -> tuple[T, Table]:
         wanted = Vocabulary(partial(_fit, schema, hints), kind=schema.kind, stated=schema.stated)
         grid = None
         try:
             grid = read_grid(data, hints, vocabulary or wanted)
             rows = list(islice(grid.rows, SAMPLE_ROWS))
             start = (find_data or partial(_below_header, schema, hints))(rows)
-            return build(Table(name, schema, hints, grid, rows[:start], rows[start:], list(doubts)))
+            table = Table(name, schema, hints, grid, rows[:start], rows[start:], list(doubts))
+            return build(table), table
         except TableError as error:
             if isinstance(error, Contradicted) and hints.are_shared:
                 doubts += (f"{name} {error.doubt}",) if error.doubt else ()
@@ -110,7 +113,10 @@ def read(
     was_collecting = gc.isenabled()
     gc.disable()  # rows make no cycles, and searching a large file's for them doubles the time
     try:
-        inputs.remember(found := attempt(hints))
+        found, table = attempt(hints)
+        unread = [f"everything in {some_of(table.grid.unread)}"] if table.grid.unread else []
+        inputs.current().set_aside(name, [*table.account.counts, *unread])
+        inputs.remember(found)
         return found
     except TableError as error:
         message = f"{name}{f', line {error.line}' if error.line else ''}: {error}"

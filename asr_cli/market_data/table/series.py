@@ -9,6 +9,7 @@ import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.dates import ORDERS
+from asr_cli.market_data.formats.cells import UNSAVED, require_saved
 from asr_cli.market_data.formats.numbers import Cell, as_amounts, is_ambiguous, is_empty, proven_marks, to_number
 from asr_cli.market_data.hints import Contradicted, TableError
 
@@ -93,7 +94,8 @@ def read_numbers(
         return np.nan if is_empty(cell) else next((number for number in numbers if number is not None), None)
 
     for line, cell in zip(lines, cells, strict=True):
-        if is_needed and value(cell) is None:
+        if is_needed and (value(cell) is None or cell == UNSAVED):
+            require_saved(cell, name, line)
             fix = "check --decimal" if given else "empty it"
             raise TableError(f"{str(cell)[:40]!r} in column {name!r} is not a number. Correct it, or {fix}.", line)
     return as_amounts([value(cell) for cell in cells])

@@ -7,14 +7,15 @@ from datetime import date, datetime
 from functools import cache, cached_property, partial
 from itertools import chain, compress, pairwise
 from statistics import median_high
-from unicodedata import normalize
 
 from asr_cli.arrays import Floats
+from asr_cli.codes import plain_ticker
 from asr_cli.dates import parse_zone
-from asr_cli.market_data.formats.cells import Grid, Row, as_text, is_date
-from asr_cli.market_data.formats.numbers import Cell, is_empty, proven_marks
+from asr_cli.market_data.formats.cells import Grid, Row, as_text, is_date, require_saved
+from asr_cli.market_data.formats.numbers import Cell, is_empty, is_number, proven_marks
 from asr_cli.market_data.hints import Hints, TableError, flag_for, offer, other_share, several_shares
 from asr_cli.market_data.table import series
+from asr_cli.market_data.table.account import Account, Flagged
 from asr_cli.market_data.table.schema import GIVEN, Column, Schema, best, listing, the_named
 from asr_cli.market_data.table.stamps import Stamp, read_stamp, to_the_minute
 from asr_cli.market_data.table.zones import local_times
@@ -27,6 +28,7 @@ _OF_ANOTHER = re.compile(  # what makes the label after it another thing's, as i
     r"[ ._-]+(?:\w+[ -])?$",
     re.I,
 )
+_OF_LATER = re.compile(r"settle|sttl|value|valuta|r[eè]glement|expir|matur|report|publi|announc", re.I)
 _LONGEST_LABEL = 3  # words
 
 
@@ -34,7 +36,8 @@ _LONGEST_LABEL = 3  # words
 class Table:
     """A file's header and rows, with the schema and the hints that they are read by.
 
-    Columns are numbered from 0, and blank lines are left out. `warnings` gathers what reading it leaves in doubt.
+    Columns are numbered from 0, and blank lines are left out. Any other row leaves only through `set_aside`, and so
+    enters the `account`. `warnings` gathers what reading leaves in doubt about the whole file.
     """
 
     name: str
@@ -44,6 +47,7 @@ class Table:
     head: list[Row]  # the rows above the data
     sample: list[Row]  # its first ones
     warnings: list[str]
+    account: Account = field(default_factory=Account, init=False)
     _cells: dict[int, list[Cell]] = field(default_factory=dict, init=False)
     _stamps: dict[Cell, Stamp] = field(default_factory=dict, init=False)
 
@@ -76,6 +80,15 @@ class Table:
             column, (role, side) = the_named(found, f"{flag} {text}=", name), self.schema.given_role(text) or ("", "")
             found[column.number] = replace(column, role=role, rank=GIVEN, side=side or column.side)
         return found
+
+    def find_dates(self) -> None:
+        """Take the only column of dates as the date, if no name gives one. A date of settlement is not the trade's."""
+        filled = [
+            (each, {cell for row in self.sample for cell in row.cells[each.number :][:1]}) for each in self.columns
+        ]
+        dated = [each for each, cells in filled if 2 * sum(map(is_date, cells)) > len(cells - {""})]
+        if len(dated) == 1 and not (self.all("date") or dated[0].role or _OF_LATER.search(dated[0].name)):
+            self.columns[dated[0].number] = replace(dated[0], role="date")
 
     def all(self, role: str) -> list[Column]:
         return best(self.columns, role)
@@ -125,12 +138,37 @@ class Table:
     @cached_property
     def rows(self) -> list[Row]:
         """Every row below the header, but for repeats of it."""
-        header = self.head[-1].cells if self.head else None
-        return [row for row in self.stream() if row.cells != header]
+        header, rows = self.head[-1].cells if self.head else None, list(self.stream())
+        self.account.add("repeating the header", (row.line for row in rows if row.cells == header))
+        return [row for row in rows if row.cells != header]
 
-    def keep(self, are_kept: Iterable[object]) -> None:
-        if len(kept := list(compress(self.rows, are_kept))) < len(self.rows):
-            self.rows, self._cells = kept, {}
+    def flag(self, are_flagged: Iterable[object], warning: str) -> None:
+        """Warn of some rows, if there are any. The warning follows the file's name, and has `{lines}` for them."""
+        if lines := tuple(row.line for row in compress(self.rows, are_flagged)):
+            self.account.flagged.append(Flagged(f"{self.name} {warning}", lines))
+
+    def set_aside(self, are_unused: Iterable[object], reason: str) -> None:
+        """Take some rows out of the table. Those that could change a result should be flagged first."""
+        unused = list(map(bool, are_unused))
+        if any(unused):
+            self.account.add(reason, (row.line for row in compress(self.rows, unused)))
+            self.rows, self._cells = [row for row, is_out in zip(self.rows, unused, strict=True) if not is_out], {}
+
+    def check_titles(self, *columns: Column) -> None:
+        """Warn of lines above the header that have a number in each of these columns, as a row of the table has."""
+        for line, cells in self.head[:-1]:
+            if all(any(map(is_number, cells[each.number : each.number + 1])) for each in columns):
+                warning = "has figures above its header, on {lines}. They are left out: if they count, move them below."
+                self.account.flagged.append(Flagged(f"{self.name} {warning}", (line,)))
+
+    def require_one_header(self, rows: Iterable[Row]) -> None:
+        """Refuse a second header among these rows, if it has the fields in other columns than the first."""
+        places = {each.role: each.number for role in self.schema.required for each in self.all(role)}
+        for line, cells in rows:
+            found = [self.schema.match(at, as_text(cell)) for at, cell in enumerate(cells)]
+            moved = {each.role for each in found if each.role in places}
+            if len(moved) > 1 and moved - {each.role for each in found if places.get(each.role) == each.number}:
+                raise TableError("starts a second table, with other columns. Put all rows under one header.", line)
 
     def require_rows(self, are_good: Iterable[object], problem: str) -> None:
         for row in compress(self.rows, (not each for each in are_good)):
@@ -163,10 +201,12 @@ class Table:
     def texts(self, column: Column) -> list[str]:
         return [cell if isinstance(cell, str) else as_text(cell) for cell in self.cells(column)]
 
-    def numbers(self, column: Column, is_count: bool = False, cells: Sequence[Cell] | None = None) -> Floats:
+    def numbers(
+        self, column: Column, is_count: bool = False, cells: Sequence[Cell] | None = None, is_needed: bool = True
+    ) -> Floats:
         """A column as numbers, with NaN for an empty cell. A count is whole, so its `1,234` needs no --decimal."""
         lines, cells = [row.line for row in self.rows], self.cells(column) if cells is None else cells
-        return series.read_numbers(lines, cells, column.name, *self.marks, is_count, True)
+        return series.read_numbers(lines, cells, column.name, *self.marks, is_count, is_needed)
 
     def moments(self, column: Column, may_ask: bool = True) -> list[datetime | None]:
         """Each row's time at the exchange, to the minute, and None for an empty cell.
@@ -175,6 +215,8 @@ class Table:
         """
         cells, ids, zone = self.cells(column), list(map(id, self.stamps(column))), self.hints.time_zone
         firsts = sorted(dict(zip(reversed(ids), reversed(range(len(ids))), strict=True)).values())
+        for at in firsts:
+            require_saved(cells[at], column.name, self.rows[at].line)
         if not (firsts := [at for at in firsts if not (is_empty(cells[at]) or cells[at] in _NO_DATE)]):
             return [None] * len(cells)
         lines, distinct = [self.rows[at].line for at in firsts], [cells[at] for at in firsts]
@@ -194,12 +236,12 @@ class Table:
 
     def keep_share(self, labels: Sequence[str], wanted: str | None, holding: str) -> bool:
         """Keep the rows whose label is the share wanted, or that have none, and return whether there were others."""
-        plain = {label: normalize("NFKC", label).upper() for label in {*labels, wanted or ""}}
+        plain = {label: plain_ticker(label) for label in {*labels, wanted or ""}}
         found, wanted = sorted({plain[label] for label in set(labels)} - {""}), plain[wanted or ""]
         if wanted and found and wanted not in found:
             raise other_share(wanted, found)
         if len(found) > 1 and not wanted:
             raise several_shares(f"has {holding}", found)
         if len(found) > 1:
-            self.keep(plain[label] in ("", wanted) for label in labels)
+            self.set_aside((plain[label] not in ("", wanted) for label in labels), f"of other shares than {wanted}")
         return len(found) > 1

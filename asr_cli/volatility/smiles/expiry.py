@@ -118,6 +118,8 @@ def fit_expiry(quotes: Quotes, years: float, carry: Carry) -> ExpiryFit | None:
             break
         used = is_out | is_paired
         premiums[used] = exercise_premiums(quotes[used], curve(quotes.strikes[used]), carry.to(years, forward))
+        if not np.isfinite(premiums).all():  # the curve runs wild beyond thin quotes
+            return None
     fitted = fit_curve(forward, years, out.strikes[tight], mids[tight], (asks - bids)[tight], True)(out.strikes)
     kept = tight & (bids - _STALE * fitted <= fitted) & (fitted <= asks + _STALE * fitted)
     if kept.sum() < max(FEWEST_QUOTES, (1 - _MOST_STALE) * tight.sum()):
@@ -131,11 +133,16 @@ def fit_expiry(quotes: Quotes, years: float, carry: Carry) -> ExpiryFit | None:
     )
 
 
+def _typical(misses: Floats) -> float:
+    """The mean of some misses, without the worst, which may be stale quotes."""
+    return float(np.sort(misses)[: math.ceil((1 - _MOST_STALE) * misses.size)].mean())
+
+
 def looks_european(quotes: Quotes, fit: ExpiryFit, carry: Carry) -> bool:
-    """Whether parity holds at every strike as quoted, and clearly worse once early exercise is taken out."""
+    """Whether parity holds at most strikes as quoted, and clearly worse once early exercise is taken out."""
     puts = np.flatnonzero(np.diff(quotes.strikes) == 0)
     noise, misses = np.hypot(quotes.spreads[puts], quotes.spreads[puts + 1]) + _TICK, []
     for prices in (quotes.mids, quotes.mids - exercise_premiums(quotes, fit.curve(quotes.strikes), carry)):
         forwards = quotes.strikes[puts] + math.exp(carry.rate * fit.years) * (prices[puts + 1] - prices[puts])
-        misses.append(np.mean(np.abs(forwards - np.median(forwards)) / noise))
+        misses.append(_typical(np.abs(forwards - np.median(forwards)) / noise))
     return bool(misses[0] < 0.5 < misses[1] > _CLEARLY * misses[0])

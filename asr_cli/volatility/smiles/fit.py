@@ -31,6 +31,7 @@ _HIGHEST_RATE = 0.2  # that is taken from a forward
 _POOR_FIT = 0.01  # of the volatility, outside the spreads on average; a liquid chain has a fifth of that
 _NOTABLE_DOUBT = 0.005  # in the volatility at the money
 _LEAST_PAYOUT = 0.004  # of the price; the day of a smaller one cannot matter that much
+_STYLE_EXPIRIES = 3  # the last ones, in which early exercise shows most, though their quotes are the thinnest
 _TIMINGS = (0.02, 0.98)  # of a stretch between expiries
 
 
@@ -119,10 +120,10 @@ def _doubts(fit: ChainFit, good: dict[datetime.date, Quotes], has_style: bool) -
         )
     if poor := [day for day, each in fit.expiries.items() if each.miss > _POOR_FIT]:
         yield f"The quotes for {some_of(poor)} lie far from any smooth smile. Look at them with `asr smile --plot`."
-    expiry, last = next(reversed(fit.expiries.items()))
-    if not has_style and looks_european(good[expiry], last, fit.carry):
+    latest = list(fit.expiries.items())[-_STYLE_EXPIRIES:]
+    if not has_style and any(looks_european(good[expiry], each, fit.carry) for expiry, each in latest):
         yield (
-            "The options are taken as American, but put-call parity holds at every strike, as it does for European "
+            "The options are taken as American, but put-call parity holds across the strikes, as it does for European "
             "ones. If they are, give --exercise european: taking out early exercise would invent skew."
         )
     yield from _about_dividends(fit, good)

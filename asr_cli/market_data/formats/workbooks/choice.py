@@ -66,11 +66,13 @@ def _choose(book: Workbook, wanted: str | None, vocabulary: Vocabulary) -> str:
     raise TableError(problem, sheet=listed[0]) if names else Contradicted("sheet", problem)
 
 
-def read_sheet(data: bytes, wanted: str | None, vocabulary: Vocabulary) -> tuple[list[list[Cell]], date]:
-    """The rows of the workbook's sheet that has the table, and the date of day number 0."""
+def read_sheet(
+    data: bytes, wanted: str | None, vocabulary: Vocabulary
+) -> tuple[list[list[Cell]], date, tuple[str, ...]]:
+    """The rows of the workbook's sheet that has the table, the date of day number 0, and the other sheets' names."""
     try:
         book = _open(data)
-        (sheet,) = book.sheets([_choose(book, wanted, vocabulary)])
+        (sheet,) = book.sheets([chosen := _choose(book, wanted, vocabulary)])
     except (TableError, KeyboardInterrupt):
         raise
     except BaseException:  # a panic in calamine is no Exception
@@ -78,4 +80,4 @@ def read_sheet(data: bytes, wanted: str | None, vocabulary: Vocabulary) -> tuple
             "is a damaged workbook, a locked one, or another kind of file. "
             "Save it again as .xlsx or CSV, without a password."
         ) from None
-    return _cells(sheet), book.epoch
+    return _cells(sheet), book.epoch, tuple(f"sheet {name!r}" for name in book.names if name != chosen)

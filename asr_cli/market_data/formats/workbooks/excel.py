@@ -14,7 +14,7 @@ from functools import cache
 from xml.etree import ElementTree
 
 from asr_cli.files import MEGABYTE
-from asr_cli.market_data.formats.cells import SPREADSHEET_EPOCH
+from asr_cli.market_data.formats.cells import SPREADSHEET_EPOCH, UNSAVED
 from asr_cli.market_data.formats.workbooks.sheets import EPOCH_1904, Extent, Sheet, read_part
 
 _SHARED_PARTS = ("workbook.", "styles.", "sharedstrings", ".rels", "[content_types]")
@@ -22,6 +22,11 @@ _HEAD = 8 * MEGABYTE  # of a sheet whose first rows are wanted: room for 300 row
 _TAG = re.compile(rb"<(?:\w+:)?(row|c)(?=[\s/>])([^<>]*)>(?=\s*(</)?)")
 _REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)""")
 _ERROR = re.compile(rb"""\st=["']e["']""")
+_FORMULA = re.compile(  # a cell with a formula: its prefix, its attributes and its value
+    rb"<(\w+:|)c(\s[^<>]*|)>\s*<\1f(?:\s[^<>]*)?(?:/>|>[^<]*</\1f>)\s*(?:<\1v\s*/>|<\1v>([^<]*)</\1v>)?\s*</\1c>"
+)
+_TYPE = re.compile(rb"""\st=["'](\w+)["']""")
+_NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 # The types of record in an .xlsb file.
 _ROW, _VALUES, _END_OF_ROWS, _BOOK_PROPERTIES, _SHEET_NAME = 0, (*range(2, 12), 62), b"\x92\x01\x00", 153, 156
 _ERRORS = (3, 11)
@@ -104,13 +109,32 @@ def _xml_contents(part: bytes) -> tuple[dict[str, str], bool]:
     return links, any(each.get("date1904") in ("1", "true") for each in root.iterfind("{*}workbookPr"))
 
 
+def _with_unsaved_marked(part: bytes, is_calculated: bool) -> bytes:
+    """A sheet's XML, with a mark in each formula's cell that has no value.
+
+    Libraries that calculate nothing leave the value out, or write 0 for every formula and ask for a calculation.
+    """
+    has_zeros = not is_calculated and all(each[3] in (None, b"", b"0") for each in _FORMULA.finditer(part))
+
+    def marked(cell: re.Match[bytes]) -> bytes:
+        prefix, attributes, value = cell.groups()
+        if not has_zeros and (value or _TYPE.findall(attributes) == [b"str"]):  # a text may be empty
+            return cell[0]
+        opening = b'<%sc%s t="str">' % (prefix, _TYPE.sub(b"", attributes))
+        return opening + b"<%sv>%s</%sv></%sc>" % (prefix, UNSAVED.encode(), prefix, prefix)
+
+    return _FORMULA.sub(marked, part) if b"<f" in part or b":f" in part else part
+
+
 class ExcelWorkbook:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         parts = {part.filename.replace("\\", "/").lower(): part for part in archive.infolist()}
         main = next(path for path in parts if posixpath.basename(path) in ("workbook.xml", "workbook.bin"))
         folder, file = posixpath.split(main)
         self._archive, self._is_binary = archive, file.endswith(".bin")
-        links, is_1904 = (_binary_contents if self._is_binary else _xml_contents)(read_part(archive, parts[main]))
+        contents = read_part(archive, parts[main])
+        links, is_1904 = (_binary_contents if self._is_binary else _xml_contents)(contents)
+        self._is_calculated = not _NEVER_CALCULATED.search(contents)
         relations = read_part(archive, parts[posixpath.join(folder, "_rels", f"{file}.rels")])
         paths = {
             link.get("Id"): posixpath.normpath(posixpath.join("/", folder, link.get("Target", "").lower()))[1:]
@@ -132,7 +156,8 @@ class ExcelWorkbook:
         else:
             with self._archive.open(member) as stream:
                 part = stream.read(_HEAD)
-        part = part if self._is_binary else _ERROR.sub(b' t="str"', part)  # which calamine would read as empty
+        if not self._is_binary:  # calamine would read an error, or a formula without its value, as empty
+            part = _with_unsaved_marked(_ERROR.sub(b' t="str"', part), self._is_calculated)
         extent, row_start, is_cut = Extent(name), 0, height is not None and member.file_size > _HEAD
         for offset, row, column in (_binary_marks if self._is_binary else _xml_marks)(part):
             row_start = offset if column is None else row_start
