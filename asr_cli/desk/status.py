@@ -95,7 +95,7 @@ class Status(Collar, Result):
     may_have_ended: bool
     estimated_volatility: Fraction | None
     warnings: tuple[str, ...]
-    _forecast: Forecast = field(repr=False, compare=False)
+    _workings: Forecast = field(repr=False, compare=False)
     notional_if_ended: Money | None = None
     spent: Money | None = None
     fee_if_ended: Money | None = None
@@ -105,7 +105,7 @@ class Status(Collar, Result):
 
 
 def forecast_of(status: Status) -> Forecast:
-    return status._forecast
+    return status._workings
 
 
 def assumptions(history: PriceHistory, start: datetime.date | None) -> dict[str, object]:
@@ -238,7 +238,7 @@ def status(deal: Deal, date: datetime.date | None) -> Status:
         and any(dates[each] < tonight for each in scenario.schedule.early_days),
         estimated_volatility=volatility,
         warnings=tuple(dict.fromkeys(warnings)),
-        _forecast=Forecast(at, dates, closes, tuple(map(real.average, range(1, day + 1))), ends),
+        _workings=Forecast(at, dates, closes, tuple(map(real.average, range(1, day + 1))), ends),
         notional_if_ended=so_far.notional if so_far else None,
         spent=so_far.spent if so_far else None,
         fee_if_ended=so_far.fee if so_far else None,

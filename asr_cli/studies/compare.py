@@ -95,7 +95,7 @@ class Bid(Result):
     open_market_shares: Shares
     open_market_cost_bp: BasisPoints
     warnings: tuple[str, ...]
-    _appraisal: Appraisal = field(repr=False, compare=False)
+    _workings: Appraisal = field(repr=False, compare=False)
     kind: str = "asr"
     min_shares: Shares | None = None
     max_shares: Shares | None = None
@@ -123,7 +123,7 @@ class Bid(Result):
 
 
 def appraisal_of(bid: Bid) -> Appraisal:
-    return bid._appraisal
+    return bid._workings
 
 
 def _expectations(
@@ -214,7 +214,7 @@ def appraise(name: str, scenario: Scenario) -> Bid:
         open_market_shares=float(open_market_ends.shares.mean()),
         open_market_cost_bp=open_market_ends.costs / problem.basis_point,
         warnings=(*_cautions(scenario, open_market, followed), *ends.warnings),
-        _appraisal=Appraisal(scenario, ends, open_market_ends, open_market, cost),
+        _workings=Appraisal(scenario, ends, open_market_ends, open_market, cost),
         kind=problem.kind,
         min_shares=fewest,
         max_shares=most,
@@ -272,9 +272,9 @@ def _ranks(costs: Sequence[float | None]) -> Sequence[int | None]:
 
 
 def _with_counter_offer(bid: Bid, best: Bid) -> Bid:
-    scenario, cost_bp = bid._appraisal.scenario, bid.open_market_cost_bp if bid is best else best.cost_bp
+    scenario, cost_bp = bid._workings.scenario, bid.open_market_cost_bp if bid is best else best.cost_bp
     with advised(scenario):
-        discount = bid._appraisal.cost.discount_for(cost_bp * scenario.problem.basis_point)
+        discount = bid._workings.cost.discount_for(cost_bp * scenario.problem.basis_point)
     return replace(bid, discount_to_match_bp=None if discount is None else discount / BASIS_POINT)
 
 
