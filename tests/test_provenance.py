@@ -87,3 +87,14 @@ def test_a_page_names_its_files_and_no_folder(asr, folder):
     asr("status", *ON_DAY.split(), "--set", "live.trades=null", "--report", "page.html")
     footer = Path("page.html").read_text(encoding="utf-8").partition("<footer>")[2]
     assert f"from a.yaml, {DAYS[3]}.yaml, prices.csv (inputs " in footer
+
+
+def test_two_commands_with_the_same_options_have_different_digests(folder):
+    deal = folder.deal("a", ASR, FILLS, ended=6)
+    results = [quietly(command, deal, date=DAYS[7]) for command in (asr_cli.order, asr_cli.value, asr_cli.status)]
+    assert len({each.inputs for each in results}) == 3
+
+
+def test_each_day_of_a_month_has_its_own_digest(asr, folder):
+    rows = asr("settle", "a.yaml", "--date", "2025-09", "--format", "json").rows
+    assert len({row["inputs"] for row in rows}) == len(rows) > 1

@@ -89,3 +89,26 @@ def test_a_refused_deal_is_named_once_and_the_rest_go_on(asr, folder):
     with pytest.warns(asr_cli.AsrWarning, match="index [02] is left out") as raised:
         book = asr_cli.order(["b.yaml", "a.yaml", "c.yaml"], date=DAYS[5])
     assert list(book.refused) == [0, 2] and {each.filename for each in raised} == {__file__}
+
+
+def test_a_warning_names_its_deal_only_in_a_book(asr, folder):
+    for name in ("a", "b"):
+        folder.deal(name, ASR, FILLS, ended=3)
+    said = "The contract does not let the bank end"
+    assert f"Warning: {said}" in asr("order", "a.yaml").stderr
+    assert f"Warning: b: {said}" in asr("order", "a.yaml", "b.yaml").stderr
+
+
+def test_a_deal_that_waits_before_its_first_price_shows_its_own_spot(asr, folder):
+    folder.deal("later", LATER, {})
+    rows = asr("value", "a.yaml", "later.yaml", "--date", "2025-09-03", "--format", "json").rows
+    assert [row["spot"] for row in rows] == [50, 50]
+
+
+def test_a_file_of_exactly_the_limit_is_read(asr, folder):
+    deal = folder.deal("a", ASR, FILLS, ended=6)
+    text = deal.read_bytes()
+    deal.write_bytes(text.ljust(2**20, b"#"))
+    assert asr("order", deal, "--format", "json").rows[0]["held"] == sum(FILLS.values())
+    deal.write_bytes(text.ljust(2**20 + 1, b"#"))
+    assert "is over 1 MB" in asr("order", deal, status=2).stderr

@@ -2,6 +2,7 @@
 
 import pytest
 from support.live_deals import CLOSES, DATED, DATES, PRICES, START, price_file
+from support.price_files import quietly
 from support.records import ASR, DAYS, SIZE, VWAPS, Folder
 
 import asr_cli
@@ -135,3 +136,23 @@ def test_a_shares_orders_are_held_against_the_strictest_limit(asr, tmp_path, per
     )
     (line,) = (each for each in result.stdout.splitlines() if f"BUY {total:,}" in each)
     assert "300,000" in line
+
+
+@pytest.mark.parametrize(("short", "counted"), [(0.4, 0), (0.6, 0.6)])
+def test_a_holding_within_half_a_share_of_the_contract_completes_it(deal, short, counted):
+    shares, path = 1e6, deal("a", shares=1e6, live={"prices": "prices.csv"})
+    assert quietly(asr_cli.order, path, held=shares - short).held == shares - counted
+
+
+def test_a_holding_given_to_two_deals_gets_a_warning(asr, tmp_path):
+    deals = [Folder(tmp_path / name).deal(name, ASR, {}, ended=8) for name in ("a", "b")]
+    assert "Every deal gets the same --held" in asr("order", *deals, "--held", 5).stderr
+    assert "Every deal" not in asr("order", deals[0], "--held", 5).stderr
+
+
+def test_two_deals_that_name_one_blotter_get_a_warning(asr, tmp_path):
+    folder = Folder(tmp_path)
+    first, own = (folder.deal(name, ASR, {1: 50_000}, ended=8) for name in ("a", "b"))
+    sharing = folder.deal("c", ASR, {}, ended=8, trades="a.csv")
+    assert "a, c each hold all the fills" in asr("order", first, own, sharing).stderr
+    assert "each hold" not in asr("order", first, own).stderr

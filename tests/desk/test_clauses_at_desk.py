@@ -140,3 +140,11 @@ def test_what_an_agreed_close_out_gains_on_the_models_is_trading_and_not_time(cr
     )
     assert agreed.theta_pnl == model.theta_pnl
     assert agreed.trading_pnl - model.trading_pnl == pytest.approx(agreed.pnl - model.pnl) != 0
+
+
+def test_a_close_out_is_in_the_market_of_its_own_evening(crash):
+    crash.market(FALL, volatility="60%")
+    fixing, deal = 0.75 * VWAPS[FALL], crash.deal("a", CRASHED, {}, trades=None, ended=DAYS[FALL])
+    live = {"day": FALL, "price": fixing, "average": (VWAPS[1:FALL].sum() + fixing) / FALL, "held": 0}
+    mid = quietly(asr_cli.value, CRASHED | {"volatility": "60%", "live": live}).mid
+    assert quietly(asr_cli.settle, deal).shares_due == pytest.approx(-mid / fixing, abs=1)

@@ -205,3 +205,67 @@ def test_a_lookback_gets_a_warning_only_if_the_day_before_had_the_higher_average
     assert (price(ended - 1) > price(ended)) == was_higher
     assert is_warned(ASR | {"lookback": 1}) == was_higher
     assert not is_warned(ASR | {"lookback": 1}, settle_on=DAYS[ended]) and not is_warned(ASR)
+
+
+def test_prices_that_stop_on_the_evening_of_the_end_are_enough_to_settle(folder):
+    deal, prices = folder.deal("a", ASR, {}, ended=DAYS[8]), pd.read_csv(folder.path / "prices.csv")
+    assert quietly(asr_cli.settle, deal, prices[:9]).shares_due == int(SIZE / price(8))
+    with pytest.raises(asr_cli.InputError, match="Download newer prices"):
+        asr_cli.settle(deal, prices[:8])
+
+
+def test_the_limit_after_the_end_is_that_of_the_ends_market(folder):
+    folder.market(7, volume=2e6)
+    folder.market(9, volume=1e6)
+    order = quietly(asr_cli.order, folder.deal("a", ASR, {1: 50_000}, ended=8), date=DAYS[10])
+    assert order.order == order.most_shares == 0.25 * 2e6
+
+
+def test_a_flexible_notional_is_still_to_choose_on_the_evening_of_maturity(folder):
+    deal = folder.deal("a", FLEXIBLE, {1: 50_000})
+    order = quietly(asr_cli.order, deal, date=DAYS[LAST])
+    assert order.deliver and order.ended is None
+    with pytest.raises(asr_cli.InputError, match=r"live\.notional: is missing"):
+        asr_cli.order(deal, date=DAYS[LAST + 1])
+
+
+def test_shares_bought_beyond_a_fixed_number_are_sold_after_the_end(folder):
+    terms = ASR | {"notional": None, "shares": 1_000_000}
+    deal = folder.deal("a", terms, {1: 500_000, 2: 500_300}, ended=8)
+    assert quietly(asr_cli.order, deal, date=DAYS[9]).order == -300
+    with pytest.raises(asr_cli.InputError, match="1,000,300 shares is outside the model"):
+        asr_cli.order(deal, date=DAYS[7])
+
+
+def test_a_fill_after_the_evening_asked_for_adds_no_row(folder):
+    deal = folder.deal("a", ASR, {1: 50_000, 2: 20_000, 4: 30_000}, ended=1)
+    last = quietly(asr_cli.explain, deal, date=DAYS[3])[-1]
+    assert (last.date, last.held) == (DAYS[2], 70_000)
+
+
+def test_a_split_after_the_end_is_refused_while_shares_are_still_to_trade(folder):
+    deal, prices = folder.deal("a", ASR, {1: 50_000}, ended=8), pd.read_csv(folder.path / "prices.csv")
+    prices.loc[10:, ["Close", "VWAP"]] /= 2
+    with pytest.raises(asr_cli.InputError, match=f"on {DAYS[10]} the price jumps .* looks like a split"):
+        asr_cli.value(deal, prices, date=DAYS[11])
+    assert "taken as a real move" in told(quietly(asr_cli.value, deal, prices, date=DAYS[11], allow_jumps=True))
+
+
+@pytest.mark.parametrize("left", [-1, 0, 1])
+def test_one_share_keeps_a_deal_open(folder, left):
+    deal = folder.deal("a", ASR, fills_for(int(SIZE / price(8)) - left, 8), ended=8)
+    order = quietly(asr_cli.order, deal)
+    assert (order.order, order.is_closed) == (left, left == 0)
+
+
+def test_a_deal_delivers_on_the_evening_of_maturity_and_has_ended_on_the_next(folder):
+    deal = folder.deal("a", ASR, {1: 50_000})
+    marks = [quietly(asr_cli.value, deal, date=DAYS[day]) for day in (LAST, LAST + 1)]
+    assert [(each.deliver, each.ended) for each in marks] == [(True, None), (False, DAYS[LAST])]
+
+
+def test_a_fill_on_the_eve_is_paid_for(folder):
+    terms, due = ASR | {"rate": 0, "borrow": 0, "dividends": None}, int(SIZE / price(8))
+    fills = {0: 600_000, 1: due - 600_000}
+    marked = quietly(asr_cli.value, folder.deal("a", terms, fills, ended=8, markets=None))
+    assert marked.pnl == pytest.approx(SIZE - sum(cost(*each) for each in fills.items()))

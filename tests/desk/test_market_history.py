@@ -193,3 +193,15 @@ def test_a_dividend_is_past_for_a_file_of_its_own_day(folder, day, dividends, pa
     assert {str(when): amount for when, amount in market["dividends"].items()}.get(str(DAYS[4])) == paid
     amount, said = dividend_paid(deal)
     assert amount == pytest.approx(paid) and ("had 0.5, which is what counts" in said) == is_warned
+
+
+def test_a_named_file_from_after_the_end_is_passed_over(folder):
+    deal, later = folder.deal("a", ASR, FILLS, markets=None, ended=6), folder.market(8, volatility="40%")
+    marked = valued(deal, 9, later)
+    assert (marked.ended, marked.mid) == (DAYS[6], valued(deal, 9).mid)
+
+
+def test_a_rate_that_the_eve_lacks_is_warned_of_once_it_has_earned(folder):
+    deal = folder.deal("a", {key: value for key, value in ASR.items() if key != "rate"}, FILLS, ended=6)
+    folder.market(7, rate="5%")
+    assert ["No `rate` is in force on the eve" in told(valued(deal, day)) for day in (7, 8)] == [False, True]
