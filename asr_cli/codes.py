@@ -6,6 +6,7 @@ from unicodedata import normalize
 _PARTS = re.compile(r"[^\W_]+")
 _SUFFIX = re.compile(r"(?<=[A-Z]{2})[a-z]{1,2}\b|(?<=[A-Z])\d{6}.*")  # a venue's letter, or an option's terms
 _PREFIX = re.compile(r"^\W*(?:\w+ ?: ?)?")  # an exchange, as in NYSE:XYZ
+_TICKER = re.compile(r"[A-Z]{1,5}(?:[./]\w{1,3}| [A-Z]{2}(?: Equity)?)?")
 _MINOR_UNITS = {"GBp": "GBX", "ZAc": "ZAC", "ILa": "ILA"}  # in which alone a letter's case counts
 
 
@@ -23,6 +24,11 @@ def _root(ticker: str) -> str:
 def are_alike(one: str, other: str) -> bool:
     """Whether two tickers have one root, as XYZ, XYZ.N, NYSE:XYZ and the symbol of an option on XYZ do."""
     return _root(one) == _root(other)
+
+
+def is_other_ticker(label: str, ticker: str) -> bool:
+    """Whether a label is a ticker of another root. A company's name or an identifier may stand for any ticker."""
+    return bool(_TICKER.fullmatch(label)) and not are_alike(label, ticker)
 
 
 def plain_currency(currency: str) -> str:

@@ -53,7 +53,10 @@ def _history(wanted: Wanted, table: Table) -> PriceHistory:
         below = {as_text(row.cells[each.number]).casefold() for row in table.sample[:1] for each in layout.labels}
         if layout.has_symbol or symbol.casefold() in above - below:
             symbol = None
-    history = assemble(table, read_body(table.stream(), layout, symbol, table.grid), layout, wanted)
+    body = read_body(table.stream(), layout, symbol, table.grid)
+    history = assemble(table, body, layout, wanted)
+    for column in [each for each in layout.labels if each.role == "symbol"][:1]:
+        table.check_ticker(map(as_text, set(body.cells[column.number])))
     names = (history.date_column, history.price_column, history.fixing_column, history.volume_column or "")
     if table.grid.code_page and any(map(code_pages.is_garbled, names)):
         table.warnings.append(

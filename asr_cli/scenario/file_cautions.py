@@ -34,11 +34,9 @@ def _about_share(scenario: Scenario) -> Iterator[str]:
 
 
 def _about_unread(scenario: Scenario) -> Iterator[str]:
-    markets, knows = scenario.markets, scenario.schedule.knows
+    markets = scenario.markets
     strays = (file for file in markets.passed_over if not file.values)
     yield from (text for file in (*markets.applied, *markets.fixed, *strays) for text in file.unread)
-    if unplaced := [file.origin.file for file in markets.files if not knows(file.as_of)]:
-        yield f"The dates of {some_of(unplaced)} have no place among the contract's `days`, so that is left out."
 
 
 def about_past_cash(scenario: Scenario) -> Iterator[str]:

@@ -10,11 +10,11 @@ from typing import Any
 
 from asr_cli import inputs
 from asr_cli.dates import parse_date
-from asr_cli.errors import InputError, parse
+from asr_cli.errors import InputError, parse, some_of
 from asr_cli.scenario import keys, rules, yaml_text
 from asr_cli.scenario.draft import OVERRIDDEN, Draft, Origin
 from asr_cli.scenario.kinds.choice import implies_lognormal, left_behind
-from asr_cli.scenario.market_file import MarketFile, in_folder, is_market_name, read_markets
+from asr_cli.scenario.market_file import LISTS, MarketFile, in_folder, is_market_name, read_markets
 from asr_cli.scenario.market_history import in_force, with_markets
 from asr_cli.scenario.markets import LOGNORMAL_KEYS, Markets
 from asr_cli.scenario.scenario import Scenario
@@ -97,6 +97,10 @@ def remembered(scenario: Scenario) -> Scenario:
     """The scenario, once it and its files are among the command's inputs."""
     inputs.current().protect(*scenario.paths)
     inputs.remember(scenario)
+    own, years = scenario.markets.own.values, scenario.schedule.years
+    for key in (key for key in LISTS if own.get(key)):
+        if past := [day for day, _ in own[key].entries if scenario.schedule.knows(day) and years(day) <= 0]:
+            inputs.current().set_aside(scenario.origin.file, [f"the `{key}` of {some_of(past)}, before the deal"])
     return scenario
 
 

@@ -93,13 +93,18 @@ def require_lent_keys(scenario: Scenario) -> None:
             raise scenario.origin.refusal(f"market.{key}", "is missing, and only a later market gives it. Add it.")
 
 
-def _account_for(scenario: Scenario) -> None:
+def _account_for(scenario: Scenario, is_under_way: bool) -> None:
     """Tell the command's record which market files this deal uses or warns of, and count the rest."""
     record, markets = inputs.current(), scenario.markets
     for file in (*markets.files, *markets.fixed, *(doubtful := doubtful_files(scenario))):
         record.use(file.origin.path)
-    if others := [file for file in markets.passed_over if file.values and file not in doubtful]:
-        record.set_aside(f"the markets of {scenario.name}", [f"{counted(len(others), 'file')} of other shares"])
+    others = [file for file in markets.passed_over if file.values and file not in doubtful]
+    schedule, last = scenario.schedule, scenario.days if is_under_way or scenario.live.has_state else 0
+    known = markets.known_on(last, schedule, with_named=True)
+    later = [file for file in markets.files if schedule.knows(file.as_of) and file not in known]
+    unused = {"of other shares": others, f"dated after {'maturity' if last else 'the eve'}": later}
+    counts = [f"{counted(len(files), 'file')} {reason}" for reason, files in unused.items() if files]
+    record.set_aside(f"the markets of {scenario.name}", counts)
 
 
 def with_markets(
@@ -141,7 +146,7 @@ def with_markets(
         placed = taken_for(markets.files[0].as_of, bool(markets.files[0].values.get("as_of_spot")), terms)
         schedule = replace(schedule, day_numbers=tuple((dict(schedule.day_numbers) | dict(placed)).items()))
     scenario = replace(scenario, schedule=schedule, given_markets=markets)
-    _account_for(scenario)
+    _account_for(scenario, is_under_way)
     eve = with_files(scenario, markets.known_on(0, schedule, with_named=not is_under_way))
     if not (is_under_way or scenario.live.has_state):
         require_lent_keys(eve)

@@ -102,6 +102,13 @@ def test_a_spot_or_a_volume_comes_from_no_later_market_and_no_other_share(asr, f
         assert "only a later market gives it" in asr(*words, status=2).stderr
 
 
+def test_a_past_dividend_and_a_later_market_are_counted(asr, folder):
+    folder.deal("d", TERMS | {"dividends": {"2024-09-18": 0.5}}, FILLS)
+    folder.market(18, volatility="30%")
+    table = asr("value", "d.yaml", *ON).stdout
+    assert "`dividends` of 2024-09-18, before the deal" in table and "1 file dated after maturity" in table
+
+
 def test_a_blank_key_is_named_until_something_gives_it(asr, folder):
     (folder.path / "b.yaml").write_text(yaml.safe_dump(TERMS).replace("discount: 40bp", "discount:"))
     assert "leaves `contract.discount` (line" in said(asr, "price", "b.yaml")

@@ -58,6 +58,7 @@ def test_what_cannot_matter_is_counted_without_a_warning(tmp_path, row, count):
         ("Total since the start,,,12000,45.1,", "12,000 shares on line 4"),
         ("Already reported for this programme,,,9000,45.1,", "9,000 shares on line 4"),
         ("2025-06-17,XYZ,,,,250", "a fee, but no quantity and no price, on line 4"),
+        ("Broker's commission,,,,,500", "a fee without a date in 'Fees', on line 4"),
         ("2025-06-17;XYZ;Buy;500;45.6;1", "not in their columns, on line 4"),
     ],
 )
@@ -101,6 +102,8 @@ def test_a_cancelling_row_takes_its_fill_with_it(tmp_path, word):
         ("Commission,Broker commission,Clearing commission,Tax", "10,7,3,2", 12, ""),
         ("Charges,Commission,Stamp", "10,7,3", 10, ""),
         ("Commission,Fees", "1,1", 2, ""),
+        ("Net commission,SDRT,Amount net of commission", "1,5,45506", 6, ""),
+        ("Commission (incl. VAT),Transaction costs", "1,5", 6, ""),
         ("Commission,Broker commission", "10,7", 17, "may include"),
         ("Commission,Total fees", "10,2", 2, "has less in 'Total fees'"),
         ("Commission per share,Tax", "0.01,2", 2, "a fee is left out"),
@@ -109,6 +112,34 @@ def test_a_cancelling_row_takes_its_fill_with_it(tmp_path, word):
 def test_a_fee_counts_once_and_a_doubt_is_named(tmp_path, names, cells, paid, words):
     blotter, warnings, _ = read(tmp_path, [f"Date,Quantity,Price,{names}", f"2025-06-16,1000,45.5,{cells}"])
     assert blotter.fees.sum() == paid and words in warnings and bool(words) == bool(warnings)
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "held", "words"),
+    [
+        ("Cancelled", "N Y", 1000, "cancelled or unfilled orders, on line 3"),
+        ("Status", "Filled Storniert", 2000, "status that is not known on line 3"),
+        ("Trade ID,Kind", "7,Original 7,Correction", 2000, "identifier and quantity on each of line 2, 3"),
+        ("Trade ID,Status", "7,Filled 7,Cancelled", 0, "has no fills"),
+        ("Side,Note", "Buy, Sell,Cancel", 0, "has no fills"),
+        ("Asset class", "STK SWAP", 2000, "STK, SWAP"),
+        ("Symbol", "ABC ABC", 2000, "does not name XYZ, but ABC"),
+        ("Levies paid to others", "5 5", 2000, "the figures under 'Levies paid to others'"),
+    ],
+)
+def test_a_column_that_sets_a_row_apart_is_heeded_or_named(tmp_path, name, cells, held, words):
+    rows = [f"2025-06-16,1000,45.5,{cell}" for cell in cells.split()]
+    blotter, warnings, counts = read(tmp_path, [f"Date,Quantity,Price,{name}", *rows])
+    assert blotter.shares.sum() == held and words in warnings + counts
+
+
+def test_sales_in_their_own_column_or_beside_an_unknown_side_are_refused(tmp_path):
+    with pytest.raises(InputError, match="line 2: has a sale in column 'Shares sold'"):
+        read(tmp_path, ["Date,Shares bought,Shares sold,Price", "2025-06-16,1000,200,45.5"])
+    with pytest.raises(InputError, match="line 4: column 'Operation' does not say buy or sell"):
+        read(
+            tmp_path, ["Date,Shares,Price,Operation", *(f"2025-06-16,9,45,{word}" for word in ("Buy", "Sell", "Gift"))]
+        )
 
 
 @st.composite

@@ -148,7 +148,8 @@ class ProgrammeKind:
         warnings = list(about_trades(blotter, history, first, last, self.problem.max_participation))
         bought, spent = blotter.held_on(last), blotter.spent_on(last)
         if bought <= 0:
-            raise InputError(f"{blotter.file}: has no purchases from {first} to {last}. Check the file and the date.")
+            fault = f"{blotter.file}: has no purchases from {first} to {last}. Check the file and the date."
+            raise InputError(" ".join((fault, *blotter.warnings)))
         if (blotter.shares < 0).any():
             warnings.append(f"{blotter.file} has sales, and a programme only buys. They are netted: check them.")
         warnings += rules_of(real.scenario).about_end(self.problem, spent, real.day)

@@ -28,6 +28,7 @@ _NAMES = {
     "symbol": "symbol ticker ric instrument security stock isin cusip sedol",
     "currency": "currency ccy pricecurrency tradecurrency currencyprimary devise wahrung",
     "status": "status tradestatus orderstatus state exectype",
+    "kind": "assetclass assetcategory securitytype sectype instrumenttype producttype issuer issuername",
     "id": "execid executionid fillid tradeid",
     "fees": "",  # found by `is_fee`, since several add up
 }
@@ -49,7 +50,7 @@ TRADES = Schema(
 # A programme's ledger, as `asr backtest --out` writes it. Its price is the fixing, and `spend` has the costs too.
 LEDGER = {"date", "order", "price", "spend", "path"}
 _FEE = re.compile(
-    r"(?:ib)?comms?|.*commissions?|.*fees?|brokerage|charges?|tax(?:es)?|stamp|levy|ftt|ttf|frais|courtage"
+    r"(?:ib)?comms?|.*commissions?|.*fees?|brokerage|charges?|tax(?:es)?|stamp|levy|sdrt|vat|ftt|ttf|frais|courtage"
     r"|gebuhren|provision|kosten|comision|commissione"
 )
 _NO_AMOUNT = re.compile(
@@ -68,7 +69,16 @@ def side_of(text: str) -> int:
 
 
 def is_fee(name: str) -> bool:
-    return any(map(_FEE.fullmatch, words(name))) and not any(map(_NO_AMOUNT.fullmatch, words(name)))
+    """Whether a column has a fee's amount or rate. `Net commission` has, and `Amount net of commission` has not."""
+    named = words(re.sub(r"(?i)^net (?=\w+$)|(?<=\w)\W+incl?\w*\W+(?:vat|tax)\W*$", "", name))
+    is_cost = named[-1:] == ["costs"] and len(named) > 1 and named[0] != "total"
+    return (is_cost or any(map(_FEE.fullmatch, named))) and not any(map(_NO_AMOUNT.fullmatch, named))
+
+
+def is_sold(name: str) -> bool:
+    """Whether a column has the shares sold, apart from those bought."""
+    rest = [word for word in words(name) if _SIDES.get(word, 0) >= 0 or len(word) < 3]
+    return len(rest) < len(words(name)) and (not rest or TRADES.match(0, " ".join(rest)).role == "shares")
 
 
 def is_fee_currency(name: str) -> bool:

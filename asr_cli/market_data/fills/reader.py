@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
@@ -14,11 +15,12 @@ import numpy as np
 from asr_cli import provenance
 from asr_cli.arrays import Floats
 from asr_cli.codes import plain_currency
+from asr_cli.errors import some_of
 from asr_cli.market_data.fills import names, rows
-from asr_cli.market_data.fills.amounts import amounts, fees
+from asr_cli.market_data.fills.amounts import amounts, fee_columns, fees, is_amount, rough_amounts
 from asr_cli.market_data.fills.repeats import repeated_run
 from asr_cli.market_data.fills.totals import check_day_totals
-from asr_cli.market_data.formats.cells import Row
+from asr_cli.market_data.formats.cells import SAMPLE_ROWS, Row
 from asr_cli.market_data.formats.numbers import CURRENCY, Cell
 from asr_cli.market_data.hints import Hints, TableError, offer
 from asr_cli.market_data.table.account import Flagged
@@ -93,7 +95,10 @@ def _side_column(table: Table) -> Column | None:
         return side
     for column in (each for each in table.columns if each not in table.all(each.role) or not each.role):
         texts = set(table.texts(column))
-        if all(map(names.side_of, texts)) and (len(texts) > 1 or len(min(texts)) >= _SHORTEST_SIDE):
+        is_all_sides = all(map(names.side_of, texts)) and (len(texts) > 1 or len(min(texts)) >= _SHORTEST_SIDE)
+        if is_all_sides or {
+            names.side_of(text) for text in texts if len(text) >= _SHORTEST_SIDE and text.isalpha()
+        } >= {1, -1}:
             return column
     return None
 
@@ -104,7 +109,7 @@ def _signed_shares(table: Table, shares: Floats) -> Floats:
         return shares
     side_of = cache(lambda text: names.side_of(text) or names.CODED_SIDES.get(text, 0))
     sides = np.array(list(map(side_of, table.texts(column))))
-    fix = f"Write one of the two, or give {offer('trade_column', 'side=NAME')}."
+    fix = f"Write one of the two. If it is not the side, rename it, or give {offer('trade_column', 'side=NAME')}."
     table.require_rows((sides != 0) | (shares == 0), f"column {column.name!r} does not say buy or sell. {fix}")
     table.require_rows(
         (sides < 0) | (shares >= 0),
@@ -153,6 +158,13 @@ def _check_repeats(table: Table, day: Column, dates: list[date], shares: Floats,
         for row in compress(table.rows, (each != "" for each in ids)):
             if (first := seen.setdefault(tuple(row.cells), row.line)) != row.line:
                 raise TableError(f"repeats the trade of line {first}, identifier and all. Delete one.", row.line)
+    if table.first("id") and len(set(ids)) < len(ids):
+        counts = Counter(trades := list(zip(ids, shares.tolist(), strict=True)))
+        table.flag(
+            (trade[0] != "" and counts[trade] > 1 for trade in trades),
+            "has one trade's identifier and quantity on each of {lines}. All are counted: if one corrects another, "
+            "delete that other.",
+        )
     fills = zip(dates, shares.tolist(), prices.tolist(), table.cells(day), ids, strict=True)
     if run := repeated_run(list(compress(fills, shares))):
         table.flag(
@@ -160,6 +172,27 @@ def _check_repeats(table: Table, day: Column, dates: list[date], shares: Floats,
             "has fills that repeat earlier ones in order, on {lines}. All are counted: if they were exported twice, "
             "delete them.",
         )
+
+
+def _check_other_columns(table: Table, fields: rows.Fields) -> None:
+    """Refuse sales in a column of their own, warn of fills of several kinds, and count the other columns of figures."""
+    for column in table.all("kind"):
+        if len(kinds := sorted(set(table.texts(column)) - {""})) > 1:
+            table.warnings.append(
+                f"{table.name} has {some_of(kinds)} in {column.name!r}, and all count as the share. Delete "
+                "the rows that are not."
+            )
+    used = {
+        *fields,
+        *fee_columns(table),
+        *(each for role in ("side", "id", "symbol", "status") for each in table.all(role)),
+    }
+    for column in (each for each in table.columns if each not in used):
+        if names.is_sold(column.name):
+            fault = f"has a sale in column {column.name!r}. Write it in {fields.shares.name!r}, as a negative quantity."
+            table.require_rows(np.nan_to_num(rough_amounts(table, column, True)) == 0, fault)
+        if any(map(is_amount, table.cells(column)[:SAMPLE_ROWS])):
+            table.account.columns.append(column.name)
 
 
 def _fields(table: Table) -> rows.Fields:
@@ -188,6 +221,8 @@ def _blotter(table: Table) -> Blotter:
         table.hints = replace(table.hints, trade_column=("shares=order",))
     day, quantity, price = fields = _fields(table)
     every, is_summary = table.rows, rows.keep_trades(table, fields)
+    if not is_ledger:
+        _check_other_columns(table, fields)
     found = table.dates(day)
     table.require_rows(found, "has no date. Add the trade date, or delete the row if it is a total.")
     dates, shares, prices = list(filter(None, found)), amounts(table, quantity, True), amounts(table, price)

@@ -28,8 +28,10 @@ _SUMMARY = re.compile(
     re.I,
 )
 _PHRASE = re.compile(r"[^\W\d]{3,}(?:\W+[^\W\d]+){2}")  # three words in a row, which no date has
-_VOID = re.compile(r"cancel+ed|cancel|cxl|rejected|busted|void|voided|deleted", re.I)
+_VOID = re.compile(r"cancel+ed(?: by .*)?|canc(?:el)?|cxl|rejected|busted|void|voided|deleted|failed|replaced", re.I)
 _UNFILLED = re.compile(rf"{_VOID.pattern}|expired|open|new|pending|working|submitted", re.I)
+_FILLED = re.compile(r".*(?:fill|exec|done|complet|settl|confirm|match|book|alloc|trade|partial).*|ok|[12F]|", re.I)
+_YES = re.compile(r"y|yes|true|1|x", re.I)
 _AMENDS = re.compile(r"[GH]|trade ?(?:cancel|correct)", re.I)  # FIX's ExecType
 _CANCELS = re.compile(
     r"(?:\w+\W?)?\W*(?:cancel(?:l?ed|l?ation)?|cxl|bust(?:ed)?|revers(?:al|ed)|storno|\(ca\.?\))\W*", re.I
@@ -101,15 +103,30 @@ def _is_lumped(row: Row) -> bool:
     return figures > 1 and any(map(is_date, parts)) and 3 * figures >= len(list(filter(None, parts)))
 
 
+def _check_undated_fees(table: Table, is_dated: Flags) -> None:
+    """Warn of a fee in a row without a date, unless it may be a total of the others."""
+    for column in fee_columns(table):
+        paid, is_named = (
+            np.nan_to_num(rough_amounts(table, column)),
+            _anywhere(table, table.columns, _SUMMARY.fullmatch),
+        )
+        excess = np.abs(paid) - abs(paid[is_dated].sum())
+        is_odd = ~is_dated & (paid != 0) & np.where(is_named, excess > 1, np.abs(excess) > 1)
+        table.flag(
+            is_odd, f"has a fee without a date in {column.name!r}, on {{lines}}. It is left out: give it a date."
+        )
+
+
 def _without_words(table: Table, fields: Fields) -> None:
     """Set aside the rows with no quantity and no price. One that has a date and a side or a fee may be a fill."""
     is_dated, figures = _has_date(table, fields.day), (fields.shares, fields.price)
     is_out = ~np.where(
         is_dated, _anywhere(table, figures, lambda text: not _is_blank(text)), _anywhere(table, figures, is_amount)
     )
-    if not is_out.any():
+    if is_dated.all() and not is_out.any():
         return
     table.require_one_header(compress(table.rows, is_out & ~is_dated))
+    _check_undated_fees(table, is_dated)
     has_more = _anywhere(table, table.all("side"), side_of) & ~_where(table, fields.shares, bool)  # a dash says none
     for column in fee_columns(table):
         has_more |= np.nan_to_num(rough_amounts(table, column)) != 0
@@ -141,10 +158,16 @@ def _undated_totals(table: Table, fields: Fields) -> Flags:
     return is_total
 
 
+def _by_side(table: Table, shares: Floats) -> Floats:
+    """The quantities, with a sale's negative where the file has no signs of its own."""
+    if (side := table.first("side")) is None or (shares < 0).any():
+        return shares
+    return np.where([side_of(text) < 0 for text in table.texts(side)], -shares, shares)
+
+
 def _weighings(table: Table, shares: Floats, is_fill: Flags) -> Iterator[Floats]:
     """Each row's shares, in each way that a total may count them."""
-    sides = np.array(list(map(side_of, table.texts(side)))) if (side := table.first("side")) else 0
-    signed = np.where(sides, sides * np.abs(shares), shares)
+    signed = _by_side(table, shares)
     for counts in (is_fill, is_fill & ~_anywhere(table, table.all("status"), _UNFILLED.fullmatch)):
         yield from (each * counts for each in (shares, np.abs(shares), signed, signed.clip(0), signed.clip(None, 0)))
 
@@ -164,16 +187,24 @@ def _without_totals(table: Table, fields: Fields) -> None:
 
 
 def _without_reversals(table: Table, fields: Fields) -> None:
-    """Set aside each row that cancels a fill by the opposite quantity at its price, together with that fill."""
+    """Set aside each row that cancels a fill, with that fill. It has the fill's price, and its id or opposite size."""
     if not (cancels := _anywhere(table, _wordy(table, fields), _CANCELS.fullmatch)).any():
         return
-    shares, symbols = rough_amounts(table, fields.shares, True), table.texts(table.first("symbol") or fields.price)
+    shares = _by_side(table, rough_amounts(table, fields.shares, True))
+    symbols, ids = (
+        table.texts(column) if (column := table.first(role)) else [""] * len(shares) for role in ("symbol", "id")
+    )
     prices, days = rough_amounts(table, fields.price), [stamp.dates for stamp in table.stamps(fields.day)]
     fills, is_out = defaultdict(list), np.zeros(len(table.rows), bool)
     for at in np.flatnonzero(np.isin(prices, prices[cancels])).tolist():
         fills[symbols[at], prices[at], shares[at]].append(at)
     for at in np.flatnonzero(cancels & (shares != 0)).tolist():
         twins = [each for each in fills[symbols[at], prices[at], -shares[at]] if not is_out[each]]
+        twins += [
+            each
+            for each in fills[symbols[at], prices[at], shares[at]]
+            if ids[each] == ids[at] != "" and not (cancels[each] or is_out[each] or each > at)
+        ]
         if twins and not is_out[at]:
             is_out[[at, min(twins, key=lambda each: (days[each] != days[at], each > at, abs(each - at)))]] = True
     table.set_aside(is_out, "cancelling each other")
@@ -187,8 +218,15 @@ def _without_void(table: Table, fields: Fields) -> None:
         )
         is_as_ordered = fields.shares.rank >= TRADES.ranks["signedquantity"][1]  # else it is what was filled
         void = _where(table, status, (_UNFILLED if is_as_ordered else _VOID).fullmatch)
-        table.flag(void, "has cancelled or unfilled orders, on {lines}. They are left out.")
-        table.set_aside(void, "cancelled or unfilled")
+        is_unknown = ~void & ~_where(table, status, _FILLED.fullmatch) & (len(set(table.texts(status))) > 1)
+        table.flag(
+            is_unknown, "has a status that is not known on {lines}. That counts as a fill: delete it if it is none."
+        )
+    else:
+        void = np.zeros(len(table.rows), bool)
+    void |= _anywhere(table, [each for each in table.columns if _CANCELS.fullmatch(each.name)], _YES.fullmatch)
+    table.flag(void, "has cancelled or unfilled orders, on {lines}. They are left out: mark any that traded as filled.")
+    table.set_aside(void, "cancelled or unfilled")
     table.flag(
         _anywhere(table, _wordy(table, fields), _CANCELS.fullmatch) & (rough_amounts(table, fields.shares, True) != 0),
         "speaks of a cancellation on {lines}, and no fill has the opposite quantity at that price. That counts as a "
@@ -226,6 +264,7 @@ def _without_other_shares(table: Table, fields: Fields) -> None:
             f"has trades in {some_of(sorted(alike))} on {{lines}}, which may be {wanted} under another name, or an "
             f"option on it. They are left out: if they are fills of the share, write {wanted} there.",
         )
+    table.check_ticker(labels)
     if table.keep_share(labels, table.hints.symbol, "trades in"):
         is_named = _where(table, symbol, bool) | _summaries(table, fields)
         table.require_rows(is_named, "does not say which share was traded. Add it.")

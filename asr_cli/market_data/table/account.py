@@ -22,10 +22,14 @@ class Flagged(NamedTuple):
 
 @dataclass
 class Account:
-    """The lines that were `set_aside`, by a reason that follows the word "rows", and those that are `flagged`."""
+    """The lines that were `set_aside`, by a reason that follows the word "rows", and those that are `flagged`.
+
+    `columns` are those that have figures and were not used.
+    """
 
     set_aside: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     flagged: list[Flagged] = field(default_factory=list)
+    columns: list[str] = field(default_factory=list)
 
     def add(self, reason: str, lines: Iterable[int]) -> None:
         self.set_aside[reason] += lines
@@ -37,4 +41,4 @@ class Account:
             f"{counted(len(lines), 'row')} {reason}" + f" (line {some_of(sorted(lines))})" * (len(lines) <= _MOST_LINES)
             for reason, lines in self.set_aside.items()
             if lines
-        ]
+        ] + [f"the figures under {', '.join(map(repr, self.columns))}"] * bool(self.columns)

@@ -9,7 +9,7 @@ from itertools import chain, compress, pairwise
 from statistics import median_high
 
 from asr_cli.arrays import Floats
-from asr_cli.codes import plain_ticker
+from asr_cli.codes import is_other_ticker, plain_ticker
 from asr_cli.dates import parse_zone
 from asr_cli.market_data.formats.cells import Grid, Row, as_text, is_date, require_saved
 from asr_cli.market_data.formats.numbers import Cell, is_empty, is_number, proven_marks
@@ -223,7 +223,7 @@ class Table:
         stamps = [self._stamps[cell] for cell in distinct]
         for line, cell in compress(zip(lines, distinct, strict=True), (not stamp.dates for stamp in stamps)):
             fault = f"{as_text(cell)[:40]!r} in column {column.name!r} is not a date"
-            raise TableError(f"{fault}. Write it as in 2021-03-15.", line)
+            raise TableError(f"{fault}. Write it as in 2021-03-15, or delete the row if it is a total.", line)
         days = series.read_dates(lines, distinct, [stamp.dates for stamp in stamps], self.hints.date_order)
         if not (zone or may_ask):
             stamps = [stamp._replace(seconds=0, is_unix=False) for stamp in stamps]
@@ -233,6 +233,12 @@ class Table:
 
     def dates(self, column: Column, may_ask: bool = True) -> list[date | None]:
         return [moment and moment.date() for moment in self.moments(column, may_ask)]
+
+    def check_ticker(self, labels: Iterable[str]) -> None:
+        """Warn of a file of one share, if it names that share by a ticker that is not like the scenario's."""
+        found, ticker = set(labels) - {""}, None if self.hints.symbol else self.hints.ticker
+        if ticker and len(found) == 1 and is_other_ticker(min(found), ticker):
+            self.warnings.append(f"{self.name} {other_share(ticker, list(found)).doubt}")
 
     def keep_share(self, labels: Sequence[str], wanted: str | None, holding: str) -> bool:
         """Keep the rows whose label is the share wanted, or that have none, and return whether there were others."""
