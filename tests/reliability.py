@@ -2,7 +2,8 @@
 
 `make reliability` runs COUNT of them; `reliability.py COUNT FIRST_SEED` runs others. Of every twelve, six are ASRs of
 up to 40 days, three are ASRs of 63 to 126, two are the benchmark's term sheets of up to a year, at about their fair
-discount, and one is a programme of up to a year. The tests run a slice.
+discount, and one is a programme of up to a year. One in five has tables, unless it is a term sheet. The tests run a
+slice.
 The loop was adjusted on seeds below FIRST_BLIND_SEED alone. Whoever adjusts it on later ones moves that on.
 """
 
@@ -13,7 +14,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from support.programmes import wild_programme
-from support.scenarios import wild_terms
+from support.scenarios import wild_terms, with_tables
 
 import asr_cli
 from asr_cli import machine
@@ -68,6 +69,8 @@ def drawn(seed):
 
 def run(seed):
     kind, terms, most_work = drawn(seed)
+    if seed % 5 == 0 and kind != "term sheet":
+        kind, terms = "with tables", with_tables(terms, seed)
     with threads.limited_to(lambda: 1):
         verdict, figures = trial(terms, most_work)
     print(f"seed {seed}, {kind}: {verdict}: {figures}", flush=True)

@@ -18,9 +18,23 @@ if TYPE_CHECKING:
     from asr_cli.studies.sweep import SweepPoint
 
 
-def _swept(scenario: "Scenario", params: list[str], lists: list[str]) -> dict[str, list[str] | None]:
-    """Each key with its values. Lists go to the keys in order, or to those that the scenario has none for."""
+def _values(text: str) -> list[Any]:
+    """The items of A,B,C, or of tables in braces with commas between them."""
+    from asr_cli.scenario import yaml_text
+    from asr_cli.scenario.draft import as_plain
     from asr_cli.scenario.values import split_list
+
+    if "{" not in text:
+        return parse("--values", split_list, text)
+    try:
+        items: Any = as_plain(yaml_text.parse(text if text.lstrip().startswith("[") else f"[{text}]"))
+    except yaml_text.YamlError as error:
+        raise InputError(f"--values: {error}") from None
+    return list(items)
+
+
+def _swept(scenario: "Scenario", params: list[str], lists: list[str]) -> dict[str, list[Any] | None]:
+    """Each key with its values. Lists go to the keys in order, or to those that the scenario has none for."""
     from asr_cli.studies.sweep import swept_path
 
     if len(set(params)) < len(params):
@@ -28,7 +42,7 @@ def _swept(scenario: "Scenario", params: list[str], lists: list[str]) -> dict[st
     takers = params if len(lists) == len(params) else [key for key in params if swept_path(key) not in scenario.sweeps]
     if lists and len(lists) != len(takers):
         raise InputError(f"{len(lists)} --values for {len(params)} --param is ambiguous. Give each --param its own.")
-    given = {key: parse("--values", split_list, text) for key, text in zip(takers, lists, strict=False)}
+    given = {key: _values(text) for key, text in zip(takers, lists, strict=False)}
     return {key: given.get(key) for key in params}
 
 

@@ -1,24 +1,34 @@
 """What trading costs: during the averaging, and for shares missing at delivery."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from asr_cli.arrays import Floats, Real
+from asr_cli.model.broken_line import BrokenLine
 
 TINY = 1e-100  # in place of a zero divisor
 
 
 @dataclass(frozen=True)
 class ExecutionCost:
-    """The cost of trading, in currency: η·|v/V|^(1+φ)·V + ψ·|v| for v shares on a day of volume V."""
+    """The cost of trading, in currency: L(|v|/V)·V + ψ·|v| for v shares on a day of volume V.
+
+    At the participation ρ, L is η·ρ^(1+φ) plus the `table`. A scenario gives one of the two.
+    """
 
     eta: float
     phi: float
     psi: float
+    table: BrokenLine | None = None
 
     def per_share(self, participation: Real) -> Real:
-        return self.eta * participation**self.phi + self.psi
+        cost = self.eta * participation**self.phi + self.psi
+        return cost + self.table(participation + TINY) / (participation + TINY) if self.table else cost
+
+    def scaled(self, times: float) -> "ExecutionCost":
+        """This cost with L multiplied, and the same ψ."""
+        return replace(self, eta=times * self.eta, table=self.table and self.table.scaled(times))
 
     def __call__(self, order: Real, volume: Real | float) -> Real:
         size = abs(order)
@@ -39,12 +49,16 @@ def penalty_cost(missing: Real, linear: float, quadratic: float, cubic: float) -
 
 @dataclass(frozen=True)
 class Penalty:
-    """The terminal penalty ℓ. If `forbidden`, delivery needs the exact number of shares, and then costs nothing."""
+    """The terminal penalty ℓ: a polynomial in the shares missing, or a `table` of them.
+
+    If `forbidden`, delivery needs the exact number of shares, and then costs nothing.
+    """
 
     linear: float = 0.0
     quadratic: float = 0.0
     cubic: float = 0.0
     forbidden: bool = False
+    table: BrokenLine | None = None  # only for fixed shares, so that `best_missing` never meets one
 
     @classmethod
     def unwinding(cls, rate: float, cost: ExecutionCost, gamma: float, sigma: float, volume: float) -> "Penalty":
@@ -60,4 +74,5 @@ class Penalty:
         return np.sign(margin) * excess / (self.quadratic + np.sqrt(self.quadratic**2 + 3 * self.cubic * excess) + TINY)
 
     def __call__(self, missing: Real) -> Real:
-        return penalty_cost(missing, self.linear, self.quadratic, self.cubic)
+        cost = penalty_cost(missing, self.linear, self.quadratic, self.cubic)
+        return cost + self.table(abs(missing)) if self.table else cost

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from asr_cli.arrays import Floats
-from asr_cli.model.shocks import log_mean_growth
+from asr_cli.model.shocks import Law, log_mean_growth
 
 TRADING_DAYS_A_YEAR = 252
 
@@ -15,13 +15,13 @@ TRADING_DAYS_A_YEAR = 252
 class Dynamics:
     """How the share's price moves from day to day.
 
-    `sigma` is an ordinary day's standard deviation at the initial `spot`, in currency, and `law` names the shocks.
+    `sigma` is an ordinary day's standard deviation at the initial `spot`, in currency, and `law` is that of the shocks.
     """
 
     spot: float
     sigma: float
     lognormal: bool
-    law: str
+    law: Law
 
     @property
     def annual_volatility(self) -> float:

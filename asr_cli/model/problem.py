@@ -134,6 +134,11 @@ class Problem(Market):
         return True
 
     @property
+    def part_of_costs(self) -> float:
+        """The most of an execution cost that falls on the bank."""
+        return 1.0
+
+    @property
     def is_split(self) -> bool:
         """Whether the frictionless price is refined apart, and the friction added to it.
 

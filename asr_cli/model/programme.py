@@ -54,6 +54,10 @@ class Programme(Problem):
         return self.fee_on_loss > 0
 
     @property
+    def part_of_costs(self) -> float:
+        return max(self.fee_on_gain, self.fee_on_loss)
+
+    @property
     def is_split(self) -> bool:
         return False
 

@@ -132,7 +132,7 @@ class Marks:
         `evening` is the frictionless problem from some later evening, and `states` are starts for it.
         """
         starts, found = [evening.from_state(state) for state in states], []
-        law = shocks.DISCRETE.get(evening.dynamics.law, _GAUSSIAN)
+        law = shocks.discrete(evening.dynamics.law) or _GAUSSIAN
         for terms, alike in groupby(starts, lambda each: each.settlement):
             (problem, *_) = group = list(alike)
             losses, day = np.array([each.tonight().loss for each in group]), evening.start.day

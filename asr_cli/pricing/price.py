@@ -13,8 +13,10 @@ from asr_cli.scenario import cautions, rules
 from asr_cli.scenario.kinds.choice import rules_of
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.lattices.choosing import make_inventory
-from asr_cli.solver.rare_paths import is_set_by_rare_paths
+from asr_cli.solver.rare_paths import is_set_by_rare_paths, part_beyond_table
 from asr_cli.solver.refinement import Refined, refine
+
+_RARE_ORDERS = 0.01  # of the contract's shares
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,12 @@ def solver_warnings(problem: Problem, refined: Refined) -> Iterator[str]:
                 f"The tree on {method.inventory_steps} steps rounds the participation limit down, by up to {lost:.1%}, "
                 "which raises the price. Leave `inventory_steps` out, or use `method: grid`."
             )
+    if problem.cost.table and (part := part_beyond_table(problem)) > _RARE_ORDERS:
+        yield (
+            f"About {part:.1%} of the shares are traded beyond the last point of the table under `cost`, "
+            f"{problem.cost.table.xs[-1]:.1%} of a day's volume, where one more share costs no more than the last did. "
+            "Real costs go on rising: add points, or set `max_participation`."
+        )
     if is_set_by_rare_paths(problem, refined):
         yield (
             "Rare paths set this price: risk aversion puts its weight on a tail that a simulation will hardly meet. "

@@ -255,7 +255,7 @@ def _market(scenario: Scenario) -> str:
 
 def _open_terms(best: Bid) -> str:
     open_market, scenario = appraisal_of(best).open_market, scenario_of(best)
-    a_point = scenario.terms.market.spot * BASIS_POINT
+    a_point, premium = scenario.terms.market.spot * BASIS_POINT, open_market.cost.per_share(1.0) - open_market.cost.psi
     days = (
         f"all {scenario.days}"
         if open_market.open_days == scenario.days
@@ -263,8 +263,8 @@ def _open_terms(best: Bid) -> str:
     )
     return (
         f"In the open market, you are taken to buy evenly on {days} days, up to {percent(open_market.limit)} of a "
-        f"day's volume. You pay a commission of {open_market.commission / a_point:.3g} bp, and a premium that grows "
-        f"with your pace, to {open_market.eta / a_point:.3g} bp for a whole day's volume."
+        f"day's volume. You pay a commission of {open_market.cost.psi / a_point:.3g} bp, and a premium that grows "
+        f"with your pace, to {premium / a_point:.3g} bp for a whole day's volume."
     )
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from rich.console import Console
 
+from asr_cli.errors import counted, some_of
 from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.model.settlement import PRICE_BOUNDS
@@ -196,13 +197,20 @@ def market_rows(scenario: Scenario, problem: Problem, curves: Curves | None = No
 def bank_rows(scenario: Scenario, problem: Problem) -> Rows:
     cost, unit, method = problem.cost, currency(scenario), problem.method
     in_bp = cost.eta / problem.dynamics.spot / BASIS_POINT
-    yield "Execution cost", f"eta {cost.eta:g} ({in_bp:,.3g} bp of the spot), phi {cost.phi:g}, psi {cost.psi:g}"
+    if cost.table:
+        points = zip(cost.table.xs, cost.table.ys, strict=True)
+        listed = some_of([f"{y / x / problem.dynamics.spot / BASIS_POINT:.3g} bp at {percent(x)}" for x, y in points])
+        yield "Execution cost", f"{listed} of volume; psi {cost.psi:g}"
+    else:
+        yield "Execution cost", f"eta {cost.eta:g} ({in_bp:,.3g} bp of the spot), phi {cost.phi:g}, psi {cost.psi:g}"
     yield from wording_of(scenario).trading_rows(problem)
     if impact := problem.impact:
-        yield (
-            "Permanent impact",
-            f"k {impact.k:g}, alpha {impact.alpha:g} ({impact.move(problem.shares):.3g}{unit} in all)",
+        form = (
+            f"a table of {counted(len(impact.table.xs), 'point')}"
+            if impact.table
+            else f"k {impact.k:g}, alpha {impact.alpha:g}"
         )
+        yield "Permanent impact", f"{form} ({impact.move(problem.shares):.3g}{unit} in all)"
     yield (
         "Risk aversion",
         f"γ {problem.gamma:g} (γ·Q·σ = {problem.gamma * problem.shares * problem.dynamics.sigma:.3g})",

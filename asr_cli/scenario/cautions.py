@@ -16,6 +16,7 @@ from asr_cli.scenario.file_cautions import about_files
 from asr_cli.scenario.kinds.choice import rules_of
 from asr_cli.scenario.rules import dated_curves, mappings
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.scenario.sections import Execution
 from asr_cli.scenario.values import Relative, absolute, first_date_after
 
 _LARGE_DIVIDEND = 0.4  # of the price; the model takes at most half
@@ -67,6 +68,9 @@ def _about_unused(scenario: Scenario) -> Iterator[str]:
     if blank := [key for key in origin.still_blank if "." in key]:
         listed = some_of([f"`{key}` ({origin.places[key]})" for key in blank])
         yield f"{origin.file} leaves {listed} blank, which counts as not given. Fill that in, or delete it."
+    execution, own = scenario.terms.execution, scenario.terms.open_market
+    if execution.cost and execution.phi != Execution().phi and not (own and own.eta is not None):
+        yield "`phi` is not used, since the table under `cost` takes its place. Remove it."
     if scenario.bids:
         yield (
             f"These are the terms before any of the file's `bids` ({some_of(list(scenario.bids))}). Name one with "
@@ -185,7 +189,7 @@ def _about_volatility(scenario: Scenario, problem: Problem, curves: Curves) -> I
             f"that about {lost:.0%} of the skew is lost. The model does not then give the quotes back, and a floor, a "
             "cap or a bound on the shares may be mispriced by a large part of its value."
         )
-    if shocks not in ("auto", problem.dynamics.law):
+    if isinstance(shocks, str) and shocks not in ("auto", problem.dynamics.law):
         yield f"Skew needs gaussian shocks, so `shocks: {shocks}` was not used. Remove that key."
     curved = [f"`{key}`" for key in dated_curves(scenario.terms)]
     if curved and curves.evening != 0 and curves.market.as_of is None:

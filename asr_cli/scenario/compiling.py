@@ -1,10 +1,11 @@
 """Turning valid terms into the Problem that the solver sees."""
 
 import math
-from dataclasses import fields, replace
+from dataclasses import astuple, fields, replace
 
 import numpy as np
 
+from asr_cli.model.broken_line import BrokenLine
 from asr_cli.model.costs import ExecutionCost, Penalty
 from asr_cli.model.dynamics import Dynamics
 from asr_cli.model.impact import Impact
@@ -12,9 +13,11 @@ from asr_cli.model.market import State
 from asr_cli.model.problem import Method, Problem
 from asr_cli.model.programme import Programme
 from asr_cli.model.settlement import BOUNDS, Settlement
+from asr_cli.model.shocks import Law, Tabulated
 from asr_cli.scenario.curves import Curves
+from asr_cli.scenario.points import Points
 from asr_cli.scenario.sections import Fee, Terms
-from asr_cli.scenario.values import Relative, Surface, absolute
+from asr_cli.scenario.values import Relative, absolute
 
 SAFE_HARBOUR = 0.25  # of a day's volume: a programme's limit, and the rate of an unwind, unless given
 
@@ -49,6 +52,10 @@ def settlement_of(terms: Terms, hedge_days: int = 0) -> Settlement:
     )
 
 
+def _line(table: Points | None) -> BrokenLine | None:
+    return table.line() if table else None
+
+
 def _penalty(terms: Terms) -> tuple[Penalty, float | None]:
     """The penalty as given, and the participation of an `unwind_at` one, given or by default."""
     given = terms.execution.terminal_penalty
@@ -56,16 +63,15 @@ def _penalty(terms: Terms) -> tuple[Penalty, float | None]:
         return Penalty(), terms.execution.max_participation or SAFE_HARBOUR
     if given is None or given.value:
         return Penalty(forbidden=True), None
-    return Penalty(given.linear or 0.0, given.quadratic or 0.0), given.unwind_at
+    return Penalty(given.linear or 0.0, given.quadratic or 0.0, table=_line(given.table)), given.unwind_at
 
 
-def _law(terms: Terms) -> tuple[str, bool]:
+def _law(terms: Terms) -> tuple[Law, bool]:
     """The shocks, and whether a few points may stand for them. Skew needs gaussian ones."""
     given, market = terms.solver.shocks, terms.market
-    has_skew = market.skew or isinstance(market.implied_volatility, Surface)
-    if given == "auto" or (has_skew and given != "gaussian"):
+    if given == "auto" or (market.has_skew and given != "gaussian"):
         return ("gaussian", True) if market.dynamics == "lognormal" else ("pentanomial", False)
-    return given, False
+    return (given if isinstance(given, str) else Tabulated(*astuple(given.line()))), False
 
 
 def _as_programme(terms: Terms, problem: Problem) -> Programme:
@@ -95,6 +101,7 @@ def compile_problem(terms: Terms, curves: Curves, start: State | None = None) ->
     schedule, impact, days = curves.schedule, execution.permanent_impact, curves.schedule.days
     (penalty, unwind_rate), (law, few_points) = _penalty(terms), _law(terms)
     sigma_on_eve = terms.market.sigma or curves.sigma * (spot / curves.unit_price)
+    table = execution.cost.line(spot, is_cost=True) if execution.cost else None
     pinned = solver.inventory_steps if on_tree or solver.method == "grid" else None
     problem = Problem(
         settlement=settlement_of(terms, schedule.hedge_days),
@@ -107,12 +114,12 @@ def compile_problem(terms: Terms, curves: Curves, start: State | None = None) ->
         dividends=curves.dividends,
         discounts=curves.discounts,
         volumes=np.full(days, terms.market.volume),
-        cost=ExecutionCost(absolute(execution.eta, spot), execution.phi, absolute(execution.psi, spot)),
+        cost=ExecutionCost(absolute(execution.eta, spot), execution.phi, absolute(execution.psi, spot), table),
         max_participation=execution.max_participation or math.inf,
         buy_only=execution.buy_only,
         given_penalty=penalty,
         unwind_rate=unwind_rate,
-        impact=Impact(impact.k, impact.alpha) if impact else None,
+        impact=Impact(impact.k or 0.0, impact.alpha, _line(impact.table)) if impact else None,
         gamma=bank.gamma or (bank.relative_gamma or 0) / (_shares(terms) * sigma_on_eve),
         start=start,
         method=Method(on_tree, pinned, solver.tolerance_bp, few_points=few_points),

@@ -21,7 +21,6 @@ _EXAMPLES = {
     "early_delivery": "`early_delivery: {first: 22}`, or `early_delivery: []` for none",
     "spot": "the share price, such as `spot: 45`",
     "volume": "the shares traded a day, such as `volume: 4_000_000`",
-    "k": "the size of the impact, such as `k: 2.25e-8`",
 }
 
 S = TypeVar("S", bound=Section)
@@ -73,14 +72,14 @@ def _place_of(pair: Pair, given: str | None) -> str | None:
     return given or (f"line {pair.line}" if pair.line else None)
 
 
-def _as_data(value: object) -> object:
+def as_plain(value: object) -> object:
     """A raw value as JSON could hold it."""
     if (pairs := _pairs(value)) is not None:
-        return {pair.key: _as_data(pair.value) for pair in pairs}
+        return {pair.key: as_plain(pair.value) for pair in pairs}
     if isinstance(value, np.ndarray | np.generic):
-        return _as_data(value.tolist())
+        return as_plain(value.tolist())
     if isinstance(value, list | tuple):
-        return list(map(_as_data, value))
+        return list(map(as_plain, value))
     return value if value is None or isinstance(value, str | int | float) else str(value)
 
 
@@ -174,7 +173,7 @@ class Draft:
         self._note(path, here)
         value: Any = pair.value
         if hasattr(value, "tolist"):  # from NumPy or pandas
-            value = value.to_dict() if path in keys.BY_DAY and hasattr(value, "to_dict") else value.tolist()
+            value = value.to_dict() if path in keys.MAPPINGS and hasattr(value, "to_dict") else value.tolist()
         children = _pairs(value)
         word = value.lower() if isinstance(value, str) and path not in _NO_WORD_FOR_NOTHING else ""
         if (path.startswith("market.") and word == "none") or (path in keys.BY_DAY and value in ([], {}, ())):
@@ -184,7 +183,7 @@ class Draft:
         elif value is None or word in ("none", "null") or (value == [] and path == "contract.excluded_dates"):
             self.nulls.append(path)
             self._blanks |= {path: here} if pair.is_blank and here else {}
-        elif path in keys.BY_DAY and children is not None:
+        elif path in keys.MAPPINGS and children is not None:
             self.values[path] = self._mapping(path, children)
         elif children is not None and path == keys.SWEEPS:
             for child in children:
@@ -233,13 +232,13 @@ class Draft:
             for each, group in [(each, path) for each in section or ()] if is_section else [(change, "")]:
                 key = self._resolve(each, group, here)
                 self._note(f"{under}.{key}", here)
-                self.bids[name][key] = _as_data(each.value)
+                self.bids[name][key] = as_plain(each.value)
 
     def _add_sweep(self, pair: Pair, place: str | None) -> None:
         here = _place_of(pair, place)
         path = self._resolve(pair, "", here)
         self._note(f"{keys.SWEEPS}.{path}", here)
         items = pair.value if isinstance(pair.value, list | tuple) and not isinstance(pair.value, Pairs) else ()
-        if not items or not all(isinstance(item, str | int | float) for item in items):
+        if not items or not (path in keys.TABLES or all(isinstance(item, str | int | float) for item in items)):
             raise self.origin.refusal(f"{keys.SWEEPS}.{path}", "needs a list of values. Write one such as [0.1, 0.2].")
-        self.sweeps[path] = tuple(items)
+        self.sweeps[path] = tuple(map(as_plain, items))

@@ -24,11 +24,11 @@ def _paths(section: type[Section], prefix: str = "") -> Iterator[str]:
                 yield from _paths(kind, f"{prefix}{name}.")
 
 
-PATHS = (*_paths(Terms), SWEEPS, BIDS)
+PATHS = (*_paths(Terms), "solver.shocks.table", SWEEPS, BIDS)
 GROUPS = frozenset(path.rpartition(".")[0] for path in PATHS) - {""}
 AMOUNTS = frozenset({"contract.notional", "contract.budget"})
 GROUPS_WITH_A_VALUE = AMOUNTS | frozenset(
-    {"contract.early_delivery", "contract.fixing_dates", "execution.terminal_penalty"}
+    {"contract.early_delivery", "contract.fixing_dates", "execution.terminal_penalty", "solver.shocks"}
 )
 BY_DAY = frozenset(
     {
@@ -41,7 +41,9 @@ BY_DAY = frozenset(
     }
 )
 
-_PENALTY = "execution.terminal_penalty"
+_PENALTY, _IMPACT = "execution.terminal_penalty", "execution.permanent_impact"
+TABLES = frozenset({"execution.cost", f"{_PENALTY}.table", f"{_IMPACT}.table", "solver.shocks.table"})
+MAPPINGS = BY_DAY | TABLES
 _NOTIONAL, _BUDGET = ({f"contract.{key}{end}" for end in ("", ".min", ".max")} for key in ("notional", "budget"))
 _EITHER_OR = (
     ({"contract.shares"}, _NOTIONAL | _BUDGET),
@@ -52,6 +54,9 @@ _EITHER_OR = (
     ({"market.sigma"}, {"market.volatility"}),
     ({"market.implied_volatility"}, {"market.sigma", "market.volatility"}),
     ({f"{_PENALTY}.unwind_at"}, {f"{_PENALTY}.linear", f"{_PENALTY}.quadratic"}),
+    ({f"{_PENALTY}.table"}, {f"{_PENALTY}.{key}" for key in ("unwind_at", "linear", "quadratic")}),
+    ({f"{_IMPACT}.table"}, {f"{_IMPACT}.k", f"{_IMPACT}.alpha"}),
+    ({"execution.cost"}, {"execution.eta"}),
 )
 
 # A confirmation's words. They lead to a key and do not stand for it, since some fit two keys or need another form.

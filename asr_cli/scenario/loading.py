@@ -79,7 +79,7 @@ class Changes:
 def load_deal(source: Source, changes: Changes) -> Scenario:
     """A scenario for the bank's work. One that gives half of the bank's keys is refused."""
     scenario = load_contract(source, changes)
-    if scenario.terms.execution.eta is not None or scenario.terms.bank.model_fields_set:  # half a bank is a slip
+    if scenario.terms.execution.has_cost or scenario.terms.bank.model_fields_set:  # half a bank is a slip
         rules.require_bank(scenario)
     return scenario
 
@@ -160,11 +160,12 @@ def moved(scenario: Scenario, start: date) -> Scenario:
 
 def _imply_defaults(draft: Draft) -> tuple[str, ...]:
     """Fill in the defaults that depend on other keys, and name them."""
-    implied = tuple(key for key in ("market.dynamics", "solver.shocks") if key not in draft.values)
+    given = {key.removesuffix(".table") for key in draft.values}
+    implied = tuple(key for key in ("market.dynamics", "solver.shocks") if key not in given)
     if any(f"market.{key}" in draft.values for key in LOGNORMAL_KEYS) or implies_lognormal(draft.values):
         draft.values.setdefault("market.dynamics", "lognormal")
-    if str(draft.values.get("market.dynamics")).strip().lower() == "lognormal":
-        draft.values.setdefault("solver.shocks", "auto")
+    if str(draft.values.get("market.dynamics")).strip().lower() == "lognormal" and "solver.shocks" in implied:
+        draft.values["solver.shocks"] = "auto"
     return implied
 
 

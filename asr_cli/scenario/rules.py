@@ -6,14 +6,16 @@ from datetime import date
 
 import numpy as np
 
+from asr_cli.errors import some_of
 from asr_cli.model.problem import ROUNDING
 from asr_cli.scenario.compiling import settlement_of
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.kinds.choice import check_keys, rules_of
 from asr_cli.scenario.markets import LOGNORMAL_KEYS
+from asr_cli.scenario.points import Points, wrong_bends
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import MarketTerms, Terms
-from asr_cli.scenario.values import ByDay, Day, Surface, absolute
+from asr_cli.scenario.values import ByDay, Day, Surface, absolute, as_percent
 
 _MAX_LOGNORMAL_DEVIATION = 2.0
 _MOST_IN_ADVANCE = 1.5  # of the notional, or of what it buys at the spot
@@ -40,6 +42,7 @@ def check(scenario: Scenario, is_under_way: bool = False) -> None:
     _check_percent_signs(scenario)
     _check_settlement(scenario)
     _check_advances(scenario)
+    _check_tables(scenario)
     _check_method(scenario)
     _check_deviation(scenario)
     if scenario.schedule.years(scenario.terms.market.as_of or 0) <= 0:  # a later volume says nothing of the whole deal
@@ -52,7 +55,7 @@ def require_bank(scenario: Scenario) -> None:
 
     All work but the company's needs them.
     """
-    if scenario.terms.execution.eta is None:
+    if not scenario.terms.execution.has_cost:
         raise scenario.origin.refusal("execution.eta", "is missing. Add the execution cost, such as `eta: 20bp`.")
     if not scenario.has_bank:
         raise scenario.origin.refusal(
@@ -296,6 +299,33 @@ def _check_advances(scenario: Scenario) -> None:
             )
 
 
+def _check_tables(scenario: Scenario) -> None:
+    """Refuse a table that has the wrong shape, or that the contract or the market cannot take."""
+    terms, problem, refusal = scenario.terms, scenario.rough_problem, scenario.origin.refusal
+    impact, shares = terms.execution.permanent_impact, "{:,.0f} shares".format
+    if impact and impact.k is None and not impact.table:
+        raise refusal("execution.permanent_impact.k", "is missing. Add the size of the impact, such as `k: 2.25e-8`.")
+    if problem.cost.table and (bends := wrong_bends(problem.cost.table, 1, as_percent)):
+        raise refusal(
+            "execution.cost",
+            f"is not convex: the cost of one more share falls at {bends}. Lower the cost there, or raise the next one.",
+        )
+    if line := problem.given_penalty.table:
+        key = "execution.terminal_penalty.table"
+        if problem.settlement.fixed_notional:
+            raise refusal(key, "needs a fixed number of `shares`. Write {unwind_at: 25%} for a notional.")
+        if bends := wrong_bends(line, 1, shares):
+            raise refusal(key, f"is not convex: its slope falls at {bends}. Lower the charge there, or raise the next.")
+    if problem.impact and (line := problem.impact.table):
+        key = "execution.permanent_impact.table"
+        if falls := [shares(x) for x, slope in zip(line.xs, line.slopes, strict=True) if slope < 0]:
+            raise refusal(key, f"falls on the way to {some_of(falls)}. Give the whole move at each point.")
+        if bends := wrong_bends(line, -1, shares):
+            raise refusal(key, f"is not concave: its slope rises at {bends}. Raise the move there, or lower the next.")
+    if isinstance(terms.solver.shocks, Points) and terms.market.has_skew:
+        raise refusal("solver.shocks.table", "does not combine with skew, which needs gaussian shocks. Remove one.")
+
+
 def _check_method(scenario: Scenario) -> None:
     terms, refusal = scenario.terms, scenario.origin.refusal
     contract, market = terms.contract, terms.market
@@ -320,6 +350,8 @@ def _check_method(scenario: Scenario) -> None:
         needs_grid.append("execution.permanent_impact")
     if terms.solver.shocks == "gaussian":
         needs_grid.append("gaussian solver.shocks")
+    if isinstance(terms.solver.shocks, Points):
+        needs_grid.append("a table of solver.shocks")
     if terms.solver.method == "tree" and needs_grid:
         raise refusal(
             "solver.method",

@@ -59,6 +59,8 @@ class Scenario:
             section, name = path.split(".")
             if keys.OWN_VALUE in document[section].get(name, ()):
                 document[section][name] = document[section][name][keys.OWN_VALUE]
+        if "table" in (impact := document["execution"].get("permanent_impact", {})):
+            del impact["alpha"]  # a default, which may not stand beside it
         if self.sweeps:
             document[keys.SWEEPS] = {path: list(values) for path, values in self.sweeps.items()}
         if self.bids:
@@ -85,8 +87,8 @@ class Scenario:
 
     def differences(self, other: "Scenario") -> list[str]:
         """The keys in which the other describes another deal. Names and numerical settings do not count."""
-        laws = {each.terms.solver.shocks.replace("auto", "pentanomial") for each in (self, other)}  # the old default
-        different = ["solver.shocks"] * (len(laws) > 1)
+        laws = {self.terms.solver.shocks, other.terms.solver.shocks}
+        different = ["solver.shocks"] * (len(laws) > 1 and laws != {"auto", "pentanomial"})  # the old default
         for section in ("contract", "market", "execution", "bank"):
             ours, theirs = (vars(getattr(each.terms, section)) for each in (self, other))
             different += [f"{section}.{key}" for key in ours if ours[key] != theirs[key]]
@@ -98,8 +100,8 @@ class Scenario:
 
     @property
     def has_bank(self) -> bool:
-        """Whether η and γ are given. Without them, `problem` has 0 for each."""
-        return self.terms.execution.eta is not None and (self.terms.bank.gamma, self.terms.bank.relative_gamma) != (
+        """Whether the execution cost and γ are given. Without them, `problem` has 0 for each."""
+        return self.terms.execution.has_cost and (self.terms.bank.gamma, self.terms.bank.relative_gamma) != (
             None,
             None,
         )

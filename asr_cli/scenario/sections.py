@@ -10,7 +10,8 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
 
 from asr_cli.dates import parse_date
-from asr_cli.scenario import values
+from asr_cli.scenario import points, values
+from asr_cli.scenario.points import Points
 from asr_cli.scenario.values import ByDay, Relative, Smile, Surface
 
 MAX_DAYS = 756
@@ -138,6 +139,8 @@ def as_data(value: object) -> object:
         return values.as_percent(value.fraction)
     if isinstance(value, ByDay):
         return {as_data(day): item for day, item in value.entries}
+    if isinstance(value, Points):
+        return value.as_data()
     if isinstance(value, tuple):
         return [as_data(item) for item in value]
     return value.isoformat() if isinstance(value, date) else value
@@ -299,28 +302,57 @@ class MarketTerms(Section):
     rate_as_of: Evening | None = None
     includes_events: Truth | None = None  # whether `volatility` is of returns that include results days
 
+    @property
+    def has_skew(self) -> bool:
+        return bool(self.skew) or isinstance(self.implied_volatility, Surface)
+
+
+_costs = points.points(values.rate(1, 1000), values.or_relative(values.non_negative), "{2%: 1bp, 10%: 3.5bp}")
+_penalties = points.from_zero(values.amount_or_zero, "{500000: 5000, 2000000: 80000}")
+_impacts = points.from_zero(values.non_negative, "{2000000: 0.15, 20000000: 0.45}")
+
+
+def _shocks(value: Any) -> str | Points:
+    """A law's name, or its table. A draft gives them as the group's own `value`, or as its `table`."""
+    if "table" in value:
+        return points.law(value["table"])
+    return values.one_of("auto", "pentanomial", "binomial", "gaussian")(value["value"])
+
+
+def _shocks_as_data(value: str | Points) -> object:
+    return value if isinstance(value, str) else {"table": value.as_data()}
+
 
 class TerminalPenalty(Section):
     value: Annotated[bool, PlainValidator(_forbidden), PlainSerializer(lambda _: "forbidden")] | None = None
     linear: NonNegative | None = None
     quadratic: NonNegative | None = None
     unwind_at: Participation | None = None
+    table: Annotated[Points, PlainValidator(_penalties), _AS_PLAIN_DATA] | None = None
 
 
 class PermanentImpact(Section):
-    k: NonNegative
+    k: NonNegative | None = None
     alpha: Annotated[float, PlainValidator(values.up_to(1))] = 1.0
+    table: Annotated[Points, PlainValidator(_impacts), _AS_PLAIN_DATA] | None = None
 
 
 class Execution(Section):
     eta: Cost | None = None
     phi: Annotated[float, PlainValidator(values.up_to(5))] = 0.75
+    cost: (
+        Annotated[Points, PlainValidator(_costs), PlainSerializer(lambda each: each.as_data(values.as_percent))] | None
+    ) = None
     psi: Cost = 0.0
     buy_only: Truth = False
     max_participation: Participation | None = None
     terminal_penalty: TerminalPenalty | None = None
     permanent_impact: PermanentImpact | None = None
     timing: Annotated[str, PlainValidator(values.one_of("evening", "same_day"))] | None = None
+
+    @property
+    def has_cost(self) -> bool:
+        return self.eta is not None or self.cost is not None
 
 
 class Bank(Section):
@@ -356,7 +388,7 @@ class Live(Section):
 
 class Solver(Section):
     method: Annotated[str, PlainValidator(values.one_of("grid", "tree"))] = "grid"
-    shocks: Annotated[str, PlainValidator(values.one_of("auto", "pentanomial", "binomial", "gaussian"))] = "pentanomial"
+    shocks: Annotated[str | Points, PlainValidator(_shocks), PlainSerializer(_shocks_as_data)] = "pentanomial"
     inventory_steps: Annotated[int, PlainValidator(values.whole_number(MAX_INVENTORY_STEPS))] | None = None
     tolerance_bp: Annotated[float, PlainValidator(values.up_to(1000))] | None = None
 

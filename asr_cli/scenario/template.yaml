@@ -14,13 +14,14 @@ contract:
 
 market:                           # `asr calibrate` reads these from a price history
   spot: 45
-  volatility: 21%                 # a year; or `sigma: 0.6`, in currency per square root of a day
+  sigma: 0.6                      # in currency per square root of a day; or `volatility: 21%`, a year
   volume: 4_000_000               # shares a day; or a list, one number per day
   # dynamics: lognormal           # default: normal; write it with a floor or a cap
 
 execution:                        # a share costs eta * participation^phi + psi above the day's price
   eta: 0.1
   phi: 0.75
+  # cost: {2%: 1bp, 10%: 3.5bp, 25%: 12bp}    # in place of eta: a share's cost at each participation
   # psi: 0.005
   # buy_only: true
   # max_participation: 25%        # of each day's volume

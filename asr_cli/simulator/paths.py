@@ -33,8 +33,8 @@ def mirrored_paths(problem: Problem, count: int, seed: int) -> Iterator[Paths]:
     pairs = min(_PAIRS_AT_ONCE, count // 2)
     fills, *batches = np.random.default_rng(seed).spawn(1 + math.ceil(count / (2 * pairs)))
     for market in batches:
-        drawn = shocks.draw(problem.dynamics.law, market, (problem.days, pairs))
-        yield _along(problem, np.concatenate([drawn, -drawn], axis=1).T, fills)
+        drawn = shocks.draw_opposites(problem.dynamics.law, market, (problem.days, pairs))
+        yield _along(problem, np.concatenate(drawn, axis=1).T, fills)
 
 
 def drawn_paths(problem: Problem, count: int, seed: int) -> Iterator[Paths]:

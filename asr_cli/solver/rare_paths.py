@@ -1,4 +1,4 @@
-"""Whether risk aversion puts its weight on paths that a simulation would hardly meet."""
+"""What a price rests on: paths that a simulation would hardly meet, or orders beyond a table of costs."""
 
 from dataclasses import replace
 
@@ -6,6 +6,7 @@ from asr_cli.model.problem import Problem
 from asr_cli.solver.refinement import Refined, coarse, coarsest
 
 _GAMMA_NUDGE = 0.05  # small enough for a derivative, and large against a lattice's noise
+_COST_NUDGE = 1e-5  # of the spot, a share
 _RARE_ENTROPY = 7.0  # a simulation needs about exp(entropy) paths to meet one that matters
 
 
@@ -26,3 +27,17 @@ def _entropy(problem: Problem, refined: Refined) -> float:
     )
     less_averse = replace(problem, gamma=problem.gamma * (1 - _GAMMA_NUDGE))
     return problem.gamma * (coarse(problem, lattice).price - coarse(less_averse, lattice).price) / _GAMMA_NUDGE
+
+
+def part_beyond_table(problem: Problem) -> float:
+    """The mean shares that are traded beyond a cost table's last point, as a part of the contract's.
+
+    It is the price's derivative in the slope there, over the bank's part of the cost, so it needs no simulation.
+    """
+    table, nudge = problem.cost.table, _COST_NUDGE * problem.dynamics.spot
+    borne = problem.part_of_costs
+    if not (table and borne) or problem.max_participation <= table.xs[-1] >= (problem.unwind_rate or 0):
+        return 0.0
+    dearer = replace(problem, cost=replace(problem.cost, table=table.steeper_beyond(nudge)))
+    lattice = coarsest(problem)
+    return (coarse(dearer, lattice).price - coarse(problem, lattice).price) / (borne * nudge * problem.shares)

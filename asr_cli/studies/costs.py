@@ -12,7 +12,7 @@ from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.refinement import Refined, refine
 from asr_cli.solver.roots import Root, break_even, coarse_price, discounted
 from asr_cli.studies.expectations import rough_execution_costs
-from asr_cli.studies.open_market import eta_of
+from asr_cli.studies.open_market import cost_of
 
 _MOST_ROUNDS = 4
 _LEAST_FEE = 0.1 * BASIS_POINT  # for a bank that bears no loss, whose fee only nears 0
@@ -26,8 +26,8 @@ def neutral_problem(scenario: Scenario, problem: Problem, curves: Curves) -> Pro
     mid = mid_of(problem, curves)
     if not mid.company_pays_costs:
         return mid
-    has_own = scenario.terms.execution.eta is not None
-    return replace(mid, cost=problem.cost if has_own else replace(problem.cost, eta=eta_of(scenario)))
+    has_own = scenario.terms.execution.has_cost
+    return replace(mid, cost=problem.cost if has_own else replace(cost_of(scenario), psi=problem.cost.psi))
 
 
 @dataclass(frozen=True)

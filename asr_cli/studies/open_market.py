@@ -1,6 +1,6 @@
 """The alternative to every bid: the company buys on its own, evenly, on the days and at the pace that it may."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +19,13 @@ from asr_cli.studies.expectations import MOVES, Ends, drawn
 USUAL_ETA, USUAL_COMMISSION = Relative(20 * BASIS_POINT), Relative(2 * BASIS_POINT)
 
 
-def eta_of(scenario: Scenario) -> float:
-    """The open market's η, in currency."""
-    terms = scenario.terms
-    choices = (terms.open_market.eta if terms.open_market else None, terms.execution.eta, USUAL_ETA)
-    return absolute(next(each for each in choices if each is not None), terms.market.spot)
+def cost_of(scenario: Scenario) -> ExecutionCost:
+    """The open market's cost without its commission: by its own η, else the bank's cost, else the usual η."""
+    terms, banks = scenario.terms, scenario.rough_problem.cost
+    own = terms.open_market.eta if terms.open_market else None
+    if own is None and terms.execution.has_cost:
+        return replace(banks, psi=0.0)
+    return ExecutionCost(absolute(USUAL_ETA if own is None else own, terms.market.spot), banks.phi, 0.0)
 
 
 class Purchases(NamedTuple):
@@ -37,12 +39,11 @@ class Purchases(NamedTuple):
 class OpenMarket:
     """Buying on the open market, for the amount or the shares of one contract, up to its maturity.
 
-    `eta` and `commission` are in currency a share.
+    The `cost` has the commission as its ψ.
     """
 
     problem: Problem
-    eta: float
-    commission: float
+    cost: ExecutionCost
     limit: float  # of a day's volume
     open_by_step: Floats  # the exchange days of each step that are not in a blackout
 
@@ -62,7 +63,7 @@ class OpenMarket:
             if is_open and (step := schedule.step_holding(day)) is not None:
                 open_by_step[step] += 1
         limit = given.max_participation or SAFE_HARBOUR
-        return cls(scenario.problem, eta_of(scenario), absolute(commission, spot), limit, open_by_step)
+        return cls(scenario.problem, replace(cost_of(scenario), psi=absolute(commission, spot)), limit, open_by_step)
 
     @property
     def open_days(self) -> int:
@@ -84,10 +85,7 @@ class OpenMarket:
         What is left is spread over the open days that are left, so a day that the limit cuts short is made up.
         """
         problem, in_cash = self.problem, self.problem.settlement.fixed_notional
-        cost, left = (
-            ExecutionCost(self.eta, problem.cost.phi, self.commission),
-            np.full(len(prices), problem.settlement.size),
-        )
+        cost, left = self.cost, np.full(len(prices), problem.settlement.size)
         shares, cash = np.zeros((2, *prices.shape))
         for step in np.flatnonzero(self.open_by_step):
             volume, price = problem.volumes[step] * self.open_by_step[step], prices[:, step + 1]

@@ -13,6 +13,7 @@ from asr_cli.pricing.price import Price, price
 from asr_cli.results import Result, Row, row_of
 from asr_cli.scenario import keys
 from asr_cli.scenario.loading import load_scenario
+from asr_cli.scenario.points import Points
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import as_data
 from asr_cli.scenario.values import ByDay, Relative
@@ -49,7 +50,7 @@ def swept_path(key: str) -> str:
         path = keys.resolve(key)
     except ValueError as error:
         raise InputError(f"cannot sweep {key}: {error}") from None
-    if path in keys.GROUPS - keys.AMOUNTS or "." not in path:
+    if path in keys.GROUPS - keys.AMOUNTS - {"solver.shocks"} or "." not in path:
         raise InputError(f"cannot sweep {key}: it does not hold a single value. Name a key such as gamma or first.")
     return path
 
@@ -104,11 +105,11 @@ def plan(scenario: Scenario, swept: Mapping[str, Iterable[object] | None]) -> li
 
 
 def _shown(value: object) -> object:
-    return as_data(value) if isinstance(value, Relative | ByDay) else value
+    return as_data(value) if isinstance(value, Relative | ByDay | Points) else value
 
 
 def _value_at(scenario: Scenario, path: str) -> object:
     value: object = scenario.terms
-    for name in path.split("."):
+    for name in path.replace("shocks.table", "shocks").split("."):
         value = getattr(value, name, None)
     return getattr(value, keys.OWN_VALUE, None) if path in keys.AMOUNTS else value

@@ -32,7 +32,7 @@ class Bracket(NamedTuple):
     upper: float
 
 
-def _knots(law: str, size: float) -> shocks.Shocks:
+def _knots(law: shocks.Law, size: float) -> shocks.Shocks:
     """The shocks at a broken line's knots, with their weights.
 
     The knots go out to six deviations, and stay as close in price for a step of `size` ordinary ones. The weights give
@@ -40,8 +40,8 @@ def _knots(law: str, size: float) -> shocks.Shocks:
     """
     from scipy.special import ndtr  # slow to import
 
-    if law != "gaussian":
-        return shocks.DISCRETE[law]
+    if own := shocks.discrete(law):
+        return own
     knots = 2.4 * np.sinh(np.linspace(-1.7, 1.7, min(_GAPS * max(round(size), 1), _MOST_GAPS) + 1))
     calls = np.exp(-(knots**2) / 2) / np.sqrt(2 * np.pi) - knots * ndtr(-knots)  # the mean excess over each
     calls[[0, -1]] = -knots[0], 0

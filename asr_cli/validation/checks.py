@@ -228,7 +228,7 @@ def _variants(scenario: Scenario) -> Iterator[tuple[str, Problem | None]]:
     yield "volatility_point_bp", in_other_market(problem, replace(scenario.curves, shift=_POINT))
     for name, times in (("half", 0.5), ("double", 2.0)):
         yield f"{name}_gamma_bp", replace(problem, gamma=times * problem.gamma)
-        yield f"{name}_eta_bp", replace(problem, cost=replace(problem.cost, eta=times * problem.cost.eta))
+        yield f"{name}_eta_bp", replace(problem, cost=problem.cost.scaled(times))
 
 
 def _worth(name: str, variant: Problem | None, refined: Refined) -> _Found:

@@ -175,3 +175,32 @@ def price_or_infinity(terms):
     except asr_cli.InputError as error:
         assert "rounds the participation limit" in str(error)
         return np.inf
+
+
+def with_tables(terms, seed):
+    """The same terms with tables in place of some of the four functions, wherever the contract takes one."""
+    random, terms = np.random.default_rng([seed, 5]), dict(terms)
+    spot, size = terms["spot"], terms.get("shares") or 0
+
+    def convex(xs, first_slope):
+        slopes = first_slope * np.cumprod(np.exp(random.uniform(0, 1.3, len(xs))))
+        return np.cumsum(slopes * np.diff(xs, prepend=0))
+
+    rates = np.sort(random.choice([1, 2, 3, 5, 8, 10, 15, 20, 25, 35, 50], random.integers(1, 6), False)) / 100
+    costs = convex(rates, spot * log_uniform(random, 2e-5, 3e-4)) / rates
+    drawn = [{"eta": None, "phi": None, "cost": dict(zip(rates.tolist(), costs.tolist(), strict=True))}]
+    parts = np.sort(random.uniform(0.01, 0.5, random.integers(1, 4)))
+    if size:
+        charges = convex(parts * size, spot * log_uniform(random, 1e-4, 3e-3))
+        drawn.append({"terminal_penalty": {"table": dict(zip((parts * size).tolist(), charges.tolist(), strict=True))}})
+    if "permanent_impact" in terms:
+        moves = terms["sigma"] * random.uniform(0, 2) * np.sqrt(parts)
+        drawn.append({"permanent_impact": {"table": dict(zip((parts * size).tolist(), moves.tolist(), strict=True))}})
+    if terms.get("method") != "tree" and not {"skew", "implied_volatility"} & terms.keys():
+        values = random.standard_t(4, random.choice([3, 5, 7, 40])).clip(-8, 8)
+        weights = np.exp(-np.abs(values) * random.uniform(0, 1.5))
+        drawn.append({"shocks": {"table": dict(zip(values.tolist(), weights.tolist(), strict=True))}})
+    sure = random.integers(len(drawn))
+    for at, keys in enumerate(drawn):
+        terms |= keys if at == sure or random.random() < 0.3 else {}
+    return terms

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
+from asr_cli.errors import some_of
 from asr_cli.model.problem import Problem
 from asr_cli.pricing.price import Price
 from asr_cli.report.tables import bulk, per_share
@@ -112,8 +113,7 @@ class Wording(ABC):
     def payment_rows(self) -> Rows:
         problem, contract, unit = self.scenario.rough_problem, self.scenario.terms.contract, currency(self.scenario)
         terms = problem.settlement
-        if contract.prepayment is not None or problem.has_carry:
-            yield "Prepayment", f"{bulk(terms.prepayment)}{unit} on the eve ({terms.prepayment / problem.notional:.1%})"
+        yield "Prepayment", f"{bulk(terms.prepayment)}{unit} on the eve ({terms.prepayment / problem.notional:.1%})"
         if contract.initial_delivery is not None:
             part = terms.initial_shares / problem.shares
             yield "Initial delivery", f"{terms.whole_initial_shares:,} shares ({part:.1%})"
@@ -122,6 +122,11 @@ class Wording(ABC):
         yield "Trading", f"{'buy only' if problem.buy_only else 'buy or sell'}, {limit_words(problem)}"
         if problem.penalty.forbidden:
             yield "Missing shares", "forbidden"
+        elif table := problem.penalty.table:
+            yield (
+                "Missing shares",
+                f"cost {some_of([f'{bulk(y)} for {bulk(x)}' for x, y in zip(table.xs, table.ys, strict=True)])}",
+            )
         elif problem.unwind_rate:
             yield "Missing shares", f"unwound at {percent(problem.unwind_rate)} of volume"
         else:

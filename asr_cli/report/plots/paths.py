@@ -58,7 +58,10 @@ def paths_figure(
     figure, (above, below) = new_figure(title, 2, len(names))
     for path, (name, top, bottom) in enumerate(zip(names, above, below, strict=True)):
         days = {label: int(ledger.delivery_day[path]) for label, ledger in ledgers.items()}
-        _draw_prices(top, scenario, ledgers[max(days, key=days.__getitem__)], path)
+        longest = max(
+            reversed(days), key=days.__getitem__
+        )  # the straight line, if any, which is in `scenario`'s market
+        _draw_prices(top, scenario, ledgers[longest], path)
         for colour, (label, ledger) in zip(COLOURS, ledgers.items(), strict=False):
             if label == STRAIGHT_LINE:
                 bottom.plot(ledger.held[path], color=GREY, linewidth=1, linestyle="--", label=label)

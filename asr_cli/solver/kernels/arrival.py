@@ -183,6 +183,9 @@ def _deliver(
                 extra = minimum(maximum(wanted, 0.0), due * (deliveries.flexibility - 1))
                 missing, loss = missing + extra, loss - extra * margin
             loss = loss + _penalty_cost(missing, linear, quadratic, cubic)
+            for at in range(3, deliveries.penalties.shape[1], 2):
+                beyond = maximum(abs(missing) - deliveries.penalties[day, at], 0.0)
+                loss = multiply_add(beyond, deliveries.penalties[day, at + 1], loss)
             store(row, column, minimum(load(row, column), loss) if waits or way else loss)
 
 

@@ -152,7 +152,9 @@ def _is_submodular(trades: Trades, move: Move, gamma: float, scale: Lanes, fall:
 
     The cost must have curvature too, since without it ties would widen a bisection.
     """
-    extent, least_change = move.changes[-1] - move.changes[0], move.changes[1] - move.changes[0]
+    extent = least_change = move.changes[-1] - move.changes[0]
+    for shock in range(1, move.changes.size):
+        least_change = min(least_change, element(move.changes, shock) - element(move.changes, shock - 1))
     needed = (fall / least_change + move.fill) * scale * (gamma * extent**2 / 4)
     return trades.curvature > 0 and not any_below(trades.curvature, needed)
 

@@ -106,7 +106,7 @@ class Weights(NamedTuple):
 
 
 class Moves(NamedTuple):
-    """A stretch's shocks, evenly spaced. From the node in column c, shock j lands on arrival column c + j·gap."""
+    """A stretch's shocks, in ascending order. From the node in column c, shock j lands on arrival column c + j·gap."""
 
     weights: Weights
     gaps: Ints  # [day]
@@ -147,7 +147,7 @@ class Deliveries(NamedTuple):
     shares_due: Floats  # [day, way, average, arrival column]
     losses: Floats  # likewise; before the penalty
     loss_per_column: Floats  # [day]: what a column's shift adds to `losses`
-    penalties: Floats  # [day, 3]: the arguments of `penalty_cost`
+    penalties: Floats  # [day, term]: the three arguments of `penalty_cost`, and then a table's hinges
     only_from_top: bool  # whether any other target is forbidden to deliver
     margins: Floats  # like `losses`: what each share beyond `shares_due` earns; empty unless the notional is flexible
     flexibility: float

@@ -54,7 +54,7 @@ def is_smooth(problem: Problem) -> bool:
 
 def is_trinomial(problem: Problem) -> bool:
     """Whether three shocks are a fair start."""
-    return _is_long(problem) and problem.dynamics.law != "binomial"
+    return _is_long(problem) and problem.dynamics.law in ("pentanomial", "gaussian")
 
 
 def first_resolution(problem: Problem) -> Resolution:
@@ -85,6 +85,12 @@ def _step(problem: Problem, level: int) -> float:
 @lru_cache(maxsize=32)
 def make_inventory(problem: Problem, level: int, top: float, for_price: bool = False) -> Inventory:
     """The inventory axis at a level. A policy needs every holding, and a price only those that can be reached."""
+    inventory = _inventory(problem, level, top, for_price)
+    inventory.snaps_kinks = for_price and bool(problem.cost.table) and not problem.method.inventory_steps
+    return inventory
+
+
+def _inventory(problem: Problem, level: int, top: float, for_price: bool) -> Inventory:
     if problem.method.keeps_holding:
         return OneHolding(problem)
     method, limits = problem.method, np.minimum(problem.order_limits, top)

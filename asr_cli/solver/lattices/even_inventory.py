@@ -41,7 +41,7 @@ class EvenInventory(Inventory):
         first = problem.start.day + 1 if problem.is_under_way else 0
         rows = (self._first_row[:-1], self._first_row[1:], self._end_row[:-1], self._end_row[1:], self._reach)
         terms = np.stack([*rows, problem.volumes, problem.discounts[1:], problem.fill_variances])[:, first:]
-        days = first + np.flatnonzero(np.diff(terms, prepend=-1).any(axis=0))
+        days = first + np.flatnonzero(np.diff(terms, prepend=-1).any(axis=0) | self.snaps_kinks)
         repeats = np.diff(days, append=problem.days)
         for begin in reversed(range(0, days.size, self._pages)):
             part = slice(begin, begin + self._pages)
@@ -81,7 +81,7 @@ class EvenInventory(Inventory):
             np.maximum(same - (0 if self.problem.buy_only else reach[page]), 0),
             np.minimum(same + reach[page], target_counts[page] - 1),
             (edges(order_counts)[:-1] + reach)[page] - same,
-            *cost_fields(self.problem, ranges(-reach, order_counts) * np.float64(self.step), order_counts, days),
+            *cost_fields(self, ranges(-reach, order_counts) * np.float64(self.step), order_counts, days),
             target_rows - np.repeat(tomorrow, target_counts),
             np.zeros(targets.size),
         )

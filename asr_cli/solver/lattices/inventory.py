@@ -53,6 +53,7 @@ class Inventory(ABC):
     targets: int
     window: int
     lost_limit = 0.0  # the largest fraction of a day's participation limit that the grid cannot use
+    snaps_kinks = False  # whether a cost table's kinks are moved to whole steps, as `_snapping` explains
 
     @abstractmethod
     def backward(self) -> Iterator[Pages]:
@@ -90,10 +91,30 @@ class OneHolding(Inventory):
         yield Pages(days, np.zeros_like(days), self.book)
 
 
-def cost_fields(problem: Problem, orders: Floats, counts: Ints, days: Ints) -> tuple[Floats, Floats, Floats, Floats]:
+def _snapping(problem: Problem, step: float, orders: Floats, days: Ints) -> Floats:
+    """What moving a cost table's kinks to whole steps adds to the cost of each order, on its day.
+
+    The best order is often at a kink, and missing it by a part of a step is an error of first order, which refinement
+    can hardly see. But what a day's trading earns is linear in a kink's place. So each day's kink is rounded up or
+    down, such that their running sum stays right, and only the last rounding's error is left.
+    """
+    assert problem.cost.table
+    added, sizes, volumes = np.zeros(orders.size), np.abs(orders), np.append(0, np.cumsum(problem.volumes))
+    for knot, bend in problem.cost.table.hinges[1:]:
+        snapped = np.diff(np.rint(knot * volumes / step)) * step
+        added += bend * (np.minimum(sizes, knot * problem.volumes[days]) - np.minimum(sizes, snapped[days]))
+    return added
+
+
+def cost_fields(
+    inventory: Inventory, orders: Floats, counts: Ints, days: Ints
+) -> tuple[Floats, Floats, Floats, Floats]:
     """The four cost fields of a TradeBook, from the orders, and each page's count of them and day."""
+    problem = inventory.problem
     starts, volumes, discounts = edges(counts)[:-1], problem.volumes[days], problem.discounts[days + 1]
     costs = problem.cost(orders, np.repeat(volumes, counts))
+    if inventory.snaps_kinks:
+        costs += _snapping(problem, inventory.step, orders, np.repeat(days, counts))
     largest_orders = np.maximum.reduceat(np.abs(orders), starts)
     curvatures = np.array(list(map(problem.cost.least_curvature, largest_orders.tolist(), volumes.tolist())))
     if problem.impact:  # the part of the fill's noise that is independent of the day's shock

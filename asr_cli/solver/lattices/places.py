@@ -61,7 +61,7 @@ def book_between(inventory: Inventory, days: Ints, places: Places, top: float) -
         first - base,
         end - 1 - base,
         order_edges[:-1] - (first - base),
-        *cost_fields(problem, orders, np.diff(order_edges[row_edges]), days),
+        *cost_fields(inventory, orders, np.diff(order_edges[row_edges]), days),
         below - np.repeat(node_edges[:-1], np.diff(target_edges)),
         (targets - nodes.imag[below]) / _gaps(nodes)[below],
     )

@@ -69,6 +69,7 @@ def rules(problem: Programme, day: int, cash_step: float) -> Rules:
         eta=float(cost.eta),
         phi=float(cost.phi),
         psi=float(cost.psi),
+        hinges=cost.table.hinges if cost.table else np.empty((0, 2)),
         ends_from=-math.inf if day + 1 == problem.days else has_spent,
         fee_on_gain=float(problem.fee_on_gain * discount),
         fee_on_loss=float(problem.fee_on_loss * discount),

@@ -4,6 +4,9 @@ A discrete law has its own. A gaussian shock gets evenly spaced ones, so that th
 `Method.few_points` an ordinary step gets the five pentanomial points, which match the first five moments, and only a
 step that carries much of the variance gets more.
 
+A law that the user gives is not evenly spaced, so each node and shock gets an arrival point of its own. One with many
+values is summed by its Gauss rule, whose points double at each level, so that the error estimate covers it.
+
 The level below 0 is *trinomial*. An ordinary step gets the three points 0 and ±√3, which match the first
 five moments too, and the nodes are as far apart. A solve then takes about 60% of the time.
 
@@ -28,6 +31,7 @@ _GAUSSIAN_WIDTH, _MID_WIDTH, _LARGE_WIDTH, _SKEW_WIDTH = 6.0, 5.0, 4.0, 3.0  # s
 _FINEST_ORDINARY = 4  # points to a deviation
 _COARSE_SKEW_SPACING = 1.5  # closer than √3, for the prices at which the volatility is low
 _TRINOMIAL = shocks.Shocks(math.sqrt(3) * np.arange(-1.0, 2), np.array([1, 4, 1]) / 6)
+_TABLE_POINTS = 8  # at level 0, which match 15 moments
 _STEEPEST, _TABLE_SIZE = 12.0, 2000
 
 
@@ -35,12 +39,12 @@ class Rule(NamedTuple):
     """The points on which one step's shock is summed.
 
     They are gaussian, `parts` to a standard deviation and up to `width` deviations out; or else those of a discrete
-    `law`.
+    `law`, of which a table keeps at most `parts`.
     """
 
     parts: float = 1
     width: float = 0.0
-    law: str = ""
+    law: shocks.Law = ""
 
     @property
     def points(self) -> shocks.Shocks:
@@ -49,6 +53,9 @@ class Rule(NamedTuple):
 
 @cache
 def _points(rule: Rule) -> shocks.Shocks:
+    if isinstance(rule.law, shocks.Tabulated):
+        own = rule.law.shocks
+        return own if own.values.size <= rule.parts else shocks.gauss_rule(own, int(rule.parts))
     if rule.law:
         return (shocks.DISCRETE | {"trinomial": _TRINOMIAL})[rule.law]
     return shocks.gaussian_quadrature(1 / rule.parts, rule.width)
@@ -63,6 +70,8 @@ def rules(problem: Problem, level: int) -> list[Rule]:
     """The rule for each step, at a level of the spread axis."""
     law, is_large = problem.dynamics.law, _large_steps(problem)
     widest = math.sqrt(max(problem.skew.ratios.max(), 1)) if problem.skew else 1.0
+    if isinstance(law, shocks.Tabulated):
+        return [Rule(_TABLE_POINTS << max(level, 0), law=law)] * problem.days
     if law != "gaussian":
         ordinary = large = Rule(law=law if level >= 0 else "pentanomial")
     elif problem.method.few_points or level < 0:

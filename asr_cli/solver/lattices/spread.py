@@ -6,7 +6,7 @@ normal dynamics it is a multiple of S plus a function of the holding and Z alone
 The nodes of a day are evenly spaced, a whole number of them to the deviation of its step. Today's spread plus a shock
 is then on the same ruler, and tomorrow's value is needed once per such *arrival point*, not once per node and shock.
 With n nodes to a deviation on day n, tomorrow's spread n/(n+1)·(Z + ε) is a node too: that is the paper's tree. A step
-too quiet to span a node gives each node and shock an arrival point of its own.
+too quiet to span a node, or with uneven shocks, gives each node and shock an arrival point of its own.
 
 With permanent impact the spread is U = (S − G(held) − A)/σ. Tomorrow's U also falls by G(target)/(σ·(n+1)), the day's
 exposure is that of the mean holding, and the impact paid over the contract is a constant.
@@ -82,6 +82,8 @@ class SpreadLattice:
         to_come = problem.shock_sizes[problem.start.day :]
         usual = max(np.sort(to_come)[to_come.size // 2], math.sqrt(np.mean(to_come**2)) / 2)
         sizes, wanted = np.append(problem.shock_sizes, usual), np.rint(np.sqrt(_UNIT_DENSITY_DAY / day)).clip(1)
+        if isinstance(problem.dynamics.law, shocks.Tabulated):
+            return 0 * sizes, wanted * 2**level / usual
         # Each of a shock's points must fall on a node.
         if level < 0:
             per_shock = np.ceil(wanted * sizes / usual * spacings / spacings.max() - 0.25).clip(1) / spacings
@@ -264,7 +266,10 @@ class SpreadLattice:
             shares_due[:, way], losses[:, way] = self.delivery(day + 1, prices, settled)
             if margins.size:
                 margins[:, way] = (problem.settlement.price(settled) - prices) * problem.discounts[day + 1]
-        penalties = np.outer(problem.discounts[days + 1], (penalty.linear, penalty.quadratic, penalty.cubic))
+        hinges = penalty.table.hinges if penalty.table else np.empty((0, 2))
+        terms = (penalty.linear, penalty.quadratic, penalty.cubic, *hinges.ravel())
+        penalties = np.outer(problem.discounts[days + 1], terms)
+        penalties[:, 3::2] = hinges[:, 0]
         return Deliveries(
             ways, shares_due, losses, np.zeros(days.size), penalties, penalty.forbidden, margins, flexibility
         )

@@ -8,6 +8,7 @@ import numpy as np
 
 from asr_cli import machine, progress
 from asr_cli.arrays import Floats
+from asr_cli.model.costs import ExecutionCost
 from asr_cli.model.failures import TooLarge
 from asr_cli.model.problem import Problem
 from asr_cli.model.programme import Programme
@@ -25,11 +26,11 @@ FINER_ORDERS = 2  # a lookahead may aim at this many totals to a step of the lat
 _FLOAT_BYTES, _POLICY_BYTES = 8, 4
 
 
-def _border(outlook: Outlook, terms: Rules, axes: Axes) -> int:
+def _border(cost: ExecutionCost, outlook: Outlook, terms: Rules, axes: Axes) -> int:
     """The most nodes that a step may move a gain by, up to where all of a row lies beyond its end."""
     moved = terms.most_budget * np.abs(outlook.drifts) * axes.gains.step
     order = min(terms.limit * max(outlook.fixings.max(), outlook.prices.max()), terms.most_budget)
-    dearest = outlook.fixings + terms.psi + terms.eta * (terms.limit / terms.volume) ** terms.phi
+    dearest = outlook.fixings + cost.per_share(terms.limit / terms.volume)
     bought = order * np.maximum(*(np.abs(1 / paid - 1 / outlook.new_strikes) for paid in (outlook.fixings, dearest)))
     return padded(math.ceil(min((moved + bought).max() / axes.gains.step, padded(axes.gains.size))) + STENCIL - 1)
 
@@ -68,7 +69,11 @@ class ProgrammeInduction:
         with laying_out:
             outlook, terms = lattice.outlook(day), rules(problem, day, lattice.cash_step)
             axes = lattice.axes(day + 1) if day + 1 < problem.days else AT_MATURITY.axes._replace(gains=lattice.gains)
-            cash, shape, border = lattice.axes(day).cash.nodes, lattice.shape(day), _border(outlook, terms, axes)
+            cash, shape, border = (
+                lattice.axes(day).cash.nodes,
+                lattice.shape(day),
+                _border(problem.cost, outlook, terms, axes),
+            )
         values, width, columns = aligned(math.prod(shape)).reshape(shape), shape[3], outlook.fixings.shape[1]
         shocks, most_orders = outlook.probabilities.shape[2], round(problem.most_budget / lattice.cash_step) + 4
 

@@ -75,7 +75,7 @@ class Lookahead:
         `states` is [average, spent and bought; state]. An order that is chosen on the same day is not known yet, and
         this gives that at an unchanged price.
         """
-        problem, law = self.problem, law or shocks.DISCRETE.get(self.problem.dynamics.law, _MANY_POINTS)
+        problem, law = self.problem, law or shocks.discrete(self.problem.dynamics.law) or _MANY_POINTS
         fixings = problem.next_price(self.day, prices[:, None], law.values)
         if not problem.same_day:
             return self._best(prices, states, fixings, law.probabilities)

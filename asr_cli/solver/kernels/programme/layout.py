@@ -42,6 +42,7 @@ class Rules(NamedTuple):
     eta: float
     phi: float
     psi: float
+    hinges: Floats  # of a table of costs, as in `BrokenLine`; none without one
     ends_from: float  # the cash spent from which the bank may end after the step
     fee_on_gain: float
     fee_on_loss: float

@@ -4,7 +4,7 @@ import math
 
 from asr_cli.arrays import Floats
 from asr_cli.solver.kernels.compiler import inline
-from asr_cli.solver.kernels.lanes import Lanes, load, multiply_add
+from asr_cli.solver.kernels.lanes import Lanes, element, load, multiply_add
 from asr_cli.solver.kernels.layout import STENCIL
 from asr_cli.solver.kernels.programme.layout import Rules
 
@@ -35,7 +35,14 @@ def list_orders(rules: Rules, price: float, spent: float, orders: Floats) -> int
 
 @inline
 def cost_a_share(rules: Rules, order: float, price: float) -> float:
-    return rules.psi + (rules.eta * (order / (rules.volume * price)) ** rules.phi if rules.eta and order else 0.0)
+    """What a share costs above the fixing: `Programme.cost_a_share`, in a kernel."""
+    if not order:
+        return rules.psi
+    participation = order / (rules.volume * price)
+    cost = rules.psi + (rules.eta * participation**rules.phi if rules.eta else 0.0)
+    for at in range(0, rules.hinges.size, 2):
+        cost += element(rules.hinges, at + 1) * max(1 - element(rules.hinges, at) / participation, 0.0)
+    return cost
 
 
 @inline
