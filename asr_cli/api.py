@@ -6,6 +6,10 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, overload
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from asr_cli.arrays import Floats
 from asr_cli.commands import runner
 from asr_cli.commands.backtest import backtest as backtest_command
 from asr_cli.commands.calibrate import calibrate as calibrate_command
@@ -15,6 +19,7 @@ from asr_cli.commands.order import order as order_command
 from asr_cli.commands.price import price as price_command
 from asr_cli.commands.quote import quote as quote_command
 from asr_cli.commands.settle import settle as settle_command
+from asr_cli.commands.simulate import path_count
 from asr_cli.commands.simulate import simulate as simulate_command
 from asr_cli.commands.smile import smile as smile_command
 from asr_cli.commands.status import status as status_command
@@ -36,15 +41,19 @@ from asr_cli.market_data.hints import Hints
 from asr_cli.market_data.options.smile import Smile
 from asr_cli.policy import policy as solving
 from asr_cli.policy.policy import Policy
+from asr_cli.policy.state import Rule, State  # noqa: F401 (it is public)
 from asr_cli.pricing.price import Price
 from asr_cli.results import Results
 from asr_cli.scenario.loading import Source, load_scenario
 from asr_cli.scenario.scenario import Scenario  # noqa: F401 (it is public)
 from asr_cli.scenario.values import number
+from asr_cli.scenario.values import seed as whole_seed
+from asr_cli.simulator.paths import drawn_paths
 from asr_cli.studies.compare import Bid
 from asr_cli.studies.quote import Quote
 from asr_cli.studies.simulate import Simulation
 from asr_cli.studies.sweep import SweepPoint
+from asr_cli.studies.theta import theta as papers_theta
 from asr_cli.validation.checks import Validation
 
 if TYPE_CHECKING:
@@ -56,6 +65,7 @@ if TYPE_CHECKING:
 
 Date = datetime.date | str | None
 Deals = list[Any] | tuple[Source | Policy, ...]
+Strategy = Rule | str | None
 Moves = str | Iterable[float | str]
 T = TypeVar("T")
 
@@ -121,9 +131,30 @@ def solve(scenario: Source | Policy = None) -> Policy:
     return policy
 
 
-def simulate(scenario: Source | Policy = None, paths: int = 10_000, *, seed: int = 0) -> Simulation:
-    """Follow a policy along drawn paths. A scenario is solved first."""
-    return _call(simulate_command, scenario=scenario, paths=paths, seed=seed)
+def simulate(
+    scenario: Source | Policy = None, paths: int | ArrayLike = 10_000, *, seed: int = 0, strategy: Strategy = None
+) -> Simulation:
+    """Follow a policy along drawn paths, or along an array of prices like that of `draw_paths`.
+
+    A scenario is solved first. `strategy` is a function from a State to an order and whether to deliver, which is
+    scored against the policy on the same paths.
+    """
+    return _call(simulate_command, scenario=scenario, paths=paths, seed=seed, strategy=strategy)
+
+
+def draw_paths(scenario: Source | Policy = None, paths: int = 10_000, *, seed: int = 0) -> Floats:
+    """The prices that `simulate` draws, as [path, day] from the eve to maturity, without the bank's own impact."""
+    problem = load_scenario(solving.scenario_of(scenario)).problem
+    batches = drawn_paths(problem, parse("paths", path_count, paths), parse("seed", whole_seed, seed))
+    return np.concatenate([each.prices for each in batches])
+
+
+def theta(scenario: Source | Policy = None, *, day: ArrayLike, remaining: ArrayLike, spread: ArrayLike) -> Floats:
+    """The paper's θ_n(q, Z), for days n, shares q still to buy and spreads Z that broadcast together.
+
+    It is what the bank's position costs it, in currency, over delivering at once with no cost for the shares missing.
+    """
+    return papers_theta(load_scenario(solving.scenario_of(scenario)), day, remaining, spread)
 
 
 def sweep(scenario: Source | Policy, values: str | Mapping[str, Iterable[object] | None]) -> Results[SweepPoint]:
@@ -209,6 +240,7 @@ def backtest(
     start: Date = None,
     allow_jumps: bool = False,
     rolling: None = None,
+    strategy: Strategy = None,
     **hints: Any,
 ) -> Backtest: ...
 
@@ -221,6 +253,7 @@ def backtest(
     start: Date = None,
     allow_jumps: bool = False,
     rolling: int,
+    strategy: Strategy = None,
     **hints: Any,
 ) -> Results[Backtest]: ...
 
@@ -232,11 +265,12 @@ def backtest(
     start: Date = None,
     allow_jumps: bool = False,
     rolling: int | None = None,
+    strategy: Strategy = None,
     **hints: Any,
 ) -> Backtest | Results[Backtest]:
     """Follow the policy along real fixings. With `rolling`, start again every that many trading days."""
     given = {"prices": prices, "start": start, "allow_jumps": allow_jumps}
-    results = _call(backtest_command, hints, scenario=scenario, rolling=rolling, **given)
+    results = _call(backtest_command, hints, scenario=scenario, rolling=rolling, strategy=strategy, **given)
     return results[0] if rolling is None else results
 
 

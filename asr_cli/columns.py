@@ -25,6 +25,15 @@ class Label(NamedTuple):
     remark: str = ""
 
 
+class Added(NamedTuple):
+    """The mark of a field that is newer than `version` and `inputs`, whose columns it must follow.
+
+    Such fields go by their `release`, and then in their own order.
+    """
+
+    release: tuple[int, int] = (0, 5)
+
+
 Money = Annotated[float, Unit.MONEY]
 PerShare = Annotated[float, Unit.PRICE]
 Shares = Annotated[float, Unit.SHARES]
@@ -38,6 +47,7 @@ class Column(NamedTuple):
     label: str
     unit: Unit
     remark: str = ""
+    added: Added | None = None
 
 
 def _marks(annotation: object) -> Iterator[object]:
@@ -58,5 +68,6 @@ def columns_of(kind: Any) -> dict[str, Column]:
         own = Label(each.name.removesuffix("_bp").replace("_", " ").capitalize())
         label = next((mark for mark in marks if isinstance(mark, Label)), own)
         unit = next((mark for mark in marks if isinstance(mark, Unit)), Unit.PLAIN)
-        columns[each.name] = Column(each.name, label.text, unit, label.remark)
+        added = next((mark for mark in marks if isinstance(mark, Added)), None)
+        columns[each.name] = Column(each.name, label.text, unit, label.remark, added)
     return columns

@@ -22,6 +22,11 @@ class Provenance(NamedTuple):
     digest: str
     files: tuple[str, ...] = ()
 
+    @property
+    def provenance(self) -> "Provenance":
+        """Itself, so that it can be remembered like the thing that it stands for."""
+        return self
+
 
 def _canonical(part: Any) -> object:
     """A part as JSON holds it. 2 and 2.0 are the same, and so are two orders of a mapping."""

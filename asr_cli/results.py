@@ -58,7 +58,9 @@ class Result(Record):
     _case: ClassVar[str] = ""  # the field that tells one run's what-ifs apart, and so counts in their digests
 
     def _row(self) -> Row:
-        return {**figures_of(self), "version": self.version, "inputs": self.inputs}
+        row = {**figures_of(self), "version": self.version, "inputs": self.inputs}
+        added = {name: column.added for name, column in columns_of(type(self)).items() if column.added}
+        return {name: row[name] for name in sorted(row, key=lambda name: added.get(name, ()))}
 
 
 def row_of(record: Record) -> Row:

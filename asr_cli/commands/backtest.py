@@ -15,6 +15,7 @@ from asr_cli.commands.options import (
     to_read,
 )
 from asr_cli.commands.runner import Job, Run
+from asr_cli.commands.strategies import Strategy, rule_of
 from asr_cli.errors import AsrError
 from asr_cli.market_data.hints import PRICE_HINTS, Hints
 from asr_cli.option import Option
@@ -35,6 +36,7 @@ def backtest(
         int | None, Option("STEP", "Start again every STEP trading days, and summarise.", values.whole_number(10**6))
     ] = None,
     policy: SavedPolicy = None,
+    strategy: Strategy = None,
     out: Ledger = None,
     plot: Plot = None,
     allow_jumps: AllowJumps = False,
@@ -51,8 +53,8 @@ def backtest(
     given, saved, history = read.subject
     starts = backtesting.rolling_starts(given, history, start, rolling) if rolling else [start]
     jobs = [Job(each, f"start {each}", f"start {each}", read.sources) for each in starts]
-    work = partial(backtesting.backtest, saved or given, history, allow_jumps=allow_jumps)
-    show = RollingList(given).add if rolling else print_backtest
+    work = partial(backtesting.backtest, saved or given, history, allow_jumps=allow_jumps, rule=rule_of(strategy))
+    show = RollingList(given, strategy is not None).add if rolling else print_backtest
     results = Results(found for _, found in run.each(jobs, work, lambda console, _, found: show(console, found)))
     if rolling and results and (console := run.audience.console or run.audience.aside):
         print_rolling_summary(console, given, results)

@@ -5,20 +5,24 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Annotated
 
-from asr_cli.columns import Label, Money, PerShare, Shares
+from asr_cli import inputs, provenance
+from asr_cli.columns import Added, BasisPoints, Label, Money, PerShare, Shares
 from asr_cli.desk.deal import Deal
 from asr_cli.desk.fixing_checks import about_spot
 from asr_cli.desk.live_policy import LivePolicy
 from asr_cli.desk.markets import check_spots
 from asr_cli.market_data.price_history import PriceHistory
+from asr_cli.model.problem import Problem
 from asr_cli.policy.policy import Policy, scenario_of
+from asr_cli.policy.state import Rule
 from asr_cli.pricing.advice import advised
 from asr_cli.results import Result
 from asr_cli.scenario.calendars import CalendarError, trading_days
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.account import Paths
 from asr_cli.simulator.ledger import Ledger
-from asr_cli.simulator.walk import walk_beside_line
+from asr_cli.simulator.own_strategy import OwnStrategy
+from asr_cli.simulator.walk import walk, walk_beside_line
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Trace:
     scenario: Scenario
     ledger: Ledger
     straight_line: Ledger | None  # None if the prices end before maturity
+    strategy: Ledger | None = None  # the user's own, unless the prices end before it delivers
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,8 @@ class Backtest(Result):
         spent: The cash that a programme spent, costs included; None for an ASR.
         notional: That which the bank chose; None unless the notional is flexible.
         closed_out: Whether the termination price ended it. Within a hedge period, `average` is then that period's mean.
+        strategy_pnl, regret_bp: The profit of the user's own strategy, and how far it falls short of the policy's on
+            this one path. None without a strategy, or if the prices end before it delivers.
     """
 
     scenario: str
@@ -70,6 +77,8 @@ class Backtest(Result):
     spent: Money | None = None
     notional: Money | None = None
     closed_out: bool = False
+    strategy_pnl: Annotated[Money | None, Label("Your strategy"), Added()] = None
+    regret_bp: Annotated[BasisPoints | None, Added()] = None
 
     _case = "start"
 
@@ -88,7 +97,21 @@ def _final(ledger: Ledger, extra: str) -> float | None:
     return None if figures is None else float(figures[0])
 
 
-def backtest(terms: Scenario | Policy, history: PriceHistory, start: date | None, allow_jumps: bool) -> Backtest:
+def _scored(result: Backtest, problem: Problem, rule: Rule, paths: Paths) -> Backtest:
+    """The result with the figures of a user's own strategy, whose holdings stand for its code in the digest."""
+    ledger = walk(problem, own := OwnStrategy(problem, rule), paths)
+    inputs.remember(provenance.of(ledger.held, ledger.delivery_day))
+    warnings = (*result.warnings, *own.warnings())
+    if not ledger.delivery_day[0]:
+        return replace(result, warnings=(*warnings, "The prices end before the strategy delivers, so it has no score."))
+    pnl, trace = float(ledger.pnl[0]), replace(result._trace, strategy=ledger)
+    lost = (result.pnl - pnl) / problem.basis_point
+    return replace(result, strategy_pnl=pnl, regret_bp=lost, warnings=warnings, _trace=trace)
+
+
+def backtest(
+    terms: Scenario | Policy, history: PriceHistory, start: date | None, allow_jumps: bool, rule: Rule | None = None
+) -> Backtest:
     deal = Deal.of(scenario_of(terms), history, start, allow_jumps)
     real, is_signed = deal.fixings(None), deal.start == deal.scenario.terms.contract.start
     said = [
@@ -96,10 +119,9 @@ def backtest(terms: Scenario | Policy, history: PriceHistory, start: date | None
         *(about_spot(real, starts_from_close=True) if is_signed else ()),
     ]
     live = LivePolicy(terms, replace(real, warnings=(*real.warnings, *said)), is_signed)
+    paths = Paths(real.prices[None], True, closes=real.closes[None])
     with advised(live.scenario):
-        ledger, line = walk_beside_line(
-            live.scenario.problem, live, Paths(real.prices[None], True, closes=real.closes[None])
-        )
+        ledger, line = walk_beside_line(live.scenario.problem, live, paths)
     shown = live.scenario
     if not (shown.problem.has_carry or shown.terms.market.events):  # `start` may have moved a saved policy's dates
         shown = replace(shown, schedule=real.scenario.schedule)
@@ -109,7 +131,7 @@ def backtest(terms: Scenario | Policy, history: PriceHistory, start: date | None
             f"ends too soon, on {history.dates[-1]}, with {real.day} of the contract's {shown.days} days "
             f"from {real.dates[0]}, before the delivery. Download more, start earlier, or use `asr order`."
         )
-    return Backtest(
+    result = Backtest(
         scenario=live.scenario.name,
         start=real.dates[0],
         spot=float(real.prices[0]),
@@ -133,6 +155,8 @@ def backtest(terms: Scenario | Policy, history: PriceHistory, start: date | None
         notional=_final(ledger, "notional"),
         closed_out=bool(_final(ledger, "closed_out")),
     )
+    with advised(live.scenario):
+        return _scored(result, live.scenario.problem, rule, paths) if rule else result
 
 
 def _known_sessions(scenario: Scenario, first: date, last: date) -> tuple[date, ...]:

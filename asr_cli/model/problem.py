@@ -109,6 +109,11 @@ class Problem(Market):
     company_pays_costs: ClassVar[bool] = False  # of execution
 
     @property
+    def state_fields(self) -> tuple[str, ...]:
+        """What a decision may depend on, beside the day, the price, the average and the holding."""
+        return ("shares_due", *["reference"] * bool(self.settlement.hedge_days), *["previous_average"] * self.lookback)
+
+    @property
     def _sure_terms(self) -> Settlement:
         terms = self.settlement
         return terms.without(terms.following) if self.is_hedging else terms

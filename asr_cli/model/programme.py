@@ -32,6 +32,10 @@ class Programme(Problem):
     company_pays_costs: ClassVar[bool] = True
 
     @property
+    def state_fields(self) -> tuple[str, ...]:
+        return ("spent", *["next_fixing"] * self.same_day)
+
+    @property
     def least_budget(self) -> float:
         return self.settlement.size
 

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
-from asr_cli.arrays import Flags, Floats
+from asr_cli.arrays import Flags, Floats, Ints
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import previous_average
@@ -24,6 +24,7 @@ class States(NamedTuple):
     spent: Floats
     next_fixings: Floats | None = None  # for an order that is chosen once its fixing is known
     references: Floats | None = None  # a hedge period's means, unless each is that of the strategy's own problem
+    paths: Ints | None = None  # their numbers in a simulation
 
     @classmethod
     def of(cls, state: State) -> "States":

@@ -1,11 +1,15 @@
 """A scenario's strategy, with its price."""
 
+import warnings
 from typing import TypeVar
 
 from asr_cli import provenance
+from asr_cli.arrays import Flags, Floats
+from asr_cli.errors import AsrWarning
 from asr_cli.files import PathLike, checked_path
 from asr_cli.policy import file, tabulation
 from asr_cli.policy.decisions import AnyStrategy
+from asr_cli.policy.state import State, answer
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.price import Price, describe
 from asr_cli.provenance import Provenance
@@ -19,7 +23,8 @@ Given = TypeVar("Given")
 class Policy:
     """The best order and the delivery decision, for every day and state of a scenario. Made by `solve` or `load`.
 
-    `scenario`, `price`, `save` and `load` are public; the other members serve the package.
+    `scenario`, `price`, `save` and `load` are public, and so is calling it with a State. The other members serve the
+    package.
     """
 
     def __init__(self, scenario: Scenario, price: Price, strategy: AnyStrategy) -> None:
@@ -29,6 +34,14 @@ class Policy:
         price = self.price
         figures = f"price {price.price:,.0f} ({price.price_bp:.2f} bp), first order {price.first_order:,.0f} shares"
         return f"<Policy for {self.scenario.name!r}: {self.scenario.days} days, {figures}>"
+
+    def __call__(self, state: State) -> tuple[Floats, Flags]:
+        """The best order in each of some states, in shares or a programme's cash, and whether to deliver instead."""
+        orders, deliver, outside = answer(self.strategy, state)
+        if outside.any():
+            text = f"On day {state.day}, some states lie beyond the solved range, and get the decisions at its edge."
+            warnings.warn(text, AsrWarning, stacklevel=2)
+        return orders, deliver
 
     @property
     def provenance(self) -> Provenance:

@@ -9,8 +9,8 @@ from asr_cli.desk.backtest import Backtest, trace_of
 from asr_cli.report.figures import Scale, cells, labels
 from asr_cli.report.holdings import print_holdings
 from asr_cli.report.kinds.choice import wording_of
-from asr_cli.report.simulations import outcome_cells, print_distributions
-from asr_cli.report.tables import GrowingTable, print_note, print_table
+from asr_cli.report.simulations import YOUR_STRATEGY, outcome_cells, print_distributions
+from asr_cli.report.tables import GrowingTable, fixed, print_note, print_table
 from asr_cli.report.terms import print_terms
 from asr_cli.report.units import currency, in_currency, money
 from asr_cli.scenario.scenario import Scenario
@@ -19,7 +19,8 @@ from asr_cli.simulator.statistics import Distribution
 
 def print_backtest(console: Console, result: Backtest) -> None:
     trace = trace_of(result)
-    scenario, ledgers = trace.scenario, [trace.ledger, *filter(None, [trace.straight_line])]
+    named = {"Policy": trace.ledger, YOUR_STRATEGY: trace.strategy, "Straight line": trace.straight_line}
+    scenario, ledgers = trace.scenario, list(filter(None, named.values()))
     print_terms(console, scenario)
     words, columns = wording_of(scenario), [outcome_cells(scenario, ledger, 0) for ledger in ledgers]
     rows = [(label, *(column[label] for column in columns)) for label in columns[0]]
@@ -33,7 +34,7 @@ def print_backtest(console: Console, result: Backtest) -> None:
     print_table(
         console,
         in_currency(f"Backtest from {result.start}", scenario),
-        ("", "Policy", "Straight line")[: 1 + len(ledgers)],
+        ("", *(name for name in named if named[name])),
         rows,
     )
     print_holdings(console, "Policy", trace.ledger, 0, scenario)
@@ -42,8 +43,10 @@ def print_backtest(console: Console, result: Backtest) -> None:
         f"The fixings are column {result.fixing_column!r}, and the spot is the close before the start. "
         f"The model's price then was {money(scenario, result.price)}{currency(scenario)}."
         + f" The {words.profit} is discounted to the eve." * bool(scenario.terms.market.rate)
-        + " The prices end before maturity, so there is no straight line." * (len(ledgers) == 1),
+        + " The prices end before maturity, so there is no straight line." * (not trace.straight_line),
     )
+    if result.regret_bp is not None:
+        print_note(console, f"Your strategy's regret on this one path is {fixed(result.regret_bp, 1)} bp.")
 
 
 class RollingList(GrowingTable):
@@ -51,13 +54,14 @@ class RollingList(GrowingTable):
 
     _COLUMNS = ("start", "delivery_date", "delivery_day", "average", "pnl", "straight_line_pnl")
 
-    def __init__(self, scenario: Scenario) -> None:
-        words, (start, _, day, average, _, line) = wording_of(scenario), labels(Backtest, self._COLUMNS)
-        header = (start, words.end.capitalize(), day, average, words.profit.capitalize(), line)
-        super().__init__(header, (10, 10, 3, 9, 14, 14), 2)
+    def __init__(self, scenario: Scenario, has_strategy: bool) -> None:
+        self._names = (*self._COLUMNS, *["strategy_pnl"] * has_strategy)
+        words, (start, _, day, average, _, *others) = wording_of(scenario), labels(Backtest, self._names)
+        header = (start, words.end.capitalize(), day, average, words.profit.capitalize(), *others)
+        super().__init__(header, (10, 10, 3, 9, 14, 14, 14)[: len(header)], 2)
 
     def add(self, console: Console, result: Backtest) -> None:
-        self.add_row(console, cells(result, self._COLUMNS, Scale.of(trace_of(result).scenario)))
+        self.add_row(console, cells(result, self._names, Scale.of(trace_of(result).scenario)))
 
 
 def print_rolling_summary(console: Console, scenario: Scenario, results: Sequence[Backtest]) -> None:
@@ -70,3 +74,7 @@ def print_rolling_summary(console: Console, scenario: Scenario, results: Sequenc
         f"The policy beat the straight line in {(ours > line).sum()} of {len(results)}, on column "
         f"{results[0].fixing_column!r}. Contracts that overlap share their prices, so they are not independent trials.",
     )
+    if regrets := [each.regret_bp for each in results if each.regret_bp is not None]:
+        print_note(
+            console, f"Your strategy made {fixed(float(np.mean(regrets)), 1)} bp less than the policy, on average."
+        )

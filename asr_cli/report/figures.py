@@ -59,5 +59,5 @@ def totals(records: Sequence[Record], names: Iterable[str], scale: Scale) -> lis
 def figure_rows(record: Record, names: Sequence[str], scale: Scale) -> Iterator[tuple[str, str, str]]:
     """A row for each of some columns: its label, its figure, and its currency and remark."""
     for name, cell in zip(names, cells(record, names, scale), strict=True):
-        _, label, unit, remark = columns_of(type(record))[name]
+        _, label, unit, remark, _ = columns_of(type(record))[name]
         yield label, cell, f"{scale.currency * (unit in (Unit.MONEY, Unit.PRICE))} {remark}".strip()

@@ -16,9 +16,10 @@ from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.ledger import Ledger
 from asr_cli.simulator.paths import TYPICAL
 from asr_cli.simulator.statistics import Distribution
-from asr_cli.studies.simulate import Simulation, sample_of
+from asr_cli.studies.simulate import Outcomes, Simulation, sample_of
 from asr_cli.studies.variants import Variant
 
+YOUR_STRATEGY = "Your strategy"
 Columns = dict[str, tuple[Distribution, Callable[[float], str]]]
 _STATISTICS = {
     "mean": "Mean",
@@ -60,7 +61,7 @@ def _print_paths(
         for path, name in enumerate(names)
     ]
     header = ("Path", words.end_day, *outcome_cells(scenario, ledger, 0), "Straight line")
-    print_table(console, in_currency(f"Paths of seed {result.seed}", scenario), header, rows)
+    print_table(console, in_currency(f"Paths {sample_of(result).source}", scenario), header, rows)
     for path, name in enumerate(names):
         print_holdings(console, name, ledger, path, scenario)
     print_note(console, f"Straight line: the {words.profit} from buying evenly to maturity, on the same path.")
@@ -114,7 +115,7 @@ def _print_company(console: Console, scenario: Scenario, result: Simulation) -> 
 
 
 def _print_summary(console: Console, scenario: Scenario, result: Simulation) -> None:
-    title, words = f"{result.paths:,} paths of seed {result.seed}", wording_of(scenario)
+    title, words = f"{result.paths:,} paths {sample_of(result).source}", wording_of(scenario)
     print_distributions(console, title, scenario, result.pnl, result.straight_line_pnl, result.delivery_day)
     if scenario.problem.settlement.fixed_notional:
         _print_company(console, scenario, result)
@@ -140,6 +141,23 @@ def _print_summary(console: Console, scenario: Scenario, result: Simulation) -> 
     )
 
 
+def _print_strategy(console: Console, scenario: Scenario, result: Simulation, theirs: Outcomes) -> None:
+    words, both = wording_of(scenario), (result.outcomes, theirs)
+    rows = [
+        (f"Mean {words.profit}", *(money(scenario, each.pnl.mean()) for each in both)),
+        ("Its standard deviation", *(money(scenario, each.pnl.std(ddof=result.paths > 1)) for each in both)),
+        (f"Mean {words.end_day.lower()}", *(fixed(each.delivery_day.mean(), 1) for each in both)),
+    ]
+    print_table(console, in_currency("On the same paths", scenario), ("", "Best policy", YOUR_STRATEGY), rows)
+    if result.regret_bp is not None:
+        error = "" if result.regret_stderr_bp is None else f" ± {fixed(result.regret_stderr_bp, 2)}"
+        print_note(
+            console,
+            f"Your strategy's regret is {fixed(result.regret_bp, 2)}{error} bp: the best policy's certainty equivalent "
+            "less its own, with a standard error.",
+        )
+
+
 def print_simulation(console: Console, result: Simulation) -> None:
     sample = sample_of(result)
     print_terms(console, sample.scenario)
@@ -147,6 +165,8 @@ def print_simulation(console: Console, result: Simulation) -> None:
         _print_paths(console, sample.scenario, result, sample.ledger, sample.names)
     else:
         _print_summary(console, sample.scenario, result)
+    if result.strategy_outcomes:
+        _print_strategy(console, sample.scenario, result, result.strategy_outcomes)
 
 
 def print_buy_only(console: Console, variants: Sequence[Variant]) -> None:

@@ -25,6 +25,7 @@ class Paths:
     include_impact: bool = False
     fill_noise: Floats | None = None  # [path, day − 1]: the independent standard normal ξ of a day's fill
     closes: Floats | None = None  # where they differ from the fixings: decisions and deliveries are made at these
+    first: int = 0  # the number of the first path, among all of a simulation's
 
 
 class Balances(NamedTuple):
@@ -74,6 +75,9 @@ class Account(Protocol):
 
     def decide(self, states: States) -> Decisions:
         """The decisions of the straight line: buy evenly, and end at maturity."""
+
+    def nearest(self, states: States, orders: Floats, deliver: Flags) -> tuple[Decisions, Floats]:
+        """The nearest decisions to some wishes that the contract allows, and how far each order was moved."""
 
     def company_flows(self, ledger: Ledger, weights: Floats) -> CompanyFlows:
         """The company's shares, cash and costs on each path, with each day's flow counted by that day's weight."""

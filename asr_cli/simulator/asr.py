@@ -9,7 +9,7 @@ import numpy as np
 from asr_cli.arrays import Flags, Floats, Ints
 from asr_cli.model.dynamics import dividend_paid
 from asr_cli.model.failures import NothingSettles
-from asr_cli.model.problem import Problem
+from asr_cli.model.problem import ROUNDING, Problem
 from asr_cli.policy.decisions import Decisions, States
 from asr_cli.pricing import close_outs
 from asr_cli.simulator.account import Balances, CompanyFlows, Paths, Rows, references
@@ -149,6 +149,13 @@ class AsrAccount:
         wanted = terms.shares_due(states.averages) * ((states.day + 1) / self.problem.days)
         never = np.zeros(wanted.size, bool)
         return Decisions(never, np.clip(wanted, *self.problem.allowed_targets(states.day, states.held)), never)
+
+    def nearest(self, states: States, orders: Floats, deliver: Flags) -> tuple[Decisions, Floats]:
+        problem, wanted = self.problem, states.held + orders
+        may_deliver = (states.held >= problem.shares * (1 - 8 * ROUNDING)) | (not problem.penalty.forbidden)
+        targets = np.clip(wanted, *problem.allowed_targets(states.day, states.held))
+        deliver = deliver & may_deliver & problem.may_deliver(states.day)
+        return Decisions(deliver, targets, np.zeros(orders.size, bool)), targets - wanted
 
     def company_flows(self, ledger: Ledger, weights: Floats) -> CompanyFlows:
         """The company's weighted shares and cash on each path, which change hands on the eve and at delivery."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,14 +15,19 @@ TYPICAL = ("rising", "falling", "oscillating")
 _DAYS_AT_ONCE = 1 << 20  # over all the paths of a batch
 _PAIRS_AT_ONCE = 4000
 _CANDIDATES = 2000
+_SAME_SPOT = 1e-6  # as 32-bit floats give it
 _TREND = 1.3  # a typical rise or fall, in standard deviations over the contract
+
+
+def _fill_noise(problem: Problem, count: int, fills: np.random.Generator) -> Floats | None:
+    return fills.standard_normal((count, problem.days)) if problem.impact else None
 
 
 def _along(problem: Problem, drawn: Floats, fills: np.random.Generator) -> Paths:
     prices = np.full((len(drawn), problem.days + 1), problem.start.price, order="F")
     for day in problem.steps:
         prices[:, day + 1] = problem.next_price(day, prices[:, day], drawn[:, day])
-    return Paths(prices, fill_noise=fills.standard_normal(drawn.shape) if problem.impact else None)
+    return Paths(prices, fill_noise=_fill_noise(problem, len(drawn), fills))
 
 
 def _draw(problem: Problem, count: int, market: np.random.Generator, fills: np.random.Generator) -> Paths:
@@ -42,7 +48,31 @@ def drawn_paths(problem: Problem, count: int, seed: int) -> Iterator[Paths]:
     market, fills = np.random.default_rng(seed).spawn(2)
     size = _DAYS_AT_ONCE // problem.days
     for start in range(0, count, size):
-        yield _draw(problem, min(size, count - start), market, fills)
+        yield replace(_draw(problem, min(size, count - start), market, fills), first=start)
+
+
+def given_paths(problem: Problem, prices: Floats, seed: int) -> Iterator[Paths]:
+    """A user's prices, as [path, day], in batches. The seed draws only the noise of fills under permanent impact."""
+    fills, size = np.random.default_rng(seed).spawn(2)[1], _DAYS_AT_ONCE // problem.days
+    for start in range(0, len(prices), size):
+        batch = np.asfortranarray(prices[start : start + size])
+        yield Paths(batch, fill_noise=_fill_noise(problem, len(batch), fills), first=start)
+
+
+def check_prices(problem: Problem, prices: Floats) -> None:
+    """Raise ValueError with the fix, unless an array is paths of this problem's prices."""
+    spot = problem.start.price
+    if prices.ndim != 2 or prices.shape[1] != problem.days + 1 or not prices.size:
+        raise ValueError(
+            f"has the shape {prices.shape}. Give a row for each path, with {problem.days + 1} prices: the eve's, and "
+            "each day's to maturity."
+        )
+    for path, day in np.argwhere(~np.isfinite(prices) | ((prices <= 0) & problem.needs_average))[:1].tolist():
+        raise ValueError(f"path {path} has the price {prices[path, day]:g} on day {day}. Give one above zero.")
+    for (path,) in np.argwhere(np.abs(prices[:, 0] / spot - 1) > _SAME_SPOT)[:1].tolist():
+        raise ValueError(
+            f"path {path} starts at {prices[path, 0]:g}, and the spot is {spot:g}. Scale it to start there."
+        )
 
 
 def steady_paths(problem: Problem, moves: Sequence[float]) -> Paths:

@@ -50,10 +50,15 @@ class ProgrammeAccount:
 
     def decide(self, states: States) -> Decisions:
         """The straight line's decisions, which spend evenly towards the least budget."""
+        even = (self.problem.least_budget - states.spent) / (self.problem.days - states.day)
+        return self.nearest(states, even, np.zeros(even.size, bool))[0]
+
+    def nearest(self, states: States, orders: Floats, deliver: Flags) -> tuple[Decisions, Floats]:
         problem, day = self.problem, states.day
         prices = states.next_fixings if problem.same_day and states.next_fixings is not None else states.prices
-        even, never = (problem.least_budget - states.spent) / (problem.days - day), np.zeros(prices.size, bool)
-        return Decisions(never, states.spent + np.clip(even, *problem.allowed_spend(day, prices, states.spent)), never)
+        spend = np.clip(orders, *problem.allowed_spend(day, prices, states.spent))
+        deliver = deliver & problem.may_end(day, states.spent)
+        return Decisions(deliver, states.spent + spend, np.zeros(orders.size, bool)), spend - orders
 
     def company_flows(self, ledger: Ledger, weights: Floats) -> CompanyFlows:
         """The company's weighted shares, cash and costs on each path.

@@ -46,3 +46,15 @@ def indifference_price(pnl: Floats, gamma: float) -> tuple[float, float | None, 
     price = (math.log1p(gamma * mean) / gamma if weight != 1 else mean) - worst
     error = math.sqrt(variance / (pnl.size - 1)) / weight if pnl.size > 1 else None
     return price, error, pnl.size / (1 + variance * (gamma / weight) ** 2)
+
+
+def regret(best: Floats, other: Floats, gamma: float) -> tuple[float, float | None]:
+    """The certainty equivalent of one sample of profits less that of another on the same paths, and its standard error.
+
+    The error is that of the mean difference between each path's influence on the two.
+    """
+    prices = [indifference_price(pnl, gamma)[0] for pnl in (best, other)]
+    losses = [-pnl - price for pnl, price in zip((best, other), prices, strict=True)]
+    ours, theirs = (np.expm1(gamma * each) / gamma if gamma else each for each in losses)
+    error = float((theirs - ours).std(ddof=1)) / math.sqrt(best.size) if best.size > 1 else None
+    return prices[1] - prices[0], error

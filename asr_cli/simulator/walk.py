@@ -48,7 +48,17 @@ def walk(problem: Problem, strategy: Decider, paths: Paths) -> Ledger:
         before, ahead = book[1, max(day - 1, 0), live], paths.prices[live, day + 1] if day < last_day else None
         means = references(problem, book[1])[live] if problem.is_hedging else None
         deliver, target, outside = strategy.decide(
-            States(day, now.close, now.average, before, now.held, now.cash, ahead, means)
+            States(
+                day,
+                now.close,
+                now.average,
+                before,
+                now.held,
+                now.cash,
+                ahead,
+                means,
+                paths.first + np.arange(count)[live],
+            )
         )
         left_range[live] |= outside
         target = target[end(day, deliver)]

@@ -5,25 +5,27 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import numpy as np
 
-from asr_cli import machine, progress
+from asr_cli import inputs, machine, progress, provenance
 from asr_cli.arrays import Floats
-from asr_cli.columns import Fraction, Money, PerShare
+from asr_cli.columns import Added, BasisPoints, Fraction, Money, PerShare
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.model.programme import LEFT_OVER
 from asr_cli.policy.policy import Policy
+from asr_cli.policy.state import Rule
 from asr_cli.pricing.advice import advised
 from asr_cli.results import Result, frame, row_of
 from asr_cli.scenario.cautions import about_contract
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.account import Paths
 from asr_cli.simulator.ledger import Ledger
-from asr_cli.simulator.paths import TYPICAL, drawn_paths, typical_paths
-from asr_cli.simulator.statistics import Distribution, indifference_price
-from asr_cli.simulator.walk import walk_beside_line
+from asr_cli.simulator.own_strategy import OwnStrategy
+from asr_cli.simulator.paths import TYPICAL, drawn_paths, given_paths, typical_paths
+from asr_cli.simulator.statistics import Distribution, indifference_price, regret
+from asr_cli.simulator.walk import walk, walk_beside_line
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -58,6 +60,8 @@ class Sample:
     names: tuple[str, ...]
     ledger: Ledger
     straight_line: Ledger
+    strategy: Ledger | None = None
+    source: str = ""  # of the paths, as in "of seed 3"
 
 
 @dataclass(frozen=True)
@@ -78,6 +82,9 @@ class Simulation(Result):
         mean_unspent: The mean of what it leaves of that budget, over all the paths; None for an ASR.
         mean_notional: That which the bank chooses; None unless the notional is flexible.
         close_out_probability: The chance that the termination price ends the deal; None without one.
+        strategy_pnl, strategy_outcomes: The mean profit of the user's own strategy, and its results path by path.
+        regret_bp, regret_stderr_bp: The policy's certainty equivalent less that strategy's, and its standard error.
+            All four are None without a strategy, and these two for the typical paths.
     """
 
     scenario: str
@@ -104,6 +111,10 @@ class Simulation(Result):
     mean_unspent: Money | None
     mean_notional: Money | None
     close_out_probability: Fraction | None = None
+    strategy_pnl: Annotated[Money | None, Added()] = None
+    regret_bp: Annotated[BasisPoints | None, Added()] = None
+    regret_stderr_bp: Annotated[BasisPoints | None, Added()] = None
+    strategy_outcomes: Outcomes | None = field(default=None, repr=False, compare=False)
 
     @property
     def ledger(self) -> Ledger:
@@ -152,46 +163,92 @@ def sample_of(result: Simulation) -> Sample:
     return result._sample
 
 
-def _walk_ahead(policy: Policy, batches: Iterable[Paths]) -> Iterator[tuple[Ledger, Ledger]]:
-    """Each batch's two ledgers, in order, with a few batches under way on other threads."""
-    threads = min(machine.cores(), _MOST_THREADS)
+def _walk_ahead(policy: Policy, batches: Iterable[Paths], own: OwnStrategy | None) -> Iterator[tuple[Ledger, ...]]:
+    """Each batch's ledgers, in order: the policy's, the straight line's, and that of a user's own strategy, if any.
+
+    The first two are made a few batches ahead, on other threads. The user's code stays on the user's thread.
+    """
+    threads, problem = min(machine.cores(), _MOST_THREADS), policy.strategy.problem
+
+    def finished(batch: Paths, ours: Future[tuple[Ledger, Ledger]]) -> tuple[Ledger, ...]:
+        theirs = [walk(problem, own, batch)] if own else []
+        return (*ours.result(), *theirs)
+
     with advised(policy.scenario), ThreadPoolExecutor(threads) as pool:
-        pending: deque[Future[tuple[Ledger, Ledger]]] = deque()
+        pending: deque[tuple[Paths, Future[tuple[Ledger, Ledger]]]] = deque()
         for batch in batches:
-            pending.append(
-                pool.submit(copy_context().run, walk_beside_line, policy.strategy.problem, policy.strategy, batch)
-            )
+            pending.append((batch, pool.submit(copy_context().run, walk_beside_line, problem, policy.strategy, batch)))
             if len(pending) > threads:
-                yield pending.popleft().result()
+                yield finished(*pending.popleft())
         while pending:
-            yield pending.popleft().result()
+            yield finished(*pending.popleft())
+
+
+class Draw(NamedTuple):
+    """The paths of a simulation: how many to draw, or the user's own prices; or else the `typical` ones."""
+
+    paths: int | Floats
+    seed: int
+    typical: bool = False
+
+    @property
+    def size(self) -> int:
+        return len(TYPICAL) if self.typical else self.paths if isinstance(self.paths, int) else len(self.paths)
+
+    @property
+    def follows_model(self) -> bool:
+        """Whether the paths are a sample of the law that the policy was solved for."""
+        return isinstance(self.paths, int) and not self.typical
+
+    def batches(self, problem: Problem) -> Iterable[Paths]:
+        if self.typical:
+            return [typical_paths(problem, self.seed)]
+        if isinstance(self.paths, int):
+            return drawn_paths(problem, self.paths, self.seed)
+        return given_paths(problem, self.paths, self.seed)
+
+
+def _scored(result: Simulation, own: OwnStrategy, theirs: Outcomes, is_sample: bool) -> Simulation:
+    """The result with the figures of a user's own strategy, whose profits stand for its code in the digest."""
+    problem, warnings = own.problem, [*result.warnings, *own.warnings()]
+    inputs.remember(provenance.of(theirs))
+    result = replace(result, strategy_pnl=float(theirs.pnl.mean()), strategy_outcomes=theirs)
+    if is_sample:
+        lost, error = regret(result.outcomes.pnl, theirs.pnl, problem.gamma)
+        carrying = indifference_price(theirs.pnl, problem.gamma)[2]
+        if result.paths > FEW_PATHS and _are_few(carrying, result.paths):
+            warnings.append(
+                f"About {carrying:,.0f} of the {result.paths:,} paths carry the strategy's certainty equivalent. Its "
+                "regret is probably larger than this, by more than the standard error says."
+            )
+        in_bp = error and error / problem.basis_point
+        result = replace(result, regret_bp=lost / problem.basis_point, regret_stderr_bp=in_bp)
+    return replace(result, warnings=tuple(warnings))
 
 
 def simulate(
-    policy: Policy,
-    paths: int,
-    seed: int,
-    typical: bool = False,
-    on_ledger: Callable[[Ledger], None] | None = None,
+    policy: Policy, draw: Draw, rule: Rule | None = None, on_ledger: Callable[[Ledger], None] | None = None
 ) -> Simulation:
-    """A policy's results on drawn paths, or on the typical ones.
+    """A policy's results on some paths, beside the straight line's and those of a user's `rule`.
 
     Only a batch of ledgers is in memory at a time; `on_ledger` is given each of the policy's.
     """
-    scenario, count = policy.scenario, len(TYPICAL) if typical else paths
-    ours, line = (Outcomes(*np.empty((3, count))) for _ in range(2))
+    scenario, count, (_, seed, typical) = policy.scenario, draw.size, draw
+    own = OwnStrategy(policy.strategy.problem, rule) if rule else None
+    ours, line, *theirs = outcomes = [Outcomes(*np.empty((3, count))) for _ in range(2 + bool(own))]
     names = tuple(TYPICAL if typical else (f"path {number + 1}" for number in range(count * (count <= FEW_PATHS))))
     done = outside = 0
     company: list[CompanySide] = []
-    batches = [typical_paths(scenario.problem, seed)] if typical else drawn_paths(scenario.problem, count, seed)
-    for ledger, line_ledger in _walk_ahead(policy, batches):
-        for outcomes, walked in ((ours, ledger), (line, line_ledger)):
-            for name, column in vars(outcomes).items():
-                column[done : done + ledger.pnl.size] = getattr(walked, name)
+    for ledgers in _walk_ahead(policy, draw.batches(scenario.problem), own):
+        for found, walked in zip(outcomes, ledgers, strict=True):
+            for name, column in vars(found).items():
+                column[done : done + walked.pnl.size] = getattr(walked, name)
+        ledger = replace(ledgers[0], dates=scenario.schedule.dates)
         company.append(CompanySide.of(scenario.problem, ledger))
-        ledger = replace(ledger, dates=scenario.schedule.dates)
         if not done:
-            sample = Sample(scenario, names, ledger.first_paths(_KEPT_PATHS), line_ledger.first_paths(_KEPT_PATHS))
+            first, straight, *others = (each.first_paths(_KEPT_PATHS) for each in (ledger, *ledgers[1:]))
+            source = f"of seed {seed}" if isinstance(draw.paths, int) else "as given"
+            sample = Sample(scenario, names, first, straight, next(iter(others), None), source)
         if on_ledger:
             on_ledger(ledger)
         done, outside = done + ledger.pnl.size, outside + int(ledger.left_range.sum())
@@ -202,9 +259,9 @@ def simulate(
     if outside > _MOST_OUTSIDE_SHARE * count:
         warnings.append(f"{outside:,} of {count:,} paths left the solved range, and used the decisions at its edge.")
     if count > FEW_PATHS and error is not None:
-        warnings += _doubts(policy, estimate, error, carrying, count)
+        warnings += _doubts(policy, estimate, error, carrying, draw)
     pnl, delivery_day = Distribution.of(ours.pnl), Distribution.of(ours.delivery_day)
-    return Simulation(
+    result = Simulation(
         scenario=scenario.name,
         paths=count,
         seed=seed,
@@ -229,22 +286,27 @@ def simulate(
         mean_notional=_mean([each.notional for each in company], count),
         close_out_probability=_mean([each.close_outs for each in company], count),
     )
+    return _scored(result, own, theirs[0], not typical) if own else result
 
 
-def _doubts(policy: Policy, estimate: float, error: float, carrying: float, count: int) -> Iterator[str]:
-    problem = policy.scenario.problem
+def _are_few(carrying: float, count: int) -> bool:
+    return carrying < max(_FEWEST_CARRYING, _LEAST_CARRYING_SHARE * count)
+
+
+def _doubts(policy: Policy, estimate: float, error: float, carrying: float, draw: Draw) -> Iterator[str]:
+    problem, count = policy.scenario.problem, draw.size
     allowed = STANDARD_ERRORS * error + max(policy.price.error_bp or 0, problem.tolerance_bp) * problem.basis_point
-    if carrying < max(_FEWEST_CARRYING, _LEAST_CARRYING_SHARE * count):
+    if _are_few(carrying, count):
         yield (
             f"A few paths carry the simulated price: about {carrying:,.0f} of {count:,}. "
             "Neither it nor its standard error can be trusted; more paths or a lower `gamma` would help."
         )
-    elif estimate < policy.price.price - allowed:
+    elif draw.follows_model and estimate < policy.price.price - allowed:
         yield (
             "The simulated price is well below the solver's. A few paths, too rare to have been drawn, "
             "carry the solver's price, so this simulation cannot confirm it."
         )
-    elif estimate > policy.price.price + allowed:
+    elif draw.follows_model and estimate > policy.price.price + allowed:
         yield (
             "The simulated price is well above the solver's: between its nodes the policy falls short of the optimum. "
             "A lower `tolerance_bp` gives it more nodes."

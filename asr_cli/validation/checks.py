@@ -27,7 +27,7 @@ from asr_cli.simulator.walk import account_of
 from asr_cli.solver import threads
 from asr_cli.solver.finer import finer_price
 from asr_cli.solver.refinement import Refined, refine
-from asr_cli.studies.simulate import STANDARD_ERRORS, simulate
+from asr_cli.studies.simulate import STANDARD_ERRORS, Draw, simulate
 from asr_cli.validation.bracket import bracket
 from asr_cli.validation.stochastic import VolatilityProcess, stochastic_volatility
 from asr_cli.volatility.quotes import BadQuotes
@@ -195,7 +195,7 @@ def _followed(scenario: Scenario, refined: Refined) -> _Found:
     problem = scenario.problem
     with tempfile.TemporaryDirectory() as folder:
         solve(scenario).save(Path(folder, "policy.npz"))
-        result = simulate(Policy.load(Path(folder, "policy.npz")), account_of(problem).outlook_paths, seed=0)
+        result = simulate(Policy.load(Path(folder, "policy.npz")), Draw(account_of(problem).outlook_paths, seed=0))
     price, simulated, error = (
         (each or 0.0) / problem.basis_point
         for each in (refined.price, result.simulated_price, result.simulated_price_stderr)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from asr_cli.desk.backtest import Backtest, trace_of
 from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, legend_below, literal, new_figure, own_style
-from asr_cli.report.plots.paths import STRAIGHT_LINE, paths_figure
+from asr_cli.report.plots.paths import STRAIGHT_LINE, named_ledgers, paths_figure
 from asr_cli.report.units import in_currency
 from asr_cli.scenario.scenario import Scenario
 
@@ -17,7 +17,7 @@ from asr_cli.scenario.scenario import Scenario
 @own_style()
 def backtest_figure(result: Backtest) -> Figure:
     trace = trace_of(result)
-    ledgers = {"policy": trace.ledger} | ({STRAIGHT_LINE: trace.straight_line} if trace.straight_line else {})
+    ledgers = named_ledgers(trace.ledger, trace.strategy, trace.straight_line)
     return paths_figure(
         f"{result.scenario}: backtest", trace.scenario, ledgers, [f"From {result.start}"], trace.ledger.dates
     )

@@ -15,17 +15,22 @@ _SHOWN, _SHOWN_OF_LINE = (0.05, 99.95), (2.5, 97.5)  # percentiles of profit; th
 
 
 @own_style()
-def distributions_figure(title: str, scenario: Scenario, ours: Outcomes, line: Outcomes) -> Figure:
+def distributions_figure(
+    title: str, scenario: Scenario, ours: Outcomes, line: Outcomes, own: Outcomes | None
+) -> Figure:
     """The profit beside the straight line's, the delivery day, and for a fixed notional the shares delivered."""
     figure, (panels,) = new_figure(title, 1, 3 if scenario.problem.settlement.fixed_notional else 2, share=False)
     words = wording_of(scenario)
     percent, bins = 100 / ours.pnl.size, min(_MOST_BINS, 5 + int(ours.pnl.size**0.5))
-    edges = np.histogram_bin_edges([*np.percentile(ours.pnl, _SHOWN), *np.percentile(line.pnl, _SHOWN_OF_LINE)], bins)
+    others = np.percentile([line.pnl, (own or line).pnl], _SHOWN_OF_LINE, axis=1).ravel()
+    edges = np.histogram_bin_edges([*np.percentile(ours.pnl, _SHOWN), *others], bins)
     panels[0].stairs(np.histogram(ours.pnl, edges)[0] * percent, edges, fill=True, color=COLOURS[0], label="policy")
     if np.ptp(line.pnl) > 3 * (edges[1] - edges[0]):
         panels[0].stairs(np.histogram(line.pnl, edges)[0] * percent, edges, color=GREY, label=STRAIGHT_LINE)
     else:
         panels[0].axvline(line.pnl.mean(), color=GREY, linestyle="--", label=STRAIGHT_LINE)
+    if own:
+        panels[0].stairs(np.histogram(own.pnl, edges)[0] * percent, edges, color=COLOURS[2], label="your strategy")
     panels[0].axvline(ours.pnl.mean(), color=COLOURS[1], label="policy's mean")
     panels[0].set_xlabel(literal(in_currency(words.profit.capitalize(), scenario)))
     panels[0].xaxis.set_major_formatter(bulk_ticks())

@@ -21,6 +21,12 @@ _MOST_PANELS = 4
 _NEAR = 0.9  # of the lowest price: a termination price further down would only flatten the picture
 
 
+def named_ledgers(policy: Ledger, own: Ledger | None, line: Ledger | None) -> dict[str, Ledger]:
+    """Those that there are of the policy's ledger, the user's own strategy's and the straight line's, by label."""
+    named = {"policy": policy, "your strategy": own, STRAIGHT_LINE: line}
+    return {label: ledger for label, ledger in named.items() if ledger}
+
+
 def _draw_prices(axes: Axes, scenario: Scenario, ledger: Ledger, path: int) -> None:
     axes.plot(ledger.price[path], color="black", linewidth=1.2, label="price")
     period = scenario.schedule.hedge_days

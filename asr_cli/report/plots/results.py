@@ -14,7 +14,7 @@ from asr_cli.report.plots.backtests import backtest_figure, rolling_figure
 from asr_cli.report.plots.distributions import distributions_figure
 from asr_cli.report.plots.explanations import explanations_figure
 from asr_cli.report.plots.page import ends_figure
-from asr_cli.report.plots.paths import STRAIGHT_LINE, paths_figure
+from asr_cli.report.plots.paths import named_ledgers, paths_figure
 from asr_cli.report.plots.smiles import smiles_figure
 from asr_cli.report.plots.status import status_figure
 from asr_cli.report.plots.sweeps import sweep_figure
@@ -24,10 +24,13 @@ from asr_cli.studies.sweep import SweepPoint
 
 
 def simulation_figure(result: Simulation) -> Figure:
-    sample, title = sample_of(result), f"{result.scenario}: {result.paths:,} paths of seed {result.seed}"
+    sample = sample_of(result)
+    title = f"{result.scenario}: {result.paths:,} paths {sample.source}"
     if not sample.names:
-        return distributions_figure(title, sample.scenario, result.outcomes, result.straight_line_outcomes)
-    ledgers = {"policy": sample.ledger, STRAIGHT_LINE: sample.straight_line}
+        return distributions_figure(
+            title, sample.scenario, result.outcomes, result.straight_line_outcomes, result.strategy_outcomes
+        )
+    ledgers = named_ledgers(sample.ledger, sample.strategy, sample.straight_line)
     return paths_figure(title, sample.scenario, ledgers, sample.names, sample.ledger.dates)
 
 
