@@ -68,7 +68,8 @@ def theta(scenario: Scenario, day: ArrayLike, remaining: ArrayLike, spread: Arra
 
     with advised(scenario):
         resolution = resolution_for(problem, refine(problem).resolution)
-        wide = replace(resolution, margin=MARGIN + float(np.abs(spreads).max(initial=0)), spread=resolution.spread + 1)
+        # A price averages out the errors between spreads, and a single state does not.
+        wide = replace(resolution, margin=MARGIN + float(np.abs(spreads).max(initial=0)), spread=resolution.spread + 2)
         induction = Induction(problem, wide)
         induction.check_size()
         induction.run("Solving {}", record)
