@@ -24,6 +24,12 @@ def figures_of(record: Any) -> dict[str, object]:
     return row
 
 
+def in_order(kind: type, row: Row) -> Row:
+    """A row of some dataclass with its `Added` columns last."""
+    added = {name: column.added for name, column in columns_of(kind).items() if column.added}
+    return {name: row[name] for name in sorted(row, key=lambda name: added.get(name, ()))}
+
+
 def frame(rows: Iterable[object] | Mapping[str, object], columns: Iterable[str] | None = None) -> "DataFrame":
     import pandas  # slow to import
 
@@ -58,9 +64,7 @@ class Result(Record):
     _case: ClassVar[str] = ""  # the field that tells one run's what-ifs apart, and so counts in their digests
 
     def _row(self) -> Row:
-        row = {**figures_of(self), "version": self.version, "inputs": self.inputs}
-        added = {name: column.added for name, column in columns_of(type(self)).items() if column.added}
-        return {name: row[name] for name in sorted(row, key=lambda name: added.get(name, ()))}
+        return in_order(type(self), {**figures_of(self), "version": self.version, "inputs": self.inputs})
 
 
 def row_of(record: Record) -> Row:

@@ -35,9 +35,10 @@ def folder(tmp_path):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_every_row_ends_with_the_version_and_the_inputs(asr, folder, command):
+def test_every_row_has_the_version_and_the_inputs(asr, folder, command):
     header, first, *_ = csv.reader(asr(*command.split(), "--format", "csv").stdout.splitlines())
-    assert header[-2:] == ["version", "inputs"] and first[-2] == asr_cli.__version__ and len(first[-1]) == 16
+    at = header.index("version")
+    assert header[at + 1] == "inputs" and first[at] == asr_cli.__version__ and len(first[at + 1]) == 16
 
 
 def test_the_digest_is_the_same_on_every_machine():

@@ -16,6 +16,7 @@ from asr_cli.desk import book
 from asr_cli.desk.book import Book, Line, Mark
 from asr_cli.desk.deal import Deal
 from asr_cli.desk.evening import Evening
+from asr_cli.desk.notices import as_of
 from asr_cli.errors import some_of
 from asr_cli.policy.policy import Policy
 from asr_cli.results import Results
@@ -37,6 +38,7 @@ class Entry(NamedTuple):
 
 def entry_of(deal: Deal, date: datetime.date | None, is_book: bool, with_named: bool = True) -> Entry:
     """A deal on an evening. Before its eve, a book lists it, and alone it is refused."""
+    deal = as_of(deal, date)
     is_waiting = is_book and (date or deal.history.dates[-1]) < deal.days[0]
     return Entry(deal.scenario, None if is_waiting else deal.on(date, with_named), deal)
 

@@ -33,6 +33,13 @@ def _read(
     entry = entry_of(deal, date, is_book)
     if not (policy and (evening := entry.evening)):
         return entry
+    if notices := evening.scenario.live.notices:
+        said = f"The notice of {notices[-1].date} has made the saved policy out of date, so this order is solved anew."
+        return entry._replace(evening=evening.warned(said))
+    if evening.limit is not None:
+        return entry._replace(
+            evening=evening.warned("The saved policy lacks this week's limit, so this is solved anew.")
+        )
     if not evening.end and (newer := newer_files(scenario.markets.files, deal.days, evening.date or deal.start)):
         said = f"The saved policy keeps its own market, and {newer[-1]} is newer. Leave out --policy to use it."
         evening = evening.warned(said)

@@ -59,9 +59,7 @@ def settle(
         return settling.settle(deal, date, claim) if date else settling.settle_as_ended(deal, claim)
 
     read = partial(records.company_deal, run, scenario, settling.assumptions, needs_fills=True)
-    deal, result = run.one(
-        read, work, lambda console, deal, found: print_settlement(console, deal.scenario, found, claim)
-    )
+    _, result = run.one(read, work, lambda console, _, found: print_settlement(console, found, claim))
     if out:
         with run.writing(out), files.atomic_write(out) as file:
             write_fixings(file, main_day(result))
@@ -69,5 +67,5 @@ def settle(
         from asr_cli.report.pages.settlement import write_settlement
 
         with run.writing(report):
-            write_settlement(report, deal.scenario, result, claim)
+            write_settlement(report, result, claim)
     return result

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from asr_cli.desk.evening import Evening, Flows
+from asr_cli.desk.evening import Evening, Flows, totals
 from asr_cli.model.dynamics import after_dividend
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.market_file import CARRY_KEYS
@@ -28,7 +28,7 @@ def dividend_between(before: Evening, tonight: Evening, market: MarketTerms) -> 
 
 def with_cash(evenings: Sequence[Evening], markets: Sequence[MarketTerms], spent: Sequence[float]) -> list[Evening]:
     """The evenings with their cash and flows. `spent` has what the fills had cost by each, fees included."""
-    terms, schedule = evenings[-1].contract.settlement, evenings[-1].scenario.schedule
+    terms, schedule = evenings[0].contract.settlement, evenings[-1].scenario.schedule
     cash = terms.prepayment - spent[0]
     found = [replace(evenings[0], cash=cash)]
     for at, tonight in enumerate(evenings[1:]):
@@ -36,13 +36,14 @@ def with_cash(evenings: Sequence[Evening], markets: Sequence[MarketTerms], spent
         growth = math.exp(Curves(with_dates(market), schedule, before.day).interest(before.day, tonight.day))
         years = schedule.years(tonight.day) - schedule.years(before.day)
         borrow = before.state.price * growth * -math.expm1(-(market.borrow or 0) * years)
-        position = before.position if before.end else before.state.held - terms.initial_shares
+        position = before.position if before.end else before.state.held - before.contract.settlement.initial_shares
         flows = Flows(
             carry=position * (tonight.dividend + borrow),
             interest=cash * (growth - 1),
-            trading=(tonight.state.held - before.state.held) * tonight.state.price - paid,
+            trading=(tonight.bought - before.bought) * tonight.state.price - paid,
+            settled=totals(tonight.parts).cash - totals(before.parts).cash,
         )
-        cash = cash + flows.carry + flows.interest - paid
+        cash = cash + flows.carry + flows.interest + flows.settled - paid
         found.append(replace(tonight, cash=cash, flows=flows))
     *earlier, last = found
     return [*earlier, replace(last, cash_warnings=tuple(_about_carry(last, markets[:-1])))]

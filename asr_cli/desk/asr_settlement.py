@@ -1,12 +1,13 @@
 """The final settlement of an ASR, held against the bank's total of shares."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from asr_cli import inputs
 from asr_cli.desk.claims import Claim, same_shares
+from asr_cli.desk.evening import Part, as_whole, totals
 from asr_cli.desk.fixings import Fixings
 from asr_cli.desk.kinds.kind import Owed
 from asr_cli.errors import InputError
@@ -60,8 +61,11 @@ def _without_notional(terms: Settlement, average: float, shares: float | None) -
     return replace(owed, warnings=warnings, matches=None if same_shares(shares, owed.shares_due) else False)
 
 
-def asr_settlement(real: Fixings, close_out: float | None, claim: Claim) -> Owed:
-    """What is owed if the averaging ends with the last of the fixings, or the deal is closed out then."""
+def asr_settlement(real: Fixings, close_out: float | None, claim: Claim, parts: Sequence[Part]) -> Owed:
+    """What is owed if the averaging ends with the last of the fixings, or the deal is closed out then.
+
+    It includes the `parts` that were settled before.
+    """
     terms, average, notional = real.contract.settlement, real.average(real.day), None
     if terms.flexibility > 1 and close_out is None:
         notional = real.scenario.live.notional if claim.notional is None else claim.notional
@@ -72,11 +76,13 @@ def asr_settlement(real: Fixings, close_out: float | None, claim: Claim) -> Owed
                 f"{inputs.current().called('notional')}: {notional:,.0f} is outside the range in "
                 f"{real.scenario.origin.file}. Give from {terms.size:,.0f} to {most:,.0f}."
             )
-    owed = delivery(terms, average, notional, close_out)
+    settled, whole = totals(parts), as_whole(terms, parts)
+    owed = delivery(terms, average, notional, close_out).with_parts(settled)
+    owed = replace(owed, shares_to_deliver=owed.shares_due - whole.whole_initial_shares)
     if claim.shares is None:
         return owed
-    warnings = tuple(_about_total(terms, claim.shares, owed.shares_due))
+    warnings = tuple(_about_total(whole, claim.shares, owed.shares_due))
     owed = replace(owed, warnings=warnings, matches=same_shares(claim.shares, owed.shares_due))
-    if terms.fixed_notional and not close_out:
-        return with_implied_discount(owed, terms, average, (notional or terms.size) / claim.shares)
+    if terms.fixed_notional and not close_out and claim.shares > settled.shares:
+        return with_implied_discount(owed, terms, average, (notional or terms.size) / (claim.shares - settled.shares))
     return owed

@@ -115,6 +115,8 @@ def backtest(
     deal = Deal.of(scenario_of(terms), history, start, allow_jumps)
     real, is_signed = deal.fixings(None), deal.start == deal.scenario.terms.contract.start
     said = [
+        *["A backtest follows the contract as it was signed, without `live.notices`."]
+        * bool(deal.scenario.live.notices),
         *check_spots(deal.scenario, deal.days, history),
         *(about_spot(real, starts_from_close=True) if is_signed else ()),
     ]

@@ -6,10 +6,12 @@ from datetime import date
 
 import numpy as np
 
+from asr_cli.desk.limits import four_week_volume
 from asr_cli.errors import InputError, some_of
 from asr_cli.market_data.fills.reader import Blotter
 from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.model.problem import BASIS_POINT
+from asr_cli.scenario.scenario import Scenario
 
 FAR_PRICE = 0.05  # beyond the day's prices and the last close: wider than an ordinary day's range
 _DEAR_DAY = 0.005  # over the VWAP, which an order spread through the day seldom misses by as much
@@ -52,18 +54,27 @@ def against_market(
     return over_bp, max(parts, default=None)
 
 
-def _about_limit(blotter: Blotter, history: PriceHistory, limit: float) -> Iterator[str]:
-    days = _participation(blotter, history).items()
-    over = [f"{day} ({shares / volume:.1%})" for day, (shares, volume) in days if shares > limit * volume + 1]
+def _about_limit(blotter: Blotter, history: PriceHistory, scenario: Scenario) -> Iterator[str]:
+    limit, days, base = scenario.rough_problem.max_participation, _participation(blotter, history), "the volumes"
+    if scenario.terms.execution.limit_base == "four_weeks":
+        bought, base = defaultdict[date, float](float), "the four weeks' mean volumes"
+        for day, shares in zip(blotter.dates, blotter.shares.clip(0).tolist(), strict=True):
+            bought[day] += shares
+        days = {day: (shares, mean) for day, shares in bought.items() if (mean := four_week_volume(history, day))}
+        if unknown := [
+            day for day, shares in bought.items() if shares and day not in days and day <= history.dates[-1]
+        ]:
+            yield f"{history.file} lacks the four weeks' volumes before {some_of(unknown)}, whose limit is not checked."
+    over = [f"{day} ({shares / volume:.1%})" for day, (shares, volume) in days.items() if shares > limit * volume + 1]
     if over:
         yield (
-            f"{blotter.file} has fills over the participation limit of {limit * 100:g}%, by the volumes in "
+            f"{blotter.file} has fills over the participation limit of {limit * 100:g}%, by {base} in "
             f"{history.file}: {some_of(over)}. Check them, and that those volumes are the whole market's, in shares."
         )
 
 
 def about_trades(
-    blotter: Blotter, history: PriceHistory, first_day: date, last_day: date, limit: float
+    blotter: Blotter, history: PriceHistory, first_day: date, last_day: date, scenario: Scenario
 ) -> Iterator[str]:
     """The reader's warnings, then those of fills that look wrong.
 
@@ -96,7 +107,7 @@ def about_trades(
     ):
         if places:
             yield f"{blotter.file} has fills {fault}: {some_of(places)}. {fix}"
-    yield from _about_limit(blotter.up_to(last_day), history, limit)
+    yield from _about_limit(blotter.up_to(last_day), history, scenario)
 
 
 def about_later_fills(blotter: Blotter, history: PriceHistory, last_day: date) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """A deal under way: its contract, prices, fills, markets and end. Every command on real prices asks it."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -13,15 +13,18 @@ from asr_cli.dates import nearest
 from asr_cli.desk import endings
 from asr_cli.desk.account import dividend_between
 from asr_cli.desk.blotter import about_later_fills, about_trades
-from asr_cli.desk.evening import HALF_A_SHARE, Evening
+from asr_cli.desk.evening import HALF_A_SHARE, Evening, Part, totals
 from asr_cli.desk.fixing_checks import about_breach, about_prices, about_spot, require_scale
 from asr_cli.desk.fixings import Fixings, days_of, fixings_up_to, require_calendar_fits
 from asr_cli.desk.kinds.choice import kind_of
+from asr_cli.desk.limits import four_week_volume
 from asr_cli.desk.markets import check_spots, with_closes
+from asr_cli.desk.splits import Splits
 from asr_cli.errors import InputError
 from asr_cli.market_data.checks.window import check_jumps, require_daily
 from asr_cli.market_data.fills.reader import Blotter
 from asr_cli.market_data.price_history import PriceHistory
+from asr_cli.market_data.table.stamps import FRIDAY
 from asr_cli.model.market import State
 from asr_cli.model.settlement import End
 from asr_cli.pricing import close_outs
@@ -49,11 +52,16 @@ class Holding(NamedTuple):
 class Deal:
     """A signed contract and its records. `on` gives any evening, from no price, fill or market dated later.
 
+    `notices.as_of` gives the deal under the notices of some evening, which `on` needs first if there are any.
+
     A contract in `days` has no calendar of its own, so it takes the price file's dates, later ones too.
 
     Attributes:
         scenario: The terms from the real first day, `start`, with their history of markets and their `live` keys.
         blotter: The bank's fills. Without them, `holding` is that of whichever evening is asked for.
+        earlier: The date of the latest notices that changed the terms, and the deal before them.
+        splits, parts, skipped, remarks: What its notices have brought: the splits, the parts that were accelerated,
+            the lost days that have no evening, and what should be said of them.
     """
 
     scenario: Scenario
@@ -62,6 +70,11 @@ class Deal:
     allow_jumps: bool = False
     blotter: Blotter | None = None
     holding: Holding | None = None
+    earlier: "tuple[datetime.date, Deal] | None" = None
+    splits: Splits = field(default_factory=Splits)
+    parts: tuple[Part, ...] = ()
+    skipped: frozenset[datetime.date] = frozenset()
+    remarks: tuple[str, ...] = ()
     _markets: dict[int, Scenario] = field(default_factory=dict, init=False)  # by the number of files in force
 
     @classmethod
@@ -94,7 +107,7 @@ class Deal:
     def fixings(self, until: datetime.date | None, needs_spot: bool = True) -> Fixings:
         """The fixings up to a date, or as far as the prices go, with their warnings. They run on past `live.ended`."""
         real = fixings_up_to(self.scenario, self.history, self.start, until or self.history.dates[-1], needs_spot)
-        return replace(real, warnings=tuple(about_prices(real, self.history, until, self.allow_jumps)))
+        return replace(real, warnings=(*self.remarks, *about_prices(real, self.history, until, self.allow_jumps)))
 
     # One evening
 
@@ -110,6 +123,11 @@ class Deal:
         require_lent_keys(evening.scenario)
         require_scale(real, self.history, evening.fixing if evening.end else evening.state.price)
         self.require_holding(evening)
+        if evening.limit is None and self.scenario.terms.execution.limit_base == "four_weeks" and not evening.is_closed:
+            raise self.history.refusal(
+                f"lacks the volumes of the four weeks that set the limit after {tonight}. Download them, or remove "
+                "`limit_base`."
+            )
         said += endings.about_end(real, evening.end, tonight) if evening.end else about_breach(real)
         said += [*check_spots(evening.scenario, self.days, self.history), *about_spot(real)]
         said += self._about_holding(evening, real, date)
@@ -123,6 +141,8 @@ class Deal:
         history, asked = self.history, date or self.history.dates[-1]
         if self.has_ended(date):  # which needs no newer prices
             return self.fixings(self.last_evening), history.dates[history.row_up_to(asked)], []
+        if asked in self.skipped:
+            raise history.refusal(f"has no price for {asked}, a fully disrupted day. Give another --date.")
         if asked not in history.dates:
             require_daily(history, 0, history.row_up_to(asked))
             raise history.refusal(f"has no price for --date {asked}: {nearest(history.dates, asked)}.")
@@ -133,7 +153,7 @@ class Deal:
         tonight = max((each for each in sessions if each <= asked), default=real.latest)
         if tonight != asked:
             said.append(f"{asked} is not an exchange day of the contract. This is the evening of {tonight}.")
-        said += check_jumps(history, history.row_up_to(real.latest), history.row_up_to(tonight), self.allow_jumps)
+        said += check_jumps(history, history.row_up_to(real.latest), history.row_up_to(tonight), self.allow_jumps, True)
         return real, tonight, said
 
     def _evening(self, real: Fixings, date: datetime.date, with_named: bool = False) -> Evening:
@@ -143,7 +163,18 @@ class Deal:
         state = self._with_holding(real.state(float(real.closes[-1]) if np.isnan(close) else close), date, end)
         scenario = self._in_force(self._day(end.date if end else date), with_named and not end)
         fixing = float(real.prices[-1]) if real.day else state.price
-        return Evening(scenario, self._day(date), date, state, fixing, real.reference, end)
+        evening = Evening(scenario, self._day(date), date, state, fixing, real.reference, end)
+        return replace(evening, parts=self.parts, limit=self._limit_after(date))
+
+    def _limit_after(self, date: datetime.date) -> float | None:
+        """The next exchange day's limit in shares, if the four weeks before it set that, and the history has them."""
+        if self.scenario.terms.execution.limit_base != "four_weeks":
+            return None
+        coming = (day for day in self.scenario.schedule.sessions or self.history.dates if day > date)
+        volume = four_week_volume(
+            self.history, next(coming, date + datetime.timedelta(3 if date.weekday() == FRIDAY else 1))
+        )
+        return volume and volume * self.scenario.rough_problem.max_participation
 
     def _day(self, date: datetime.date) -> Day:
         """An evening as `Evening.day` names it."""
@@ -175,7 +206,8 @@ class Deal:
     @cached_property
     def _end(self) -> End:
         real = fixings_up_to(self.scenario, self.history, self.start, self.last_evening)
-        return endings.end_of(real, self.last_evening, self.close_out(real))
+        end = endings.end_of(real, self.last_evening, self.close_out(real))
+        return end._replace(split=self.splits.since(end.date))
 
     def close_out(self, real: Fixings) -> float | None:
         """The company's shares in all, if an end with the last of these fixings is a close-out; else None."""
@@ -185,7 +217,7 @@ class Deal:
         if self.scenario.live.notional:
             raise origin.refusal("live.notional", endings.NOT_FOR_A_CLOSE_OUT)
         if stated := endings.stated_close_out(real):
-            return stated
+            return stated - totals(self.parts).shares
         scenario, fixing = self._in_force(real.day), float(real.prices[-1])
         if origin.is_assumed("market.volatility"):
             raise origin.refusal(
@@ -210,17 +242,21 @@ class Deal:
 
     def _most_held(self, end: End | None) -> float:
         problem = self.scenario.rough_problem
-        return np.inf if problem.settlement.fixed_notional or end else problem.shares
+        return np.inf if problem.settlement.fixed_notional or end else problem.shares + totals(self.parts).shares
 
     def _with_holding(self, state: State, date: datetime.date, end: End | None) -> State:
         """The state with its shares and cash. What falls short of the contract only by rounding completes it."""
         (held, spent, *_), most = self._holding_on(date, end), self._most_held(end)
         spent = spent if end else rules_of(self.scenario).spent_by(self.scenario.rough_problem, spent, state.price)
-        return state._replace(held=most if abs(most - held) <= HALF_A_SHARE else held, spent=spent)
+        settled = totals(self.parts).shares * bool(self.blotter or self.holding)
+        return state._replace(held=(most if abs(most - held) <= HALF_A_SHARE else held) - settled, spent=spent)
 
     def require_holding(self, evening: Evening) -> None:
         """Refuse a holding that the model cannot start from, by where the user gave it."""
         assert evening.date
+        if self.earlier and evening.date < self.earlier[0]:
+            self.earlier[1].require_holding(evening)
+            return
         (held, spent, held_at, spent_at), most = (
             self._holding_on(evening.date, evening.end),
             self._most_held(evening.end),
@@ -235,7 +271,7 @@ class Deal:
         if self.blotter:
             last = kind_of(evening.contract).last_fill_day(evening.end.date if evening.end else real.last_day)
             blotter = self.blotter.up_to(asked or datetime.date.max)
-            yield from about_trades(blotter, self.history, self.start, last, evening.contract.max_participation)
+            yield from about_trades(blotter, self.history, self.start, last, self.scenario)
             yield from about_later_fills(blotter, self.history, last)
         if evening.end and (self.blotter or self.holding):
             if asked and asked != evening.date and not evening.is_closed:
@@ -253,14 +289,29 @@ class Deal:
         latest = max([tonight.end.date, *self.blotter.up_to(last).dates])
         return next(day for day in self.history.dates if day >= latest)
 
+    def _run(self, dates: Sequence[datetime.date]) -> list[Evening]:
+        """Some evenings in a row from the eve on, each under the notices that were known then."""
+        since, earlier = self.earlier or (dates[0], self)
+        before, own = [day for day in dates if day < since], [day for day in dates if day >= since]
+        if not own:
+            return earlier._run(dates)
+        real = fixings_up_to(self.scenario, self.history, self.start, min(own[-1], self.last_evening))
+        first, *others = (self._evening(real, day) for day in own)
+        if not before:
+            return [first, *others]
+        while earlier.earlier and earlier.earlier[0] > before[-1]:  # all the notices since the evening before
+            earlier = earlier.earlier[1]
+        *found, unnoticed = earlier._run([*before, min(own[0], max(earlier.last_evening, before[-1]))])
+        return [*found, replace(first, before_notices=unnoticed), *others]
+
     def evenings(self, last: datetime.date) -> list[Evening]:
         """Each evening from the eve to a date, with its cash. An exchange day without a price has none."""
         assert self.blotter
         history, end = self.history, min(last, self.last_evening)
-        real = fixings_up_to(self.scenario, history, self.start, end)
         under_way = {*self.days, *set(self.scenario.schedule.sessions).intersection(history.dates)}
         dates = [*sorted(day for day in under_way if day < end), *(day for day in history.dates if end <= day <= last)]
-        evenings = [self._evening(real, day) for day in dates]
+        dates = [day for day in dates if day not in self.skipped]
+        evenings = self._run(dates)
         markets = [self._in_force(each.day).terms.market for each in evenings]
         evenings[1:] = [
             replace(tonight, dividend=dividend_between(before, tonight, market))
@@ -268,6 +319,6 @@ class Deal:
         ]
         spent = list(map(self.blotter.spent_on, dates))
         *earlier, tonight = kind_of(self.scenario.rough_problem).with_cash(evenings, markets, spent)
-        jumps = check_jumps(history, history.row_up_to(end), history.row_up_to(last), self.allow_jumps)
+        jumps = check_jumps(history, history.row_up_to(end), history.row_up_to(last), self.allow_jumps, True)
         rewritten = about_past_cash(self.scenario) if earlier else ()
         return [*earlier, replace(tonight, cash_warnings=(*jumps, *tonight.cash_warnings, *rewritten))]

@@ -92,4 +92,4 @@ def decide(deal: Deal, tonight: Evening, policy: Policy | None) -> Decision:
         return _from_policy(policy, deal, tonight)
     if policy and tonight.scenario.terms.market.as_of is None:
         tonight = replace(tonight, scenario=revised(tonight.scenario, "market", as_of=0))
-    return _from_tonight(tonight)
+    return _from_tonight(tonight.covered)

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Annotated
 
-from asr_cli.columns import BasisPoints, Label, Money, PerShare, Shares
+from asr_cli.columns import Added, BasisPoints, Label, Money, PerShare, Shares
 from asr_cli.desk.deal import Deal
 from asr_cli.desk.evening import Evening
 from asr_cli.desk.greeks import delta_and_gamma
 from asr_cli.desk.kinds.kind import PRICE_BUMP
-from asr_cli.desk.marking import Marked, marked
+from asr_cli.desk.marking import NOTICE, Marked, marked
 from asr_cli.errors import InputError
 from asr_cli.results import Result, Results
 from asr_cli.scenario.kinds.choice import rules_of
@@ -41,6 +41,7 @@ class Explanation(Result):
         error_bp: An estimate of the numerical error of `mid`.
         ended: The evening on which the deal ended, once it has.
         is_closed: Whether it has ended and no whole share is left to trade, so that `pnl` is final.
+        notice_pnl: What the evening's notices add to the mid, after its new market, with any cash that they bring.
     """
 
     scenario: str
@@ -67,13 +68,14 @@ class Explanation(Result):
     currency: str | None = None
     ended: datetime.date | None = None
     is_closed: bool = False
+    notice_pnl: Annotated[Money, Label("Notices"), Added()] = 0.0
 
 
 def _totals(evening: Evening, mark: Marked) -> Explanation:
     scenario, state, mid, cash = evening.scenario, evening.state, mark.closing.mid, evening.cash or 0.0
     assert evening.date
     return Explanation(
-        *(scenario.name, evening.date, state.price, state.held, mid, cash, mid + cash),
+        *(scenario.name, evening.date, state.price, evening.bought, mid, cash, mid + cash),
         day=state.day,
         error_bp=mark.error / scenario.rough_problem.basis_point,
         currency=scenario.terms.currency,
@@ -93,6 +95,7 @@ def _row(yesterday: tuple[Evening, Marked], today: tuple[Evening, Marked]) -> Ex
         "trading_pnl": tonight.flows.trading + (new.mid - new.before_trading),
         "fixing_pnl": new.before_trading - new.at_own_fixing,
         "interest_pnl": tonight.flows.interest,
+        NOTICE: tonight.flows.settled,
     }
     for name, amount in mark.changes.items():
         parts[name] = parts.get(name, 0.0) + amount
@@ -118,6 +121,7 @@ def explain(deal: Deal, tonight: Evening, since: datetime.date | None = None) ->
     warnings += rules_of(tonight.scenario).about_spending(tonight.contract, tonight.state.spent)
     days = list(zip(evenings[first:], marked(evenings[first:], warnings), strict=True))
     rows = [_row(*pair) for pair in pairwise(days)] or [_totals(tonight, marked([tonight], [])[0])]
+    rows = [replace(row, spot=row.spot * (split := deal.splits.since(row.date)), held=row.held / split) for row in rows]
     if tonight.end and not tonight.is_closed:
         warnings.append(
             f"The bank has {abs(tonight.position):,.0f} shares still to {'sell' if tonight.position > 0 else 'buy'}, "

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from asr_cli.desk.fixings import Fixings, may_exclude
+from asr_cli.desk.fixings import Fixings
 from asr_cli.errors import some_of
 from asr_cli.market_data.checks.window import (
     NOTABLE_JUMP,
@@ -25,9 +25,10 @@ OTHER_UNIT = 20  # a ratio of prices that no share's move explains
 
 
 def _about_halts(scenario: Scenario, history: PriceHistory, needed: list[date]) -> Iterator[str]:
-    if halts := [day for day in needed if day in history.idle]:
-        averaged = [day for day in halts if day in scenario.schedule.dates]
-        fix = ": if so, list it under `excluded_dates`" if averaged and may_exclude(scenario, averaged) else ""
+    declared = {day for each in scenario.live.notices or () for day in (*each.weights, *each.fixings)}
+    if halts := [day for day in needed if day in history.idle and day not in declared]:
+        is_averaged = not set(halts).isdisjoint(scenario.schedule.dates)
+        fix = ": if so, give its weight under `live.notices`" * is_averaged
         yield (
             f"{history.file} has a repeated or filled-in price and no volume of its own on {some_of(halts)}, when the "
             "exchange was open. That looks like a halt, and the row's price is used. Check whether the confirmation "
@@ -53,13 +54,14 @@ def _about_splits(real: Fixings, history: PriceHistory) -> Iterator[str]:
         before, after = history.closes[[max(history.row_up_to(day) - 1, 0), history.row_up_to(day)]]
         if real.eve < day <= real.latest:
             yield (
-                f"{history.file} names a split on {day} ({words}), within the deal. Nothing is adjusted for it: check "
-                "that the prices, the fills and the contract's terms are all in one kind of share."
+                f"{history.file} names a split on {day} ({words}), within the deal. Nothing is adjusted for it "
+                f"until `live.notices` has {{date: {day}, split: N}}, with N new shares for each old one."
             )
         elif day > real.latest and not max(before / after, after / before) > NOTABLE_JUMP:
             yield (
                 f"{history.file} names a split on {day} ({words}), and its earlier prices seem to be adjusted for it. "
-                "Then they are not the fixings, and any count of shares is off by its ratio. Use unadjusted prices."
+                "Then they are not the fixings, and any count of shares is off by its ratio. Use unadjusted prices, "
+                f"or add {{date: {day}, split: N}} under `live.notices`."
             )
 
 
@@ -93,7 +95,7 @@ def about_prices(real: Fixings, history: PriceHistory, until: date | None, allow
     scenario, used = real.scenario, [real.eve, *real.dates[: real.day]]
     first, last = (max(history.row_up_to(day), 0) for day in (real.eve, real.latest))
     yield from check_doubts(history, first, last)
-    yield from check_jumps(history, first, last, allow_jumps)
+    yield from check_jumps(history, first, last, allow_jumps, is_deal=True)
     yield from check_days(history, used)
     yield from _about_splits(real, history)
     yield from _about_unit(real, history)
@@ -118,7 +120,8 @@ def require_scale(real: Fixings, history: PriceHistory, price: float) -> None:
         if not 1 / OTHER_UNIT < each / scenario.terms.market.spot < OTHER_UNIT:
             raise history.refusal(
                 f"its price of {each:g} is out of scale with the scenario's `spot`, {scenario.terms.market.spot:g}. "
-                "Write the scenario in the file's unit, such as pence."
+                "Write the scenario in the file's unit, such as pence. If the file is adjusted for a later split, "
+                "give that under `live.notices`."
             )
     if real.day and real.contract.settlement.price(real.average(real.day)) <= 0:
         raise scenario.origin.refusal("contract.discount_per_share", "leaves no positive settlement price. Check it.")

@@ -62,15 +62,32 @@ class Fixings:
         return replace(self, prices=self.prices[:known], closes=self.closes[:known])
 
     def average(self, day: int) -> float:
-        """The average up to a day from 1 on. Within a hedge period, it is that period's mean so far."""
-        count = self.scenario.rough_problem.settlement.averaged(day - 1) + 1
-        return math.fsum(self.prices[day - count + 1 : day + 1]) / count
+        """The average up to a day from 1 on. Within a hedge period, it is that period's mean so far.
+
+        While no fixing has any weight, it is the latest.
+        """
+        period = self.scenario.schedule.hedge_days
+        days = range(1 + period * (day > period), day + 1)
+        total = math.fsum(map(self.weight, days))
+        return (
+            math.fsum(self.weight(each) * self.prices[each] for each in days) / total
+            if total
+            else float(self.prices[day])
+        )
+
+    def weight(self, day: int) -> float:
+        """The part of a day that its fixing counts for."""
+        return self._weights.get(day, 1.0)
+
+    @cached_property
+    def _weights(self) -> dict[int, float]:
+        return dict(self.scenario.schedule.weights)
 
     @property
     def reference(self) -> float | None:
         """The hedge period's mean so far, or None. Once the period is over, `live.reference` comes before the file."""
         period = self.scenario.schedule.hedge_days
-        if not (day := min(period, self.day)):
+        if not any(map(self.weight, range(1, (day := min(period, self.day)) + 1))):
             return None
         return (self.scenario.live.reference if day == period else None) or self.average(day)
 
@@ -91,6 +108,9 @@ class Fixings:
         terms, day, average, previous = self.scenario.rough_problem.settlement, self.day, price, price
         for step in range(day):  # as the simulator does, so that an order repeats a backtest's to the last digit
             average, previous = float(next_average(terms.averaged(step), average, self.prices[step + 1])), average
+        if terms.weights and day:
+            average, previous = self.average(day), self.average(day - 1) if day > 1 else price
+            average = average if terms.averaged(day) > 0 or day == terms.hedge_days else price
         if self.reference and day == terms.hedge_days:
             average = self.reference
         return State(day, price, average, previous if terms.averaged(day - 1) > 0 else average, 0.0)
@@ -151,8 +171,10 @@ def _missing(scenario: Scenario, history: PriceHistory, days: list[date], eve: d
             f"the spot{later}. Download prices from that day on."
         )
     fix = "Download it again"
+    if days[-1] < history.dates[-1] and scenario.schedule.dates:
+        fix += f", or if trading was disrupted, add {{date: {days[0]}, weights: {{{days[0]}: 0}}}} under `live.notices`"
     if days[-1] < history.dates[-1] and may_exclude(scenario, days):
-        fix += ", or list a day without a fixing under `excluded_dates`"
+        fix += ", or list a day that the contract never counted under `excluded_dates`"
     if history.fixing_column != history.price_column and set(days) <= set(history.dates):
         fix += f", or give {offer('price_column', history.price_column)} to use the closes"
     return history.refusal(f"has no {history.fixing_column} for {some_of(days)}, which the contract needs. {fix}.")

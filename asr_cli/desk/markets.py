@@ -16,7 +16,7 @@ _DOUBTFUL_SPOT, _OTHER_SPOT = 0.005, 0.1  # against the close
 _DATES = ("as_of", "volatility_as_of", "rate_as_of")
 
 
-def _date_of(file: MarketFile, days: Dates) -> date | None:
+def date_of(file: MarketFile, days: Dates) -> date | None:
     """A market's date, or None if it has none yet. Here and below, `days` has the date of each day from the eve on."""
     return file.as_of if not isinstance(file.as_of, int) else days[file.as_of] if file.as_of < len(days) else None
 
@@ -41,7 +41,7 @@ def with_closes(scenario: Scenario, days: Dates, history: PriceHistory) -> Scena
         scenario = replace(scenario, schedule=schedule)
 
     def priced(file: MarketFile, price: object) -> MarketFile:
-        day = _date_of(file, days)
+        day = date_of(file, days)
         if price or day is None or not days[0] < day <= last:
             return file
         return file.changed(as_of_spot=float(history.closes[history.row_up_to(day)]))
@@ -53,7 +53,7 @@ def with_closes(scenario: Scenario, days: Dates, history: PriceHistory) -> Scena
 
 def newer_files(files: Iterable[MarketFile], days: Dates, tonight: date) -> list[str]:
     """The names of the market files that are dated after the eve, and by tonight."""
-    dated = sorted((day, file.origin.file) for file in files if (day := _date_of(file, days)))
+    dated = sorted((day, file.origin.file) for file in files if (day := date_of(file, days)))
     return [name for day, name in dated if days[0] < day <= tonight]
 
 
@@ -61,7 +61,7 @@ def check_spots(scenario: Scenario, days: Dates, history: PriceHistory) -> Itera
     """Warn of a market in force whose price is not the close. One far from it is another share's, and is refused."""
     doubtful = []
     for file in scenario.markets.applied:
-        day = _date_of(file, days)
+        day = date_of(file, days)
         if day is None or file.price is None or not history.dates[0] <= day <= history.dates[-1]:
             continue
         row = history.row_up_to(day)

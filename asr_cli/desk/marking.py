@@ -1,7 +1,7 @@
 """The mids of a deal's evenings in a row, through its changing markets and past its end.
 
 Each evening is first marked in the market of the evening before. A new market then replaces that one a group of keys at
-a time, and the mid is solved again after each. Evenings in one market share their solves.
+a time, and the mid is solved again after each. New notices come last. Evenings in one market share their solves.
 """
 
 from collections.abc import Iterator, Sequence
@@ -29,6 +29,7 @@ from asr_cli.solver import threads
 
 _MOST_EVENINGS = 30  # for one solve, whose nodes are closest around its start
 _NOTABLE_BP = 1.0  # less is within what a day may leave unexplained
+NOTICE = "notice_pnl"
 _GROUPS = {
     "volatility_pnl": VOLATILITY_KEYS,
     "dividend_pnl": ("dividends",),
@@ -54,7 +55,7 @@ class _Market:
         dated = market if market.as_of is not None else market.model_copy(update={"as_of": 0, "as_of_spot": None})
         self.scenario, self.curves = scenario, Curves(dated, scenario.schedule, evening.day, evening.state.price)
         rules.check_market(scenario, self.curves)
-        self.opening = evening.problem_in(scenario, self.curves)
+        self.opening, self.limit = evening.problem_in(scenario, self.curves), evening.limit
 
     @classmethod
     def of(cls, evening: Evening) -> "_Market":
@@ -63,7 +64,7 @@ class _Market:
 
     def mid(self, evening: Evening) -> Problem:
         curves = replace(self.curves, evening=evening.day, price=evening.state.price, known=self.curves.ordinary)
-        return mid_of(evening.problem_in(self.scenario, curves), curves)
+        return mid_of(replace(evening, limit=self.limit).problem_in(self.scenario, curves), curves)
 
     def cautions(self) -> Iterator[str]:
         terms = self.scenario.terms
@@ -79,7 +80,10 @@ def _is_same(one: Problem, other: Problem) -> bool:
     """Whether two mids of one evening are in the same market, but for the floats' rounding."""
 
     def figures(problem: Problem) -> Iterator[Floats]:
-        dynamics, volumes = problem.dynamics, () if problem.method.keeps_holding else problem.volumes
+        dynamics, volumes = (
+            problem.dynamics,
+            () if problem.method.keeps_holding else (problem.volumes, problem.order_limits),
+        )
         skew = vars(problem.skew).values() if problem.skew else ((), ())
         carry = problem.growths, problem.dividends, problem.discounts
         return map(np.asarray, [(dynamics.sigma, dynamics.lognormal), problem.variances, *carry, volumes, *skew])
@@ -93,6 +97,7 @@ def _stages(old: Scenario, new: _Market, evening: Evening) -> Iterator[tuple[str
     """Each group of keys that has changed, and the mid's problem once it and those before it are the new market's."""
     before, after = (with_dates(each.terms.market) for each in (old, new.scenario))
     changed = [name for name, keys in _GROUPS.items() if any(getattr(before, k) != getattr(after, k) for k in keys)]
+    changed += ["trading_pnl"] * (evening.limit is not None and "trading_pnl" not in changed)
     for at, name in enumerate(changed, 1):
         kept = {key: getattr(before, key) for later in changed[at:] for key in _GROUPS[later]}
         try:
@@ -107,11 +112,13 @@ def _steps(evenings: Sequence[Evening], warnings: list[str]) -> Iterator[tuple[i
     """Each evening's usual step, and then a step without time for each cause that is new, by the evening's number."""
     market = _Market.of(evenings[0])
     problem, said = market.mid(evenings[0]), list(market.cautions())
-    for number, evening in enumerate(evenings):
+    for number, noticed in enumerate(evenings):
+        evening = (number and noticed.before_notices) or noticed
         before, problem = problem, market.mid(evening) if number else problem
-        yield number, "", Step(before, problem, evening.dividend * bool(number))
-        latest = evening.scenario
-        if latest.terms is not market.scenario.terms and problem.steps and (not evening.end or evening.end.close_out):
+        yield number, "", Step(before, problem, noticed.dividend * bool(number))
+        latest, has_limit = evening.scenario, not problem.method.keeps_holding
+        is_new = latest.terms is not market.scenario.terms or (has_limit and evening.limit != market.limit)
+        if is_new and problem.steps and (not evening.end or evening.end.close_out):
             old, market = market.scenario, _Market.of(evening)
             said += market.cautions()
             if (law := latest.terms.market.dynamics) != old.terms.market.dynamics:
@@ -120,6 +127,10 @@ def _steps(evenings: Sequence[Evening], warnings: list[str]) -> Iterator[tuple[i
                 if not _is_same(problem, changed):
                     problem = changed
                     yield number, name, Step(problem, problem, 0.0)
+        if evening is not noticed:
+            market = _Market.of(noticed)
+            problem = market.mid(noticed)
+            yield number, NOTICE, Step(problem, problem, 0.0)
     warnings += said
 
 
@@ -127,7 +138,8 @@ def _stretches(steps: Sequence[tuple[int, str, Step]]) -> Iterator[Sequence[tupl
     """The steps in stretches that each share a solve.
 
     A new stretch starts when half of the days are gone, since a collar's kinks sharpen towards the end. So does one
-    after the last evening of a hedge period, whose what-ifs move its mean and need the period's own solve.
+    after the last evening of a hedge period, whose what-ifs move its mean and need the period's own solve. A notice
+    starts one too.
     """
     begin = 0
     for at, (number, cause, step) in enumerate(steps):
@@ -135,7 +147,9 @@ def _stretches(steps: Sequence[tuple[int, str, Step]]) -> Iterator[Sequence[tupl
         is_far = number - first >= _MOST_EVENINGS or 2 * len(step.tonight.steps) < len(opening.tonight.steps)
         past_hedge = step.tonight.start.day - step.tonight.settlement.hedge_days
         sets_collar = past_hedge == 0 < step.tonight.start.day and step.has_fixing
-        if (is_far or (opening.tonight.is_hedging and past_hedge >= 0)) and not (cause or sets_collar):
+        if cause == NOTICE or (
+            (is_far or (opening.tonight.is_hedging and past_hedge >= 0)) and not (cause or sets_collar)
+        ):
             yield steps[begin:at]
             begin = at
     yield steps[begin:]

@@ -12,7 +12,7 @@ from asr_cli.arrays import Floats
 from asr_cli.columns import Fraction, Money, PerShare, Shares
 from asr_cli.desk.deal import Deal
 from asr_cli.desk.decisions import Decision, decide
-from asr_cli.desk.evening import Evening
+from asr_cli.desk.evening import Evening, totals
 from asr_cli.desk.fixing_checks import about_spot
 from asr_cli.desk.kinds.choice import kind_of
 from asr_cli.desk.kinds.kind import WIDEST_MOVE
@@ -46,7 +46,8 @@ class Order(Result):
         delivery_side, delivery_fixing, delivery_slope: Once the order is filled, the next decision is to deliver if
             that day's close is "below", or "above", `delivery_fixing`; or at "any" close; or, if None, at none within
             reach. That level moves by `delivery_slope` for each unit by which the day's fixing is above it.
-        to_settle: On delivery, the shares still to buy, or to sell if negative; else 0.
+        to_settle: On delivery, the shares still to buy, or to sell if negative. Else 0, or those that an accelerated
+            part has left the bank short, which `order` includes as far as the limit allows.
         days_to_settle: How many days that takes at the participation limit; without one, at the rate of `unwind_at`,
             or else at the whole volume.
         settle_on_day, settle_on_date: On delivery, the last day of the average to name: tonight, or under a lookback
@@ -153,8 +154,9 @@ def _most_shares(problem: Problem, day: int) -> float | None:
 
 
 def _days_to_settle(problem: Problem, day: int, shares: float) -> float:
-    limit = problem.max_participation if problem.max_participation < np.inf else problem.unwind_rate or 1
-    return abs(shares) / (limit * float(problem.volumes[min(day, problem.days - 1)]))
+    step = min(day, problem.days - 1)
+    limit = problem.order_limits[step]
+    return abs(shares) / float(limit if limit < np.inf else (problem.unwind_rate or 1) * problem.volumes[step])
 
 
 def _cautions(decision: Decision, state: State, to_settle: float, days_to_settle: float) -> Iterator[str]:
@@ -194,7 +196,7 @@ def _standing(deal: Deal, tonight: Evening, policy: Policy | None) -> Order:
         *(scenario.name, tonight.date, state.day, deal.history.fixing_column, tonight.fixing),
         average=tonight.average,
         reference=tonight.reference,
-        held=state.held,
+        held=tonight.bought,
         shares_due=0.0,
         deliver=False,
         order=0.0,
@@ -205,7 +207,7 @@ def _standing(deal: Deal, tonight: Evening, policy: Policy | None) -> Order:
         warnings=tonight.warnings,
         spot=state.price,
         as_of=_market_date(deal, tonight, policy),
-        most_shares=_most_shares(scenario.rough_problem, state.day),
+        most_shares=_most_shares(tonight.contract, state.day),
         currency=scenario.terms.currency,
     )
 
@@ -217,7 +219,7 @@ def _after_end(order: Order, tonight: Evening, end: End) -> Order:
     return replace(
         order,
         closed_out=end.close_out is not None,
-        shares_due=problem.owed(end, state).shares,
+        shares_due=problem.owed(end, state).shares + totals(tonight.parts).shares,
         order=trade,
         participation=abs(trade) / float(problem.volumes[min(state.day, problem.days - 1)]),
         warnings=(*order.warnings, *about_contract(tonight.scenario)),
@@ -240,18 +242,20 @@ def order(deal: Deal, tonight: Evening, policy: Policy | None = None) -> Order:
     if policy:  # which keeps its own spot, and says so itself
         of_spot = set(about_spot(deal.fixings(min(standing.date, deal.last_evening))))
         tonight = replace(tonight, warnings=tuple(text for text in tonight.warnings if text not in of_spot))
-    dates, state, decision = deal.days[1:], tonight.state, decide(deal, tonight, policy)
+    dates, state, decision = deal.days[1:], tonight.covered.state, decide(deal, tonight, policy)
     day, problem, deliver, turn = state.day, decision.problem, decision.deliver, _Turn()
     if decision.strategy and not deliver:
         history = deal.history
         turn = _turn(decision.strategy, state, decision.target, history.fixing_column != history.price_column)
     trade = kind_of(problem).trade(state, None if deliver else decision.target)
-    to_settle, looks_back = trade.to_settle, trade.looks_back
+    to_settle, looks_back = trade.to_settle + tonight.short, trade.looks_back
+    if tonight.short and not deliver:
+        trade = trade._replace(order=min(trade.order + tonight.short, standing.most_shares or np.inf))
     days_to_settle = _days_to_settle(problem, day, to_settle)
     knows_next = not deliver and day < len(dates) and (deal.scenario.schedule.dates or not day)
     return replace(
         standing,
-        shares_due=trade.shares_due,
+        shares_due=trade.shares_due + totals(tonight.parts).shares,
         deliver=deliver,
         order=trade.order,
         participation=0.0 if deliver else abs(trade.order) / float(problem.volumes[day]),

@@ -5,17 +5,19 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Annotated, Any
 
 from asr_cli import inputs
-from asr_cli.columns import BasisPoints, Fraction, Money, PerShare, Shares, WholeShares
+from asr_cli.columns import Added, BasisPoints, Fraction, Money, PerShare, Shares, WholeShares
 from asr_cli.desk import endings
 from asr_cli.desk.asr_settlement import with_implied_discount
 from asr_cli.desk.claims import Claim, StatedPrice
 from asr_cli.desk.deal import Deal
+from asr_cli.desk.evening import Part, as_whole
 from asr_cli.desk.fixing_checks import about_breach, about_spot, require_scale
 from asr_cli.desk.fixings import Fixings
 from asr_cli.desk.kinds.choice import kind_of
+from asr_cli.desk.notices import about_later_notices, as_of
 from asr_cli.errors import InputError
 from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.model.problem import Problem
@@ -35,6 +37,7 @@ class Fixing(Record):
     fixing: PerShare
     average: PerShare
     in_hedge_period: bool = False  # then `average` is that period's mean so far
+    weight: Annotated[Fraction, Added()] = 1.0  # the part of a day that it counts for
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +92,8 @@ class FinalSettlement(Collar, Result):
         is_allowed: Whether the contract lets the averaging end on this day.
         over_vwap_bp, most_participation: Only for a programme whose price file has VWAPs, or volumes: how far its fills
             were above each day's VWAP, before fees and weighted by shares; and its largest part of a day's volume.
+        parts: Those that the bank accelerated. The shares, the cash and `price_paid` are totals with them, and
+            `average` and `settlement_price` are those of the rest.
     """
 
     scenario: str
@@ -118,8 +123,16 @@ class FinalSettlement(Collar, Result):
     is_allowed: bool = True
     over_vwap_bp: BasisPoints | None = None
     most_participation: Fraction | None = None
+    parts: tuple[Part, ...] = field(default=(), repr=False, compare=False)
+    _scenario: Scenario | None = field(default=None, repr=False, compare=False)
 
     _case = "date"
+
+
+def terms_of(result: FinalSettlement) -> Scenario:
+    """The deal that was settled: under its notices, and in the shares of that evening."""
+    assert result._scenario
+    return result._scenario
 
 
 def assumptions(history: PriceHistory, start: datetime.date | None) -> dict[str, object]:
@@ -172,7 +185,7 @@ def listed_fixings(real: Fixings) -> Results[Fixing]:
     """Each fixing, with the average so far."""
     period = real.scenario.schedule.hedge_days
     return Results(
-        Fixing(day, real.dates[day - 1], float(real.prices[day]), real.average(day), day <= period)
+        Fixing(day, real.dates[day - 1], float(real.prices[day]), real.average(day), day <= period, real.weight(day))
         for day in range(1, real.day + 1)
     )
 
@@ -197,13 +210,14 @@ def _has_recorded_end(deal: Deal) -> bool:
     return live.ended is not None or (live.prices is not None and deal.has_ended(None))
 
 
-def settle_as_ended(deal: Deal, claim: Claim) -> FinalSettlement:
+def settle_as_ended(signed: Deal, claim: Claim) -> FinalSettlement:
     """The settlement on the average that the deal's `live` section gives."""
+    deal = as_of(signed, None)
     if not _has_recorded_end(deal):
         flag = inputs.current().called("date")
         raise InputError(f"{flag}: is missing. Add the last day of the average, or `live.ended`.")
-    real = _fixings_at_end(deal)
-    result = settle(deal, real.dates[endings.settled_day(real) - 1], claim)
+    real = _fixings_at_end(deal := as_of(signed, min(deal.last_evening, deal.history.dates[-1])))
+    result = _settle(deal, real.dates[endings.settled_day(real) - 1], claim)
     said = (*endings.about_maturity(real, deal.last_evening), *endings.about_lookback(real))
     return replace(result, warnings=(*result.warnings, *said))
 
@@ -240,8 +254,13 @@ def _is_unbounded(terms: Settlement, stated: StatedPrice) -> bool:
     return low < stated.value < high and not stated.first_match({"low": low, "high": high})
 
 
-def settle(deal: Deal, date: datetime.date, claim: Claim) -> FinalSettlement:
+def settle(signed: Deal, date: datetime.date, claim: Claim) -> FinalSettlement:
     """The settlement if the averaging ends on a date, held against the bank's claim."""
+    result = _settle(as_of(signed, date), date, claim)
+    return replace(result, warnings=(*result.warnings, *about_later_notices(signed, date)))
+
+
+def _settle(deal: Deal, date: datetime.date, claim: Claim) -> FinalSettlement:
     scenario, history, real = deal.scenario, deal.history, deal.fixings(date, needs_spot=False)
     day, terms, stated, close = real.day, real.contract.settlement, claim.average_price, float(real.closes[-1])
     if not day:
@@ -255,10 +274,14 @@ def settle(deal: Deal, date: datetime.date, claim: Claim) -> FinalSettlement:
     if claim.notional is not None:
         _refuse_notional(scenario, close_out)
     kind = kind_of(real.contract)
-    owed = kind.settlement(real, close_out, claim, history, deal.blotter)
-    prices = {"settlement_price": float(terms.price(average)), **kind.prices_paid(owed), "average": average}
+    owed, whole_terms = (
+        kind.settlement(real, close_out, claim, history, deal.blotter, deal.parts),
+        as_whole(terms, deal.parts),
+    )
+    paid = kind_of(replace(real.contract, settlement=whole_terms)).prices_paid(owed)
+    prices = {"settlement_price": float(terms.price(average)), **paid, "average": average}
     matched = stated.first_match(prices) if stated else None
-    needs_discount = owed.implied_discount_bp is None and close_out is None
+    needs_discount = owed.implied_discount_bp is None and close_out is None and not deal.parts
     if stated and needs_discount and (matched == "settlement_price" or _is_unbounded(terms, stated)):
         owed = with_implied_discount(owed, terms, average, stated.value)
     checks = {owed.matches, bool(matched) if stated else None} - {None}
@@ -277,7 +300,9 @@ def settle(deal: Deal, date: datetime.date, claim: Claim) -> FinalSettlement:
         fixing_column=history.fixing_column,
         average=average,
         settlement_price=prices["settlement_price"],
-        initial_shares=terms.whole_initial_shares,
+        initial_shares=whole_terms.whole_initial_shares,
+        parts=deal.parts,
+        _scenario=scenario,
         fixings=listed_fixings(real),
         matched_price=matched,
         price_paid=prices.get("price_paid"),

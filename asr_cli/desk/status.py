@@ -9,9 +9,10 @@ import numpy as np
 from asr_cli.columns import Fraction, Money, PerShare, Shares, WholeShares
 from asr_cli.desk import settle
 from asr_cli.desk.deal import Deal
-from asr_cli.desk.evening import Evening
+from asr_cli.desk.evening import Evening, as_whole, totals
 from asr_cli.desk.fixings import Fixings
 from asr_cli.desk.kinds.choice import kind_of
+from asr_cli.desk.notices import as_of
 from asr_cli.desk.settle import Collar, collar_of
 from asr_cli.market_data.calibration import calibrate
 from asr_cli.market_data.price_history import PriceHistory
@@ -180,8 +181,10 @@ def _outlook(evening: Evening) -> tuple[Ends, list[str]]:
         return expectations.of_contract(mid), said
 
 
-def status(deal: Deal, date: datetime.date | None) -> Status:
+def status(signed: Deal, date: datetime.date | None) -> Status:
     """The deal on the evening of a date or of its last price, and at the latest on the evening of its end."""
+    deal = as_of(signed, date)
+    deal = as_of(signed, deal.last_evening) if deal.has_ended(date) else deal
     history, is_over, volatility = deal.history, deal.has_ended(date), None
     at = deal.on(deal.last_evening if is_over else date)
     if at.scenario.origin.is_assumed("market.volatility") and not is_over:
@@ -193,7 +196,11 @@ def status(deal: Deal, date: datetime.date | None) -> Status:
     so_far = kind.if_ended(at.state, at.end) if at.average or at.end else None
     ended = at.end.date if at.end and not at.is_delivering else None
 
-    terms, dates = at.contract.settlement, _all_dates(real, history)
+    settled = totals(at.parts)
+    so_far = so_far and so_far.with_parts(settled)
+    paid = sum(each.paid for each in at.parts)
+    ends = replace(ends, shares=ends.shares + settled.shares, paid=ends.paid + paid)
+    terms, dates = as_whole(at.contract.settlement, at.parts), _all_dates(real, history)
     shares, initial = whole(ends.shares), terms.whole_initial_shares
     cash, delivery_day = ends.paid - terms.prepayment, float(ends.days.mean())
     (fewest, most), (least_cash, most_cash), (soonest, latest) = extremes(shares), extremes(cash), extremes(ends.days)

@@ -122,7 +122,7 @@ def _about_mid(tonight: Evening, error: float) -> Iterator[str]:
 
 
 def _require_completion(tonight: Evening) -> None:
-    problem, state = tonight.problem, tonight.state
+    problem, state = tonight.covered.problem, tonight.covered.state
     if (short := problem.least_held[state.day] - state.held) > ROUNDING * problem.shares:
         raise tonight.scenario.origin.refusal(
             "live.held" if tonight.scenario.live.held is not None else "",
@@ -143,7 +143,7 @@ def _standing(tonight: Evening, mid: float) -> Valuation:
         date=tonight.date,
         fixing=tonight.fixing,
         average=tonight.average,
-        held=state.held,
+        held=tonight.bought,
         warnings=tonight.cash_warnings,
         spot=state.price,
         pnl=None if tonight.cash is None else mid + (tonight.cash - to_come),
@@ -173,13 +173,13 @@ def value(tonight: Evening) -> Valuation:
         return _after_end(tonight, tonight.end)
     problem = tonight.problem
     with advised(tonight.scenario):
-        own, risk = threads.both(lambda: _own_value(problem), lambda: greeks(problem, tonight.curves))
+        own, risk = threads.both(lambda: _own_value(tonight.covered.problem), lambda: greeks(problem, tonight.curves))
     worth, deliver, error_bp, warnings = own
     said = (*about_evening(tonight), *tonight.cash_warnings, *_about_mid(tonight, risk.error), *warnings)
     return replace(
         _standing(tonight, risk.mid),
         **{name: each for name, each in vars(risk).items() if name not in ("error", "warnings")},
-        value=worth,
+        value=worth - tonight.short * tonight.state.price - float(problem.penalty(tonight.short)),
         deliver=deliver,
         error_bp=None if problem.method.inventory_steps else error_bp,
         warnings=(*said, *risk.warnings),

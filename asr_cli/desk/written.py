@@ -96,6 +96,8 @@ def written_evening(scenario: Scenario) -> Evening:
         given.day is None or not schedule.knows(given.ended) or schedule.years(given.ended) <= schedule.years(day)
     ):
         raise refusal("live.ended", "needs the deal's fixings. Add a price file, as `live.prices`.")
+    if given.notices and given.day is not None:
+        raise refusal("live.notices", "needs the deal's fixings. Add a price file, as `live.prices`.")
     if given.has_state and given.day is None:
         raise refusal("live.day", "is missing. Add the evening to value: its date, or its day number.")
     scenario = in_force(scenario, day)

@@ -109,6 +109,18 @@ class PriceHistory:
             volumes=whole.volumes[kept],
         )
 
+    def with_fixings(self, fixings: Mapping[date, float]) -> "PriceHistory":
+        """This history with other fixings on some days.
+
+        A day that it lacks gets a row, with that price as its close.
+        """
+        new = sorted(fixings.keys() - set(self.dates))
+        places, dates = [bisect_right(self.dates, day) for day in new], tuple(sorted((*self.dates, *new)))
+        closes, own, volumes = (np.insert(each, places, np.nan) for each in (self.closes, self.fixings, self.volumes))
+        given = np.array([fixings.get(day, np.nan) for day in dates])
+        closes, own = np.where(np.isnan(closes), given, closes), np.where(np.isnan(given), own, given)
+        return replace(self, dates=dates, closes=closes, fixings=own, volumes=volumes)
+
     def row_up_to(self, day: date) -> int:
         """The last row on or before a date, or −1."""
         return bisect_right(self.dates, day) - 1

@@ -63,6 +63,7 @@ class Problem(Market):
 
     cost: ExecutionCost
     max_participation: float
+    daily_limit: float | None = None  # in shares, in place of that part of each day's volume
     buy_only: bool
     given_penalty: Penalty
     unwind_rate: float | None  # if given, the penalty follows from it
@@ -165,7 +166,9 @@ class Problem(Market):
     @cached_property
     def order_limits(self) -> Floats:
         """The largest order allowed on each step."""
-        return self.volumes * self.max_participation
+        return (
+            self.volumes * self.max_participation if self.daily_limit is None else np.full(self.days, self.daily_limit)
+        )
 
     @cached_property
     def least_held(self) -> Floats:
@@ -288,7 +291,7 @@ class Problem(Market):
 
     def owed(self, end: End, state: State) -> Due:
         """The shares and the cash that are owed under a real deal that has ended."""
-        return self.settlement.final(end.average, end.notional, end.close_out)
+        return self.settlement.final(end.average, end.notional, end.close_out, end.split)
 
     # What-ifs
 
@@ -319,6 +322,7 @@ class Problem(Market):
             self,
             cost=ExecutionCost(0.0, 1.0, 0.0),
             max_participation=math.inf,
+            daily_limit=None,
             buy_only=False,
             given_penalty=Penalty(),
             unwind_rate=None,

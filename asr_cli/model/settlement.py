@@ -8,23 +8,27 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from asr_cli.arrays import Count, Floats, Ints
+from asr_cli.arrays import Floats, Ints
 
 PRICE_BOUNDS, SHARE_BOUNDS = ("floor", "cap"), ("min_shares", "max_shares")
 BOUNDS = (*PRICE_BOUNDS, *SHARE_BOUNDS)
 
 
-def whole(shares: Floats | float) -> Floats:
-    """The shares, rounded down to a whole number. A quotient that is whole but for the floats' rounding stays so."""
-    return np.floor(np.multiply(shares, 1 + 1e-14))
+def whole(shares: Floats | float, split: float = 1.0) -> Floats:
+    """The shares, rounded down to a whole number. A quotient that is whole but for the floats' rounding stays so.
+
+    If each has since been `split` into that many, they are rounded as they were then, and again as they are now.
+    """
+    then = np.floor(np.multiply(shares, (1 + 1e-14) / split))
+    return then if split == 1 else whole(then * split)
 
 
-def next_average(count: Ints | int, average: Floats | float, fixing: Floats | float) -> Floats:
+def next_average(count: Floats | Ints | float, average: Floats | float, fixing: Floats | float) -> Floats:
     """The average of `count` + 1 fixings, from the average of the first `count` and the new one."""
     return average + np.subtract(fixing, average) / (count + 1)
 
 
-def previous_average(count: int, average: Floats | float, fixing: Floats | float) -> Floats:
+def previous_average(count: float, average: Floats | float, fixing: Floats | float) -> Floats:
     """The average of the `count` fixings before this one. Inverts `next_average`; if there are none, it stays."""
     return average + np.subtract(average, fixing) / (count if count > 0 else math.inf)
 
@@ -38,6 +42,7 @@ class End(NamedTuple):
     average: float
     notional: float | None
     close_out: float | None = None  # the company's shares in all, if the termination price ended it
+    split: float = 1.0  # the shares that one of that evening's has since become
 
 
 class Due(NamedTuple):
@@ -56,6 +61,9 @@ class Settlement:
 
     The first `hedge_days` fixings are the *hedge period*. They are not averaged, and their mean R sets the bounds in
     `following`, each as that part of R or of `size` / R. Their fields hold them for an R of `reference`.
+
+    `weights` has each past day that counts for less than a whole one, by its number. `split` is the shares that one
+    of the eve's has since become; every other field is in the new shares.
     """
 
     size: float
@@ -72,6 +80,8 @@ class Settlement:
     hedge_days: int = 0
     reference: float = 0.0
     following: Mapping[str, float] = field(default_factory=dict)
+    weights: tuple[tuple[int, float], ...] = ()
+    split: float = 1.0
 
     def at(self, reference: Floats | float) -> Self:
         """These terms for another mean R of the hedge period.
@@ -90,14 +100,15 @@ class Settlement:
     def without(self, bounds: Iterable[str]) -> Self:
         return replace(self, **{name: getattr(Settlement, name) for name in bounds})
 
-    def averaged(self, day: Count) -> Count:
-        """How many fixings are in the mean that the fixing after `day` joins: R's at first, and then the average's."""
-        return day - self.hedge_days * (day >= self.hedge_days)
+    def averaged(self, day: Any) -> Any:
+        """The total weight in the mean that the fixing after `day` joins: R's at first, and then the average's."""
+        first = self.hedge_days * (day >= self.hedge_days)
+        return day - first - sum((1 - weight) * ((first < each) & (each <= day)) for each, weight in self.weights)
 
     @property
     def whole_initial_shares(self) -> int:
         """The initial shares as the company gets them, rounded down. A price uses the unrounded number."""
-        return int(whole(self.initial_shares))
+        return int(whole(self.initial_shares, self.split))
 
     def price(self, average: Floats | float) -> Floats:
         """The settlement price K."""
@@ -141,11 +152,13 @@ class Settlement:
         """The shares in all that cost the bank `loss` at a fixing, if the company pays as on delivery."""
         return self.initial_shares + (loss + self.payment(average) - self.prepayment) / fixing
 
-    def final(self, average: float, notional: float | None = None, close_out: float | None = None) -> Due:
+    def final(
+        self, average: float, notional: float | None = None, close_out: float | None = None, split: float = 1.0
+    ) -> Due:
         """What is due at the end, in whole shares and cash. A flexible notional is at its least, unless it is given."""
         multiple = notional / self.size if notional else 1.0
         shares = self.shares_due(average) * multiple if close_out is None else close_out
-        return Due(float(whole(shares)), float(self.payment(average) * multiple) - self.prepayment)
+        return Due(float(whole(shares, split)), float(self.payment(average) * multiple) - self.prepayment)
 
     @property
     def bounds(self) -> tuple[float, float]:

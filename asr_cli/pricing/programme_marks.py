@@ -61,7 +61,7 @@ class ProgrammeMarks:
         axes, (averages, spent, bought) = self._tables[day + 1].axes, columns[:, :, None]
         fixings = evening.next_price(day, prices[:, None], _LIKELY_SHOCKS)
         later, totals = (
-            next_average(day, averages, fixings),
+            next_average(evening.settlement.averaged(day), averages, fixings),
             spent + np.hstack(evening.allowed_spend(day, prices[:, None], spent)),
         )
         return (

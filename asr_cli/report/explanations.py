@@ -16,14 +16,14 @@ from asr_cli.scenario.scenario import Scenario
 
 CAUSES = {name: column.label for name, column in columns_of(Explanation).items() if name.endswith("_pnl")}
 CAUSES["unexplained"] = "Unexplained"
-_OF_MARKETS = ("volatility_pnl", "dividend_pnl", "rate_pnl")
+_OF_MARKETS = ("volatility_pnl", "dividend_pnl", "rate_pnl", "notice_pnl")
 _SHORT = {"volatility_pnl": "Vol", "dividend_pnl": "Div", "unexplained": "Rest", "change": "Change", "pnl": "Profit"}
 _FIGURES = 5  # of the largest amount, with which the evenings of one market fit in 100 columns
 _UNITS = {"": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
 
 
 def causes_of(rows: Sequence[Explanation]) -> dict[str, str]:
-    """The causes to show, with their labels. Those of a new market come only if one has changed the mid."""
+    """The causes to show, with their labels. Those of a new market or a notice come only if one has changed the mid."""
     return {key: name for key, name in CAUSES.items() if key not in _OF_MARKETS or any(getattr(e, key) for e in rows)}
 
 

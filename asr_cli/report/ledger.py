@@ -5,9 +5,8 @@ import csv
 from collections.abc import Iterable
 from typing import IO
 
-from asr_cli.columns import columns_of
 from asr_cli.desk.settle import FinalSettlement, Fixing
-from asr_cli.results import figures_of
+from asr_cli.results import figures_of, in_order
 from asr_cli.simulator.ledger import Ledger
 
 
@@ -17,8 +16,9 @@ def write_rows(file: IO[bytes], rows: Iterable[Iterable[object]]) -> None:
 
 def write_fixings(file: IO[bytes], settlement: FinalSettlement) -> None:
     """Write a settlement's fixings, each with that settlement's release and digest."""
-    rows = ([*figures_of(each).values(), settlement.version, settlement.inputs] for each in settlement.fixings)
-    write_rows(file, [[*columns_of(Fixing), "version", "inputs"], *rows])
+    stamp = {"version": settlement.version, "inputs": settlement.inputs}
+    rows = [in_order(Fixing, figures_of(each) | stamp) for each in settlement.fixings]
+    write_rows(file, [list(rows[0]), *(list(row.values()) for row in rows)])
 
 
 class LedgerWriter:

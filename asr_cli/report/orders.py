@@ -12,6 +12,7 @@ from asr_cli.desk.order import Order
 from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.kinds.wording import next_order, to_settle_words, trade_words
 from asr_cli.report.tables import bulk, per_share, print_note, print_table
+from asr_cli.report.terms import notice_rows
 from asr_cli.report.units import currency, title
 from asr_cli.report.valuations import print_waiting, share_names
 from asr_cli.scenario.scenario import Scenario
@@ -38,6 +39,8 @@ def print_order(console: Console, evening: Evening, orders: Sequence[Order]) -> 
     prices["Tonight's price"] = order.spot if order.day and order.spot != order.fixing else None
     rows += [(name, f"{per_share(price, order.fixing)}{unit}") for name, price in prices.items() if price is not None]
     rows += _ended_rows(scenario, order) if order.ended else wording_of(scenario).order_rows(order)
+    rows += [("Still to buy for a part", bulk(evening.short, scenario.rough_problem.shares))] * bool(evening.short)
+    rows += [*notice_rows(scenario)]
     rows += [("Market as of", str(order.as_of))] * (not order.ended)
     print_table(console, title(scenario), None, rows, numbers=())
 

@@ -5,24 +5,33 @@ from collections.abc import Callable, Sequence
 from rich.console import Console
 
 from asr_cli.desk.claims import Claim
+from asr_cli.desk.evening import totals
 from asr_cli.desk.months import MonthOfSettlements
-from asr_cli.desk.settle import FinalSettlement
+from asr_cli.desk.settle import FinalSettlement, terms_of
 from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.kinds.wording import Figures
 from asr_cli.report.tables import fixed, per_share, print_note, print_table
 from asr_cli.report.terms import collar_rows, contract_rows
-from asr_cli.report.units import currency, money, title
+from asr_cli.report.units import currency, money, percent, title
 from asr_cli.report.verdicts import day_sentences, month_sentences
 from asr_cli.scenario.scenario import Scenario
 
 
 def figure_rows(scenario: Scenario, result: FinalSettlement) -> Figures:
     words, unit = wording_of(scenario), currency(scenario)
+    for part in result.parts:
+        average = f"on an average of {per_share(part.average, part.average, extra=3)} up to {part.settle_on}"
+        yield f"{percent(part.fraction)} on {part.date}", f"{part.shares:,.0f}", f"shares, {average}"
+    if result.parts:
+        rest = result.shares_due - totals(result.parts).shares
+        yield "The rest", f"{rest:,.0f}", "shares, on the figures below. The totals include every part"
     averaged = [each for each in result.fixings if not each.in_hedge_period]
     if result.closed_out:
         yield "Closed out at", per_share(result.fixings[-1].fixing, result.average, extra=3), "that day's fixing"
     else:
         fixings = f"{len(averaged)} fixings from {averaged[0].date}, column {result.fixing_column!r}"
+        if (weight := sum(each.weight for each in averaged)) < len(averaged):
+            fixings += f", weighing {weight:g} days in all"
         yield "Average", per_share(result.average, result.average, extra=3), fixings
         yield f"{words.settlement} price", per_share(result.settlement_price, result.average, extra=3), unit.strip()
     yield from words.settlement_rows(result)
@@ -74,9 +83,8 @@ def term_rows(scenario: Scenario, result: FinalSettlement | MonthOfSettlements) 
     return [*contract_rows(scenario), *collar_rows(scenario, last, last.day)]
 
 
-def print_settlement(
-    console: Console, scenario: Scenario, result: FinalSettlement | MonthOfSettlements, claim: Claim
-) -> None:
+def print_settlement(console: Console, result: FinalSettlement | MonthOfSettlements, claim: Claim) -> None:
+    scenario = terms_of(main_day(result))
     print_table(console, title(scenario), None, term_rows(scenario, result), numbers=())
     if isinstance(result, MonthOfSettlements):
         print_table(console, f"If the averaging ended in {result.month}", *day_table(scenario, result))

@@ -1,7 +1,7 @@
 """A scenario's terms in words, as they were understood."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import groupby
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,7 @@ from asr_cli.report.kinds.wording import Rows
 from asr_cli.report.tables import bulk, per_share, print_table
 from asr_cli.report.units import currency, percent, title
 from asr_cli.scenario.curves import Curves
+from asr_cli.scenario.notices import Notice
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import ByDay, Day
 
@@ -78,6 +79,26 @@ def settlement(scenario: Scenario, with_discounts: bool = True) -> str:
     return ", ".join([*parts, *_bound(scenario, "min_shares", "at least"), *_bound(scenario, "max_shares", "at most")])
 
 
+def _said(notice: Notice) -> Iterator[str]:
+    if notice.split:
+        yield f"a split, with {notice.split:g} new shares for each old one"
+    yield from (f"{day} counts for {percent(weight)} of a day" for day, weight in notice.weights.items())
+    yield from (f"the fixing of {day} is {price:g}" for day, price in notice.fixings.items())
+    for key, value in notice.contract.items():
+        written = ", ".join(map(str, value)) if isinstance(value, list) else "removed" if value is None else value
+        yield f"{key} amended: {written}"
+    if notice.accelerated:
+        yield f"{percent(notice.accelerated)} settled on the average up to {notice.settle_on or notice.date}"
+
+
+def notice_rows(scenario: Scenario) -> Rows:
+    """A row for each of a deal's notices, and one for what a split made of the dividends."""
+    yield from ((f"Notice of {each.date}", "; ".join(_said(each))) for each in scenario.live.notices or ())
+    if scenario.split != 1 and (dividends := scenario.markets.own.values.get("dividends")):
+        both = (f"{each * scenario.split:g} on {_on(scenario, day)} is now {each:g}" for day, each in dividends.entries)
+        yield "Dividends after the split", ", ".join(both)
+
+
 def contract_rows(scenario: Scenario) -> Rows:
     words = wording_of(scenario)
     yield "Contract", words.contract()
@@ -93,6 +114,7 @@ def contract_rows(scenario: Scenario) -> Rows:
     if level := scenario.rough_problem.termination_price:
         yield "Termination price", f"{level:,.8g}{currency(scenario)}: a fixing below it closes the deal out at its mid"
     yield from words.payment_rows()
+    yield from notice_rows(scenario)
 
 
 def _on(scenario: Scenario, day: Day) -> str:

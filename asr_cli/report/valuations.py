@@ -12,7 +12,7 @@ from asr_cli.desk.value import LadderPoint, Valuation
 from asr_cli.report.figures import Scale, cells, figure_rows, labels, totals
 from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.tables import bulk, fixed, per_share, print_note, print_table
-from asr_cli.report.terms import print_terms
+from asr_cli.report.terms import notice_rows, print_terms
 from asr_cli.report.units import currency, money, percent
 from asr_cli.scenario.scenario import Scenario
 
@@ -78,6 +78,8 @@ def print_valuation(console: Console, evening: Evening, results: Sequence[Valuat
         else ("Numerical error", fixed(result.error_bp, 3), "bp"),
     ]
     print_table(console, f"{scenario.name}: " * (not problem.is_on_eve) + _when(scenario, result), None, rows, [1])
+    if notices := list(notice_rows(scenario)):
+        print_table(console, "Notices", None, notices, numbers=())
     as_of = scenario.terms.market.as_of
     market = "" if as_of is None else f" The market is that of {scenario.schedule.evening_name(as_of)}."
     print_note(console, f"{state.capitalize()}.{market} {words.value_note}")

@@ -232,5 +232,7 @@ def about_market(scenario: Scenario, problem: Problem, curves: Curves | None = N
 
 def about_live(scenario: Scenario) -> Iterator[str]:
     """Warn that a result which starts on the eve leaves out the state under `live`."""
+    if scenario.live.notices:
+        yield "This is the deal as it was signed, without its `live.notices`."
     if scenario.live.has_state:
         yield "This is the deal on its eve: only `asr value` reads the `live` section."

@@ -104,7 +104,7 @@ def compile_problem(terms: Terms, curves: Curves, start: State | None = None) ->
     table = execution.cost.line(spot, is_cost=True) if execution.cost else None
     pinned = solver.inventory_steps if on_tree or solver.method == "grid" else None
     problem = Problem(
-        settlement=settlement_of(terms, schedule.hedge_days),
+        settlement=replace(settlement_of(terms, schedule.hedge_days), weights=schedule.weights),
         early=np.array([day in schedule.early_days for day in range(days + 1)]),
         lookback=bool(terms.contract.lookback),
         termination_price=absolute(terms.contract.termination_price, spot),

@@ -185,6 +185,8 @@ class Draft:
             self._blanks |= {path: here} if pair.is_blank and here else {}
         elif path in keys.MAPPINGS and children is not None:
             self.values[path] = self._mapping(path, children)
+        elif path == keys.NOTICES:
+            self.values[path] = self._plain(path, value)
         elif children is not None and path == keys.SWEEPS:
             for child in children:
                 self._add_sweep(child, place)
@@ -202,14 +204,17 @@ class Draft:
             self.values[path] = value
 
     def _mapping(self, path: str, entries: Pairs) -> dict[str, object]:
-        """A key's entries as a dictionary by day, and within a day by strike."""
+        """A key's entries as a dictionary, in which none may be given twice."""
         names = [entry.key for entry in entries]
         for name in (name for name in names if names.count(name) > 1):
             raise self.origin.refusal(path, f"{name} is given twice. Keep one of the two.")
-        return {
-            entry.key: entry.value if (inner := _pairs(entry.value)) is None else self._mapping(path, inner)
-            for entry in entries
-        }
+        return {entry.key: self._plain(path, entry.value) for entry in entries}
+
+    def _plain(self, path: str, value: object) -> object:
+        """A value with a dictionary for each mapping within it."""
+        if (entries := _pairs(value)) is not None:
+            return self._mapping(path, entries)
+        return [self._plain(path, each) for each in value] if isinstance(value, list) else value
 
     def _add_bid(self, bid: Pair, place: str | None) -> None:
         """Take in one bid.

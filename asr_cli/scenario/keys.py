@@ -11,7 +11,7 @@ from asr_cli.scenario.values import shown
 
 SWEEPS, BIDS, LIVE = "sweeps", "bids", "live"
 OPTIONAL_SECTIONS = frozenset({LIVE, "company", "open_market"})
-OWN_VALUE = "value"
+NOTICES, OWN_VALUE = "live.notices", "value"
 _GREEK = {"γ": "gamma", "η": "eta", "σ": "sigma", "φ": "phi", "ψ": "psi", "α": "alpha"}
 
 
@@ -81,6 +81,10 @@ _CONFIRMATION = {
     "threshold_price": "contract.termination_price",
     "hedge_period_end_date": "contract.hedge_period",
     "hedge_completion_date": "contract.hedge_period",
+    "disrupted_day": "live.notices, with `weights`",
+    "market_disruption_event": "live.notices, with `weights` or `contract`",
+    "potential_adjustment_event": "live.notices, with `split` or `contract`",
+    "partial_acceleration": "live.notices, with `accelerated`",
     "hedging_price": "live.reference",
     "hedge_period_reference_price": "live.reference",
 }

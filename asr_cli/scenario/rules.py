@@ -71,6 +71,8 @@ def check_for_pricing(scenario: Scenario) -> None:
 
 def _check_given(scenario: Scenario) -> None:
     terms, refusal = scenario.terms, scenario.origin.refusal
+    if terms.execution.limit_base and not (terms.execution.max_participation or terms.contract.budget):
+        raise refusal("execution.limit_base", "says what `max_participation` is a part of. Add that, such as 25%.")
     market = terms.market
     if market.sigma is None and market.volatility is None and market.implied_volatility is None:
         raise refusal(

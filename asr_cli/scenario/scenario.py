@@ -38,6 +38,7 @@ class Scenario:
     implied: tuple[str, ...] = field(default=(), compare=False)  # the keys whose default other keys chose
     stored_volatility: LocalVolatility | None = field(default=None, compare=False)  # the fit in a policy's file
     given_markets: Markets | None = field(default=None, compare=False)  # if `terms.market` is not the only one
+    split: float = field(default=1.0, compare=False)  # the shares that one of the eve's has become, in these terms
 
     def __repr__(self) -> str:
         contract, dates = self.terms.contract, self.schedule.dates
@@ -136,6 +137,7 @@ class Scenario:
             problem = compile_problem(self.terms, curves, start)
         except BadQuotes as error:
             raise self.origin.refusal("market.implied_volatility", str(error)) from None
+        problem = problem if self.split == 1 else problem.with_settlement(split=self.split)
         return problem.from_state(start) if start else problem
 
     @cached_property

@@ -42,6 +42,7 @@ class Schedule:
     earlier_sessions: Dates = ()  # before the eve, back to the market's date
     day_numbers: tuple[tuple[date, int], ...] = ()  # of the markets' dates, in a contract given in days
     hedge_days: int = 0  # the first fixings, which are not averaged
+    weights: tuple[tuple[int, float], ...] = ()  # of the days that a notice has made count for less
 
     def label(self, day: Day) -> str:
         """A day's number, with its date if it has one."""

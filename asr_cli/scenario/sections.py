@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
 
 from asr_cli.dates import parse_date
 from asr_cli.scenario import points, values
+from asr_cli.scenario.notices import Notice, read_notices
 from asr_cli.scenario.points import Points
 from asr_cli.scenario.values import ByDay, Relative, Smile, Surface
 
@@ -139,7 +140,7 @@ def as_data(value: object) -> object:
         return values.as_percent(value.fraction)
     if isinstance(value, ByDay):
         return {as_data(day): item for day, item in value.entries}
-    if isinstance(value, Points):
+    if isinstance(value, Points | Notice):
         return value.as_data()
     if isinstance(value, tuple):
         return [as_data(item) for item in value]
@@ -346,6 +347,7 @@ class Execution(Section):
     psi: Cost = 0.0
     buy_only: Truth = False
     max_participation: Participation | None = None
+    limit_base: Annotated[str, PlainValidator(values.one_of("same_day", "four_weeks"))] | None = None
     terminal_penalty: TerminalPenalty | None = None
     permanent_impact: PermanentImpact | None = None
     timing: Annotated[str, PlainValidator(values.one_of("evening", "same_day"))] | None = None
@@ -375,6 +377,7 @@ class Live(Section):
     notional: Money | None = None
     reference: Positive | None = None
     close_out: Annotated[float, PlainValidator(values.share_count)] | None = None
+    notices: Annotated[tuple[Notice, ...], PlainValidator(read_notices), _AS_PLAIN_DATA] | None = None
 
     @property
     def has_state(self) -> bool:

@@ -37,6 +37,7 @@ market:                                   # `asr calibrate --out today.yaml` wri
 execution:                                # a share costs eta * participation^0.75 above the day's price
   eta: 20bp                               # of the spot
   max_participation: 25%                  # of each day's volume
+  # limit_base: four_weeks                # on real prices, of the four weeks' mean volume instead, as in Rule 10b-18
 
 bank:
   relative_gamma: 1                       # risk aversion, for a deal of any size. Use 0.3 with a cap

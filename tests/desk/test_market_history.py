@@ -87,7 +87,7 @@ def test_a_market_serves_only_its_own_share_and_listing(folder):
     folder.market(3, "markets/other.yaml", ticker="ABC", spot=900, volatility="80%")
     folder.market(3, "markets/abroad.yaml", ticker="XYZ", currency="EUR", volatility="80%")
     beside = valued(deal, 5)
-    assert beside.mid == alone.mid and "passes it over" in told(beside)
+    assert beside.mid == alone.mid and "passes over" in told(beside)
 
 
 def test_a_spot_is_held_against_the_close(folder):

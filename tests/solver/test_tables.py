@@ -107,7 +107,9 @@ def test_a_gauss_rule_keeps_the_moments_and_opposite_draws_keep_the_law():
     law = Tabulated(tuple(np.sort(np.random.default_rng(1).standard_t(4, 300))), (1.0,) * 300).shocks
     rule = gauss_rule(law, 8)
     for power in range(16):
-        assert rule.probabilities @ rule.values**power == pytest.approx(law.probabilities @ law.values**power, 1e-9, 1e-9)
+        assert rule.probabilities @ rule.values**power == pytest.approx(
+            law.probabilities @ law.values**power, 1e-9, 1e-9
+        )
     for drawn in draw_opposites(Tabulated((-3, 1), (1, 3)), np.random.default_rng(0), (200, 200)):
         assert np.mean(drawn < 0) == pytest.approx(0.25, abs=0.01)
 

@@ -11,7 +11,7 @@ from asr_cli.arrays import Floats
 from asr_cli.desk import account
 from asr_cli.desk.asr_settlement import asr_settlement, delivery
 from asr_cli.desk.claims import Claim
-from asr_cli.desk.evening import Evening
+from asr_cli.desk.evening import Evening, Part
 from asr_cli.desk.fixings import Fixings
 from asr_cli.desk.kinds.kind import WIDEST_MOVE, Mids, Owed, Step, Trade
 from asr_cli.market_data.fills.reader import Blotter
@@ -109,9 +109,15 @@ class AsrKind:
         return [(each, error) for each in mids]
 
     def settlement(
-        self, real: Fixings, close_out: float | None, claim: Claim, history: PriceHistory, blotter: Blotter | None
+        self,
+        real: Fixings,
+        close_out: float | None,
+        claim: Claim,
+        history: PriceHistory,
+        blotter: Blotter | None,
+        parts: Sequence[Part],
     ) -> Owed:
-        return asr_settlement(real, close_out, claim)
+        return asr_settlement(real, close_out, claim, parts)
 
     def if_ended(self, tonight: State, end: End | None) -> Owed:
         terms = self.problem.settlement

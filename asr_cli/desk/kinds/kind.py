@@ -2,18 +2,18 @@
 
 import datetime
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 from asr_cli.arrays import Floats
 from asr_cli.desk.claims import Claim
-from asr_cli.desk.evening import Evening
+from asr_cli.desk.evening import Evening, Part
 from asr_cli.desk.fixings import Fixings
 from asr_cli.market_data.fills.reader import Blotter
 from asr_cli.market_data.price_history import PriceHistory
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
-from asr_cli.model.settlement import End, next_average
+from asr_cli.model.settlement import Due, End, next_average
 from asr_cli.policy.decisions import Decider
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import MarketTerms
@@ -53,9 +53,9 @@ class Step(NamedTuple):
 
     def fixed_at(self, price: float) -> State:
         """Tonight's state, had both the price and any fixing been this one."""
-        before, state = self.before.start, self.tonight.start
-        count = self.tonight.settlement.averaged(before.day)
-        average = float(next_average(count, before.average, price)) if self.has_fixing else state.average
+        state = self.tonight.start
+        count = self.tonight.settlement.averaged(state.day - 1)
+        average = float(next_average(count, state.previous_average, price)) if self.has_fixing else state.average
         return state._replace(price=price, average=average)
 
     def bumped(self) -> list[State]:
@@ -92,6 +92,12 @@ class Owed:
     over_vwap_bp: float | None = None
     most_participation: float | None = None
     matches: bool | None = None  # whether the bank's total agrees; None if it is not given, or proves nothing
+
+    def with_parts(self, settled: Due) -> "Owed":
+        """What is owed in all, with the parts that were settled before."""
+        return replace(
+            self, shares_due=self.shares_due + int(settled.shares), cash_to_pay=self.cash_to_pay + settled.cash
+        )
 
 
 class Kind(Protocol):
@@ -135,7 +141,13 @@ class Kind(Protocol):
     # The company's side
 
     def settlement(
-        self, real: Fixings, close_out: float | None, claim: Claim, history: PriceHistory, blotter: Blotter | None
+        self,
+        real: Fixings,
+        close_out: float | None,
+        claim: Claim,
+        history: PriceHistory,
+        blotter: Blotter | None,
+        parts: Sequence[Part],
     ) -> Owed:
         """What is owed if the averaging ends with the last of the fixings, held against the bank's claim."""
 

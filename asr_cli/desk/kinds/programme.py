@@ -10,7 +10,7 @@ import numpy as np
 from asr_cli.arrays import Floats
 from asr_cli.desk.blotter import about_trades, against_market
 from asr_cli.desk.claims import Claim, same_shares
-from asr_cli.desk.evening import Evening
+from asr_cli.desk.evening import Evening, Part
 from asr_cli.desk.fixings import Fixings
 from asr_cli.desk.kinds.kind import Mids, Owed, Step, Trade
 from asr_cli.errors import InputError
@@ -136,7 +136,13 @@ class ProgrammeKind:
         return Owed(int(whole(bought)), 0, fee, spent=spent, gain=float(gain), fee=fee)
 
     def settlement(
-        self, real: Fixings, close_out: float | None, claim: Claim, history: PriceHistory, blotter: Blotter | None
+        self,
+        real: Fixings,
+        close_out: float | None,
+        claim: Claim,
+        history: PriceHistory,
+        blotter: Blotter | None,
+        parts: Sequence[Part],
     ) -> Owed:
         assert blotter
         first, last = min(real.scenario.schedule.sessions[1:2] or real.dates), real.latest
@@ -145,7 +151,7 @@ class ProgrammeKind:
                 f"{blotter.file}: has fills from {blotter.dates[0]}, before the programme's first day, {first}. They "
                 "would change the fee: delete those of another deal, or check the start."
             )
-        warnings = list(about_trades(blotter, history, first, last, self.problem.max_participation))
+        warnings = list(about_trades(blotter, history, first, last, real.scenario))
         bought, spent = blotter.held_on(last), blotter.spent_on(last)
         if bought <= 0:
             fault = f"{blotter.file}: has no purchases from {first} to {last}. Check the file and the date."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
+from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
@@ -27,7 +28,9 @@ def check_doubts(history: PriceHistory, first: int, last: int) -> Iterator[str]:
             yield doubt.text + f" This concerns {some_of(days)}." * doubt.lists_days
 
 
-def check_jumps(history: PriceHistory, first: int, last: int, allow_splits: bool) -> Iterator[str]:
+def check_jumps(
+    history: PriceHistory, first: int, last: int, allow_splits: bool, is_deal: bool = False
+) -> Iterator[str]:
     """Warnings of large moves between two rows. One that looks like a split is refused, unless allowed."""
     if switches := [day for day in history.switches if history.dates[first] < day <= history.dates[last]]:
         raise history.refusal(
@@ -40,10 +43,12 @@ def check_jumps(history: PriceHistory, first: int, last: int, allow_splits: bool
     for at in np.flatnonzero(ratios > NOTABLE_JUMP):
         jump = f"on {history.dates[first + at + 1]} the price jumps from {prices[at]:g} to {prices[at + 1]:g}"
         if not allow_splits and (ratios[at] > _SPLIT_ABOVE or _THREE_FOR_TWO[0] < ratios[at] < _THREE_FOR_TWO[1]):
-            raise history.refusal(
-                f"{jump}, which looks like a split. Choose dates that leave it out, or an adjusted column with "
-                "--price-column; if the move is real, add --allow-jumps."
-            )
+            fix = "Choose dates that leave it out, or an adjusted column with --price-column"
+            if is_deal:  # whose fixings an adjustment for dividends would spoil
+                ratio = Fraction(float(ratios[at])).limit_denominator(1 + int(ratios[at] < _SPLIT_ABOVE))
+                split = ratio if prices[at] > prices[at + 1] else 1 / ratio
+                fix = f"If so, add {{date: {history.dates[first + at + 1]}, split: {split}}} under `live.notices`"
+            raise history.refusal(f"{jump}, which looks like a split. {fix}; if the move is real, add --allow-jumps.")
         yield f"In {history.file}, {jump}. It is taken as a real move: check that it is not a split."
 
 

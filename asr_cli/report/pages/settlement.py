@@ -4,7 +4,7 @@ from pathlib import Path
 
 from asr_cli.desk.claims import Claim
 from asr_cli.desk.months import MonthOfSettlements
-from asr_cli.desk.settle import FinalSettlement
+from asr_cli.desk.settle import FinalSettlement, terms_of
 from asr_cli.report.pages.layout import Section, write_page
 from asr_cli.report.settlements import day_table, figure_rows, main_day, term_rows
 from asr_cli.report.units import currency
@@ -38,9 +38,8 @@ def _month_sections(scenario: Scenario, month: MonthOfSettlements) -> list[Secti
     return [*sections, Section(heading, notes, *day_table(scenario, days))]
 
 
-def write_settlement(
-    path: Path, scenario: Scenario, result: FinalSettlement | MonthOfSettlements, claim: Claim
-) -> None:
+def write_settlement(path: Path, result: FinalSettlement | MonthOfSettlements, claim: Claim) -> None:
+    scenario = terms_of(main_day(result))
     if isinstance(result, MonthOfSettlements):
         when, summary = f"in {result.month}", month_sentences(scenario, result, claim)
         sections = _month_sections(scenario, result)

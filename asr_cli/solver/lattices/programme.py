@@ -125,14 +125,14 @@ class Lattice:
         if problem.skew:
             decays = np.interp(np.log(prices), problem.skew.log_prices, weights.decays[0])
             probabilities = probabilities * decays[..., None] ** (np.arange(shocks) - shocks // 2) ** 2
-        points = columns + (shocks - 1) * gap
+        points, count = columns + (shocks - 1) * gap, problem.settlement.averaged(day)
         new_averages = stretch.arrivals.new_averages[0, :, :points]
         strikes, new_strikes = problem.settlement.price(averages[:, :1]), problem.settlement.price(new_averages)
         return Outlook(
             prices=np.ascontiguousarray(prices),
             probabilities=np.ascontiguousarray(probabilities / probabilities.sum(axis=-1, keepdims=True)),
             gap=gap,
-            fixings=(day + 1) * new_averages - day * averages[:, :1],
+            fixings=(count + 1) * new_averages - count * averages[:, :1],
             new_averages=np.ascontiguousarray(new_averages),
             new_strikes=new_strikes,
             drifts=(1 / strikes - 1 / new_strikes) / self.gains.step,

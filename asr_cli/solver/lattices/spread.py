@@ -190,18 +190,19 @@ class SpreadLattice:
         """The kernels' arrays for a run of days of one kind, latest first."""
         dynamics, after = self.problem.dynamics, days + 1
         columns, densities = self._arrival_columns(days), self._densities[after]
-        shrink = days * densities / (after * self._densities[days])  # exactly 1 on the tree
-        moved = (self._origins[days] * days / after - self._origins[after]) * densities - self._firsts[after]
+        before = self.problem.settlement.averaged(days)
+        shrink = before * densities / ((before + 1) * self._densities[days])  # exactly 1 on the tree
+        moved = (self._origins[days] * before / (before + 1) - self._origins[after]) * densities - self._firsts[after]
         arrivals = Arrivals(
             spread_counts=self._counts[after],
             columns=(columns * shrink[:, None] + moved[:, None])[:, None],
-            columns_per_impact=-densities / (dynamics.sigma * after),
+            columns_per_impact=-densities / (dynamics.sigma * (before + 1)),
             new_averages=np.empty((days.size, 0, 0)),
         )
         averages = np.full((days.size, 1, 1), dynamics.spot)
         prices = dynamics.shifted(averages, self._spreads_at(days, columns)[:, None])
         per_column = (self.problem.shares - self._exposure) * dynamics.sigma / densities
-        new_averages = next_average(days[:, None, None], averages, prices)
+        new_averages = next_average(before[:, None, None], averages, prices)
         deliveries = self._deliveries(days, prices, averages, new_averages)._replace(loss_per_column=per_column)
         no_windows = np.zeros((days.size, 2), np.int64)
         return Stretch(self.shapes[days], NO_AXIS, no_windows, self._moves(days), arrivals, deliveries)

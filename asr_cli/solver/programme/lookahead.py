@@ -56,7 +56,7 @@ class Lookahead:
     def _best(self, sized_at: Floats, states: Floats, fixings: Floats, probabilities: Floats) -> Floats:
         terms, averages = (
             rules(self.problem, self.day, self.cash_step),
-            next_average(self.day, states[0, :, None], fixings),
+            next_average(self.problem.settlement.averaged(self.day), states[0, :, None], fixings),
         )
         return self._solve(terms, sized_at, states[1:], fixings, averages, probabilities)
 

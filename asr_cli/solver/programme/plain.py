@@ -86,7 +86,11 @@ def price(problem: Programme, grids: Mapping[int, Grid]) -> float:
         basis, losses = then if problem.same_day else now, []
         for order in _orders(problem, day, grids[day].totals, basis, spent):
             shares = bought + order / (then + problem.cost_a_share(day, order, basis))
-            losses.append(settled(day + 1, next_average(day, average, then), then, spent + order, shares))
+            losses.append(
+                settled(
+                    day + 1, next_average(problem.settlement.averaged(day), average, then), then, spent + order, shares
+                )
+            )
         if problem.same_day:
             return certainty_equivalent(np.min(losses, axis=0), shocks.probabilities, problem.gamma)
         return certainty_equivalent(np.array(losses), shocks.probabilities, problem.gamma).min(axis=0)

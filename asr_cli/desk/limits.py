@@ -1,0 +1,19 @@
+"""The limit of Rule 10b-18, which rests on the volume of the four calendar weeks before a purchase's own."""
+
+import datetime
+from bisect import bisect_left
+
+from asr_cli.market_data.price_history import PriceHistory
+
+_WEEKS = datetime.timedelta(weeks=4)
+_LONG_WEEKEND = datetime.timedelta(4)  # by which a file may start late or end early, and still have those weeks
+
+
+def four_week_volume(history: PriceHistory, day: datetime.date) -> float | None:
+    """The mean daily volume of the four weeks before a day's week; None unless the history has them."""
+    monday = day - datetime.timedelta(day.weekday())
+    if history.dates[0] >= monday - _WEEKS + _LONG_WEEKEND / 2 or history.dates[-1] < monday - _LONG_WEEKEND:
+        return None
+    volumes = history.volumes[bisect_left(history.dates, monday - _WEEKS) : bisect_left(history.dates, monday)]
+    known = volumes[volumes >= 0]
+    return float(known.mean()) if known.any() else None
