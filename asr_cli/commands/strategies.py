@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Annotated, Any
@@ -22,7 +23,7 @@ def _run(path: str) -> ModuleType:
 
     source = inputs.current().read_bytes(path, files.MEGABYTE, "strategy")
     sys.modules[_MODULE] = module = ModuleType(_MODULE)
-    module.__file__ = path
+    vars(module).update(__file__=path, print=partial(print, file=sys.stderr))  # standard output is for results
     if (folder := str(Path(path).resolve().parent)) not in sys.path:
         sys.path.append(folder)
     try:

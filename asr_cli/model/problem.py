@@ -273,7 +273,7 @@ class Problem(Market):
         loss = (terms.initial_shares - start.held) * float(start.price - self.impact_of(start.held))
         if self.impact:
             loss += self.impact.paid(self.shares) - self.impact.paid(start.held)
-        return loss - terms.prepayment * self.is_on_eve
+        return float(loss - terms.prepayment * self.is_on_eve)
 
     def tonight(self) -> Tonight:
         start = self.start

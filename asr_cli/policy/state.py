@@ -82,7 +82,7 @@ def _arrays(problem: Problem, state: State) -> dict[str, Floats]:
         if (
             not np.isfinite(each).all()
             or (must_be_positive and (each <= 0).any())
-            or (name == "held" and (each < 0).any())
+            or (name in ("held", "spent") and (each < 0).any())
         ):
             raise InputError(f"state.{name}: has a value outside the model. Give finite ones, and none below zero.")
     return arrays
@@ -102,6 +102,8 @@ def _states(problem: Problem, day: int, given: dict[str, Floats]) -> States:
     before = given.get("previous_average", previous_average(terms.averaged(day - 1), averages, prices))
     references = given.get("reference", averages) if terms.hedge_days else None
     spent = given.get("spent", 0 * prices)
+    if ((spent > 0) & (given["held"] == 0)).any():
+        raise InputError("state.held: is 0 where cash has been spent. Give the shares that it bought.")
     return States(day, prices, averages, before, given["held"], spent, given.get("next_fixing"), references)
 
 

@@ -178,6 +178,10 @@ class Strategy:
     def _smooth_targets(self, day: int, wanted: Floats, held: Floats) -> Floats:
         problem = self.problem
         least, most = problem.allowed_targets(day, held)
+        for knot in problem.cost.table.xs[:-1] if problem.cost.table else ():  # which the solve moved by up to a step
+            order, kink = wanted - held, knot * problem.volumes[day]
+            is_near = (np.abs(np.abs(order) - kink) < 2 * self.leeway) & (least < wanted) & (wanted < most)
+            wanted = np.where(is_near & (np.abs(order) > _ROUNDED * self.leeway), held + np.sign(order) * kink, wanted)
         for exact in (held, least, most):
             wanted = np.where(np.abs(wanted - exact) < _ROUNDED * self.leeway, exact, wanted)
         if problem.penalty.forbidden:  # one share short of a holding that just completes in time is a day lost

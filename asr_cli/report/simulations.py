@@ -154,7 +154,7 @@ def _print_strategy(console: Console, scenario: Scenario, result: Simulation, th
         print_note(
             console,
             f"Your strategy's regret is {fixed(result.regret_bp, 2)}{error} bp: the best policy's certainty equivalent "
-            "less its own, with a standard error.",
+            f"less its own{', with a standard error' * bool(error)}.",
         )
 
 

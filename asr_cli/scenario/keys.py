@@ -116,6 +116,8 @@ def resolve(key: str, under: str = "") -> str:
         raise ValueError(f"{shown(key)} could be {' or '.join(inside)}. Write the one that you mean.")
     if matches:
         raise ValueError(f"{shown(key)} does not belong under {under}. Move it, so that it is {matches[0]}.")
+    if f"{under}.table" in PATHS and re.fullmatch(r"-?[\d._]+\w*%?", name):
+        raise ValueError(f"{shown(key)} is not a key. Points go under `table`, as in {{table: {{{key}: ...}}}}.")
     if re.fullmatch(r"\d+(e-?\d+)?%?", name):
         raise ValueError(f"{shown(key)} is not a key. Inside braces a comma ends a number: write 20_000_000 or 0.6.")
     if re.search("[:=]", name):

@@ -27,13 +27,16 @@ def _hidden_by_holdings(problem: Problem, first: Resolution, level: Level, chang
     Once a step's daily risk x = γ·σ·step nears 1, rounding a hedge costs about x²/24 a day in units of 1/γ, and no
     daily gain is worth much more than half a unit. And where nothing has moved yet, one step may be too dear to trade
     while half of one is not.
+
+    What is left of the error at a cost table's kinks is of first order, so its tail is larger than the extrapolation.
     """
     step = Induction(problem, replace(first, inventory=int(level["inventory"]))).inventory.step
     risk, volume = problem.gamma * problem.dynamics.sigma * step, float(problem.volumes.mean())
     daily = min(risk**2 / 24, 0.5) * min(risk, 1) / problem.gamma if problem.gamma else 0.0
     if max(map(abs, changes)) <= _STILL * problem.basis_point:
         daily += float(replace(problem.cost, psi=0).per_share(step / 2 / volume)) * step / 2
-    return daily * len(problem.steps)
+    at_kinks = abs(changes[-1]) * (1 - 1 / (RATIO - 1)) if problem.cost.table else 0.0
+    return daily * len(problem.steps) + at_kinks
 
 
 def _width(problem: Problem, first: Resolution) -> Width:

@@ -253,7 +253,7 @@ def _named(scenarios: Sequence[Scenario]) -> list[tuple[str, Scenario]]:
 
 
 def _unlike(name: str, first: Scenario, other: Scenario) -> Iterator[str]:
-    keys = [key for key in other.differences(first) if key.startswith("market.")]
+    keys = [key for key in other.differences(first) if key.startswith(("market.", "solver.shocks"))]
     keys += ["currency"] * (
         len({plain_currency(each.terms.currency) for each in (first, other) if each.terms.currency}) > 1
     )

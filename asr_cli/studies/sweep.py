@@ -100,8 +100,12 @@ def plan(scenario: Scenario, swept: Mapping[str, Iterable[object] | None]) -> li
             row[key] = value.fraction if isinstance(value, Relative) and not is_mixed else _shown(value)
     return [
         (changes, Point(changes, values, job) if isinstance(job, Scenario) else job)
-        for changes, values, job in zip(typed, understood, jobs, strict=True)
+        for changes, values, job in zip(map(_as_typed, typed), understood, jobs, strict=True)
     ]
+
+
+def _as_typed(changes: Row) -> Row:
+    return {key: str(each).replace("'", "") if isinstance(each, dict) else each for key, each in changes.items()}
 
 
 def _shown(value: object) -> object:

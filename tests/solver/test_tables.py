@@ -151,3 +151,16 @@ def test_tables_can_be_set_and_swept_and_the_open_market_takes_the_cost(asr, wri
     scenario = asr_cli.load_scenario(SMALL, {"cost": COST})
     assert cost_of(scenario).per_share(0.1) == pytest.approx(0.016)
     assert scenario.problem.cost.scaled(2).per_share(0.1) == pytest.approx(0.032)
+
+
+@pytest.mark.parametrize("cost", [{"7%": "1bp", "8%": "50bp"}, {"6.25%": "1bp", "7%": "100bp"}])
+def test_a_policy_keeps_to_a_steep_kink(cost):
+    terms = SHORT | {"shares": None, "notional": 4.5e7, "days": 8, "early_delivery": {"first": 4}, "gamma": 2e-7}
+    policy = quietly(asr_cli.solve, terms | {"cost": cost})
+    result = quietly(asr_cli.simulate, policy, 40_000)
+    assert abs(result.simulated_price - result.price) < 3 * result.simulated_price_stderr + 4500 * policy.price.error_bp
+
+
+def test_a_live_deal_with_a_table_of_impact_gives_plain_json(asr, write):
+    state = ["--set", "live={day: 3, price: 45, average: 45, held: 500000}", "--format", "json"]
+    assert asr("value", write(), "--set", "permanent_impact.table={200000: 0.05}", *state).rows[0]["deliver"] is False

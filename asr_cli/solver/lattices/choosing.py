@@ -86,7 +86,7 @@ def _step(problem: Problem, level: int) -> float:
 def make_inventory(problem: Problem, level: int, top: float, for_price: bool = False) -> Inventory:
     """The inventory axis at a level. A policy needs every holding, and a price only those that can be reached."""
     inventory = _inventory(problem, level, top, for_price)
-    inventory.snaps_kinks = for_price and bool(problem.cost.table) and not problem.method.inventory_steps
+    inventory.snaps_kinks = bool(problem.cost.table) and not problem.method.inventory_steps
     return inventory
 
 
