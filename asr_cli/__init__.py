@@ -13,6 +13,7 @@ __all__ = [
     "AsrWarning",
     "Backtest",
     "Bid",
+    "Bucket",
     "Calibration",
     "Explanation",
     "FinalSettlement",
@@ -49,12 +50,14 @@ __all__ = [
     "theta",
     "validate",
     "value",
+    "vega",
 ]
 
 if TYPE_CHECKING:
     from asr_cli.api import (
         Backtest,
         Bid,
+        Bucket,
         Calibration,
         Explanation,
         FinalSettlement,
@@ -89,6 +92,7 @@ if TYPE_CHECKING:
         theta,
         validate,
         value,
+        vega,
     )
 else:
 

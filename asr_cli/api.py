@@ -27,6 +27,7 @@ from asr_cli.commands.sweep import sweep as sweep_command
 from asr_cli.commands.validate import CORRELATION, REVERSION, VOL_OF_VOL
 from asr_cli.commands.validate import validate as validate_command
 from asr_cli.commands.value import value as value_command
+from asr_cli.commands.vega import vega as vega_command
 from asr_cli.desk.backtest import Backtest
 from asr_cli.desk.book import Book, Line
 from asr_cli.desk.explain import Explanation
@@ -34,6 +35,7 @@ from asr_cli.desk.order import Order
 from asr_cli.desk.settle import FinalSettlement
 from asr_cli.desk.status import Status
 from asr_cli.desk.value import Valuation
+from asr_cli.desk.vega import Bucket
 from asr_cli.errors import AsrError, AsrWarning, InputError, parse
 from asr_cli.files import PathLike
 from asr_cli.market_data.calibration import Calibration
@@ -285,6 +287,7 @@ def order(
     allow_jumps: bool = False,
     trades: "Table | None" = None,
     spent: float | None = None,
+    hedges: "Table | None" = None,
     **hints: Any,
 ) -> Order: ...
 
@@ -300,6 +303,7 @@ def order(
     allow_jumps: bool = False,
     trades: "Table | None" = None,
     spent: float | None = None,
+    hedges: "Table | None" = None,
     **hints: Any,
 ) -> Book[Order]: ...
 
@@ -314,13 +318,14 @@ def order(
     allow_jumps: bool = False,
     trades: "Table | None" = None,
     spent: float | None = None,
+    hedges: "Table | None" = None,
     **hints: Any,
 ) -> Order | Book[Order]:
     """The decision on the evening of `date`, with `held` shares bought so far, or with the fills in `trades`.
 
     A programme takes the cash `spent` beside `held`. A list of deals gives a list, as in `value`.
     """
-    records = {"prices": prices, "trades": trades, "held": held, "spent": spent, "start": start}
+    records = {"prices": prices, "trades": trades, "held": held, "spent": spent, "start": start, "hedges": hedges}
     book = _call_book(order_command, scenario, hints, date=date, allow_jumps=allow_jumps, **records)
     return book if isinstance(scenario, list | tuple) else book[0]
 
@@ -337,6 +342,9 @@ def value(
     trades: "Table | None" = None,
     spent: float | None = None,
     ladder: None = None,
+    volatility_ladder: None = None,
+    hedges: "Table | None" = None,
+    report: PathLike | None = None,
     **hints: Any,
 ) -> Valuation: ...
 
@@ -353,6 +361,9 @@ def value(
     trades: "Table | None" = None,
     spent: float | None = None,
     ladder: Moves | None = None,
+    volatility_ladder: Moves | None = None,
+    hedges: "Table | None" = None,
+    report: PathLike | None = None,
     **hints: Any,
 ) -> Book[Valuation]: ...
 
@@ -368,17 +379,45 @@ def value(
     trades: "Table | None" = None,
     spent: float | None = None,
     ladder: Moves | None = None,
+    volatility_ladder: Moves | None = None,
+    hedges: "Table | None" = None,
+    report: PathLike | None = None,
     **hints: Any,
 ) -> Valuation | Book[Valuation]:
     """A deal's value, mid and Greeks: from its prices and holding, else from its `live` section, else on the eve.
 
     A list of deals gives a list. One that is refused is left out with a warning, and its error is in the list's
     `refused`. If all are, the first error is raised. `ladder` gives a list too, with a valuation for each move of
-    tonight's price, and that move as its `shift`.
+    tonight's price, and that move as its `shift`; `volatility_ladder` crosses those with moves of the volatility.
+    `hedges` is a blotter of listed options, and `report` an HTML file to write the risk page to.
     """
-    records = {"prices": prices, "trades": trades, "held": held, "spent": spent, "start": start}
-    book = _call_book(value_command, scenario, hints, date=date, allow_jumps=allow_jumps, ladder=ladder, **records)
-    return book if ladder is not None or isinstance(scenario, list | tuple) else book[0]
+    records = {"prices": prices, "trades": trades, "held": held, "spent": spent, "start": start, "hedges": hedges}
+    more = {"ladder": ladder, "volatility_ladder": volatility_ladder, "report": report}
+    book = _call_book(value_command, scenario, hints, date=date, allow_jumps=allow_jumps, **more, **records)
+    return (
+        book if ladder is not None or volatility_ladder is not None or isinstance(scenario, list | tuple) else book[0]
+    )
+
+
+def vega(
+    scenario: Source | Policy | Deals = None,
+    prices: "Prices | None" = None,
+    held: float | None = None,
+    *,
+    start: Date = None,
+    date: Date = None,
+    allow_jumps: bool = False,
+    trades: "Table | None" = None,
+    spent: float | None = None,
+    hedges: "Table | None" = None,
+    **hints: Any,
+) -> Book[Bucket]:
+    """The vega at each expiry, for a deal and its hedges, on the evening that `value` would take.
+
+    A list of deals gives each one's rows in turn.
+    """
+    records = {"prices": prices, "trades": trades, "held": held, "spent": spent, "start": start, "hedges": hedges}
+    return _call_book(vega_command, scenario, hints, date=date, allow_jumps=allow_jumps, **records)
 
 
 def explain(
@@ -390,13 +429,14 @@ def explain(
     date: Date = None,
     start: Date = None,
     allow_jumps: bool = False,
+    hedges: "Table | None" = None,
     **hints: Any,
 ) -> Book[Explanation]:
     """The bank's profit on each evening from `since` to `date`, and its change by cause.
 
     A list of deals gives each one's rows in turn. One that is refused is left out, as in `value`.
     """
-    records = {"prices": prices, "trades": trades, "start": start, "allow_jumps": allow_jumps}
+    records = {"prices": prices, "trades": trades, "start": start, "allow_jumps": allow_jumps, "hedges": hedges}
     return _call_book(explain_command, scenario, hints, since=since, date=date, **records)
 
 
@@ -457,9 +497,10 @@ def plot(
     | Sequence[SweepPoint]
     | Sequence[Bid]
     | Sequence[Explanation]
+    | Sequence[Bucket]
     | Sequence[Smile],
 ) -> "Figure":
-    """A figure of what `simulate`, `sweep`, `backtest`, `compare`, `explain`, `status` or `smile` returned."""
+    """A figure of what `simulate`, `sweep`, `backtest`, `compare`, `explain`, `vega`, `status` or `smile` returned."""
     from asr_cli.report.plots.results import figure_of
 
     return figure_of(result)

@@ -33,6 +33,7 @@ from asr_cli.commands import (
     sweep,
     validate,
     value,
+    vega,
 )
 from asr_cli.version import __version__
 
@@ -40,7 +41,7 @@ _INTERRUPTED = 128 + signal.SIGINT
 
 _COMMANDS: dict[str, tuple[Callable[..., object], ...]] = {
     "To begin": (init.init, calibrate.calibrate, smile.smile),
-    "For a bank's desk": (quote.quote, price.price, order.order, value.value, explain.explain),
+    "For a bank's desk": (quote.quote, price.price, order.order, value.value, vega.vega, explain.explain),
     "For a company": (compare.compare, status.status, settle.settle),
     "For a validator": (validate.validate, reproduce.reproduce),
     "For a researcher": (simulate.simulate, backtest.backtest, sweep.sweep, buy_only.buy_only),

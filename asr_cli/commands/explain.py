@@ -10,7 +10,7 @@ from asr_cli.commands.options import (
     SignedScenarios,
     a_date,
 )
-from asr_cli.commands.records import WithoutHolding
+from asr_cli.commands.records import WithFills
 from asr_cli.commands.runner import Run
 from asr_cli.results import Results
 
@@ -23,13 +23,13 @@ if TYPE_CHECKING:
 def explain(
     run: Run,
     scenario: SignedScenarios,
-    records: WithoutHolding,
+    records: WithFills,
     since: Annotated[datetime.date | None, a_date("The first evening to show. Default: the one after the eve.")] = None,
     date: EveningDate = None,
     plot: Plot = None,
 ) -> "Book[Explanation]":
     """Give the bank's profit since the start, and each day's change by cause, for a deal or a book."""
-    from asr_cli.commands.books import entry_of, run_book
+    from asr_cli.commands.books import entry_of, run_book, with_hedges
     from asr_cli.desk import explain as explaining
     from asr_cli.report.explanations import print_book_by_cause, print_explanations
 
@@ -37,7 +37,8 @@ def explain(
 
     def read(source: Any) -> "Entry":
         deal = records.deal(run.scenario(source, is_under_way=True), needs_fills=True)
-        return entry_of(deal, date, is_book, with_named=False)  # each market counts once its evening comes
+        entry = entry_of(deal, date, is_book, with_named=False)  # each market counts once its evening comes
+        return with_hedges(entry, records, with_named=False)
 
     def work(entry: "Entry") -> "Results[Explanation]":
         assert entry.deal and entry.evening

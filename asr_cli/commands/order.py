@@ -11,7 +11,7 @@ from asr_cli.commands.options import (
     SavedPolicy,
     Scenarios,
 )
-from asr_cli.commands.records import Records
+from asr_cli.commands.records import DeskRecords
 from asr_cli.commands.runner import Run
 from asr_cli.errors import InputError
 
@@ -22,15 +22,21 @@ if TYPE_CHECKING:
 
 
 def _read(
-    run: Run, records: Records, date: datetime.date | None, path: Path | None, is_book: bool, source: Any
+    run: Run, records: DeskRecords, date: datetime.date | None, path: Path | None, is_book: bool, source: Any
 ) -> "Entry":
     """A deal on its evening. A policy keeps its own market, and a newer one gets a warning."""
-    from asr_cli.commands.books import entry_of
+    from asr_cli.commands.books import entry_of, with_hedges
     from asr_cli.desk.markets import newer_files
 
     scenario, policy = run.terms(source, path, is_under_way=True)
     deal = records.deal(replace(scenario, given_markets=None) if policy else scenario)
     entry = entry_of(deal, date, is_book)
+    if policy and entry.evening and records.hedges_of(scenario):  # which take the newest market, unlike the policy
+        hedged = with_hedges(entry_of(records.deal(scenario), date, is_book), records).evening
+        assert hedged
+        entry = entry._replace(evening=replace(entry.evening, hedges=hedged.hedges).warned(*hedged.warnings))
+    elif not policy:
+        entry = with_hedges(entry, records)
     if not (policy and (evening := entry.evening)):
         return entry
     if notices := evening.scenario.live.notices:
@@ -54,7 +60,7 @@ def _decided(entry: "Entry") -> "list[Order]":
 
 
 def order(
-    run: Run, records: Records, scenario: Scenarios = None, date: EveningDate = None, policy: SavedPolicy = None
+    run: Run, records: DeskRecords, scenario: Scenarios = None, date: EveningDate = None, policy: SavedPolicy = None
 ) -> "Book[Order]":
     """Decide on a live deal, or on a book of them: deliver now, or the next order."""
     from asr_cli.commands.books import run_book

@@ -17,6 +17,7 @@ from asr_cli.scenario import values
 
 if TYPE_CHECKING:
     from asr_cli.desk.deal import Deal, Holding
+    from asr_cli.market_data.fills.hedges import HedgeBlotter
     from asr_cli.market_data.fills.reader import Blotter
     from asr_cli.market_data.price_history import PriceHistory
     from asr_cli.scenario.draft import Draft, Origin
@@ -186,4 +187,33 @@ class Records:
         return self._without_holding(scenario)
 
 
+@dataclass(frozen=True)
+class DeskRecords(Records):
+    """The options that give a deal its prices and its holding, and the desk's hedges of it."""
+
+    hedges: Annotated[
+        object, to_read("FILE", "Trades in listed options, and in their own shares. Default: `live.hedges`.")
+    ] = None
+
+    def hedges_of(self, scenario: "Scenario") -> "HedgeBlotter | None":
+        """The blotter of a deal's hedges, if it has one."""
+        from asr_cli.market_data.fills.hedges import read_hedges
+
+        if self.hedges is not None and scenario.live.hedges:
+            inputs.current().set_aside(scenario.origin.file, [f"`live.hedges`, for {_called('hedges')}"])
+        if (source := scenario.live.hedges if self.hedges is None else self.hedges) is None:
+            return None
+        source = (
+            source
+            if not isinstance(source, str | os.PathLike)
+            else inputs.current().once(
+                ("hedges", os.path.realpath(source)),
+                lambda: source,  # one file, however each deal spells its path
+            )
+        )
+        hints = replace(self.hints, ticker=scenario.terms.ticker, are_shared=True, trade_column=())
+        return _read_once(read_hedges, source, hints)
+
+
 WithoutHolding = Annotated[Records, ("prices", "trades", "start", "allow_jumps")]
+WithFills = Annotated[DeskRecords, ("prices", "trades", "start", "allow_jumps", "hedges")]

@@ -7,6 +7,7 @@ each function here takes a deal's evenings from its eve on, with the market in f
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,15 +16,26 @@ from asr_cli.model.dynamics import after_dividend
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.market_file import CARRY_KEYS
 from asr_cli.scenario.markets import with_dates
+from asr_cli.scenario.schedule import Schedule
 from asr_cli.scenario.sections import MarketTerms
+from asr_cli.scenario.values import Day
 
 
-def dividend_between(before: Evening, tonight: Evening, market: MarketTerms) -> float:
-    """The dividend on one share between two evenings in a row."""
-    years, price = tonight.scenario.schedule.years, before.state.price
-    dividends = market.dividends.entries if market.dividends else ()
-    due = sum(each for day, each in dividends if years(before.day) < years(day) <= years(tonight.day))
-    return price - float(after_dividend(np.array(price), due))
+class Carry(NamedTuple):
+    """What the time between two evenings brings: the `growth` of cash, and a share's `dividend` and `borrow` fee."""
+
+    growth: float
+    dividend: float
+    borrow: float
+
+
+def carry_between(market: MarketTerms, schedule: Schedule, first: Day, last: Day, price: float) -> Carry:
+    """The carry from one evening, with its market and its price, to the next."""
+    years, dividends = schedule.years, market.dividends.entries if market.dividends else ()
+    growth = math.exp(Curves(with_dates(market), schedule, first if years(first) > 0 else 0).interest(first, last))
+    due = sum(each for day, each in dividends if years(first) < years(day) <= years(last))
+    borrow = price * growth * -math.expm1(-(market.borrow or 0) * (years(last) - years(first)))
+    return Carry(growth, price - float(after_dividend(np.array(price), due)), borrow)
 
 
 def with_cash(evenings: Sequence[Evening], markets: Sequence[MarketTerms], spent: Sequence[float]) -> list[Evening]:
@@ -33,9 +45,7 @@ def with_cash(evenings: Sequence[Evening], markets: Sequence[MarketTerms], spent
     found = [replace(evenings[0], cash=cash)]
     for at, tonight in enumerate(evenings[1:]):
         before, market, paid = evenings[at], markets[at], spent[at + 1] - spent[at]
-        growth = math.exp(Curves(with_dates(market), schedule, before.day).interest(before.day, tonight.day))
-        years = schedule.years(tonight.day) - schedule.years(before.day)
-        borrow = before.state.price * growth * -math.expm1(-(market.borrow or 0) * years)
+        growth, _, borrow = carry_between(market, schedule, before.day, tonight.day, before.state.price)
         position = before.position if before.end else before.state.held - before.contract.settlement.initial_shares
         flows = Flows(
             carry=position * (tonight.dividend + borrow),

@@ -9,13 +9,15 @@ from itertools import combinations
 from typing import Generic, NamedTuple, TypeVar
 
 from asr_cli.codes import are_alike, plain_currency
+from asr_cli.desk.evening import Evening
 from asr_cli.desk.explain import Explanation
 from asr_cli.desk.order import Order
 from asr_cli.desk.value import Valuation
+from asr_cli.desk.vega import Bucket
 from asr_cli.errors import AsrError, some_of
 from asr_cli.results import Results
 
-Line = TypeVar("Line", Valuation, Order, Explanation)
+Line = TypeVar("Line", Valuation, Order, Explanation, Bucket)
 
 
 class Mark(NamedTuple, Generic[Line]):
@@ -35,6 +37,7 @@ class Book(Results[Line]):
 
     refused: dict[int, AsrError]
     marks: list[Mark[Line]]  # the deals that have started
+    evenings: list[Evening]  # of those deals
     waiting: list[Line]  # the others
 
 

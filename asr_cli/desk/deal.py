@@ -11,7 +11,7 @@ import numpy as np
 
 from asr_cli.dates import nearest
 from asr_cli.desk import endings
-from asr_cli.desk.account import dividend_between
+from asr_cli.desk.account import carry_between
 from asr_cli.desk.blotter import about_later_fills, about_trades
 from asr_cli.desk.evening import HALF_A_SHARE, Evening, Part, totals
 from asr_cli.desk.fixing_checks import about_breach, about_prices, about_spot, require_scale
@@ -196,6 +196,10 @@ class Deal:
             self._markets[len(files)] = with_files(scenario, files)
         return self._markets[len(files)]
 
+    def in_market_of(self, date: datetime.date) -> Scenario:
+        """The scenario in the market of any date, even one after the deal's end. Before the eve it is the eve's."""
+        return self._in_force(self._day(max(date, self.days[0])))
+
     # The end
 
     def _end_by(self, date: datetime.date) -> End | None:
@@ -314,7 +318,12 @@ class Deal:
         evenings = self._run(dates)
         markets = [self._in_force(each.day).terms.market for each in evenings]
         evenings[1:] = [
-            replace(tonight, dividend=dividend_between(before, tonight, market))
+            replace(
+                tonight,
+                dividend=carry_between(
+                    market, tonight.scenario.schedule, before.day, tonight.day, before.state.price
+                ).dividend,
+            )
             for (before, tonight), market in zip(pairwise(evenings), markets, strict=False)
         ]
         spent = list(map(self.blotter.spent_on, dates))

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from asr_cli.scenario import rules
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import Day
+
+if TYPE_CHECKING:
+    from asr_cli.desk.hedges.position import Position
 
 HALF_A_SHARE = 0.5  # orders are not rounded, and fills are
 
@@ -74,6 +77,8 @@ class Evening:
         parts: Those that have been accelerated. The scenario is what is left.
         limit: Tomorrow's limit in shares, if past volumes set it.
         before_notices: In a run of evenings, this one as it would be without the notices that are new.
+        hedges: The desk's hedges on each evening up to this one; empty without them.
+        volatility_shift: What a stress adds to every volatility.
     """
 
     scenario: Scenario
@@ -91,6 +96,8 @@ class Evening:
     parts: tuple[Part, ...] = ()
     limit: float | None = None
     before_notices: "Evening | None" = None
+    hedges: "Sequence[Position]" = ()
+    volatility_shift: float = 0.0
 
     @property
     def bought(self) -> float:
@@ -138,13 +145,15 @@ class Evening:
 
     @property
     def _is_as_signed(self) -> bool:
-        return self.day == 0 and self.limit is None and self.state == self.scenario.rough_problem.start
+        is_at_start = self.day == 0 and self.state == self.scenario.rough_problem.start
+        return is_at_start and self.limit is None and not self.volatility_shift
 
     @cached_property
     def curves(self) -> Curves:
         """The market, seen from this evening."""
         curves = self.scenario.curves
-        curves = curves if self._is_as_signed else replace(curves, evening=self.day, price=self.state.price)
+        if not self._is_as_signed:
+            curves = replace(curves, evening=self.day, price=self.state.price, shift=self.volatility_shift)
         rules.check_market(self.scenario, curves)
         return curves
 

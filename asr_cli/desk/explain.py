@@ -7,12 +7,14 @@ from itertools import pairwise
 from typing import Annotated
 
 from asr_cli.columns import Added, BasisPoints, Label, Money, PerShare, Shares
+from asr_cli.desk.changes import delta_and_gamma
 from asr_cli.desk.deal import Deal
 from asr_cli.desk.evening import Evening
-from asr_cli.desk.greeks import delta_and_gamma
+from asr_cli.desk.hedges import position
 from asr_cli.desk.kinds.kind import PRICE_BUMP
 from asr_cli.desk.marking import NOTICE, Marked, marked
 from asr_cli.errors import InputError
+from asr_cli.pricing.advice import advised
 from asr_cli.results import Result, Results
 from asr_cli.scenario.kinds.choice import rules_of
 
@@ -42,6 +44,8 @@ class Explanation(Result):
         ended: The evening on which the deal ended, once it has.
         is_closed: Whether it has ended and no whole share is left to trade, so that `pnl` is final.
         notice_pnl: What the evening's notices add to the mid, after its new market, with any cash that they bring.
+        hedges_pnl, hedges_change: The profit on the desk's hedges so far, and its change since the evening before.
+            They are in none of the deal's own figures, and are None without hedges.
     """
 
     scenario: str
@@ -69,6 +73,8 @@ class Explanation(Result):
     ended: datetime.date | None = None
     is_closed: bool = False
     notice_pnl: Annotated[Money, Label("Notices"), Added()] = 0.0
+    hedges_change: Annotated[Money | None, Label("Hedges"), Added()] = None
+    hedges_pnl: Annotated[Money | None, Label("Hedges' profit"), Added()] = None
 
 
 def _totals(evening: Evening, mark: Marked) -> Explanation:
@@ -103,6 +109,26 @@ def _row(yesterday: tuple[Evening, Marked], today: tuple[Evening, Marked]) -> Ex
     return replace(row, change=change, unexplained=change - math.fsum(parts.values()), **parts)  # type: ignore[arg-type]
 
 
+def _with_hedges(rows: list[Explanation], since: datetime.date | None, tonight: Evening) -> list[Explanation]:
+    """The rows with the hedges' profit. `since` is the evening before the first of them."""
+    dates = [since, *(row.date for row in rows)]
+    held = [next(each for each in reversed(tonight.hedges) if day and each.date <= day) for day in dates]
+    with advised(tonight.scenario):
+        profits = [mid + each.cash for mid, each in zip(position.mids(held), held, strict=True)]
+    return [
+        replace(row, hedges_pnl=profit, hedges_change=profit - before)
+        for row, (before, profit) in zip(rows, pairwise(profits), strict=True)
+    ]
+
+
+def _last_evening(deal: Deal, tonight: Evening, since: datetime.date | None) -> datetime.date:
+    """The last evening with news for the deal's account or for its hedges'."""
+    assert tonight.date
+    own = tonight.date if since and not tonight.is_closed else deal.last_entry(tonight)
+    steps = pairwise(tonight.hedges)
+    return max([own, *(now.date for before, now in steps if not (before.is_closed and now.is_closed))])
+
+
 def explain(deal: Deal, tonight: Evening, since: datetime.date | None = None) -> Results[Explanation]:
     """A row for each evening from `since`, or from the first after the eve, to tonight or to the deal's last entry.
 
@@ -110,7 +136,7 @@ def explain(deal: Deal, tonight: Evening, since: datetime.date | None = None) ->
     row, with tonight's price, its final profit and no change.
     """
     assert tonight.date and deal.blotter
-    evenings = deal.evenings(tonight.date if since and not tonight.is_closed else deal.last_entry(tonight))
+    evenings = deal.evenings(_last_evening(deal, tonight, since))
     first = max(sum(bool(since and each.date and each.date < since) for each in evenings) - 1, 0)
     if first + 1 >= len(evenings) and not (since and tonight.is_closed):
         fix = "Give an earlier --since." if since and len(evenings) > 1 else "Give a later --date, or newer prices."
@@ -121,6 +147,8 @@ def explain(deal: Deal, tonight: Evening, since: datetime.date | None = None) ->
     warnings += rules_of(tonight.scenario).about_spending(tonight.contract, tonight.state.spent)
     days = list(zip(evenings[first:], marked(evenings[first:], warnings), strict=True))
     rows = [_row(*pair) for pair in pairwise(days)] or [_totals(tonight, marked([tonight], [])[0])]
+    if tonight.hedges:
+        rows = _with_hedges(rows, evenings[first].date if len(days) > 1 else tonight.date, tonight)
     rows = [replace(row, spot=row.spot * (split := deal.splits.since(row.date)), held=row.held / split) for row in rows]
     if tonight.end and not tonight.is_closed:
         warnings.append(

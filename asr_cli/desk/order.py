@@ -4,12 +4,12 @@ import datetime
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from asr_cli.arrays import Floats
-from asr_cli.columns import Fraction, Money, PerShare, Shares
+from asr_cli.columns import Added, Fraction, Money, PerShare, Shares
 from asr_cli.desk.deal import Deal
 from asr_cli.desk.decisions import Decision, decide
 from asr_cli.desk.evening import Evening, totals
@@ -21,6 +21,7 @@ from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import End, next_average, previous_average, whole
 from asr_cli.policy.decisions import AnyStrategy, Decisions, States
 from asr_cli.policy.policy import Policy
+from asr_cli.pricing.advice import advised
 from asr_cli.results import Result
 from asr_cli.scenario.cautions import about_contract
 
@@ -61,6 +62,7 @@ class Order(Result):
             `order` as many of them as the limit allows.
         reference: The mean of the hedge period's fixings so far; None without one.
         closed_out: Whether the termination price ended the deal.
+        hedges_order: The shares to buy that bring the delta of the desk's hedges to zero; None without hedges.
     """
 
     scenario: str
@@ -94,6 +96,7 @@ class Order(Result):
     ended: datetime.date | None = None
     reference: PerShare | None = None
     closed_out: bool = False
+    hedges_order: Annotated[Shares | None, Added()] = None
 
     @property
     def is_closed(self) -> bool:
@@ -237,6 +240,9 @@ def _after_end(order: Order, tonight: Evening, end: End) -> Order:
 def order(deal: Deal, tonight: Evening, policy: Policy | None = None) -> Order:
     """The evening's order, from a saved policy or else from a solve that starts tonight."""
     standing = _standing(deal, tonight, policy)
+    for hedges in tonight.hedges[-1:]:
+        with advised(hedges.scenario):
+            standing = replace(standing, hedges_order=0.0 - hedges.delta)
     if tonight.end and not tonight.is_delivering:
         return _after_end(standing, tonight, tonight.end)
     if policy:  # which keeps its own spot, and says so itself

@@ -1,24 +1,21 @@
 """The value and the risk of a deal, on the eve or under way."""
 
 import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass, replace
-from functools import partial
 from typing import Annotated
 
-from asr_cli.columns import BasisPoints, Fraction, Label, Money, PerShare, Shares
+from asr_cli.columns import Added, BasisPoints, Label, Money, PerShare, Shares
+from asr_cli.desk.changes import MOVES, DealMids, delta_and_gamma, slope
 from asr_cli.desk.evening import Evening
-from asr_cli.desk.fixing_checks import OTHER_UNIT
-from asr_cli.desk.greeks import greeks
-from asr_cli.errors import InputError
+from asr_cli.desk.greeks import about_sides, greeks
 from asr_cli.model.problem import ROUNDING, Problem
 from asr_cli.model.settlement import End
 from asr_cli.pricing.advice import advised
 from asr_cli.pricing.price import solver_warnings
-from asr_cli.results import Result, Results
+from asr_cli.results import Result
 from asr_cli.scenario import cautions, rules
 from asr_cli.scenario.kinds.choice import rules_of
-from asr_cli.scenario.loading import revised
 from asr_cli.solver import threads
 from asr_cli.solver.refinement import refine
 
@@ -50,6 +47,8 @@ class Valuation(Result):
             shares still to trade are at risk.
         reference: The mean of the hedge period's fixings so far; None without one.
         closed_out: Whether the termination price ended the deal.
+        hedges_mid, hedges_pnl, hedges_delta_shares, hedges_gamma_shares, hedges_vega: The same figures for the desk's
+            hedges, which are in none of the deal's own. None without hedges.
     """
 
     scenario: Annotated[str, Label("Deal")]
@@ -78,20 +77,16 @@ class Valuation(Result):
     ended: datetime.date | None = None
     reference: PerShare | None = None
     closed_out: bool = False
+    hedges_mid: Annotated[Money | None, Added()] = None
+    hedges_pnl: Annotated[Money | None, Added()] = None
+    hedges_delta_shares: Annotated[Shares | None, Added()] = None
+    hedges_gamma_shares: Annotated[Shares | None, Added()] = None
+    hedges_vega: Annotated[Money | None, Added()] = None
 
     @property
     def is_closed(self) -> bool:
         """Whether the deal has ended, and no whole share is left to trade."""
         return self.ended is not None and abs(self.delta_shares) < 1
-
-
-@dataclass(frozen=True)
-class LadderPoint(Valuation):
-    """The valuation if tonight's price were higher by the fraction `shift`. The fixings and the market stay."""
-
-    shift: Annotated[Fraction, Label("Move")] = 0.0
-
-    _case = "shift"
 
 
 def _own_value(problem: Problem) -> tuple[float, bool, float, tuple[str, ...]]:
@@ -165,7 +160,7 @@ def _after_end(tonight: Evening, end: End) -> Valuation:
     )
 
 
-def value(tonight: Evening) -> Valuation:
+def _of_deal(tonight: Evening) -> Valuation:
     rules.require_bank(tonight.scenario)
     if not tonight.end or tonight.is_delivering:
         _require_completion(tonight)
@@ -186,24 +181,28 @@ def value(tonight: Evening) -> Valuation:
     )
 
 
-def ladder(tonight: Evening, shifts: Sequence[float]) -> Results[LadderPoint]:
-    """The valuation at each move of tonight's price.
+def value(tonight: Evening) -> Valuation:
+    result = _of_deal(tonight)
+    if not tonight.hedges:
+        return result
+    hedges = tonight.hedges[-1]
+    with advised(hedges.scenario):
+        mids = hedges.after(MOVES)
+    delta, gamma = delta_and_gamma(hedges.price, mids["down"], mids["here"], mids["up"])
+    return replace(
+        result,
+        hedges_mid=mids["here"],
+        hedges_pnl=mids["here"] + hedges.cash,
+        hedges_delta_shares=delta,
+        hedges_gamma_shares=gamma,
+        hedges_vega=slope(mids["here"], mids.get("lower"), mids.get("higher")),
+        warnings=(*result.warnings, *about_sides("hedges_vega", mids)),
+    )
 
-    Like delta, a move leaves the volatility at each price as it is.
-    """
-    for shift in (each for each in shifts if not 1 / OTHER_UNIT < 1 + each < OTHER_UNIT):
-        raise InputError(f"ladder: a move of {shift:.0%} is out of range. Give moves such as -10%,0,10%.")
-    scenario, state = tonight.scenario, tonight.state
-    if not tonight.end:
-        scenario = revised(scenario, "market", **{tonight.curves.price_key: tonight.curves.market_price})
 
-    def point(shift: float) -> LadderPoint:
-        price = state.price * (1 + shift)
-        moved = (
-            state._replace(price=price)
-            if state.day
-            else state._replace(price=price, average=price, previous_average=price)
-        )
-        return LadderPoint(**vars(value(replace(tonight, scenario=scenario, state=moved))), shift=shift)
-
-    return Results(threads.side_by_side([partial(point, shift) for shift in shifts], hear_first=True))
+def mid(tonight: Evening) -> float:
+    """The deal's mid alone, without the work of its value and its Greeks."""
+    if tonight.end:
+        return _after_end(tonight, tonight.end).mid
+    with advised(tonight.scenario):
+        return DealMids(tonight.problem, tonight.curves).mid

@@ -28,18 +28,23 @@ def in_market(problem: Problem, curves: Curves) -> Problem:
     return replace(problem, variances=curves.variances(problem.dynamics.sigma), skew=curves.skew)
 
 
-def in_other_market(problem: Problem, curves: Curves) -> Problem | None:
-    """The problem in the market of other curves, or None if there is no such market.
+def is_sound(curves: Curves) -> bool:
+    """Whether there is such a market.
 
-    There is none if its quotes would allow a sure profit, or its events take all the variance.
+    There is none if a volatility is not positive, its quotes would allow a sure profit, or its events take all the
+    variance.
     """
-    curves = replace(curves, known=None)
     try:
         totals = curves.ordinary.totals
     except BadQuotes:
-        return None
-    is_sound = totals[0] > 0 and (np.diff(totals) >= 0).all()
-    return replace(in_market(problem, curves), dividends=curves.dividends) if is_sound else None
+        return False
+    return bool(totals[0] > 0 and (np.diff(totals) >= 0).all())
+
+
+def in_other_market(problem: Problem, curves: Curves) -> Problem | None:
+    """The problem in the market of other curves, or None if there is no such market."""
+    curves = replace(curves, known=None)
+    return replace(in_market(problem, curves), dividends=curves.dividends) if is_sound(curves) else None
 
 
 def mid_of(problem: Problem, curves: Curves) -> Problem:

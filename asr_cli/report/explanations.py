@@ -14,7 +14,11 @@ from asr_cli.report.units import currency, in_currency, money
 from asr_cli.report.valuations import print_waiting
 from asr_cli.scenario.scenario import Scenario
 
-CAUSES = {name: column.label for name, column in columns_of(Explanation).items() if name.endswith("_pnl")}
+CAUSES = {
+    name: column.label
+    for name, column in columns_of(Explanation).items()
+    if name.endswith("_pnl") and name != "hedges_pnl"
+}
 CAUSES["unexplained"] = "Unexplained"
 _OF_MARKETS = ("volatility_pnl", "dividend_pnl", "rate_pnl", "notice_pnl")
 _SHORT = {"volatility_pnl": "Vol", "dividend_pnl": "Div", "unexplained": "Rest", "change": "Change", "pnl": "Profit"}
@@ -67,15 +71,30 @@ def _totals(rows: Sequence[Explanation], causes: Iterable[str]) -> list[float]:
     ]
 
 
+def _print_hedges(console: Console, scenario: Scenario, rows: Sequence[Explanation]) -> None:
+    lines = []
+    for row in rows:
+        change, profit = row.hedges_change or 0.0, row.hedges_pnl or 0.0
+        amounts = [row.change, change, row.change + change, profit, row.pnl + profit]
+        lines.append(([str(row.date), per_share(row.spot, rows[0].spot, extra=-1)], amounts))
+    header = ("Date", "Price", "Deal's change", "Hedges' change", "Change", "Hedges' profit", "Profit")
+    _print_amounts(console, f"{scenario.name}: with the hedges", currency(scenario).strip(), header, lines)
+
+
 def print_explanations(console: Console, evening: Evening, rows: Sequence[Explanation], with_totals: bool) -> None:
     scenario = evening.scenario
     _print_evenings(console, scenario, rows)
+    if evening.hedges:
+        _print_hedges(console, scenario, rows)
     first, last, basis_point, causes = rows[0], rows[-1], scenario.rough_problem.basis_point, causes_of(rows)
     if not with_totals:
         return
     profit = "Final profit" if last.is_closed else "Profit since the start"
     labels = (f"Profit before {first.date}", *causes.values(), f"{profit}, on {last.date}")
-    totals = zip(labels, _totals(rows, causes), strict=True)
+    totals = list(zip(labels, _totals(rows, causes), strict=True))
+    if last.hedges_pnl is not None:
+        still = "" if evening.hedges[-1].is_closed else ", still open"
+        totals += [(f"The hedges{still}", last.hedges_pnl), ("With the hedges", last.pnl + last.hedges_pnl)]
     cells = [(label, money(scenario, amount), fixed(amount / basis_point, 2)) for label, amount in totals]
     print_table(console, "By cause", ("", in_currency("Amount", scenario), "bp"), cells)
     worst = max(rows, key=lambda row: abs(row.unexplained))
@@ -95,6 +114,10 @@ def print_book_by_cause(console: Console, book: Book[Explanation]) -> None:
     causes = causes_of(book)
     totals = {id(mark.result): _totals(mark.rows, causes) for mark in book.marks}
     header = ("Deal", "Before", *(_SHORT.get(key) or name for key, name in causes.items()), "Profit")
+    if any(mark.result.hedges_pnl is not None for mark in book.marks):
+        header += ("Hedges", "Together")
+        for last in (mark.result for mark in book.marks):
+            totals[id(last)] += [last.hedges_pnl or 0.0, last.pnl + (last.hedges_pnl or 0.0)]
     for group, lasts in by_currency(book.marks).items():
         lines = [([each.scenario + " (final)" * each.is_closed], totals[id(each)]) for each in lasts]
         lines.append((["Total"], [math.fsum(each) for each in zip(*(each for _, each in lines), strict=True)]))

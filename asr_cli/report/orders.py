@@ -18,6 +18,10 @@ from asr_cli.report.valuations import print_waiting, share_names
 from asr_cli.scenario.scenario import Scenario
 
 
+def _trade(shares: float) -> str:
+    return f"{'BUY' if shares > 0 else 'SELL'} {bulk(abs(shares))}" if abs(shares) >= 1 else "no order"
+
+
 def _ended_rows(scenario: Scenario, order: Order) -> Iterator[tuple[str, str]]:
     shares = partial(bulk, scale=scenario.rough_problem.shares)
     how = "in a close-out" if order.closed_out else f"on the average up to {order.settle_on_date}"
@@ -40,6 +44,11 @@ def print_order(console: Console, evening: Evening, orders: Sequence[Order]) -> 
     rows += [(name, f"{per_share(price, order.fixing)}{unit}") for name, price in prices.items() if price is not None]
     rows += _ended_rows(scenario, order) if order.ended else wording_of(scenario).order_rows(order)
     rows += [("Still to buy for a part", bulk(evening.short, scenario.rough_problem.shares))] * bool(evening.short)
+    if order.hedges_order is not None:
+        rows += [
+            ("For the hedges", _trade(order.hedges_order)),
+            ("Net", _trade(next_trade(order) + order.hedges_order)),
+        ]
     rows += [*notice_rows(scenario)]
     rows += [("Market as of", str(order.as_of))] * (not order.ended)
     print_table(console, title(scenario), None, rows, numbers=())
@@ -49,12 +58,13 @@ def print_order_sheet(console: Console, book: Book[Order]) -> None:
     """Print the sum of each share's orders."""
     print_waiting(console, book)
     groups, rows = by_share(book.marks), []
+    is_hedged = any(mark.result.hedges_order is not None for mark in book.marks)
     for name, (group, orders) in zip(share_names(groups), groups.items(), strict=True):
         total, limit = math.fsum(map(next_trade, orders)), limit_of(orders)
-        trade = f"{'BUY' if total > 0 else 'SELL'} {bulk(abs(total))}" if abs(total) >= 1 else "no order"
-        rows.append(
-            [name, group.currency or "", str(group.date), str(len(orders)), trade, bulk(limit) if limit else ""]
-        )
+        hedges = math.fsum(each.hedges_order or 0.0 for each in orders)
+        trades = [_trade(total), bulk(limit) if limit else "", *[_trade(hedges), _trade(total + hedges)] * is_hedged]
+        rows.append([name, group.currency or "", str(group.date), str(len(orders)), *trades])
     if rows:
-        print_table(console, "Order sheet", ("Share", "", "Evening", "Deals", "Shares", "Limit"), rows, range(3, 6))
+        header = ("Share", "", "Evening", "Deals", "Shares", "Limit", *["For the hedges", "Net"] * is_hedged)
+        print_table(console, "Order sheet", header, rows, range(3, len(header)))
         print_note(console, "Sales are netted, and a programme's cash is counted at tonight's price.")

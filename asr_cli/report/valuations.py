@@ -1,6 +1,6 @@
 """Tables of a deal's value, and of a book's."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import PurePath
 
 from rich.console import Console
@@ -8,12 +8,12 @@ from rich.console import Console
 from asr_cli.columns import columns_of
 from asr_cli.desk.book import Book, Group, Line, Mark, by_currency, by_share
 from asr_cli.desk.evening import Evening
-from asr_cli.desk.value import LadderPoint, Valuation
-from asr_cli.report.figures import Scale, cells, figure_rows, labels, totals
+from asr_cli.desk.value import Valuation
+from asr_cli.report.figures import Scale, figure_rows, labels, totals
 from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.tables import bulk, fixed, per_share, print_note, print_table
 from asr_cli.report.terms import notice_rows, print_terms
-from asr_cli.report.units import currency, money, percent
+from asr_cli.report.units import currency, money
 from asr_cli.scenario.scenario import Scenario
 
 _WORTH, _IN_SHARES, _IN_MONEY = ("value", "mid"), ("delta_shares", "gamma_shares"), ("vega", "rho", "theta")
@@ -24,7 +24,7 @@ _BOOK_NOTE = (
 )
 
 
-def _when(scenario: Scenario, result: Valuation) -> str:
+def evening_name(scenario: Scenario, result: Valuation) -> str:
     when = f"Day {result.day} of {scenario.days}" if result.day else "The eve"
     return when + f" ({result.date})" * bool(result.date)
 
@@ -48,11 +48,17 @@ def _print_ended(console: Console, scenario: Scenario, result: Valuation) -> Non
     print_note(console, f"The deal ended on {result.ended}, {how}.")
 
 
+def _print_hedges(console: Console, result: Valuation) -> None:
+    if result.hedges_mid is not None:
+        print_table(console, "With the hedges", *hedged_table([result]))
+
+
 def print_valuation(console: Console, evening: Evening, results: Sequence[Valuation]) -> None:
     """Print one deal's value and Greeks. The terms come too on the eve, when a deal is being set up."""
     scenario, result = evening.scenario, results[0]
     if result.ended:
         _print_ended(console, scenario, result)
+        _print_hedges(console, result)
         return
     problem, scale = evening.problem, Scale.of(scenario)
     if problem.is_on_eve:
@@ -77,7 +83,10 @@ def print_valuation(console: Console, evening: Evening, results: Sequence[Valuat
         if result.error_bp is None
         else ("Numerical error", fixed(result.error_bp, 3), "bp"),
     ]
-    print_table(console, f"{scenario.name}: " * (not problem.is_on_eve) + _when(scenario, result), None, rows, [1])
+    print_table(
+        console, f"{scenario.name}: " * (not problem.is_on_eve) + evening_name(scenario, result), None, rows, [1]
+    )
+    _print_hedges(console, result)
     if notices := list(notice_rows(scenario)):
         print_table(console, "Notices", None, notices, numbers=())
     as_of = scenario.terms.market.as_of
@@ -89,15 +98,29 @@ def _sums(deals: Sequence[Valuation], *names: str) -> list[str]:
     return totals(deals, names, Scale(deals[0].fixing, money=deals[0].fixing * 1e3))
 
 
-def print_ladder(console: Console, evening: Evening, points: Sequence[Valuation], shifts: Sequence[float]) -> None:
-    scenario, names = evening.scenario, ("spot", *_WORTH, *_IN_SHARES, "vega", "deliver")
-    rows = [
-        ["+" * (shift > 0) + percent(shift), *cells(each, names, Scale.of(scenario))]
-        for shift, each in zip(shifts, points, strict=True)
-    ]
-    header = labels(LadderPoint, ("shift", *names))
-    print_table(console, f"{scenario.name}: {_when(scenario, points[0])}", header, rows, numbers=range(7))
-    print_note(console, f"Tonight's price moves, and the fixings so far stay. {wording_of(scenario).value_note}")
+def hedged_table(deals: Sequence[Valuation], with_shares: bool = True) -> tuple[list[str], list[list[str]]]:
+    """The figures of some deals, of their hedges, and of both together. Deals on several shares have no delta."""
+    names = ["mid", *["pnl"] * all(each.pnl is not None for each in deals), *_IN_SHARES * with_shares, "vega"]
+    scale, rows = Scale(deals[0].fixing, money=deals[0].fixing * 1e3), []
+    for column in (columns_of(Valuation)[name] for name in names):
+        own, hedges = (
+            sum(getattr(each, key) or 0.0 for each in deals) for key in (column.name, f"hedges_{column.name}")
+        )
+        rows.append([column.label, *(scale.written(each, column.unit) for each in (own, hedges, own + hedges))])
+    return ["", "Deal" + "s" * (len(deals) > 1), "Hedges", "Together"], rows
+
+
+def hedged_tables(marks: Sequence[Mark[Valuation]]) -> Iterator[tuple[str, tuple[list[str], list[list[str]]]]]:
+    """The title and the table of each share that has hedges; and of each currency, if it has several shares."""
+    shares = by_share(marks)
+    groups = [(f"{name}, with hedges", *each) for name, each in zip(share_names(shares), shares.items(), strict=True)]
+    groups += [("All, with hedges", *each) for each in by_currency(marks).items() if each[1] not in shares.values()]
+    for name, (unit, day, share), deals in groups:
+        if any(each.hedges_mid is not None for each in deals):
+            yield (
+                name + f", on {day}" * bool(day) + f", in {unit}" * bool(unit),
+                hedged_table(deals, bool(share) or len(deals) == 1),
+            )
 
 
 def _print_risks(console: Console, marks: Sequence[Mark[Valuation]]) -> None:
@@ -174,5 +197,7 @@ def print_book(console: Console, book: Book[Valuation]) -> None:
     _print_profit(console, marks)
     _print_shares(console, marks)
     _print_risks(console, marks)
+    for title, table in hedged_tables(marks):
+        print_table(console, title, *table)
     unknown = " To add them up by share, give each deal a `ticker`." * any(not mark.share for mark in marks)
     print_note(console, f"{_BOOK_NOTE} Delta and gamma are in each deal's own shares.{unknown}")

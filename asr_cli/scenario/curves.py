@@ -60,6 +60,7 @@ class Curves:
     flat: float | None = None  # an ordinary volatility, in place of the market's
     has_skew: bool = True  # without it, the quotes at the money stay
     known: LocalVolatility | None = None  # in place of a fit
+    horizon: Day = 0  # to which the volatility must reach, if that is after maturity
 
     # The dates on which the market was read. None is after the evening, since a command refuses a market that is.
 
@@ -175,7 +176,7 @@ class Curves:
                 strikes, volatilities = np.ones(1), np.interp([1.0], strikes, volatilities)
             if (time := days(day) - days(self.as_of)) > 0.5:
                 yield day, time, strikes, volatilities + self.shift
-                if days(day) >= days(self.schedule.days):
+                if days(day) >= self.last_exchange_day:
                     return
 
     @cached_property
@@ -216,9 +217,15 @@ class Curves:
         return self._times(self.schedule.exchange_days, self.as_of)
 
     @property
+    def last_exchange_day(self) -> float:
+        """The number of exchange days from the eve to maturity, or to a later `horizon`."""
+        return max(map(self.schedule.exchange_days, (self.schedule.days, self.horizon)))
+
+    @property
     def days_to_maturity(self) -> float:
-        """The number of exchange days from the market's date to maturity."""
-        return float(self._exchange_days[-1])
+        """The number of exchange days from the market's date to maturity, or to a later `horizon`."""
+        days = self.schedule.exchange_days
+        return max(float(self._exchange_days[-1]), self.last_exchange_day - days(self.as_of))
 
     @property
     def is_fitted(self) -> bool:
@@ -231,8 +238,9 @@ class Curves:
         market = self.market
         if self.known or self.is_fitted:
             return self.known or self.fit.volatility
-        flat = (market.sigma or 0) / self.unit_price * math.sqrt(TRADING_DAYS_A_YEAR) or rough_volatility(market)
-        times, volatilities = _points(market.volatility or flat, self.schedule.exchange_days, self.as_of)
+        times, volatilities = _points(
+            market.volatility or flat_volatility(self), self.schedule.exchange_days, self.as_of
+        )
         curve = LocalVolatility.without_skew(
             times, (volatilities + self.shift).clip(0) ** 2 * times / TRADING_DAYS_A_YEAR
         )
@@ -287,6 +295,12 @@ class Curves:
         totals = (ordinary.sum(axis=1) + self.event_variances)[:, None]
         ratios = 1 + ordinary @ (curve.squares - 1) / np.where(totals, totals, 1)
         return Skew(curve.log_prices + math.log(self.market_price), ratios)
+
+
+def flat_volatility(curves: Curves) -> float:
+    """A single volatility, whether it is given as `sigma` or as `volatility`."""
+    in_currency = (curves.market.sigma or 0) * math.sqrt(TRADING_DAYS_A_YEAR)
+    return in_currency / curves.unit_price or rough_volatility(curves.market)
 
 
 def rough_volatility(market: MarketTerms) -> float:

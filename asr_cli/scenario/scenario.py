@@ -84,7 +84,7 @@ class Scenario:
         """The files that the scenario was read from, or that it names."""
         markets, live = self.markets, self.live
         origins = [file.origin for file in (markets.own, *markets.files, *markets.fixed, *markets.passed_over)]
-        return [path for path in (*(origin.path for origin in origins), live.prices, live.trades) if path]
+        return [path for path in (*(origin.path for origin in origins), live.prices, live.trades, live.hedges) if path]
 
     def differences(self, other: "Scenario") -> list[str]:
         """The keys in which the other describes another deal. Names and numerical settings do not count."""

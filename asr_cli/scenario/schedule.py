@@ -257,6 +257,14 @@ def in_market(schedule: Schedule, terms: Terms, origin: Origin) -> Schedule:
     return _from_market_date(replace(schedule, sessions=kept + later), terms, origin)
 
 
+def reaching(schedule: Schedule, terms: Terms, origin: Origin, horizon: Day) -> Schedule:
+    """The schedule with the exchange days up to a later day, and on to the volatility's next point."""
+    if not (schedule.dates and isinstance(horizon, date) and horizon > schedule.dates[-1]):
+        return schedule
+    sessions = _sessions_around(terms, origin, schedule.sessions[1], horizon)
+    return replace(schedule, sessions=schedule.sessions + tuple(day for day in sessions if day > schedule.sessions[-1]))
+
+
 def make_schedule(terms: Terms, origin: Origin, known_dates: Dates = (), known_sessions: Dates = ()) -> Schedule:
     """The schedule of a scenario's terms.
 

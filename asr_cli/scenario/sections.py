@@ -19,7 +19,7 @@ MAX_DAYS = 756
 MAX_INVENTORY_STEPS = 20_000
 _LAST_CURVE_DAY = 15_000
 STATE_KEYS = ("day", "price", "spot", "average")  # of `live`; a price file gives them
-FILE_KEYS = ("prices", "trades", "markets")  # of `live`
+FILE_KEYS = ("prices", "trades", "markets", "hedges")  # of `live`
 
 
 def _each(parse: Callable[[object], Any], items: list[object] | tuple[object, ...]) -> tuple[Any, ...]:
@@ -378,6 +378,7 @@ class Live(Section):
     reference: Positive | None = None
     close_out: Annotated[float, PlainValidator(values.share_count)] | None = None
     notices: Annotated[tuple[Notice, ...], PlainValidator(read_notices), _AS_PLAIN_DATA] | None = None
+    hedges: File | None = None
 
     @property
     def has_state(self) -> bool:

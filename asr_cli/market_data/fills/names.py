@@ -1,6 +1,7 @@
 """A blotter's schema, and what a side's word means."""
 
 import re
+from dataclasses import replace
 
 from asr_cli.market_data.table.schema import Schema, words
 
@@ -46,6 +47,25 @@ TRADES = Schema(
     required=("date", "shares", "price"),
     column_hint="trade_column",
     fillers=frozenset(_FILLERS.split()),
+)
+OPTION_NAMES = {
+    "type": "callput putcall optiontype cp pc cpflag right type",
+    "strike": "strike strikeprice exerciseprice",
+    "expiry": "expiry expiration expirydate expirationdate expdate maturity maturitydate expires exp",
+    "style": "exercisestyle style exercisetype",
+    "multiplier": "multiplier contractmultiplier contractsize mult",
+}
+_HEDGE_NAMES = _NAMES | {
+    "shares": _NAMES["shares"].replace(" quantity qty ", " quantity qty contracts "),
+    "price": _NAMES["price"].replace(" price px ", " price px premium "),
+    "side": _NAMES["side"].removesuffix(" type"),
+    "symbol": f"occsymbol optionsymbol occ osi {_NAMES['symbol']} underlying",
+}
+HEDGES = replace(
+    TRADES,
+    argument="hedges",
+    kind="blotter of hedges",
+    names={role: names.split() for role, names in (_HEDGE_NAMES | OPTION_NAMES).items()},
 )
 # A programme's ledger, as `asr backtest --out` writes it. Its price is the fixing, and `spend` has the costs too.
 LEDGER = {"date", "order", "price", "spend", "path"}

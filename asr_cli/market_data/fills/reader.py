@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cache, cached_property
@@ -176,7 +176,7 @@ def _check_repeats(table: Table, day: Column, dates: list[date], shares: Floats,
 
 def _check_other_columns(table: Table, fields: rows.Fields) -> None:
     """Refuse sales in a column of their own, warn of fills of several kinds, and count the other columns of figures."""
-    for column in table.all("kind"):
+    for column in table.all("kind") if table.schema is names.TRADES else ():
         if len(kinds := sorted(set(table.texts(column)) - {""})) > 1:
             table.warnings.append(
                 f"{table.name} has {some_of(kinds)} in {column.name!r}, and all count as the share. Delete "
@@ -185,7 +185,7 @@ def _check_other_columns(table: Table, fields: rows.Fields) -> None:
     used = {
         *fields,
         *fee_columns(table),
-        *(each for role in ("side", "id", "symbol", "status") for each in table.all(role)),
+        *(each for role in ("side", "id", "symbol", "status", *names.OPTION_NAMES) for each in table.all(role)),
     }
     for column in (each for each in table.columns if each not in used):
         if names.is_sold(column.name):
@@ -216,11 +216,13 @@ def _flagged_dates(table: Table, every: Sequence[Row], day: Column, known: Mappi
     return found
 
 
-def _blotter(table: Table) -> Blotter:
+def blotter_of(table: Table, share_of: Callable[[str], str] = str) -> Blotter:
+    """The fills in a table. `share_of` gives the share that a symbol stands for, if the table may have options."""
+    has_options = table.schema is not names.TRADES
     if is_ledger := set(table.header) >= names.LEDGER:
         table.hints = replace(table.hints, trade_column=("shares=order",))
     day, quantity, price = fields = _fields(table)
-    every, is_summary = table.rows, rows.keep_trades(table, fields)
+    every, is_summary = table.rows, rows.keep_trades(table, fields, share_of)
     if not is_ledger:
         _check_other_columns(table, fields)
     found = table.dates(day)
@@ -234,7 +236,8 @@ def _blotter(table: Table) -> Blotter:
     paid, currency = np.zeros(0), None
     if table.rows:
         shares = _signed_shares(table, shares)
-        table.require_rows((prices > 0) | (shares == 0), "has no positive price. Add the price of the fill.")
+        is_priced = prices >= 0 if has_options else prices > 0  # an option that expires is closed at zero
+        table.require_rows(is_priced | (shares == 0), "has no positive price. Add the price of the fill.")
         paid = _ledger_costs(table, shares * prices) if is_ledger else fees(table)
         currency = _currency(table, price, paid)
         _check_repeats(table, day, dates, shares, prices)
@@ -255,4 +258,4 @@ def _blotter(table: Table) -> Blotter:
 
 def read_trades(source: object, hints: Hints | None = None) -> Blotter:
     """Read a blotter from a path or a DataFrame. A header alone is a deal with no fills yet."""
-    return read(source, names.TRADES, hints or Hints(), _blotter)
+    return read(source, names.TRADES, hints or Hints(), blotter_of)

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from difflib import get_close_matches
+from functools import cache
 from itertools import compress
 from typing import NamedTuple
 
@@ -254,10 +255,10 @@ def _may_be_own(table: Table, fields: Fields, labels: Sequence[str], wanted: str
     return found
 
 
-def _without_other_shares(table: Table, fields: Fields) -> None:
+def _without_other_shares(table: Table, fields: Fields, share_of: Callable[[str], str]) -> None:
     if not (symbol := table.first("symbol")):
         return
-    labels, wanted = table.texts(symbol), plain_ticker(table.hints.symbol or "")
+    labels, wanted = list(map(cache(share_of), table.texts(symbol))), plain_ticker(table.hints.symbol or "")
     if wanted in map(plain_ticker, set(labels) - {""}) and (alike := _may_be_own(table, fields, labels, wanted)):
         table.flag(
             (label in alike for label in labels),
@@ -270,17 +271,17 @@ def _without_other_shares(table: Table, fields: Fields) -> None:
         table.require_rows(is_named, "does not say which share was traded. Add it.")
 
 
-def keep_trades(table: Table, fields: Fields) -> Flags:
+def keep_trades(table: Table, fields: Fields, share_of: Callable[[str], str]) -> Flags:
     """Set aside footers, rows of cash, undated totals, other shares and cancelled trades.
 
-    Returns which of the rest call themselves a summary.
+    `share_of` gives the share that a symbol stands for. Returns which of the rest call themselves a summary.
     """
     table.check_titles(fields.shares, fields.price)
     _require_saved(table, fields)
     _without_words(table, fields)
     _without_totals(table, fields)
     table.require_aligned()
-    _without_other_shares(table, fields)
+    _without_other_shares(table, fields, share_of)
     _without_reversals(table, fields)
     _without_void(table, fields)
     return _summaries(table, fields)

@@ -34,7 +34,7 @@ _ROWS_A_SHARE = 3  # a label that is on fewer names a contract
 _OTHER_UNIT = 5  # a ratio to the slope of 1 that parity has between prices and strikes of one unit
 
 
-class _Contract(NamedTuple):
+class OccContract(NamedTuple):
     """What an OCC symbol such as XYZ270416C00055000 says."""
 
     root: str
@@ -53,12 +53,12 @@ class _Option(NamedTuple):
     is_american: bool
 
 
-def _contract(symbol: str) -> _Contract | None:
+def occ_contract(symbol: str) -> OccContract | None:
     if match := _OCC.fullmatch(symbol.upper()):
         root, year, month, day, side, strike = match.groups()
         with suppress(ValueError):
             expiry = datetime.date(2000 + int(year), int(month), int(day))
-            return _Contract(root, expiry, SIDES[side.lower()], int(strike) / _OCC_STRIKE_UNIT)
+            return OccContract(root, expiry, SIDES[side.lower()], int(strike) / _OCC_STRIKE_UNIT)
     return None
 
 
@@ -66,9 +66,9 @@ def _symbols(table: Table) -> list[Column]:
     return sorted((each for each in table.columns if each.role == "symbol"), key=lambda each: each.rank)
 
 
-def _contracts(table: Table) -> list[_Contract | None]:
+def _contracts(table: Table) -> list[OccContract | None]:
     """Each row's contract, from the first column that holds OCC symbols."""
-    found = ([_contract(text) for text in table.texts(column)] for column in _symbols(table))
+    found = ([occ_contract(text) for text in table.texts(column)] for column in _symbols(table))
     return next(filter(any, found), [None] * len(table.rows))
 
 
@@ -115,13 +115,13 @@ def _keep_one_share(table: Table) -> None:
         )
 
 
-def _has_types(table: Table, contracts: list[_Contract | None]) -> bool:
+def _has_types(table: Table, contracts: list[OccContract | None]) -> bool:
     """Whether some rows are calls and some are puts, so that no row has a call and a put side by side."""
     named = ({SIDES.get(text.lower(), "") for text in table.texts(each)} for each in table.all("type"))
     return any(each >= {"call", "put"} for each in ({each.side for each in contracts if each}, *named))
 
 
-def _sides(table: Table, contracts: list[_Contract | None]) -> list[str]:
+def _sides(table: Table, contracts: list[OccContract | None]) -> list[str]:
     """Whether each row is a call or a put, as that word.
 
     A JSON document's `calls` and `puts` come as a column of symbols.
@@ -152,7 +152,7 @@ def _pair_sides(bids: list[Column], prices: list[Floats], strikes: Floats, expir
     return ["call", "put"] if first < 0 else ["put", "call"]
 
 
-def _expiries(table: Table, contracts: list[_Contract | None]) -> list[datetime.date]:
+def _expiries(table: Table, contracts: list[OccContract | None]) -> list[datetime.date]:
     """Each row's expiry, from the symbols, a column, --expiry or the title."""
     given = None if table.hints.expiry is None else parse("--expiry", parse_date, table.hints.expiry)
     expiries, column = [each.expiry if each else None for each in contracts], table.first("expiry")

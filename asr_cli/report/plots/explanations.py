@@ -19,6 +19,9 @@ def _draw(price: Axes, profit: Axes, causes: Axes, rows: Sequence[Explanation]) 
     price.plot(dates, [row.spot for row in rows], ".-", color=GREY)
     price.set_ylabel(f"Price{unit}")
     profit.plot(dates, [row.pnl for row in rows], ".-", color="black")
+    if rows[0].hedges_pnl is not None:
+        profit.lines[0].set_label("deal alone")
+        profit.plot(dates, [row.pnl + (row.hedges_pnl or 0) for row in rows], ":", color="black", label="with hedges")
     profit.set_ylabel(f"Profit since the start{unit}")
     for (name, label), colour in zip(CAUSES.items(), COLOURS, strict=True):
         if name in shown:

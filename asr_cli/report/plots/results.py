@@ -8,9 +8,11 @@ from matplotlib.figure import Figure
 from asr_cli.desk.backtest import Backtest, trace_of
 from asr_cli.desk.explain import Explanation
 from asr_cli.desk.status import Status
+from asr_cli.desk.vega import Bucket
 from asr_cli.errors import InputError
 from asr_cli.market_data.options.smile import Smile
 from asr_cli.report.plots.backtests import backtest_figure, rolling_figure
+from asr_cli.report.plots.buckets import buckets_figure
 from asr_cli.report.plots.distributions import distributions_figure
 from asr_cli.report.plots.explanations import explanations_figure
 from asr_cli.report.plots.page import ends_figure
@@ -48,6 +50,8 @@ def figure_of(result: object) -> Figure:
             return sweep_figure(cast(Sequence[SweepPoint], result))
         case [Explanation(), *_]:
             return explanations_figure(cast(Sequence[Explanation], result))
+        case [Bucket(), *_]:
+            return buckets_figure(cast(Sequence[Bucket], result))
         case [Smile(), *_]:
             return smiles_figure(cast(Sequence[Smile], result))
         case [Bid(), *_]:
@@ -55,5 +59,5 @@ def figure_of(result: object) -> Figure:
             return ends_figure(appraisal_of(bids[0]).scenario, {bid.bid: appraisal_of(bid).ends for bid in bids})
     raise InputError(
         f"result: a {type(result).__name__} has no plot. "
-        "Give what simulate, sweep, backtest, compare, explain, status or smile returned."
+        "Give what simulate, sweep, backtest, compare, explain, vega, status or smile returned."
     )

@@ -1,0 +1,1 @@
+"""The listed options that hedge a deal, and the shares that hedge those."""

@@ -1,0 +1,188 @@
+"""Listed options, valued in a deal's own market and model.
+
+A table of values by price is carried back an exchange day at a time. A day's move is gaussian, with the variance that
+the market gives that day at the price it starts from; a dividend then comes off the price. An American option may be
+exercised on any evening.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from asr_cli.arrays import Floats
+from asr_cli.model.dynamics import after_dividend
+from asr_cli.scenario.curves import Curves
+from asr_cli.scenario.values import ByDay, Day
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_SHOCKS, _LAST_SHOCKS = np.linspace(-6, 6, 49), np.linspace(-6, 6, 241)  # the last day has the payoff's kink
+_SPACING = 0.25  # of the prices, in a mean day's deviations
+_REACH = 6.0  # of the prices, in deviations up to the last expiry
+
+
+class Option(NamedTuple):
+    """A call or a put on one share. It expires at the close of an exchange day."""
+
+    expiry: Day
+    strike: float
+    is_call: bool
+    is_american: bool = True
+
+    def payoff(self, price: Floats | float) -> Floats:
+        return np.maximum(np.subtract(price, self.strike) * (1 if self.is_call else -1), 0)
+
+    def __str__(self) -> str:
+        return f"the {self.strike:g} {'call' if self.is_call else 'put'} of {self.expiry}"
+
+
+class _Step(NamedTuple):
+    """One exchange day. `stretches` has its ordinary variance from each stretch of the volatility."""
+
+    stretches: tuple[float, ...]
+    event_variance: float
+    growth: float
+    dividend: float
+    discount: float
+
+
+def _odds(shocks: Floats) -> Floats:
+    return np.asarray(np.exp(-(shocks**2) / 2) / np.exp(-(shocks**2) / 2).sum())
+
+
+def _days(curves: Curves, last: Day) -> list[Day]:
+    """The evening, and each exchange day after it up to the last."""
+    schedule = curves.schedule
+    first, count = (round(schedule.exchange_days(day)) for day in (curves.evening, last))
+    if not schedule.dates:
+        return [*range(first, count + 1)]
+    past_calendar = range(len(schedule.sessions), count + 1)
+    return [
+        *schedule.sessions[first : count + 1],
+        *(schedule.days + each - round(schedule.exchange_days(schedule.days)) for each in past_calendar),
+    ]
+
+
+def _steps(curves: Curves, last: Day) -> list[_Step]:
+    schedule, market, days = curves.schedule, curves.market, _days(curves, last)
+    times = np.array([schedule.exchange_days(day) - schedule.exchange_days(curves.as_of) for day in days])
+
+    def within(amounts: ByDay | None, first: Day, then: Day) -> list[float]:
+        entries = amounts.entries if amounts else ()
+        return [each for day, each in entries if schedule.years(first) < schedule.years(day) <= schedule.years(then)]
+
+    steps = []
+    for (first, then), stretches in zip(pairwise(days), curves.ordinary.variances(times).tolist(), strict=True):
+        interest, years = curves.interest(first, then), schedule.years(then) - schedule.years(first)
+        growth = round(math.exp(interest - (market.borrow or 0) * years), 13)  # so that like days share their work
+        event_variance = sum(each**2 for each in within(market.events, first, then))
+        dividend = sum(within(market.dividends, first, then))
+        steps.append(_Step(tuple(stretches), event_variance, growth, dividend, math.exp(-interest)))
+    return steps
+
+
+def forward(curves: Curves, price: float, day: Day) -> float:
+    """The share's mean price on a later day, from its price on the curves' evening."""
+    for step in _steps(curves, day):
+        price = price * step.growth - step.dividend
+    return price
+
+
+@dataclass(frozen=True)
+class OptionValues:
+    """The values of some options on the curves' evening and on later ones, near any of some `prices`.
+
+    The curves' `horizon` must be the last expiry. An option that has expired is worth nothing.
+    """
+
+    options: Sequence[Option]
+    curves: Curves
+    prices: Sequence[float]
+
+    @property
+    def _is_lognormal(self) -> bool:
+        return self.curves.market.dynamics == "lognormal"
+
+    def _place(self, price: Floats | float) -> Floats:
+        """A price on the scale on which a day's move is gaussian."""
+        if self._is_lognormal:
+            return np.log(np.divide(price, self.curves.market_price))
+        return np.divide(price, self.curves.unit_price)
+
+    def _price(self, place: Floats) -> Floats:
+        return np.exp(place) * self.curves.market_price if self._is_lognormal else place * self.curves.unit_price
+
+    def _steps_to(self, day: Day) -> int:
+        days = self.curves.schedule.exchange_days
+        return round(days(day)) - round(days(self.curves.evening))
+
+    @cached_property
+    def _steps(self) -> list[_Step]:
+        return _steps(self.curves, max((each.expiry for each in self.options), key=self._steps_to))
+
+    @cached_property
+    def _places(self) -> Floats:
+        steps, squares = self._steps, self.curves.ordinary.squares
+        ordinary, events = np.array([each.stretches for each in steps]), sum(each.event_variance for each in steps)
+        reach = _REACH * math.sqrt((ordinary @ squares.max(axis=1, initial=1)).sum() + events)
+        drift = sum(abs(math.log(each.growth)) + each.dividend / min(self.prices) for each in steps)
+        spacing, ends = _SPACING * math.sqrt((ordinary.sum() + events) / len(steps)), self._place(np.array(self.prices))
+        return np.arange(ends.min() - reach - drift, ends.max() + reach + drift, spacing)
+
+    def _next_prices(self, step: _Step, shocks: Floats) -> Floats:
+        """The prices after a step, as [price before, shock]."""
+        volatility, places = self.curves.ordinary, self._places
+        variances = np.full(places.size, sum(step.stretches))
+        if volatility.log_prices.size:
+            variances = np.interp(places, volatility.log_prices, np.array(step.stretches) @ volatility.squares)
+        variances = variances[:, None] + step.event_variance
+        moved = self._price(places[:, None] + np.sqrt(variances) * shocks - variances / 2 * self._is_lognormal)
+        return after_dividend(moved * step.growth, step.dividend) if self._is_lognormal else moved
+
+    def _reading(self, prices: Floats, odds: Floats) -> "csr_array":
+        """What turns a table into its mean over each row of prices, by cubic interpolation."""
+        from scipy.sparse import csr_array  # slow to import
+
+        places = self._places
+        at = ((self._place(prices) - places[0]) / (places[1] - places[0])).clip(1, places.size - 2.001)
+        t = at % 1
+        cubic = (-t * (t - 1) * (t - 2) / 6, (t * t - 1) * (t - 2) / 2, -t * (t + 1) * (t - 2) / 2, t * (t * t - 1) / 6)
+        nodes = at.astype(np.int64)[..., None] + np.arange(-1, 3)
+        weights, starts = np.stack(cubic, axis=-1) * odds[:, None], np.arange(len(prices) + 1) * 4 * odds.size
+        return csr_array((weights.ravel(), nodes.ravel(), starts), shape=(len(prices), places.size))
+
+    @cached_property
+    def _kept(self) -> list[Floats]:
+        """For each evening, what the options are worth if they are not exercised on it, as [price, option]."""
+
+        @cache
+        def mean(step: _Step) -> "csr_array":
+            return self._reading(self._next_prices(step, _SHOCKS), _odds(_SHOCKS))
+
+        prices, lives = self._price(self._places), np.array([self._steps_to(each.expiry) for each in self.options])
+        exercised = np.array([each.payoff(prices) * each.is_american for each in self.options]).T
+        tables = [np.zeros(exercised.shape)]
+        for number, step in reversed(list(enumerate(self._steps, 1))):
+            table = mean(step._replace(discount=1.0)) @ np.maximum(tables[-1], exercised * (lives > number))
+            if (expiring := np.flatnonzero(lives == number)).size:
+                ends = self._next_prices(step, _LAST_SHOCKS)
+                table[:, expiring] = np.array(
+                    [self.options[at].payoff(ends) @ _odds(_LAST_SHOCKS) for at in expiring]
+                ).T
+            tables.append(step.discount * table)
+        return tables[::-1]
+
+    def on(self, evening: Day, price: float) -> Floats:
+        """Each option's value for one share, after the close of an evening."""
+        gone = self._steps_to(evening)
+        is_open = np.array([self._steps_to(each.expiry) > gone for each in self.options], bool)
+        if not is_open.any():
+            return np.zeros(is_open.size)
+        kept = (self._reading(np.array([[price]]), np.ones(1)) @ self._kept[gone])[0]
+        return np.maximum(kept, [each.payoff(price) * each.is_american for each in self.options]) * is_open
