@@ -15,6 +15,7 @@ from asr_cli.commands.backtest import backtest as backtest_command
 from asr_cli.commands.calibrate import calibrate as calibrate_command
 from asr_cli.commands.compare import compare as compare_command
 from asr_cli.commands.explain import explain as explain_command
+from asr_cli.commands.options import CORRELATION, REVERSION, VOL_OF_VOL
 from asr_cli.commands.order import order as order_command
 from asr_cli.commands.price import price as price_command
 from asr_cli.commands.quote import quote as quote_command
@@ -24,7 +25,6 @@ from asr_cli.commands.simulate import simulate as simulate_command
 from asr_cli.commands.smile import smile as smile_command
 from asr_cli.commands.status import status as status_command
 from asr_cli.commands.sweep import sweep as sweep_command
-from asr_cli.commands.validate import CORRELATION, REVERSION, VOL_OF_VOL
 from asr_cli.commands.validate import validate as validate_command
 from asr_cli.commands.value import value as value_command
 from asr_cli.commands.vega import vega as vega_command
@@ -134,14 +134,22 @@ def solve(scenario: Source | Policy = None) -> Policy:
 
 
 def simulate(
-    scenario: Source | Policy = None, paths: int | ArrayLike = 10_000, *, seed: int = 0, strategy: Strategy = None
+    scenario: Source | Policy = None,
+    paths: int | ArrayLike = 10_000,
+    *,
+    seed: int = 0,
+    strategy: Strategy = None,
+    vol_of_vol: float | str = 0.0,
+    reversion: float = REVERSION,
+    correlation: float | str = CORRELATION,
 ) -> Simulation:
     """Follow a policy along drawn paths, or along an array of prices like that of `draw_paths`.
 
     A scenario is solved first. `strategy` is a function from a State to an order and whether to deliver, which is
-    scored against the policy on the same paths.
+    scored against the policy on the same paths. With `vol_of_vol`, the paths' volatility moves as in `validate`.
     """
-    return _call(simulate_command, scenario=scenario, paths=paths, seed=seed, strategy=strategy)
+    process = {"vol_of_vol": vol_of_vol, "reversion": reversion, "correlation": correlation}
+    return _call(simulate_command, None, **process, scenario=scenario, paths=paths, seed=seed, strategy=strategy)
 
 
 def draw_paths(scenario: Source | Policy = None, paths: int = 10_000, *, seed: int = 0) -> Floats:

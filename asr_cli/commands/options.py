@@ -60,6 +60,15 @@ Scheduler = Annotated[
     str | None, Option("ADDRESS", "Send the work to this Dask scheduler (the `cluster` extra).", in_digest=False)
 ]
 
+VOL_OF_VOL, REVERSION, CORRELATION = 1.5, 4.0, -0.5
+_MOST_VOL_OF_VOL = 3.0  # past it, a validation's nodes no longer span the volatilities that matter
+_stochastic = partial(Option, panel="Stochastic volatility")
+VolOfVol = Annotated[
+    float, _stochastic("RATE", "The volatility's own, a year.", values.signed_rate(5, 0, _MOST_VOL_OF_VOL))
+]
+Reversion = Annotated[float, _stochastic("N", "Its speed of reversion, a year.", values.non_negative)]
+Correlation = Annotated[float, _stochastic("RATE", "Its correlation with the price.", values.signed_rate(1, -1, 1))]
+
 
 @dataclass(frozen=True)
 class Edits:

@@ -3,17 +3,22 @@
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
-from asr_cli import files
+from asr_cli import files, inputs
 from asr_cli.commands.options import (
+    CORRELATION,
+    REVERSION,
+    Correlation,
     Ledger,
     OneScenario,
     Plot,
+    Reversion,
     SavedPolicy,
     Seed,
+    VolOfVol,
 )
 from asr_cli.commands.runner import Run
 from asr_cli.commands.strategies import Strategy, rule_of
-from asr_cli.errors import parse
+from asr_cli.errors import InputError, parse
 from asr_cli.option import Option
 from asr_cli.scenario import values
 
@@ -48,15 +53,25 @@ def simulate(
     strategy: Strategy = None,
     out: Ledger = None,
     plot: Plot = None,
+    vol_of_vol: VolOfVol = 0.0,
+    reversion: Reversion = REVERSION,
+    correlation: Correlation = CORRELATION,
 ) -> "Simulation":
     """Follow the policy along drawn paths, and score a strategy of your own against it."""
+    from asr_cli.model.volatility_process import VolatilityProcess
     from asr_cli.policy.policy import solve
     from asr_cli.report.ledger import LedgerWriter
     from asr_cli.report.simulations import print_simulation
     from asr_cli.simulator.paths import check_prices
     from asr_cli.studies import simulate as simulation
 
-    rule, draw = rule_of(strategy), simulation.Draw(paths, seed, typical)
+    called = inputs.current().called
+    if vol_of_vol and (typical or not isinstance(paths, int)):
+        raise InputError(f"{called('vol_of_vol')}: is for paths that are drawn at random. Give only a count of paths.")
+    if not vol_of_vol and (reversion, correlation) != (REVERSION, CORRELATION):
+        raise InputError(f"{called('reversion')} and {called('correlation')} go with {called('vol_of_vol')}. Add it.")
+    process = VolatilityProcess(vol_of_vol, reversion, correlation) if vol_of_vol else None
+    rule, draw = rule_of(strategy), simulation.Draw(paths, seed, typical, process)
 
     def work(terms: "tuple[Scenario, Policy | None]") -> "Simulation":
         if not isinstance(paths, int):

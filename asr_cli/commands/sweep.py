@@ -11,11 +11,11 @@ from asr_cli.commands.options import (
 from asr_cli.commands.runner import Job, Run
 from asr_cli.errors import InputError, parse
 from asr_cli.option import Option
-from asr_cli.results import Results
+from asr_cli.results import Results, Row
 
 if TYPE_CHECKING:
     from asr_cli.scenario.scenario import Scenario
-    from asr_cli.studies.sweep import SweepPoint
+    from asr_cli.studies.sweep import Point, SweepPoint
 
 
 def _values(text: str) -> list[Any]:
@@ -46,27 +46,40 @@ def _swept(scenario: "Scenario", params: list[str], lists: list[str]) -> dict[st
     return {key: given.get(key) for key in params}
 
 
+Values = Annotated[
+    list[str] | Mapping[str, Any] | None,
+    Option("A,B,C", "One list per --param. Default: the scenario's `sweeps`.", kind=list[str]),
+]
+
+
+def point_jobs(
+    base: "Scenario", param: list[str], values: list[str] | Mapping[str, Any] | None
+) -> "tuple[list[Row], list[Job[Point]]]":
+    """Each combination of some keys' values as it was typed, and its job."""
+    from asr_cli.studies.sweep import plan
+
+    points = plan(base, values if isinstance(values, Mapping) else _swept(base, param, values or []))
+    labels = [", ".join(f"{key} {value}" for key, value in typed.items()) for typed, _ in points]
+    jobs = [Job(point, label, label) for label, (_, point) in zip(labels, points, strict=True)]
+    return [typed for typed, _ in points], jobs
+
+
 def sweep(
     run: Run,
     param: Annotated[list[str], Option("KEY", "The key to vary. Repeat it to cross several.", kind=list[str])],
     scenario: OneScenario = None,
-    values: Annotated[
-        list[str] | Mapping[str, Any] | None,
-        Option("A,B,C", "One list per --param. Default: the scenario's `sweeps`.", kind=list[str]),
-    ] = None,
+    values: Values = None,
     plot: Plot = None,
     scheduler: Scheduler = None,
 ) -> "Results[SweepPoint]":
     """Price a scenario for each value of a key."""
     from asr_cli.report.prices import PriceList
     from asr_cli.report.terms import print_terms
-    from asr_cli.studies.sweep import plan, price_point
+    from asr_cli.studies.sweep import price_point
 
     base = run.scenario(scenario)
-    points = plan(base, values if isinstance(values, Mapping) else _swept(base, param, values or []))
-    labels = [", ".join(f"{key} {value}" for key, value in typed.items()) for typed, _ in points]
-    jobs = [Job(point, label, label) for label, (_, point) in zip(labels, points, strict=True)]
-    table = PriceList([typed for typed, _ in points])
+    points, jobs = point_jobs(base, param, values)
+    table = PriceList(points)
     run.table(print_terms, base)
     done = run.each(
         jobs, price_point, lambda to, at, found: table.add(to, at.typed.values(), at.scenario, found.price), scheduler

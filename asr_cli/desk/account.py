@@ -41,15 +41,24 @@ def carry_between(market: MarketTerms, schedule: Schedule, first: Day, last: Day
 def with_cash(evenings: Sequence[Evening], markets: Sequence[MarketTerms], spent: Sequence[float]) -> list[Evening]:
     """The evenings with their cash and flows. `spent` has what the fills had cost by each, fees included."""
     terms, schedule = evenings[0].contract.settlement, evenings[-1].scenario.schedule
-    cash = terms.prepayment - spent[0]
+
+    def awaited(at: int) -> float:
+        """What the prepayment is worth on an evening before it arrives; 0 from then on."""
+        day, due = evenings[at].day, schedule.prepaid_on
+        if schedule.years(day) >= schedule.years(due):
+            return 0.0
+        return terms.prepayment / carry_between(markets[at], schedule, day, due, 1.0).growth
+
+    cash = (awaited(0) or terms.prepayment) - spent[0]
     found = [replace(evenings[0], cash=cash)]
     for at, tonight in enumerate(evenings[1:]):
         before, market, paid = evenings[at], markets[at], spent[at + 1] - spent[at]
         growth, _, borrow = carry_between(market, schedule, before.day, tonight.day, before.state.price)
         position = before.position if before.end else before.state.held - before.contract.settlement.initial_shares
+        coming = awaited(at)
         flows = Flows(
             carry=position * (tonight.dividend + borrow),
-            interest=cash * (growth - 1),
+            interest=(cash - coming) * (growth - 1) + ((awaited(at + 1) or terms.prepayment) - coming if coming else 0),
             trading=(tonight.bought - before.bought) * tonight.state.price - paid,
             settled=totals(tonight.parts).cash - totals(before.parts).cash,
         )

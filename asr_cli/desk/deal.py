@@ -17,7 +17,7 @@ from asr_cli.desk.evening import HALF_A_SHARE, Evening, Part, totals
 from asr_cli.desk.fixing_checks import about_breach, about_prices, about_spot, require_scale
 from asr_cli.desk.fixings import Fixings, days_of, fixings_up_to, require_calendar_fits
 from asr_cli.desk.kinds.choice import kind_of
-from asr_cli.desk.limits import four_week_volume
+from asr_cli.desk.limits import about_gaps, four_week_volume
 from asr_cli.desk.markets import check_spots, with_closes
 from asr_cli.desk.splits import Splits
 from asr_cli.errors import InputError
@@ -128,6 +128,7 @@ class Deal:
                 f"lacks the volumes of the four weeks that set the limit after {tonight}. Download them, or remove "
                 "`limit_base`."
             )
+        said += about_gaps(self.history, self._day_after(tonight)) if evening.limit else ()
         said += endings.about_end(real, evening.end, tonight) if evening.end else about_breach(real)
         said += [*check_spots(evening.scenario, self.days, self.history), *about_spot(real)]
         said += self._about_holding(evening, real, date)
@@ -166,14 +167,15 @@ class Deal:
         evening = Evening(scenario, self._day(date), date, state, fixing, real.reference, end)
         return replace(evening, parts=self.parts, limit=self._limit_after(date))
 
+    def _day_after(self, date: datetime.date) -> datetime.date:
+        coming = (day for day in self.scenario.schedule.sessions or self.history.dates if day > date)
+        return next(coming, date + datetime.timedelta(3 if date.weekday() == FRIDAY else 1))
+
     def _limit_after(self, date: datetime.date) -> float | None:
         """The next exchange day's limit in shares, if the four weeks before it set that, and the history has them."""
         if self.scenario.terms.execution.limit_base != "four_weeks":
             return None
-        coming = (day for day in self.scenario.schedule.sessions or self.history.dates if day > date)
-        volume = four_week_volume(
-            self.history, next(coming, date + datetime.timedelta(3 if date.weekday() == FRIDAY else 1))
-        )
+        volume = four_week_volume(self.history, self._day_after(date))
         return volume and volume * self.scenario.rough_problem.max_participation
 
     def _day(self, date: datetime.date) -> Day:

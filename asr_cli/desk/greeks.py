@@ -52,17 +52,21 @@ def _changed(key: str, change: Callable[[float], float], curves: Curves) -> Curv
     return replace(curves, market=curves.market.model_copy(update={key: changed}))
 
 
+with_higher_dividends = partial(_changed, "dividends", lambda amount: amount * (1 + _DIVIDEND_BUMP))
+_with_larger_events = partial(_changed, "events", lambda move: move + _EVENT_BUMP)
+
+
 def _changes(curves: Curves) -> Iterator[tuple[str, Change]]:
     yield from MOVES.items()
     yield "higher_rate", Change(rates=(_RATE_BUMP, 0.0))
     yield "lower_rate", Change(rates=(-_RATE_BUMP, 0.0))
     yield "higher_borrow", Change(rates=(0.0, _RATE_BUMP))
-    for name, key, change in (
-        ("dividend_risk", "dividends", lambda amount: amount * (1 + _DIVIDEND_BUMP)),
-        ("event_risk", "events", lambda move: move + _EVENT_BUMP),
+    for name, amounts, change in (
+        ("dividend_risk", curves.market.dividends, with_higher_dividends),
+        ("event_risk", curves.market.events, _with_larger_events),
     ):
-        if (amounts := getattr(curves.market, key)) and any(curves.is_to_come(day) for day, _ in amounts.entries):
-            yield name, Change(curves=partial(_changed, key, change))
+        if amounts and any(curves.is_to_come(day) for day, _ in amounts.entries):
+            yield name, Change(curves=change)
 
 
 def about_sides(name: str, mids: Mapping[str, float]) -> Iterator[str]:

@@ -2,10 +2,12 @@
 
 import datetime
 from bisect import bisect_left
+from collections.abc import Iterator
 
 from asr_cli.market_data.price_history import PriceHistory
 
 _WEEKS = datetime.timedelta(weeks=4)
+_FEWEST_DAYS = 18  # of trading in four weeks, two holidays allowed
 _LONG_WEEKEND = datetime.timedelta(4)  # by which a file may start late or end early, and still have those weeks
 
 
@@ -17,3 +19,14 @@ def four_week_volume(history: PriceHistory, day: datetime.date) -> float | None:
     volumes = history.volumes[bisect_left(history.dates, monday - _WEEKS) : bisect_left(history.dates, monday)]
     known = volumes[volumes >= 0]
     return float(known.mean()) if known.any() else None
+
+
+def about_gaps(history: PriceHistory, day: datetime.date) -> Iterator[str]:
+    """Warn if the mean volume of the four weeks before a day's week rests on too few of their days."""
+    monday = day - datetime.timedelta(day.weekday())
+    volumes = history.volumes[bisect_left(history.dates, monday - _WEEKS) : bisect_left(history.dates, monday)]
+    if (known := int((volumes >= 0).sum())) < max(volumes.size, _FEWEST_DAYS):
+        yield (
+            f"{history.file} has a volume for only {known} days of the four weeks before {monday}, and the limit "
+            "rests on their mean. Add the others, unless the exchange was closed."
+        )

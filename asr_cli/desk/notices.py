@@ -27,6 +27,7 @@ from asr_cli.scenario.notices import Notice
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.splitting import after_splits, times
 
+_LONG_WEEKEND = 4  # days
 _OF_THE_END = dict.fromkeys(("ended", "settle_on", "notional", "close_out"))
 
 
@@ -156,6 +157,12 @@ def as_of(signed: Deal, date: datetime.date | None) -> Deal:
         raise refusal(scenario, last, f"comes too late for a deal that ended on {ended}. Check it, and `live.ended`.")
     if last not in later:  # else the deal has not ended yet, and its end may lie beyond tonight's last day
         deal = replace(deal, scenario=_with_live(deal.scenario, **end))
+    for notice in (each for each in later if each.split and (each.date - evening).days <= _LONG_WEEKEND):
+        said = (
+            f"The shares split {notice.split:g} for 1 on {notice.date}, and these figures are in the old ones. For "
+            f"that day, multiply each number of shares by {notice.split:g}, and divide each price by it."
+        )
+        deal = replace(deal, remarks=(*deal.remarks, said))
     if later:
         inputs.current().set_aside(scenario.origin.file, [f"{counted(len(later), 'notice')} dated after {evening}"])
     return deal
@@ -167,5 +174,5 @@ def about_later_notices(signed: Deal, date: datetime.date) -> Iterator[str]:
         if notice.date > date and any(day <= date for day in (*notice.weights, *notice.fixings)):
             yield (
                 f"The notice of {notice.date} changes a fixing or a weight up to {date}, and is left out since it is "
-                "later. If the deal ended that evening, give it as `live.ended`, with `live.settle_on`."
+                f"later. If the settlement took it into account, date the notice {date}."
             )

@@ -129,7 +129,7 @@ def _require_completion(tonight: Evening) -> None:
 def _standing(tonight: Evening, mid: float) -> Valuation:
     """A valuation with the evening's state and profit, and with no risk yet."""
     scenario, state = tonight.scenario, tonight.state
-    to_come = tonight.contract.settlement.prepayment * (tonight.day == 0)  # which both the mid and the cash hold
+    to_come = tonight.contract.prepaid * (tonight.day == 0)  # which both the mid and the cash hold
     return Valuation(
         *(scenario.name, state.day, mid, mid, 0.0, 0.0, 0.0, 0.0, 0.0),
         deliver=False,

@@ -47,6 +47,7 @@ class Calibration(Result):
         implied_yield: The dividends and borrow, a year, that the forward nearest to a year implies at that rate.
         implied_volatility: By expiry and then by strike, as a scenario takes it.
         dividends: Those that were given for the fit, by ex-date. `implied_yield` is what remains beside them.
+        forwards: The chain's, by expiry, for the share at `spot`.
     """
 
     date: datetime.date
@@ -67,6 +68,7 @@ class Calibration(Result):
     implied_yield: Fraction | None = None
     implied_volatility: dict[datetime.date, dict[str, float]] | None = field(default=None, repr=False, hash=False)
     dividends: dict[datetime.date, float] = field(default_factory=dict, repr=False, compare=False)
+    forwards: dict[datetime.date, float] = field(default_factory=dict, repr=False, compare=False)
 
 
 def _on_calendar(

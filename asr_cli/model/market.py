@@ -67,8 +67,9 @@ class Market:
         """Each step's growth of the mean price, in daily deviations."""
         return np.log(self.growths) * (self.dynamics.spot / self.dynamics.sigma)
 
-    def next_price(self, step: int, price: Floats | float, shock: Floats) -> Floats:
-        size = self.shock_sizes[step] * (self.skew.multiplier(step, price) if self.skew else 1)
+    def next_price(self, step: int, price: Floats | float, shock: Floats, times: Floats | float = 1.0) -> Floats:
+        """The price after a step with some shock, at `times` the step's own volatility."""
+        size = self.shock_sizes[step] * times * (self.skew.multiplier(step, price) if self.skew else 1)
         moved = self.dynamics.shifted(price, size * shock + (self.drifts[step] - self.dynamics.convexity(size)))
         return after_dividend(moved, self.dividends[step]) if self.dividends[step] else moved
 

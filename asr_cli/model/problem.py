@@ -264,6 +264,16 @@ class Problem(Market):
         return loss + self.discounts[day] * self.penalty(due - held)
 
     @property
+    def prepaid(self) -> float:
+        """What the prepayment is worth on the eve. If it comes later, it earns nothing until then."""
+        terms = self.settlement
+        if not terms.prepayment_day:
+            return terms.prepayment
+        return terms.prepayment * math.exp(
+            np.interp(terms.prepayment_day, range(self.days + 1), np.log(self.discounts))
+        )
+
+    @property
     def opening_loss(self) -> float:
         """What turns the recursion's loss, which marks the shares to market, into the cost of the cash flows to come.
 
@@ -273,7 +283,7 @@ class Problem(Market):
         loss = (terms.initial_shares - start.held) * float(start.price - self.impact_of(start.held))
         if self.impact:
             loss += self.impact.paid(self.shares) - self.impact.paid(start.held)
-        return float(loss - terms.prepayment * self.is_on_eve)
+        return float(loss - self.prepaid * self.is_on_eve)
 
     def tonight(self) -> Tonight:
         start = self.start

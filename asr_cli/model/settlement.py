@@ -75,6 +75,7 @@ class Settlement:
     min_shares: float = 0.0
     max_shares: float = math.inf
     prepayment: float = 0.0
+    prepayment_day: float = 0.0  # on which it arrives; between two fixings, a fraction of the calendar time
     initial_shares: float = 0.0
     flexibility: float = 1.0  # the most that the bank may make the notional, as a multiple of `size`
     hedge_days: int = 0

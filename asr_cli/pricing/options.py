@@ -170,7 +170,7 @@ class OptionValues:
         tables = [np.zeros(exercised.shape)]
         for number, step in reversed(list(enumerate(self._steps, 1))):
             table = mean(step._replace(discount=1.0)) @ np.maximum(tables[-1], exercised * (lives > number))
-            if (expiring := np.flatnonzero(lives == number)).size:
+            if expiring := np.flatnonzero(lives == number).tolist():
                 ends = self._next_prices(step, _LAST_SHOCKS)
                 table[:, expiring] = np.array(
                     [self.options[at].payoff(ends) @ _odds(_LAST_SHOCKS) for at in expiring]

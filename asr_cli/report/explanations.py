@@ -86,7 +86,8 @@ def print_explanations(console: Console, evening: Evening, rows: Sequence[Explan
     _print_evenings(console, scenario, rows)
     if evening.hedges:
         _print_hedges(console, scenario, rows)
-    first, last, basis_point, causes = rows[0], rows[-1], scenario.rough_problem.basis_point, causes_of(rows)
+    first, last, causes = rows[0], rows[-1], causes_of(rows)
+    basis_point = scenario.rough_problem.basis_point / (1 - sum(each.fraction for each in evening.parts))
     if not with_totals:
         return
     profit = "Final profit" if last.is_closed else "Profit since the start"

@@ -11,8 +11,10 @@ from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.tables import GrowingTable, fixed, per_share, print_note, print_table
 from asr_cli.report.terms import print_terms
 from asr_cli.report.units import currency
+from asr_cli.results import Row
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.studies.quote import PARTS, Quote
+from asr_cli.studies.sweep import Point
 
 FAIR_PARTS = (
     "Value of the settlement terms",
@@ -71,6 +73,32 @@ def print_quote(console: Console, scenario: Scenario, quote: Quote) -> None:
         console, "Quote", ("", "bp"), [(label, fixed(size, 2)) for label, size in parts(scenario, quote).items()]
     )
     print_note(console, verdict(scenario, quote))
+
+
+def print_grid(console: Console, base: Scenario, typed: Sequence[Row], done: Sequence[tuple[Point, Quote]]) -> None:
+    """Print the discounts, and those a share. Of several keys, the last has a column for each of its values."""
+    keys, scale = list(typed[0]), Scale.of(base, 1)
+    found = {tuple(map(str, point.typed.values())): quote for point, quote in done}
+    every = [tuple(map(str, each.values())) for each in typed]
+
+    def figures(at: tuple[str, ...]) -> list[str]:
+        if at not in found:
+            return ["refused"] * 2
+        return [each or "none" for each in cells(found[at], ("discount_bp", "discount_per_share"), scale)]
+
+    print_terms(console, base)
+    titles = "Discount, in bp", f"Discount, in{currency(base) or ' currency'} a share"
+    if len(keys) == 1:
+        print_table(console, "Quotes", (*keys, *titles), [[*at, *figures(at)] for at in every])
+    else:
+        rows, columns = dict.fromkeys(at[:-1] for at in every), dict.fromkeys(at[-1] for at in every)
+        header = (*keys[:-1], *(f"{keys[-1]} {each}" for each in columns))
+        for number, title in enumerate(titles):
+            lines = [[*row, *(figures((*row, each))[number] for each in columns)] for row in rows]
+            print_table(console, title, header, lines, range(len(keys) - 1, len(header)))
+    margin, error = done[0][1].margin_bp, max(quote.error_bp or 0.01 for _, quote in done)
+    kept = f"leaves the bank a margin of {margin:g} bp" if margin else "breaks even for the bank"
+    print_note(console, f"Each quote {kept}. The numerical error is at most about {max(error, 0.01):.2f} bp.")
 
 
 class QuoteList(GrowingTable):

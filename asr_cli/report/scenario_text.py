@@ -33,6 +33,9 @@ def implied_lines(market: Calibration) -> Iterator[str]:
         yield f"# The options' forwards grow {-market.implied_yield:.1%} a year faster than this rate. Check it."
     if market.dividends:
         yield f"dividends: {{{', '.join(f'{day}: {amount:g}' for day, amount in market.dividends.items())}}}"
+    if market.forwards:
+        yield "# The chain's forwards only check the rate, the dividends and the borrow."
+        yield f"forwards: {{{', '.join(f'{day}: {price:.6g}' for day, price in market.forwards.items())}}}"
     yield "# These volatilities include the coming results days. `events` only says on which days they fall."
     yield "implied_volatility:   # fitted to the option chain; strikes are parts of the spot"
     for expiry, smile in market.implied_volatility.items():

@@ -16,7 +16,7 @@ from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.ledger import Ledger
 from asr_cli.simulator.paths import TYPICAL
 from asr_cli.simulator.statistics import Distribution
-from asr_cli.studies.simulate import Outcomes, Simulation, sample_of
+from asr_cli.studies.simulate import Draw, Outcomes, Simulation, sample_of
 from asr_cli.studies.variants import Variant
 
 YOUR_STRATEGY = "Your strategy"
@@ -114,9 +114,21 @@ def _print_company(console: Console, scenario: Scenario, result: Simulation) -> 
     print_note(console, note)
 
 
+def _print_volatility(console: Console, draw: Draw | None) -> None:
+    if draw and draw.process:
+        vol_of_vol, reversion, correlation = draw.process
+        process = f"vol of vol {vol_of_vol:.0%}, reversion {reversion:g}, correlation {correlation:.0%}"
+        print_note(
+            console, f"The volatility moves ({process}). The policy and the solver's price assume that it does not."
+        )
+    elif draw and draw.follows_model:
+        print_note(console, "This spread assumes a known volatility. For one that moves, add --vol-of-vol 150%.")
+
+
 def _print_summary(console: Console, scenario: Scenario, result: Simulation) -> None:
     title, words = f"{result.paths:,} paths {sample_of(result).source}", wording_of(scenario)
     print_distributions(console, title, scenario, result.pnl, result.straight_line_pnl, result.delivery_day)
+    _print_volatility(console, sample_of(result).draw)
     if scenario.problem.settlement.fixed_notional:
         _print_company(console, scenario, result)
     prices = {

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from rich.console import Console
 
+from asr_cli.desk.evening import totals
 from asr_cli.desk.status import Status, forecast_of
 from asr_cli.model.problem import Problem
 from asr_cli.report.kinds.choice import wording_of
@@ -60,18 +61,19 @@ def _shares(count: float) -> str:
 
 def figure_table(status: Status) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
     """The header and the rows of a status's figures. A single outcome has no low and high."""
-    scenario = forecast_of(status).scenario
+    scenario, parts = forecast_of(status).scenario, forecast_of(status).evening.parts
 
     def row(label: str, show: Callable[[float], str], now: float | None, *outlook: float) -> tuple[str, ...]:
         return label, "" if now is None else show(now), *map(show, outlook)
 
     shares = status.shares_if_ended, status.expected_shares, status.shares_p05, status.shares_p95
     rows = [row("Shares in all", _shares, *shares)]
-    if status.initial_shares:
-        rows.append(row("Shares to come", lambda count: _shares(count - status.initial_shares), *shares))
+    if status.initial_shares or parts:
+        received = status.initial_shares * (1 - sum(each.fraction for each in parts)) + totals(parts).shares
+        rows.append(row("Shares to come", lambda count: _shares(count - received), *shares))
     cash = status.cash_if_ended, status.expected_cash, status.cash_p05, status.cash_p95
     if any(cash):
-        unit = f",{currency(scenario)}" * bool(status.currency)
+        unit = " with the parts settled" * bool(parts) + f",{currency(scenario)}" * bool(status.currency)
         rows.append(row(f"{wording_of(scenario).cash}{unit}", lambda amount: money(scenario, amount), *cash))
     dates = status.likeliest_delivery_date, status.delivery_date_p05, status.delivery_date_p95
     rows.append(("End", str(status.date) * (status.average is not None), *map(str, dates)))
@@ -105,8 +107,9 @@ def _outlook(status: Status) -> str:
     about = "" if is_decided(status) else "about "
     price = f"{per_share(status.expected_price, status.spot)}{currency(scenario)} each"
     if has_fixed_shares(status):
-        cash = f"{money(scenario, abs(status.expected_cash))}{currency(scenario)}"
-        side = f"you pay {cash} more" if status.expected_cash >= 0 else f"the bank returns {cash}"
+        left = status.expected_cash - totals(forecast_of(status).evening.parts).cash
+        cash = f"{money(scenario, abs(left))}{currency(scenario)}"
+        side = f"you pay {cash} more" if left >= 0 else f"the bank returns {cash}"
         outcome = f"{_shares(status.expected_shares)} shares at {about}{price}, so that {side}"
     else:
         outcome = f"{about}{_shares(status.expected_shares)} shares in all, at {price}"

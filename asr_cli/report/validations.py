@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from rich.console import Console
 
+from asr_cli.model.volatility_process import VolatilityProcess
 from asr_cli.report.figures import labels
 from asr_cli.report.tables import fixed, print_note, print_table
 from asr_cli.report.terms import print_terms
 from asr_cli.report.units import currency, money
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.validation.checks import Validation
-from asr_cli.validation.stochastic import VolatilityProcess
 
 CHECKS, ASSUMPTIONS = "Checks", "What the assumptions are worth"
 CHECK_HEADER = ("Check", "Figure", "Against", "Tolerance", "Unit", "Result")
@@ -18,8 +18,13 @@ LEGEND = (
     "A negative price is a gain to the bank, as a positive mid is. Each Greek is what a standard move is worth: 1% of "
     "the price, a point of volatility or of interest, or the time to the next fixing."
 )
+TWO_FITS = (
+    "The terms give the fit's largest miss of any quote. The check counts only the strikes near the money, and scales "
+    "an early expiry's miss by its part of the deal's length, since that is how much it moves the price."
+)
 _RESULTS = {True: "passed", False: "FAILED", None: "CANNOT TELL"}
-_CHANGES = ("volatility_point_bp", "half_gamma_bp", "double_gamma_bp", "half_eta_bp", "double_eta_bp")
+_CHANGES: tuple[str, ...] = ("volatility_point_bp", "skew_point_bp", "higher_dividends_bp", "borrow_point_bp")
+_CHANGES += ("half_gamma_bp", "double_gamma_bp", "half_eta_bp", "double_eta_bp")
 
 
 def _figure(value: float | None, decimals: int = 2) -> str:
@@ -56,6 +61,6 @@ def verdict(result: Validation) -> str:
 def print_validation(console: Console, scenario: Scenario, result: Validation, process: VolatilityProcess) -> None:
     print_terms(console, scenario)
     print_table(console, CHECKS, CHECK_HEADER, check_rows(result), range(1, 4))
-    print_note(console, LEGEND)
+    print_note(console, LEGEND + f" {TWO_FITS}" * (result.fit_error is not None))
     print_table(console, ASSUMPTIONS, None, list(assumption_rows(scenario, result, process)), [1])
     print_note(console, f"{verdict(result)} This is asr {result.version}, on the inputs {result.inputs}.")

@@ -47,9 +47,10 @@ def _checks(scenario: Scenario, result: FinalSettlement, claim: Claim) -> Iterat
 def day_sentences(scenario: Scenario, result: FinalSettlement, claim: Claim) -> Iterator[str]:
     yield from _checks(scenario, result, claim)
     yield wording_of(scenario).settlement_note(result)
-    if wording_of(scenario).delivers and result.most_shares_due is None and abs(result.cash_to_pay) >= _CENT:
-        side = "The company still pays" if result.cash_to_pay > 0 else "The bank returns"
-        yield f"{side} {money(scenario, abs(result.cash_to_pay))}{currency(scenario)}."
+    cash = result.cash_to_pay - wording_of(scenario).settled_before(result)[1]
+    if wording_of(scenario).delivers and result.most_shares_due is None and abs(cash) >= _CENT:
+        side = "The company still pays" if cash > 0 else "The bank returns"
+        yield f"{side} {money(scenario, abs(cash))}{currency(scenario)}."
     if result.value_owed_back:
         unit, least = currency(scenario), "At the least notional, the" if result.most_shares_due else "The"
         yield (

@@ -14,7 +14,7 @@ from asr_cli.scenario.schedule import make_schedule
 from asr_cli.scenario.sections import Contract
 from asr_cli.scenario.splitting import in_new_shares, times
 
-_OF_THE_PAST = ("start", "calendar", "shares", "notional", "prepayment", "initial_delivery")
+_OF_THE_PAST = ("start", "calendar", "shares", "notional", "prepayment", "prepayment_date", "initial_delivery")
 _SCALED = ("shares", "prepayment", "initial_delivery", "min_shares", "max_shares")
 
 

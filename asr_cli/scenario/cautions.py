@@ -13,6 +13,7 @@ from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.file_cautions import about_files
+from asr_cli.scenario.forwards import about_forwards
 from asr_cli.scenario.kinds.choice import rules_of
 from asr_cli.scenario.rules import dated_curves, mappings
 from asr_cli.scenario.scenario import Scenario
@@ -207,6 +208,7 @@ def about_market(scenario: Scenario, problem: Problem, curves: Curves | None = N
     schedule, market, curves = scenario.schedule, scenario.terms.market, curves or scenario.curves
     yield from about_contract(scenario)
     yield from _about_volatility(scenario, problem, curves)
+    yield from about_forwards(curves)
     if problem.method.tree and schedule.exchange_days(schedule.days) > schedule.days:
         yield (
             "The exact tree leaves out the price's moves on `excluded_dates`, which understates the volatility. "

@@ -103,8 +103,14 @@ def compile_problem(terms: Terms, curves: Curves, start: State | None = None) ->
     sigma_on_eve = terms.market.sigma or curves.sigma * (spot / curves.unit_price)
     table = execution.cost.line(spot, is_cost=True) if execution.cost else None
     pinned = solver.inventory_steps if on_tree or solver.method == "grid" else None
+    prepayment_day = 0.0
+    if schedule.prepayment_delay:
+        years = [schedule.years(day) for day in range(days + 1)]
+        prepayment_day = float(np.interp(schedule.years(schedule.prepaid_on), years, range(days + 1)))
     problem = Problem(
-        settlement=replace(settlement_of(terms, schedule.hedge_days), weights=schedule.weights),
+        settlement=replace(
+            settlement_of(terms, schedule.hedge_days), weights=schedule.weights, prepayment_day=prepayment_day
+        ),
         early=np.array([day in schedule.early_days for day in range(days + 1)]),
         lookback=bool(terms.contract.lookback),
         termination_price=absolute(terms.contract.termination_price, spot),

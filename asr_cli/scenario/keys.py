@@ -36,6 +36,7 @@ BY_DAY = frozenset(
         "market.events",
         "market.rate",
         "market.dividends",
+        "market.forwards",
         "market.implied_volatility",
         "open_market.blackout",
     }

@@ -34,7 +34,7 @@ def _spliced(old: ByDay | None, new: ByDay | None, is_past: Callable[[Day], bool
 
 def _displaced(given: Mapping[str, object]) -> list[str]:
     """The keys of an earlier market that cannot outlive the `given` ones."""
-    dropped = [*LEVELS, "includes_events"] if any(given.get(key) for key in LEVELS) else []
+    dropped = [*LEVELS, "includes_events", "forwards"] if any(given.get(key) for key in LEVELS) else []
     return [*dropped, "skew"] if isinstance(given.get("implied_volatility"), Surface) else dropped
 
 

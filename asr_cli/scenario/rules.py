@@ -19,7 +19,11 @@ from asr_cli.scenario.values import ByDay, Day, Surface, absolute, as_percent
 
 _MAX_LOGNORMAL_DEVIATION = 2.0
 _MOST_IN_ADVANCE = 1.5  # of the notional, or of what it buys at the spot
-_BY_A_MARKETS_DATE = ("implied_volatility", "dividends")  # whose dates a contract in days counts from `as_of`
+_BY_A_MARKETS_DATE = (
+    "implied_volatility",
+    "dividends",
+    "forwards",
+)  # whose dates a contract in days counts from `as_of`
 _OTHER_REFERENCE = 5  # a ratio to the spot that no hedge period's mean comes near
 _SLIP = 1e-3  # a bare 80 or 0.8 that is less than this part of the whole was meant as a percentage
 
@@ -71,7 +75,7 @@ def check_for_pricing(scenario: Scenario) -> None:
 
 def _check_given(scenario: Scenario) -> None:
     terms, refusal = scenario.terms, scenario.origin.refusal
-    if terms.execution.limit_base and not (terms.execution.max_participation or terms.contract.budget):
+    if terms.execution.limit_base and not (terms.execution.max_participation or terms.contract.size_key == "budget"):
         raise refusal("execution.limit_base", "says what `max_participation` is a part of. Add that, such as 25%.")
     market = terms.market
     if market.sigma is None and market.volatility is None and market.implied_volatility is None:

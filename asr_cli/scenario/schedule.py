@@ -19,6 +19,7 @@ from asr_cli.scenario.values import Day, first_date_after
 _EARLY = "contract.early_delivery"
 _HEDGE = "contract.hedge_period"
 _FIXINGS = "contract.fixing_dates"
+_LATEST_PREPAYMENT = 5  # exchange days after the eve
 _DAYS_A_YEAR, _WEEKDAYS_A_YEAR = 365, 261
 _FARTHEST_SESSION = timedelta(5 * _DAYS_A_YEAR)  # after maturity; further on, exchange days are estimated
 
@@ -43,6 +44,7 @@ class Schedule:
     day_numbers: tuple[tuple[date, int], ...] = ()  # of the markets' dates, in a contract given in days
     hedge_days: int = 0  # the first fixings, which are not averaged
     weights: tuple[tuple[int, float], ...] = ()  # of the days that a notice has made count for less
+    prepayment_delay: int = 0  # in exchange days from the eve
 
     def label(self, day: Day) -> str:
         """A day's number, with its date if it has one."""
@@ -55,6 +57,11 @@ class Schedule:
 
     def date_of(self, day: int) -> date:
         return self.dates[day - 1] if day else self.sessions[0]
+
+    @property
+    def prepaid_on(self) -> Day:
+        """The day on which the bank receives the prepayment."""
+        return self.sessions[self.prepayment_delay] if self.dates else self.prepayment_delay
 
     def knows(self, day: Day | None) -> bool:
         """Whether the schedule is sure of a day's place."""
@@ -265,6 +272,19 @@ def reaching(schedule: Schedule, terms: Terms, origin: Origin, horizon: Day) -> 
     return replace(schedule, sessions=schedule.sessions + tuple(day for day in sessions if day > schedule.sessions[-1]))
 
 
+def _with_prepayment(schedule: Schedule, given: Day | None, origin: Origin) -> Schedule:
+    if not given:
+        return schedule
+    key, latest = "contract.prepayment_date", min(_LATEST_PREPAYMENT, round(schedule.exchange_days(schedule.days)))
+    if isinstance(given, date) and not schedule.dates:
+        raise origin.refusal(key, f"{given} is a date, in a contract given in `days`. Write a day number.")
+    allowed: Sequence[Day] = schedule.sessions[: latest + 1] if isinstance(given, date) else range(latest + 1)
+    if given not in allowed:
+        fix = f"Write an exchange day from the eve, {allowed[0]}, to {allowed[-1]}."
+        raise origin.refusal(key, f"{given} is not one of the {latest} exchange days after the eve. {fix}")
+    return replace(schedule, prepayment_delay=allowed.index(given))
+
+
 def make_schedule(terms: Terms, origin: Origin, known_dates: Dates = (), known_sessions: Dates = ()) -> Schedule:
     """The schedule of a scenario's terms.
 
@@ -274,14 +294,15 @@ def make_schedule(terms: Terms, origin: Origin, known_dates: Dates = (), known_s
     contract = terms.contract
     if contract.days:
         placed = taken_for(terms.market.as_of, bool(terms.market.as_of_spot), terms)
-        return replace(_numbered(contract, origin, contract.days), day_numbers=placed)
+        schedule = replace(_numbered(contract, origin, contract.days), day_numbers=placed)
+        return _with_prepayment(schedule, contract.prepayment_date, origin)
     dates, sessions = known_dates or _averaging_dates(contract, origin), known_sessions
     if not sessions:
         sessions = _sessions_around(terms, origin, contract.start or dates[0], dates[-1])
     if known_dates and not known_sessions:  # only the eve is asked of the calendar
         sessions = (sessions[0], *sorted({*dates, *(contract.excluded_dates or ())}))
     schedule = replace(_numbered(contract, origin, len(dates), dates), sessions=sessions)
-    schedule = _from_market_date(schedule, terms, origin)
+    schedule = _with_prepayment(_from_market_date(schedule, terms, origin), contract.prepayment_date, origin)
     return schedule if known_dates else _with_notes(schedule, contract)
 
 

@@ -192,6 +192,7 @@ _volatility = _by_day(_one_volatility, "{21: 30%, 63: 23%}", or_flat=True)
 _rate = _by_day(values.interest_rate, "{63: 4%, 126: 3.8%}", or_flat=True)
 _events = _by_day(values.signed_rate(0.5, 0, 1), "{2027-04-28: 5%}")
 _dividends = _by_day(values.non_negative, "{2027-02-19: 0.90}")
+_forwards = _by_day(values.positive, "{2027-08-20: 152.31}")
 Participation = Annotated[float, PlainValidator(values.rate(1, 1000)), _AS_PERCENT]
 Day = Annotated[int | date, PlainValidator(_day), _AS_PLAIN_DATA]
 Evening = Annotated[int | date, PlainValidator(_evening), _AS_PLAIN_DATA]
@@ -270,6 +271,7 @@ class Contract(Section):
     initial_delivery: Initial | None = None
     termination_price: Bound | None = None
     hedge_period: Evening | None = None
+    prepayment_date: Evening | None = None
 
     @property
     def amount(self) -> Amount | None:
@@ -290,7 +292,7 @@ class MarketTerms(Section):
     dynamics: Annotated[str, PlainValidator(values.one_of("normal", "lognormal"))] = "normal"
     events: Annotated[ByDay, PlainValidator(_events), _AS_PERCENT] | None = None
     rate: Annotated[float | ByDay, PlainValidator(_rate), _AS_PERCENT] | None = None
-    borrow: Annotated[float, PlainValidator(values.signed_rate(0.1, 0, 2)), _AS_PERCENT] | None = None
+    borrow: Annotated[float, PlainValidator(values.signed_rate(0.1, -0.5, 2)), _AS_PERCENT] | None = None
     dividends: Annotated[ByDay, PlainValidator(_dividends), _AS_PLAIN_DATA] | None = None
     implied_volatility: Annotated[float | ByDay | Surface, PlainValidator(_implied_volatility), _AS_PERCENT] | None = (
         None
@@ -302,6 +304,7 @@ class MarketTerms(Section):
     volatility_spot: Positive | None = None
     rate_as_of: Evening | None = None
     includes_events: Truth | None = None  # whether `volatility` is of returns that include results days
+    forwards: Annotated[ByDay, PlainValidator(_forwards), _AS_PLAIN_DATA] | None = None  # which only check the carry
 
     @property
     def has_skew(self) -> bool:

@@ -15,7 +15,7 @@ S = TypeVar("S", bound=Section)
 _COUNTS = ("shares", "min_shares", "max_shares", "initial_delivery", "volume")
 _PRICES = (
     *("floor", "cap", "termination_price", "discount_per_share"),
-    *("spot", "sigma", "dividends", "as_of_spot", "volatility_spot"),
+    *("spot", "sigma", "dividends", "forwards", "as_of_spot", "volatility_spot"),
     *("eta", "psi", "cost", "commission", "linear"),
 )
 # The power of a split's ratio by which each key's amounts are multiplied. A percentage stays as it is.

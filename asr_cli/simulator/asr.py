@@ -37,6 +37,7 @@ def _carry(problem: Problem, days: Balances) -> Floats:
     if not problem.has_carry:
         return np.broadcast_to(0.0, (3, *days.held.shape))
     flows = np.zeros((3, *days.held.shape))
+    flows[0, 0] = problem.prepaid - problem.settlement.prepayment  # the interest that a late prepayment will miss
     for step in range(len(days.held) - 1):
         balance = problem.settlement.prepayment - days.cash[step] + flows[:, step].sum(axis=0)
         position = days.held[step] - problem.settlement.initial_shares
@@ -161,4 +162,5 @@ class AsrAccount:
         """The company's weighted shares and cash on each path, which change hands on the eve and at delivery."""
         terms, first, last = self.problem.settlement, weights[0], weights[ledger.delivery_day]
         shares = terms.initial_shares * first + (ledger.shares_delivered - terms.initial_shares) * last
+        first = np.interp(terms.prepayment_day, range(weights.size), weights)
         return CompanyFlows(shares, terms.prepayment * first + (ledger.paid - terms.prepayment) * last, 0 * shares)

@@ -8,7 +8,10 @@ import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.model import shocks
+from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
 from asr_cli.model.problem import Problem
+from asr_cli.model.volatility_process import VolatilityProcess
+from asr_cli.scenario.curves import Curves
 from asr_cli.simulator.account import Paths
 
 TYPICAL = ("rising", "falling", "oscillating")
@@ -49,6 +52,35 @@ def drawn_paths(problem: Problem, count: int, seed: int) -> Iterator[Paths]:
     size = _DAYS_AT_ONCE // problem.days
     for start in range(0, count, size):
         yield replace(_draw(problem, min(size, count - start), market, fills), first=start)
+
+
+def stochastic_paths(
+    problem: Problem, curves: Curves, process: VolatilityProcess, count: int, seed: int
+) -> Iterator[Paths]:
+    """Paths with the shocks of `drawn_paths`, and a volatility that a process moves. An event keeps its own size."""
+    market, fills, own = np.random.default_rng(seed).spawn(3)
+    years = np.array([curves.schedule.exchange_days(day) for day in range(problem.days + 1)]) / TRADING_DAYS_A_YEAR
+    variances = problem.variances * (problem.dynamics.sigma / curves.unit_price) ** 2
+    events, size = (
+        (curves.event_variances / np.where(variances, variances, 1)).clip(0, 1),
+        _DAYS_AT_ONCE // problem.days,
+    )
+    for start in range(0, count, size):
+        shape = min(size, count - start), problem.days
+        drawn, apart, level = (
+            shocks.draw(problem.dynamics.law, market, shape),
+            own.standard_normal(shape),
+            np.zeros(shape[0]),
+        )
+        prices = np.full((shape[0], problem.days + 1), problem.start.price, order="F")
+        for day in problem.steps:
+            ordinary, span = 1 - events[day], years[day + 1] - years[day]
+            times = np.sqrt(events[day] + ordinary * np.exp(2 * (level - process.variance(years[day]))))
+            prices[:, day + 1] = problem.next_price(day, prices[:, day], drawn[:, day], times)
+            tied = process.correlation * math.sqrt(ordinary)
+            shock = tied * drawn[:, day] + math.sqrt(1 - tied**2) * apart[:, day]
+            level = level * math.exp(-process.reversion * span) + math.sqrt(process.variance(span)) * shock
+        yield Paths(prices, fill_noise=_fill_noise(problem, shape[0], fills), first=start)
 
 
 def given_paths(problem: Problem, prices: Floats, seed: int) -> Iterator[Paths]:

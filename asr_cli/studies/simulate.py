@@ -14,6 +14,7 @@ from asr_cli.arrays import Floats
 from asr_cli.columns import Added, BasisPoints, Fraction, Money, PerShare
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.model.programme import LEFT_OVER
+from asr_cli.model.volatility_process import VolatilityProcess
 from asr_cli.policy.policy import Policy
 from asr_cli.policy.state import Rule
 from asr_cli.pricing.advice import advised
@@ -23,7 +24,7 @@ from asr_cli.scenario.scenario import Scenario
 from asr_cli.simulator.account import Paths
 from asr_cli.simulator.ledger import Ledger
 from asr_cli.simulator.own_strategy import OwnStrategy
-from asr_cli.simulator.paths import TYPICAL, drawn_paths, given_paths, typical_paths
+from asr_cli.simulator.paths import TYPICAL, drawn_paths, given_paths, stochastic_paths, typical_paths
 from asr_cli.simulator.statistics import Distribution, indifference_price, regret
 from asr_cli.simulator.walk import walk, walk_beside_line
 
@@ -62,6 +63,7 @@ class Sample:
     straight_line: Ledger
     strategy: Ledger | None = None
     source: str = ""  # of the paths, as in "of seed 3"
+    draw: "Draw | None" = None
 
 
 @dataclass(frozen=True)
@@ -185,11 +187,15 @@ def _walk_ahead(policy: Policy, batches: Iterable[Paths], own: OwnStrategy | Non
 
 
 class Draw(NamedTuple):
-    """The paths of a simulation: how many to draw, or the user's own prices; or else the `typical` ones."""
+    """The paths of a simulation: how many to draw, or the user's own prices; or else the `typical` ones.
+
+    A `process` moves the volatility of drawn paths.
+    """
 
     paths: int | Floats
     seed: int
     typical: bool = False
+    process: VolatilityProcess | None = None
 
     @property
     def size(self) -> int:
@@ -198,9 +204,12 @@ class Draw(NamedTuple):
     @property
     def follows_model(self) -> bool:
         """Whether the paths are a sample of the law that the policy was solved for."""
-        return isinstance(self.paths, int) and not self.typical
+        return isinstance(self.paths, int) and not (self.typical or self.process)
 
-    def batches(self, problem: Problem) -> Iterable[Paths]:
+    def batches(self, scenario: Scenario) -> Iterable[Paths]:
+        problem = scenario.problem
+        if self.process:
+            return stochastic_paths(problem, scenario.curves, self.process, self.size, self.seed)
         if self.typical:
             return [typical_paths(problem, self.seed)]
         if isinstance(self.paths, int):
@@ -233,13 +242,13 @@ def simulate(
 
     Only a batch of ledgers is in memory at a time; `on_ledger` is given each of the policy's.
     """
-    scenario, count, (_, seed, typical) = policy.scenario, draw.size, draw
+    scenario, count, (_, seed, typical, _) = policy.scenario, draw.size, draw
     own = OwnStrategy(policy.strategy.problem, rule) if rule else None
     ours, line, *theirs = outcomes = [Outcomes(*np.empty((3, count))) for _ in range(2 + bool(own))]
     names = tuple(TYPICAL if typical else (f"path {number + 1}" for number in range(count * (count <= FEW_PATHS))))
     done = outside = 0
     company: list[CompanySide] = []
-    for ledgers in _walk_ahead(policy, draw.batches(scenario.problem), own):
+    for ledgers in _walk_ahead(policy, draw.batches(scenario), own):
         for found, walked in zip(outcomes, ledgers, strict=True):
             for name, column in vars(found).items():
                 column[done : done + walked.pnl.size] = getattr(walked, name)
@@ -248,7 +257,7 @@ def simulate(
         if not done:
             first, straight, *others = (each.first_paths(_KEPT_PATHS) for each in (ledger, *ledgers[1:]))
             source = f"of seed {seed}" if isinstance(draw.paths, int) else "as given"
-            sample = Sample(scenario, names, first, straight, next(iter(others), None), source)
+            sample = Sample(scenario, names, first, straight, next(iter(others), None), source, draw)
         if on_ledger:
             on_ledger(ledger)
         done, outside = done + ledger.pnl.size, outside + int(ledger.left_range.sum())

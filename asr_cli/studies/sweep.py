@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from asr_cli.scenario.points import Points
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import as_data
 from asr_cli.scenario.values import ByDay, Relative
+from asr_cli.studies.quote import Quote, quote
 
 MAX_POINTS = 20_000
 
@@ -66,6 +67,22 @@ class Point(NamedTuple):
 def price_point(point: Point) -> SweepPoint:
     result = price(point.scenario)
     return SweepPoint(point.values, result, point.scenario.terms.currency, inputs=result.inputs)
+
+
+@dataclass(frozen=True)
+class GridQuote(Quote):
+    """One quote of a grid. `values` is as for a SweepPoint, and its keys are the last columns."""
+
+    values: Mapping[str, object] = field(default_factory=dict, repr=False)
+
+    def _row(self) -> Row:
+        row = super()._row()
+        return {**row, **{swept_path(key) if key in row else key: value for key, value in self.values.items()}}
+
+
+def quote_point(point: Point, margin: float) -> GridQuote:
+    name = f"{point.scenario.name}, " + ", ".join(f"{key} {value}" for key, value in point.typed.items())
+    return GridQuote(**vars(replace(quote(point.scenario, margin), scenario=name)), values=point.values)
 
 
 def plan(scenario: Scenario, swept: Mapping[str, Iterable[object] | None]) -> list[tuple[Row, Point | AsrError]]:

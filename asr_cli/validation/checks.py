@@ -1,5 +1,6 @@
 """`asr validate`: one deal's price against what does not rest on its own error estimate."""
 
+import math
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -8,28 +9,30 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
-from asr_cli.columns import BasisPoints, Fraction, Label, Money
-from asr_cli.desk.greeks import Greeks, greeks
+from asr_cli.columns import Added, BasisPoints, Fraction, Label, Money
+from asr_cli.desk.greeks import Greeks, greeks, with_higher_dividends
 from asr_cli.desk.kinds.kind import PRICE_BUMP
 from asr_cli.model.failures import Failure
 from asr_cli.model.kinds import by_kind
 from asr_cli.model.market import State
 from asr_cli.model.problem import Problem
+from asr_cli.model.volatility_process import VolatilityProcess
 from asr_cli.policy.policy import Policy, solve
 from asr_cli.pricing.advice import advised
-from asr_cli.pricing.mid import in_other_market, mid_problem
+from asr_cli.pricing.mid import in_other_market, mid_problem, with_rate_shift
 from asr_cli.pricing.price import describe
 from asr_cli.results import Record, Result, Results
 from asr_cli.scenario import cautions, rules
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.scenario import Scenario
+from asr_cli.scenario.values import Relative, Surface, absolute
 from asr_cli.simulator.walk import account_of
 from asr_cli.solver import threads
 from asr_cli.solver.finer import finer_price
 from asr_cli.solver.refinement import Refined, refine
 from asr_cli.studies.simulate import STANDARD_ERRORS, Draw, simulate
 from asr_cli.validation.bracket import bracket
-from asr_cli.validation.stochastic import VolatilityProcess, stochastic_volatility
+from asr_cli.validation.stochastic import stochastic_volatility
 from asr_cli.volatility.quotes import BadQuotes
 
 _FINER_WORK = 6e8, 1e10  # states: a few seconds' worth, or else what the least finer solve needs
@@ -38,6 +41,7 @@ _PINNED_BP = 0.5  # a term sheet's usual tolerance: a pinned grid promises none 
 _GREEK_BP, _GREEK_PART = 0.25, 0.02  # of value for a standard move, or of the Greek
 _HALFWAY_SPREAD = 2.0  # daily deviations
 _POINT = 0.01
+_TILTED = 0.25  # of the price: far beyond it a steeper skew levels off, so that the quotes stay positive
 
 
 @dataclass(frozen=True)
@@ -68,6 +72,8 @@ class Validation(Result):
         fit_error: The worst miss of an option's implied volatility, weighted as for a warning; None without quotes.
         volatility_point_bp, half_gamma_bp, double_gamma_bp, half_eta_bp, double_eta_bp: What the bank's value gains
             with a point more volatility, or with that risk aversion γ or execution cost η. None without a price.
+        skew_point_bp, higher_dividends_bp, borrow_point_bp: The same for a point more between the volatilities at 90%
+            and 110% of the price, for dividends 10% higher, and for a point more `borrow`.
         short_probability, mean_unspent: As `simulate` gives them for a programme.
     """
 
@@ -93,6 +99,9 @@ class Validation(Result):
     mean_unspent: Money | None = None
     warnings: tuple[str, ...]
     checks: Results[Check] = field(repr=False, compare=False)
+    skew_point_bp: Annotated[BasisPoints | None, Label("A point more skew, from 90% to 110%"), Added()] = None
+    higher_dividends_bp: Annotated[BasisPoints | None, Label("Dividends 10% higher"), Added()] = None
+    borrow_point_bp: Annotated[BasisPoints | None, Label("A point more borrow, a year"), Added()] = None
 
 
 class _Found(NamedTuple):
@@ -238,6 +247,56 @@ def _worth(name: str, variant: Problem | None, refined: Refined) -> _Found:
     return _Found({}, warnings=(f"`{name}` is empty, since the deal has no price with that change.",))
 
 
+def _steeper(curves: Curves) -> Curves:
+    """The market with a point more between the volatilities at 90% and 110% of its price, and the same at the money."""
+    market = curves.market
+    if not isinstance(surface := market.implied_volatility, Surface):
+        return replace(curves, market=market.model_copy(update={"skew": (market.skew or 0) + _POINT}))
+
+    def tilt(strike: float | Relative) -> float:
+        return (
+            _POINT
+            * math.tanh((1 - absolute(strike, curves.market_price) / curves.market_price) / _TILTED)
+            / math.tanh(0.1 / _TILTED)
+            / 2
+        )
+
+    smiles = ((day, tuple((at, quote + tilt(at)) for at, quote in smile)) for day, smile in surface.entries)
+    return replace(curves, market=market.model_copy(update={"implied_volatility": Surface(tuple(smiles))}))
+
+
+def _of_market(scenario: Scenario, refined: Refined) -> _Found:
+    """What skew, dividends and borrow are worth.
+
+    The first and last are sized under the lognormal law that they need.
+    """
+    own, curves = scenario.problem, scenario.curves
+    base = with_rate_shift(replace(own, method=replace(own.method, tree=False, inventory_steps=None)), curves, 0.0)
+    is_same = own.dynamics.lognormal and base.method == own.method
+    if not (own.skew or own.dynamics.law == "gaussian"):
+        base, is_same = (
+            replace(
+                base, dynamics=replace(base.dynamics, law="gaussian"), method=replace(base.method, few_points=True)
+            ),
+            False,
+        )
+    try:
+        refined = refined if is_same else refine(base)
+    except Failure:
+        return _Found(
+            {}, warnings=("Skew, dividends and borrow have no figure: there is no price under a lognormal law.",)
+        )
+    lognormal = replace(curves, market=curves.market.model_copy(update={"dynamics": "lognormal"}))
+    variants = {
+        "skew_point_bp": in_other_market(base, _steeper(lognormal)),
+        "higher_dividends_bp": in_other_market(base, with_higher_dividends(lognormal)) if own.dividends.any() else base,
+        "borrow_point_bp": with_rate_shift(base, lognormal, 0.0, _POINT),
+    }
+    parts = [_Found({name: 0.0}) if each is base else _worth(name, each, refined) for name, each in variants.items()]
+    fields = {name: figure for part in parts for name, figure in part.fields.items()}
+    return _Found(fields, warnings=tuple(text for part in parts for text in part.warnings))
+
+
 def _stochastic(scenario: Scenario, process: VolatilityProcess) -> _Found:
     mid = mid_problem(scenario)
     try:
@@ -269,6 +328,7 @@ def validate(scenario: Scenario, process: VolatilityProcess) -> Validation:
         jobs += [partial(_fitted, scenario)] if scenario.curves.is_fitted else []
         jobs += [partial(_stochastic, scenario, process)] if _CHECKING(problem).has_plain_mid else []
         jobs += [partial(_worth, *each, refined) for each in _variants(scenario)]
+        jobs += [partial(_of_market, scenario, refined)]
         parts = list(threads.side_by_side(jobs, hear_first=True))
     checks = Results(check for part in parts for check in part.checks)
     return Validation(

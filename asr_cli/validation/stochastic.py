@@ -1,7 +1,6 @@
 """What the choice of model is worth when every option has the same price: stochastic against local volatility.
 
-A step's ordinary volatility is v·exp(X − Var X), where v is the deal's own at the money. X is known the evening before,
-starts at 0, and is an Ornstein–Uhlenbeck process that moves with the price. That market's options are priced by
+The process X of a VolatilityProcess moves the deal's own volatility at the money. That market's options are priced by
 carrying the law of X and the price forward, and the product's own surface is fitted to them. Both mids then come from
 one plain recursion over X, the average and the spread, so that most of its error cancels.
 """
@@ -9,7 +8,6 @@ one plain recursion over X, the average and the spread, so that most of its erro
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
@@ -18,6 +16,7 @@ from asr_cli.arrays import Floats
 from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR, after_dividend
 from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import next_average, previous_average
+from asr_cli.model.volatility_process import VolatilityProcess
 from asr_cli.pricing.mid import in_market, without_skew
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.values import Relative, Smile, Surface
@@ -31,18 +30,6 @@ _SPREADS, _AVERAGES, _KINKED_AVERAGES = 71, 15, 41  # nodes
 _REACH = 7.0  # deviations, since a changing volatility fattens the tails
 _MONTH, _STRIKES, _FARTHEST_STRIKE = 21, np.linspace(-0.2, 0.2, 9), 2.5  # exchange days; moves; deviations
 _PRICE_NODES = 0.25  # their spacing, in an ordinary day's deviations
-
-
-class VolatilityProcess(NamedTuple):
-    """The parameters of the process X that moves the volatility. The first two are annual."""
-
-    vol_of_vol: float
-    reversion: float
-    correlation: float
-
-    def variance(self, years: float) -> float:
-        twice = 2 * self.reversion
-        return self.vol_of_vol**2 * (-math.expm1(-twice * years) / twice if twice else years)
 
 
 @dataclass(frozen=True)

@@ -76,6 +76,6 @@ def test_the_fixings_keep_their_first_columns_and_name_their_settlement(asr, tmp
     deal = Folder(tmp_path).deal("a", ASR, {})
     (row,) = asr("settle", deal, "--date", DAYS[7], "--out", "fixings.csv", "--format", "json").rows
     header, *days = csv.reader(Path("fixings.csv").read_text().splitlines())
-    assert header == ["day", "date", "fixing", "average", "in_hedge_period", "version", "inputs"]
+    assert header == ["day", "date", "fixing", "average", "in_hedge_period", "version", "inputs", "weight"]
     assert [day[0] for day in days] == list("1234567")
-    assert days[-1][3:] == [str(row["average"]), "False", row["version"], row["inputs"]]
+    assert days[-1][3:] == [str(row["average"]), "False", row["version"], row["inputs"], "1.0"]

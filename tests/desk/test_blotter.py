@@ -21,7 +21,7 @@ def warnings_of(day, price):
     prices = pd.DataFrame({"close": [45 + at / 100 for at in range(len(DAYS))]}, DAYS)
     history = read_history(prices, Hints(), with_volume=False, with_vwap=True)
     blotter = read_trades(pd.DataFrame({"date": ["2025-06-10", day], "shares": 100, "price": [45.5, price]}))
-    return list(about_trades(blotter, history, date(2025, 6, 4), date(2025, 6, 20), 0.25))
+    return list(about_trades(blotter, history, date(2025, 6, 4), date(2025, 6, 20), asr_cli.load_scenario()))
 
 
 @pytest.mark.parametrize(

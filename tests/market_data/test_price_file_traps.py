@@ -117,7 +117,7 @@ def test_a_filled_holiday_is_no_day_unless_the_calendar_has_it(for_deal, volume)
     counted, dated = tonight(history), tonight(history, DATED)
     assert (counted.state.day, dated.state.day) == (5, 6)
     assert "2024-03-07" in counted.warnings[0] and tonight(history, DATED, DAYS[3]).fixing == CLOSES[2]
-    assert re.search("2024-03-07.*halt.*excluded_dates", dated.warnings[0])
+    assert re.search("2024-03-07.*halt.*notices", dated.warnings[0])
     assert not tonight(history, DATED | {"excluded_dates": "2024-03-07"}).warnings
 
 

@@ -96,8 +96,8 @@ def _expired(
     delivered = sign * left * is_in_money
     if is_in_money and closings and not at_strike:
         said.append(
-            f"{closings[0].place} closes {option} at zero, in the money, and no row has the shares at the strike. It is "
-            "taken to have lapsed: if it was exercised, add that row."
+            f"{closings[0].place} closes {option} at zero, in the money, and no row has the shares at the strike. "
+            "It is taken to have lapsed: if it was exercised, add that row."
         )
     is_half_recorded = bool(delivered and not closings and sum(each.shares for each in at_strike) == delivered)
     if is_half_recorded:

@@ -41,7 +41,7 @@ def _mids(steps: Sequence[Step], refined: Refined | None) -> list[Mids]:
     opening, margin = steps[0].tonight, margin_for(steps[0].tonight, [state for each in states for state in each])
     marks = Marks(opening, refined, margin, steps[-1].tonight.start.day + 1)
     for (_, problem, _), starts in zip(steps, states, strict=True):
-        to_come = problem.settlement.prepayment * problem.is_on_eve
+        to_come = problem.prepaid * problem.is_on_eve
         mid, *others = (each - to_come for each in marks.mids(problem, starts))
         found.append(Mids(mid, mid, *others))
     return found
@@ -95,7 +95,7 @@ class AsrKind:
         # The holding stays, since a trade at the price changes nothing.
         mid, today, terms = self.problem, self.problem.start, self.problem.settlement
         a_share = today.price - tomorrow.price + today.price * mid.borrow_fees[today.day]
-        return tomorrow, float((today.held - terms.initial_shares) * a_share + terms.prepayment * mid.is_on_eve)
+        return tomorrow, float((today.held - terms.initial_shares) * a_share + mid.prepaid * mid.is_on_eve)
 
     def mids(self, markets: Sequence[Sequence[Step]]) -> list[tuple[Mids, float]]:
         # One lattice is close enough, since a mid without holdings is cheap to solve finely.
@@ -104,7 +104,7 @@ class AsrKind:
         jobs = [partial(_mids, steps, refined) for steps in markets]
         mids, error = [each for run in threads.side_by_side(jobs, hear_first=True) for each in run], 0.0
         if refined:
-            best = max(-refined.price, -opening.tonight().loss) - opening.settlement.prepayment * opening.is_on_eve
+            best = max(-refined.price, -opening.tonight().loss) - opening.prepaid * opening.is_on_eve
             error = refined.error + abs(mids[0].mid - best)
         return [(each, error) for each in mids]
 

@@ -58,4 +58,5 @@ def with_options(
         implied_yield=fit.payout(year) / fit.expiries[year].years,
         implied_volatility=surface,
         dividends=chain.dividends,
+        forwards={expiry: fit.expiries[expiry].forward * market.spot / fit.spot for expiry in surface},
     )

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
+from asr_cli.desk.evening import as_whole, totals
 from asr_cli.errors import some_of
 from asr_cli.model.problem import Problem
 from asr_cli.pricing.price import Price
@@ -113,7 +114,9 @@ class Wording(ABC):
     def payment_rows(self) -> Rows:
         problem, contract, unit = self.scenario.rough_problem, self.scenario.terms.contract, currency(self.scenario)
         terms = problem.settlement
-        yield "Prepayment", f"{bulk(terms.prepayment)}{unit} on the eve ({terms.prepayment / problem.notional:.1%})"
+        schedule = self.scenario.schedule
+        day = schedule.evening_name(schedule.prepaid_on) if schedule.prepayment_delay else "the eve"
+        yield "Prepayment", f"{bulk(terms.prepayment)}{unit} on {day} ({terms.prepayment / problem.notional:.1%})"
         if contract.initial_delivery is not None:
             part = terms.initial_shares / problem.shares
             yield "Initial delivery", f"{terms.whole_initial_shares:,} shares ({part:.1%})"
@@ -154,7 +157,7 @@ class Wording(ABC):
         return label, money(self.scenario, amount), f"{currency(self.scenario)} {remark}".strip()
 
     def settlement_rows(self, result: FinalSettlement) -> Figures:
-        owed, terms = result.shares_to_deliver, self.scenario.rough_problem.settlement
+        owed, terms = result.shares_to_deliver, as_whole(self.scenario.rough_problem.settlement, result.parts)
         yield "Shares due", f"{result.shares_due:,}", "in all, rounded down"
         if result.price_paid and terms.at(result.reference or terms.reference).is_at_bound(result.shares_due):
             yield "Price paid", per_share(result.price_paid, result.average, extra=3), "set by the bound on the shares"
@@ -162,9 +165,18 @@ class Wording(ABC):
         yield "Shares to deliver", f"{owed:,}", "by the bank" if owed >= 0 else "owed by the company"
         if cash := result.cash_to_pay:
             yield self._cash_row("Cash to pay", cash, "by the company" if cash > 0 else "returned by the bank")
+        if result.parts:
+            shares, cash = self.settled_before(result)
+            yield "Of which settled", f"{shares:,}", "shares, with the accelerated parts"
+            yield from [self._cash_row("Of which paid", cash, "with those parts")] * (abs(cash) >= 1)
+
+    def settled_before(self, result: FinalSettlement) -> tuple[int, float]:
+        """The shares beyond the initial ones, and the cash beyond the prepayment, that the parts have settled."""
+        (shares, cash), fraction = totals(result.parts), sum(each.fraction for each in result.parts)
+        return round(shares - fraction * result.initial_shares), cash
 
     def settlement_note(self, result: FinalSettlement) -> str:
-        owed = result.shares_to_deliver
+        owed = result.shares_to_deliver - self.settled_before(result)[0]
         return f"The bank still owes {owed:,} shares." if owed >= 0 else f"The company owes {-owed:,} shares back."
 
     def standing(self, status: Status) -> Iterator[str]:

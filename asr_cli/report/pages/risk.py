@@ -28,16 +28,14 @@ def _sections(tables: Sequence[tuple[str, buckets.Table]], note: str = "") -> It
         yield Section(title, [note] * bool(note and not number), *table)
 
 
-def _summary(risks: Sequence[Risk]) -> Iterator[str]:
-    if len(risks) == 1:
-        worst = min(risks[0].grid, key=lambda each: each.change + (each.hedges_change or 0.0))
-        loss, unit = -worst.change - (worst.hedges_change or 0.0), risks[0].mark.result.currency or ""
-        if loss >= 1:
-            yield (
-                f"The worst stress shown loses {loss:,.0f} {unit}".strip()
-                + ", hedges included" * (worst.hedges_change is not None)
-                + f". It moves the price by {worst.shift:+.0%} and the volatility by {worst.volatility_shift * 100:+g} points."
-            )
+def _summary(risk: Risk) -> Iterator[str]:
+    worst = min(risk.grid, key=lambda each: each.change + (each.hedges_change or 0.0))
+    if (loss := -worst.change - (worst.hedges_change or 0.0)) >= 1:
+        amount = f"{loss:,.0f} {risk.mark.result.currency or ''}".strip()
+        yield (
+            f"The worst stress shown loses {amount}{', hedges included' * (worst.hedges_change is not None)}. It moves "
+            f"the price by {worst.shift:+.0%} and the volatility by {worst.volatility_shift * 100:+g} points."
+        )
 
 
 def write_risk(path: Path, book: Book[Valuation], risks: Sequence[Risk]) -> None:
@@ -57,11 +55,18 @@ def write_risk(path: Path, book: Book[Valuation], risks: Sequence[Risk]) -> None
         last if is_book else replace(last, chart=inline_svg(buckets_figure(risks[0].buckets))),
         *_sections(grids, stresses.NOTE),
     ]
-    warnings = [
-        f"{row.scenario}: " * is_book + text
-        for row in (*book, *(each for risk in risks for each in risk.buckets))
-        for text in row.warnings
+    warnings = [f"{row.scenario}: " * is_book + text for row in book for text in row.warnings]
+    warnings += [
+        f"{row.scenario}: " * is_book + text for each in risks for row in each.buckets for text in row.warnings
     ]
     dates = sorted({str(each.date) for each in results if each.date})
     title = f"{'The book' if is_book else results[0].scenario}: risk" + f" on {' and '.join(dates)}" * bool(dates)
-    write_page(path, book, title, list(_summary(risks)), list(dict.fromkeys(warnings)), sections, footer=_FOOTER)
+    write_page(
+        path,
+        book,
+        title,
+        [] if is_book else list(_summary(risks[0])),
+        list(dict.fromkeys(warnings)),
+        sections,
+        footer=_FOOTER,
+    )

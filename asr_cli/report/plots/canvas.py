@@ -16,7 +16,19 @@ from matplotlib.ticker import EngFormatter
 
 from asr_cli import files
 
-COLOURS = ("#0b5394", "#d95f02", "#1b9e77", "#7570b3", "#c51b7d", "#8c6d31", "#17becf", "#666666", "#bcbd22", "#000000")
+COLOURS = (
+    "#0b5394",
+    "#d95f02",
+    "#1b9e77",
+    "#7570b3",
+    "#c51b7d",
+    "#8c6d31",
+    "#17becf",
+    "#666666",
+    "#bcbd22",
+    "#e6ab02",
+    "#000000",
+)
 GREY = "#777777"
 _DOTS_PER_INCH = 130
 

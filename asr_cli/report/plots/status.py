@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
+from asr_cli.desk.evening import as_whole
 from asr_cli.desk.status import Status, forecast_of
 from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.plots.canvas import COLOURS, GREY, bulk_ticks, literal, new_figure, own_style
@@ -58,7 +59,7 @@ def _draw_outcomes(axes: Axes, status: Status) -> None:
     forecast = forecast_of(status)
     if has_fixed_shares(status):
         label = in_currency("Cash to pay", forecast.scenario)
-        sample = forecast.ends.paid - forecast.scenario.rough_problem.settlement.prepayment
+        sample = forecast.ends.paid - as_whole(forecast.evening.contract.settlement, forecast.evening.parts).prepayment
         low, high, now = status.cash_p05, status.cash_p95, status.cash_if_ended
     else:
         label, sample = "Shares in all", forecast.ends.shares

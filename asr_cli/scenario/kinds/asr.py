@@ -10,6 +10,7 @@ from asr_cli.scenario.kinds.kind import Rules
 class AsrRules(Rules):
     keys = (
         "contract.prepayment",
+        "contract.prepayment_date",
         "contract.initial_delivery",
         "contract.floor",
         "contract.cap",
