@@ -7,11 +7,10 @@ from itertools import pairwise
 from typing import Annotated
 
 from asr_cli.columns import Added, BasisPoints, Label, Money, PerShare, Shares
-from asr_cli.desk.changes import delta_and_gamma
+from asr_cli.desk.changes import PRICE_BUMP, delta_and_gamma
 from asr_cli.desk.deal import Deal
 from asr_cli.desk.evening import Evening
 from asr_cli.desk.hedges import position
-from asr_cli.desk.kinds.kind import PRICE_BUMP
 from asr_cli.desk.marking import NOTICE, Marked, marked
 from asr_cli.errors import InputError
 from asr_cli.pricing.advice import advised

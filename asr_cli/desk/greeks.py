@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from asr_cli.desk.changes import MOVES, Change, DealMids, delta_and_gamma, slope
+from asr_cli.desk.changes import MOVES, Change, delta_and_gamma, slope
+from asr_cli.desk.deal_mids import DealMids
 from asr_cli.desk.kinds.choice import kind_of
 from asr_cli.model.dynamics import after_dividend
 from asr_cli.model.market import State

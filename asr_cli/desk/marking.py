@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from asr_cli.arrays import Floats
+from asr_cli.desk.changes import PRICE_BUMP
 from asr_cli.desk.evening import Evening
 from asr_cli.desk.kinds.choice import kind_of
-from asr_cli.desk.kinds.kind import PRICE_BUMP, Mids, Step
+from asr_cli.desk.kinds.kind import Mids, Step
 from asr_cli.errors import InputError
 from asr_cli.model.problem import ROUNDING, Problem
 from asr_cli.pricing.advice import advised

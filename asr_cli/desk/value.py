@@ -6,7 +6,8 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import Annotated
 
 from asr_cli.columns import Added, BasisPoints, Label, Money, PerShare, Shares
-from asr_cli.desk.changes import MOVES, DealMids, delta_and_gamma, slope
+from asr_cli.desk.changes import MOVES, delta_and_gamma, slope
+from asr_cli.desk.deal_mids import DealMids
 from asr_cli.desk.evening import Evening
 from asr_cli.desk.greeks import about_sides, greeks
 from asr_cli.model.problem import ROUNDING, Problem

@@ -7,7 +7,8 @@ from functools import partial
 from typing import Annotated
 
 from asr_cli.columns import Label, Money, PerShare
-from asr_cli.desk.changes import POINT, Change, DealMids, slope
+from asr_cli.desk.changes import POINT, Change, slope
+from asr_cli.desk.deal_mids import DealMids
 from asr_cli.desk.evening import Evening
 from asr_cli.desk.hedges.position import curves_to
 from asr_cli.desk.value import about_evening

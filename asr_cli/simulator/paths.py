@@ -8,10 +8,8 @@ import numpy as np
 
 from asr_cli.arrays import Floats
 from asr_cli.model import shocks
-from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
 from asr_cli.model.problem import Problem
 from asr_cli.model.volatility_process import VolatilityProcess
-from asr_cli.scenario.curves import Curves
 from asr_cli.simulator.account import Paths
 
 TYPICAL = ("rising", "falling", "oscillating")
@@ -55,16 +53,13 @@ def drawn_paths(problem: Problem, count: int, seed: int) -> Iterator[Paths]:
 
 
 def stochastic_paths(
-    problem: Problem, curves: Curves, process: VolatilityProcess, count: int, seed: int
+    problem: Problem, process: VolatilityProcess, years: Floats, events: Floats, count: int, seed: int
 ) -> Iterator[Paths]:
-    """Paths with the shocks of `drawn_paths`, and a volatility that a process moves. An event keeps its own size."""
-    market, fills, own = np.random.default_rng(seed).spawn(3)
-    years = np.array([curves.schedule.exchange_days(day) for day in range(problem.days + 1)]) / TRADING_DAYS_A_YEAR
-    variances = problem.variances * (problem.dynamics.sigma / curves.unit_price) ** 2
-    events, size = (
-        (curves.event_variances / np.where(variances, variances, 1)).clip(0, 1),
-        _DAYS_AT_ONCE // problem.days,
-    )
+    """Paths with the shocks of `drawn_paths`, and a volatility that a process moves.
+
+    `years` has each day's time, and `events` the part of each step's variance that is an event's, which stays.
+    """
+    (market, fills, own), size = np.random.default_rng(seed).spawn(3), _DAYS_AT_ONCE // problem.days
     for start in range(0, count, size):
         shape = min(size, count - start), problem.days
         drawn, apart, level = (

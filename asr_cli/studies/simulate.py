@@ -12,6 +12,7 @@ import numpy as np
 from asr_cli import inputs, machine, progress, provenance
 from asr_cli.arrays import Floats
 from asr_cli.columns import Added, BasisPoints, Fraction, Money, PerShare
+from asr_cli.model.dynamics import TRADING_DAYS_A_YEAR
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.model.programme import LEFT_OVER
 from asr_cli.model.volatility_process import VolatilityProcess
@@ -209,7 +210,11 @@ class Draw(NamedTuple):
     def batches(self, scenario: Scenario) -> Iterable[Paths]:
         problem = scenario.problem
         if self.process:
-            return stochastic_paths(problem, scenario.curves, self.process, self.size, self.seed)
+            curves, days = scenario.curves, scenario.schedule.exchange_days
+            years = np.array([days(day) for day in range(problem.days + 1)]) / TRADING_DAYS_A_YEAR
+            variances = problem.variances * (problem.dynamics.sigma / curves.unit_price) ** 2
+            events = (curves.event_variances / np.where(variances, variances, 1)).clip(0, 1)
+            return stochastic_paths(problem, self.process, years, events, self.size, self.seed)
         if self.typical:
             return [typical_paths(problem, self.seed)]
         if isinstance(self.paths, int):

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 from asr_cli.columns import Added, BasisPoints, Fraction, Label, Money
+from asr_cli.desk.changes import PRICE_BUMP
 from asr_cli.desk.greeks import Greeks, greeks, with_higher_dividends
-from asr_cli.desk.kinds.kind import PRICE_BUMP
 from asr_cli.model.failures import Failure
 from asr_cli.model.kinds import by_kind
 from asr_cli.model.market import State

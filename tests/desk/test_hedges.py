@@ -133,3 +133,26 @@ def test_the_guides_hedges_end_as_a_plain_cash_account():
     deal, hedges = CONFIGS / "desk/summer.yaml", CONFIGS / "desk/summer_hedges.csv"
     result = quietly(asr_cli.value, deal, date="2025-08-06", hedges=hedges)
     assert (result.hedges_pnl, result.hedges_mid) == pytest.approx((cash, 0), abs=0.01)
+
+
+def test_an_empty_multiplier_is_that_of_the_options_other_rows(folder):
+    rows = [(DAYS[1], PUT, 30, 1.5, 10, "European"), (DAYS[2], PUT, -30, 1.5, None, None)]
+    result = hedged(folder, blotter(*rows, columns=("date", "symbol", "quantity", "price", "multiplier", "style")))
+    assert (result.hedges_mid, result.hedges_vega) == (0, 0)
+
+
+def test_an_exercise_that_may_count_twice_is_named(folder):
+    assert "counts them twice" in " ".join(hedged(folder, blotter(*TRADES, (DAYS[7], "XYZ", -2000, 45.0))).warnings)
+    with pytest.raises(InputError, match="line 5: does not close"):
+        hedged(folder, blotter(*TRADES, (DAYS[5], CALL, -20, 0.0)))
+
+
+def test_a_split_changes_no_money(folder):
+    trades = blotter(*TRADES[:1], (DAYS[1], PUT.replace("50000", "49000"), 30, 1.5), *TRADES[2:])
+    whole, prices = hedged(folder, trades), pd.read_csv(folder.path / "prices.csv")
+    prices.loc[7:, ["Close", "VWAP"]] /= 7
+    deal = folder.deal("b", TERMS, {}, notices=[{"date": DAYS[7], "split": 7}])
+    split = quietly(asr_cli.value, deal, prices, date=DAYS[8], hedges=trades)
+    assert (split.hedges_pnl, split.hedges_delta_shares / 7) == pytest.approx(
+        (whole.hedges_pnl, whole.hedges_delta_shares), abs=0.05
+    )

@@ -10,6 +10,8 @@ from support.records import ASR, DAYS, SIZE, Folder
 
 import asr_cli
 from asr_cli import InputError
+from asr_cli.model.volatility_process import VolatilityProcess
+from asr_cli.studies.simulate import Draw
 
 TERMS = ASR | {"tolerance_bp": 3}
 
@@ -41,7 +43,7 @@ def test_the_borrow_that_is_named_matches_the_forward():
 
 
 def test_a_grid_has_each_quote(asr):
-    keys = ["--set", "days=10", "--set", "first=3", "--set", "shares=1e6", "--margin", "5bp"]
+    keys = ["--set", "days=10", "--set", "first=3", "--set", "last=7", "--set", "shares=1e6", "--margin", "5bp"]
     grid = ["--param", "first", "--values", "3,6", "--param", "days", "--values", "8,10"]
     rows = asr("quote", *keys, *grid, "--format", "json").rows
     assert [(row["first"], row["days"]) for row in rows] == [(3, 8), (3, 10), (6, 8), (6, 10)]
@@ -50,11 +52,8 @@ def test_a_grid_has_each_quote(asr):
 
 
 def test_a_moving_volatility_keeps_the_variance_and_fattens_the_tails():
-    from asr_cli.model.volatility_process import VolatilityProcess
-    from asr_cli.simulator.paths import stochastic_paths
-
     scenario, process = asr_cli.load_scenario(TERMS | {"dividends": None}), VolatilityProcess(3.0, 4.0, -0.5)
-    batches = stochastic_paths(scenario.problem, scenario.curves, process, 100_000, seed=0)
+    batches = Draw(100_000, 0, process=process).batches(scenario)
     moves = np.diff(np.log(np.concatenate([each.prices for each in batches])))
     last = moves[:, -1] / (0.25 / math.sqrt(252))
     assert last.var() == pytest.approx(1, abs=0.04)
@@ -63,7 +62,7 @@ def test_a_moving_volatility_keeps_the_variance_and_fattens_the_tails():
 
 
 def test_a_simulation_says_what_it_assumes_of_the_volatility(asr):
-    keys = ["--set", "days=10", "--set", "first=3", "--set", "shares=1e6", "--paths", "200"]
+    keys = ["--set", "days=10", "--set", "first=3", "--set", "last=7", "--set", "shares=1e6", "--paths", "200"]
     assert "assumes a known volatility" in asr("simulate", *keys).stdout
     assert "The volatility moves" in asr("simulate", *keys, "--vol-of-vol", "150%").stdout
     with pytest.raises(InputError, match="vol_of_vol"):

@@ -16,11 +16,12 @@ from asr_cli.desk.deal import Deal
 from asr_cli.desk.hedges.position import Position
 from asr_cli.errors import InputError
 from asr_cli.market_data.fills.hedges import HedgeBlotter
+from asr_cli.model.problem import ROUNDING
 from asr_cli.pricing.options import Option
 from asr_cli.scenario.schedule import Dates, reaching
 
 _FAR_FROM_CLOSE = 0.25  # a share's fill that is further is more likely an option's premium
-_CENT = 0.005
+_CENT, _WEEK = 0.005, 7
 
 
 class _Trade(NamedTuple):
@@ -53,7 +54,11 @@ def _trades(deal: Deal, blotter: HedgeBlotter, tonight: datetime.date) -> tuple[
             )
         if listed := blotter.listed.get(line):
             expiry = sessions[max(bisect_right(sessions, listed.expiry) - 1, 0)]
-            strike = listed.strike if split == 1 else round(listed.strike / split, 2)
+            later = deal.splits.since(expiry)  # which only restate what the option has become
+            strike = (
+                listed.strike if split == later else math.floor(listed.strike * later / split * 100 + 0.5 + 1e-9) / 100
+            )
+            strike /= later
             option, size = Option(expiry, strike, listed.is_call, listed.is_american), listed.multiplier
         trades.append(_Trade(date, option, float(shares * size * split), float(price / split), float(fee), place))
     return trades, sessions
@@ -67,12 +72,12 @@ def _close(deal: Deal, date: datetime.date) -> float:
 
 def _require_prices(deal: Deal, trades: Sequence[_Trade]) -> None:
     """Refuse a price that cannot be for one share of what the row trades."""
-    strikes = {each.option.strike for each in trades if each.option}
+    strikes = {round(each.option.strike, 9) for each in trades if each.option}
     for date, option, shares, price, _, place in trades:
         close = _close(deal, date)
         if option and price > (close if option.is_call else option.strike):
             raise InputError(f"{place}: {price:g} is more than {option} can be worth. Give the price for one share.")
-        if shares and not option and abs(price / close - 1) > _FAR_FROM_CLOSE and price not in strikes:
+        if shares and not option and abs(price / close - 1) > _FAR_FROM_CLOSE and round(price, 9) not in strikes:
             raise InputError(
                 f"{place}: buys or sells shares at {price:g}, and they closed at {close:g}. If it trades an option, "
                 "give its OCC symbol, or its `type`, `strike` and `expiry`."
@@ -92,8 +97,13 @@ def _expired(
     at_strike = [
         each for each in trades if not each.option and each.date in window and abs(each.price - option.strike) < _CENT
     ]
-    left, is_in_money = sum(each.shares for each in own), bool(option.payoff(close) > 0)
+    left, is_in_money = sum(each.shares for each in own), bool(option.payoff(close) > ROUNDING * close)
     delivered = sign * left * is_in_money
+    closed = -sum(each.shares for each in closings)
+    if closed * left < 0:
+        raise InputError(
+            f"{closings[0].place}: does not close {option}, which was not held that way. Check its quantity."
+        )
     if is_in_money and closings and not at_strike:
         said.append(
             f"{closings[0].place} closes {option} at zero, in the money, and no row has the shares at the strike. "
@@ -102,6 +112,13 @@ def _expired(
     is_half_recorded = bool(delivered and not closings and sum(each.shares for each in at_strike) == delivered)
     if is_half_recorded:
         said.append(f"{at_strike[0].place} is taken for the exercise of {option}. Add a row that closes it at zero.")
+    soon = [each for each in trades if not each.option and 0 <= (each.date - expiry).days <= _WEEK and each.place]
+    doubtful = [each for each in soon if abs(each.price - option.strike) < _CENT]
+    if delivered and doubtful and not is_half_recorded and sum(each.shares for each in doubtful) != sign * closed:
+        said.append(
+            f"{doubtful[0].place} trades shares at the strike of {option}, whose open contracts are exercised as well. "
+            f"If that counts them twice, close them all at zero by {next_day}, and date the shares likewise."
+        )
     recorded = [*closings, *at_strike] if closings or is_half_recorded else []
     return [
         *(each._replace(date=expiry) if each in recorded else each for each in trades),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 from asr_cli.arrays import Floats
+from asr_cli.desk.changes import PRICE_BUMP
 from asr_cli.desk.claims import Claim
 from asr_cli.desk.evening import Evening, Part
 from asr_cli.desk.fixings import Fixings
@@ -19,7 +20,6 @@ from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.sections import MarketTerms
 from asr_cli.solver.lattices.resolution import Resolution
 
-PRICE_BUMP = 0.01
 WIDEST_MOVE = 10  # daily deviations of tomorrow's fixing that a strategy is asked about
 
 

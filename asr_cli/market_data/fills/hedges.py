@@ -2,9 +2,10 @@
 
 import datetime
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -21,8 +22,10 @@ from asr_cli.provenance import Provenance
 CONTRACT_SIZE = 100.0  # shares
 _SHARES = re.compile(r"|s|shares?|stocks?|stk|equity|equities|underlying", re.I)
 _OPTIONS = re.compile(r".*\b(?:opt|options?|calls?|puts?)\b.*", re.I)
-_IS_AMERICAN = {"": True, "a": True, "american": True, "e": False, "european": False}
+_IS_AMERICAN = {"": None, "a": True, "american": True, "e": False, "european": False}
 _HOW = "Give an option's OCC symbol, such as XYZ270416C00055000, or its `type`, `strike` and `expiry`."
+
+T = TypeVar("T")
 
 
 class Listed(NamedTuple):
@@ -82,8 +85,19 @@ def _terms(table: Table) -> Iterator[tuple[object, ...]]:
         yield coded
 
 
+def _one(name: str, lines: Mapping[int, T | None], default: T) -> T:
+    """The style or the multiplier of one option, which its rows may leave empty but must not contradict."""
+    given = {each: line for line, each in lines.items() if each is not None}
+    if len(given) > 1:
+        raise TableError(
+            f"has another `{name}` than line {min(given.values())}, for one option. Correct one.", max(given.values())
+        )
+    return next(iter(given), default)
+
+
 def _listed(table: Table) -> Iterator[tuple[int, Listed]]:
     columns = (_terms(table), _texts(table, "style"), _numbers(table, "multiplier"), _texts(table, "kind"))
+    options: dict[tuple[datetime.date, float, bool], dict[int, tuple[bool | None, float | None]]] = defaultdict(dict)
     for row, (expiry, strike, side), style, size, kind in zip(table.rows, *columns, strict=True):
         if not (expiry or strike or side or _OPTIONS.fullmatch(kind)):
             if size not in (None, 1):
@@ -93,7 +107,11 @@ def _listed(table: Table) -> Iterator[tuple[int, Listed]]:
         elif style.lower() not in _IS_AMERICAN or (size or 1) < 0:
             raise TableError("needs a `style` of American or European, and a positive `multiplier`.", row.line)
         else:
-            yield row.line, Listed(expiry, strike, side == "call", _IS_AMERICAN[style.lower()], size or CONTRACT_SIZE)
+            options[expiry, strike, side == "call"][row.line] = _IS_AMERICAN[style.lower()], size
+    for option, rows in options.items():
+        is_american = _one("style", {line: each[0] for line, each in rows.items()}, True)
+        multiplier = _one("multiplier", {line: each[1] for line, each in rows.items()}, CONTRACT_SIZE)
+        yield from ((line, Listed(*option, is_american, multiplier)) for line in rows)
 
 
 def _hedges(table: Table) -> HedgeBlotter:

@@ -14,11 +14,12 @@ from asr_cli.report.plots.buckets import buckets_figure
 from asr_cli.report.plots.canvas import inline_svg
 from asr_cli.report.valuations import hedged_tables
 
-_FIGURES = ("scenario", "currency", "date", "mid", "pnl", "delta_shares", "gamma_shares", "vega", "rho", "theta")
+_WORTH = ("scenario", "currency", "date", "spot", "mid", "pnl")
+_RISKS = ("scenario", "delta_shares", "gamma_shares", "vega", "rho", "theta")
+_MID = "The mid is what the cash flows still to come are worth to a bank without costs or risk aversion."
 _GREEKS = (
-    "The mid is what the cash flows still to come are worth to a bank without costs or risk aversion. Delta is in "
-    "shares, and gamma is what a rise of 1% adds to it. Vega is for a point of volatility, rho for a basis point of "
-    "interest, and theta for the time to the next fixing."
+    "Delta is in shares, and gamma is what a rise of 1% adds to it. Vega is for a point of volatility, rho for a basis "
+    "point of interest, and theta for the time to the next fixing."
 )
 _FOOTER = "The model is that of Guéant, Pu and Royer (arXiv 1312.5617). Options are valued in each deal's own market."
 
@@ -41,7 +42,11 @@ def _summary(risk: Risk) -> Iterator[str]:
 def write_risk(path: Path, book: Book[Valuation], risks: Sequence[Risk]) -> None:
     marks, is_book = [each.mark for each in risks], len(risks) > 1
     results = [mark.result for mark in marks]
-    rows = [cells(each, _FIGURES, Scale(each.fixing, money=each.fixing * 1e3)) for each in results]
+
+    def figures(heading: str, note: str, names: Sequence[str]) -> Section:
+        rows = [cells(each, names, Scale(each.fixing, money=each.fixing * 1e3)) for each in results]
+        return Section(heading, [note], labels(Valuation, names), rows)
+
     vegas = [*buckets.tables_by_share([Mark(each.buckets, each.mark.share) for each in risks])]
     vegas += [buckets.table_of(each.buckets) for each in risks]
     grids = [*stresses.book_tables(marks, {id(each.mark.result): each.grid for each in risks})] * is_book
@@ -49,7 +54,8 @@ def write_risk(path: Path, book: Book[Valuation], risks: Sequence[Risk]) -> None
         grids += stresses.grid_tables(result.scenario, result.currency, [risk.grid])
     *by_expiry, last = _sections(vegas, buckets.NOTE)
     sections = [
-        Section("The Greeks", [_GREEKS], labels(Valuation, _FIGURES), rows),
+        figures("The mid and the profit", _MID, _WORTH),
+        figures("The Greeks", _GREEKS, _RISKS),
         *_sections(list(hedged_tables(marks))),
         *by_expiry,
         last if is_book else replace(last, chart=inline_svg(buckets_figure(risks[0].buckets))),
@@ -68,5 +74,6 @@ def write_risk(path: Path, book: Book[Valuation], risks: Sequence[Risk]) -> None
         [] if is_book else list(_summary(risks[0])),
         list(dict.fromkeys(warnings)),
         sections,
+        is_brief=True,
         footer=_FOOTER,
     )
