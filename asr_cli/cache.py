@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
@@ -36,11 +37,16 @@ def name_for(*parts: object) -> str:
 def roots() -> Iterator[Path]:
     if os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(os.environ["NUMBA_CACHE_DIR"], "asr")
+    if sys.platform == "win32":  # where a user's temporary folder is private already
+        yield from (
+            Path(base, "asr", "cache") for base in (os.environ.get("LOCALAPPDATA"), tempfile.gettempdir()) if base
+        )
+        return
     with suppress(RuntimeError):
         base = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
         if base.parent.is_dir():
             yield base / "asr"
-    with suppress(OSError, AttributeError):
+    with suppress(OSError):
         private = Path(tempfile.gettempdir(), f"asr-cache-{os.getuid()}")
         private.mkdir(mode=0o700, exist_ok=True)
         status = private.lstat()

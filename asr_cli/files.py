@@ -69,6 +69,17 @@ def decode(data: bytes, name: str, encodings: Sequence[str] = ("utf-8", "cp1252"
     raise InputError(f"{name}: is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8 text.")
 
 
+def _in_use(path: PathLike) -> str:
+    return (
+        f"{path}: cannot be replaced, and is left as it was. If it is open in Excel or another program, close it "
+        "there; or choose another name."
+    )
+
+
+def is_workbook(path: PathLike | None) -> bool:
+    return str(path).lower().endswith(".xlsx")
+
+
 def check_output(name: PathLike) -> None:
     """Refuse a file that cannot be written, or that is marked read-only."""
     path = Path(name)
@@ -79,6 +90,10 @@ def check_output(name: PathLike) -> None:
             raise InputError(f"{path}: the folder {path.parent} does not exist. Create it, or choose another.")
         if path.exists() and not (path.stat().st_mode & _WRITABLE and os.access(path, os.W_OK)):
             raise InputError(f"{path}: is read-only. Choose another name, or make it writable.")
+        if path.exists():
+            path.open("r+b").close()  # which Windows refuses while another program has the file open
+    except PermissionError:
+        raise InputError(_in_use(path)) from None
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror}). Choose another name.") from None
     if not os.access(path.parent, os.W_OK):
@@ -109,7 +124,10 @@ def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
             os.fsync(file.fileno())
         with suppress(FileNotFoundError):
             draft.chmod(target.stat().st_mode)
-        draft.replace(target)
+        try:
+            draft.replace(target)
+        except PermissionError:
+            raise AsrError(_in_use(path)) from None
     except OSError as error:
         raise AsrError(
             f"{path}: could not be written ({error.strerror or error}), and is left as it was. "
@@ -122,6 +140,8 @@ def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
 
 def write_new(path: PathLike, text: str, replace: bool) -> None:
     """Write a file that its owner will edit, and so never replace one unasked."""
+    if is_workbook(path):
+        raise InputError(f"{path}: would hold a scenario, which is text. End its name in .yaml.")
     if not replace and not is_stream(path) and Path(path).exists():
         raise InputError(f"{path}: already exists. Choose another name, or add --force to replace it.")
     with atomic_write(path) as file:

@@ -38,6 +38,7 @@ class Inputs:
         self._asides: dict[str, None] = {}
         self._expected: dict[Hashable, str] = {}
         self._used: set[Hashable] = set()
+        self.scenarios: dict[str, Any] = {}  # the first that was read under each name
 
     def called(self, option: str) -> str:
         """An option's name as the user writes it: `--vol-of-vol` on the command line, and `vol_of_vol` in Python."""

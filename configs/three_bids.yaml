@@ -17,6 +17,7 @@ market:
   volatility: 19.81%
   volume: 4,083,383
   rate: 2%
+  dividends: none
 
 bids:                                     # what each bank changed
   Bank A: {discount: 125bp}

@@ -28,3 +28,4 @@ market:
   volume: 4,083,383
   volatility: 19.81%
   rate: 2%
+  dividends: none

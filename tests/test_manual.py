@@ -2,10 +2,10 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from support.scenarios import ROOT
@@ -26,17 +26,17 @@ def words(text):
 )
 def test_examples(page, tmp_path):
     shutil.copytree(ROOT / "configs", tmp_path / "configs")
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
     def run(*command, warnings=0):
-        environment = os.environ | {"PATH": path, "COLUMNS": "120", "PYTHONUTF8": "1"}
+        environment = os.environ | {"COLUMNS": "120", "PYTHONUTF8": "1"}
         result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8")
         assert result.returncode == 0 and result.stderr.count("Warning") == warnings, (command, result.stderr)
         return words(result.stdout + result.stderr)
 
     for example in "".join(blocks(page, "console")).split("$ ")[1:]:
         command, *shown = example.splitlines()
-        printed = run("bash", "-o", "pipefail", "-c", command, warnings=example.count("Warning"))
+        assert re.fullmatch(r"asr [^'|<>$`;&\\*]*", command), "every shell must read it alike"
+        printed = run(sys.executable, "-m", "asr_cli", *shlex.split(command)[1:], warnings=example.count("Warning"))
         assert [line for line in shown if words(line) not in printed] == [], printed
     for code in blocks(page, "python"):
         assert run(sys.executable, "-c", code)

@@ -45,8 +45,7 @@ def for_typer(command: Callable[..., Any]) -> Callable[..., None]:
         with terminal(format, is_taken) as audience:
             runner.run(command, audience, given)
 
-    has_results = inspect.signature(command).return_annotation is not None
-    flags = list(map(_flag, [*parameters, *[_FORMAT] * has_results]))
+    flags = list(map(_flag, [*parameters, *[_FORMAT] * runner.has_results(command)]))
     run.__name__, run.__doc__ = command.__name__, command.__doc__
     run.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in flags}

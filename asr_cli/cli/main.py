@@ -1,6 +1,7 @@
 """The `asr` program: its list of commands, and how the process starts and ends."""
 
 import atexit
+import errno
 import gc
 import io
 import logging
@@ -131,6 +132,13 @@ def _stand_in_for_closed_streams() -> None:
             setattr(sys, name, os.fdopen(os.open(os.devnull, access), mode))
 
 
+def _write_unicode() -> None:
+    """Write UTF-8 to a file or a pipe, whatever the code page, which may lack γ, σ and √."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+
+
 def main() -> None:
     _keep_only("".join(sys.argv[1:2]))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here uses it, and its idle threads spin
@@ -139,8 +147,7 @@ def main() -> None:
     sys.unraisablehook = _on_unraisable
     _stop_cleanly()
     _stand_in_for_closed_streams()
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
+    _write_unicode()
     gc.set_threshold(1_000_000)  # imports make many objects and no garbage
     status = 1
     atexit.register(lambda: _leave_now(status))  # runs after the other handlers, and skips a slow teardown
@@ -149,8 +156,10 @@ def main() -> None:
     except KeyboardInterrupt:
         status = _INTERRUPTED
     except OSError as error:
+        is_closed_pipe = sys.platform == "win32" and error.errno == errno.EINVAL  # elsewhere, typer ends quietly
         with suppress(OSError):  # after a hang-up, there is nowhere to say it
-            print(f"Error: the output could not be written ({error.strerror or error}).", file=sys.stderr)
+            if not is_closed_pipe:
+                print(f"Error: the output could not be written ({error.strerror or error}).", file=sys.stderr)
     except SystemExit as leaving:
         status = int(leaving.code or 0)
     if status:

@@ -1,6 +1,5 @@
 """One command's use of the terminal: results on standard output, everything else on standard error."""
 
-import io
 import sys
 import time
 from collections.abc import Iterator, Sequence
@@ -41,12 +40,8 @@ class Terminal(Audience):
     def __init__(self, output_format: Format, is_taken: bool = False) -> None:
         self._shows_tables = output_format is Format.table
         self.status = 0
-        if (
-            (is_taken or not self._shows_tables)
-            and isinstance(sys.stdout, io.TextIOWrapper)
-            and not sys.stdout.isatty()
-        ):
-            sys.stdout.reconfigure(encoding="utf-8")  # for a program, whatever the code page
+        self.records: list[Record] = []
+        self.warnings: list[str] = []
         self._out, self._err = Console(stderr=is_taken, highlight=False), Console(stderr=True, highlight=False)
         self._rows = RowWriter(sys.stderr if is_taken else sys.stdout, as_csv=output_format is Format.csv)
         self._bar: Progress | None = None
@@ -64,6 +59,7 @@ class Terminal(Audience):
         return self._err
 
     def rows(self, records: Sequence[Record]) -> None:
+        self.records += records
         for record in () if self.console else records:
             self._rows.write(row_of(record))
 
@@ -77,9 +73,11 @@ class Terminal(Audience):
         (self.console or self.aside).print(Text(line, "dim"), soft_wrap=True)
 
     def warn(self, message: str, about: str = "") -> None:
+        self.warnings.append(f"{about}: {message}" if about else message)
         self._say(message, about, "Warning: ", "bold yellow")
 
     def fail(self, error: AsrError, about: str = "") -> None:
+        self.warnings.append(f"Error: {about}: {error}" if about else f"Error: {error}")
         self._say(str(error), about, "Error: ", "bold red")
         self.status = max(self.status, 2 if isinstance(error, InputError) else 1)
 

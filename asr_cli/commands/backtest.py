@@ -3,7 +3,6 @@
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
-from asr_cli import files
 from asr_cli.commands.options import (
     PRICES_HELP,
     AllowJumps,
@@ -59,7 +58,7 @@ def backtest(
     if rolling and results and (console := run.audience.console or run.audience.aside):
         print_rolling_summary(console, given, results)
     if out and results:
-        with run.writing(out), files.atomic_write(out) as file:
+        with run.ledger_file(out) as file:
             writer = LedgerWriter(file)
             for result in results:
                 writer.write(result.ledger)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from asr_cli.dates import parse_date
+from asr_cli.files import is_workbook
 from asr_cli.market_data.hints import PANEL
 from asr_cli.option import Option
 from asr_cli.scenario import values
@@ -29,9 +30,16 @@ def _plot_path(value: object) -> Path:
     return _path(value)
 
 
+def _workbook_path(value: object) -> Path:
+    if not is_workbook(_path(value)):
+        raise ValueError(f"{value} must end in .xlsx.")
+    return _path(value)
+
+
 # An option that names something to read. In Python it may be a mapping, a frame or a scenario in place of a path.
 to_read = partial(Option, kind=Path, in_digest=False)
 to_write = partial(Option, parse=_path, kind=Path, in_digest=False, is_output=True)
+WORKBOOK = to_write("FILE.xlsx", "Write the results, the terms and the warnings for Excel.", parse=_workbook_path)
 a_date = partial(Option, "DATE", parse=parse_date)
 _scenario = partial(to_read, "SCENARIO", is_argument=True)
 _scenarios = partial(_scenario, kind=list[Path])

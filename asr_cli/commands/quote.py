@@ -32,7 +32,10 @@ def _grid(
     base, read = inputs.with_sources(lambda: run.scenario(sources[0] if sources else None))
     typed, jobs = point_jobs(base, param, values)
     jobs = [job._replace(sources=(*read, provenance.of(job.name))) for job in jobs]
-    done = run.each(jobs, partial(quote_point, margin=margin))
+    done = run.each(jobs, partial(quote_point, margin=margin), warnings=lambda _: ())
+    for text in dict.fromkeys(text for _, found in done for text in found.warnings):
+        names = [found.scenario for _, found in done if text in found.warnings]
+        run.audience.warn(text, "; ".join(names) * (len(names) < len(done)))
     if done:
         run.table(print_grid, base, typed, done)
     return [(point.scenario, found) for point, found in done]

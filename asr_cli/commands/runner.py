@@ -1,15 +1,17 @@
 """What is the same for every command: its options, batches, digests, warnings, errors and outputs."""
 
+import inspect
+import io
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+from typing import IO, TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from asr_cli import files, inputs, progress
-from asr_cli.commands.options import Edits
+from asr_cli.commands.options import WORKBOOK, Edits
 from asr_cli.commands.signatures import Parameter, arguments_for, parameters_of
 from asr_cli.errors import AsrError, InputError
 from asr_cli.provenance import Provenance, stamped
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from rich.console import Console
 
     from asr_cli.policy.policy import Policy
+    from asr_cli.report.workbooks.sheets import Sheet
     from asr_cli.scenario.loading import Changes
     from asr_cli.scenario.scenario import Scenario
 
@@ -32,6 +35,8 @@ class Audience(progress.Listener):
     """Whoever a command runs for: the terminal, or a Python program. This one hears nothing, and stops at an error."""
 
     is_command_line = False
+    records: Sequence[Record] = ()  # all that it has heard, if it keeps them for a workbook
+    warnings: Sequence[str] = ()
 
     @property
     def console(self) -> "Console | None":
@@ -94,6 +99,8 @@ class Run:
     def __init__(self, audience: Audience, changes: "Changes", outputs: Sequence[Path], options: object) -> None:
         self.audience, self.changes, self._outputs, self._options = audience, changes, outputs, options
         self.refused: dict[int, AsrError] = {}  # by the job's place in its list
+        self.sheets: list[Sheet] = []  # the command's own, for a workbook; the first is what --out writes
+        self.settled: Scenario | None = None  # the terms for a workbook, if notices have changed those that were read
 
     # Reading
 
@@ -219,6 +226,34 @@ class Run:
         if not files.is_stream(path):
             self.audience.tell(f"Wrote {path}{advice}")
 
+    @contextmanager
+    def ledger_file(self, path: Path) -> Iterator[IO[bytes]]:
+        """Let the block write a ledger as CSV: to its file, or for the workbook that a name in .xlsx asks for."""
+        if not files.is_workbook(path):
+            with self.writing(path), files.atomic_write(path) as file:
+                yield file
+            return
+        from asr_cli.report.workbooks.results import ledger_sheet
+
+        yield (data := io.BytesIO())
+        self.sheets.append(ledger_sheet(data.getvalue()))
+
+    @property
+    def wants_workbook(self) -> bool:
+        return any(map(files.is_workbook, self._outputs))
+
+    def workbook(self, path: Path, is_out: bool, with_bids: bool) -> None:
+        """Write the results with their terms and warnings. Under --out, that option's own rows come first."""
+        from asr_cli.report.workbooks.results import result_sheets, terms_sheet, warnings_sheet
+        from asr_cli.report.workbooks.sheets import write_sheets
+
+        results, units = result_sheets(self.audience.records)
+        sheets = [*self.sheets, results] if is_out else [results, *reversed(self.sheets)]
+        if scenarios := [self.settled] if self.settled else list(inputs.current().scenarios.values()):
+            sheets.append(terms_sheet(scenarios, with_bids))
+        with self.writing(path):
+            write_sheets(path, [*sheets, warnings_sheet(self.audience.warnings), units])
+
     def plot(self, path: Path, figure: "Figure") -> None:
         from asr_cli.report.plots.canvas import save
 
@@ -227,9 +262,14 @@ class Run:
 
 
 def options_of(command: Callable[..., Any]) -> list[Parameter]:
-    """All that a command takes. One with a scenario also takes the options that change a scenario."""
+    """All that a command takes. One with a scenario also takes the options that change it."""
     own = list(parameters_of(command))
-    return [*own, *parameters_of(Edits)] if any(each.name == "scenario" for each in own) else own
+    edits = parameters_of(Edits) if any(each.name == "scenario" for each in own) else ()
+    return [*own, *edits, *[Parameter("workbook", WORKBOOK, None)] * has_results(command)]
+
+
+def has_results(command: Callable[..., Any]) -> bool:
+    return inspect.signature(command).return_annotation is not None
 
 
 def run(command: Callable[..., T], audience: Audience, given: Mapping[str, Any]) -> T:
@@ -244,7 +284,10 @@ def run(command: Callable[..., T], audience: Audience, given: Mapping[str, Any])
         edits = Edits(**arguments_for(Edits, values))
         changes = Changes.of([parse_override(each) for each in edits.set or ()], edits.market, edits.bid)
         counted = {each.name: values[each.name] for each in parameters if each.option.in_digest}
-        found = command(Run(audience, changes, outputs, (command.__name__, counted)), **arguments_for(command, values))
+        running = Run(audience, changes, outputs, (command.__name__, counted))
+        found = command(running, **arguments_for(command, values))
+        for name in (name for name in ("out", "workbook") if files.is_workbook(values.get(name)) and audience.records):
+            running.workbook(values[name], is_out=name == "out", with_bids=command.__name__ == "compare")
     for line in record.asides:
         audience.set_aside(line)
     return found

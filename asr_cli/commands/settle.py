@@ -33,7 +33,7 @@ def settle(
     records: WithoutHolding,
     date: Annotated[datetime.date | Month | None, Option("DATE", _DATE_HELP, parse_date_or_month)] = None,
     shares: Annotated[
-        float | None, Option("N", "The bank's total, initial shares included, to check.", values.share_count)
+        float | None, Option("N", "The bank's total of shares, or its last delivery, to check.", values.share_count)
     ] = None,
     average_price: Annotated[
         StatedPrice | None,
@@ -42,7 +42,9 @@ def settle(
     notional: Annotated[
         float | None, Option("AMOUNT", "The one that the bank chose, if it is flexible.", values.amount_or_zero)
     ] = None,
-    out: Annotated[Path | None, to_write("FIXINGS.csv", "List the fixings and the running average.")] = None,
+    out: Annotated[
+        Path | None, to_write("FIXINGS.csv", "List the fixings and the running average, as .csv or .xlsx.")
+    ] = None,
     report: Report = None,
 ) -> "FinalSettlement | MonthOfSettlements":
     """Recompute the final settlement from real prices, and check the bank's figures."""
@@ -60,12 +62,17 @@ def settle(
 
     read = partial(records.company_deal, run, scenario, settling.assumptions, needs_fills=True)
     _, result = run.one(read, work, lambda console, _, found: print_settlement(console, found, claim))
-    if out:
+    if run.wants_workbook:
+        from asr_cli.report.workbooks.settlement import fixings_sheet, settlement_sheet
+
+        run.sheets += [fixings_sheet(day := main_day(result)), settlement_sheet(day, claim)]
+        run.settled = settling.terms_of(day)
+    if out and not files.is_workbook(out):
         with run.writing(out), files.atomic_write(out) as file:
             write_fixings(file, main_day(result))
     if report:
         from asr_cli.report.pages.settlement import write_settlement
 
         with run.writing(report):
-            write_settlement(report, result, claim)
+            write_settlement(report, result, claim, run.changes.bid)
     return result

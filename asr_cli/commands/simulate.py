@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
-from asr_cli import files, inputs
+from asr_cli import inputs
 from asr_cli.commands.options import (
     CORRELATION,
     REVERSION,
@@ -79,7 +79,7 @@ def simulate(
         followed = terms[1] or solve(terms[0])
         if not out:
             return simulation.simulate(followed, draw, rule)
-        with run.writing(out), files.atomic_write(out) as file:
+        with run.ledger_file(out) as file:
             return simulation.simulate(followed, draw, rule, LedgerWriter(file).write)
 
     _, result = run.one(lambda: run.terms(scenario, policy), work, lambda to, _, found: print_simulation(to, found))

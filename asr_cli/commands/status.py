@@ -32,5 +32,5 @@ def status(
         from asr_cli.report.pages.status import write_status
 
         with run.writing(report):
-            write_status(report, result)
+            write_status(report, result, run.changes.bid)
     return result

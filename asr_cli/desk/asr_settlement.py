@@ -28,11 +28,18 @@ def with_implied_discount(owed: Owed, terms: Settlement, average: float, price: 
     return replace(owed, implied_discount_bp=implied / bounded / BASIS_POINT, implied_discount_per_share=implied)
 
 
+def _about_top_up(claim: Claim, total: float | None) -> tuple[str, ...]:
+    if total == claim.shares:
+        return ()
+    flag = inputs.current().called("shares")
+    return (
+        f"{flag} seems to leave out the initial shares, and is taken as the last delivery. "
+        f"With them the bank's total is {total:,.0f}.",
+    )
+
+
 def _about_total(terms: Settlement, shares: float, due: int) -> Iterator[str]:
-    if abs(shares + terms.initial_shares - due) < abs(shares - due) / 2:
-        total = shares + terms.whole_initial_shares
-        yield f"--shares seems to leave out the initial shares. With them the bank's total is {total:,.0f}."
-    elif not same_shares(shares, due):
+    if not same_shares(shares, due):
         gap = f"{abs(shares - due):,.0f} shares {'fewer' if shares < due else 'more'}"
         yield f"The bank's total is {gap} than the {due:,} that these fixings give."
     if terms.is_at_bound(shares):
@@ -70,7 +77,14 @@ def asr_settlement(real: Fixings, close_out: float | None, claim: Claim, parts: 
     if terms.flexibility > 1 and close_out is None:
         notional = real.scenario.live.notional if claim.notional is None else claim.notional
         if notional is None:
-            return _without_notional(terms, average, claim.shares)
+            is_top_up = claim.shares is not None and claim.shares < terms.size / float(terms.price(average)) - 1
+            total = (
+                claim.total(delivery(terms, average).shares_due, terms.whole_initial_shares)
+                if is_top_up
+                else claim.shares
+            )
+            owed = _without_notional(terms, average, total)
+            return replace(owed, warnings=_about_top_up(claim, total) + owed.warnings)
         if not terms.size <= notional <= (most := round(terms.size * terms.flexibility, 6)):
             raise InputError(
                 f"{inputs.current().called('notional')}: {notional:,.0f} is outside the range in "
@@ -79,10 +93,10 @@ def asr_settlement(real: Fixings, close_out: float | None, claim: Claim, parts: 
     settled, whole = totals(parts), as_whole(terms, parts)
     owed = delivery(terms, average, notional, close_out).with_parts(settled)
     owed = replace(owed, shares_to_deliver=owed.shares_due - whole.whole_initial_shares)
-    if claim.shares is None:
+    if (total := claim.total(owed.shares_due, whole.whole_initial_shares)) is None:
         return owed
-    warnings = tuple(_about_total(whole, claim.shares, owed.shares_due))
-    owed = replace(owed, warnings=warnings, matches=same_shares(claim.shares, owed.shares_due))
-    if terms.fixed_notional and not close_out and claim.shares > settled.shares:
-        return with_implied_discount(owed, terms, average, (notional or terms.size) / (claim.shares - settled.shares))
+    warnings = _about_top_up(claim, total) + tuple(_about_total(whole, total, owed.shares_due))
+    owed = replace(owed, warnings=warnings, matches=same_shares(total, owed.shares_due))
+    if terms.fixed_notional and not close_out and total > settled.shares:
+        return with_implied_discount(owed, terms, average, (notional or terms.size) / (total - settled.shares))
     return owed

@@ -37,6 +37,12 @@ class Claim(NamedTuple):
     notional: float | None = None
     average_price: StatedPrice | None = None
 
+    def total(self, due: float, initial: float) -> float | None:
+        """The bank's shares in all. A figure that is far nearer to the last delivery is taken for that."""
+        if self.shares is not None and abs(self.shares + initial - due) < abs(self.shares - due) / 2:
+            return self.shares + initial
+        return self.shares
+
 
 def stated_price(text: object) -> StatedPrice:
     """A price as the user typed it. 46.1 is taken for 46.10, since a dropped zero must not loosen the check."""

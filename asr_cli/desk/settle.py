@@ -16,6 +16,7 @@ from asr_cli.desk.deal import Deal
 from asr_cli.desk.evening import Part, as_whole
 from asr_cli.desk.fixing_checks import about_breach, about_spot, require_scale
 from asr_cli.desk.fixings import Fixings
+from asr_cli.desk.hindsight import Plan, plans
 from asr_cli.desk.kinds.choice import kind_of
 from asr_cli.desk.notices import about_later_notices, as_of
 from asr_cli.errors import InputError
@@ -94,6 +95,10 @@ class FinalSettlement(Collar, Result):
             were above each day's VWAP, before fees and weighted by shares; and its largest part of a day's volume.
         parts: Those that the bank accelerated. The shares, the cash and `price_paid` are totals with them, and
             `average` and `settlement_price` are those of the rest.
+        open_market_shares, open_market_price: What the same amount, or the same shares, would have brought and cost a
+            share in the open market, bought evenly up to this day. None if every day was in a blackout.
+        planned_open_market_shares, planned_open_market_price: The same, spread to the scheduled end. None while the
+            prices stop short of it.
     """
 
     scenario: str
@@ -125,6 +130,11 @@ class FinalSettlement(Collar, Result):
     most_participation: Fraction | None = None
     parts: tuple[Part, ...] = field(default=(), repr=False, compare=False)
     _scenario: Scenario | None = field(default=None, repr=False, compare=False)
+    open_market_shares: Annotated[Shares | None, Added()] = None
+    open_market_price: Annotated[PerShare | None, Added()] = None
+    planned_open_market_shares: Annotated[Shares | None, Added()] = None
+    planned_open_market_price: Annotated[PerShare | None, Added()] = None
+    _plans: tuple[Plan | None, Plan | None] = field(default=(None, None), repr=False, compare=False)
 
     _case = "date"
 
@@ -133,6 +143,11 @@ def terms_of(result: FinalSettlement) -> Scenario:
     """The deal that was settled: under its notices, and in the shares of that evening."""
     assert result._scenario
     return result._scenario
+
+
+def plans_of(result: FinalSettlement) -> tuple[Plan | None, Plan | None]:
+    """The open market's purchases up to the last averaging day, and up to the scheduled end."""
+    return result._plans
 
 
 def assumptions(history: PriceHistory, start: datetime.date | None) -> dict[str, object]:
@@ -293,7 +308,14 @@ def _settle(deal: Deal, date: datetime.date, claim: Claim) -> FinalSettlement:
             f"The average price given is {stated}. These fixings give {stated.rounded(prices['settlement_price'])} "
             f"under the contract's terms, from an average of {stated.rounded(average)}."
         )
+    chosen = (owed.notional or owed.spent) if terms.flexibility > 1 else None
+    alone, planned = plans(deal, real, replace(whole_terms, size=chosen or whole_terms.size))
     return FinalSettlement(
+        open_market_shares=alone.shares if alone else None,
+        open_market_price=alone.price if alone else None,
+        planned_open_market_shares=planned.shares if planned else None,
+        planned_open_market_price=planned.price if planned else None,
+        _plans=(alone, planned),
         scenario=scenario.name,
         date=real.latest,
         day=day,

@@ -16,6 +16,7 @@ from asr_cli.desk.notices import as_of
 from asr_cli.desk.settle import Collar, collar_of
 from asr_cli.market_data.calibration import calibrate
 from asr_cli.market_data.price_history import PriceHistory
+from asr_cli.market_data.table.stamps import FRIDAY
 from asr_cli.model.problem import Ending
 from asr_cli.model.settlement import End, whole
 from asr_cli.pricing.advice import advised
@@ -181,8 +182,27 @@ def _outlook(evening: Evening) -> tuple[Ends, list[str]]:
         return expectations.of_contract(mid), said
 
 
+def _trading_day(deal: Deal, date: datetime.date) -> datetime.date:
+    """A date, or the last trading day before it if the exchange was closed."""
+    sessions, history = deal.scenario.schedule.sessions, deal.history
+    if date in history.dates or date < deal.days[0]:
+        return date
+    if sessions:
+        return max(day for day in sessions if day <= date)
+    friday = date - datetime.timedelta(max(date.weekday() - FRIDAY, 0))
+    return history.dates[history.row_up_to(date)] if friday < date < history.dates[-1] else friday
+
+
 def status(signed: Deal, date: datetime.date | None) -> Status:
     """The deal on the evening of a date or of its last price, and at the latest on the evening of its end."""
+    if date and not (deal := as_of(signed, date)).has_ended(date) and (before := _trading_day(deal, date)) != date:
+        found = _status(signed, before)
+        said = f"{date} is not a trading day. These figures are for the last one before it, {before}."
+        return replace(found, warnings=(said, *found.warnings))
+    return _status(signed, date)
+
+
+def _status(signed: Deal, date: datetime.date | None) -> Status:
     deal = as_of(signed, date)
     deal = as_of(signed, deal.last_evening) if deal.has_ended(date) else deal
     history, is_over, volatility = deal.history, deal.has_ended(date), None

@@ -41,6 +41,7 @@ def _market_lines(market: Calibration | None, rate: float | None) -> Iterator[st
         yield f"volatility: {market.volatility:.2%}   # of the last {market.window} daily returns"
         yield "includes_events: true   # past results days are in it, so `events` would count them twice"
         yield "dynamics: lognormal   # prices move in proportion, as options are quoted"
+    yield "# dividends: {2027-05-21: 1.50}   # cash a share by ex-date; or write `dividends: none`"
     yield "# rate: 4%   # without it, cash earns nothing" if rate is None else f"rate: {as_percent(rate)}"
 
 

@@ -6,6 +6,7 @@ from functools import partial
 
 from rich.console import Console
 
+from asr_cli.errors import counted
 from asr_cli.report import rankings, terms
 from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.rankings import change, day_name, is_plain, scenario_of
@@ -30,6 +31,11 @@ def _discount(bid: Bid) -> str:
     return f"{fixed(bid.discount_bp, 1)} bp" + f"\n({a_share:g}{unit})" * bool(a_share)
 
 
+def _period(bid: Bid) -> str:
+    scenario = scenario_of(bid)
+    return f"{day_name(scenario, 1)}\n{day_name(scenario, scenario.days)}"
+
+
 def _chance(probability: float) -> str:
     return "under 0.1%" if 0 < probability < 0.001 else f"{probability:.1%}"
 
@@ -38,9 +44,17 @@ def _shares(count: float | None, otherwise: str = _NOT_APPLICABLE) -> str:
     return otherwise if count is None else bulk(count)
 
 
-def _bound(sure: float | None, later: float | None, show: Callable[[float], str], otherwise: str) -> str:
-    """A bound as a cell. One that a hedge period has still to set is given at today's price."""
-    return show(sure) if sure is not None else otherwise if later is None else f"about {show(later)}\n(set later)"
+def _bound(
+    bid: Bid, sure: float | None, price: float | None, show: Callable[[float], str], otherwise: str, how: str = ""
+) -> str:
+    """A bound as a cell.
+
+    One that a hedge period has still to set is a part of the hedge price. `price` is what a share would cost at that
+    bound if the hedge price were today's.
+    """
+    if sure is not None or price is None:
+        return otherwise if sure is None else show(sure)
+    return f"{how}{rankings.of_hedge_price(bid, price)}".replace(" of the", " of\nthe")
 
 
 def _unless_closed_out(bid: Bid, bound: str, otherwise: str) -> str:
@@ -74,9 +88,9 @@ def _open_rank(bids: Sequence[Bid]) -> str:
     if not appraisal_of(best).open_market.can_finish:
         return "cannot finish"
     if rankings.is_within_error(best.cost_bp - best.open_market_cost_bp, best):
-        return "level with 1"
+        return "level with\nthe best bid"
     cheaper = sum(bid.cost_bp <= best.open_market_cost_bp for bid in bids)
-    return f"dearer\nthan {cheaper}" if cheaper else "cheaper\nthan 1"
+    return f"behind {counted(cheaper, 'bid')}" if cheaper else "cheaper than\nevery bid"
 
 
 def _of_ends(bids: Sequence[Bid], label: str, cell: Callable[[Bid, Ends], str]) -> _Line:
@@ -110,11 +124,20 @@ def _deciding_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
 
     def highest_price(bid: Bid) -> str:
         later = rankings.at_todays_price(bid).company_bounds[0]
-        return _unless_closed_out(bid, _bound(bid.max_price, later, partial(rankings.price, bid), _NO_LIMIT), _NO_LIMIT)
+        return _unless_closed_out(
+            bid, _bound(bid, bid.max_price, later, partial(rankings.price, bid), _NO_LIMIT), _NO_LIMIT
+        )
 
     def most_cash(bid: Bid) -> str:
         later = rankings.at_todays_price(bid).company_bounds[1]
-        return _bound(bid.max_cash, later, partial(millions, scenario_of(bid)), _NO_LIMIT)
+        return _bound(
+            bid,
+            bid.max_cash,
+            later and later / scenario_of(bid).problem.shares,
+            partial(millions, scenario_of(bid)),
+            _NO_LIMIT,
+            "all at ",
+        )
 
     def expected(bid: Bid, ends: Ends) -> str:
         return _NOT_APPLICABLE if math.isnan(ends.price) else rankings.price(bid, ends.price)
@@ -122,6 +145,7 @@ def _deciding_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
     tied = level if len(level) > 1 else []
     yield "Rank by cost", lambda bid: "1, level" if bid in tied else str(bid.rank), _open_rank(bids)
     yield f"Built-in cost{unit}", lambda bid: _cost(bid, bid.cost_bp), _open_cost(best)
+    yield "Start, and latest end", _period, _period(best)
     yield "Discount offered", _discount, ""
     if len(bids) > 1:
         yield "Discount to match the best bid", to_match, ""
@@ -138,9 +162,9 @@ def _deciding_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
 def _share_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
     def bound(side: int, otherwise: str, bid: Bid) -> str:
         later = rankings.at_todays_price(bid).share_bounds[side]
-        return _unless_closed_out(
-            bid, _bound((bid.min_shares, bid.max_shares)[side], later, bulk, otherwise), otherwise
-        )
+        price = later and scenario_of(bid).problem.notional / later
+        cell = _bound(bid, (bid.min_shares, bid.max_shares)[side], price, bulk, otherwise, "as if at ")
+        return _unless_closed_out(bid, cell, otherwise)
 
     yield _of_ends(bids, "Shares to expect in all", lambda _, ends: bulk(ends.shares.mean()))
     yield _of_ends(bids, "19 times in 20, at least", lambda _, ends: bulk(extremes(ends.shares)[0]))
@@ -168,10 +192,8 @@ def _end_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
         day, chance = ends.likeliest_day
         return f"{day_name(scenario_of(bid), day)}\n({chance:.0%})"
 
-    first = scenario_of(bids[0])
     yield "Earliest end", earliest, "you choose"
     yield _of_ends(bids, "Likeliest end, and its chance", likeliest)
-    yield "Latest end", lambda bid: day_name(scenario_of(bid), scenario_of(bid).days), day_name(first, first.days)
     if any(bid.eps_change is not None for bid in bids):
         yield "Earnings a share", lambda bid: change(bid.eps_change), change(bids[0].open_market_eps_change)
 
@@ -211,11 +233,11 @@ def detail_table(bids: Sequence[Bid]) -> Table:
 
 
 def print_comparison(console: Console, bids: Sequence[Bid]) -> None:
-    """Print the comparison of the bids. The workings come first, so that what decides is left on the screen."""
+    """Print the ranking of the bids, and then its workings."""
+    print_table(console, "Bids, best first", *bid_table(bids))
+    for note in (*rankings.recommendation(bids), "", *rankings.legend(bids), ""):
+        print_note(console, note)
     print_table(console, f"The terms of {bids[0].bid}", None, list(terms.contract_rows(scenario_of(bids[0]))), ())
     print_table(console, "The workings", *detail_table(bids))
-    for note in (*rankings.differences(bids), *rankings.method(bids), ""):
-        print_note(console, note)
-    print_table(console, "Bids, best first", *bid_table(bids))
-    for note in (*rankings.legend(bids), "", *rankings.recommendation(bids)):
+    for note in (*rankings.differences(bids), *rankings.method(bids)):
         print_note(console, note)

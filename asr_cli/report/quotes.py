@@ -37,12 +37,12 @@ def fair_rows(scenario: Scenario, sizes: Sequence[float]) -> dict[str, float]:
 def parts(scenario: Scenario, quote: Quote) -> dict[str, float]:
     if quote.discount_bp is None:
         return {"Expected fee": quote.expected_fee_bp or 0.0}
-    return fair_rows(scenario, [getattr(quote, name) for name in PARTS[: len(FAIR_PARTS)]]) | {
-        "Given back for execution costs": quote.execution_bp,
-        "Given back for risk": quote.risk_bp,
-        f"Kept as a margin of {quote.margin_bp:g} bp": quote.margin_cost_bp,
-        TOTAL: quote.discount_bp,
-    }
+    rows = fair_rows(scenario, [getattr(quote, name) for name in PARTS[: len(FAIR_PARTS)]])
+    if scenario.has_bank:
+        rows |= {"Given back for execution costs": quote.execution_bp, "Given back for risk": quote.risk_bp}
+    if quote.margin_bp:
+        rows[f"Kept as a margin of {quote.margin_bp:g} bp"] = quote.margin_cost_bp
+    return rows | {TOTAL: quote.discount_bp}
 
 
 def verdict(scenario: Scenario, quote: Quote) -> str:
@@ -56,7 +56,11 @@ def verdict(scenario: Scenario, quote: Quote) -> str:
         a_share = per_share(abs(quote.discount_per_share), scenario.terms.market.spot, extra=1)
         either += f", or {a_share}{currency(scenario)} a share"
     note = (
-        f"The bank can give {either}."
+        (
+            f"The bank can give {either}."
+            if scenario.has_bank
+            else f"The fair discount is {either}. A bank will offer less."
+        )
         if quote.discount_bp >= 0
         else f"No discount is possible: the bank needs {either}."
     )
@@ -98,6 +102,7 @@ def print_grid(console: Console, base: Scenario, typed: Sequence[Row], done: Seq
             print_table(console, title, header, lines, range(len(keys) - 1, len(header)))
     margin, error = done[0][1].margin_bp, max(quote.error_bp or 0.01 for _, quote in done)
     kept = f"leaves the bank a margin of {margin:g} bp" if margin else "breaks even for the bank"
+    kept = kept if base.has_bank else "is the fair discount, and a bank will offer less"
     print_note(console, f"Each quote {kept}. The numerical error is at most about {max(error, 0.01):.2f} bp.")
 
 

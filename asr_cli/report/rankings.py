@@ -8,9 +8,10 @@ from asr_cli.report.bids_text import EXAMPLE
 from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.tables import bulk, fixed, per_share
 from asr_cli.report.units import currency, millions, percent
+from asr_cli.scenario.missing_carry import NO_DIVIDENDS, NO_RATE
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.scenario.values import ByDay
-from asr_cli.studies.compare import NO_RATE, VOLATILITY_SHIFT, Bid, appraisal_of
+from asr_cli.studies.compare import VOLATILITY_SHIFT, Bid, appraisal_of
 from asr_cli.studies.expectations import path_count
 
 _NOTABLE_UNSPENT = 0.005
@@ -47,6 +48,12 @@ def listed(names: Sequence[str]) -> str:
 
 def price(bid: Bid, a_share: float) -> str:
     return per_share(a_share, scenario_of(bid).terms.market.spot, -1)
+
+
+def of_hedge_price(bid: Bid, a_share: float) -> str:
+    """A price that a hedge period would set at today's price, as a part of the hedge price."""
+    terms = scenario_of(bid).terms
+    return "about " * bool(terms.contract.discount_per_share) + f"{a_share / terms.market.spot:.1%} of the hedge price"
 
 
 def _cash(bid: Bid, amount: float) -> str:
@@ -112,7 +119,7 @@ def _later_cap(bid: Bid) -> str:
         return ""
     return (
         f"{bid.bid} protects you against a rise only after {day_name(scenario, scenario.schedule.hedge_days)}: its "
-        f"limit follows the share until then, and would be {price(bid, level)}{currency(scenario)} at today's price."
+        f"limit is {of_hedge_price(bid, level)}, which is the share's mean price up to that day."
     )
 
 
@@ -141,21 +148,16 @@ def _sure_caps(bids: Sequence[Bid], is_all: bool) -> str:
 
 
 def _bill(bids: Sequence[Bid]) -> str:
-    """The most that the company could pay."""
-    bounded, open_ended = ([bid for bid in bids if (bid.max_cash is None) == each] for each in (False, True))
-    amounts = dict.fromkeys(_cash(bid, bid.max_cash or 0) for bid in bounded)
-    groups = {text: [bid.bid for bid in bounded if _cash(bid, bid.max_cash or 0) == text] for text in amounts}
-    most = listed([f"{text} under {listed(names)}" for text, names in groups.items()] or [""])
-    text = f"You pay at most {most}. " if bounded else ""
-    if not open_ended:
-        return text.strip()
+    """What the company could pay under the bids that have no most. The table has the others."""
+    if not (open_ended := [bid for bid in bids if bid.max_cash is None]):
+        return ""
     cause = ", or ".join(dict.fromkeys(wording_of(scenario_of(bid)).no_cash_limit for bid in open_ended))
     named = {bid.bid: bid for bid in (open_ended[0], max(open_ended, key=lambda bid: bid.cash_p95))}
     passed = listed(
         [_cash(bid, bid.cash_p95) + f" under {name}" * (len(open_ended) > 1) for name, bid in named.items()]
     )
     return (
-        f"{text}Under {listed([bid.bid for bid in open_ended])} the bill has no upper limit, since {cause}. One time "
+        f"Under {listed([bid.bid for bid in open_ended])} the bill has no upper limit, since {cause}. One time "
         f"in twenty, you would pay more than {passed} in all."
     )
 
@@ -188,7 +190,7 @@ def recommendation(bids: Sequence[Bid]) -> Iterator[str]:
     yield " ".join((_choice(bids), *_steadiness(bids)))
     yield from _counter_offer(bids)
     yield _protection(bids)
-    yield _bill(bids)
+    yield from filter(None, [_bill(bids)])
     yield _open_market(bids[0])
 
 
@@ -196,7 +198,7 @@ def warnings_by_bid(bids: Sequence[Bid]) -> Iterator[tuple[str, str]]:
     """Each warning once, with the names of the bids that it is about unless that is all of them."""
     for text in dict.fromkeys(text for bid in bids for text in bid.warnings):
         names = [bid.bid for bid in bids if text in bid.warnings]
-        yield text, "" if len(names) == len(bids) > 1 or text == NO_RATE else ", ".join(names)
+        yield text, "" if len(names) == len(bids) > 1 or text in (NO_RATE, NO_DIVIDENDS) else ", ".join(names)
 
 
 def examples(bids: Sequence[Bid]) -> list[str]:
@@ -231,10 +233,8 @@ def differences(bids: Sequence[Bid]) -> Iterator[str]:
                 f"{bid.bid} offers {fixed(bid.discount_bp - best.discount_bp, 1)} bp more discount than {best.bid}, "
                 f"and still costs you {gap}, because of its {listed(other)}."
             )
-        else:
-            yield f"Against {best.bid}, {bid.bid} costs you {gap}." + (
-                f" They differ in their {listed(other)}." if other else ""
-            )
+        elif other:
+            yield f"{bid.bid} and {best.bid} differ in their {listed(other)}."
 
 
 def _market(scenario: Scenario) -> str:
@@ -286,9 +286,10 @@ def legend(bids: Sequence[Bid]) -> Iterator[str]:
     words = [wording_of(scenario_of(bid)) for bid in sorted(bids, key=lambda bid: bid.kind)]
     yield " ".join(dict.fromkeys(meaning for each in words for meaning in each.meanings()))
     yield (
-        "Rank by the built-in cost: what you pay, less what the shares are worth when you get them, valued today. It "
-        "is part of the cash shown. A lower price a share can cost more: an ASR takes your cash in advance, so you "
-        "lose the interest, and it tends to end when the shares are worth less. 1 bp is 0.01% of the amount."
+        "The bids are ranked by their built-in cost: what you pay, less what the shares are worth when you get them, "
+        "valued today. You pay it through the price, and not as an extra fee. The lowest expected price need not be "
+        "the best bid, because an ASR takes your cash in advance, so you lose the interest, and it tends to end when the "
+        "shares are worth less. 1 bp is 0.01% of the amount."
     )
 
 

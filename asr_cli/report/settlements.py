@@ -8,6 +8,7 @@ from asr_cli.desk.claims import Claim
 from asr_cli.desk.evening import totals
 from asr_cli.desk.months import MonthOfSettlements
 from asr_cli.desk.settle import FinalSettlement, terms_of
+from asr_cli.report import hindsight
 from asr_cli.report.kinds.choice import wording_of
 from asr_cli.report.kinds.wording import Figures
 from asr_cli.report.tables import fixed, per_share, print_note, print_table
@@ -78,6 +79,11 @@ def main_day(result: FinalSettlement | MonthOfSettlements) -> FinalSettlement:
     return result.found or result[-1] if isinstance(result, MonthOfSettlements) else result
 
 
+def ended_on(result: FinalSettlement | MonthOfSettlements) -> FinalSettlement | None:
+    """A settlement itself, or of a month the day that alone matches."""
+    return result.found if isinstance(result, MonthOfSettlements) else result
+
+
 def term_rows(scenario: Scenario, result: FinalSettlement | MonthOfSettlements) -> list[tuple[str, str]]:
     last = result[-1] if isinstance(result, MonthOfSettlements) else result
     return [*contract_rows(scenario), *collar_rows(scenario, last, last.day)]
@@ -94,3 +100,6 @@ def print_settlement(console: Console, result: FinalSettlement | MonthOfSettleme
         sentences = day_sentences(scenario, result, claim)
     for sentence in sentences:
         print_note(console, sentence)
+    if (day := ended_on(result)) and hindsight.named_plans(day):
+        print_table(console, hindsight.HEADING, *hindsight.table(day))
+        print_note(console, " ".join((*hindsight.answer(day), *hindsight.notes(day))))

@@ -251,7 +251,8 @@ def term_rows(
     `problem` and `curves` are the scenario's from a later evening.
     """
     problem = problem or scenario.problem
-    return [*contract_rows(scenario), *market_rows(scenario, problem, curves), *bank_rows(scenario, problem)]
+    bank = bank_rows(scenario, problem) if scenario.has_bank else ()
+    return [*contract_rows(scenario), *market_rows(scenario, problem, curves), *bank]
 
 
 def print_terms(

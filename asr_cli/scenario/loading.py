@@ -90,13 +90,17 @@ def load_contract(source: Source, changes: Changes) -> Scenario:
         scenario = source
     else:
         scenario = _build(*_open(source), changes)
-    return remembered(scenario if changes.bid is None else _with_bid(remembered(scenario), changes.bid, changes))
+    if changes.bid is not None:
+        scenario = _with_bid(remembered(scenario), changes.bid, changes)
+        inputs.current().scenarios[scenario.name] = scenario
+    return remembered(scenario)
 
 
 def remembered(scenario: Scenario) -> Scenario:
     """The scenario, once it and its files are among the command's inputs."""
     inputs.current().protect(*scenario.paths)
     inputs.remember(scenario)
+    inputs.current().scenarios.setdefault(scenario.name, scenario)
     own, years = scenario.markets.own.values, scenario.schedule.years
     for key in (key for key in LISTS if own.get(key)):
         if past := [day for day, _ in own[key].entries if scenario.schedule.knows(day) and years(day) <= 0]:
@@ -242,6 +246,7 @@ def _build(
     is_under_way = changes.is_under_way or bool(changes.reads_live and terms.live and terms.live.prices)
     schedule = make_schedule(terms, draft.origin, dates, sessions)
     scenario = Scenario(terms, schedule, draft.sweeps, draft.origin, draft.bids, implied)
+    scenario = replace(scenario, says_no_dividend="market.dividends" in draft.emptied)
     if markets:
         scenario = with_markets(scenario, markets, _settings(terms, draft.origin, changes), lent, is_under_way)
     rules.check(scenario, is_under_way)

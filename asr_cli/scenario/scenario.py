@@ -39,6 +39,7 @@ class Scenario:
     stored_volatility: LocalVolatility | None = field(default=None, compare=False)  # the fit in a policy's file
     given_markets: Markets | None = field(default=None, compare=False)  # if `terms.market` is not the only one
     split: float = field(default=1.0, compare=False)  # the shares that one of the eve's has become, in these terms
+    says_no_dividend: bool = field(default=False, compare=False)  # by `dividends: none`
 
     def __repr__(self) -> str:
         contract, dates = self.terms.contract, self.schedule.dates
@@ -62,6 +63,8 @@ class Scenario:
                 document[section][name] = document[section][name][keys.OWN_VALUE]
         if "table" in (impact := document["execution"].get("permanent_impact", {})):
             del impact["alpha"]  # a default, which may not stand beside it
+        if self.says_no_dividend:
+            document["market"].setdefault("dividends", "none")
         if self.sweeps:
             document[keys.SWEEPS] = {path: list(values) for path, values in self.sweeps.items()}
         if self.bids:

@@ -17,6 +17,7 @@ from asr_cli.results import Result, Results
 from asr_cli.scenario import cautions, rules
 from asr_cli.scenario.kinds.choice import rules_of
 from asr_cli.scenario.loading import bids_of
+from asr_cli.scenario.missing_carry import about_missing_carry
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
 from asr_cli.solver.refinement import Refined, refine
@@ -27,10 +28,6 @@ from asr_cli.studies.expectations import HIGHER, LOWER, Ends, extremes
 from asr_cli.studies.open_market import OpenMarket
 
 VOLATILITY_SHIFT = 0.03
-NO_RATE = (
-    "The market has no interest `rate`, so cash paid in advance is taken to cost you nothing. That flatters an ASR, "
-    "often by tens of basis points, and can change the ranking. Give the rate before you decide."
-)
 
 
 @dataclass(frozen=True)
@@ -149,8 +146,7 @@ def _expectations(
 
 def _cautions(scenario: Scenario, open_market: OpenMarket, followed: str) -> Iterator[str]:
     problem, terms = scenario.problem, scenario.problem.settlement
-    if scenario.terms.market.rate is None and terms.prepayment:
-        yield NO_RATE
+    yield from about_missing_carry(scenario)
     yield from cautions.about_market(scenario, problem if followed == "bank" else mid_problem(scenario))
     yield from cautions.about_live(scenario)
     if problem.termination_price and (terms.has_kinks or not terms.fixed_notional):

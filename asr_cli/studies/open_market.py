@@ -48,7 +48,7 @@ class OpenMarket:
     open_by_step: Floats  # the exchange days of each step that are not in a blackout
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "OpenMarket":
+    def of(cls, scenario: Scenario, problem: Problem | None = None) -> "OpenMarket":
         given, schedule, spot = (
             scenario.terms.open_market or sections.OpenMarketTerms(),
             scenario.schedule,
@@ -63,7 +63,9 @@ class OpenMarket:
             if is_open and (step := schedule.step_holding(day)) is not None:
                 open_by_step[step] += 1
         limit = given.max_participation or SAFE_HARBOUR
-        return cls(scenario.problem, replace(cost_of(scenario), psi=absolute(commission, spot)), limit, open_by_step)
+        return cls(
+            problem or scenario.problem, replace(cost_of(scenario), psi=absolute(commission, spot)), limit, open_by_step
+        )
 
     @property
     def open_days(self) -> int:
@@ -79,7 +81,7 @@ class OpenMarket:
         """Whether the limit lets the company buy everything in time, at an unchanged price."""
         return self.most >= self.problem.shares * (1 - 1e-9)
 
-    def _buy(self, prices: Floats) -> Purchases:
+    def buy(self, prices: Floats) -> Purchases:
         """The purchases along each path of prices.
 
         What is left is spread over the open days that are left, so a day that the limit cuts short is made up.
@@ -100,13 +102,13 @@ class OpenMarket:
         """How the buying ends on the contract's own drawn paths. Its `costs` are all that the company gives up."""
         problem, found = self.problem, []
         for paths in drawn(problem):
-            shares, cash = self._buy(paths.prices)
+            shares, cash = self.buy(paths.prices)
             costs = (cash - shares * paths.prices) @ problem.discounts
             changes = earnings.changes(shares @ earnings.weights, cash @ earnings.weights) if earnings else 0 * costs
             found.append((shares.sum(axis=1), cash.sum(axis=1), costs, changes))
         shares, paid, costs, changes = np.concatenate(found, axis=1)
         days = np.full(shares.size, float(max(np.flatnonzero(self.open_by_step), default=problem.days - 1) + 1))
-        steady_shares, steady_paid = (each.sum(axis=1) for each in self._buy(steady_paths(problem, MOVES).prices))
+        steady_shares, steady_paid = (each.sum(axis=1) for each in self.buy(steady_paths(problem, MOVES).prices))
         eps_change = float(changes.mean()) if earnings else None
         return Ends(shares, paid, days, days, steady_shares, steady_paid, float(costs.mean()), eps_change=eps_change)
 

@@ -9,11 +9,12 @@ from asr_cli.columns import BasisPoints, Label, PerShare
 from asr_cli.model.failures import NoBreakEven, Unsettled
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.pricing.advice import advised
-from asr_cli.pricing.mid import differences, fair_discount, fair_parts
+from asr_cli.pricing.mid import differences, fair_discount, fair_parts, mid_problem
 from asr_cli.pricing.price import describe
 from asr_cli.results import Result
 from asr_cli.scenario import rules
 from asr_cli.scenario.curves import Curves
+from asr_cli.scenario.missing_carry import about_missing_carry
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver import threads
 from asr_cli.solver.refinement import refine
@@ -21,6 +22,10 @@ from asr_cli.solver.roots import Root, break_even, discounted, rough_root
 
 PARTS = ("terms_bp", "option_bp", "carry_bp", "skew_bp", "flexibility_bp", "execution_bp", "risk_bp", "margin_cost_bp")
 _PARTS_WORK = 0.4  # of the most for one price, for each root but the discount itself: there may be eight
+_ONLY_FAIR = (
+    "This is the fair discount, which a bank with no costs, no fear of risk and no margin could give. A bank will "
+    "offer less. To size that, add its `execution` and `bank`."
+)
 
 
 @dataclass(frozen=True)
@@ -132,10 +137,15 @@ def _without_break_even(scenario: Scenario, margin: float) -> Quote:
 def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
     """The discount that leaves a margin, which is a fraction of the notional.
 
-    The scenario's own discounts are left out.
+    The scenario's own discounts are left out. Without the bank's costs and risk aversion, it is the mid's.
     """
-    rules.check_for_pricing(scenario)
-    whole = scenario.problem.with_settlement(discount=0.0, discount_per_share=0.0)
+    if scenario.has_bank:
+        rules.check_for_pricing(scenario)
+    else:
+        rules.check_market(scenario, scenario.curves)
+    whole = (scenario.problem if scenario.has_bank else mid_problem(scenario)).with_settlement(
+        discount=0.0, discount_per_share=0.0
+    )
     if not whole.can_lose and margin <= 0:
         return _without_break_even(scenario, margin)
     with advised(scenario):
@@ -144,6 +154,7 @@ def quote(scenario: Scenario, margin: float = 0.0) -> Quote:
         price = describe(scenario, final.anchor.problem, final.anchor.refined)
 
     warnings = [*price.warnings, *_about_errors(whole, [*steps, a_share])]
+    warnings += () if scenario.has_bank else (_ONLY_FAIR, *about_missing_carry(scenario))
     if None in steps:
         warnings.append(
             "Without costs and risk, no discount would break even on these terms. So a part that shows 0 is counted "

@@ -3,6 +3,8 @@
 import json
 import signal
 
+from support.processes import unix_only
+
 ETAS = [thousandths / 1000 for thousandths in range(101, 300)]
 INTERRUPTED = 128 + signal.SIGINT  # the shell's convention for an exit code
 LONG_SWEEP = ("sweep", "--param", "eta", "--values", ",".join(map(str, ETAS)), "--format", "json")
@@ -13,6 +15,7 @@ def heed_ctrl_c():
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
+@unix_only("Windows sends Ctrl-C to a whole console, and never to one child")
 def test_ctrl_c_keeps_the_finished_rows(spawn):
     process = spawn(*LONG_SWEEP, preexec_fn=heed_ctrl_c)
     first = process.stdout.readline()

@@ -1,13 +1,13 @@
 """What the commands have in common, and the small ones."""
 
 import os
-import pty
 import subprocess
 import sys
 
 import pytest
 from support.expected import PUBLISHED_BUY_ONLY_PRICE, PUBLISHED_PRICE, SMALL_SHARES
 from support.live_deals import PRICES
+from support.processes import unix_only
 from support.scenarios import COLLAR, SMALL_DEAL
 
 import asr_cli
@@ -69,10 +69,11 @@ def test_printing_a_price_does_not_load_the_reader_or_the_simulator():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
+@unix_only("Windows has no pseudo-terminal that a test could read")
 def test_long_work_shows_progress_on_a_terminal_only():
     code = "from asr_cli.cli import main, terminal; terminal._PATIENCE = 0; main.main()"
     command = [sys.executable, "-c", code, "price", "--format", "json"]
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     subprocess.run(command, stderr=theirs, stdout=subprocess.PIPE, env=os.environ | {"TERM": "xterm"}, check=True)
     assert b"Solving Total SA reference" in os.read(ours, 65536)
     assert subprocess.run(command, capture_output=True, check=True).stderr == b""

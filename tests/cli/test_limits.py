@@ -1,7 +1,6 @@
 """Commands under limits on memory and disk, and with outputs that clash."""
 
 import io
-import resource
 import shutil
 import zipfile
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.live_deals import PRICES
-from support.processes import limited
+from support.processes import limited, unix_only
 
 
 def lying_policy(path):
@@ -34,7 +33,7 @@ def lying_policy(path):
 )
 def test_each_limit_refuses_under_a_memory_cap(spawn, tmp_path, words, message):
     lying_policy(tmp_path / "lie.npz")
-    process = spawn(*words.split(), preexec_fn=limited(resource.RLIMIT_AS, 1 << 30))
+    process = spawn(*words.split(), preexec_fn=limited("RLIMIT_AS", 1 << 30))
     _, errors = process.communicate(timeout=60)
     assert process.returncode == 2 and message in errors and "Traceback" not in errors
 
@@ -43,12 +42,13 @@ def test_each_limit_refuses_under_a_memory_cap(spawn, tmp_path, words, message):
 def test_a_full_disk_loses_nothing(spawn, write, tmp_path, words):
     old = tmp_path / words.split()[-1]
     old.write_text("old")
-    process = spawn(*words.split(), write(), preexec_fn=limited(resource.RLIMIT_FSIZE, 4096))
+    process = spawn(*words.split(), write(), preexec_fn=limited("RLIMIT_FSIZE", 4096))
     _, errors = process.communicate(timeout=120)
     assert process.returncode == 1 and f"{old.name}: could not be written" in errors and "Traceback" not in errors
     assert old.read_text() == "old" and sorted(tmp_path.iterdir()) == [write(), old]
 
 
+@unix_only("Windows has no device that is always full")
 def test_a_full_standard_output_is_reported(spawn, write):
     with Path("/dev/full").open("w") as full:
         process = spawn("price", write(), "--format", "json", stdout=full)

@@ -2,7 +2,6 @@
 
 import io
 import json
-import resource
 import struct
 import zipfile
 from datetime import date, timedelta
@@ -11,6 +10,7 @@ from xml.sax.saxutils import quoteattr
 import openpyxl
 import pytest
 import xlwt
+from support.processes import limited
 
 from asr_cli import InputError
 from asr_cli.market_data.fills.reader import read_trades
@@ -164,7 +164,7 @@ def calibrate_in_a_gigabyte(spawn, tmp_path):
     def run(data):
         (tmp_path / "prices").write_bytes(data)
         words = ("calibrate", "prices", "--window", 20, "--format", "json")
-        process = spawn(*words, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30)))
+        process = spawn(*words, preexec_fn=limited("RLIMIT_AS", 1 << 30))
         return *process.communicate(timeout=120), process.returncode
 
     return run

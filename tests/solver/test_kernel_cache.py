@@ -1,10 +1,9 @@
 """Compiling the kernels, and keeping them on disk."""
 
-import resource
 import sys
 
 import numba
-from support.processes import limited, run_small_kernel
+from support.processes import limited, run_small_kernel, unix_only
 from support.scenarios import wild_terms
 
 import asr_cli
@@ -16,7 +15,7 @@ COMPILED, LOADED = "1.0 0\n", "1.0 1\n"
 
 
 def test_a_zeroed_block_in_the_cache_and_another_processor_each_cost_a_compilation(tmp_path):
-    home = {"HOME": str(tmp_path)}
+    home = {"HOME": str(tmp_path), "LOCALAPPDATA": str(tmp_path)}
     run_small_kernel(**home)
     (file,) = tmp_path.rglob("*.nbc")
     data = bytearray(file.read_bytes())
@@ -37,9 +36,20 @@ def test_each_kernel_is_compiled_for_one_signature():
     assert all(kernel.signatures == [tuple(map(numba.typeof, example))] for kernel, example in examples.items())
 
 
-def test_the_cache_survives_races_damage_and_a_full_disk(tmp_path):
-    home = {"HOME": str(tmp_path)}
-    assert run_small_kernel(preexec_fn=limited(resource.RLIMIT_FSIZE, 100), **home) == [COMPILED]
+def test_the_cache_survives_a_full_disk(tmp_path):
+    assert run_small_kernel(preexec_fn=limited("RLIMIT_FSIZE", 100), HOME=str(tmp_path)) == [COMPILED]
+    assert run_small_kernel(HOME=str(tmp_path)) == [COMPILED]
+
+
+def test_on_windows_the_cache_is_in_the_local_application_data(tmp_path, monkeypatch):
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setenv("LOCALAPPDATA", str(tmp_path))
+    monkeypatch.setattr("sys.platform", "win32")
+    assert next(cache.roots()) == tmp_path / "asr" / "cache"
+
+
+def test_the_cache_survives_races_and_damage(tmp_path):
+    home = {"HOME": str(tmp_path), "LOCALAPPDATA": str(tmp_path)}
     assert all(output.startswith("1.0 ") for output in run_small_kernel(3, **home))
     assert run_small_kernel(**home) == [LOADED]
     for file in tmp_path.rglob("*.nb?"):
@@ -47,6 +57,7 @@ def test_the_cache_survives_races_damage_and_a_full_disk(tmp_path):
     assert run_small_kernel(**home) + run_small_kernel(**home) == [COMPILED, LOADED]
 
 
+@unix_only("on Windows, a user's temporary folder is private already")
 def test_without_a_home_the_cache_is_a_private_temporary_folder(tmp_path, monkeypatch):
     for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
         monkeypatch.delenv(name, raising=False)

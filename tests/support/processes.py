@@ -1,14 +1,21 @@
 """Child processes under resource limits, and a kernel that compiles quickly."""
 
 import os
-import resource
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 
 def limited(kind, amount):
-    return lambda: resource.setrlimit(kind, (amount, amount))
+    """What a child process runs first, to limit itself. `kind` is a limit's name, such as RLIMIT_AS."""
+    resource = pytest.importorskip("resource", reason="Windows has no limits that a process sets on itself")
+    return lambda: resource.setrlimit(getattr(resource, kind), (amount, amount))
+
+
+def unix_only(reason):
+    return pytest.mark.skipif(sys.platform == "win32", reason=reason)
 
 
 SMALL_KERNEL = f"""

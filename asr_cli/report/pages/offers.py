@@ -14,20 +14,17 @@ from asr_cli.report.plots.canvas import inline_svg
 from asr_cli.report.rankings import scenario_of
 from asr_cli.report.tables import fixed
 from asr_cli.report.units import currency
+from asr_cli.scenario.missing_carry import NO_DIVIDENDS, NO_RATE
 from asr_cli.scenario.scenario import Scenario
 from asr_cli.solver.roots import discounted
 from asr_cli.studies import expectations
-from asr_cli.studies.compare import NO_RATE, Bid, appraisal_of, compare, told_apart
+from asr_cli.studies.compare import Bid, appraisal_of, compare, told_apart
 from asr_cli.studies.quote import Quote
 from asr_cli.studies.sensitivities import sensitivities
 
 _PARTS_NOTE = (
     "These are basis points of the average price, so what the bank keeps is near the built-in cost and not quite the "
     "same: that is in basis points of the notional, valued today."
-)
-_LEFT_OUT_NOTE = (
-    "Collars, flexible notionals and programmes are left out here and below: a basis point of their discount is not "
-    "a basis point of cost."
 )
 _AS_FOR_AN_ASR = {"Early end": "Early delivery", "Benchmark": "Settlement"}  # a programme's labels
 _JARGON = re.compile(r"\b(eta|\w*gamma|sigma|lognormal|tolerance_bp)\b|[ηγσ√]")
@@ -97,7 +94,7 @@ def _bid_parts(bid: Bid) -> charts.Steps:
 def _workings(bids: Sequence[Bid], warnings: Sequence[str]) -> Iterator[Section]:
     """The sections of a comparison's workings.
 
-    The parts and the curves take many solves each, and hold only where a discount is worth its face.
+    The parts are those of the best bid whose discount is worth its face. Another's would look much the same.
     """
     notes = [*rankings.differences(bids), *rankings.method(bids)]
     yield Section("The workings", notes, *comparisons.detail_table(bids), starts_sheet=True)
@@ -105,12 +102,9 @@ def _workings(bids: Sequence[Bid], warnings: Sequence[str]) -> Iterator[Section]
         yield Section("All the warnings", warnings)
     yield _terms({bid.bid: scenario_of(bid) for bid in bids})
     yield _ends(scenario_of(bids[0]), {bid.bid: appraisal_of(bid).ends for bid in bids})
-    if plain := [bid for bid in bids if rankings.is_plain(bid)]:
-        notes = [_PARTS_NOTE, *[_LEFT_OUT_NOTE] * (len(plain) < len(bids))]
-        heading = f"What the discount of {plain[0].bid}" if len(plain) == 1 else "What each discount"
-        parts = charts.parts_figure({bid.bid: _bid_parts(bid) for bid in plain})
-        yield Section(f"{heading} is made of", notes, chart=inline_svg(parts))
-        yield _sensitivity({bid.bid: scenario_of(bid) for bid in plain}, {bid.bid: bid.discount_bp for bid in plain})
+    for bid in [bid for bid in bids if rankings.is_plain(bid)][:1]:
+        parts = inline_svg(charts.parts_figure({bid.bid: _bid_parts(bid)}))
+        yield Section(f"What the discount of {bid.bid} is made of", [_PARTS_NOTE], chart=parts)
 
 
 def write_comparison(path: Path, bids: Sequence[Bid]) -> None:
@@ -118,7 +112,7 @@ def write_comparison(path: Path, bids: Sequence[Bid]) -> None:
     names = {bid.scenario for bid in bids}
     title = f"{names.pop()}: which bid to take" if len(names) == 1 else "The bids compared"
     warnings = [f"{about}: {text}" if about else text for text, about in rankings.warnings_by_bid(bids)]
-    alerts = [*rankings.examples(bids), *(text for text in warnings if text == NO_RATE)]
+    alerts = [*rankings.examples(bids), *(text for text in warnings if text in (NO_RATE, NO_DIVIDENDS))]
     shown = [text for text in warnings if text not in alerts and not _JARGON.search(text)][:_WARNINGS_UP_FRONT]
     has_more = bool({*warnings} - {*alerts, *shown})
     shown += [f"The workings list all the warnings ({len(warnings)}). Read them too."] if has_more else []

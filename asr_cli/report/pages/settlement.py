@@ -1,16 +1,21 @@
-"""The check of a final settlement, on one sheet."""
+"""The check of a final settlement, as a page."""
 
+import math
 from pathlib import Path
 
 from asr_cli.desk.claims import Claim
 from asr_cli.desk.months import MonthOfSettlements
 from asr_cli.desk.settle import FinalSettlement, terms_of
+from asr_cli.report import hindsight
 from asr_cli.report.pages.layout import Section, write_page
-from asr_cli.report.settlements import day_table, figure_rows, main_day, term_rows
+from asr_cli.report.plots.canvas import inline_svg
+from asr_cli.report.plots.hindsight import hindsight_figure
+from asr_cli.report.settlements import day_table, ended_on, figure_rows, main_day, term_rows
 from asr_cli.report.units import currency
 from asr_cli.report.verdicts import day_sentences, month_sentences
 from asr_cli.scenario.scenario import Scenario
 
+_RUNS = 3
 _NEIGHBOURS = 2  # days shown on each side of the one that matches
 _FOOTER = "These figures are arithmetic on the terms and the prices given. The confirmation governs. 1 bp is 0.01%."
 _FIXING = "A fixing is the price of one day in the average."
@@ -38,16 +43,36 @@ def _month_sections(scenario: Scenario, month: MonthOfSettlements) -> list[Secti
     return [*sections, Section(heading, notes, *day_table(scenario, days))]
 
 
-def write_settlement(path: Path, result: FinalSettlement | MonthOfSettlements, claim: Claim) -> None:
-    scenario = terms_of(main_day(result))
+def _fixings(result: FinalSettlement) -> Section:
+    """Every fixing, in several runs side by side, to tick off against the bank's notice."""
+    cells = [
+        [
+            str(each.date),
+            f"{each.fixing:,.4f}" + f" × {each.weight:g}" * (each.weight != 1) + " *" * each.in_hedge_period,
+        ]
+        for each in result.fixings
+    ]
+    height = math.ceil(len(cells) / _RUNS)
+    cells += [["", ""]] * (height * _RUNS - len(cells))
+    notes = ["A day with * is in the hedge period, and not in the average."] * result.fixings[0].in_hedge_period
+    rows = [[cell for pair in cells[row::height] for cell in pair] for row in range(height)]
+    return Section("The fixings", notes, ["Date", "Fixing"] * _RUNS, rows, starts_sheet=True)
+
+
+def write_settlement(path: Path, result: FinalSettlement | MonthOfSettlements, claim: Claim, bank: str | None) -> None:
+    scenario, day = terms_of(main_day(result)), ended_on(result)
     if isinstance(result, MonthOfSettlements):
-        when, summary = f"in {result.month}", month_sentences(scenario, result, claim)
+        when, summary = f"in {result.month}", [*month_sentences(scenario, result, claim)]
         sections = _month_sections(scenario, result)
     else:
-        when, summary = f"on {result.date}", day_sentences(scenario, result, claim)
+        when, summary = f"on {result.date}", [*day_sentences(scenario, result, claim)]
         sections = [_figures(scenario, result)]
-    sections.append(Section("The terms", rows=term_rows(scenario, result), is_figures=False))
-    title = f"{scenario.name}: settlement {when}"
+    if day and hindsight.named_plans(day):
+        summary += hindsight.answer(day)
+        chart = inline_svg(hindsight_figure(day))
+        sections.append(Section(hindsight.HEADING, list(hindsight.notes(day)), *hindsight.table(day), chart=chart))
+    sections += [_fixings(main_day(result)), Section("The terms", rows=term_rows(scenario, result), is_figures=False)]
+    title = f"{scenario.name}{f', with {bank}' * bool(bank)}: settlement {when}"
     write_page(
         path,
         [main_day(result)],

@@ -14,12 +14,12 @@ _NOTE = (
 )
 
 
-def write_status(path: Path, status: Status) -> None:
+def write_status(path: Path, status: Status, bank: str | None) -> None:
     notes = [] if statuses.is_decided(status) else [_NOTE.format(forecast_of(status).ends.days.size)]
     sections = [
         Section("Where it stands", statuses.legend(status), *statuses.figure_table(status)),
         Section("The price and the outcomes", notes, chart=inline_svg(status_figure(status))),
         Section("The terms", rows=statuses.term_rows(status), is_figures=False),
     ]
-    title = f"{status.scenario}: status on {status.date}"
+    title = f"{status.scenario}{f', with {bank}' * bool(bank)}: status on {status.date}"
     write_page(path, [status], title, statuses.sentences(status), status.warnings, sections, is_brief=True)
