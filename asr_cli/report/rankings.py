@@ -288,8 +288,8 @@ def legend(bids: Sequence[Bid]) -> Iterator[str]:
     yield (
         "The bids are ranked by their built-in cost: what you pay, less what the shares are worth when you get them, "
         "valued today. You pay it through the price, and not as an extra fee. The lowest expected price need not be "
-        "the best bid, because an ASR takes your cash in advance, so you lose the interest, and it tends to end when the "
-        "shares are worth less. 1 bp is 0.01% of the amount."
+        "the best bid, because an ASR takes your cash in advance, so you lose the interest, and it tends to end "
+        "when the shares are worth less. 1 bp is 0.01% of the amount."
     )
 
 
