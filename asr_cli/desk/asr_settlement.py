@@ -31,11 +31,7 @@ def with_implied_discount(owed: Owed, terms: Settlement, average: float, price: 
 def _about_top_up(claim: Claim, total: float | None) -> tuple[str, ...]:
     if total == claim.shares:
         return ()
-    flag = inputs.current().called("shares")
-    return (
-        f"{flag} seems to leave out the initial shares, and is taken as the last delivery. "
-        f"With them the bank's total is {total:,.0f}.",
-    )
+    return (f"The bank's figure is taken to leave out the initial shares. With them its total is {total:,.0f}.",)
 
 
 def _about_total(terms: Settlement, shares: float, due: int) -> Iterator[str]:

@@ -38,6 +38,8 @@ def answer(result: FinalSettlement) -> Iterator[str]:
         saved = (plan.price - paid) * result.shares_due
         amount = f"{millions(scenario, abs(saved))}{currency(scenario)} ({abs(1 - paid / plan.price):.2%})"
         left = f" That buying would have left {plan.left:.1%} undone." * (plan.left > _NOTABLE_LEFT)
+        is_planned = len(named_plans(result)) > 1 and plan.dates[-1] != result.date
+        left += " That is the plan that you could have made beforehand." * is_planned
         yield f"The deal's shares cost {amount} {'less' if saved >= 0 else 'more'} than buying evenly to {name}.{left}"
 
 
@@ -45,12 +47,11 @@ def notes(result: FinalSettlement) -> Iterator[str]:
     """What the comparison rests on, and what it leaves out."""
     plans, scenario = named_plans(result), terms_of(result)
     market = next(iter(plans.values())).market
+    evenly = "spend the same cash" if market.problem.settlement.fixed_notional else "buy the same number of shares"
     yield (
-        f"In the open market you buy at each day's fixing, up to {percent(market.limit)} of its volume, and pay a "
-        f"commission of {market.cost.psi / scenario.terms.market.spot / BASIS_POINT:.3g} bp and a premium that grows "
-        "with your pace. Neither side counts the interest on cash that is paid later."
+        f"In the open market you {evenly} each day, at its fixing and up to {percent(market.limit)} of its "
+        f"volume. You pay a commission of {market.cost.psi / scenario.terms.market.spot / BASIS_POINT:.3g} bp and a "
+        "premium that grows with your pace. Neither side counts the interest on cash that is paid later."
     )
-    if len(plans) > 1:
-        yield "Only the plan to the scheduled end could have been made beforehand, since the bank chose the last day."
-    elif result.day < scenario.days:
+    if len(plans) == 1 and result.day < scenario.days:
         yield "The prices stop short of the scheduled end, to which a plan made beforehand would have run."

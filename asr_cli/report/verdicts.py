@@ -31,7 +31,9 @@ def _checks(scenario: Scenario, result: FinalSettlement, claim: Claim) -> Iterat
     if (total := claim.total(result.shares_due, result.initial_shares)) is not None:
         subject = f"The bank's total of {total:,.0f} shares"
         if total != claim.shares:
-            subject = f"The bank's last delivery of {claim.shares:,.0f} shares makes {total:,.0f} in all, which"
+            subject = (
+                f"The bank's figure of {claim.shares:,.0f} shares still to deliver makes {total:,.0f} in all, which"
+            )
         if not same_shares(total, result.shares_due):
             yield f"{subject} does not match the {result.shares_due:,} worked out here."
         elif result.notional is not None and claim.notional is None:

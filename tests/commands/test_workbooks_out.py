@@ -13,7 +13,7 @@ import openpyxl
 import pytest
 from support.records import ASR, DAYS, PROGRAMME, Folder
 
-FILLS = dict.fromkeys(range(1, 13), 99_000)
+FILLS = dict.fromkeys(range(1, 13), 99_000.3)
 COLLAR = ASR | {"hedge_period": 3, "floor": "101%", "cap": "108%", "max_shares": "99%", "discount_per_share": 0.05}
 SHARES = ASR | {"notional": None, "shares": 1e6, "prepayment": "90%"}
 FUNCTIONS = {

@@ -56,7 +56,7 @@ def _fixings(result: FinalSettlement) -> Section:
     cells += [["", ""]] * (height * _RUNS - len(cells))
     notes = ["A day with * is in the hedge period, and not in the average."] * result.fixings[0].in_hedge_period
     rows = [[cell for pair in cells[row::height] for cell in pair] for row in range(height)]
-    return Section("The fixings", notes, ["Date", "Fixing"] * _RUNS, rows, starts_sheet=True)
+    return Section("The fixings", notes, ["Date", "Fixing"] * _RUNS, rows)
 
 
 def write_settlement(path: Path, result: FinalSettlement | MonthOfSettlements, claim: Claim, bank: str | None) -> None:

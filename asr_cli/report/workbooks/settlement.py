@@ -67,9 +67,10 @@ def _within(formula: str, low: str | None, high: str | None) -> str:
 
 
 def _fee(to: _Workings, result: FinalSettlement, price: str) -> str:
-    """Add a programme's rows, and give the cell of its shares."""
+    """Add a programme's rows, and give the formula of its whole shares."""
     fee = terms_of(result).terms.contract.fee
-    shares = to.add("Shares bought", result.shares_due, Unit.SHARES, "the sum of the bank's fills")
+    bought = round(((result.gain or 0.0) + (result.spent or 0.0)) / result.settlement_price, 6)  # with any fraction
+    shares = to.add("Shares bought", bought, Unit.SHARES, "the sum of the bank's fills")
     spent = to.add("Cash spent", result.spent, Unit.MONEY, "on those fills, with their costs")
     gain = to.add(
         "Gain", result.gain, Unit.MONEY, "the shares at that price, less the cash spent", f"{shares}*{price}-{spent}"
@@ -78,7 +79,7 @@ def _fee(to: _Workings, result: FinalSettlement, price: str) -> str:
     of_loss = to.add("Bank's part of a loss", (fee.loss or 0.0) if fee else 1.0, Unit.FRACTION, "from the contract")
     remark = "paid by the company; if negative, the bank pays it"
     to.add("Fee", result.fee, Unit.MONEY, remark, f"{gain}*IF({gain}>0,{of_gain},{of_loss})")
-    return shares
+    return f"ROUNDDOWN({shares},0)"
 
 
 def _delivery(
@@ -121,7 +122,7 @@ def settlement_sheet(result: FinalSettlement, claim: Claim) -> Sheet:
     )
     bounds = _bounds(to, result, terms, size)
     discount = to.add("Discount", terms.discount, Unit.FRACTION, "from the contract")
-    a_share = to.add("Discount a share", terms.discount_per_share, Unit.PRICE, "from the contract")
+    a_share = to.add("Further discount a share", terms.discount_per_share, Unit.PRICE, "from the contract")
     formula = f"{_within(average, bounds.get('floor'), bounds.get('cap'))}*(1-{discount})-{a_share}"
     remark = "the average, within any floor and cap, less the discounts"
     price = to.add(f"{words.settlement} price", result.settlement_price, Unit.PRICE, remark, formula)
@@ -135,7 +136,7 @@ def settlement_sheet(result: FinalSettlement, claim: Claim) -> Sheet:
         "Difference",
         gap,
         Unit.SHARES,
-        "the bank's total less ours; one share is rounding",
+        "the bank's total less ours, which may be one share",
         f'IF({theirs}="","",{theirs}-{shares})',
     )
     for label, count, a_price in (
@@ -144,5 +145,9 @@ def settlement_sheet(result: FinalSettlement, claim: Claim) -> Sheet:
     ):
         if count and a_price:
             remark = f"a share, against {result.price_paid:,.4f} paid in the deal; this is not recalculated"
-            to.add(label, a_price, Unit.PRICE, remark)
+            cell, paid = to.add(label, a_price, Unit.PRICE, remark), result.price_paid or 0.0
+            saved = (a_price - paid) * result.shares_due
+            to.add(
+                "Saved by the deal", saved, Unit.MONEY, "against that, before interest", f"({cell}-{paid!r})*{shares}"
+            )
     return Sheet("Settlement", ("Step", "Figure", "What it is"), to.rows)

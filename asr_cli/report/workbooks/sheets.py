@@ -62,7 +62,7 @@ def _width(value: object) -> int:
 def _add(book: Any, sheet: Sheet) -> None:
     @cache
     def style(number_format: str, wraps: bool) -> Any:
-        return book.add_format({"num_format": number_format, "text_wrap": wraps, "valign": "top"})
+        return book.add_format({"num_format": number_format, "text_wrap": wraps, "valign": "top", "indent": int(wraps)})
 
     page, widths = book.add_worksheet(sheet.name), list(map(len, sheet.header))
     heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#DDE7F0"})
