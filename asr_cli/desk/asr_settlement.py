@@ -7,7 +7,7 @@ import numpy as np
 
 from asr_cli import inputs
 from asr_cli.desk.claims import Claim, same_shares
-from asr_cli.desk.evening import Part, as_whole, totals
+from asr_cli.desk.evening import Part, as_whole, received, totals
 from asr_cli.desk.fixings import Fixings
 from asr_cli.desk.kinds.kind import Owed
 from asr_cli.errors import InputError
@@ -31,7 +31,10 @@ def with_implied_discount(owed: Owed, terms: Settlement, average: float, price: 
 def _about_top_up(claim: Claim, total: float | None) -> tuple[str, ...]:
     if total == claim.shares:
         return ()
-    return (f"The bank's figure is taken to leave out the initial shares. With them its total is {total:,.0f}.",)
+    return (
+        f"The bank's figure is taken to leave out the initial shares and any others that it has delivered. "
+        f"With them its total is {total:,.0f}.",
+    )
 
 
 def _about_total(terms: Settlement, shares: float, due: int) -> Iterator[str]:
@@ -89,7 +92,7 @@ def asr_settlement(real: Fixings, close_out: float | None, claim: Claim, parts: 
     settled, whole = totals(parts), as_whole(terms, parts)
     owed = delivery(terms, average, notional, close_out).with_parts(settled)
     owed = replace(owed, shares_to_deliver=owed.shares_due - whole.whole_initial_shares)
-    if (total := claim.total(owed.shares_due, whole.whole_initial_shares)) is None:
+    if (total := claim.total(owed.shares_due, received(whole.whole_initial_shares, parts))) is None:
         return owed
     warnings = _about_top_up(claim, total) + tuple(_about_total(whole, total, owed.shares_due))
     owed = replace(owed, warnings=warnings, matches=same_shares(total, owed.shares_due))

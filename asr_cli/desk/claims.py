@@ -37,11 +37,15 @@ class Claim(NamedTuple):
     notional: float | None = None
     average_price: StatedPrice | None = None
 
-    def total(self, due: float, initial: float) -> float | None:
-        """The bank's shares in all. A figure that is far nearer to the last delivery is taken for that."""
-        if self.shares is not None and abs(self.shares + initial - due) < abs(self.shares - due) / 2:
-            return self.shares + initial
-        return self.shares
+    def total(self, due: float, received: float) -> float | None:
+        """The bank's shares in all, of which the company has `received` some.
+
+        A figure that is far nearer to what is still to deliver, either way, is taken for that.
+        """
+        if self.shares is None:
+            return None
+        with_received = received + self.shares if due >= received else received - self.shares
+        return with_received if abs(with_received - due) < abs(self.shares - due) / 2 else self.shares
 
 
 def stated_price(text: object) -> StatedPrice:

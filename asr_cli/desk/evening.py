@@ -51,6 +51,11 @@ def totals(parts: Sequence[Part]) -> Due:
     return Due(sum(each.shares for each in parts), sum(each.paid - each.prepayment for each in parts))
 
 
+def received(initial_shares: int, parts: Sequence[Part]) -> int:
+    """The shares that the company has before the last delivery: those of the parts, and the rest's initial ones."""
+    return round(initial_shares * (1 - sum(each.fraction for each in parts)) + totals(parts).shares)
+
+
 def as_whole(terms: Settlement, parts: Sequence[Part]) -> Settlement:
     """What is left of a contract, with the size, the prepayment and the initial shares that the whole of it had."""
     left = 1 - sum(each.fraction for each in parts)

@@ -308,7 +308,7 @@ def _settle(deal: Deal, date: datetime.date, claim: Claim) -> FinalSettlement:
             f"The average price given is {stated}. These fixings give {stated.rounded(prices['settlement_price'])} "
             f"under the contract's terms, from an average of {stated.rounded(average)}."
         )
-    chosen = (owed.notional or owed.spent) if terms.flexibility > 1 else None
+    chosen = owed.notional or owed.spent  # a flexible notional, or what a programme did spend
     alone, planned = plans(deal, real, replace(whole_terms, size=chosen or whole_terms.size))
     return FinalSettlement(
         open_market_shares=alone.shares if alone else None,

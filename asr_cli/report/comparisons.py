@@ -54,7 +54,7 @@ def _bound(
     """
     if sure is not None or price is None:
         return otherwise if sure is None else show(sure)
-    return f"{how}{rankings.of_hedge_price(bid, price)}".replace(" of the", " of\nthe")
+    return f"{how}{rankings.of_hedge_price(bid, price)}".replace(" of the", " of\nthe").replace(" (", "\n(")
 
 
 def _unless_closed_out(bid: Bid, bound: str, otherwise: str) -> str:

@@ -7,6 +7,7 @@ from asr_cli.desk.settle import FinalSettlement, plans_of, terms_of
 from asr_cli.model.problem import BASIS_POINT
 from asr_cli.report.tables import per_share
 from asr_cli.report.units import currency, millions, percent
+from asr_cli.scenario.values import LARGEST
 
 HEADING = "Against buying in the open market"
 _NOTABLE_LEFT = 0.001
@@ -53,5 +54,7 @@ def notes(result: FinalSettlement) -> Iterator[str]:
         f"volume. You pay a commission of {market.cost.psi / scenario.terms.market.spot / BASIS_POINT:.3g} bp and a "
         "premium that grows with your pace. Neither side counts the interest on cash that is paid later."
     )
+    if market.problem.volumes[: result.day].max() >= LARGEST:
+        yield "Some days have no volume, so they have no limit and no premium. That flatters the open market."
     if len(plans) == 1 and result.day < scenario.days:
         yield "The prices stop short of the scheduled end, to which a plan made beforehand would have run."

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from asr_cli.model.problem import BASIS_POINT, Problem
+from asr_cli.model.settlement import BOUNDS
 from asr_cli.report import terms
 from asr_cli.report.bids_text import EXAMPLE
 from asr_cli.report.kinds.choice import wording_of
@@ -52,8 +53,10 @@ def price(bid: Bid, a_share: float) -> str:
 
 def of_hedge_price(bid: Bid, a_share: float) -> str:
     """A price that a hedge period would set at today's price, as a part of the hedge price."""
-    terms = scenario_of(bid).terms
-    return "about " * bool(terms.contract.discount_per_share) + f"{a_share / terms.market.spot:.1%} of the hedge price"
+    terms, following = scenario_of(bid).terms, scenario_of(bid).problem.settlement.following
+    has_fixed = any(getattr(terms.contract, name) and name not in following for name in BOUNDS)
+    part = "about " * bool(terms.contract.discount_per_share) + f"{a_share / terms.market.spot:.1%} of the hedge price"
+    return part + " (within its fixed bounds)" * has_fixed
 
 
 def _cash(bid: Bid, amount: float) -> str:
@@ -139,7 +142,7 @@ def _sure_caps(bids: Sequence[Bid], is_all: bool) -> str:
         )
     bid, settlement = capped[0], scenario_of(capped[0]).problem.settlement
     low = settlement.bounds[0]
-    least = settlement.price_paid(low) if low > 0 else None
+    least = settlement.price_paid(low) if low > 0 and not settlement.following else None
     floor = f" In return, you never pay less than {price(bid, least)}." if least else ""
     return (
         f"{'Only ' * is_all}{bid.bid} protects you against a rise: you never pay more than "

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from rich.console import Console
 
-from asr_cli.desk.evening import totals
+from asr_cli.desk.evening import received, totals
 from asr_cli.desk.status import Status, forecast_of
 from asr_cli.model.problem import Problem
 from asr_cli.report.kinds.choice import wording_of
@@ -69,8 +69,8 @@ def figure_table(status: Status) -> tuple[tuple[str, ...], list[tuple[str, ...]]
     shares = status.shares_if_ended, status.expected_shares, status.shares_p05, status.shares_p95
     rows = [row("Shares in all", _shares, *shares)]
     if status.initial_shares or parts:
-        received = status.initial_shares * (1 - sum(each.fraction for each in parts)) + totals(parts).shares
-        rows.append(row("Shares to come", lambda count: _shares(count - received), *shares))
+        so_far = received(status.initial_shares, parts)
+        rows.append(row("Shares to come", lambda count: _shares(count - so_far), *shares))
     cash = status.cash_if_ended, status.expected_cash, status.cash_p05, status.cash_p95
     if any(cash):
         unit = " with the parts settled" * bool(parts) + f",{currency(scenario)}" * bool(status.currency)

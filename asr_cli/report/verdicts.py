@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from asr_cli.desk.claims import Claim, same_shares
+from asr_cli.desk.evening import received
 from asr_cli.desk.months import MonthOfSettlements
 from asr_cli.desk.settle import FinalSettlement
 from asr_cli.report.kinds.choice import wording_of
@@ -28,11 +29,11 @@ def basis(scenario: Scenario, result: FinalSettlement) -> str:
 
 
 def _checks(scenario: Scenario, result: FinalSettlement, claim: Claim) -> Iterator[str]:
-    if (total := claim.total(result.shares_due, result.initial_shares)) is not None:
+    if (total := claim.total(result.shares_due, received(result.initial_shares, result.parts))) is not None:
         subject = f"The bank's total of {total:,.0f} shares"
         if total != claim.shares:
             subject = (
-                f"The bank's figure of {claim.shares:,.0f} shares still to deliver makes {total:,.0f} in all, which"
+                f"The bank's figure of {claim.shares:,.0f} shares still to settle makes {total:,.0f} in all, which"
             )
         if not same_shares(total, result.shares_due):
             yield f"{subject} does not match the {result.shares_due:,} worked out here."

@@ -51,3 +51,14 @@ def test_a_missing_dividend_is_warned_of(dividends, is_missing):
     terms = NO_BANK | {"dividends": dividends, "bids": {"A": {"discount": "30bp"}}}
     (bid,) = quietly(asr_cli.compare, terms)
     assert ("dividends: none" in " ".join(bid.warnings)) == is_missing
+
+
+def test_a_last_delivery_matches_after_a_part_and_when_the_company_owes(tmp_path):
+    folder = Folder(tmp_path)
+    deal = folder.deal("a", ASR, {}, notices=[{"date": DAYS[7], "accelerated": "50%"}])
+    whole = quietly(asr_cli.settle, deal, date=DAYS[9])
+    rest = whole.shares_due - whole.parts[0].shares - whole.initial_shares / 2
+    assert quietly(asr_cli.settle, deal, date=DAYS[9], shares=rest).matches
+    deal = folder.deal("b", ASR | {"initial_delivery": "105%"}, {})
+    owed = quietly(asr_cli.settle, deal, date=DAYS[9]).shares_to_deliver
+    assert owed < 0 and quietly(asr_cli.settle, deal, date=DAYS[9], shares=-owed).matches

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
-from asr_cli.desk.evening import as_whole, totals
+from asr_cli.desk.evening import as_whole, received, totals
 from asr_cli.errors import some_of
 from asr_cli.model.problem import Problem
 from asr_cli.pricing.price import Price
@@ -172,8 +172,7 @@ class Wording(ABC):
 
     def settled_before(self, result: FinalSettlement) -> tuple[int, float]:
         """The shares beyond the initial ones, and the cash beyond the prepayment, that the parts have settled."""
-        (shares, cash), fraction = totals(result.parts), sum(each.fraction for each in result.parts)
-        return round(shares - fraction * result.initial_shares), cash
+        return received(result.initial_shares, result.parts) - result.initial_shares, totals(result.parts).cash
 
     def settlement_note(self, result: FinalSettlement) -> str:
         owed = result.shares_to_deliver - self.settled_before(result)[0]

@@ -4,7 +4,7 @@ import math
 
 from asr_cli.columns import Unit
 from asr_cli.desk.claims import Claim
-from asr_cli.desk.evening import totals
+from asr_cli.desk.evening import received, totals
 from asr_cli.desk.settle import FinalSettlement, terms_of
 from asr_cli.model.settlement import PRICE_BOUNDS, SHARE_BOUNDS, Settlement
 from asr_cli.report.kinds.choice import wording_of
@@ -127,7 +127,7 @@ def settlement_sheet(result: FinalSettlement, claim: Claim) -> Sheet:
     remark = "the average, within any floor and cap, less the discounts"
     price = to.add(f"{words.settlement} price", result.settlement_price, Unit.PRICE, remark, formula)
     shares = _delivery(to, result, terms, size, price, bounds) if words.delivers else _fee(to, result, price)
-    total = claim.total(result.shares_due, result.initial_shares)
+    total = claim.total(result.shares_due, received(result.initial_shares, result.parts))
     theirs = to.add(
         "The bank's total", total, Unit.SHARES, "initial shares included; type another figure here to try it"
     )

@@ -42,7 +42,7 @@ class Sheet(NamedTuple):
 
 def _plain(value: object) -> object:
     if isinstance(value, tuple | list):
-        return " ".join(map(str, value))
+        return " ".join(str(_plain(each)) for each in value)
     is_typed = isinstance(value, int | datetime.date) or (isinstance(value, float) and math.isfinite(value))
     return value if is_typed or value is None else str(value)
 
