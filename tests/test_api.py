@@ -61,7 +61,7 @@ def test_rolling_backtests_and_plots():
         rolled[0],
         asr_cli.simulate(SMALL, 2),
         asr_cli.sweep(SMALL, {"eta": [0.1]}),
-        asr_cli.compare(SMALL),
+        asr_cli.compare(SMALL | {"dividends": "none"}),
     ):
         assert asr_cli.plot(result)._repr_png_().startswith(b"\x89PNG")
 

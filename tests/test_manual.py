@@ -17,6 +17,12 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
+def expanded(word, folder):
+    """A word as a Unix shell would expand it. On Windows the command does that itself."""
+    is_pattern = "*" in word and sys.platform != "win32"
+    return sorted(str(path.relative_to(folder)) for path in folder.glob(word)) if is_pattern else [word]
+
+
 def words(text):
     return " ".join(text.split())
 
@@ -35,8 +41,10 @@ def test_examples(page, tmp_path):
 
     for example in "".join(blocks(page, "console")).split("$ ")[1:]:
         command, *shown = example.splitlines()
-        assert re.fullmatch(r"asr [^'|<>$`;&\\*]*", command), "every shell must read it alike"
-        printed = run(sys.executable, "-m", "asr_cli", *shlex.split(command)[1:], warnings=example.count("Warning"))
+        command = command.partition(" > ")[0]
+        assert re.fullmatch(r"asr [^'|<>$`;&\\]*", command), "every shell must read it alike"
+        given = [each for word in shlex.split(command)[1:] for each in expanded(word, tmp_path)]
+        printed = run(sys.executable, "-m", "asr_cli", *given, warnings=example.count("Warning"))
         assert [line for line in shown if words(line) not in printed] == [], printed
     for code in blocks(page, "python"):
         assert run(sys.executable, "-c", code)

@@ -41,7 +41,6 @@ def _market_lines(market: Calibration | None, rate: float | None) -> Iterator[st
         yield f"volatility: {market.volatility:.2%}   # of the last {market.window} daily returns"
         yield "includes_events: true   # past results days are in it, so `events` would count them twice"
         yield "dynamics: lognormal   # prices move in proportion, as options are quoted"
-    yield "# dividends: {2027-05-21: 1.50}   # cash a share by ex-date; or write `dividends: none`"
     yield "# rate: 4%   # without it, cash earns nothing" if rate is None else f"rate: {as_percent(rate)}"
 
 
@@ -69,7 +68,11 @@ def bids_text(history: PriceHistory | None, market: Calibration | None, calendar
     asr, collar, programme = (round(each * _volatility(market, days[-1]) / 5) * 5 for each in _DISCOUNTS_BP)
     chain = " and an option chain" if market and market.implied_volatility else ""
     origin = f"from {source_name(history)}{chain}" if history else "made up: replace it, and then the `name`"
-    example = [] if market and market.dividends else [f"# dividends: {{{days[_FIRST_EARLY_DAY]}: 0.40}}   # by ex-date"]
+    example = (
+        []
+        if market and market.dividends
+        else [f"# dividends: {{{days[_FIRST_EARLY_DAY]}: 0.40}}   # by ex-date; or `none`"]
+    )
     lines = "\n  ".join((*_market_lines(market, rate), *example))
     return f"""\
 # Ways to buy back shares, for `asr compare FILE --report page.html`. It runs as it is, on example bids.

@@ -36,6 +36,12 @@ def _period(bid: Bid) -> str:
     return f"{day_name(scenario, 1)}\n{day_name(scenario, scenario.days)}"
 
 
+def period_of(bids: Sequence[Bid]) -> str:
+    """Words for a heading, on when the averaging starts and must end; none unless all the bids agree."""
+    periods = set(map(_period, bids))
+    return ", from {} to {} at the latest".format(*periods.pop().split("\n")) if len(periods) == 1 else ""
+
+
 def _chance(probability: float) -> str:
     return "under 0.1%" if 0 < probability < 0.001 else f"{probability:.1%}"
 
@@ -145,7 +151,8 @@ def _deciding_lines(bids: Sequence[Bid]) -> Iterator[_Line]:
     tied = level if len(level) > 1 else []
     yield "Rank by cost", lambda bid: "1, level" if bid in tied else str(bid.rank), _open_rank(bids)
     yield f"Built-in cost{unit}", lambda bid: _cost(bid, bid.cost_bp), _open_cost(best)
-    yield "Start, and latest end", _period, _period(best)
+    if not period_of(bids):
+        yield "Start, and latest end", _period, _period(best)
     yield "Discount offered", _discount, ""
     if len(bids) > 1:
         yield "Discount to match the best bid", to_match, ""
@@ -234,7 +241,7 @@ def detail_table(bids: Sequence[Bid]) -> Table:
 
 def print_comparison(console: Console, bids: Sequence[Bid]) -> None:
     """Print the ranking of the bids, and then its workings."""
-    print_table(console, "Bids, best first", *bid_table(bids))
+    print_table(console, f"Bids, best first{period_of(bids)}", *bid_table(bids))
     for note in (*rankings.recommendation(bids), "", *rankings.legend(bids), ""):
         print_note(console, note)
     print_table(console, f"The terms of {bids[0].bid}", None, list(terms.contract_rows(scenario_of(bids[0]))), ())

@@ -62,7 +62,7 @@ def test_a_settlements_formulas_give_its_saved_values(asr, tmp_path, terms, noti
     assert len(formulas) > 15
     for name, each in formulas:
         assert recalculated(live, name, each.coordinate) == pytest.approx(saved[name][each.coordinate].value, abs=1e-5)
-    assert row["shares_due"] in [cell.value for cell in saved["Settlement"]["B"]]
+    assert row["shares_due"] in [int(cell.value) for cell in saved["Settlement"]["B"][1:] if cell.value]
 
 
 def test_the_first_sheet_is_the_csv_and_text_stays_text(asr, write):

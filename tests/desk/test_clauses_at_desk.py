@@ -88,7 +88,7 @@ def test_a_bid_with_a_hedge_period_has_no_sure_bound_and_the_page_says_when_it_i
     (bid,) = asr("compare", deal, "--format", "json").rows
     assert bid["max_price"] is None and bid["min_shares"] is None
     text = " ".join(asr("compare", deal).stdout.split())
-    assert "about 52.29" in text and "only after 2025-09-10" in text
+    assert "104.6% of the hedge price" in text and "only after 2025-09-10" in text
 
 
 def test_a_fixing_below_the_termination_price_is_warned_of_until_the_end_is_given(crash):

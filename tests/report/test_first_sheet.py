@@ -36,6 +36,7 @@ def test_the_first_sheet_has_what_decides_and_no_jargon(compared):
     bids, page = compared
     sheet, programme = first_sheet(page), next(bid for bid in bids if bid.kind == "programme")
     wanted = ["No bank has offered", "accelerated share repurchase", "A collar keeps", "<svg", "_Plain</text>"]
+    wanted += ["from 2025-06-02 to 2025-06-11", "`dividends: none`"]
     wanted += [f"Only Collar protects you against a rise: you never pay more than {CAP * (1 - DISCOUNT):.2f} EUR"]
     wanted += ["the bill has no upper limit", f"would pay more than {programme.cash_p95 / 1e6:.1f}M EUR"]
     wanted += [f"{programme.price_if_higher:.2f}\n(pay {programme.cash_if_higher / 1e6:.1f}M)"]
@@ -56,7 +57,7 @@ def test_a_collar_gets_no_figure_that_would_flatter_it(tmp_path):
 
 @pytest.mark.parametrize(
     ("commission", "lead", "rank"),
-    [("0bp", "Buying the shares yourself is cheaper", "cheaper"), ("3%", "less than buying", "dearer")],
+    [("0bp", "Buying the shares yourself is cheaper", "cheaper than"), ("3%", "less than buying", "behind 1 bid")],
 )
 def test_the_open_market_is_placed_among_the_bids(asr, write, commission, lead, rank):
     deal = write(volume=4e7, open_market={"commission": commission, "eta": "1bp"})

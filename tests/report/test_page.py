@@ -9,7 +9,7 @@ from support.live_deals import DATED, PRICES
 
 import asr_cli
 
-PLOTS_ON_A_PAGE = {"compare": 4, "quote": 3}
+PLOTS_ON_A_PAGE = {"compare": 3, "quote": 3}
 
 
 class Page(HTMLParser):

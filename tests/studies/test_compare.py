@@ -7,7 +7,7 @@ import yaml
 import asr_cli
 
 ASKED = {"notional": 1.35e8, "days": 20, "early_delivery": {"first": 15}, "initial_delivery": "97%", "spot": 45}
-ASKED |= {"volatility": "25%", "volume": 4e6, "rate": "3%", "events": {12: "3%"}}
+ASKED |= {"volatility": "25%", "volume": 4e6, "rate": "3%", "dividends": "none", "events": {12: "3%"}}
 BIDS = {
     "Plain": {"discount": "50bp"},
     "Early": {"discount": "70bp", "first": 5, "lookback": 1},

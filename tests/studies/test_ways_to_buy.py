@@ -15,7 +15,14 @@ pytestmark = pytest.mark.filterwarnings("ignore::asr_cli.AsrWarning")
 AMOUNT, SPOT, VOLUME, RATE, TAX = 1e8, 50, 2e6, 0.05, 0.2
 EVE, END, YEAR_END = date(2027, 3, 5), date(2027, 3, 19), date(2027, 12, 31)
 ASKED = {"notional": AMOUNT, "start": "2027-03-08", "end": END, "calendar": "XNYS", "early_delivery": []}
-ASKED |= {"initial_delivery": "80%", "spot": SPOT, "volatility": "25%", "volume": VOLUME, "rate": RATE}
+ASKED |= {
+    "initial_delivery": "80%",
+    "spot": SPOT,
+    "volatility": "25%",
+    "volume": VOLUME,
+    "rate": RATE,
+    "dividends": "none",
+}
 COMPANY = {"shares": 4e7, "earnings": 1.5e8, "year_end": YEAR_END, "tax_rate": TAX}
 STILL = ASKED | {"volatility": 1e-3, "borrow": RATE}  # the price then stays at the spot
 

@@ -54,7 +54,9 @@ def _terms(scenarios: Mapping[str, Scenario]) -> Section:
 
 
 def _bids(bids: Sequence[Bid]) -> Section:
-    return Section("The bids side by side", list(rankings.legend(bids)), *comparisons.bid_table(bids))
+    return Section(
+        f"The bids side by side{comparisons.period_of(bids)}", list(rankings.legend(bids)), *comparisons.bid_table(bids)
+    )
 
 
 def _prices(bids: Sequence[Bid]) -> Section:
