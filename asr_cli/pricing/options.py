@@ -18,6 +18,7 @@ from asr_cli.arrays import Floats
 from asr_cli.model.dynamics import after_dividend
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.values import ByDay, Day
+from asr_cli.solver.lagrange import even_cubic
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -151,8 +152,7 @@ class OptionValues:
 
         places = self._places
         at = ((self._place(prices) - places[0]) / (places[1] - places[0])).clip(1, places.size - 2.001)
-        t = at % 1
-        cubic = (-t * (t - 1) * (t - 2) / 6, (t * t - 1) * (t - 2) / 2, -t * (t + 1) * (t - 2) / 2, t * (t * t - 1) / 6)
+        cubic = even_cubic(at % 1)
         nodes = at.astype(np.int64)[..., None] + np.arange(-1, 3)
         weights, starts = np.stack(cubic, axis=-1) * odds[:, None], np.arange(len(prices) + 1) * 4 * odds.size
         return csr_array((weights.ravel(), nodes.ravel(), starts), shape=(len(prices), places.size))

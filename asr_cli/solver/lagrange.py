@@ -17,3 +17,8 @@ def weights(nodes: Floats, points: Floats, order: int = 4) -> Floats:
         factor = (points - node) / np.where(number == other, 1, nodes - node)
         result *= np.where(used[..., other, None] & (number != other), factor, 1)
     return result
+
+
+def even_cubic(t: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """The weights of four evenly spaced nodes, for points a fraction `t` of the way from the second to the third."""
+    return (-t * (t - 1) * (t - 2) / 6, (t * t - 1) * (t - 2) / 2, -t * (t + 1) * (t - 2) / 2, t * (t * t - 1) / 6)

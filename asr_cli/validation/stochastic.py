@@ -20,7 +20,7 @@ from asr_cli.model.volatility_process import VolatilityProcess
 from asr_cli.pricing.mid import in_market, without_skew
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.values import Relative, Smile, Surface
-from asr_cli.solver.lagrange import weights
+from asr_cli.solver.lagrange import even_cubic, weights
 from asr_cli.solver.lattices.outlook import outlook
 
 _SHOCKS, _ODDS = hermegauss(7)[0], hermegauss(7)[1] / math.sqrt(2 * math.pi)
@@ -91,7 +91,7 @@ def _laws(model: _Model) -> Iterator[tuple[Floats, Floats]]:
     for step in problem.steps:
         places = (np.log(model.next_prices(step, prices) / prices[0]) / spacing).clip(1, prices.size - 2.001)
         t, first = places % 1, places.astype(np.int64) - 1
-        cubic = (-t * (t - 1) * (t - 2) / 6, (t * t - 1) * (t - 2) / 2, -t * (t + 1) * (t - 2) / 2, t * (t * t - 1) / 6)
+        cubic = even_cubic(t)
         first += prices.size * np.arange(levels * _SHOCKS.size).reshape(levels, -1, 1)
         masses = sum(
             np.bincount((first + at).ravel(), (law[:, None] * each).ravel(), t.size) for at, each in enumerate(cubic)
