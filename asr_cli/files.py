@@ -101,9 +101,12 @@ def check_output(name: PathLike) -> None:
 
 
 def is_same_file(first: PathLike, second: PathLike) -> bool:
-    """Whether two paths lead to one file, which need not exist yet."""
+    """Whether two paths lead to one file, which need not exist yet.
+
+    A path of `-` is standard input, which a shell may have opened from a file.
+    """
     with suppress(OSError):
-        return Path(first).samefile(second)
+        return os.path.samestat(*(os.fstat(0) if is_stream(path) else Path(path).stat() for path in (first, second)))
     return os.path.realpath(first) == os.path.realpath(second)
 
 

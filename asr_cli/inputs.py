@@ -52,7 +52,7 @@ class Inputs:
 
     def read_bytes(self, path: files.PathLike, limit: int, kind: str) -> bytes:
         """The bytes of a file, or of standard input for `-`. One of over `limit` bytes is refused, and not read."""
-        self.protect("/dev/stdin" if files.is_stream(path) else path)  # a shell may have opened a file as that
+        self._paths[path] = None
         data = self.once(("bytes", str(path), limit), lambda: _read(path, limit + 1))
         if len(data) > limit:
             raise InputError(

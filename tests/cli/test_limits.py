@@ -1,6 +1,7 @@
 """Commands under limits on memory and disk, and with outputs that clash."""
 
 import io
+import os
 import shutil
 import zipfile
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.live_deals import PRICES
-from support.processes import limited, unix_only
+from support.processes import limited, needs_symlinks, unix_only
 
 
 def lying_policy(path):
@@ -55,10 +56,11 @@ def test_a_full_standard_output_is_reported(spawn, write):
         assert "could not be written" in process.communicate(timeout=60)[1] and process.returncode == 1
 
 
-def test_outputs_are_checked_before_the_work(asr, write, tmp_path):
+@pytest.mark.parametrize("link", [pytest.param(os.symlink, marks=needs_symlinks), os.link])
+def test_outputs_are_checked_before_the_work(asr, write, tmp_path, link):
     deal = write()
     before = deal.read_text()
-    (tmp_path / "link.csv").symlink_to(deal)
+    link(deal, tmp_path / "link.csv")
     shutil.copy(PRICES, "p.csv")
     assert "does not exist" in asr("price", deal, "--save-policy", "missing/p.npz", status=2).stderr
     for words in (

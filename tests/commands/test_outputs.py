@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import pytest
+from support.processes import unix_only
 from support.records import ASR, DAYS, Folder
 from support.scenarios import ROOT
 
@@ -56,6 +57,7 @@ def test_a_read_only_file_is_not_replaced(asr, write):
     assert Path("kept.csv").read_text() == "kept"
 
 
+@unix_only("Windows has no hang-up signal")
 def test_a_hang_up_leaves_no_file_behind(spawn, write, tmp_path):
     process = spawn("simulate", write(), "--paths", "5M", "--out", "ledger.csv")
     while not list(tmp_path.glob(".asr-*")) and process.poll() is None:
@@ -65,6 +67,7 @@ def test_a_hang_up_leaves_no_file_behind(spawn, write, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["deal.yaml"]
 
 
+@unix_only("on Windows, Python cannot start a child with a standard stream closed")
 @pytest.mark.parametrize("words", ["price", "price --format json", "simulate --paths 1 --out -"])
 def test_a_closed_standard_output_is_reported(spawn, write, words):
     process = spawn(*words.split(), write(), stdout=None, preexec_fn=lambda: os.close(1))

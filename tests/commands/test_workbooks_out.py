@@ -6,6 +6,7 @@ import io
 import math
 import os
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -91,6 +92,14 @@ def test_a_file_that_is_open_elsewhere_is_kept(asr, write, monkeypatch):
     Path("p.xlsx").write_text("old")
     monkeypatch.setattr(Path, "replace", refuse)
     assert "open in Excel" in asr("price", deal, "--workbook", "p.xlsx", status=1).stderr
+    assert Path("p.xlsx").read_text() == "old" and not list(Path().glob(".asr-*"))
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows keeps an open file from being replaced")
+def test_a_file_that_windows_holds_open_is_kept(asr, write):
+    Path("p.xlsx").write_text("old")
+    with Path("p.xlsx").open():
+        assert "open in Excel" in asr("price", write(), "--workbook", "p.xlsx", status=1).stderr
     assert Path("p.xlsx").read_text() == "old" and not list(Path().glob(".asr-*"))
 
 

@@ -1,6 +1,7 @@
 """Every file and key that a command is given is used, or the output says why not."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -8,6 +9,7 @@ import pandas as pd
 import pytest
 import yaml
 from support.chains import chain_rows, plain_text
+from support.processes import needs_symlinks
 from support.records import ASR, CLOSES, DAYS, PROGRAMME, Folder
 from support.scenarios import SMALL
 
@@ -61,7 +63,7 @@ def test_a_currencys_case_changes_nothing(asr, folder):
     ("name", "keys", "words"),
     [
         ("markets/b.yaml.txt", {}, "b.yaml.txt seems to be a market"),
-        ("markets/b.yaml", {"ticker": "XYZ.N"}, "markets/b.yaml (of XYZ.N)"),
+        ("markets/b.yaml", {"ticker": "XYZ.N"}, f"markets{os.sep}b.yaml (of XYZ.N)"),
         ("markets/b.yaml", {"ticker": "XYZ", "currency": "EUR"}, "(of XYZ in EUR)"),
         ("markets/b.yaml", {"rate": None}, "no value for `market.rate`"),
         ("markets/b.yaml", {"eta": "40bp"}, "keys under `execution`"),
@@ -73,6 +75,7 @@ def test_a_market_or_a_key_of_it_that_is_not_used_is_named(asr, folder, name, ke
     assert words in said(asr, "value", "d.yaml", *ON)
 
 
+@needs_symlinks
 def test_a_linked_folder_of_markets_is_read_once(asr, folder):
     (folder.path / "kept").mkdir()
     folder.market(3, "kept/a.yaml", volatility="45%")

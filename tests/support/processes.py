@@ -18,6 +18,8 @@ def unix_only(reason):
     return pytest.mark.skipif(sys.platform == "win32", reason=reason)
 
 
+needs_symlinks = unix_only("Windows lets only an administrator make a symbolic link")
+
 SMALL_KERNEL = f"""
 import sys
 sys.path.append({str(Path(__file__).parent)!r})
