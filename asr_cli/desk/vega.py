@@ -20,6 +20,7 @@ from asr_cli.results import Result, Results
 from asr_cli.scenario import rules
 from asr_cli.scenario.curves import Curves, flat_volatility
 from asr_cli.scenario.values import ByDay, Day, Surface
+from asr_cli.solver import threads
 
 _BUMP = POINT / 4  # a whole point on one expiry would often make total variance fall
 _MONTH = 21  # exchange days
@@ -95,17 +96,18 @@ def _vega(mids: Mapping[int, float]) -> float:
     return slope(mids[0], mids.get(-1), mids.get(1)) * POINT / _BUMP
 
 
-def _straddle(tonight: Evening, curves: Curves, expiry: Day, changes: Mapping[int, Change]) -> tuple[float, float]:
-    """The strike of the straddle at an expiry, and one contract's vega to that expiry."""
+def _straddle(tonight: Evening, curves: Curves, expiries: list[Day], expiry: Day) -> tuple[float, float] | None:
+    """The strike of the straddle at an expiry, and one contract's vega to that expiry; None if it has passed."""
+    if curves.schedule.exchange_days(expiry) - curves.schedule.exchange_days(curves.evening) <= 0.5:
+        return None
     curves, price = curves_to(tonight.scenario, curves, expiry), tonight.state.price
     strike = forward(curves, price, expiry)
     options = [Option(expiry, strike, is_call) for is_call in (True, False)]
-    markets = {sign: change.curves(curves) for sign, change in changes.items() if change.curves}
-    mids = {
-        sign: float(OptionValues(options, each, [price]).on(curves.evening, price).sum())
-        for sign, each in markets.items()
-        if is_sound(each)
-    }
+    markets = {sign: _bumped(expiries, expiry, sign * _BUMP, curves) for sign in (-1, 0, 1)}
+    sides = [sign for sign in (-1, 1) if is_sound(markets[sign])]
+    mids = {0: 0.0}  # which cancels between two sides
+    for sign in sides if len(sides) == 2 else [0, *sides]:
+        mids[sign] = float(OptionValues(options, markets[sign], [price]).on(curves.evening, price).sum())
     return strike, _vega(mids) * CONTRACT_SIZE
 
 
@@ -119,16 +121,17 @@ def _buckets(tonight: Evening, curves: Curves, empty: Bucket) -> Iterator[Bucket
     changes[0, 0] = Change(curves=partial(_bumped, expiries, 0, 0.0))
     of_deal = dict.fromkeys(changes, 0.0) if tonight.end else DealMids(tonight.problem, tonight.curves).after(changes)
     of_hedges = tonight.hedges[-1].after(changes) if tonight.hedges else None
-    for expiry in expiries:
+    straddles = threads.side_by_side([partial(_straddle, tonight, curves, expiries, each) for each in expiries])
+    for expiry, straddle in zip(expiries, straddles, strict=True):
         keys = {-1: (expiry, -1), 0: (0, 0), 1: (expiry, 1)}
         own, hedged = (
             {sign: mids[key] for sign, key in keys.items() if key in mids} for mids in (of_deal, of_hedges or {})
         )
         bucket = replace(empty, vega=_vega(own), hedges_vega=_vega(hedged) if hedged else None)
-        if schedule.exchange_days(expiry) - schedule.exchange_days(curves.evening) > 0.5:
-            strike, vega = _straddle(tonight, curves, expiry, {sign: changes[key] for sign, key in keys.items()})
-            straddles = -(bucket.vega + (bucket.hedges_vega or 0.0)) / vega if vega else None
-            bucket = replace(bucket, straddles=straddles, strike=strike)
+        if straddle:
+            strike, vega = straddle
+            count = -(bucket.vega + (bucket.hedges_vega or 0.0)) / vega if vega else None
+            bucket = replace(bucket, straddles=count, strike=strike)
         is_dated = schedule.dates and isinstance(expiry, int) and expiry <= schedule.days
         label = schedule.date_of(expiry) if is_dated and isinstance(expiry, int) else expiry
         sides = min(len(each) for each in (own, hedged) if each) - 1

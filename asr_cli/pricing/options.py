@@ -9,8 +9,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,10 +17,7 @@ from asr_cli.arrays import Floats
 from asr_cli.model.dynamics import after_dividend
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.values import ByDay, Day
-from asr_cli.solver.lagrange import even_cubic
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
+from asr_cli.volatility.band import Band, mean_at
 
 _SHOCKS, _LAST_SHOCKS = np.linspace(-6, 6, 49), np.linspace(-6, 6, 241)  # the last day has the payoff's kink
 _SPACING = 0.25  # of the prices, in a mean day's deviations
@@ -74,18 +70,18 @@ def _steps(curves: Curves, last: Day) -> list[_Step]:
     schedule, market, days = curves.schedule, curves.market, _days(curves, last)
     times = np.array([schedule.exchange_days(day) - schedule.exchange_days(curves.as_of) for day in days])
 
-    def within(amounts: ByDay | None, first: Day, then: Day) -> list[float]:
-        entries = amounts.entries if amounts else ()
-        return [each for day, each in entries if schedule.years(first) < schedule.years(day) <= schedule.years(then)]
+    years, interests = np.array([schedule.years(day) for day in days]), curves.interests(days)
 
-    steps = []
-    for (first, then), stretches in zip(pairwise(days), curves.ordinary.variances(times).tolist(), strict=True):
-        interest, years = curves.interest(first, then), schedule.years(then) - schedule.years(first)
-        growth = round(math.exp(interest - (market.borrow or 0) * years), 13)  # so that like days share their work
-        event_variance = sum(each**2 for each in within(market.events, first, then))
-        dividend = sum(within(market.dividends, first, then))
-        steps.append(_Step(tuple(stretches), event_variance, growth, dividend, math.exp(-interest)))
-    return steps
+    def by_step(amounts: ByDay | None, power: int = 1) -> list[float]:
+        totals = np.zeros(len(days) + 1)  # with a place for what is past, and one for what comes after the last day
+        for day, amount in amounts.entries if amounts else ():
+            totals[np.searchsorted(years, schedule.years(day))] += amount**power
+        return list(totals[1:-1].tolist())
+
+    stretches = map(tuple, curves.ordinary.variances(times).tolist())
+    growths = np.exp(interests - (market.borrow or 0) * np.diff(years)).round(13)  # so that like days share their work
+    events, dividends = by_step(market.events, power=2), by_step(market.dividends)
+    return list(map(_Step, stretches, events, growths.tolist(), dividends, np.exp(-interests).tolist()))
 
 
 def forward(curves: Curves, price: float, day: Day) -> float:
@@ -146,35 +142,28 @@ class OptionValues:
         moved = self._price(places[:, None] + np.sqrt(variances) * shocks - variances / 2 * self._is_lognormal)
         return after_dividend(moved * step.growth, step.dividend) if self._is_lognormal else moved
 
-    def _reading(self, prices: Floats, odds: Floats) -> "csr_array":
-        """What turns a table into its mean over each row of prices, by cubic interpolation."""
-        from scipy.sparse import csr_array  # slow to import
-
+    def _reading(self, prices: Floats, odds: Floats) -> Band:
+        """What turns a table into its mean over each row of prices."""
         places = self._places
-        at = ((self._place(prices) - places[0]) / (places[1] - places[0])).clip(1, places.size - 2.001)
-        cubic = even_cubic(at % 1)
-        nodes = at.astype(np.int64)[..., None] + np.arange(-1, 3)
-        weights, starts = np.stack(cubic, axis=-1) * odds[:, None], np.arange(len(prices) + 1) * 4 * odds.size
-        return csr_array((weights.ravel(), nodes.ravel(), starts), shape=(len(prices), places.size))
+        return mean_at((self._place(prices) - places[0]) / (places[1] - places[0]), odds, places.size)
 
     @cached_property
     def _kept(self) -> list[Floats]:
-        """For each evening, what the options are worth if they are not exercised on it, as [price, option]."""
+        """For each evening, what the options are worth if they are not exercised on it, as [option, price]."""
 
         @cache
-        def mean(step: _Step) -> "csr_array":
+        def mean(step: _Step) -> Band:
             return self._reading(self._next_prices(step, _SHOCKS), _odds(_SHOCKS))
 
         prices, lives = self._price(self._places), np.array([self._steps_to(each.expiry) for each in self.options])
-        exercised = np.array([each.payoff(prices) * each.is_american for each in self.options]).T
+        exercised = np.array([each.payoff(prices) * each.is_american for each in self.options])
         tables = [np.zeros(exercised.shape)]
         for number, step in reversed(list(enumerate(self._steps, 1))):
-            table = mean(step._replace(discount=1.0)) @ np.maximum(tables[-1], exercised * (lives > number))
+            best = np.maximum(tables[-1], exercised * (lives > number)[:, None])
+            table = mean(step._replace(discount=1.0)).times(best)
             if expiring := np.flatnonzero(lives == number).tolist():
                 ends = self._next_prices(step, _LAST_SHOCKS)
-                table[:, expiring] = np.array(
-                    [self.options[at].payoff(ends) @ _odds(_LAST_SHOCKS) for at in expiring]
-                ).T
+                table[expiring] = [self.options[at].payoff(ends) @ _odds(_LAST_SHOCKS) for at in expiring]
             tables.append(step.discount * table)
         return tables[::-1]
 
@@ -184,5 +173,5 @@ class OptionValues:
         is_open = np.array([self._steps_to(each.expiry) > gone for each in self.options], bool)
         if not is_open.any():
             return np.zeros(is_open.size)
-        kept = (self._reading(np.array([[price]]), np.ones(1)) @ self._kept[gone])[0]
+        kept = self._reading(np.array([[price]]), np.ones(1)).times(self._kept[gone])[:, 0]
         return np.maximum(kept, [each.payoff(price) * each.is_american for each in self.options]) * is_open

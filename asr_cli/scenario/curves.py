@@ -5,7 +5,7 @@ points up to then are passed over. For a later evening it rolls forward: each st
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -135,10 +135,14 @@ class Curves:
         inside = np.interp(years, np.append(0, times), np.append(0, rates * times))
         return np.where(years > times[-1], rates[-1] * years, np.where(years < 0, rates[0] * years, inside))
 
+    def interests(self, evenings: Sequence[Day]) -> Floats:
+        """The interest accrued from each of some evenings to the next, as rate × time."""
+        years = np.array([self.schedule.years(day) for day in evenings]) - self.schedule.years(self.rate_as_of)
+        return np.diff(self._accrued(years))
+
     def interest(self, first: Day, last: Day) -> float:
         """The interest accrued between any two evenings, as rate × time."""
-        years = np.array([self.schedule.years(day) for day in (first, last)]) - self.schedule.years(self.rate_as_of)
-        return float(np.diff(self._accrued(years))[0])
+        return float(self.interests((first, last))[0])
 
     @cached_property
     def discounts(self) -> Floats:

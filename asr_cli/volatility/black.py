@@ -15,7 +15,7 @@ def black_price(is_call: Flags | bool, forward: Floats | float, strikes: Floats,
     return np.asarray(sign * (forward * ndtr(sign * upper) - strikes * ndtr(sign * (upper - deviations))))
 
 
-def black_vega(forward: float, strikes: Floats, deviations: Floats) -> Floats:
+def black_vega(forward: Floats | float, strikes: Floats, deviations: Floats) -> Floats:
     """The change in Black's price per unit of deviation."""
     return forward * np.exp(-((np.log(forward / strikes) / deviations + deviations / 2) ** 2) / 2) / np.sqrt(2 * np.pi)
 

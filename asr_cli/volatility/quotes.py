@@ -43,7 +43,7 @@ def forwards(expiries: Sequence[Expiry]) -> list[float]:
     forward, found = np.ones(1), []
     for expiry in expiries:
         for dividend in expiry.dividends:
-            forward = after_dividend(forward * expiry.growth, dividend)
+            forward = after_dividend(forward * expiry.growth, dividend) if dividend else forward * expiry.growth
         found.append(float(forward[0]))
     return found
 

@@ -8,7 +8,7 @@ from support.scenarios import wild_terms
 
 import asr_cli
 from asr_cli import cache
-from asr_cli.solver.kernels import lookup, ready, stretch
+from asr_cli.solver.kernels import bands, lookup, ready, stretch
 
 # What the small kernel prints: its result, and its count of cache hits.
 COMPILED, LOADED = "1.0 0\n", "1.0 1\n"
@@ -32,7 +32,7 @@ def test_each_kernel_is_compiled_for_one_signature():
     for seed in range(6):
         asr_cli.simulate(wild_terms(seed, 5), 2)
     examples = ready.examples()
-    assert list(examples) == [stretch.solve_stretch, lookup.read]
+    assert list(examples) == [stretch.solve_stretch, lookup.read, bands.multiply, bands.gaussians]
     assert all(kernel.signatures == [tuple(map(numba.typeof, example))] for kernel, example in examples.items())
 
 

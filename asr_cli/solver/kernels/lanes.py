@@ -105,6 +105,10 @@ def _across(name: str) -> Any:
     return _operation(emit, types.float64)
 
 
+def _sum_of_lanes(builder: Any, a: Any) -> Any:
+    return _llvm(builder, "vector.reduce.fadd", ir.DoubleType()(0), a, result=ir.DoubleType(), flags=("reassoc",))
+
+
 def _power_of_two(builder: Any, exponent: Any) -> Any:
     # Adding 2^52 puts a whole number in the low bits, from where a shift moves it into the exponent's.
     biased = builder.fadd(exponent, _FLOATS([2.0**_MANTISSA_BITS + _EXPONENT_BIAS] * LANES))
@@ -129,6 +133,7 @@ any_below = _operation(_any_below, types.boolean)
 first_lane = _operation(lambda builder, a: builder.extract_element(a, _INT32(0)), types.float64)
 least_lane = _across("fmin")
 greatest_lane = _across("fmax")
+sum_of_lanes = _operation(_sum_of_lanes, types.float64)
 power_of_two = _operation(_power_of_two)
 binary_exponent = _operation(_binary_exponent)
 

@@ -25,6 +25,7 @@ _lock = threading.Lock()
 
 def examples() -> dict[Any, tuple[Any, ...]]:
     """Each kernel, with arguments of the types that it is called with."""
+    from asr_cli.solver.kernels.bands import gaussians, multiply
     from asr_cli.solver.kernels.lookup import read
     from asr_cli.solver.kernels.stretch import solve_stretch
 
@@ -43,12 +44,14 @@ def examples() -> dict[Any, tuple[Any, ...]]:
     return {
         solve_stretch: (stretch, book, counts, 0.0, Tables(cube, row, row, cube, 0), span, scratch, span, span),
         read: (np.empty((0, 0), np.uint8), row, (row, row, row), table, 0.0, row),
+        multiply: (counts, counts, table, table, table),
+        gaussians: (counts, counts, row, row, row, row, table, table),
     }
 
 
 @cache
 def _compile_all() -> None:
-    if compiler.lacks("solve_stretch", "read"):
+    if compiler.lacks("solve_stretch", "read", "multiply", "gaussians"):
         for kernel, arguments in examples().items():
             kernel.compile(tuple(map(numba.typeof, arguments)))
 
