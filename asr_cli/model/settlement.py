@@ -98,6 +98,17 @@ class Settlement:
             moved |= {name: np.clip(self.following[name] * unit, low, high) for name in ends if name in self.following}
         return replace(self, **moved)
 
+    @property
+    def reference_kinks(self) -> list[float]:
+        """The values of R at which a bound that follows R reaches the other end's fixed one, in ascending order."""
+        kinks = []
+        for ends in (PRICE_BOUNDS, SHARE_BOUNDS):
+            for name, other in (ends, ends[::-1]):
+                if self.following.get(name) and other not in self.following and 0 < getattr(self, other) < math.inf:
+                    unit = getattr(self, other) / self.following[name]
+                    kinks.append(unit if ends is PRICE_BOUNDS else self.size / unit)
+        return sorted(kinks)
+
     def without(self, bounds: Iterable[str]) -> Self:
         return replace(self, **{name: getattr(Settlement, name) for name in bounds})
 

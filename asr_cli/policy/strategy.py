@@ -73,7 +73,7 @@ class Strategy:
             yield _Reading(entry, slice(None), 1.0, np.stack([averages, held, spreads]), terms)
             return
         means = np.broadcast_to(terms.reference, held.shape)
-        weights = shares_of(dynamics, entry.references, means.clip(*entry.references[[0, -1]]), order=2)
+        weights = shares_of(self.problem, entry.references, means.clip(*entry.references[[0, -1]]), order=2)
         for reference, tables, weight in zip(*entry, weights.T, strict=True):
             if (rows := weight > 0).any():
                 own = self.problem.settlement.at(reference)

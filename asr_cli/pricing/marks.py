@@ -99,7 +99,7 @@ class Marks:
             return
         terms = terms.at(averages) if day == terms.hedge_days else terms
         owns, spreads = [table.lattice.problem.settlement for table in tables], dynamics.spread(prices, averages)
-        weights = shares_of(dynamics, np.array([own.reference for own in owns]), np.asarray(terms.reference))
+        weights = shares_of(self._problem, np.array([own.reference for own in owns]), np.asarray(terms.reference))
         for table, own, weight in zip(tables, owns, np.moveaxis(weights, -1, 0), strict=True):
             alike = in_like_place(dynamics, day, averages, terms, own)
             yield table, weight, dynamics.shifted(alike, spreads), alike

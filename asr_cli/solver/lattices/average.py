@@ -10,6 +10,7 @@ place from day to day, crowd around the floor and the cap, and thin out in the t
 """
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -78,8 +79,13 @@ def largest_holding(problem: Problem, resolution: Resolution, most_due: float) -
 
 
 class AverageLattice(SpreadLattice):
-    def __init__(self, problem: Problem, resolution: Resolution, reference: Problem) -> None:
+    """The nodes of the spread and the average. They crowd around the settlement's bounds, and around other `kinks`."""
+
+    def __init__(
+        self, problem: Problem, resolution: Resolution, reference: Problem, kinks: Sequence[float] = ()
+    ) -> None:
         super().__init__(problem, resolution, reference)
+        self._kinks = [each for each in (*reference.settlement.bounds, *kinks) if 0 < each < math.inf]
         problem = reference
         settlement = problem.settlement
         bottom = -math.inf  # the lowest place worth a node
@@ -108,7 +114,7 @@ class AverageLattice(SpreadLattice):
         """The nodes of the average axis, and each day's first and last among them."""
         problem, average = self._reference, outlook(self._reference).average
         unit = max(average.deviations[-1], np.abs(average.centres).max() / 2)
-        kinks = [_place(problem, bound) / unit for bound in problem.settlement.bounds if 0 < bound < math.inf]
+        kinks = [_place(problem, kink) / unit for kink in self._kinks]
 
         def node_number(place: Floats) -> Floats:
             number = _NODES_PER_DEVIATION * _CORE * np.arcsinh(place / _CORE)

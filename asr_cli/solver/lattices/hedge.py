@@ -6,11 +6,15 @@ ordinary lattice too, whose average is R, and its last table is interpolated bet
 
 The interpolation keeps the spread and the holding. Bounds that follow R then keep their place, and without skew or
 dividends a notional's mid does not change at all. So level 0 has a single R, and level n has 2ⁿ + 1.
+
+The value has a kink in R where a bound that follows R stops at a fixed one. That R is solved, and no cubic spans it.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -27,6 +31,7 @@ from asr_cli.solver.lattices.spread import SpreadLattice
 
 _REACH, _WIDENING = 2.5, 0.5  # deviations of R, and more at each level. Beyond them the value is a straight line
 _MARGIN = 0.25  # of the market's
+_NEAREST = 0.25  # spacings from an end, for a kink: a line beyond two closer nodes would magnify their errors
 _FARTHEST = 0.8  # of the spot, so that R stays positive
 
 
@@ -43,10 +48,14 @@ def _references(problem: Problem, resolution: Resolution) -> Floats:
     day, dynamics = problem.settlement.hedge_days, problem.dynamics
     centre, deviation, farthest = (float(each[day]) for each in outlook(_period(problem)).average)
     half = min((_REACH + _WIDENING * resolution.reference) * deviation, farthest) + _MARGIN * resolution.margin
-    places = np.linspace(-1, 1, 2**resolution.reference + 1) if resolution.reference else np.zeros(1)
-    return dynamics.shifted(
-        problem.start.average, centre + places * min(half, _FARTHEST * dynamics.spot / dynamics.sigma)
-    )
+    half, start = min(half, _FARTHEST * dynamics.spot / dynamics.sigma), problem.start.average
+    if not resolution.reference:
+        return dynamics.shifted(start, np.array([centre]))
+    kinks = dynamics.spread(np.array(problem.settlement.reference_kinks), start)
+    spacing = 2 * half / 2**resolution.reference
+    ends = np.unique([centre - half, *kinks[np.abs(kinks - centre) < half - _NEAREST * spacing], centre + half])
+    pieces = (np.linspace(low, high, math.ceil((high - low) / spacing - 1e-9) + 1)[1:] for low, high in pairwise(ends))
+    return dynamics.shifted(start, np.concatenate([ends[:1], *pieces]))
 
 
 @lru_cache(maxsize=64)
@@ -61,9 +70,16 @@ def _rest(problem: Problem, like: Problem, mean: float) -> Problem:
     return replace(problem.from_state(start), between_fixings=False, blur=(deviation, farthest))
 
 
-def shares_of(dynamics: Dynamics, references: Floats, means: Floats, order: int = 4) -> Floats:
+def shares_of(problem: Problem, references: Floats, means: Floats, order: int = 4) -> Floats:
     """The weights, as [mean, reference], that interpolate between the values of R that were solved."""
-    return weights(dynamics.spread(references, dynamics.spot), dynamics.spread(means, dynamics.spot), order)
+    nodes, places = (problem.dynamics.spread(each, problem.dynamics.spot) for each in (references, means))
+    is_kink = np.isclose(references[1:-1, None], problem.settlement.reference_kinks, rtol=1e-9).any(axis=1)
+    found = np.zeros((*np.shape(means), nodes.size))
+    for first, last in pairwise([0, *np.flatnonzero(is_kink) + 1, nodes.size - 1]):
+        is_past = (places > nodes[first]) | (first == 0)
+        found[is_past] = 0
+        found[is_past, first : last + 1] = weights(nodes[first : last + 1], places[is_past], order)
+    return found
 
 
 def in_like_place(dynamics: Dynamics, day: int, averages: Floats, terms: Settlement, other: Settlement) -> Floats:
@@ -81,7 +97,8 @@ def in_like_place(dynamics: Dynamics, day: int, averages: Floats, terms: Settlem
 
 class HedgeLattice(AverageLattice):
     def __init__(self, problem: Problem, resolution: Resolution, reference: Problem) -> None:
-        super().__init__(_period(problem), resolution, _period(reference))
+        super().__init__(_period(problem), resolution, _period(reference), reference.settlement.reference_kinks)
+        self._whole = reference
         day, self.references = problem.settlement.hedge_days, _references(reference, resolution)
         self.later = later = [
             AverageLattice(_rest(problem, reference, mean), resolution, _rest(reference, reference, mean))
@@ -106,5 +123,5 @@ class HedgeLattice(AverageLattice):
             table[lattice.start[0]] + self._beyond_table(lattice, mean, columns)[0]
             for table, lattice, mean in zip(tables, self.later, self.references[:, None], strict=True)
         ]
-        between = np.einsum("mr,rhs->mhs", shares_of(self.problem.dynamics, self.references, means), losses)
+        between = np.einsum("mr,rhs->mhs", shares_of(self._whole, self.references, means), losses)
         return np.ascontiguousarray(between - self._beyond_table(self, means, columns))
