@@ -2,8 +2,9 @@
 
 `make reliability` runs COUNT of them; `reliability.py COUNT FIRST_SEED` runs others. Of every twelve, six are ASRs of
 up to 40 days, three are ASRs of 63 to 126, two are the benchmark's term sheets of up to a year, at about their fair
-discount, and one is a programme of up to a year. One in five has tables, unless it is a term sheet. The tests run a
-slice.
+discount, and one is a programme of up to a year. One in five has tables, unless it is a term sheet. Two in five have a
+termination price, a hedge period or both, if they can. The tests run a slice.
+
 The loop was adjusted on seeds below FIRST_BLIND_SEED alone. Whoever adjusts it on later ones moves that on.
 """
 
@@ -14,7 +15,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from support.programmes import wild_programme
-from support.scenarios import wild_terms, with_tables
+from support.scenarios import wild_terms, with_clauses, with_tables
 
 import asr_cli
 from asr_cli import machine
@@ -71,6 +72,9 @@ def run(seed):
     kind, terms, most_work = drawn(seed)
     if seed % 5 == 0 and kind != "term sheet":
         kind, terms = "with tables", with_tables(terms, seed)
+    if seed % 5 in (1, 2) and kind != "programme":
+        plain, terms = terms, with_clauses(terms, seed)
+        kind = kind if terms == plain else "with clauses"
     with threads.limited_to(lambda: 1):
         verdict, figures = trial(terms, most_work)
     print(f"seed {seed}, {kind}: {verdict}: {figures}", flush=True)

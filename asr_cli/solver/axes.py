@@ -20,9 +20,14 @@ _MOST_LEVELS = 24  # far more than any memory holds
 Level = Mapping[str, float]  # fields of a Resolution
 
 
+def seen_ratio(earlier: float, later: float, most: float = math.inf) -> float:
+    """The ratio by which two changes in a row have shrunk, as far as a forecast may rely on it."""
+    return min(max(abs(earlier / later), _SLOWEST_RATIO), most) if later else most
+
+
 def _geometric_tail(earlier: float, last: float) -> float:
     """The size of the tail, if the changes go on shrinking as the last two did."""
-    return abs(last) / (max(abs(earlier / last), _SLOWEST_RATIO) - 1) if last else 0.0
+    return abs(last) / (seen_ratio(earlier, last) - 1)
 
 
 @dataclass(frozen=True)
@@ -46,12 +51,13 @@ class Axis:
     def tail(self, changes: Sequence[float], unseen: float) -> float:
         """A forecast of the size of the changes that were not solved.
 
-        The last change may be small by luck, and one alone leaves `unseen` more.
+        The last change may be small by luck, so the one before counts too, and shrinks no faster than it was seen to.
+        One change alone leaves `unseen` more.
         """
         if len(changes) == 1:
             return math.hypot(_SLOWEST_RATIO * changes[0], unseen)
-        earlier, last = changes[-2:]
-        return max(abs(last), abs(earlier) / self.ratio, _geometric_tail(earlier, last))
+        earliest, earlier, last = (math.inf, *changes)[-3:]
+        return max(abs(last), abs(earlier) / seen_ratio(earliest, earlier, self.ratio), _geometric_tail(earlier, last))
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from asr_cli.arrays import Floats
-from asr_cli.solver.axes import RATIO, Axis, lattice_at
+from asr_cli.solver.axes import RATIO, Axis, lattice_at, seen_ratio
 from asr_cli.solver.lattices.resolution import Resolution
 
 Index = tuple[int, ...]
@@ -114,9 +114,10 @@ class Surpluses:
         return sum(float(np.abs(self._of[at]).max()) for at in beyond if all(map(operator.ge, at, corner)))
 
     def _shrinkage(self, index: Index, axis: int) -> float:
-        """The ratio of a mixed surplus to the one below it on an axis."""
+        """The ratio of a mixed surplus to the one below it on an axis. It shrinks no faster than the axis's changes."""
         if index[axis] > 1:
-            return 1 / RATIO
+            earlier, later = self._sizes(axis)[index[axis] - 2 : index[axis]]
+            return 1 / seen_ratio(earlier, later, RATIO)
         return min(self.axes[axis].coupling, *(self.axes[at].sensitivity for at in _raised(index) if at != axis))
 
     def _tails(self, forecasts: Mapping[Index, float]) -> dict[str, float]:

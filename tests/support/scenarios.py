@@ -204,3 +204,28 @@ def with_tables(terms, seed):
     for at, keys in enumerate(drawn):
         terms |= keys if at == sure or random.random() < 0.3 else {}
     return terms
+
+
+def with_clauses(terms, seed):
+    """The same terms of an ASR with a termination price, a hedge period or both, wherever its method takes them.
+
+    The hedge period sets most of the bounds that the terms have, and a floor if they have none.
+    """
+    if terms.get("method") == "tree" or "permanent_impact" in terms:
+        return terms
+    random, problem = np.random.default_rng([seed, 6]), asr_cli.load_scenario(terms).rough_problem
+    terms, spot, kind = dict(terms), problem.dynamics.spot, random.random()
+    deviation = problem.dynamics.sigma / spot * problem.days**0.5
+    if kind < 0.6:
+        terms["termination_price"] = f"{100 * max(np.exp(-random.uniform(0.7, 3) * deviation), 0.35)}%"
+    if kind > 0.4 and problem.days > 3:
+        days = int(random.integers(1, min(problem.days // 3, 15) + 1))
+        terms |= {
+            "hedge_period": days,
+            "early_delivery": [int(day) for day in np.flatnonzero(problem.early) if day > days],
+        }
+        units = {"floor": spot, "cap": spot, "min_shares": problem.shares, "max_shares": problem.shares}
+        given = {key: getattr(problem.settlement, key) / unit for key, unit in units.items() if key in terms}
+        terms |= {key: f"{100 * part}%" for key, part in given.items() if random.random() < 0.8}
+        terms |= {} if given else {"floor": f"{100 * np.exp(-random.uniform(0.2, 1) * deviation)}%"}
+    return terms

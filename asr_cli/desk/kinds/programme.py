@@ -116,7 +116,7 @@ class ProgrammeKind:
         return resolution  # with four axes, a wider one would cost too much
 
     def for_bumps(self, settled: Resolution) -> Resolution:
-        coarse = replace(coarsest(self.problem), reach=settled.reach)
+        coarse = replace(coarsest(self.problem), inventory=0, reach=settled.reach)
         if len(self.problem.steps) > _LAST_DAYS:
             return coarse
         return replace(coarse, inventory=1, spread=1, average=1)  # in the last days kinks are sharp, and solves small

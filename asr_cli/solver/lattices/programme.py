@@ -29,13 +29,24 @@ class _MarketAxes(AverageLattice):
         return Deliveries(np.zeros(0, np.int64), none, none, np.empty(0), np.empty((0, 3)), False, none, 1.0)
 
 
-def _cash_step(problem: Programme, level: int) -> float:
-    """The spacing of the cash axis at a level. It divides the most budget, so that both ends are nodes."""
-    if problem.method.inventory_steps:
-        return problem.most_budget / problem.method.inventory_steps
+def _cash_steps(problem: Programme) -> int:
+    """The number of steps of cash in the most budget, at level 0."""
     days_at_limit = problem.most_budget / (float(np.median(problem.order_limits)) * problem.dynamics.spot)
     fewest = min(_FEWEST_CASH_STEPS, max(_MOST_STEPS_A_LIMIT * days_at_limit, _FEWEST_CASH_STEPS / 2))
-    return problem.most_budget / math.ceil(max(_STEPS_A_LIMIT * days_at_limit, fewest)) / 2.0**level
+    return math.ceil(max(_STEPS_A_LIMIT * math.ceil(days_at_limit), fewest))
+
+
+def first_cash_level(problem: Programme) -> int:
+    """The level at which the cash's refinement starts: one step to a day's limit, if that leaves enough steps.
+
+    A bank mostly orders nothing or its limit, and both are tried on any grid.
+    """
+    return -(_cash_steps(problem) >= _STEPS_A_LIMIT * _FEWEST_CASH_STEPS and not problem.method.inventory_steps)
+
+
+def _cash_step(problem: Programme, level: int) -> float:
+    """The spacing of the cash axis at a level. It divides the most budget, so that both ends are nodes."""
+    return problem.most_budget / (problem.method.inventory_steps or _cash_steps(problem) * 2.0**level)
 
 
 def _gain_axis(problem: Programme, resolution: Resolution) -> Even:

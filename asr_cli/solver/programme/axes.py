@@ -3,12 +3,13 @@
 from asr_cli.model.programme import Programme
 from asr_cli.solver.axes import Axis, Extrapolated, Width, average_axis, halvings, widenings
 from asr_cli.solver.lattices.choosing import is_smooth, is_trinomial
+from asr_cli.solver.lattices.programme import first_cash_level
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.lattices.spread import full_reach
 
 
 def axes(problem: Programme) -> list[Axis]:
-    first = Resolution(spread=-is_trinomial(problem), average=-is_smooth(problem))
+    first = Resolution(inventory=first_cash_level(problem), spread=-is_trinomial(problem), average=-is_smooth(problem))
     reaches = [{"reach": reach} for reach in widenings(first.reach, full_reach(problem))]
     found = [
         Axis("spread", halvings("spread", first.spread)),
