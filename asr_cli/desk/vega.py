@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated
 
+from asr_cli import progress
 from asr_cli.columns import Label, Money, PerShare
 from asr_cli.desk.changes import POINT, Change, slope
 from asr_cli.desk.deal_mids import DealMids
@@ -121,7 +122,8 @@ def _buckets(tonight: Evening, curves: Curves, empty: Bucket) -> Iterator[Bucket
     changes[0, 0] = Change(curves=partial(_bumped, expiries, 0, 0.0))
     of_deal = dict.fromkeys(changes, 0.0) if tonight.end else DealMids(tonight.problem, tonight.curves).after(changes)
     of_hedges = tonight.hedges[-1].after(changes) if tonight.hedges else None
-    straddles = threads.side_by_side([partial(_straddle, tonight, curves, expiries, each) for each in expiries])
+    jobs = [partial(_straddle, tonight, curves, expiries, each) for each in expiries]
+    straddles = progress.counted("Valuing straddles", threads.side_by_side(jobs), len(jobs))
     for expiry, straddle in zip(expiries, straddles, strict=True):
         keys = {-1: (expiry, -1), 0: (0, 0), 1: (expiry, 1)}
         own, hedged = (

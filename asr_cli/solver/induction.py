@@ -1,6 +1,6 @@
 """Backward induction on one lattice."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import NamedTuple
@@ -86,9 +86,8 @@ class Induction:
     def memory(self, with_policy: bool = False, threads: int = 1) -> int:
         """An estimate of the solve's peak, in bytes. Whether it fits is judged on one thread, on any machine."""
         inventory = self.inventory
-        floats = (
-            max(self.nodes) * inventory.rows * (len(self.lattices) + 3 * with_policy) + self.points * inventory.targets
-        )
+        firsts = sum(each.node_counts[each.steps.start] for each in self.lattices)  # which are kept to be joined
+        floats = (max(self.nodes) * (1 + 3 * with_policy) + firsts) * inventory.rows + self.points * inventory.targets
         floats += inventory.floats + COPIES * (self.points + POINTS)
         floats += threads * sum(self.scratch_sizes)
         return floats * _FLOAT_BYTES + with_policy * self.states * _POLICY_BYTES
@@ -107,19 +106,18 @@ class Induction:
         without frictions, which is nearly free once the market is laid out.
         """
         listener, total, done, ends = progress.current(), sum(self.nodes), 0, list[tuple[Floats, Floats]]()
-        needs_mid = with_mid or self.problem.terminates
         with Team(partial(self.memory, record is not None)) as team:
+            sweep = _Sweep(self, self.inventory, team, record)
+            mid = _Sweep(self, OneHolding(self.problem), team) if with_mid or self.problem.terminates else None
             for lattice in self.lattices:
-                sweep = _Sweep(self, lattice, self.inventory, team, record)
-                mid = _Sweep(self, lattice, OneHolding(self.problem), team) if needs_mid else None
-                sweep.values = lattice.joined([whole for whole, _ in ends])
+                sweep.begin(lattice, [whole for whole, _ in ends])
                 if mid:
-                    mid.values = lattice.joined([frictionless for _, frictionless in ends])
+                    mid.begin(lattice, [frictionless for _, frictionless in ends])
                 laid_out = stretches(lattice, self.inventory)
                 for (days, pages, book), stretch in in_turn(laid_out) if total <= POINTS else laid_out:
                     sweep.solve(days, pages, book, mid.solve_without_frictions(days, stretch) if mid else stretch)
                     listener.advance(task, (done + sum(lattice.node_counts[days[-1] :])) / total)
-                ends.append((sweep.values, (mid or sweep).values))
+                ends.append((sweep.values.copy(), mid.values.copy() if mid else _NO_VALUES))
                 done += sum(lattice.node_counts)
         return self._outcome(sweep, read_page(book, pages[-1]), mid if with_mid else None)
 
@@ -132,7 +130,7 @@ class Induction:
             price=price,
             first_order=float(np.interp(sweep.choices[plane, row, column], range(trades.targets.size), trades.targets))
             - start.held,
-            effort=sweep.effort * LANES / (sum(self.lattice.node_counts) * self.inventory.rows),
+            effort=sweep.effort * LANES / (sum(self.nodes) * self.inventory.rows),
             friction=float(sweep.values[plane, row, column] - mid.values[plane, 0, column]) if mid else price,
         )
 
@@ -140,15 +138,7 @@ class Induction:
 class _Sweep:
     """The tables of an induction under way, as it goes back through the days."""
 
-    def __init__(
-        self,
-        induction: Induction,
-        lattice: SpreadLattice,
-        inventory: Inventory,
-        team: Team,
-        record: Recorder | None = None,
-    ) -> None:
-        self._lattice = lattice
+    def __init__(self, induction: Induction, inventory: Inventory, team: Team, record: Recorder | None = None) -> None:
         self._induction, self._inventory, self._team, self._record = induction, inventory, team, record
         self._gamma = 0.0 if isinstance(inventory, OneHolding) else effective_gamma(induction.problem)
         self._value_room = aligned(max(induction.nodes) * inventory.rows)
@@ -156,7 +146,11 @@ class _Sweep:
         self._scratch = [make_scratch(induction.scratch_sizes, inventory.rows) for _ in range(team.size)]
         self.values = self.choices = _NO_VALUES
         self.effort = 0
-        self._is_shared = team.is_worth_waking(np.array(lattice.node_counts) * inventory.rows)
+
+    def begin(self, lattice: SpreadLattice, later: Sequence[Floats]) -> None:
+        """Go to the end of a lattice. `later` has the first table of each lattice that was solved before it."""
+        self._lattice, self.values = lattice, lattice.joined(later)
+        self._is_shared = self._team.is_worth_waking(np.array(lattice.node_counts) * self._inventory.rows)
 
     def solve_without_frictions(self, days: Ints, stretch: Stretch) -> Stretch:
         """Solve a stretch without frictions, and give it back with the mids of its close-outs."""

@@ -12,7 +12,7 @@ from asr_cli.arrays import Floats
 from asr_cli.model.failures import Overflow, Unsettled
 from asr_cli.model.problem import Problem
 from asr_cli.solver import threads
-from asr_cli.solver.axes import RATIO, Axis, lattice_at
+from asr_cli.solver.axes import Axis, lattice_at
 from asr_cli.solver.combination import Estimate, combine, first_round
 from asr_cli.solver.engines import Engine, axes, engine
 from asr_cli.solver.induction import Outcome
@@ -20,7 +20,7 @@ from asr_cli.solver.lattices.average import LOWEST_SETTLEMENT
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.lattices.work import slowdown
 
-_MOST_WORK = 2.5e9  # states, half a minute of one core; up to RATIO times that for a tighter tolerance than usual
+_MOST_WORK = 2.5e9  # states, about half a minute of one core; up to twice that for a tighter tolerance than usual
 _RUNAWAY = 0.1  # notionals: where the market's nodes move a price this much, ever rarer falls set it
 _SMALL_SHARE = 0.4  # of the tolerance, for a part that is cheap to refine: a mid, or a small difference
 
@@ -89,7 +89,7 @@ def converge(
         each = _engine(problem, lattice)
         return each.work if each.fits() else math.inf
 
-    patience = min(max(problem.default_tolerance_bp / problem.tolerance_bp, 1), RATIO)
+    patience = min(max(problem.default_tolerance_bp / problem.tolerance_bp, 1), 2)
     return combine(
         own, values, work_of, tolerance, _MOST_WORK * patience * problem.method.work_share / slowdown(effort)
     )

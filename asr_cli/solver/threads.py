@@ -52,13 +52,13 @@ def in_turn(items: Iterator[T]) -> Iterator[T]:
 class _Relay(progress.Listener):
     """A listener that passes a job's reports on, and stops the job once nobody waits for it."""
 
-    def __init__(self, outer: progress.Listener, stop: threading.Event, is_heard: bool) -> None:
+    def __init__(self, outer: progress.Listener, stop: threading.Event, is_heard: Callable[[], bool]) -> None:
         self._outer, self._stop, self._is_heard = outer, stop, is_heard
 
     def advance(self, task: str, fraction: float) -> None:
         if self._stop.is_set():
             raise CancelledError
-        if self._is_heard:
+        if self._is_heard():
             self._outer.advance(task, fraction)
 
     def compiling(self) -> None:
@@ -66,8 +66,9 @@ class _Relay(progress.Listener):
 
 
 def side_by_side(jobs: Sequence[Callable[[], T]], hear_first: bool = False) -> Generator[T, None, None]:
-    """Each job's result, in order, as soon as it is known. Only the first job's progress is heard, if any.
+    """Each job's result, in order, as soon as it is known.
 
+    With `hear_first`, the progress of the first job that is unfinished is heard; otherwise none is.
     Whole solves share the cores better than pieces of one do, so each gets a thread; the last few get the idle ones.
     """
     while len(jobs) == 1 or (jobs and hear_first and not has_spare()):  # a core may come free after any job
@@ -79,7 +80,7 @@ def side_by_side(jobs: Sequence[Callable[[], T]], hear_first: bool = False) -> G
     unfinished = set(range(len(jobs)))
 
     def run(number: int) -> T:
-        relay = _Relay(outer, stop, hear_first and number == 0)
+        relay = _Relay(outer, stop, lambda: hear_first and unfinished.isdisjoint(range(number)))
         with progress.listening(relay), limited_to(lambda: cores // len(unfinished)):
             result = jobs[number]()
         unfinished.remove(number)
