@@ -13,7 +13,7 @@ from contextlib import suppress
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand, TyperGroup
+from typer.core import TyperArgument, TyperCommand, TyperGroup
 
 from asr_cli.cli.flags import for_typer
 from asr_cli.commands import (
@@ -50,13 +50,18 @@ _COMMANDS: dict[str, tuple[Callable[..., object], ...]] = {
 
 
 class _PlainFlags:
-    """Keeps typer from showing a type beside a flag that takes no value."""
+    """Keeps Python's types and typer's braces out of the help, for an argument and for a flag that takes no value."""
 
     def get_params(self, context: Any) -> Any:
         parameters = super().get_params(context)  # type: ignore[misc]
         for each in parameters:
             each.metavar = "" if getattr(each, "is_flag", False) else each.metavar
+            if isinstance(each, TyperArgument):
+                vars(each)["display_type_rich"] = lambda ctx: None
         return parameters
+
+    def collect_usage_pieces(self, context: Any) -> list[str]:
+        return [piece.strip("{}") for piece in super().collect_usage_pieces(context)]  # type: ignore[misc]
 
 
 class _Command(_PlainFlags, TyperCommand):
