@@ -9,8 +9,9 @@ import numpy as np
 
 from asr_cli.arrays import Floats
 
-_MOST_TRIES = 40
-_LEAST_DAMPING, _DAMPING_RATIO = 1e-3, 10
+_MOST_TRIES = 60
+_LEAST_DAMPING = 1e-3
+_RISE, _FALL = 4, 3  # of the damping, after a step that fails and one that gains; unequal, so that it cannot cycle
 _SETTLED = 1e-3  # of the residuals: a step that moves them less takes a millionth off their squares
 
 
@@ -34,7 +35,7 @@ def least_squares(
             return tried
         there = residuals(tried)
         if there[0] @ there[0] < misses @ misses:
-            terms, found, damping = tried, there, damping / _DAMPING_RATIO
+            terms, found, damping = tried, there, damping / _FALL
         else:
-            damping = max(damping * _DAMPING_RATIO, _LEAST_DAMPING)
+            damping = max(damping * _RISE, _LEAST_DAMPING)
     return terms

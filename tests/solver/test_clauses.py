@@ -9,6 +9,8 @@ from support.term_sheets import CARRY, DEAL, TINY, TINY_SIZES
 
 import asr_cli
 from asr_cli.policy.policy import Policy
+from asr_cli.pricing.mid import mid_problem
+from asr_cli.solver.refinement import refine
 
 pytestmark = pytest.mark.filterwarnings("ignore::asr_cli.AsrWarning")
 
@@ -125,3 +127,26 @@ def test_terms_that_contradict_each_other_are_refused_by_name(changes, message):
 def test_a_budget_the_tree_and_permanent_impact_take_neither_clause(clause, other):
     with pytest.raises(asr_cli.InputError, match=next(iter(clause))):
         asr_cli.load_scenario(TINY | clause | other)
+
+
+def test_a_share_bound_that_stops_at_a_fixed_one_has_the_mid_of_every_history():
+    notional, most, days, hedge_days, first = 1e8, 2.01e6, 8, 3, 5
+    terms = {"notional": notional, "days": days, "early_delivery": {"first": first}, "hedge_period": hedge_days}
+    terms |= {"min_shares": "99%", "max_shares": most, "spot": 50, "sigma": 0.8, "volume": 4e6, "dynamics": "normal"}
+    shocks, odds = np.arange(-2, 3), np.array([1, 2, 6, 2, 1]) / 12
+
+    def worth(day, price, total, mean):
+        if day == hedge_days:
+            total, mean = 0 * total, total / hedge_days
+        gain = -np.inf
+        if day >= first:
+            shares = np.clip(notional * (day - hedge_days) / total, np.minimum(0.99 * notional / mean, most), most)
+            gain = notional - shares * price
+        if day == days:
+            return gain
+        prices = price[..., None] + 0.8 * shocks
+        return np.maximum(gain, worth(day + 1, prices, total[..., None] + prices, mean[..., None]) @ odds)
+
+    mid = refine(mid_problem(asr_cli.load_scenario(terms)))
+    assert -mid.price == pytest.approx(worth(0, *map(np.array, (50.0, 0.0, 0.0))), abs=0.1e-4 * notional)
+    assert mid.resolution.reference <= 4  # a cubic across the kink needs twice as many means, or more
