@@ -13,6 +13,11 @@ from support.scenarios import SMALL
 import asr_cli
 from asr_cli.batch import cluster
 
+pytestmark = pytest.mark.skipif(
+    sys.platform == "win32" and sys.version_info < (3, 13) and len({time.time() for _ in range(1000)}) > 100,
+    reason="Dask waits for Windows's coarse clock to repeat a reading five times, which Wine's clock never does",
+)
+
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 LOST = 9  # the exit code of a worker that dies on cue
 
