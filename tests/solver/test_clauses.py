@@ -21,7 +21,8 @@ CLAUSES = {
     "hedge": COLLAR | {"hedge_period": 2, "early_delivery": [3]},
     "hedge, no collar": {"hedge_period": 1, "lookback": 1},
     "hedge, one bound in a price": {"hedge_period": 2, "early_delivery": [], "floor": "99.5%", "cap": 46.5},
-    "both": CARRY | COLLAR | {"hedge_period": 1, "termination_price": 44.1, "dividends": {2: 0.3}, "lookback": 1},
+    # Five shocks and this dividend reach 44.10 itself, where the exact price jumps by half a basis point.
+    "both": CARRY | COLLAR | {"hedge_period": 1, "termination_price": 44.25, "dividends": {2: 0.3}, "lookback": 1},
 }
 MONTH = DEAL | {"days": 24, "notional": 3e8, "early_delivery": {"first": 12}, "volatility": "40%", "gamma": 1.5e-7}
 MONTH |= {"rate": "4%", "borrow": "1%", "dividends": {15: 0.5}, "initial_delivery": "80%", "lookback": 1}
