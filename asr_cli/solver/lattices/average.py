@@ -29,9 +29,9 @@ LOWEST_SETTLEMENT = 0.2  # of today's settlement price: F/K has no bound as K ne
 _LOWEST_FOR_MID = 0.01  # in its place where only S·F/K counts, which stays bounded as S and K fall together
 _NODES_PER_DEVIATION = 1.2  # at level 0, near the start
 _CORE = 3.0  # deviations of the final average, past which the nodes thin out
-_BISECTIONS = 36
 _KINK_NODES = 0.6
 _KINK_WIDTH = 0.06  # deviations of the final average
+_OFFSETS, _NEWTON_STEPS = np.sinh(np.linspace(-13, 13, 131)), 2  # in kink widths; together good to ten digits
 
 
 def _place(problem: Problem, average: float) -> float:
@@ -122,15 +122,18 @@ class AverageLattice(SpreadLattice):
                 number += _KINK_NODES * (np.arcsinh((place - kink) / _KINK_WIDTH) + np.arcsinh(kink / _KINK_WIDTH))
             return number * 2.0**self.resolution.average
 
+        def density(place: Floats) -> Floats:
+            crowding = sum(_KINK_NODES / np.hypot(place - kink, _KINK_WIDTH) for kink in kinks)
+            return (_NODES_PER_DEVIATION / np.hypot(place / _CORE, 1) + crowding) * 2.0**self.resolution.average
+
         low, high = node_number(np.array([lows.min(), highs.max()]) / unit)
         numbers = np.arange(min(math.floor(low), -2), max(math.ceil(high), 2) + 1)
         over = _CORE * np.sinh((numbers / (_NODES_PER_DEVIATION * _CORE * 2.0**self.resolution.average)).clip(-20, 20))
-        if kinks:  # which only add nodes, so that each lies between the start and its place without them
-            under, over = over.clip(-1e4, 0), over.clip(0, 1e4)
-            for _ in range(_BISECTIONS):
-                middle = (under + over) / 2
-                is_under = node_number(middle) < numbers
-                under, over = np.where(is_under, middle, under), np.where(is_under, over, middle)
+        if kinks:  # the inverse then has no formula, so it is read from a table and polished by Newton's method
+            table = np.unique([kink + _KINK_WIDTH * _OFFSETS for kink in (0, *kinks)])
+            over = np.interp(numbers, node_number(table), table)
+            for _ in range(_NEWTON_STEPS):
+                over -= (node_number(over) - numbers) / density(over)
         places, centre = np.where(numbers == 0, 0, over) * unit, -int(numbers[0])
         firsts = np.clip(np.searchsorted(places, lows, side="right") - 1, 0, centre - 2)
         lasts = np.clip(np.searchsorted(places, highs), centre + 2, places.size - 1)
