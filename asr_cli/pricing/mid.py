@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -47,10 +47,12 @@ def in_other_market(problem: Problem, curves: Curves) -> Problem | None:
     return replace(in_market(problem, curves), dividends=curves.dividends) if is_sound(curves) else None
 
 
+@lru_cache(maxsize=8)
 def mid_of(problem: Problem, curves: Curves) -> Problem:
     """The frictionless problem that gives a problem's mid.
 
-    `curves` are the problem's own. They are needed because the tree leaves some of their variance out.
+    `curves` are the problem's own. They are needed because the tree leaves some of their variance out. The result
+    is cached, so that all who ask for one mid share its solves.
     """
     mid = replace(in_market(problem, curves), method=replace(problem.method, tree=False)).frictionless()
     tolerance_bp = min(mid.tolerance_bp, _TOLERANCE_BP) if mid.method.keeps_holding else problem.tolerance_bp
