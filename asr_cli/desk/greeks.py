@@ -1,5 +1,6 @@
 """The mid of a deal under way, and how it moves."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -57,10 +58,10 @@ with_higher_dividends = partial(_changed, "dividends", lambda amount: amount * (
 _with_larger_events = partial(_changed, "events", lambda move: move + _EVENT_BUMP)
 
 
-def _changes(curves: Curves) -> Iterator[tuple[str, Change]]:
-    yield from MOVES.items()
-    yield "higher_rate", Change(rates=(_RATE_BUMP, 0.0))
-    yield "lower_rate", Change(rates=(-_RATE_BUMP, 0.0))
+_RATES = {"higher_rate": Change(rates=(_RATE_BUMP, 0.0)), "lower_rate": Change(rates=(-_RATE_BUMP, 0.0))}
+
+
+def _other_risks(curves: Curves) -> Iterator[tuple[str, Change]]:
     yield "higher_borrow", Change(rates=(0.0, _RATE_BUMP))
     for name, amounts, change in (
         ("dividend_risk", curves.market.dividends, with_higher_dividends),
@@ -79,15 +80,18 @@ def about_sides(name: str, mids: Mapping[str, float]) -> Iterator[str]:
         )
 
 
-def greeks(deal: Problem, curves: Curves, is_finer: bool = False) -> Greeks:
+def greeks(deal: Problem, curves: Curves, is_finer: bool = False, with_others: bool = True) -> Greeks:
     """A deal's mid and Greeks.
 
-    As a check, `is_finer` takes a wider lattice with one more level of the market's axes.
+    As a check, `is_finer` takes a wider lattice with one more level of the market's axes. Without `with_others`, the
+    risks to borrow, dividends and events are not solved, and are NaN.
     """
-    solved, changes = DealMids(deal, curves, is_finer), dict(_changes(curves))
+    solved = DealMids(deal, curves, is_finer)
+    changes = {**MOVES, **_RATES, **dict(_other_risks(curves) if with_others else ())}
     tomorrow, cash = _next_fixing(solved.problem, solved.order) if deal.steps else (solved.problem, 0.0)
     mids = solved.after(changes | {"tomorrow": Change(later=tomorrow)})
     here, per_basis_point = mids["here"], BASIS_POINT / _RATE_BUMP
+    absent = here if with_others else math.nan
     warnings = [*about_sides("vega", mids)]
     warnings += [
         f"`{name}` is shown as 0, since no market has that change together with these implied volatilities."
@@ -101,8 +105,9 @@ def greeks(deal: Problem, curves: Curves, is_finer: bool = False) -> Greeks:
         vega=slope(here, mids.get("lower"), mids.get("higher")),
         rho=(mids["higher_rate"] - mids["lower_rate"]) / 2 * per_basis_point,
         theta=mids["tomorrow"] - here + cash,
-        dividend_risk=mids.get("dividend_risk", here) - here,
-        borrow_risk=(mids["higher_borrow"] - (mids["higher_rate"] + mids["lower_rate"]) / 2) * per_basis_point,
-        event_risk=mids.get("event_risk", here) - here,
+        dividend_risk=mids.get("dividend_risk", absent) - here,
+        borrow_risk=(mids.get("higher_borrow", absent) - (mids["higher_rate"] + mids["lower_rate"]) / 2)
+        * per_basis_point,
+        event_risk=mids.get("event_risk", absent) - here,
         warnings=tuple(warnings) if deal.steps else (),
     )

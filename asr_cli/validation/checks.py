@@ -174,7 +174,7 @@ def _halfway(problem: Problem) -> Problem:
 
 
 def _greeks(problem: Problem, curves: Curves) -> _Found:
-    usual, finer = (greeks(problem, curves, is_finer) for is_finer in (False, True))
+    usual, finer = (greeks(problem, curves, is_finer, with_others=False) for is_finer in (False, True))
     slack, references = _CHECKING(problem).greek_slack, _moves(problem, finer)
     checks = tuple(
         _near(name, size, references[name], slack * max(_GREEK_BP, _GREEK_PART * abs(size)))
