@@ -36,7 +36,7 @@ def spawn(tmp_path):
     """Start a command as a process of its own."""
 
     def start(*arguments, **options):
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "cwd": tmp_path}
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8", "cwd": tmp_path}
         return subprocess.Popen([sys.executable, "-m", "asr_cli", *map(str, arguments)], **pipes | options)
 
     return start

@@ -33,7 +33,7 @@ def test_a_missing_argument_is_no_traceback(spawn):
 
 def test_redirected_rows_are_utf_8_whatever_the_code_page(spawn, write):
     words = ("sweep", write(), "--param", "γ", "--values", "0", "--format", "csv")
-    process = spawn(*words, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, text=False)
+    process = spawn(*words, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, encoding=None)
     assert process.communicate(timeout=60)[0].decode("utf-8").startswith("scenario,γ,")
 
 

@@ -1,5 +1,7 @@
 """A holding from a blotter, deals that name their own files, and a book's totals."""
 
+from pathlib import Path
+
 import pytest
 from support.live_deals import CLOSES, DATED, DATES, PRICES, START, price_file
 from support.price_files import quietly
@@ -65,7 +67,7 @@ def test_a_book_adds_only_what_has_one_date_and_one_share(asr, deal):
         assert f"{count * mark['mid']:,.0f}" in totals[at]
         assert f"{count * mark['delta_shares']:,.0f}" in shares[at]
     assert "different evenings" in result.stderr
-    assert "bad/deal.yaml" in result.stderr
+    assert str(Path("bad", "deal.yaml")) in result.stderr
 
 
 def test_a_list_goes_on_past_a_bad_deal(deal):

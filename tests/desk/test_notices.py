@@ -258,7 +258,7 @@ def test_a_saved_policy_is_said_to_be_out_of_date(folder):
         ([{"contract": {"start": DAYS[2]}}], "would rewrite the past"),
         ([{"contract": {"notional": 1e8}}], "would rewrite the past"),
         ([{"contract": {"excluded_dates": [DAYS[3]]}}], "give `weights` of 0"),
-        ([{"contract": {"end": DAYS[5]}, "date": DAYS[7]}], ""),
+        ([{"contract": {"end": DAYS[5]}, "date": DAYS[7]}], "after maturity"),
         ([{"contract": {"volatility": "30%"}}], "cannot amend"),
         ([{"contract": {"floor": 52, "cap": 51}}], "above the cap"),
         ([{"accelerated": "60%"}, {"accelerated": "40%"}], "leaves nothing"),
