@@ -6,6 +6,7 @@ import gc
 import io
 import logging
 import os
+import re
 import signal
 import sys
 from collections.abc import Callable
@@ -61,7 +62,7 @@ class _PlainFlags:
         return parameters
 
     def collect_usage_pieces(self, context: Any) -> list[str]:
-        return [piece.strip("{}") for piece in super().collect_usage_pieces(context)]  # type: ignore[misc]
+        return [re.sub("[{}]", "", piece) for piece in super().collect_usage_pieces(context)]  # type: ignore[misc]
 
 
 class _Command(_PlainFlags, TyperCommand):

@@ -54,7 +54,9 @@ def test_init_writes_a_scenario_that_prices_and_keeps_an_old_one(asr, tmp_path):
     assert (tmp_path / "scenario.yaml").read_text() == "mine"
 
 
-@pytest.mark.parametrize(("command", "usage"), [("price", "[SCENARIO]..."), ("calibrate", "PRICES")])
+@pytest.mark.parametrize(
+    ("command", "usage"), [("price", "[SCENARIO]..."), ("calibrate", "PRICES"), ("compare", "SCENARIO...")]
+)
 def test_the_help_shows_an_argument_without_its_python_type(asr, command, usage):
     shown = asr(command, "--help").stdout
     assert f"{command} [OPTIONS] {usage} " in shown and "<" not in shown
