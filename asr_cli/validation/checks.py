@@ -327,8 +327,8 @@ def validate(scenario: Scenario, process: VolatilityProcess) -> Validation:
         jobs += [partial(_followed, scenario, refined)]
         jobs += [partial(_fitted, scenario)] if scenario.curves.is_fitted else []
         jobs += [partial(_stochastic, scenario, process)] if _CHECKING(problem).has_plain_mid else []
-        jobs += [partial(_worth, *each, refined) for each in _variants(scenario)]
         jobs += [partial(_of_market, scenario, refined)]
+        jobs += [partial(_worth, *each, refined) for each in _variants(scenario)]  # the shortest last, to end together
         parts = list(threads.side_by_side(jobs, hear_first=True))
     checks = Results(check for part in parts for check in part.checks)
     return Validation(
