@@ -103,12 +103,17 @@ class _Stretch:
         prices = stack[0].clip(_TINY_PRICE)
         return np.vstack([np.log(prices / self._prices), stack[1:] / prices]) * self._per_log_price
 
-    def solve(self, level: float, earlier: Floats) -> _Fitted:
+    def solve(self, level: float) -> _Fitted:
+        """The fit from a start at that level, with no further shape.
+
+        The shape of the stretch before is a worse start: where it holds the multiplier at a bound, there is no slope.
+        """
+
         def residuals(terms: Floats) -> Floats:
             stiffness = _STIFFNESS * np.vstack([terms, np.eye(self.terms)])[:, 1:]
             return np.hstack([self.errors(self.variances(terms)) * self._weights, stiffness])
 
-        guess = np.append(level, np.append(earlier[1:], np.zeros(_MOST_TERMS))[: self.terms - 1])
+        guess = np.append(level, np.zeros(self.terms - 1))
         lower, upper = np.full(self.terms, -10.0), np.full(self.terms, 10.0)
         lower[0], upper[0] = level - 1, level + 1
         terms = least_squares(residuals, guess, lower, upper, _LAST_STEP)
@@ -140,11 +145,9 @@ def _last_stretch(expiries: tuple[Expiry, ...], frame: _Frame) -> _Fitted:
 
     No later quote bears on it. It is cached, so a change to one expiry's quotes refits nothing before that expiry.
     """
-    law, terms = (frame.grid == 0).astype(float), np.zeros(1)
-    if len(expiries) > 1:
-        terms, _, _, law = _last_stretch(expiries[:-1], frame)
+    law = _last_stretch(expiries[:-1], frame).law if len(expiries) > 1 else (frame.grid == 0).astype(float)
     stretch = _Stretch(expiries[-1], quotes.forwards(expiries)[-1], frame, law)
-    return stretch.solve(math.log(quotes.ordinary_variances(expiries)[-1]) / 2, terms)
+    return stretch.solve(math.log(quotes.ordinary_variances(expiries)[-1]) / 2)
 
 
 def _fit(expiries: tuple[Expiry, ...], frame: _Frame) -> Fit:

@@ -111,3 +111,21 @@ def test_skew_that_long_steps_lose_gets_a_warning(every, is_lost):
     terms = DEAL | {"days": None, "start": "2027-02-08", "end": "2027-05-07", "calendar": "XNYS", "tolerance_bp": 5}
     terms |= {"fixing_dates": {"every": every}, "volatility": "30%", "skew": "5%"}
     assert ("of the skew is lost" in told(quietly(asr_cli.price, terms))) == is_lost
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_smile_that_flattens_over_an_event_is_fitted(seed):
+    """A short smile bends the multiplier to its bounds, and the next stretch needs quite another shape."""
+    draw = np.random.default_rng(seed).uniform
+    ordinary, move, slope, bend, first = draw(0.2, 0.4), draw(0.06, 0.1), draw(1, 3), draw(0.1, 0.6), int(draw(3, 10))
+    surface = {}
+    for day in (first, first + 5, first + 15):
+        level = np.sqrt(ordinary**2 + (day > first) * move**2 * 252 / day)
+        surface[day] = {
+            float(SPOT * np.exp(z * level * np.sqrt(day / 252))): float(
+                level + (ordinary / level) ** 2 * (bend * z - slope) * z / 100
+            )
+            for z in range(-2, 3)
+        }
+    curves = asr_cli.load_scenario(DEAL | {"implied_volatility": surface, "events": {first + 3: move}}).curves
+    assert np.abs(curves.fit.errors).max() < 0.002
