@@ -1,7 +1,7 @@
 """The mid of a deal under way, and how it moves."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -14,6 +14,7 @@ from asr_cli.model.dynamics import after_dividend
 from asr_cli.model.market import State
 from asr_cli.model.problem import BASIS_POINT, Problem
 from asr_cli.model.settlement import next_average
+from asr_cli.scenario.cautions import CLOSE_FIT, worst_miss
 from asr_cli.scenario.curves import Curves
 from asr_cli.scenario.values import ByDay
 
@@ -80,6 +81,17 @@ def about_sides(name: str, mids: Mapping[str, float]) -> Iterator[str]:
         )
 
 
+def _about_refits(curves: Curves, changes: Iterable[Change]) -> Iterator[str]:
+    """Warn if a changed market is fitted much better or worse, since a Greek then holds the change in the miss."""
+    markets = (replace(each.curves(curves), known=None) for each in changes if each.curves)
+    jump = max((abs(worst_miss(each) - worst_miss(curves)) for each in markets), default=0.0)
+    if jump > CLOSE_FIT and curves.is_fitted:
+        yield (
+            f"The model's miss of the quotes in `implied_volatility` moves by {jump * 100:.1f} points when the market "
+            "is bumped, so `vega`, `dividend_risk` and `event_risk` are unreliable. Check the farthest strikes."
+        )
+
+
 def greeks(deal: Problem, curves: Curves, is_finer: bool = False, with_others: bool = True) -> Greeks:
     """A deal's mid and Greeks.
 
@@ -92,7 +104,7 @@ def greeks(deal: Problem, curves: Curves, is_finer: bool = False, with_others: b
     mids = solved.after(changes | {"tomorrow": Change(later=tomorrow)})
     here, per_basis_point = mids["here"], BASIS_POINT / _RATE_BUMP
     absent = here if with_others else math.nan
-    warnings = [*about_sides("vega", mids)]
+    warnings = [*about_sides("vega", mids), *_about_refits(curves, (changes[name] for name in changes.keys() & mids))]
     warnings += [
         f"`{name}` is shown as 0, since no market has that change together with these implied volatilities."
         for name in ("dividend_risk", "event_risk")

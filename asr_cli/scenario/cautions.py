@@ -129,6 +129,11 @@ def fit_misses(curves: Curves) -> Iterator[Miss]:
                 yield Miss(abs(error) * min(expiry.time / curves.days_to_maturity, 1), error, strike, expiry.name)
 
 
+def worst_miss(curves: Curves) -> float:
+    """The largest of the fit's misses, or 0 for a market that is not fitted."""
+    return max((miss.size for miss in fit_misses(curves)), default=0.0) if curves.is_fitted else 0.0
+
+
 def _about_fit(curves: Curves) -> Iterator[str]:
     expiries, gone = curves.expiries, _days_gone(curves)
     if misses := [miss for miss in fit_misses(curves) if miss.size > CLOSE_FIT]:

@@ -222,12 +222,8 @@ def _followed(scenario: Scenario, refined: Refined) -> _Found:
     )
 
 
-def _worst_miss(curves: Curves) -> float:
-    return max((miss.size for miss in cautions.fit_misses(curves)), default=0.0)
-
-
 def _fitted(scenario: Scenario) -> _Found:
-    worst = _worst_miss(scenario.curves)
+    worst = cautions.worst_miss(scenario.curves)
     check = _near("Option quotes, the worst miss", worst / _POINT, 0.0, cautions.CLOSE_FIT / _POINT, "points")
     return _Found({"fit_error": worst}, (check,))
 
@@ -306,7 +302,7 @@ def _stochastic(scenario: Scenario, process: VolatilityProcess) -> _Found:
     said = []
     if mid.settlement.following:
         said.append("The worth of stochastic volatility is for a collar set at today's price, not by the hedge period.")
-    if (miss := _worst_miss(fitted)) > cautions.CLOSE_FIT:
+    if (miss := cautions.worst_miss(fitted)) > cautions.CLOSE_FIT:
         said.append(
             f"The surface misses the options of that stochastic volatility by up to {miss / _POINT:.1f} points, so "
             "its worth holds some of that miss too."

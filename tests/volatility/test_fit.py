@@ -129,3 +129,25 @@ def test_a_smile_that_flattens_over_an_event_is_fitted(seed):
         }
     curves = asr_cli.load_scenario(DEAL | {"implied_volatility": surface, "events": {first + 3: move}}).curves
     assert np.abs(curves.fit.errors).max() < 0.002
+
+
+def five_strikes(*quotes):
+    return dict(zip(("85%", "92%", "100%", "108%", "115%"), (f"{quote}%" for quote in quotes), strict=True))
+
+
+def test_vega_over_an_event_is_the_sum_of_its_buckets():
+    surface = {
+        5: five_strikes(36.5, 30.48, 26, 24.08, 24.5),
+        12: five_strikes(54.45, 52.728, 51, 49.528, 48.45),
+        35: five_strikes(41.125, 38.92, 37, 35.72, 35.125),
+    }
+    terms = DEAL | {"days": 30, "early_delivery": {"first": 10}, "implied_volatility": surface, "events": {8: "8%"}}
+    valued = quietly(asr_cli.value, terms)
+    assert valued.vega == pytest.approx(sum(each.vega for each in quietly(asr_cli.vega, terms)), rel=0.01)
+    assert valued.vega > 0 and "unreliable" not in told(valued)
+
+
+def test_greeks_are_doubted_where_a_bump_moves_the_miss():
+    surface = {10: five_strikes(23, 13.76, 8, 7.36, 11), 20: five_strikes(18, 12.68, 9, 7.88, 9)}
+    terms = DEAL | {"early_delivery": {"first": 10}, "implied_volatility": surface}
+    assert "unreliable" in told(quietly(asr_cli.value, terms))
