@@ -283,7 +283,7 @@ def test_a_file_cut_anywhere_in_its_last_row_is_never_silent(tmp_path, line):
 )  # fmt: skip
 def test_a_last_row_without_its_date_is_in_the_order_s_warnings(asr, write, tmp_path, last, is_told):
     truth = walk()
-    (tmp_path / "p.csv").write_text(truth.to_csv() + last + "\n")
+    (tmp_path / "p.csv").write_text(truth.to_csv(lineterminator="\n") + last + "\n")
     deal = write(**DEAL | {"spot": float(truth.Close["2024-04-11"])})
     (row,) = asr("order", deal, "--prices", "p.csv", "--start", "2024-04-12", "--held", 0, "--format", "json").rows
     assert (row["date"], f"line {len(truth) + 2}" in " ".join(row["warnings"])) == ("2024-04-16", is_told)
