@@ -39,7 +39,7 @@ def test_examples(page, tmp_path):
     shutil.copytree(ROOT / "configs", tmp_path / "configs")
 
     def run(*command, warnings=0):
-        environment = os.environ | {"COLUMNS": "120", "PYTHONUTF8": "1"}
+        environment = os.environ | {"COLUMNS": "120", "PYTHONUTF8": "1", "MPLBACKEND": "agg"}  # no window opens
         result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8")
         assert result.returncode == 0 and result.stderr.count("Warning") == warnings, (command, result.stderr)
         return words(result.stdout + result.stderr)
