@@ -61,10 +61,11 @@ def axes(problem: Problem) -> list[Axis]:
     """The axes along which an ASR's lattice is refined.
 
     The tree has every path already, and a pinned grid of holdings stays as it is. Without an average axis, the boundary
-    of early delivery falls between spreads by luck, so two changes are solved.
+    of early delivery falls between spreads by luck, so two changes are solved, and other holdings may undo them.
     """
     first = first_resolution(problem)
-    spread = Axis("spread", halvings("spread", first.spread))
+    # Three shocks misjudge a steep tail as few averages do, and may cause all of another axis's change.
+    spread = Axis("spread", halvings("spread", first.spread), coupling=1.0 if first.spread < 0 else Axis.coupling)
     hidden = partial(_hidden_by_holdings, problem, first)
     inventory = Extrapolated("inventory", halvings("inventory", first.inventory), fewest=2, hidden=hidden)
     if problem.needs_average:
@@ -77,5 +78,5 @@ def axes(problem: Problem) -> list[Axis]:
             inventory = replace(inventory, sensitivity=_SENSITIVITY_AT_BOUND)
     else:
         market = [] if problem.method.tree else [replace(spread, fewest=2), _width(problem, first)]
-        inventory = replace(inventory, sensitivity=_SENSITIVITY_TO_SPREAD, too_coarse=math.inf)
+        inventory = replace(inventory, coupling=1.0, sensitivity=_SENSITIVITY_TO_SPREAD, too_coarse=math.inf)
     return market if problem.method.inventory_steps else [*market, inventory]

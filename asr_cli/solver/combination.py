@@ -144,11 +144,15 @@ class Surpluses:
         return Surpluses(axes, self._tolerance) if any(coarse) else None
 
     def estimate(self) -> Estimate:
+        """The sum of the surpluses, with the last on each axis extrapolated.
+
+        One that stands alone is not: it may be the first level's noise, which the next change would take back.
+        """
         limits = (
             self.axes[axis].extrapolation * surplus
             for index, surplus in self._of.items()
             for axis in _raised(index)
-            if _moved(index, axis, 1) not in self._of
+            if index[axis] > 1 and _moved(index, axis, 1) not in self._of
         )
         forecasts = self.forecasts()
         return Estimate(

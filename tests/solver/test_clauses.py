@@ -97,6 +97,15 @@ def test_the_error_estimate_holds_with_a_termination_price_two_days_moves_away()
     assert usual.price_bp == pytest.approx(fine.price_bp, abs=usual.error_bp)
 
 
+def test_a_termination_price_is_too_sharp_for_the_fewest_averages():
+    """Five averages and nine agree here by luck, and both are three tolerances off."""
+    terms = {"notional": 8.8e9, "days": 85, "early_delivery": {"first": 1}, "discount": "3.8%", "spot": 94.6}
+    terms |= {"sigma": 0.98, "dynamics": "lognormal", "events": {21: 0.062, 39: 0.051}, "skew": "2.6%"}
+    terms |= {"volume": 7.5e6, "eta": 0.078, "phi": 0.89, "gamma": 2.6e-9, "termination_price": "89.8%"}
+    price, finer = quiet_price(terms), quiet_price(terms | {"tolerance_bp": 0.15})
+    assert abs(price.price_bp - finer.price_bp) <= price.error_bp
+
+
 def test_a_collar_with_a_hedge_period_has_the_price_of_a_separate_implementation():
     terms = DEAL | {"rate": "4%", "borrow": "0.5%", "initial_delivery": "80%", "dividends": {40: 0.4}, "floor": "94%"}
     result = asr_cli.value(terms | {"cap": "106%", "hedge_period": 5, "gamma": 1.7e-8, "shocks": "pentanomial"})

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from asr_cli.solver.axes import Axis, Extrapolated, Width, average_axis, halvings
-from asr_cli.solver.combination import combine
+from asr_cli.solver.combination import Surpluses, combine
 
 TOLERANCE = 0.01
 UNIT_OF_WORK = 1e7  # so that no solve is free
@@ -102,3 +102,11 @@ def test_a_change_that_is_zero_by_luck_does_not_end_the_refinement(kind):
     axis = kind("spread", halvings("spread", 0), fewest=2)
     estimate, _ = run(lambda at: 0.02 if at.spread == 2 else 0.08 / 4**at.spread, own=[axis])
     assert abs(estimate.values.item()) <= estimate.error <= TOLERANCE
+
+
+def test_noise_of_the_first_holdings_is_not_extrapolated():
+    """The spread's change on the first holdings is luck, and every finer grid of holdings gives the limit."""
+    spread, *_, inventory = axes()
+    surpluses = Surpluses([spread, inventory], TOLERANCE)
+    surpluses.add({index: np.array([0.06 * (index == (1, 0))]) for index in [(0, 0), (1, 0), (0, 1), (0, 2), (1, 1)]})
+    assert surpluses.estimate().values.item() == 0

@@ -19,7 +19,7 @@ from asr_cli.solver.lattices.resolution import Resolution
 _FEWEST_STEPS = 48
 _FEWEST_STEPS_WITH_AVERAGE = 24
 _LONG, _VERY_LONG = 48, 380  # days
-_FEWEST_SMOOTH_DAYS = 20  # from which the value is very smooth in the average, unless the settlement has a kink
+_FEWEST_SMOOTH_DAYS = 20  # from which the value is very smooth in the average, without bounds or a termination price
 _MOST_SMOOTH_DEVIATION = 0.12  # of the final average: five nodes span no more
 _SKEW_REACH = 5.0  # since skew fattens a tail
 _FAR_FROM_SPOT = 1.5  # a ratio of the shares due to those that the notional buys
@@ -49,7 +49,8 @@ def is_smooth(problem: Problem) -> bool:
     """Whether five averages are a fair start."""
     deviation = outlook(problem).average.deviations[-1] * problem.dynamics.sigma / problem.dynamics.spot
     is_narrow = is_flat(problem) or bool(deviation <= _MOST_SMOOTH_DEVIATION)
-    return not problem.settlement.has_kinks and len(problem.steps) >= _FEWEST_SMOOTH_DAYS and is_narrow
+    has_kinks = problem.settlement.has_kinks or problem.termination_price > 0
+    return not has_kinks and len(problem.steps) >= _FEWEST_SMOOTH_DAYS and is_narrow
 
 
 def is_trinomial(problem: Problem) -> bool:
