@@ -17,6 +17,7 @@ from asr_cli.solver.rare_paths import is_set_by_rare_paths, part_beyond_table
 from asr_cli.solver.refinement import Refined, refine
 
 _RARE_ORDERS = 0.01  # of the contract's shares
+_NEAR_TERMINATION = 2.0  # deviations of the last price: about one path in twenty falls that far on the way
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,14 @@ def describe(scenario: Scenario, problem: Problem, refined: Refined) -> Price:
     return stamped(result, scenario.provenance)
 
 
+def _jumps_at_termination(problem: Problem) -> bool:
+    """Whether many paths end at a termination price that discrete shocks reach either wholly or not at all."""
+    if not problem.terminates or problem.dynamics.law == "gaussian":
+        return False
+    fall = problem.dynamics.spread(problem.start.price, problem.termination_price)
+    return bool(fall < _NEAR_TERMINATION * problem.variances[problem.start.day :].sum() ** 0.5)
+
+
 def solver_warnings(problem: Problem, refined: Refined) -> Iterator[str]:
     method, error_bp = problem.method, refined.error / problem.basis_point
     if error_bp > problem.tolerance_bp:
@@ -94,6 +103,11 @@ def solver_warnings(problem: Problem, refined: Refined) -> Iterator[str]:
             f"About {part:.1%} of the shares are traded beyond the last point of the table under `cost`, "
             f"{problem.cost.table.xs[-1]:.1%} of a day's volume, where one more share costs no more than the last did. "
             "Real costs go on rising: add points, or set `max_participation`."
+        )
+    if _jumps_at_termination(problem):
+        yield (
+            "These shocks reach only certain prices, so the deal's price jumps where `termination_price` passes one of "
+            "them, and `error_bp` does not cover such jumps. `shocks: gaussian` has none."
         )
     if is_set_by_rare_paths(problem, refined):
         yield (

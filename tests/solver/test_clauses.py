@@ -97,6 +97,14 @@ def test_the_error_estimate_holds_with_a_termination_price_two_days_moves_away()
     assert usual.price_bp == pytest.approx(fine.price_bp, abs=usual.error_bp)
 
 
+@pytest.mark.parametrize(
+    ("level", "shocks", "is_warned"), [(44, "pentanomial", True), (44, "gaussian", False), (40, "pentanomial", False)]
+)
+def test_discrete_shocks_near_a_termination_price_are_warned_of(level, shocks, is_warned):
+    price = quiet_price(TINY | {"shares": 1e6, "termination_price": level, "shocks": shocks})
+    assert any("price jumps" in each for each in price.warnings) == is_warned
+
+
 def test_a_termination_price_is_too_sharp_for_the_fewest_averages():
     """Five averages and nine agree here by luck, and both are three tolerances off."""
     terms = {"notional": 8.8e9, "days": 85, "early_delivery": {"first": 1}, "discount": "3.8%", "spot": 94.6}
