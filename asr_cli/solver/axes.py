@@ -39,7 +39,7 @@ class Axis:
     fewest: int = 1  # changes, that are always solved
     coupling: float = 0.2  # the part of another axis's change that this one's first level may alter
     sensitivity: float = 1.0  # the most of this one's change that another's may
-    too_coarse: float = 4.0  # tolerances: a first level this far off adds noise of about one to the others' changes
+    too_coarse: float = 8.0  # tolerances: a first level that is this far off adds noise of one to the others' changes
     ratio: float = RATIO
     expected: float = math.inf  # the tail before any change is solved
 

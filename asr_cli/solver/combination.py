@@ -62,10 +62,10 @@ def first_round(axes: Sequence[Axis]) -> list[Index]:
 
 
 class Surpluses:
-    """The surpluses of the indices solved so far."""
+    """The surpluses of the indices solved so far. `unseen` is the error allowed for what no forecast sees."""
 
-    def __init__(self, axes: Sequence[Axis], tolerance: float) -> None:
-        self.axes, self._tolerance = axes, tolerance
+    def __init__(self, axes: Sequence[Axis], tolerance: float, unseen: float) -> None:
+        self.axes, self._tolerance, self._unseen = axes, tolerance, unseen
         self._values: dict[Index, Floats] = {}
         self._of: dict[Index, Floats] = {}
 
@@ -105,7 +105,7 @@ class Surpluses:
         axis = self.axes[first]
         if index[first] == 1:
             return axis.expected if self.exists(index) else 0.0
-        return max(axis.tail(changes, _UNSEEN * self._tolerance) for changes in self._changes(first).T.tolist())
+        return max(axis.tail(changes, self._unseen) for changes in self._changes(first).T.tolist())
 
     def _below(self, index: Index, axis: int) -> float:
         """The sizes, added up, of the surpluses one level lower on an axis, from this index on along the others."""
@@ -141,7 +141,7 @@ class Surpluses:
             replace(axis, levels=axis.levels[is_coarse:], fewest=2 if axis.too_coarse < math.inf else axis.fewest)
             for axis, is_coarse in zip(self.axes, coarse, strict=True)
         ]
-        return Surpluses(axes, self._tolerance) if any(coarse) else None
+        return Surpluses(axes, self._tolerance, self._unseen) if any(coarse) else None
 
     def estimate(self) -> Estimate:
         """The sum of the surpluses, with the last on each axis extrapolated.
@@ -157,7 +157,7 @@ class Surpluses:
         forecasts = self.forecasts()
         return Estimate(
             values=np.sum([*self._of.values(), *limits], axis=0),
-            error=_total([*forecasts.values(), _UNSEEN * self._tolerance]),
+            error=_total([*forecasts.values(), self._unseen]),
             lattice=self.lattice(tuple(map(self._settled_level, range(len(self.axes))))),
             tails=self._tails(forecasts),
             axes=self.axes,
@@ -205,18 +205,22 @@ def combine(
     work_of: Callable[[Resolution], float],
     tolerance: float,
     most_work: float,
+    is_rough: bool = False,
 ) -> Estimate:
     """Solve and combine lattices until the error is within the tolerance or the work runs out, and give the estimate.
 
     `solve` gives [lattice, value] for a list of lattices, and is asked for each only once. The first round is solved
-    whatever its work.
+    whatever its work. A value that `is_rough` between the nodes can stand still for two levels and then move. So the
+    two parts of its error change places: the forecasts get a third of the tolerance, and what they miss gets the rest.
     """
-    surpluses, solved = Surpluses(axes, tolerance), dict[Resolution, Floats]()
+    small, large = _UNSEEN * tolerance, math.sqrt(1 - _UNSEEN**2) * tolerance
+    allowed, unseen = (small, large) if is_rough else (large, small)
+    surpluses, solved = Surpluses(axes, tolerance, unseen), dict[Resolution, Floats]()
 
     def work(lattices: Iterable[Resolution]) -> float:
         return sum(work_of(lattice) for lattice in lattices if lattice not in solved)
 
-    chosen, allowed = first_round(axes), tolerance * math.sqrt(1 - _UNSEEN**2)
+    chosen = first_round(axes)
     while chosen:
         lattices = {index: surpluses.lattice(index) for index in chosen}
         if new := [lattice for lattice in lattices.values() if lattice not in solved]:

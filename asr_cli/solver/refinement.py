@@ -17,6 +17,7 @@ from asr_cli.solver.combination import Estimate, combine, first_round
 from asr_cli.solver.engines import Engine, axes, engine
 from asr_cli.solver.induction import Outcome
 from asr_cli.solver.lattices.average import LOWEST_SETTLEMENT
+from asr_cli.solver.lattices.choosing import is_rough
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.lattices.work import slowdown
 
@@ -90,9 +91,8 @@ def converge(
         return each.work if each.fits() else math.inf
 
     patience = min(max(problem.default_tolerance_bp / problem.tolerance_bp, 1), 2)
-    return combine(
-        own, values, work_of, tolerance, _MOST_WORK * patience * problem.method.work_share / slowdown(effort)
-    )
+    most_work = _MOST_WORK * patience * problem.method.work_share / slowdown(effort)
+    return combine(own, values, work_of, tolerance, most_work, is_rough(problem))
 
 
 def _first_order(problem: Problem, solved: Mapping[Resolution, Outcome], finest: Resolution) -> float:

@@ -107,6 +107,6 @@ def test_a_change_that_is_zero_by_luck_does_not_end_the_refinement(kind):
 def test_noise_of_the_first_holdings_is_not_extrapolated():
     """The spread's change on the first holdings is luck, and every finer grid of holdings gives the limit."""
     spread, *_, inventory = axes()
-    surpluses = Surpluses([spread, inventory], TOLERANCE)
+    surpluses = Surpluses([spread, inventory], TOLERANCE, unseen=0)
     surpluses.add({index: np.array([0.06 * (index == (1, 0))]) for index in [(0, 0), (1, 0), (0, 1), (0, 2), (1, 1)]})
     assert surpluses.estimate().values.item() == 0

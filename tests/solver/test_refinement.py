@@ -42,6 +42,12 @@ def test_error_estimate_covers_a_much_finer_solve():
     assert len(missed) <= 1, missed
 
 
+@pytest.mark.parametrize("seed", [45138, 45232])
+def test_a_rough_price_that_stands_still_and_then_moves_is_covered(seed):
+    """Each has bounds and discrete shocks, and its first few lattices agree on a price that is tolerances off."""
+    assert reliability.run(seed)[0] == "covered"
+
+
 def test_an_unreachable_tolerance_is_reported(monkeypatch):
     monkeypatch.setattr(refinement, "_MOST_WORK", 1e5)
     with pytest.warns(asr_cli.AsrWarning, match="tolerance of 1e-07 bp was not reached"):

@@ -45,12 +45,21 @@ def is_flat(problem: Problem) -> bool:
     return problem.is_split and not problem.gamma
 
 
+def _has_edges(problem: Problem) -> bool:
+    """Whether a bound puts a kink in the value, or a termination price a jump."""
+    return problem.settlement.has_kinks or problem.terminates
+
+
+def is_rough(problem: Problem) -> bool:
+    """Whether the value has edges all over its nodes: discrete shocks copy each one, where gaussian ones smooth it."""
+    return problem.needs_average and problem.dynamics.law != "gaussian" and _has_edges(problem)
+
+
 def is_smooth(problem: Problem) -> bool:
     """Whether five averages are a fair start."""
     deviation = outlook(problem).average.deviations[-1] * problem.dynamics.sigma / problem.dynamics.spot
     is_narrow = is_flat(problem) or bool(deviation <= _MOST_SMOOTH_DEVIATION)
-    has_kinks = problem.settlement.has_kinks or problem.termination_price > 0
-    return not has_kinks and len(problem.steps) >= _FEWEST_SMOOTH_DAYS and is_narrow
+    return not _has_edges(problem) and len(problem.steps) >= _FEWEST_SMOOTH_DAYS and is_narrow
 
 
 def is_trinomial(problem: Problem) -> bool:
