@@ -28,8 +28,9 @@ _FORMULA = re.compile(  # a cell with a formula: its prefix, its attributes and 
 _TYPE = re.compile(rb"""\st=["'](\w+)["']""")
 _NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 # The types of record in an .xlsb file.
-_ROW, _VALUES, _END_OF_ROWS, _BOOK_PROPERTIES, _SHEET_NAME = 0, (*range(2, 12), 62), b"\x92\x01\x00", 153, 156
+_ROW, _VALUES, _BOOK_PROPERTIES, _SHEET_NAME = 0, (*range(2, 12), 62), 153, 156
 _ERRORS = (3, 11)
+_END_OF_ROWS, _END_OF_SHEET = b"\x92\x01\x00", b"\x82\x01\x00"  # whole records
 
 Mark = tuple[int, int, int | None]  # an offset in a sheet's bytes, its row, and a value's column or None for a new row
 
@@ -169,7 +170,7 @@ class ExcelWorkbook:
         if not is_cut or not row_start:
             return part
         if self._is_binary:
-            return part[:row_start] + _END_OF_ROWS
+            return part[:row_start] + _END_OF_ROWS + _END_OF_SHEET
         prefix = part[row_start + 1 : part.index(b"row", row_start)]
         return part[:row_start] + b"</%ssheetData></%sworksheet>" % (prefix, prefix)
 
@@ -186,8 +187,9 @@ class ExcelWorkbook:
                 errors[name] = [(row, column or 0) for at, row, column in marks if part[at] in _ERRORS]
         copy.seek(0)
         book = CalamineWorkbook.from_filelike(copy)
-        for sheet in map(book.get_sheet_by_name, names):
+        for name in names:
+            sheet = book.get_sheet_by_name(name, load_merged_cells=True)
             rows: list[list[object]] = [list(row) for row in sheet.to_python(skip_empty_area=False)]
-            for row, column in errors[sheet.name]:
+            for row, column in errors[name]:
                 rows[row][column] = "#VALUE!"
             yield Sheet(rows, sheet.merged_cell_ranges or ())
