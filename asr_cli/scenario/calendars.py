@@ -128,12 +128,14 @@ def _first_doubtful_year(found: Any, last_year: int) -> int | None:
     """The first year from which the library seems to lack holidays, or None.
 
     Lunar and decreed holidays are listed by hand, and some lists just end. That shows as a lasting fall in the listed
-    ones, which no rule makes up for.
+    ones, which no rule makes up for. A calendar lists nothing past the end that it declares, and that is no such fall.
     """
     listed = Counter(int(day[:4]) for day in {str(day)[:10] for day in found.adhoc_holidays})
     if not listed:
         return None
     closed = Counter(int(day[:4]) for day in set(map(str, found.day.holidays)))
+    if (declared_end := found.bound_max()) is not None:
+        last_year = min(last_year, declared_end.year - _YEARS_AFTER + 1)
     for year in range(2020, last_year + 1):
         before, after = range(year - _YEARS_BEFORE, year), range(year, year + _YEARS_AFTER)
         fewer_listed = min(listed[each] for each in before) - max(listed[each] for each in after)
