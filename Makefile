@@ -14,8 +14,6 @@ run: .venv/.installed  ## Set up, and price the reference contract
 	@$(BIN)/asr price configs/total_sa.yaml
 
 test: .venv/.installed-dev  ## Set up, and run the tests
-	@$(BIN)/asr price --format json > /dev/null  # compile once, not in each test process
-	@$(BIN)/asr price --set solver=null --set budget=90M --set days=3 --set early_delivery=[] --format json > /dev/null
 	$(TEST_ENV) $(BIN)/pytest $(PYTEST_FLAGS)
 
 test-oldest:  ## Run the tests on the oldest versions that pyproject.toml allows

@@ -15,6 +15,15 @@ settings.register_profile("seeded", derandomize=True, database=None, deadline=No
 settings.load_profile("seeded")
 
 
+def pytest_sessionstart(session):
+    """Compile both solvers once, so that no test process does it again, or hears of it on standard error."""
+    if hasattr(session.config, "workerinput"):
+        return
+    programme = ["--set=solver=null", "--set=budget=90M", "--set=days=3", "--set=early_delivery=[]"]
+    for changes in ([], programme):
+        subprocess.run([sys.executable, "-m", "asr_cli", "price", *changes], check=True, stdout=subprocess.DEVNULL)
+
+
 @pytest.fixture
 def asr(tmp_path, monkeypatch):
     """Run a command in this process, in an empty folder. `.rows` is its JSON output."""
