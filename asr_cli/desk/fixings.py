@@ -100,7 +100,7 @@ class Fixings:
     @property
     def breach(self) -> int | None:
         """The first day whose fixing is below the termination price."""
-        below = np.flatnonzero(self.prices[1:] < self.scenario.rough_problem.termination_price)
+        below = np.flatnonzero(self.scenario.rough_problem.closes_out(self.prices[1:]))
         return int(below[0]) + 1 if below.size else None
 
     def state(self, price: float) -> State:

@@ -101,6 +101,10 @@ class Problem(Market):
         """Whether a close-out changes the value. It ends the friction, and leaves the mid as it is."""
         return self.termination_price > 0 and not self.method.keeps_holding
 
+    def closes_out(self, fixings: Floats | float) -> Flags:
+        """Whether each fixing is below the termination price. One that only rounding puts below it is not."""
+        return np.less(fixings, self.termination_price * (1 - ROUNDING)) & (self.termination_price > 0)
+
     @property
     def is_hedging(self) -> bool:
         """Whether fixings of a hedge period are still to come."""

@@ -99,7 +99,7 @@ def about_holding(scenario: Scenario, problem: Problem, state: State) -> Iterato
 
 
 def about_termination(problem: Problem, fixing: float, when: str) -> Iterator[str]:
-    if fixing < problem.termination_price:
+    if problem.closes_out(fixing):
         yield (
             f"{when}, {fixing:g}, is below the termination price of {problem.termination_price:g}, so the bank may "
             "have closed the deal out. If so, give that evening as `live.ended`, and the company's shares in all as "

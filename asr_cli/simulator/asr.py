@@ -96,9 +96,7 @@ def _close(unset: Problem, book: Floats, delivery_day: Ints, costs: Floats, left
         earlier = _deliver(problem, last, days.average[delivery_day - on_previous, paths])
         looks_back = on_previous & (~on_own | (earlier.proceeds > delivery.proceeds))
         delivery, settle_on_day = _Delivery(*np.where(looks_back, earlier, delivery)), delivery_day - looks_back
-    ended = (
-        (delivery_day > problem.start.day) & (last.price < problem.termination_price) & bool(problem.termination_price)
-    )
+    ended = (delivery_day > problem.start.day) & problem.closes_out(last.price)
     if ended.any():
         delivery = _Delivery(*np.where(ended, _close_out(unset, days, last, means, delivery_day, ended), delivery))
         settle_on_day = np.where(ended, delivery_day, settle_on_day)

@@ -43,7 +43,7 @@ def walk(problem: Problem, strategy: Decider, paths: Paths) -> Ledger:
         return ~ends
 
     for day in range(first, min(last_day + 1, problem.days)):
-        if problem.termination_price and day > first and not end(day, now.price < problem.termination_price).any():
+        if problem.termination_price and day > first and not end(day, problem.closes_out(now.price)).any():
             break
         before, ahead = book[1, max(day - 1, 0), live], paths.prices[live, day + 1] if day < last_day else None
         means = references(problem, book[1])[live] if problem.is_hedging else None

@@ -84,7 +84,7 @@ def _settled(problem: Problem, grids: Mapping[int, Grid]) -> Settled:
             across = weights(grid.averages, average) @ plane * weights(grid.spreads, dynamics.spread(price, average))
             best = np.minimum(best, across.sum(axis=-1))
         if problem.terminates and day > problem.start.day:
-            return np.where(price < problem.termination_price, mid(day, held, price, average, previous_average), best)
+            return np.where(problem.closes_out(price), mid(day, held, price, average, previous_average), best)
         return best
 
     for day in reversed(problem.steps):

@@ -24,6 +24,7 @@ CLAUSES = {
     # Five shocks and this dividend reach 44.10 itself, where the exact price jumps by half a basis point.
     "both": CARRY | COLLAR | {"hedge_period": 1, "termination_price": 44.25, "dividends": {2: 0.3}, "lookback": 1},
 }
+REACHED = 45 * (1 - 0.21 / 252**0.5)  # by one shock down from TINY's spot
 MONTH = DEAL | {"days": 24, "notional": 3e8, "early_delivery": {"first": 12}, "volatility": "40%", "gamma": 1.5e-7}
 MONTH |= {"rate": "4%", "borrow": "1%", "dividends": {15: 0.5}, "initial_delivery": "80%", "lookback": 1}
 BOTH = MONTH | {"floor": "95%", "cap": "105%", "hedge_period": 4, "termination_price": "90%"}
@@ -40,6 +41,20 @@ def test_each_clause_against_every_history(clause, size):
     terms = TINY | TINY_SIZES[size] | CLAUSES[clause]
     price = quiet_price(terms | {"inventory_steps": 5, "tolerance_bp": 0.05}).price
     assert price == pytest.approx(every_history(terms), abs=0.1 * MILLION_SHARES_BP)
+
+
+@pytest.mark.parametrize("level", [REACHED - 1e-3, REACHED + 1e-3])
+def test_a_termination_price_a_hair_from_one_that_the_shocks_reach(level):
+    terms = TINY | TINY_SIZES["shares"] | {"termination_price": level}
+    price = quiet_price(terms | {"inventory_steps": 5})
+    assert price.price == pytest.approx(every_history(terms), abs=0.1 * MILLION_SHARES_BP)
+
+
+def test_a_fixing_at_the_termination_price_itself_ends_no_path_whatever_the_rounding():
+    at, under = (TINY | TINY_SIZES["shares"] | {"termination_price": level} for level in (REACHED, REACHED - 1e-3))
+    assert quiet_price(at).price == quiet_price(under).price
+    first, second = (asr_cli.simulate(asr_cli.solve(terms), 2000, seed=1) for terms in (at, under))
+    assert first.close_out_probability == second.close_out_probability > 0
 
 
 @pytest.mark.parametrize(

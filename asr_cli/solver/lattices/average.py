@@ -24,6 +24,7 @@ from asr_cli.solver.lattices import quadrature
 from asr_cli.solver.lattices.outlook import outlook
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.lattices.spread import SpreadLattice
+from asr_cli.solver.lattices.termination import centred_levels
 
 LOWEST_SETTLEMENT = 0.2  # of today's settlement price: F/K has no bound as K nears 0, and a lattice needs one
 _LOWEST_FOR_MID = 0.01  # in its place where only S·F/K counts, which stays bounded as S and K fall together
@@ -85,6 +86,7 @@ class AverageLattice(SpreadLattice):
         self, problem: Problem, resolution: Resolution, reference: Problem, kinks: Sequence[float] = ()
     ) -> None:
         super().__init__(problem, resolution, reference)
+        self.whole = reference  # the problem from whose start the paths come
         self._kinks = [each for each in (*reference.settlement.bounds, *kinks) if 0 < each < math.inf]
         problem = reference
         settlement = problem.settlement
@@ -196,7 +198,9 @@ class AverageLattice(SpreadLattice):
 
         A point of a gaussian shock stands for all the prices up to halfway to the next, however fine the nodes are.
         """
-        above = self.problem.dynamics.spread(prices, self.problem.termination_price)
+        is_for_policy = self.resolution.margin > 0  # which meets prices that the shocks cannot reach
+        levels = self.problem.termination_price if is_for_policy else centred_levels(self.whole)[days, None, None]
+        above = self.problem.dynamics.spread(prices, levels)
         is_spread = (self.problem.dynamics.law == "gaussian") & ~self._is_quiet[days]
         cells = np.where(is_spread, self._gaps[days], 1) / self._densities[days]
         return np.clip(above / cells[:, None, None] + 0.5, 0, 1)
