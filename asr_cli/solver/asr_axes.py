@@ -15,7 +15,7 @@ from asr_cli.solver.lattices.spread import full_reach
 
 _SENSITIVITY_TO_SPREAD = 0.005  # of fixed shares' holdings, since the shares due are a node whatever the market
 _SENSITIVITY_AT_BOUND = 0.12  # past a bound the shares due stand still, so their rounding no longer averages out
-_STILL = 5e-5  # basis points: a change this small is rounding
+_STILL = 0.001  # of what half a step a day would cost: changes this small come from rare paths alone
 _LAST_STRETCH = 0.85  # of a depth that is cut off: a price that still moves below it has no limit
 
 
@@ -28,14 +28,18 @@ def _hidden_by_holdings(problem: Problem, first: Resolution, level: Level, chang
     daily gain is worth much more than half a unit. And where nothing has moved yet, one step may be too dear to trade
     while half of one is not.
 
-    What is left of the error at a cost table's kinks is of first order, so its tail is larger than the extrapolation.
+    A cost table's kinks are rounded to whole steps. Up to half a step of each is never made good, and that error
+    wanders, so the changes say little of it.
     """
     step = Induction(problem, replace(first, inventory=int(level["inventory"]))).inventory.step
     risk, volume = problem.gamma * problem.dynamics.sigma * step, float(problem.volumes.mean())
     daily = min(risk**2 / 24, 0.5) * min(risk, 1) / problem.gamma if problem.gamma else 0.0
-    if max(map(abs, changes)) <= _STILL * problem.basis_point:
-        daily += float(replace(problem.cost, psi=0).per_share(step / 2 / volume)) * step / 2
-    at_kinks = abs(changes[-1]) * (1 - 1 / (RATIO - 1)) if problem.cost.table else 0.0
+    half_step = float(replace(problem.cost, psi=0).per_share(step / 2 / volume)) * step / 2
+    if max(map(abs, changes)) <= _STILL * half_step * len(problem.steps):
+        daily += half_step
+    largest = min(problem.order_limits.max(), problem.shares)
+    hinges = problem.cost.table.hinges[1:].tolist() if problem.cost.table else []
+    at_kinks = math.hypot(*(bend for knot, bend in hinges if knot * volume < largest)) * step / 2
     return daily * len(problem.steps) + at_kinks
 
 

@@ -48,6 +48,12 @@ def test_a_rough_price_that_stands_still_and_then_moves_is_covered(seed):
     assert reliability.run(seed)[0] == "covered"
 
 
+@pytest.mark.parametrize("seed", [45059, 46225])
+def test_an_error_that_the_holdings_hide_is_covered(seed):
+    """The first is too dear to trade on coarse holdings. The second has a cost table, whose kinks they round."""
+    assert reliability.run(seed)[0] == "covered"
+
+
 def test_an_unreachable_tolerance_is_reported(monkeypatch):
     monkeypatch.setattr(refinement, "_MOST_WORK", 1e5)
     with pytest.warns(asr_cli.AsrWarning, match="tolerance of 1e-07 bp was not reached"):
