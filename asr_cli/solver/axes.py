@@ -7,6 +7,7 @@ levels that were not solved, and each kind of axis forecasts the size of that fr
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from asr_cli.solver.lattices.resolution import Resolution
@@ -42,6 +43,7 @@ class Axis:
     too_coarse: float = 8.0  # tolerances: a first level that is this far off adds noise of one to the others' changes
     ratio: float = RATIO
     expected: float = math.inf  # the tail before any change is solved
+    confirmed_by: str = ""  # the axis on whose second level a change must be seen, before it is added to the price
 
     @property
     def extrapolation(self) -> float:
@@ -72,20 +74,28 @@ class Extrapolated(Axis):
         return 1 / (self.ratio - 1)
 
     def tail(self, changes: Sequence[float], unseen: float) -> float:
-        """A forecast of the tail: Richardson's term, plus what the last level changed in the extrapolated price."""
+        """A forecast of the tail: what the last level moved the extrapolated price by, and the move before, shrunk.
+
+        Where there was no move before, Richardson's term stands in for it.
+        """
         hidden = self.hidden(self.levels[len(changes)], changes)
         if len(changes) == 1:
             return super().tail(changes, unseen) + hidden
-        earlier, last = changes[-2:]
-        term, moved = abs(last) * self.extrapolation, abs(last + (last - earlier) * self.extrapolation)
-        return max(term + moved, _geometric_tail(earlier, last) - term) + hidden
+        *moves, last_move = (abs(last + (last - earlier) * self.extrapolation) for earlier, last in pairwise(changes))
+        term = abs(changes[-1]) * self.extrapolation
+        before = moves[-1] / self.ratio if moves else term
+        return max(last_move + before, _geometric_tail(*changes[-2:]) - term) + hidden
 
 
 @dataclass(frozen=True)
 class Width(Axis):
-    """An axis of how far the lattice goes. The last level covers every path, unless the axis `is_cut_off` there."""
+    """An axis of how far the lattice goes. The last level covers every path, unless the axis `is_cut_off` there.
+
+    One more far node bends the cubics through few averages, and that is most of what a width first seems to change.
+    """
 
     too_coarse: float = math.inf
+    confirmed_by: str = "average"
     is_cut_off: bool = False
 
     def tail(self, changes: Sequence[float], unseen: float) -> float:

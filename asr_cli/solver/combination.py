@@ -17,13 +17,13 @@ import math
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import permutations, product
 from typing import NamedTuple
 
 import numpy as np
 
 from asr_cli.arrays import Floats
-from asr_cli.solver.axes import RATIO, Axis, lattice_at, seen_ratio
+from asr_cli.solver.axes import RATIO, Axis, Width, lattice_at, seen_ratio
 from asr_cli.solver.lattices.resolution import Resolution
 
 Index = tuple[int, ...]
@@ -126,6 +126,15 @@ class Surpluses:
     def exists(self, index: Index) -> bool:
         return all(level < len(axis.levels) for level, axis in zip(index, self.axes, strict=True))
 
+    def _is_too_coarse(self, axis: int, unit: float) -> bool:
+        """Whether an axis's first level is far off, or was seen to alter another spacing's change by a `unit`."""
+        own, sizes = self.axes[axis], self._sizes(axis)
+        if own.too_coarse == math.inf or len(own.levels) <= len(sizes) + 2:
+            return False
+        mixed = (at for at in self._of if at[axis] == 1 and len(_raised(at)) > 1)
+        noises = (self._of[at] for at in mixed if not any(isinstance(self.axes[each], Width) for each in _raised(at)))
+        return sum(sizes[:1]) > own.too_coarse * unit or any(np.abs(each).max() > unit for each in noises)
+
     def without_coarse_levels(self, forecasts: Mapping[Index, float]) -> "Surpluses | None":
         """A new start, if any axis's first level is too coarse. No lone change of a spacing is believed after that.
 
@@ -133,10 +142,7 @@ class Surpluses:
         """
         tails = self._tails(forecasts)
         unit = max([self._tolerance, *(tails[axis.name] for axis in self.axes if axis.too_coarse == math.inf)])
-        coarse = [
-            len(axis.levels) > len(self._sizes(at)) + 2 and sum(self._sizes(at)[:1]) > axis.too_coarse * unit
-            for at, axis in enumerate(self.axes)
-        ]
+        coarse = [self._is_too_coarse(axis, unit) for axis in range(len(self.axes))]
         axes = [
             replace(axis, levels=axis.levels[is_coarse:], fewest=2 if axis.too_coarse < math.inf else axis.fewest)
             for axis, is_coarse in zip(self.axes, coarse, strict=True)
@@ -146,17 +152,21 @@ class Surpluses:
     def estimate(self) -> Estimate:
         """The sum of the surpluses, with the last on each axis extrapolated.
 
-        One that stands alone is not: it may be the first level's noise, which the next change would take back.
+        One that stands alone is not: it may be the first level's noise, which the next change would take back. An
+        axis is left out until the index that would confirm it is solved. That one's forecast counts it in the error.
         """
+        forecasts = self.forecasts()
+        pairs = (pair for index in forecasts if sum(index) == 2 for pair in permutations(_raised(index), 2))
+        doubted = [axis for axis, other in pairs if self.axes[axis].confirmed_by == self.axes[other].name]
+        believed = {index: each for index, each in self._of.items() if not any(index[axis] for axis in doubted)}
         limits = (
             self.axes[axis].extrapolation * surplus
-            for index, surplus in self._of.items()
+            for index, surplus in believed.items()
             for axis in _raised(index)
             if index[axis] > 1 and _moved(index, axis, 1) not in self._of
         )
-        forecasts = self.forecasts()
         return Estimate(
-            values=np.sum([*self._of.values(), *limits], axis=0),
+            values=np.sum([*believed.values(), *limits], axis=0),
             error=_total([*forecasts.values(), self._unseen]),
             lattice=self.lattice(tuple(map(self._settled_level, range(len(self.axes))))),
             tails=self._tails(forecasts),

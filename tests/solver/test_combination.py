@@ -65,6 +65,29 @@ def test_a_change_of_width_that_few_averages_cause_is_found_out():
     assert abs(estimate.values.item()) <= estimate.error <= TOLERANCE and max(each.reach for each in solved) == 5.5
 
 
+def test_a_change_of_width_that_is_too_small_to_look_into_counts_in_the_error_alone():
+    estimate, _ = run(lambda at: 0.004 * (at.reach > 4) * (at.average == 0))
+    assert estimate.values.item() == 0 and estimate.error > 0.004
+
+
+def test_a_change_of_width_that_more_averages_confirm_is_added():
+    estimate, _ = run(lambda at: 0.05 * (at.reach > 4))
+    assert estimate.values.item() == pytest.approx(0.05)
+
+
+def test_a_first_level_that_alters_another_change_by_a_tolerance_is_dropped():
+    """Neither axis's own first change is as much as two tolerances."""
+    estimate, _ = run(lambda at: 0.015 * (at.spread == 0) * (at.average == 0))
+    assert [axis.levels[0] for axis in estimate.axes[:2]] == [{"spread": 1}, {"average": 1}]
+
+
+def test_three_changes_that_shrink_regularly_end_the_refinement():
+    """Richardson's term is still more than the tolerance then, but the extrapolated price has stood still twice."""
+    axis = Extrapolated("inventory", halvings("inventory", 0), fewest=2, too_coarse=math.inf)
+    estimate, solved = run(lambda at: 1 / 4**at.inventory, own=[axis])
+    assert len(solved) == 4 and abs(estimate.values.item()) <= estimate.error <= TOLERANCE
+
+
 def test_a_first_level_that_is_far_off_is_dropped_with_its_noise():
     estimate, _ = run(lambda at: (at.inventory == 0) * (1 + 0.05 * math.sin(7.0 * at.spread + 3 * at.average)))
     assert estimate.values.item() == 0 and estimate.axes[-1].levels[0] == {"inventory": 1}
