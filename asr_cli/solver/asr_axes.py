@@ -82,5 +82,7 @@ def axes(problem: Problem) -> list[Axis]:
             inventory = replace(inventory, sensitivity=_SENSITIVITY_AT_BOUND)
     else:
         market = [] if problem.method.tree else [replace(spread, fewest=2), _width(problem, first)]
-        inventory = replace(inventory, coupling=1.0, sensitivity=_SENSITIVITY_TO_SPREAD, too_coarse=math.inf)
+        inventory = replace(inventory, coupling=1.0, too_coarse=math.inf)
+        if not problem.impact:  # which moves the spread with the holding
+            inventory = replace(inventory, sensitivity=_SENSITIVITY_TO_SPREAD)
     return market if problem.method.inventory_steps else [*market, inventory]
