@@ -47,6 +47,7 @@ def _width(problem: Problem, first: Resolution) -> Width:
     """The axis of the lattice's width: the reach, and with it the depth of a notional's fall.
 
     Where that depth is cut off, so is the axis. A friction that a termination price ends does not reach that far.
+    One more far node bends the cubics through few averages, and that is most of what a width first seems to change.
     """
     reaches, depths, has_no_bottom = widenings(first.reach, full_reach(problem)), [first.depth], False
     if problem.settlement.fixed_notional:
@@ -58,7 +59,8 @@ def _width(problem: Problem, first: Resolution) -> Width:
             depths = [*(depth for depth in depths if depth < _LAST_STRETCH * nearly), nearly, deepest]
     count = len(depths) if has_no_bottom else max(len(reaches), len(depths))
     levels = [{"reach": reaches[: at + 1][-1], "depth": depths[: at + 1][-1]} for at in range(count)]
-    return Width("depth" if has_no_bottom else "reach", levels, is_cut_off=has_no_bottom or problem.dynamics.lognormal)
+    name, ends_early = "depth" if has_no_bottom else "reach", has_no_bottom or problem.dynamics.lognormal
+    return Width(name, levels, confirmed_by="average", is_cut_off=ends_early)
 
 
 def axes(problem: Problem) -> list[Axis]:

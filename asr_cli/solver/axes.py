@@ -89,13 +89,9 @@ class Extrapolated(Axis):
 
 @dataclass(frozen=True)
 class Width(Axis):
-    """An axis of how far the lattice goes. The last level covers every path, unless the axis `is_cut_off` there.
-
-    One more far node bends the cubics through few averages, and that is most of what a width first seems to change.
-    """
+    """An axis of how far the lattice goes. The last level covers every path, unless the axis `is_cut_off` there."""
 
     too_coarse: float = math.inf
-    confirmed_by: str = "average"
     is_cut_off: bool = False
 
     def tail(self, changes: Sequence[float], unseen: float) -> float:

@@ -101,7 +101,10 @@ class Surpluses:
     def _forecast(self, index: Index) -> float:
         first, *others = raised = _raised(index)
         if others:
-            return max(self._shrinkage(index, axis) * self._below(index, axis) for axis in raised)
+            shrunk = (self._shrinkage(index, axis) * self._below(index, axis) for axis in raised)
+            return max(
+                [*shrunk, *(self._growth(index, axis) for _, axis in self._confirming(index) if index[axis] > 1)]
+            )
         axis = self.axes[first]
         if index[first] == 1:
             return axis.expected if self.exists(index) else 0.0
@@ -112,6 +115,16 @@ class Surpluses:
         corner = _moved(index, axis, -1)
         beyond = (at for at in self._of if _raised(at) == _raised(corner) and at[axis] == corner[axis])
         return sum(float(np.abs(self._of[at]).max()) for at in beyond if all(map(operator.ge, at, corner)))
+
+    def _confirming(self, index: Index) -> list[tuple[int, int]]:
+        """Each axis of an index that another of its axes confirms, and that other."""
+        pairs = permutations(_raised(index), 2)
+        return [(axis, other) for axis, other in pairs if self.axes[axis].confirmed_by == self.axes[other].name]
+
+    def _growth(self, index: Index, axis: int) -> float:
+        """How much the surplus below this one on an axis grew. That may be noise, which this one takes back."""
+        earlier, last = (float(np.abs(self._of[_moved(index, axis, -levels)]).max()) for levels in (2, 1))
+        return last - earlier
 
     def _shrinkage(self, index: Index, axis: int) -> float:
         """The ratio of a mixed surplus to the one below it on an axis. It shrinks no faster than the axis's changes."""
@@ -156,8 +169,7 @@ class Surpluses:
         axis is left out until the index that would confirm it is solved. That one's forecast counts it in the error.
         """
         forecasts = self.forecasts()
-        pairs = (pair for index in forecasts if sum(index) == 2 for pair in permutations(_raised(index), 2))
-        doubted = [axis for axis, other in pairs if self.axes[axis].confirmed_by == self.axes[other].name]
+        doubted = [axis for index in forecasts if sum(index) == 2 for axis, _ in self._confirming(index)]
         believed = {index: each for index, each in self._of.items() if not any(index[axis] for axis in doubted)}
         limits = (
             self.axes[axis].extrapolation * surplus

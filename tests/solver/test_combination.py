@@ -16,7 +16,7 @@ def axes():
     return [
         Axis("spread", halvings("spread", 0)),
         average_axis(0),
-        Width("reach", [{"reach": reach} for reach in (4, 5.5, 7, 8.5)]),
+        Width("reach", [{"reach": reach} for reach in (4, 5.5, 7, 8.5)], confirmed_by="average"),
         Extrapolated("inventory", halvings("inventory", 0), fewest=2),
     ]
 
@@ -73,6 +73,11 @@ def test_a_change_of_width_that_is_too_small_to_look_into_counts_in_the_error_al
 def test_a_change_of_width_that_more_averages_confirm_is_added():
     estimate, _ = run(lambda at: 0.05 * (at.reach > 4))
     assert estimate.values.item() == pytest.approx(0.05)
+
+
+def test_a_change_of_width_that_more_averages_make_larger_is_not_believed():
+    estimate, _ = run(lambda at: (at.reach > 4) * {0: 0.008, 1: -0.014}.get(at.average, 0))
+    assert abs(estimate.values.item()) <= estimate.error <= TOLERANCE
 
 
 def test_a_first_level_that_alters_another_change_by_a_tolerance_is_dropped():
