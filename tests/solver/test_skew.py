@@ -10,7 +10,8 @@ from support.price_files import quietly, told
 import asr_cli
 from asr_cli.model.shocks import gaussian_quadrature
 from asr_cli.solver import plain
-from asr_cli.solver.refinement import refine
+from asr_cli.solver.lattices.outlook import skew_stretches
+from asr_cli.solver.refinement import coarse, coarsest, refine
 
 SPOT = 45
 DEAL = {"notional": 4.5e7, "days": 15, "early_delivery": {"first": 6}, "spot": SPOT, "volatility": "40%", "volume": 4e6}
@@ -67,3 +68,19 @@ def test_few_points_leave_the_friction_as_gaussian_shocks_give_it():
 def test_defaults_that_move_a_price_are_mentioned():
     assert "`dynamics` defaulted to normal" in told(quietly(asr_cli.price, DEAL | {"skew": None, "rate": None}))
     assert "`shocks: binomial` was not used" in told(quietly(asr_cli.price, DEAL | {"shocks": "binomial"}))
+
+
+def test_a_skew_stretches_the_reach_as_its_formula_says():
+    """Where the volatility goes as exp(−k·x) in the log price x, a flat distance d is covered at x = ln(1 + k·d)/k."""
+    problem = asr_cli.load_scenario(DEAL).problem
+    slope = -np.log(problem.skew.multiplier(0, 1.1 * SPOT) / problem.skew.multiplier(0, SPOT)) / np.log(1.1)
+    flat = 2 * problem.dynamics.sigma / SPOT * 15**0.5 * np.array([-1, 1])
+    assert skew_stretches(problem, 2)[:, -1] == pytest.approx(np.log1p(slope * flat) / (slope * flat), rel=0.005)
+
+
+def test_the_first_lattice_covers_the_fall_that_a_skew_speeds_up():
+    """Four deviations of the volatility at the spot would leave out 7 bp."""
+    terms = DEAL | {"days": 210, "early_delivery": {"first": 85}, "volatility": "52%", "skew": "5%"}
+    mid = asr_cli.load_scenario(terms | {"floor": "70%", "cap": None}).problem.frictionless()
+    first, wide = (coarse(mid, replace(coarsest(mid), average=2, reach=reach, depth=reach)).price for reach in (4, 10))
+    assert first == pytest.approx(wide, abs=0.3 * mid.basis_point)

@@ -83,10 +83,14 @@ class AverageLattice(SpreadLattice):
     """The nodes of the spread and the average. They crowd around the settlement's bounds, and around other `kinks`."""
 
     def __init__(
-        self, problem: Problem, resolution: Resolution, reference: Problem, kinks: Sequence[float] = ()
+        self,
+        problem: Problem,
+        resolution: Resolution,
+        reference: Problem,
+        whole: Problem | None = None,
+        kinks: Sequence[float] = (),
     ) -> None:
-        super().__init__(problem, resolution, reference)
-        self.whole = reference  # the problem from whose start the paths come
+        super().__init__(problem, resolution, reference, whole)
         self._kinks = [each for each in (*reference.settlement.bounds, *kinks) if 0 < each < math.inf]
         problem = reference
         settlement = problem.settlement
@@ -105,10 +109,10 @@ class AverageLattice(SpreadLattice):
 
     def _spans(self, bottom: float) -> tuple[Floats, Floats]:
         """Each day's lowest and highest place."""
-        resolution, average = self.resolution, outlook(self._reference).average
+        resolution, average, (down, up) = self.resolution, outlook(self._reference).average, self._reaches
         below, above = (
             np.minimum(width * average.deviations, average.farthest) + resolution.margin
-            for width in (max(resolution.reach, resolution.depth), resolution.reach)
+            for width in (np.maximum(down, resolution.depth), up)
         )
         return np.maximum(average.centres - below, bottom), average.centres + above
 
@@ -199,7 +203,7 @@ class AverageLattice(SpreadLattice):
         A point of a gaussian shock stands for all the prices up to halfway to the next, however fine the nodes are.
         """
         is_for_policy = self.resolution.margin > 0  # which meets prices that the shocks cannot reach
-        levels = self.problem.termination_price if is_for_policy else centred_levels(self.whole)[days, None, None]
+        levels = self.problem.termination_price if is_for_policy else centred_levels(self._whole)[days, None, None]
         above = self.problem.dynamics.spread(prices, levels)
         is_spread = (self.problem.dynamics.law == "gaussian") & ~self._is_quiet[days]
         cells = np.where(is_spread, self._gaps[days], 1) / self._densities[days]

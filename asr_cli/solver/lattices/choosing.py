@@ -21,7 +21,6 @@ _FEWEST_STEPS_WITH_AVERAGE = 24
 _LONG, _VERY_LONG = 48, 380  # days
 _FEWEST_SMOOTH_DAYS = 20  # from which the value is very smooth in the average, without bounds or a termination price
 _MOST_SMOOTH_DEVIATION = 0.12  # of the final average: five nodes span no more
-_SKEW_REACH = 5.0  # since skew fattens a tail
 _FAR_FROM_SPOT = 1.5  # a ratio of the shares due to those that the notional buys
 
 
@@ -73,7 +72,7 @@ def first_resolution(problem: Problem) -> Resolution:
         inventory=_first_level(problem),
         spread=-(problem.is_split and is_trinomial(problem)),
         average=-(problem.needs_average and is_smooth(problem)),
-        reach=_SKEW_REACH if problem.skew and not problem.is_split else Resolution.reach - is_flat(problem),
+        reach=Resolution.reach - is_flat(problem),
         depth=Resolution.depth - is_flat(problem),
     )
 

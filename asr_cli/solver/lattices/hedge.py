@@ -97,14 +97,14 @@ def in_like_place(dynamics: Dynamics, day: int, averages: Floats, terms: Settlem
 
 class HedgeLattice(AverageLattice):
     def __init__(self, problem: Problem, resolution: Resolution, reference: Problem) -> None:
-        super().__init__(_period(problem), resolution, _period(reference), reference.settlement.reference_kinks)
+        super().__init__(
+            _period(problem), resolution, _period(reference), reference, reference.settlement.reference_kinks
+        )
         day, self.references = problem.settlement.hedge_days, _references(reference, resolution)
         self.later = later = [
-            AverageLattice(_rest(problem, reference, mean), resolution, _rest(reference, reference, mean))
+            AverageLattice(_rest(problem, reference, mean), resolution, _rest(reference, reference, mean), reference)
             for mean in self.references.tolist()
         ]
-        for each in (self, *later):
-            each.whole = reference
         self.steps = range(problem.start.day, day)
         if problem.settlement.fixed_notional:
             self.top = largest_holding(reference, resolution, max(each.most_due for each in later))
@@ -124,5 +124,5 @@ class HedgeLattice(AverageLattice):
             table[lattice.start[0]] + self._beyond_table(lattice, mean, columns)[0]
             for table, lattice, mean in zip(tables, self.later, self.references[:, None], strict=True)
         ]
-        between = np.einsum("mr,rhs->mhs", shares_of(self.whole, self.references, means), losses)
+        between = np.einsum("mr,rhs->mhs", shares_of(self._whole, self.references, means), losses)
         return np.ascontiguousarray(between - self._beyond_table(self, means, columns))

@@ -14,6 +14,8 @@ from asr_cli.arrays import Floats
 from asr_cli.model import shocks
 from asr_cli.model.problem import Problem
 
+_MOVES = 401  # of the price's logarithm, at which a skew is read
+
 
 class Range(NamedTuple):
     """Where a quantity can be on each day: the middle, the standard deviation, and the farthest that any path strays.
@@ -57,3 +59,20 @@ def outlook(problem: Problem) -> Outlook:
             largest * (summed(sizes, 0) - spread_sizes) + farthest_blur * to_come,
         ),
     )
+
+
+@lru_cache(maxsize=16)
+def skew_stretches(problem: Problem, reach: float) -> Floats:
+    """How many times further than without skew the price gets in `reach` deviations, as [down or up, day].
+
+    A price that moves to where the volatility is higher moves faster from there.
+    """
+    skew, variances = problem.skew, problem.variances * (np.arange(problem.days) >= problem.start.day)
+    if skew is None:
+        return np.ones((2, problem.days + 1))
+    multipliers = np.sqrt(np.average(skew.ratios, axis=0, weights=variances))
+    scale, start = problem.dynamics.sigma / problem.dynamics.spot, np.log(problem.start.price)
+    flat = reach * scale * np.sqrt(np.append(0, np.cumsum(variances)).clip(1)) * np.array([[-1], [1]])
+    moves = np.linspace(-1, 1, _MOVES) * flat.max() * multipliers.max()
+    distances = np.cumsum((moves[1] - moves[0]) / np.interp(start + moves, skew.log_prices, multipliers))
+    return np.interp(flat, distances - distances[_MOVES // 2], moves) / flat

@@ -24,7 +24,7 @@ from asr_cli.model.problem import Problem
 from asr_cli.model.settlement import next_average
 from asr_cli.solver.kernels.layout import Arrivals, Deliveries, Moves, Stretch, Weights, padded
 from asr_cli.solver.lattices import quadrature
-from asr_cli.solver.lattices.outlook import outlook
+from asr_cli.solver.lattices.outlook import outlook, skew_stretches
 from asr_cli.solver.lattices.resolution import Resolution
 
 _UNIT_DENSITY_DAY = 63  # from this day on, level 0 has one node to a deviation; earlier days have more
@@ -51,13 +51,17 @@ class SpreadLattice:
     """The nodes of each day up to maturity, and the steps between them.
 
     Day n has the spreads origins[n] + (firsts[n] + i) / densities[n], for i in range(counts[n]). They are
-    laid out for the problem `reference`, and then fitted to this one's shocks and start.
+    laid out for the problem `reference`, and then fitted to this one's shocks and start. A lattice that solves only
+    some days of a deal takes its paths from the start of the `whole` one.
     """
 
     later: Sequence["SpreadLattice"] = ()  # those that take over after its steps
 
-    def __init__(self, problem: Problem, resolution: Resolution, reference: Problem) -> None:
+    def __init__(
+        self, problem: Problem, resolution: Resolution, reference: Problem, whole: Problem | None = None
+    ) -> None:
         self.problem, self.resolution, self._reference = problem, resolution, reference
+        self._whole = whole or reference
         self.top = problem.shares  # the largest holding
         self.steps = problem.steps  # those that are solved on it
         self.rules = quadrature.rules(reference, resolution.spread)
@@ -98,17 +102,21 @@ class SpreadLattice:
         densities = np.where(is_quiet, wanted * 2**level / usual, per_shock / np.where(is_quiet, 1, sizes))
         return per_shock * ~is_quiet, densities
 
+    @cached_property
+    def _reaches(self) -> Floats:
+        """The deviations that the nodes cover, as [below or above, day]. Real prices may rise faster than a skew's."""
+        stretches = skew_stretches(self._whole, self.resolution.reach)[:, : self.problem.days + 1]
+        return self.resolution.reach * (stretches.clip(1) if self.resolution.margin else stretches)
+
     def _make_rulers(self) -> tuple[Ints, Ints]:
         problem, spread = self._reference, outlook(self._reference).spread
-        half = spread.farthest
-        if not problem.method.tree:
-            half = np.minimum(self.resolution.reach * spread.deviations, half)
-        half = half + self.resolution.margin
+        reached = np.inf if problem.method.tree else self._reaches * spread.deviations
+        down, up = np.minimum(reached, [spread.farthest] * 2) + self.resolution.margin
         sunk = problem.impact_of(problem.shares) / problem.dynamics.sigma
         risen = problem.impact_of(problem.start.held) / problem.dynamics.sigma
         above, below = (
             np.ceil(width * self._densities - 1e-9).clip(2, _MOST_NODES).astype(np.int64)
-            for width in (half + risen, half + sunk)
+            for width in (up + risen, down + sunk)
         )
         return -below, above + below + 1
 
