@@ -21,7 +21,7 @@ from asr_cli.solver.lattices.choosing import is_rough
 from asr_cli.solver.lattices.resolution import Resolution
 from asr_cli.solver.lattices.work import slowdown
 
-_MOST_WORK = 2.5e9  # states, about half a minute of one core; up to twice that for a tighter tolerance than usual
+_MOST_WORK = 3e9  # states, about half a minute of one core; up to twice that for a tighter tolerance than usual
 _RUNAWAY = 0.1  # notionals: where the market's nodes move a price this much, ever rarer falls set it
 _SMALL_SHARE = 0.4  # of the tolerance, for a part that is cheap to refine: a mid, or a small difference
 
