@@ -24,7 +24,7 @@ from asr_cli.pricing.price import describe
 from asr_cli.solver import refinement, roots, threads
 from asr_cli.solver.finer import finer_price
 
-COUNT, FIRST_BLIND_SEED = 400, 46_000
+COUNT, FIRST_BLIND_SEED = 400, 47_000
 LEAST_COVERAGE = 0.99
 term_sheet = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks/term_sheets.py"))["term_sheet"]
 

@@ -79,7 +79,7 @@ def test_a_skew_stretches_the_reach_as_its_formula_says():
 
 
 def test_the_first_lattice_covers_the_fall_that_a_skew_speeds_up():
-    """Four deviations of the volatility at the spot would leave out 7 bp."""
+    """Four deviations of the volatility at the spot would leave out over 8 bp."""
     terms = DEAL | {"days": 210, "early_delivery": {"first": 85}, "volatility": "52%", "skew": "5%"}
     mid = asr_cli.load_scenario(terms | {"floor": "70%", "cap": None}).problem.frictionless()
     first, wide = (coarse(mid, replace(coarsest(mid), average=2, reach=reach, depth=reach)).price for reach in (4, 10))
