@@ -107,7 +107,7 @@ def solver_warnings(problem: Problem, refined: Refined) -> Iterator[str]:
     if _jumps_at_termination(problem):
         yield (
             "These shocks reach only certain prices, so the deal's price jumps where `termination_price` passes one of "
-            "them, and `error_bp` does not cover such jumps. `shocks: gaussian` has none."
+            "them, and near such a jump it may be further off than `error_bp`. `shocks: gaussian` has no jumps."
         )
     if is_set_by_rare_paths(problem, refined):
         yield (

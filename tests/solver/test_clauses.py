@@ -57,6 +57,12 @@ def test_a_fixing_at_the_termination_price_itself_ends_no_path_whatever_the_roun
     assert first.close_out_probability == second.close_out_probability > 0
 
 
+def test_a_policy_earns_its_price_where_the_shocks_reach_the_termination_price():
+    terms = TINY | {"shares": 2e6, "days": 10, "early_delivery": {"first": 2}, "volume": 2e6, "gamma": 8e-7}
+    result = asr_cli.simulate(asr_cli.solve(terms | {"shocks": "binomial", "termination_price": REACHED}), 20_000)
+    assert abs(result.simulated_price - result.price) < STANDARD_ERRORS * result.simulated_price_stderr
+
+
 @pytest.mark.parametrize(
     ("day", "state"), [(1, {"reference": 45.4}), (2, {"reference": 45.2}), (3, {"reference": 45.2, "average": 45.4})]
 )

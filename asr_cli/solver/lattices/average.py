@@ -202,9 +202,7 @@ class AverageLattice(SpreadLattice):
 
         A point of a gaussian shock stands for all the prices up to halfway to the next, however fine the nodes are.
         """
-        is_for_policy = self.resolution.margin > 0  # which meets prices that the shocks cannot reach
-        levels = self.problem.termination_price if is_for_policy else centred_levels(self._whole)[days, None, None]
-        above = self.problem.dynamics.spread(prices, levels)
+        above = self.problem.dynamics.spread(prices, centred_levels(self._whole)[days, None, None])
         is_spread = (self.problem.dynamics.law == "gaussian") & ~self._is_quiet[days]
         cells = np.where(is_spread, self._gaps[days], 1) / self._densities[days]
         return np.clip(above / cells[:, None, None] + 0.5, 0, 1)
