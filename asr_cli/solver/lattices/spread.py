@@ -104,7 +104,12 @@ class SpreadLattice:
 
     @cached_property
     def _reaches(self) -> Floats:
-        """The deviations that the nodes cover, as [below or above, day]. Real prices may rise faster than a skew's."""
+        """The deviations that the nodes cover, as [below or above, day]. Real prices may rise faster than a skew's.
+
+        A friction keeps the plain reach, since its recursion can be unstable at the far falls that a skew reaches.
+        """
+        if self._whole.is_split:
+            return np.full((2, 1), self.resolution.reach)
         stretches = skew_stretches(self._whole, self.resolution.reach)[:, : self.problem.days + 1]
         return self.resolution.reach * (stretches.clip(1) if self.resolution.margin else stretches)
 
